@@ -1,0 +1,195 @@
+use crate::runtime::try_filled;
+use crate::{Result, Shape};
+use ndarray::{s, ArrayView1, ArrayView2, Axis};
+use std::ops::Range;
+
+/// Convolution weights, held in the order in which they meet the field: the result at `[i, j]` is
+/// the sum of `weight([a, b]) * x[i + offset[0] + a, j + offset[1] + b]`.
+///
+/// ```
+/// use ndarray::array;
+/// use smoothier_engine::Kernel;
+///
+/// let weights = array![[1.0, 2.0, 3.0]];
+/// let kernel = Kernel::dense(weights.view());
+/// assert_eq!((kernel.weight([0, 0]), kernel.offset()), (3.0, [0, -1]));
+/// ```
+#[derive(Clone, Copy)]
+pub struct Kernel<'a> {
+    weights: Weights<'a>,
+    offset: [isize; 2],
+}
+
+#[derive(Clone, Copy)]
+enum Weights<'a> {
+    Dense(ArrayView2<'a, f64>),
+    Outer([ArrayView1<'a, f64>; 2]),
+}
+
+/// Where a kernel of this length starts, relative to the cell that it smooths.
+pub(crate) fn centered_offset(length: usize) -> isize {
+    -((length / 2) as isize)
+}
+
+impl<'a> Kernel<'a> {
+    /// A kernel that is flipped when applied, centered on cell `(length - 1) / 2` of each side.
+    pub fn dense(weights: ArrayView2<'a, f64>) -> Self {
+        Self {
+            offset: [weights.nrows(), weights.ncols()].map(centered_offset),
+            weights: Weights::Dense(weights.slice_move(s![..;-1, ..;-1])),
+        }
+    }
+
+    /// The same as [`Kernel::dense`] for the outer product of two vectors, which is never formed.
+    pub fn outer(down: &'a [f64], across: &'a [f64]) -> Self {
+        let flipped = |side: &'a [f64]| ArrayView1::from(side).slice_move(s![..;-1]);
+        Self {
+            offset: [down.len(), across.len()].map(centered_offset),
+            weights: Weights::Outer([flipped(down), flipped(across)]),
+        }
+    }
+
+    pub fn shape(&self) -> Shape {
+        match self.weights {
+            Weights::Dense(weights) => weights.dim().into(),
+            Weights::Outer(sides) => sides.map(|side| side.len()),
+        }
+    }
+
+    pub fn offset(&self) -> [isize; 2] {
+        self.offset
+    }
+
+    #[inline]
+    pub fn weight(&self, [a, b]: [usize; 2]) -> f64 {
+        match &self.weights {
+            Weights::Dense(weights) => weights[[a, b]],
+            Weights::Outer([down, across]) => down[a] * across[b],
+        }
+    }
+
+    /// The sum of `measure(weight)`, for a measure that respects products.
+    fn total(&self, measure: impl Fn(f64) -> f64) -> f64 {
+        let sum = |line: ArrayView1<f64>| line.fold(0.0, |sum, &weight| sum + measure(weight));
+        match self.weights {
+            Weights::Dense(weights) => weights.columns().into_iter().map(sum).sum(),
+            Weights::Outer([down, across]) => sum(down) * sum(across),
+        }
+    }
+
+    pub(crate) fn sum(&self) -> f64 {
+        self.total(|weight| weight)
+    }
+
+    pub(crate) fn absolute_sum(&self) -> f64 {
+        self.total(f64::abs)
+    }
+
+    /// The smallest magnitude among the weights that are not zero.
+    pub(crate) fn smallest_weight(&self) -> f64 {
+        let least = |least: f64, &weight: &f64| match weight == 0.0 {
+            true => least,
+            false => least.min(weight.abs()),
+        };
+        match self.weights {
+            Weights::Dense(weights) => weights.fold(f64::INFINITY, least),
+            Weights::Outer(sides) => sides.iter().map(|s| s.fold(f64::INFINITY, least)).product(),
+        }
+    }
+
+    /// The weight that a cell gives to itself, unless the kernel lies to one side of it.
+    pub(crate) fn center(&self) -> Option<f64> {
+        let center = self.offset.map(|offset| -offset as usize);
+        (0..2).all(|axis| center[axis] < self.shape()[axis]).then(|| self.weight(center))
+    }
+
+    /// Every weight, column by column.
+    pub(crate) fn to_vec(self) -> Result<Vec<f64>> {
+        let [rows, columns] = self.shape();
+        let mut weights = try_filled(rows * columns, 0.0)?;
+        for (b, column) in weights.chunks_mut(rows).enumerate() {
+            for (a, weight) in column.iter_mut().enumerate() {
+                *weight = self.weight([a, b]);
+            }
+        }
+        Ok(weights)
+    }
+
+    fn part(mut self, axis: usize, kept: Range<usize>) -> Self {
+        self.offset[axis] += kept.start as isize;
+        match &mut self.weights {
+            Weights::Dense(weights) => weights.slice_axis_inplace(Axis(axis), kept.into()),
+            Weights::Outer(sides) => sides[axis].slice_axis_inplace(Axis(0), kept.into()),
+        }
+        self
+    }
+
+    /// Drops the weights along `axis` that never meet a field of this `length`.
+    pub(crate) fn cropped(self, axis: usize, length: usize) -> Self {
+        let (reach, side) = (length as isize - 1, self.shape()[axis] as isize);
+        let first = (-reach - self.offset[axis]).clamp(0, side - 1);
+        let last = (reach - self.offset[axis]).clamp(first, side - 1);
+        self.part(axis, first as usize..last as usize + 1)
+    }
+
+    /// Drops each margin whose magnitudes sum to at most `share` of the whole.
+    pub(crate) fn trimmed(self, share: f64) -> Self {
+        let allowance = if share > 0.0 { share * self.absolute_sum() } else { 0.0 };
+        (0..2).fold(self, |kernel, axis| {
+            let side = kernel.shape()[axis];
+            let margin = |lines: &mut dyn Iterator<Item = usize>| {
+                let mut dropped = 0.0;
+                lines
+                    .take_while(|&line| {
+                        dropped += kernel.part(axis, line..line + 1).absolute_sum();
+                        dropped <= allowance
+                    })
+                    .count()
+            };
+            let first = margin(&mut (0..side - 1));
+            kernel.part(axis, first..side - margin(&mut (first + 1..side).rev()))
+        })
+    }
+
+    /// The two vectors whose outer product is this kernel to rounding error, if there are any.
+    pub(crate) fn factors(&self) -> Option<[Vec<f64>; 2]> {
+        let weights = match self.weights {
+            Weights::Outer(sides) => return Some(sides.map(|side| side.to_vec())),
+            Weights::Dense(weights) => weights,
+        };
+        let peak = weights.fold(0.0, |peak: f64, weight| peak.max(weight.abs()));
+        let at_peak = |weight: &f64| weight.abs() == peak;
+        let (down, row) = (weights.columns().into_iter())
+            .find_map(|column| Some((column, column.iter().position(at_peak)?)))?;
+        let pivot = if peak > 0.0 { down[row] } else { 1.0 };
+        let across = weights.row(row).mapv(|weight| weight / pivot);
+        // Small weights must match too: beside missing cells they may be all that is left.
+        let close = |weight: f64, product: f64| {
+            let allowed = (16.0 * f64::EPSILON * peak).min(1e-12 * weight.abs() + 1e-290 * peak);
+            (weight - product).abs() <= allowed
+        };
+        let rank_one = (weights.columns().into_iter().zip(&across)).all(|(column, scale)| {
+            (column.iter().zip(down)).all(|(&weight, base)| close(weight, base * scale))
+        });
+        rank_one.then(|| [down.to_vec(), across.to_vec()])
+    }
+
+    /// Calls `body` with the kernel that is 1 where this one is not zero.
+    pub(crate) fn with_support<T>(&self, body: impl FnOnce(Kernel) -> Result<T>) -> Result<T> {
+        let mark = |&weight: &f64| f64::from(weight != 0.0);
+        let offset = self.offset;
+        match self.weights {
+            Weights::Dense(_) => {
+                let mut marks = self.to_vec()?;
+                marks.iter_mut().for_each(|weight| *weight = mark(weight));
+                let weights = Weights::Dense(crate::layer::view(&marks, self.shape()));
+                body(Kernel { weights, offset })
+            }
+            Weights::Outer(sides) => {
+                let [down, across] = sides.map(|side| side.map(mark));
+                let weights = Weights::Outer([down.view(), across.view()]);
+                body(Kernel { weights, offset })
+            }
+        }
+    }
+}

@@ -1,0 +1,80 @@
+use crate::Shape;
+use ndarray::ArrayView2;
+
+/// The NaN that the engine writes for a missing cell. Its payload is that of R's `NA`.
+pub const MISSING: f64 = f64::from_bits(0x7FF8_0000_0000_07A2);
+
+/// A 2-D field that can be read a stretch of a column at a time, whatever its storage.
+///
+/// ```
+/// use ndarray::{ArrayView2, ShapeBuilder};
+/// use smoothier_engine::Layer;
+///
+/// let cells = [1, i32::MIN, 3, 4];
+/// let layer = ArrayView2::from_shape((2, 2).f(), &cells).unwrap();
+/// let mut column = [0.0; 2];
+/// layer.read([0, 0], &mut column);
+/// assert!(column[0] == 1.0 && column[1].is_nan());
+/// ```
+pub trait Layer: Sync {
+    fn extent(&self) -> Shape;
+
+    /// Fills `out` with the cells from `start` downwards, with NaN for missing ones.
+    fn read(&self, start: [usize; 2], out: &mut [f64]);
+
+    fn cells(&self) -> usize {
+        self.extent()[0] * self.extent()[1]
+    }
+}
+
+fn stretch<'a, T>(view: &ArrayView2<'a, T>, [row, column]: [usize; 2], length: usize) -> &'a [T] {
+    let cells = view.reversed_axes().to_slice();
+    &cells.expect("layers are column-major")[column * view.nrows() + row..][..length]
+}
+
+impl Layer for ArrayView2<'_, f64> {
+    fn extent(&self) -> Shape {
+        self.dim().into()
+    }
+
+    fn read(&self, start: [usize; 2], out: &mut [f64]) {
+        out.copy_from_slice(stretch(self, start, out.len()));
+    }
+}
+
+/// `i32::MIN` is missing, as in R's integers and logicals.
+impl Layer for ArrayView2<'_, i32> {
+    fn extent(&self) -> Shape {
+        self.dim().into()
+    }
+
+    fn read(&self, start: [usize; 2], out: &mut [f64]) {
+        let cells = stretch(self, start, out.len());
+        for (value, &cell) in out.iter_mut().zip(cells) {
+            *value = if cell == i32::MIN { MISSING } else { f64::from(cell) };
+        }
+    }
+}
+
+/// Views column-major `cells` as a layer.
+pub(crate) fn view(cells: &[f64], shape: Shape) -> ArrayView2<'_, f64> {
+    use ndarray::ShapeBuilder;
+    ArrayView2::from_shape(shape.f(), cells).expect("the cells fill the shape")
+}
+
+/// The first cell, in storage order, for which `wanted` holds.
+pub(crate) fn find(layer: &dyn Layer, wanted: impl Fn(f64) -> bool) -> Option<[usize; 2]> {
+    const STRETCH: usize = 1024;
+    let [rows, columns] = layer.extent();
+    let mut buffer = [0.0; STRETCH];
+    for column in 0..columns {
+        for first in (0..rows).step_by(STRETCH) {
+            let values = &mut buffer[..STRETCH.min(rows - first)];
+            layer.read([first, column], values);
+            if let Some(row) = values.iter().position(|&value| wanted(value)) {
+                return Some([first + row, column]);
+            }
+        }
+    }
+    None
+}

@@ -1,0 +1,122 @@
+//! Allocation that fails with an error, and avoids page faults where it can.
+
+use crate::{Error, Result};
+use bytemuck::Pod;
+use std::cell::RefCell;
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+
+const CACHE_LINE: usize = 64;
+/// How much scratch memory a thread keeps between uses.
+const KEPT_BYTES: usize = 32 << 20;
+const KEPT_BUFFERS: usize = 16;
+
+thread_local! {
+    static KEPT: RefCell<Vec<Vec<u64>>> = const { RefCell::new(Vec::new()) };
+}
+
+/// `vec![value; length]` that does not abort when memory runs out.
+pub(crate) fn try_filled<T: Clone>(length: usize, value: T) -> Result<Vec<T>> {
+    let mut values = Vec::new();
+    (values.try_reserve_exact(length))
+        .map_err(|_| Error::OutOfMemory(length.saturating_mul(size_of::<T>())))?;
+    values.resize(length, value);
+    Ok(values)
+}
+
+/// Fails unless this many `T` can be had now, ahead of code that would abort without them.
+pub(crate) fn ensure_room<T>(count: usize) -> Result<()> {
+    let mut probe = Vec::<T>::new();
+    let reserved = probe.try_reserve_exact(count);
+    // The optimizer may drop an allocation that nothing sees.
+    std::hint::black_box(&probe);
+    reserved.or(Err(Error::OutOfMemory(count.saturating_mul(size_of::<T>()))))
+}
+
+/// A buffer aligned to a cache line, which goes back to its thread's store when dropped. Touching
+/// fresh pages costs more than most of the arithmetic done in them.
+pub(crate) struct Scratch<T> {
+    words: Vec<u64>,
+    first: usize,
+    length: usize,
+    cell: PhantomData<T>,
+}
+
+impl<T: Pod> Scratch<T> {
+    /// A buffer that holds whatever its last user left.
+    pub(crate) fn stale(length: usize) -> Result<Self> {
+        let bytes = length.saturating_mul(size_of::<T>());
+        let needed = bytes.div_ceil(8) + CACHE_LINE / 8;
+        let kept = KEPT.with_borrow_mut(|kept| {
+            let fitting =
+                (0..kept.len()).filter(|&i| (needed..=2 * needed).contains(&kept[i].len()));
+            fitting.min_by_key(|&i| kept[i].len()).map(|i| kept.remove(i))
+        });
+        let words = match kept {
+            Some(words) => words,
+            None => {
+                let mut words =
+                    bytemuck::try_zeroed_vec(needed).or(Err(Error::OutOfMemory(bytes)))?;
+                prefer_huge_pages(&mut words);
+                words
+            }
+        };
+        let first = words.as_ptr().align_offset(CACHE_LINE);
+        Ok(Self { words, first, length, cell: PhantomData })
+    }
+
+    pub(crate) fn zeroed(length: usize) -> Result<Self> {
+        let mut buffer = Self::stale(length)?;
+        bytemuck::fill_zeroes(&mut buffer);
+        Ok(buffer)
+    }
+}
+
+impl<T: Pod> Deref for Scratch<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        let bytes: &[u8] = bytemuck::cast_slice(&self.words[self.first..]);
+        bytemuck::cast_slice(&bytes[..self.length * size_of::<T>()])
+    }
+}
+
+impl<T: Pod> DerefMut for Scratch<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut self.words[self.first..]);
+        bytemuck::cast_slice_mut(&mut bytes[..self.length * size_of::<T>()])
+    }
+}
+
+impl<T> Drop for Scratch<T> {
+    fn drop(&mut self) {
+        if 8 * self.words.len() > KEPT_BYTES / 2 {
+            return;
+        }
+        KEPT.with_borrow_mut(|kept| {
+            kept.push(std::mem::take(&mut self.words));
+            let bytes = |kept: &[Vec<u64>]| 8 * kept.iter().map(Vec::len).sum::<usize>();
+            while kept.len() > KEPT_BUFFERS || bytes(kept) > KEPT_BYTES {
+                kept.remove(0);
+            }
+        });
+    }
+}
+
+/// Asks Linux to back untouched memory with huge pages, so that it faults in 2 MiB at a time.
+#[cfg(target_os = "linux")]
+pub fn prefer_huge_pages<T>(memory: &mut [T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let start = memory.as_mut_ptr().cast::<u8>();
+    let skipped = start.align_offset(HUGE_PAGE);
+    let length = size_of_val(memory).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if length > 0 {
+        // SAFETY: the range lies inside `memory`, and this advice changes none of its contents.
+        unsafe { libc::madvise(start.add(skipped).cast(), length, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn prefer_huge_pages<T>(_memory: &mut [T]) {}

@@ -1,0 +1,92 @@
+//! The "renormalize" boundary, for tiles without missing cells.
+
+use super::tile::Tile;
+use super::Smoother;
+use crate::runtime::{try_filled, Runtime};
+use crate::{Boundary, Kernel, Layer, Result};
+use std::ops::Range;
+
+/// Running totals of a kernel, from which the weight of any rectangle of it follows.
+pub(super) enum EdgeWeights {
+    Outer([Vec<f64>; 2]),
+    Dense { totals: Vec<f64>, stride: usize },
+}
+
+impl EdgeWeights {
+    pub fn new(kernel: Kernel) -> Result<Self> {
+        if let Some(sides) = kernel.factors() {
+            return Ok(Self::Outer(sides.map(|side| {
+                let totals = side.iter().scan(0.0, |total, weight| {
+                    *total += weight;
+                    Some(*total)
+                });
+                std::iter::once(0.0).chain(totals).collect()
+            })));
+        }
+        let [rows, columns] = kernel.shape();
+        let stride = rows + 1;
+        let mut totals = try_filled(stride * (columns + 1), 0.0)?;
+        for b in 0..columns {
+            let mut down = 0.0;
+            for a in 0..rows {
+                down += kernel.weight([a, b]);
+                totals[(b + 1) * stride + a + 1] = totals[b * stride + a + 1] + down;
+            }
+        }
+        Ok(Self::Dense { totals, stride })
+    }
+
+    #[inline]
+    fn within(&self, rows: &Range<usize>, columns: &Range<usize>) -> f64 {
+        let span = |totals: &[f64], range: &Range<usize>| totals[range.end] - totals[range.start];
+        match self {
+            Self::Outer([down, across]) => span(down, rows) * span(across, columns),
+            Self::Dense { totals, stride } => {
+                span(&totals[columns.end * stride..], rows)
+                    - span(&totals[columns.start * stride..], rows)
+            }
+        }
+    }
+}
+
+impl Smoother<'_> {
+    /// Rescales the cells whose window reaches beyond a renormalizing edge.
+    pub(super) fn rescale_edges(
+        &self,
+        runtime: &Runtime,
+        layer: &dyn Layer,
+        tile: &mut Tile,
+    ) -> Result<()> {
+        let Some(edges) = &self.edges else { return Ok(()) };
+        let sides = self.kernel.shape();
+        let [top, left] = tile.origin;
+        let row_taps: Vec<_> = (0..tile.shape()[0]).map(|i| self.taps_inside(0, top + i)).collect();
+        let all_rows = 0..sides[0];
+        let cut_rows: Vec<_> = (0..row_taps.len()).filter(|&i| row_taps[i] != all_rows).collect();
+        let every_row: Vec<_> = (0..row_taps.len()).collect();
+        let is_cropped = (self.kernel.sum() - self.total).abs() > 1e-14 * self.total;
+        for (j, column) in tile.columns.iter_mut().enumerate() {
+            let column_taps = self.taps_inside(1, left + j);
+            let is_whole = column_taps.len() == sides[1] && !is_cropped;
+            for &i in if is_whole { &cut_rows } else { &every_row } {
+                let weight = edges.within(&row_taps[i], &column_taps);
+                column[i] = match weight > self.weak_weight() {
+                    true => column[i] * (self.total / weight),
+                    false => self.rescaled_directly(runtime, layer, [top + i, left + j])?,
+                };
+            }
+        }
+        Ok(())
+    }
+
+    /// The weights along `axis` that keep their place when the kernel is at `position`.
+    fn taps_inside(&self, axis: usize, position: usize) -> Range<usize> {
+        let side = self.kernel.shape()[axis];
+        if self.options.boundary[axis] != Boundary::Renormalize {
+            return 0..side;
+        }
+        let first = position as isize + self.kernel.offset()[axis];
+        let tap = |cell: usize| (cell as isize - first).clamp(0, side as isize) as usize;
+        tap(0)..tap(self.shape[axis])
+    }
+}

@@ -1,0 +1,172 @@
+//! The planner: the only place that chooses an algorithm and the size of its tiles.
+
+use super::algorithm::{Algorithm, Direct, RunningSums, Separable, TiledFft};
+use super::padded::Padded;
+use super::tile::Tile;
+use crate::runtime::Runtime;
+use crate::{Error, Kernel, Result, Shape};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Path {
+    /// For constant kernels.
+    RunningSums,
+    /// For kernels of rank one.
+    Separable,
+    Direct,
+    Fft,
+}
+
+/// The cells that an algorithm should keep in play, to stay inside a core's L2 cache.
+const CACHED_CELLS: usize = 96 * 1024;
+
+/// An algorithm, and the tiles on which to run it.
+pub(super) struct Plan {
+    pub path: Path,
+    pub tile: Shape,
+    /// Nanoseconds for one layer on one thread.
+    pub cost: f64,
+    offset: [isize; 2],
+    algorithm: Box<dyn Algorithm>,
+}
+
+#[derive(Clone, Copy)]
+struct Candidate {
+    path: Path,
+    tile: Shape,
+    cost: f64,
+}
+
+impl Plan {
+    /// The cheapest plan for `kernel` on a field of this shape, or the `forced` one if it applies.
+    pub fn new(
+        runtime: &Runtime,
+        kernel: Kernel,
+        field: Shape,
+        forced: Option<Path>,
+    ) -> Result<Self> {
+        let sides = kernel.shape();
+        let factors = kernel.factors();
+        let is_flat = |side: &Vec<f64>| side.iter().all(|&weight| weight == side[0]);
+        let is_constant = factors.as_ref().is_some_and(|sides| sides.iter().all(is_flat));
+        let costs = Costs { field, sides, lanes: runtime.instructions.lanes() as f64 };
+
+        let mut candidates = vec![costs.direct()];
+        candidates.extend(factors.as_ref().map(|_| costs.separable()));
+        candidates.extend(is_constant.then(|| costs.running_sums()));
+        // The FFT spreads one huge value's rounding error over a tile, which rank one need not risk.
+        if forced == Some(Path::Fft) || (factors.is_none() && sides[0] * sides[1] > 25) {
+            candidates.push(costs.fft());
+        }
+        let rank = |candidate: &Candidate| {
+            if forced == Some(candidate.path) {
+                0.0
+            } else {
+                candidate.cost
+            }
+        };
+        let best = candidates.into_iter().min_by(|a, b| rank(a).total_cmp(&rank(b)));
+        let Candidate { path, tile, cost } = best.expect("the direct path always applies");
+
+        let algorithm: Box<dyn Algorithm> = match (path, factors) {
+            (Path::RunningSums, _) => Box::new(RunningSums::new(sides, kernel.weight([0, 0]))),
+            (Path::Separable, Some(factors)) => Box::new(Separable::new(factors)),
+            (Path::Fft, _) => {
+                let grid = [tile[0] / 2 + sides[0] - 1, tile[1] + sides[1] - 1];
+                Error::check_grid(grid)?;
+                Box::new(TiledFft::new(runtime, kernel, grid)?)
+            }
+            _ => {
+                Error::check_grid(sides)?;
+                Box::new(Direct::new(kernel)?)
+            }
+        };
+        Ok(Self { path, tile, cost, offset: kernel.offset(), algorithm })
+    }
+
+    /// Fills `out`, of any size, with the convolution of `source`.
+    pub fn convolve(&self, runtime: &Runtime, source: &mut Padded, out: &mut Tile) -> Result<()> {
+        for mut part in out.reborrow().split(self.tile) {
+            let start = [0, 1].map(|axis| part.origin[axis] as isize + self.offset[axis]);
+            self.algorithm.convolve(runtime, source, start, &mut part.columns)?;
+        }
+        Ok(())
+    }
+}
+
+/// Estimates in nanoseconds, fitted to the kernel-size curves of the benchmark.
+struct Costs {
+    field: Shape,
+    sides: Shape,
+    lanes: f64,
+}
+
+impl Costs {
+    fn running_sums(&self) -> Candidate {
+        let passes = (self.sides[0] as f64).log(4.0).ceil();
+        self.streaming(Path::RunningSums, 0.5 + 1.2 * passes / self.lanes, 0.4)
+    }
+
+    fn separable(&self) -> Candidate {
+        let [down, across] = self.sides.map(|side| self.taps(side as f64));
+        self.streaming(Path::Separable, 0.3 + down, across)
+    }
+
+    fn direct(&self) -> Candidate {
+        let [rows, columns] = self.sides.map(|side| side as f64);
+        self.streaming(Path::Direct, 0.1, self.taps(rows * (columns + 1.0)))
+    }
+
+    fn taps(&self, count: f64) -> f64 {
+        0.25 * count / self.lanes
+    }
+
+    /// A path that passes along strips of columns, at these costs per cell read and written.
+    fn streaming(&self, path: Path, per_read: f64, per_written: f64) -> Candidate {
+        let Self { field, sides, .. } = *self;
+        let rows = (CACHED_CELLS / (sides[1] + 8)).max(sides[0]).max(64);
+        let columns = (4 * sides[1]).max((1 << 17) / rows.min(field[0])).max(64);
+        let mut counts = [field[0].div_ceil(rows), field[1].div_ceil(columns)];
+        // An even number of tiles keeps two threads equally busy.
+        if counts[0] * counts[1] % 2 == 1 && field[0] * field[1] >= 1 << 14 {
+            counts[usize::from(field[1] >= 16)] += 1;
+        }
+        let tile = [0, 1].map(|axis| field[axis].div_ceil(counts[axis]).next_multiple_of(8));
+        let columns_read = field[1] + counts[1] * (sides[1] - 1);
+        let cost =
+            field[0] as f64 * (per_read * columns_read as f64 + per_written * field[1] as f64);
+        Candidate { path, tile, cost: cost + (field[0] * field[1]) as f64 }
+    }
+
+    fn fft(&self) -> Candidate {
+        let Self { field, sides, .. } = *self;
+        // A transform carries two tiles, one above the other.
+        let heights = transform_lengths(sides[0], field[0].div_ceil(2));
+        let widths = transform_lengths(sides[1], field[1]);
+        let grids =
+            heights.iter().flat_map(|&rows| widths.iter().map(move |&columns| [rows, columns]));
+        let candidates = grids.map(|grid| {
+            let tile = [2 * (grid[0] + 1 - sides[0]), grid[1] + 1 - sides[1]];
+            let count = field[0].div_ceil(tile[0]) * field[1].div_ceil(tile[1]);
+            let cells = (grid[0] * grid[1]) as f64;
+            let spill = 1.0 + 0.15 * (2.0 * cells / CACHED_CELLS as f64).log2().clamp(0.0, 3.0);
+            let rounds = if cells > 1e4 { count.next_multiple_of(2) } else { count };
+            let each = 2000.0 + 60.0 * grid[1] as f64 + cells * (2.0 + 0.35 * cells.log2()) * spill;
+            Candidate { path: Path::Fft, tile, cost: 1e4 + each * (rounds as f64 + 0.7) }
+        });
+        candidates.min_by(|a, b| a.cost.total_cmp(&b.cost)).expect("some length fits")
+    }
+}
+
+/// The lengths that rustfft does well, from the kernel's `side` up to one that covers `cells`.
+fn transform_lengths(side: usize, cells: usize) -> Vec<usize> {
+    let mut lengths = Vec::new();
+    for length in (0..).flat_map(|doubling| [8, 9, 10, 12].map(|base: usize| base << doubling)) {
+        if length >= side {
+            lengths.push(length);
+        }
+        if length >= cells + side - 1 || length >= (8 * side).max(1024) {
+            break;
+        }
+    }
+    lengths
+}

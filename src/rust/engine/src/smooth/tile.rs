@@ -1,0 +1,51 @@
+use crate::runtime::ranges;
+use crate::Shape;
+
+/// A rectangle of a result, which one thread fills.
+pub(crate) struct Tile<'a> {
+    /// Where its first cell lies in the field.
+    pub origin: [usize; 2],
+    pub columns: Vec<&'a mut [f64]>,
+}
+
+impl<'a> Tile<'a> {
+    pub fn whole(cells: &'a mut [f64], rows: usize) -> Self {
+        Self { origin: [0, 0], columns: cells.chunks_mut(rows).collect() }
+    }
+
+    /// A tile with this one's place and shape, kept in `cells`.
+    pub fn twin<'b>(&self, cells: &'b mut [f64]) -> Tile<'b> {
+        Tile { origin: self.origin, ..Tile::whole(cells, self.shape()[0]) }
+    }
+
+    pub fn reborrow(&mut self) -> Tile<'_> {
+        let columns = self.columns.iter_mut().map(|column| &mut **column).collect();
+        Tile { origin: self.origin, columns }
+    }
+
+    pub fn shape(&self) -> Shape {
+        [self.columns[0].len(), self.columns.len()]
+    }
+
+    pub fn cells(&self) -> usize {
+        self.shape()[0] * self.shape()[1]
+    }
+
+    /// Cuts the tile into parts of at most `limit`. Successive parts lie side by side, so that two
+    /// threads seldom fault in the same page.
+    pub fn split(mut self, limit: Shape) -> Vec<Self> {
+        let mut parts = Vec::new();
+        for band in ranges(self.shape()[0], limit[0]) {
+            for (strip, columns) in self.columns.chunks_mut(limit[1]).enumerate() {
+                let take = |column: &mut &'a mut [f64]| {
+                    column.split_off_mut(..band.len()).expect("the bands cover the column")
+                };
+                parts.push(Self {
+                    origin: [self.origin[0] + band.start, self.origin[1] + strip * limit[1]],
+                    columns: columns.iter_mut().map(take).collect(),
+                });
+            }
+        }
+        parts
+    }
+}

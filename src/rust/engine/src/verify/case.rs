@@ -1,0 +1,151 @@
+use super::bits::Bits;
+use super::events::{mark, mark_one, present_in, Restricted, Rule};
+use super::quantile::quantiles;
+use super::sums::Counts;
+use crate::runtime::Runtime;
+use crate::smooth::{Missing, Options, Path};
+use crate::{Boundary, Layer, Result, Shape};
+use std::ops::Range;
+
+/// An observed field and its forecast, which has one member unless it is an ensemble.
+pub struct Case<'a> {
+    pub observed: &'a dyn Layer,
+    pub members: &'a [&'a dyn Layer],
+}
+
+#[derive(Clone, Copy)]
+pub enum Thresholds<'a> {
+    Values {
+        observed: &'a [f64],
+        forecast: &'a [f64],
+    },
+    /// Each field and member takes its own quantiles, over the cells that are present in all.
+    Percentiles(&'a [f64]),
+}
+
+/// What makes an event, and which cells count.
+#[derive(Clone, Copy)]
+pub struct Setup<'a> {
+    pub thresholds: Thresholds<'a>,
+    pub rule: Rule,
+    pub boundary: [Boundary; 2],
+    /// Leaves a cell that is missing in any field out of all. Otherwise it is a non-event.
+    pub omit_missing: bool,
+    /// The cells to score are not zero here.
+    pub mask: Option<&'a dyn Layer>,
+    pub path: Option<Path>,
+}
+
+impl Setup<'_> {
+    pub fn threshold_count(&self) -> usize {
+        match self.thresholds {
+            Thresholds::Values { observed: values, .. } | Thresholds::Percentiles(values) => {
+                values.len()
+            }
+        }
+    }
+
+    pub(super) fn smoothing(&self) -> Options {
+        let missing = if self.omit_missing { Missing::Omit } else { Missing::Zero };
+        Options { boundary: self.boundary, missing, path: self.path }
+    }
+}
+
+/// The events of a case at one threshold.
+pub(super) struct Events {
+    pub observed: Bits,
+    pub members: Vec<Bits>,
+}
+
+impl Events {
+    pub fn counts(&self, runtime: &Runtime, scored: Option<&Bits>) -> Counts {
+        let count =
+            |bits: &Bits| vectorized!(runtime.instructions, |_| bits.count_within(scored)) as f64;
+        let [rows, columns] = self.observed.shape;
+        Counts {
+            cells: scored.map_or((rows * columns) as f64, count),
+            observed_events: count(&self.observed),
+            forecast_events: self.members.iter().map(count).sum::<f64>()
+                / self.members.len() as f64,
+        }
+    }
+}
+
+/// A case whose cells and thresholds are settled. `None` stands for every cell.
+pub(super) struct Prepared<'a> {
+    pub case: &'a Case<'a>,
+    pub setup: &'a Setup<'a>,
+    /// The cells that windows see.
+    pub present: Option<Bits>,
+    pub scored: Option<Bits>,
+    forecast_present: Option<Bits>,
+    /// Those of the observed field, then those of each member.
+    pub thresholds: Vec<Vec<f64>>,
+}
+
+impl<'a> Prepared<'a> {
+    pub fn new(runtime: &Runtime, case: &'a Case<'a>, setup: &'a Setup<'a>) -> Result<Self> {
+        let needs_common =
+            setup.omit_missing || matches!(setup.thresholds, Thresholds::Percentiles(_));
+        let present_if = |needed: bool, layers: &[&dyn Layer]| match needed {
+            true => present_in(runtime, layers),
+            false => Ok(None),
+        };
+        let forecast_present = present_if(needs_common || case.members.len() > 1, case.members)?;
+        let common = Bits::intersection(
+            present_if(needs_common, &[case.observed])?,
+            forecast_present.as_ref(),
+        );
+        let thresholds = match setup.thresholds {
+            Thresholds::Values { observed, forecast } => {
+                [vec![observed.to_vec()], vec![forecast.to_vec(); case.members.len()]].concat()
+            }
+            Thresholds::Percentiles(probabilities) => {
+                let fields = [&[case.observed], case.members].concat();
+                runtime.map_grids(fields, case.observed.cells(), |runtime, layer| {
+                    quantiles(
+                        runtime,
+                        &[&Restricted { layer, present: common.as_ref() }],
+                        probabilities,
+                    )
+                })?
+            }
+        };
+        let present = common.filter(|_| setup.omit_missing);
+        let scored = scored_cells(runtime, setup.mask, present.as_ref())?;
+        Ok(Self { case, setup, present, scored, forecast_present, thresholds })
+    }
+
+    pub fn shape(&self) -> Shape {
+        self.case.observed.extent()
+    }
+
+    /// The events at each of the `chosen` thresholds.
+    pub fn events(&self, runtime: &Runtime, chosen: Range<usize>) -> Result<Vec<Events>> {
+        let fields = [&[self.case.observed], self.case.members].concat();
+        let jobs = fields.into_iter().zip(&self.thresholds).collect();
+        let cost = 2.0 * self.case.observed.cells() as f64;
+        let mut planes = runtime.map(jobs, cost, |runtime, (layer, thresholds)| {
+            mark(runtime, layer, self.setup.rule, &thresholds[chosen.clone()]).map(Vec::into_iter)
+        })?;
+        let events = chosen.map(|_| {
+            let mut members: Vec<_> = planes.iter_mut().filter_map(Iterator::next).collect();
+            let mut observed = members.remove(0);
+            observed.restrict(self.present.as_ref());
+            let forecast_present = self.present.as_ref().or(self.forecast_present.as_ref());
+            members.iter_mut().for_each(|member| member.restrict(forecast_present));
+            Events { observed, members }
+        });
+        Ok(events.collect())
+    }
+}
+
+/// The cells that are both `present` and in the `mask`.
+pub(super) fn scored_cells(
+    runtime: &Runtime,
+    mask: Option<&dyn Layer>,
+    present: Option<&Bits>,
+) -> Result<Option<Bits>> {
+    let mask = mask.map(|mask| mark_one(runtime, mask, Rule::NonZero, 0.0)).transpose()?;
+    Ok(Bits::intersection(mask, present))
+}

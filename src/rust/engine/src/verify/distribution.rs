@@ -1,0 +1,128 @@
+//! How often each fraction occurs, from which follow the hindcast's optimum and the ROC.
+
+use super::batch::Batch;
+use super::contingency::{Score, Table};
+use super::fractions::Fractions;
+use super::sums::Counts;
+use super::FRACTION_SLACK;
+use crate::runtime::{ranges, Runtime, Scratch};
+use crate::{Error, Result};
+
+/// Above this count, a bin for each would take more memory than sorting.
+const MAX_BINS: usize = 1 << 25;
+
+/// The scored cells that have one fraction, and the observed events among them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Level {
+    pub fraction: f64,
+    pub cells: f64,
+    pub events: f64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Side {
+    Observed,
+    Forecast,
+}
+
+/// The levels of one side's positive fractions, in ascending order.
+pub(super) fn levels(runtime: &Runtime, fractions: &Fractions, side: Side) -> Result<Vec<Level>> {
+    let scan = |sink: &mut dyn FnMut(&[f64], u32)| {
+        let mut by_chunk = |batch: &Batch| {
+            let chunks = match side {
+                Side::Observed => batch.observed(),
+                Side::Forecast => batch.forecast(),
+            };
+            chunks.iter().zip(batch.events()).for_each(|(values, &events)| sink(values, events));
+        };
+        ranges(fractions.shape()[1], 512).into_iter().try_for_each(|strip| {
+            runtime.check().and_then(|()| fractions.scan(runtime, strip, &mut by_chunk))
+        })
+    };
+    let unit = fractions.unit();
+    match fractions.largest_count().filter(|&largest| largest < MAX_BINS) {
+        Some(largest) => {
+            let mut bins = Scratch::<[u32; 2]>::zeroed(largest + 1)?;
+            let bins = &mut *bins;
+            scan(&mut |counts, events| tally(bins, counts, events))?;
+            let level = |(count, &[cells, events]): (usize, &[u32; 2])| {
+                (cells > 0).then(|| Level {
+                    fraction: count as f64 / unit,
+                    cells: cells.into(),
+                    events: events.into(),
+                })
+            };
+            Ok(bins.iter().enumerate().skip(1).filter_map(level).collect())
+        }
+        None => {
+            let mut keys = Vec::new();
+            let cells = fractions.shape()[0] * fractions.shape()[1];
+            keys.try_reserve_exact(cells).or(Err(Error::OutOfMemory(8 * cells)))?;
+            // Positive doubles sort as their bits do, and the sign's place is free for the event.
+            scan(&mut |values, events| {
+                let positive =
+                    values.iter().enumerate().filter(|(_, &value)| value > FRACTION_SLACK * unit);
+                keys.extend(
+                    positive
+                        .map(|(row, value)| value.to_bits() << 1 | u64::from(events >> row & 1)),
+                );
+            })?;
+            keys.sort_unstable();
+            let level = |key: u64| Level {
+                fraction: f64::from_bits(key >> 1) / unit,
+                cells: 1.0,
+                events: (key & 1) as f64,
+            };
+            merged(keys.into_iter().map(level))
+        }
+    }
+}
+
+fn tally(bins: &mut [[u32; 2]], counts: &[f64], mut events: u32) {
+    // A whole number below 2^32 stands in the low bits once 2^52 is added.
+    let bin = |count: f64| (count + (1u64 << 52) as f64).to_bits() as u32 as usize;
+    if counts.iter().fold(true, |same, &count| same & (count == counts[0])) {
+        bins[bin(counts[0])][0] += counts.len() as u32;
+        bins[bin(counts[0])][1] += events.count_ones();
+        return;
+    }
+    counts.iter().for_each(|&count| bins[bin(count)][0] += 1);
+    while events != 0 {
+        bins[bin(counts[events.trailing_zeros() as usize])][1] += 1;
+        events &= events - 1;
+    }
+}
+
+/// Joins the ascending levels whose fractions differ by rounding error alone.
+pub(super) fn merged(ascending: impl Iterator<Item = Level>) -> Result<Vec<Level>> {
+    let mut levels: Vec<Level> = Vec::new();
+    for level in ascending {
+        match levels.last_mut() {
+            Some(last) if level.fraction - last.fraction <= FRACTION_SLACK => {
+                last.cells += level.cells;
+                last.events += level.events;
+            }
+            _ => {
+                levels.try_reserve(1).or(Err(Error::OutOfMemory(2 * size_of_val(&*levels))))?;
+                levels.push(level);
+            }
+        }
+    }
+    Ok(levels)
+}
+
+/// The fraction at or above which the cells best predict the observed events; the lowest on a tie.
+pub(super) fn best_coverage(levels: &[Level], counts: Counts, score: Score) -> Option<f64> {
+    let (mut covered, mut hits) = (0.0, 0.0);
+    let (mut best, mut best_merit) = (None, f64::NEG_INFINITY);
+    for level in levels.iter().rev() {
+        covered += level.cells;
+        hits += level.events;
+        let merit =
+            Table::from_margins(hits, counts.observed_events, covered, counts.cells).merit(score);
+        if merit >= best_merit - 4.0 * f64::EPSILON || best_merit == f64::NEG_INFINITY {
+            (best, best_merit) = (Some(level.fraction), best_merit.max(merit));
+        }
+    }
+    best
+}

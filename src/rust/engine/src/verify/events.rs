@@ -1,0 +1,167 @@
+//! From values to event bits, and back to layers that can be smoothed.
+
+use super::bits::{is_set, Bits, CHUNK};
+use crate::runtime::{Runtime, Scratch};
+use crate::{Layer, Result, Shape, MISSING};
+
+/// When a value is an event. A missing value never is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Rule {
+    AtLeast,
+    Above,
+    AtMost,
+    Below,
+    /// Whatever the threshold.
+    NonZero,
+}
+
+impl Rule {
+    /// Every rule is `oriented value >= cutoff`.
+    fn cutoff(self, threshold: f64) -> f64 {
+        let past = |bound: f64| if bound == f64::INFINITY { f64::NAN } else { bound.next_up() };
+        match self {
+            Self::AtLeast => threshold,
+            Self::Above => past(threshold),
+            Self::AtMost => -threshold,
+            Self::Below => past(-threshold),
+            Self::NonZero => past(0.0),
+        }
+    }
+
+    #[inline(always)]
+    fn orient(self, values: &mut [f64]) {
+        match self {
+            Self::AtLeast | Self::Above => {}
+            Self::AtMost | Self::Below => values.iter_mut().for_each(|value| *value = -*value),
+            Self::NonZero => values.iter_mut().for_each(|value| *value = value.abs()),
+        }
+    }
+
+    /// The threshold at which values within `share` of this one are judged as if equal to it.
+    pub(super) fn tolerant(self, threshold: f64, share: f64) -> f64 {
+        let direction = if matches!(self, Self::AtLeast | Self::Below) { -1.0 } else { 1.0 };
+        threshold * (1.0 + direction * share * threshold.signum())
+    }
+}
+
+/// The events of `layer` at each threshold, from one reading of it.
+pub(super) fn mark(
+    runtime: &Runtime,
+    layer: &dyn Layer,
+    rule: Rule,
+    thresholds: &[f64],
+) -> Result<Vec<Bits>> {
+    let [rows, columns] = layer.extent();
+    let chunks = rows.div_ceil(CHUNK);
+    let cutoffs: Vec<_> = thresholds.iter().map(|&threshold| rule.cutoff(threshold)).collect();
+    let lowest = cutoffs.iter().copied().fold(f64::NAN, f64::min);
+    let mut planes =
+        cutoffs.iter().map(|_| Bits::clear([rows, columns])).collect::<Result<Vec<_>>>()?;
+
+    let strip = (1usize << 15).div_ceil(rows);
+    let mut jobs: Vec<_> = (0..columns).step_by(strip).map(|first| (first, Vec::new())).collect();
+    for plane in &mut planes {
+        jobs.iter_mut()
+            .zip(plane.words.chunks_mut(strip * chunks))
+            .for_each(|(job, words)| job.1.push(words));
+    }
+    runtime.map(jobs, layer.cells() as f64, |runtime, (first, mut planes)| {
+        let mut line = Scratch::<f64>::stale(chunks * CHUNK)?;
+        line[rows..].fill(MISSING);
+        for column in first..columns.min(first + strip) {
+            layer.read([0, column], &mut line[..rows]);
+            vectorized!(runtime.instructions, |_| {
+                rule.orient(&mut line);
+                for (chunk, values) in line.as_chunks().0.iter().enumerate() {
+                    if reaching(values, lowest) != 0 {
+                        for (words, &cutoff) in planes.iter_mut().zip(&cutoffs) {
+                            words[(column - first) * chunks + chunk] = reaching(values, cutoff);
+                        }
+                    }
+                }
+            });
+        }
+        Ok(())
+    })?;
+    Ok(planes)
+}
+
+#[inline(always)]
+fn reaching(values: &[f64; CHUNK], cutoff: f64) -> u32 {
+    let mut word = 0;
+    for (bit, &value) in values.iter().enumerate() {
+        word |= u32::from(value >= cutoff) << bit;
+    }
+    word
+}
+
+pub(super) fn mark_one(
+    runtime: &Runtime,
+    layer: &dyn Layer,
+    rule: Rule,
+    threshold: f64,
+) -> Result<Bits> {
+    Ok(mark(runtime, layer, rule, &[threshold])?.remove(0))
+}
+
+/// The cells that are missing in none of `layers`, or `None` if that is all of them.
+pub(super) fn present_in(runtime: &Runtime, layers: &[&dyn Layer]) -> Result<Option<Bits>> {
+    let mut common = None;
+    for &layer in layers {
+        let present = mark_one(runtime, layer, Rule::AtLeast, f64::NEG_INFINITY)?;
+        if present.count() < layer.cells() {
+            common = Bits::intersection(Some(present), common.as_ref());
+        }
+    }
+    Ok(common)
+}
+
+/// The share of `members` that have an event in each cell.
+pub(super) struct EventShare<'a>(pub &'a [Bits]);
+
+impl Layer for EventShare<'_> {
+    fn extent(&self) -> Shape {
+        self.0[0].shape
+    }
+
+    fn read(&self, [row, column]: [usize; 2], out: &mut [f64]) {
+        out.fill(0.0);
+        for member in self.0 {
+            let words = member.column(column);
+            let words = &words[..(row + out.len()).div_ceil(CHUNK)];
+            for (chunk, mut word) in words.iter().copied().enumerate().skip(row / CHUNK) {
+                while word != 0 {
+                    let place = (chunk * CHUNK + word.trailing_zeros() as usize).wrapping_sub(row);
+                    if let Some(count) = out.get_mut(place) {
+                        *count += 1.0;
+                    }
+                    word &= word - 1;
+                }
+            }
+        }
+        if self.0.len() > 1 {
+            out.iter_mut().for_each(|count| *count /= self.0.len() as f64);
+        }
+    }
+}
+
+/// A layer that is missing outside the `present` cells.
+pub(super) struct Restricted<'a> {
+    pub layer: &'a dyn Layer,
+    pub present: Option<&'a Bits>,
+}
+
+impl Layer for Restricted<'_> {
+    fn extent(&self) -> Shape {
+        self.layer.extent()
+    }
+
+    fn read(&self, [row, column]: [usize; 2], out: &mut [f64]) {
+        self.layer.read([row, column], out);
+        if let Some(words) = self.present.map(|present| present.column(column)) {
+            for (offset, value) in out.iter_mut().enumerate() {
+                *value = if is_set(words, row + offset) { *value } else { MISSING };
+            }
+        }
+    }
+}

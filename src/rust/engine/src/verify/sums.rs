@@ -1,0 +1,277 @@
+//! The fused pass: every method's additive sums, from one scan of the fractions.
+
+use super::batch::Batch;
+use super::bits::CHUNK;
+use super::contingency::Table;
+use super::fractions::Fractions;
+use crate::runtime::{multiply_add, ranges, Runtime};
+use crate::Result;
+use pulp::Simd;
+
+/// The scored cells and the events among them. An ensemble's are the mean of its members'.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Counts {
+    pub cells: f64,
+    pub observed_events: f64,
+    pub forecast_events: f64,
+}
+
+/// The sums of one threshold and window, over the scored cells. `Px` and `Py` are the observed and
+/// forecast fractions and `Ix` the observed events. Those of methods not asked for mean nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Sums {
+    pub counts: Counts,
+    /// `(Py - Px)^2`
+    pub fss_error: f64,
+    /// `Px^2 + Py^2`
+    pub fss_reference: f64,
+    /// `(Py - Ix)^2`
+    pub pragmatic_error: f64,
+    pub mincvr: Table,
+    pub multi_event: Table,
+    pub fuzzy: Table,
+    pub joint: Table,
+    pub hindcast: Table,
+    /// The fraction at which `Px` best predicts `Ix`, which is not a sum.
+    pub hindcast_coverage: f64,
+}
+
+/// What one window's scan gathers besides the FSS. Cutoffs are in the scan's unit.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Wanted {
+    pub overlap: bool,
+    pub pragmatic: bool,
+    pub coverage_cutoff: Option<f64>,
+    pub hindcast_cutoff: Option<f64>,
+}
+
+/// Raw sums of the observed `x` and forecast `y`, in the scan's unit. They are doubles, which hold
+/// counts exactly and cannot overflow as their squares add up.
+#[derive(Clone, Copy, Default)]
+struct Raw {
+    /// `(x - y)^2`, `x^2`, `y^2`
+    squares: [f64; 3],
+    /// `x`, `y`, `x y`, `min(x, y)`, `min(x, unit - y)`
+    overlap: [f64; 5],
+    /// `y` at observed events
+    at_events: [f64; 1],
+    /// The cells where `x`, `y` and both reach the cutoff, and the observed events where `y` does.
+    covered: [f64; 4],
+    /// The cells and the observed events where `y` reaches the hindcast's cutoff.
+    hindcast: [f64; 2],
+}
+
+/// The sums of several windows at one threshold. Each strip of columns serves all the windows
+/// before the next is touched, so the tables are read from the cache.
+pub(super) fn gather(
+    runtime: &Runtime,
+    counts: Counts,
+    scans: &[(&Fractions, Wanted)],
+) -> Result<Vec<Sums>> {
+    let [rows, columns] = scans[0].0.shape();
+    let strips = ranges(columns, (1usize << 14).div_ceil(rows).next_multiple_of(32));
+    let cost = 0.4 * (rows * columns * scans.len()) as f64;
+    let parts = runtime.map(strips, cost, |runtime, strip| {
+        let scan = |&(fractions, wanted): &(&Fractions, Wanted)| {
+            let (mut raw, unit) = (Raw::default(), fractions.unit());
+            fractions.scan(runtime, strip.clone(), &mut |batch| {
+                vectorized!(runtime.instructions, |simd| raw.add_batch(simd, batch, unit, wanted));
+            })?;
+            Ok(raw)
+        };
+        scans.iter().map(scan).collect::<Result<Vec<_>>>()
+    })?;
+    let finish = |(index, &(fractions, wanted)): (usize, &(&Fractions, Wanted))| {
+        let mut raw = Raw::default();
+        parts.iter().for_each(|part| raw.add(&part[index]));
+        raw.finish(counts, fractions.unit(), wanted)
+    };
+    Ok(scans.iter().enumerate().map(finish).collect())
+}
+
+impl Raw {
+    fn add(&mut self, other: &Self) {
+        add_to(&mut self.squares, other.squares);
+        add_to(&mut self.overlap, other.overlap);
+        add_to(&mut self.at_events, other.at_events);
+        add_to(&mut self.covered, other.covered);
+        add_to(&mut self.hindcast, other.hindcast);
+    }
+
+    #[inline(always)]
+    fn add_batch<S: Simd>(&mut self, simd: S, batch: &Batch, unit: f64, wanted: Wanted) {
+        add_to(&mut self.squares, squares(simd, batch));
+        if wanted.overlap {
+            add_to(&mut self.overlap, overlap(simd, batch, unit));
+        }
+        if wanted.pragmatic {
+            self.at_events[0] += sum_at_events(simd, batch, |y| y);
+        }
+        if let Some(cutoff) = wanted.coverage_cutoff {
+            let [x, y, both] = covered(simd, batch, cutoff);
+            add_to(&mut self.covered, [x, y, both, covered_events(simd, batch, cutoff)]);
+        }
+        if let Some(cutoff) = wanted.hindcast_cutoff {
+            add_to(
+                &mut self.hindcast,
+                [covered(simd, batch, cutoff)[1], covered_events(simd, batch, cutoff)],
+            );
+        }
+    }
+
+    fn finish(self, counts: Counts, unit: f64, wanted: Wanted) -> Sums {
+        let Counts { cells, observed_events: events, .. } = counts;
+        let square = unit * unit;
+        let [error, x_squared, y_squared] = self.squares;
+        let [x, y, product, least, least_to_rest] = self.overlap;
+        let [x_covered, y_covered, both_covered, events_covered] = match wanted.coverage_cutoff {
+            // Dry cells reach a cutoff of zero too, and no scan sees them.
+            Some(cutoff) if cutoff <= 0.0 => [cells, cells, cells, events],
+            _ => self.covered,
+        };
+        let fuzzy = Table {
+            hits: least,
+            misses: least_to_rest,
+            false_alarms: (least_to_rest - x + y).max(0.0),
+            correct_negatives: (cells * unit - x - y + least).max(0.0),
+        };
+        Sums {
+            counts,
+            fss_error: error / square,
+            fss_reference: (x_squared + y_squared) / square,
+            pragmatic_error: (y_squared - 2.0 * unit * self.at_events[0] + square * events)
+                .max(0.0)
+                / square,
+            mincvr: Table::from_margins(both_covered, x_covered, y_covered, cells),
+            multi_event: Table::from_margins(events_covered, events, y_covered, cells),
+            fuzzy: fuzzy.divided_by(unit),
+            joint: Table::from_margins(product, x * unit, y * unit, cells * square)
+                .divided_by(square),
+            hindcast: Table::from_margins(self.hindcast[1], events, self.hindcast[0], cells),
+            hindcast_coverage: crate::MISSING,
+        }
+    }
+}
+
+#[inline(always)]
+fn add_to<const N: usize>(sums: &mut [f64; N], terms: [f64; N]) {
+    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+}
+
+/// Folds `step(sums, x, y)` over a batch, in two interleaved sets that hide the adder's latency.
+#[inline(always)]
+fn fold<S: Simd, const N: usize>(
+    simd: S,
+    batch: &Batch,
+    step: impl Fn([S::f64s; N], S::f64s, S::f64s) -> [S::f64s; N],
+) -> [f64; N] {
+    let observed = S::as_simd_f64s(batch.observed().as_flattened()).0.as_chunks::<2>().0;
+    let forecast = S::as_simd_f64s(batch.forecast().as_flattened()).0.as_chunks::<2>().0;
+    let [mut even, mut odd] = [[simd.splat_f64s(0.0); N]; 2];
+    for (x, y) in observed.iter().zip(forecast) {
+        even = step(even, x[0], y[0]);
+        odd = step(odd, x[1], y[1]);
+    }
+    let mut sums = [0.0; N];
+    for index in 0..N {
+        sums[index] = simd.reduce_sum_f64s(simd.add_f64s(even[index], odd[index]));
+    }
+    sums
+}
+
+#[inline(always)]
+fn squares<S: Simd>(simd: S, batch: &Batch) -> [f64; 3] {
+    fold(
+        simd,
+        batch,
+        #[inline(always)]
+        |sums, x, y| {
+            let error = simd.sub_f64s(x, y);
+            [
+                multiply_add(simd, error, error, sums[0]),
+                multiply_add(simd, x, x, sums[1]),
+                multiply_add(simd, y, y, sums[2]),
+            ]
+        },
+    )
+}
+
+#[inline(always)]
+fn overlap<S: Simd>(simd: S, batch: &Batch, unit: f64) -> [f64; 5] {
+    let unit = simd.splat_f64s(unit);
+    fold(
+        simd,
+        batch,
+        #[inline(always)]
+        |sums, x, y| {
+            [
+                simd.add_f64s(sums[0], x),
+                simd.add_f64s(sums[1], y),
+                multiply_add(simd, x, y, sums[2]),
+                simd.add_f64s(sums[3], simd.min_f64s(x, y)),
+                simd.add_f64s(sums[4], simd.min_f64s(x, simd.sub_f64s(unit, y))),
+            ]
+        },
+    )
+}
+
+#[inline(always)]
+fn covered<S: Simd>(simd: S, batch: &Batch, cutoff: f64) -> [f64; 3] {
+    let (cutoff, one) = (simd.splat_f64s(cutoff), simd.splat_f64s(1.0));
+    fold(
+        simd,
+        batch,
+        #[inline(always)]
+        |sums, x, y| {
+            let x = simd.greater_than_or_equal_f64s(x, cutoff);
+            let y = simd.greater_than_or_equal_f64s(y, cutoff);
+            [
+                simd.select_f64s(x, simd.add_f64s(sums[0], one), sums[0]),
+                simd.select_f64s(y, simd.add_f64s(sums[1], one), sums[1]),
+                simd.select_f64s(simd.and_m64s(x, y), simd.add_f64s(sums[2], one), sums[2]),
+            ]
+        },
+    )
+}
+
+#[inline(always)]
+fn covered_events<S: Simd>(simd: S, batch: &Batch, cutoff: f64) -> f64 {
+    let [cutoff, zero, one] = [simd.splat_f64s(cutoff), simd.splat_f64s(0.0), simd.splat_f64s(1.0)];
+    sum_at_events(
+        simd,
+        batch,
+        #[inline(always)]
+        |y| simd.select_f64s(simd.greater_than_or_equal_f64s(y, cutoff), one, zero),
+    )
+}
+
+/// For each byte, its bits as doubles.
+static BIT_VALUES: [[f64; 8]; 256] = {
+    let mut table = [[0.0; 8]; 256];
+    let mut index = 0;
+    while index < 256 * 8 {
+        table[index / 8][index % 8] = ((index / 8) >> (index % 8) & 1) as f64;
+        index += 1;
+    }
+    table
+};
+
+/// The sum of `term(y)` over the observed events.
+#[inline(always)]
+fn sum_at_events<S: Simd>(simd: S, batch: &Batch, term: impl Fn(S::f64s) -> S::f64s) -> f64 {
+    let mut sums = [simd.splat_f64s(0.0); CHUNK / 8];
+    for (events, forecast) in batch.events().iter().zip(batch.forecast()) {
+        if *events == 0 {
+            continue;
+        }
+        for (part, byte) in events.to_le_bytes().into_iter().enumerate() {
+            let marks = S::as_simd_f64s(&BIT_VALUES[usize::from(byte)]).0;
+            for (&mark, &y) in marks.iter().zip(S::as_simd_f64s(&forecast[8 * part..][..8]).0) {
+                sums[part] = multiply_add(simd, mark, term(y), sums[part]);
+            }
+        }
+    }
+    simd.reduce_sum_f64s(
+        simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3])),
+    )
+}

@@ -1,0 +1,166 @@
+//! Visits the fractions of a case at every threshold and window.
+
+use super::case::{Events, Prepared};
+use super::events::{EventShare, Restricted};
+use super::fractions::{Fractions, Source, Tables};
+use super::summed_area::SummedArea;
+use super::sums::Counts;
+use super::window::{Smoothed, Window};
+use crate::runtime::{ranges, Runtime};
+use crate::smooth::Smoother;
+use crate::{Result, Shape};
+use std::slice;
+
+/// How many thresholds, and how many boxes, are in hand at once. This bounds the memory.
+const AT_ONCE: usize = 16;
+
+/// Turns some windows' fractions at one threshold, each with its window's index, into a result each.
+pub(super) trait Visit<T>:
+    Fn(&Runtime, Counts, &[(usize, Fractions)]) -> Result<Vec<T>> + Sync
+{
+}
+impl<T, F: Fn(&Runtime, Counts, &[(usize, Fractions)]) -> Result<Vec<T>> + Sync> Visit<T> for F {}
+
+/// The results for each threshold in turn, and within it for each window.
+pub(super) fn sweep<T: Send>(
+    runtime: &Runtime,
+    case: &Prepared,
+    windows: &[Window],
+    visit: &impl Visit<T>,
+) -> Result<Vec<T>> {
+    let cells = case.case.observed.cells();
+    let (boxes, margin) = countable_boxes(case, windows);
+    let others: Vec<_> = (0..windows.len())
+        .filter(|&index| boxes.binary_search_by_key(&index, |b| b.0).is_err())
+        .collect();
+    let missing = (case.present.as_ref().filter(|_| !boxes.is_empty()))
+        .map(|present| {
+            SummedArea::new(runtime, &[present.complement()], 1, margin, case.setup.boundary)
+        })
+        .transpose()?;
+    let counter = Counter { case, boxes: &boxes, margin, missing: missing.as_ref() };
+
+    let mut results = Vec::new();
+    for chosen in ranges(case.setup.threshold_count(), AT_ONCE) {
+        let events = case.events(runtime, chosen.clone())?;
+        if !boxes.is_empty() {
+            let found = runtime.map_grids(events.iter().collect(), cells, |runtime, events| {
+                counter.visit(runtime, events, visit)
+            })?;
+            for (threshold, found) in chosen.clone().zip(found) {
+                results.extend(
+                    boxes.iter().zip(found).map(|(window, result)| ([threshold, window.0], result)),
+                );
+            }
+        }
+        let found = runtime.map_grids(others.clone(), cells, |runtime, index| {
+            visit_smoothed(runtime, case, &events, (index, &windows[index]), visit)
+        })?;
+        for (&window, found) in others.iter().zip(found) {
+            results.extend(
+                chosen.clone().zip(found).map(|(threshold, result)| ([threshold, window], result)),
+            );
+        }
+    }
+    results.sort_by_key(|(place, _)| *place);
+    Ok(results.into_iter().map(|(_, result)| result).collect())
+}
+
+/// The boxes, by index, and the margin that their tables need. There are none if a table's total
+/// could pass 31 bits; smoothing then takes over.
+fn countable_boxes(case: &Prepared, windows: &[Window]) -> (Vec<(usize, Shape)>, Shape) {
+    let sides = |(index, window): (usize, &Window)| match window {
+        Window::Box(sides) => Some((index, *sides)),
+        _ => None,
+    };
+    let boxes: Vec<_> = windows.iter().enumerate().filter_map(sides).collect();
+    let margin = [0, 1].map(|axis| match case.setup.boundary[axis].repeats_field() {
+        true => boxes.iter().map(|(_, sides)| sides[axis] / 2).max().unwrap_or(0),
+        false => 0,
+    });
+    let cells: f64 = (0..2).map(|axis| (case.shape()[axis] + 2 * margin[axis]) as f64).product();
+    let fits = cells * (case.case.members.len().max(2) as f64) <= f64::from(i32::MAX);
+    (if fits { boxes } else { Vec::new() }, margin)
+}
+
+struct Counter<'a> {
+    case: &'a Prepared<'a>,
+    boxes: &'a [(usize, Shape)],
+    margin: Shape,
+    missing: Option<&'a SummedArea>,
+}
+
+impl Counter<'_> {
+    /// Feeds every box from one pair of tables.
+    fn visit<T>(
+        &self,
+        runtime: &Runtime,
+        events: &Events,
+        visit: &impl Visit<T>,
+    ) -> Result<Vec<T>> {
+        let (members, boundary) = (events.members.len(), self.case.setup.boundary);
+        let planes =
+            vec![(slice::from_ref(&events.observed), members as u32), (&events.members, 1)];
+        let cost = self.case.case.observed.cells() as f64;
+        let mut built = runtime.map(planes, cost, |runtime, (planes, weight)| {
+            SummedArea::new(runtime, planes, weight, self.margin, boundary)
+        })?;
+        let (observed, forecast) = (built.remove(0), built.remove(0));
+        let tables = Tables { observed, forecast, missing: self.missing, members, boundary };
+        let scored = self.case.scored.as_ref();
+        let counts = events.counts(runtime, scored);
+        let mut results = Vec::with_capacity(self.boxes.len());
+        for boxes in self.boxes.chunks(AT_ONCE) {
+            let fractions = |&(index, sides): &(usize, Shape)| {
+                (
+                    index,
+                    Fractions {
+                        source: Source::Counted(&tables, sides),
+                        observed_events: &events.observed,
+                        scored,
+                    },
+                )
+            };
+            results.extend(visit(
+                runtime,
+                counts,
+                &boxes.iter().map(fractions).collect::<Vec<_>>(),
+            )?);
+            runtime.finish_steps(boxes.len());
+        }
+        Ok(results)
+    }
+}
+
+/// Plans one window, and smooths the events of each threshold with it.
+fn visit_smoothed<T>(
+    runtime: &Runtime,
+    case: &Prepared,
+    events: &[Events],
+    (index, window): (usize, &Window),
+    visit: &impl Visit<T>,
+) -> Result<Vec<T>> {
+    let (present, scored) = (case.present.as_ref(), case.scored.as_ref());
+    window.with_kernel(|kernel| {
+        let sample = Restricted { layer: &EventShare(&events[0].members), present };
+        let smoother = Smoother::new(runtime, kernel, &[&sample], case.setup.smoothing())?;
+        let smooth = |planes| {
+            Smoothed::new(
+                runtime,
+                &smoother,
+                &Restricted { layer: &EventShare(planes), present },
+                None,
+            )
+        };
+        let mut results = Vec::new();
+        for events in events {
+            let (observed, forecast) =
+                (smooth(slice::from_ref(&events.observed))?, smooth(&events.members)?);
+            let source = Source::Stored([&observed, &forecast]);
+            let fractions = Fractions { source, observed_events: &events.observed, scored };
+            results.extend(visit(runtime, events.counts(runtime, scored), &[(index, fractions)])?);
+            runtime.finish_steps(1);
+        }
+        Ok(results)
+    })
+}

@@ -1,0 +1,151 @@
+//! Upscaling: the raw fields are smoothed first, and thresholded after.
+
+use super::bits::Bits;
+use super::case::{scored_cells, Case, Prepared, Setup};
+use super::contingency::Table;
+use super::events::{mark, present_in, Restricted, Rule};
+use super::fractions::{Fractions, Source};
+use super::sums::{gather, Counts, Wanted};
+use super::window::{Smoothed, Window};
+use crate::runtime::{ensure_room, ranges, Runtime};
+use crate::smooth::Smoother;
+use crate::{Error, Layer, Result, Shape};
+
+/// An unrounded mean of values equal to a threshold can miss it by this share.
+const THRESHOLD_SLACK: f64 = 1e-13;
+
+/// Two fields compared cell by cell.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Comparison {
+    pub cells: f64,
+    pub squared_error: f64,
+    /// One for each threshold.
+    pub tables: Vec<Table>,
+}
+
+/// Compares an observed with a forecast field, each at its own `thresholds`, where both are present.
+pub fn compare(
+    runtime: &Runtime,
+    fields: [&dyn Layer; 2],
+    rule: Rule,
+    thresholds: [&[f64]; 2],
+    mask: Option<&dyn Layer>,
+) -> Result<Comparison> {
+    let scored = scored_cells(runtime, mask, present_in(runtime, &fields)?.as_ref())?;
+    compare_scored(runtime, fields, rule, thresholds, scored.as_ref())
+}
+
+fn compare_scored(
+    runtime: &Runtime,
+    fields: [&dyn Layer; 2],
+    rule: Rule,
+    thresholds: [&[f64]; 2],
+    scored: Option<&Bits>,
+) -> Result<Comparison> {
+    let cells = scored.map_or(fields[0].cells(), Bits::count) as f64;
+    let mut tables = Vec::new();
+    for chosen in ranges(thresholds[0].len(), 16) {
+        let events =
+            |side: usize| mark(runtime, fields[side], rule, &thresholds[side][chosen.clone()]);
+        for (mut observed, forecast) in events(0)?.into_iter().zip(events(1)?) {
+            observed.restrict(scored);
+            let [hits, observed, forecast] = vectorized!(runtime.instructions, |_| {
+                [
+                    observed.count_within(Some(&forecast)),
+                    observed.count(),
+                    forecast.count_within(scored),
+                ]
+            });
+            tables.push(Table::from_margins(hits as f64, observed as f64, forecast as f64, cells));
+        }
+    }
+    let no_events = Bits::clear(fields[0].extent())?;
+    let values = Fractions { source: Source::Stored(fields), observed_events: &no_events, scored };
+    let squared_error =
+        gather(runtime, Counts::default(), &[(&values, Wanted::default())])?[0].fss_error;
+    Ok(Comparison { cells, squared_error, tables })
+}
+
+/// The comparisons of each case and, within it, each window. An ensemble is represented by its
+/// mean. With `digits`, the smoothed fields are rounded as `zapsmall()` rounds.
+///
+/// In an [`Error::Infinite`], layer 0 is the observed field and layer 1 the forecast.
+pub fn upscale_cases(
+    runtime: &Runtime,
+    cases: &[Case],
+    setup: &Setup,
+    windows: &[Window],
+    digits: Option<f64>,
+) -> Result<Vec<Comparison>> {
+    let cells = cases[0].observed.cells();
+    ensure_room::<Table>(4 * cases.len() * setup.threshold_count() * windows.len())?;
+    runtime.expect_steps(cases.len() * windows.len());
+    let found = runtime.map_grids(cases.iter().collect(), cells, |runtime, case| {
+        let case = Prepared::new(runtime, case, setup)?;
+        runtime.map_grids(windows.iter().collect(), cells, |runtime, window| {
+            upscale(runtime, &case, window, digits)
+        })
+    })?;
+    Ok(found.concat())
+}
+
+fn upscale(
+    runtime: &Runtime,
+    case: &Prepared,
+    window: &Window,
+    digits: Option<f64>,
+) -> Result<Comparison> {
+    let mean = Mean(case.case.members);
+    let [observed, forecast] = [case.case.observed, &mean]
+        .map(|layer| Restricted { layer, present: case.present.as_ref() });
+    let rule = case.setup.rule;
+    window.with_kernel(|kernel| {
+        let smoother =
+            Smoother::new(runtime, kernel, &[&observed, &forecast], case.setup.smoothing())?;
+        let smooth = |layer, field: &dyn Layer| {
+            Smoothed::new(runtime, &smoother, field, digits).map_err(|error| match error {
+                Error::Infinite { cell, .. } => Error::Infinite { layer, cell },
+                other => other,
+            })
+        };
+        let is_exact = digits.is_some() || (kernel.shape() == [1, 1] && mean.0.len() == 1);
+        let slack = if is_exact { 0.0 } else { THRESHOLD_SLACK };
+        let thresholds = [&case.thresholds[..1], &case.thresholds[1..]].map(|fields| {
+            let mean = |index: usize| {
+                fields.iter().map(|own| own[index]).sum::<f64>() / fields.len() as f64
+            };
+            (0..fields[0].len()).map(|index| rule.tolerant(mean(index), slack)).collect::<Vec<_>>()
+        });
+        let fields = [smooth(0, &observed)?, smooth(1, &forecast)?];
+        let found = compare_scored(
+            runtime,
+            [&fields[0], &fields[1]],
+            rule,
+            [&thresholds[0], &thresholds[1]],
+            case.scored.as_ref(),
+        );
+        runtime.finish_steps(1);
+        found
+    })
+}
+
+/// The mean of some layers, which is missing where any of them is.
+struct Mean<'a>(&'a [&'a dyn Layer]);
+
+impl Layer for Mean<'_> {
+    fn extent(&self) -> Shape {
+        self.0[0].extent()
+    }
+
+    fn read(&self, start: [usize; 2], out: &mut [f64]) {
+        self.0[0].read(start, out);
+        if self.0.len() > 1 {
+            let mut line = vec![0.0; out.len()];
+            for member in &self.0[1..] {
+                member.read(start, &mut line);
+                out.iter_mut().zip(&line).for_each(|(sum, value)| *sum += value);
+            }
+            out.iter_mut().for_each(|sum| *sum /= self.0.len() as f64);
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! Borrows R's vectors as the engine's types.
+
+use bytemuck::Pod;
+use extendr_api::prelude::*;
+use extendr_ffi::DATAPTR_RO;
+use ndarray::{ArrayView2, ShapeBuilder};
+use smoothier_engine::smooth::Path;
+use smoothier_engine::{Boundary, Complex64, Kernel, Layer, Shape};
+
+/// The cell types whose R vectors can be borrowed, and the R types that store them.
+pub trait Cell: Pod {
+    const STORED_AS: &'static [Rtype];
+}
+
+impl Cell for f64 {
+    const STORED_AS: &'static [Rtype] = &[Rtype::Doubles];
+}
+
+impl Cell for i32 {
+    const STORED_AS: &'static [Rtype] = &[Rtype::Integers, Rtype::Logicals];
+}
+
+impl Cell for Complex64 {
+    const STORED_AS: &'static [Rtype] = &[Rtype::Complexes];
+}
+
+/// extendr's slices ask for a writable pointer, for which R copies a vector that it has wrapped.
+pub fn cells<T: Cell>(vector: &Robj) -> &[T] {
+    assert!(T::STORED_AS.contains(&vector.rtype()));
+    if vector.is_empty() {
+        return &[];
+    }
+    // SAFETY: the vector holds this many `T`, and `vector` keeps it alive while it is borrowed.
+    unsafe { std::slice::from_raw_parts(DATAPTR_RO(vector.get()).cast(), vector.len()) }
+}
+
+/// An element of a named list, or `NULL`.
+pub fn item(list: &Robj, name: &str) -> Robj {
+    let found = list.as_list().and_then(|list| list.iter().find(|(key, _)| *key == name));
+    found.map_or_else(|| ().into(), |(_, value)| value)
+}
+
+pub fn numbers(vector: &Robj) -> Vec<f64> {
+    match vector.rtype() {
+        Rtype::Doubles => cells(vector).to_vec(),
+        _ => cells::<i32>(vector).iter().map(|&value| f64::from(value)).collect(),
+    }
+}
+
+pub fn number(vector: &Robj) -> f64 {
+    numbers(vector)[0]
+}
+
+pub fn optional_number(vector: &Robj) -> Option<f64> {
+    (!vector.is_null()).then(|| number(vector))
+}
+
+pub fn flag(vector: &Robj) -> bool {
+    number(vector) != 0.0
+}
+
+pub fn text(vector: &Robj) -> &str {
+    vector.as_str().expect("one string")
+}
+
+pub fn pair(vector: &Robj) -> Shape {
+    let values = numbers(vector);
+    [values[0] as usize, values[1] as usize]
+}
+
+/// The first two dimensions of an array.
+pub fn shape(array: &Robj) -> Shape {
+    pair(&array.get_attrib(dim_symbol()).expect("an array"))
+}
+
+pub fn choose<T: Copy>(name: &str, choices: &[(&str, T)]) -> T {
+    choices.iter().find(|(key, _)| *key == name).expect("R offers only these").1
+}
+
+fn views<T: Cell>(array: &Robj) -> impl Iterator<Item = ArrayView2<'_, T>> {
+    let shape = shape(array);
+    let view = move |plane| ArrayView2::from_shape(shape.f(), plane).expect("a whole plane");
+    cells::<T>(array).chunks(shape[0] * shape[1]).map(view)
+}
+
+/// The layers of an array whose first two dimensions are space. `NULL` has none.
+pub struct Stack<'a>(Vec<Box<dyn Layer + 'a>>);
+
+impl<'a> Stack<'a> {
+    pub fn new(array: &'a Robj) -> Self {
+        Self(match array.rtype() {
+            Rtype::Null => Vec::new(),
+            Rtype::Doubles => views::<f64>(array).map(|view| Box::new(view) as _).collect(),
+            _ => views::<i32>(array).map(|view| Box::new(view) as _).collect(),
+        })
+    }
+
+    pub fn layers(&self) -> Vec<&dyn Layer> {
+        self.0.iter().map(|layer| &**layer as &dyn Layer).collect()
+    }
+
+    pub fn first(&self) -> Option<&dyn Layer> {
+        self.0.first().map(|layer| &**layer as &dyn Layer)
+    }
+
+    pub fn only(&self) -> &dyn Layer {
+        &*self.0[0]
+    }
+}
+
+/// A matrix of doubles, or a list of the two vectors whose outer product it is.
+pub struct Weights(Vec<Robj>);
+
+impl Weights {
+    pub fn new(kernel: &Robj) -> Self {
+        Self(
+            kernel.as_list().map_or_else(|| vec![kernel.clone()], |sides| sides.values().collect()),
+        )
+    }
+
+    pub fn kernel(&self) -> Kernel<'_> {
+        match &self.0[..] {
+            [down, across] => Kernel::outer(cells(down), cells(across)),
+            parts => Kernel::dense(views(&parts[0]).next().expect("a matrix")),
+        }
+    }
+}
+
+pub fn boundaries(names: &Robj) -> [Boundary; 2] {
+    let names = names.as_str_vector().expect("two strings");
+    let modes = [
+        ("zero", Boundary::Zero),
+        ("renormalize", Boundary::Renormalize),
+        ("reflect", Boundary::Reflect),
+        ("nearest", Boundary::Nearest),
+        ("periodic", Boundary::Periodic),
+    ];
+    [0, 1].map(|axis| choose(names[axis], &modes))
+}
+
+pub const PATHS: [(&str, Path); 4] = [
+    ("running_sums", Path::RunningSums),
+    ("separable", Path::Separable),
+    ("direct", Path::Direct),
+    ("fft", Path::Fft),
+];
+
+pub fn forced_path(settings: &Robj) -> Option<Path> {
+    item(settings, "path").as_str().map(|name| choose(name, &PATHS))
+}

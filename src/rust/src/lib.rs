@@ -1,0 +1,16 @@
+//! The bindings between R and the engine. They convert and call, and R has checked the arguments.
+
+mod call;
+mod input;
+mod output;
+mod scoring;
+mod smoothing;
+
+use extendr_api::prelude::*;
+
+extendr_module! {
+    mod smoothier;
+    use call;
+    use scoring;
+    use smoothing;
+}

@@ -1,0 +1,75 @@
+//! Lays out the engine's sums as the named columns that R scores and pools.
+
+use crate::output::column;
+use extendr_api::prelude::*;
+use smoothier_engine::verify::{Comparison, Methods, Sums, Table};
+use smoothier_engine::Result;
+
+pub struct Columns<'a, T> {
+    rows: &'a [T],
+    names: Vec<String>,
+    values: Vec<Robj>,
+}
+
+impl<'a, T> Columns<'a, T> {
+    pub fn new(rows: &'a [T]) -> Self {
+        Self { rows, names: Vec::new(), values: Vec::new() }
+    }
+
+    pub fn add(&mut self, name: &str, value: impl Fn(&T) -> f64) -> Result<()> {
+        self.names.push(name.to_owned());
+        self.values.push(column(self.rows, value)?);
+        Ok(())
+    }
+
+    fn add_table(&mut self, method: &str, table: impl Fn(&T) -> Table) -> Result<()> {
+        let mut cells =
+            ["hits", "misses", "false_alarms", "correct_negatives"].into_iter().enumerate();
+        cells.try_for_each(|(index, cell)| {
+            self.add(&format!("{method}_{cell}"), |row| table(row).to_array()[index])
+        })
+    }
+
+    pub fn finish(self) -> Result<Robj> {
+        Ok(List::from_names_and_values(self.names, self.values).expect("a name for each").into())
+    }
+}
+
+pub fn of_sums(sums: &[Sums], methods: Methods) -> Result<Robj> {
+    let mut columns = Columns::new(sums);
+    columns.add("cells", |sums| sums.counts.cells)?;
+    columns.add("observed_events", |sums| sums.counts.observed_events)?;
+    columns.add("forecast_events", |sums| sums.counts.forecast_events)?;
+    columns.add("fss_error", |sums| sums.fss_error)?;
+    columns.add("fss_reference", |sums| sums.fss_reference)?;
+    if methods.coverage.is_some() {
+        columns.add_table("mincvr", |sums| sums.mincvr)?;
+        columns.add_table("multi_event", |sums| sums.multi_event)?;
+    }
+    if methods.overlap {
+        columns.add_table("fuzzy", |sums| sums.fuzzy)?;
+        columns.add_table("joint", |sums| sums.joint)?;
+    }
+    if methods.pragmatic {
+        columns.add("pragmatic_error", |sums| sums.pragmatic_error)?;
+    }
+    if methods.hindcast.is_some() {
+        columns.add_table("hindcast", |sums| sums.hindcast)?;
+        columns.add("hindcast_coverage", |sums| sums.hindcast_coverage)?;
+    }
+    columns.finish()
+}
+
+/// The rows come in the order of [`of_sums`]: by case, then threshold, then window.
+pub fn of_comparisons(comparisons: &[Comparison], windows: usize) -> Result<Robj> {
+    let rows = comparisons.chunks(windows).flat_map(|case| {
+        (0..case[0].tables.len())
+            .flat_map(move |threshold| case.iter().map(move |found| (found, threshold)))
+    });
+    let rows: Vec<_> = rows.collect();
+    let mut columns = Columns::new(&rows);
+    columns.add("cells", |(found, _)| found.cells)?;
+    columns.add("upscale_error", |(found, _)| found.squared_error)?;
+    columns.add_table("upscale", |(found, threshold)| found.tables[*threshold])?;
+    columns.finish()
+}

@@ -1,0 +1,139 @@
+//! The bindings that turn fields into sums, and sums into scores.
+
+mod columns;
+mod request;
+
+use crate::call::run;
+use crate::input::*;
+use crate::output::{array, column};
+use columns::Columns;
+use extendr_api::prelude::*;
+use request::{with_cases, with_methods};
+use smoothier_engine::verify::{self, Combine, Table};
+
+#[extendr]
+fn engine_score(request: Robj, methods: Robj, settings: Robj) -> Robj {
+    run(&settings, |runtime| {
+        with_methods(&methods, |methods| {
+            with_cases(&request, &settings, |cases, setup, windows| {
+                columns::of_sums(
+                    &verify::score_cases(runtime, cases, setup, windows, methods)?,
+                    methods,
+                )
+            })
+        })
+    })
+}
+
+#[extendr]
+fn engine_score_fractions(
+    observed: Robj,
+    forecast: Robj,
+    events: Robj,
+    mask: Robj,
+    methods: Robj,
+    settings: Robj,
+) -> Robj {
+    run(&settings, |runtime| {
+        let [observed, forecast, events, mask] =
+            [&observed, &forecast, &events, &mask].map(Stack::new);
+        with_methods(&methods, |methods| {
+            let fractions = [observed.only(), forecast.only()];
+            let sums =
+                verify::score_fractions(runtime, fractions, events.only(), mask.first(), methods)?;
+            columns::of_sums(&[sums], methods)
+        })
+    })
+}
+
+#[extendr]
+fn engine_upscale(request: Robj, digits: Robj, settings: Robj) -> Robj {
+    run(&settings, |runtime| {
+        with_cases(&request, &settings, |cases, setup, windows| {
+            let found =
+                verify::upscale_cases(runtime, cases, setup, windows, optional_number(&digits))?;
+            columns::of_comparisons(&found, windows.len())
+        })
+    })
+}
+
+#[extendr]
+fn engine_compare(request: Robj, settings: Robj) -> Robj {
+    run(&settings, |runtime| {
+        let names = ["observed", "forecast", "mask", "observed_thresholds", "forecast_thresholds"];
+        let [observed, forecast, mask, thresholds @ ..] = &names.map(|name| item(&request, name));
+        let [observed, forecast, mask] = [observed, forecast, mask].map(Stack::new);
+        let rule = request::rule(text(&item(&request, "rule")));
+        let fields = [observed.only(), forecast.only()];
+        let found =
+            verify::compare(runtime, fields, rule, thresholds.each_ref().map(cells), mask.first())?;
+        columns::of_comparisons(&[found], 1)
+    })
+}
+
+#[extendr]
+fn engine_levels(request: Robj, settings: Robj) -> Robj {
+    run(&settings, |runtime| {
+        with_cases(&request, &settings, |cases, setup, windows| {
+            let levels = verify::forecast_levels(runtime, cases, setup, windows[0])?;
+            let mut columns = Columns::new(&levels);
+            columns.add("fraction", |level| level.fraction)?;
+            columns.add("cells", |level| level.cells)?;
+            columns.add("events", |level| level.events)?;
+            columns.finish()
+        })
+    })
+}
+
+#[extendr]
+fn engine_probability(request: Robj, combine: &str, settings: Robj) -> Robj {
+    run(&settings, |runtime| {
+        let combine = choose(combine, &[("mean", Combine::Mean), ("any", Combine::Any)]);
+        with_cases(&request, &settings, |cases, setup, windows| {
+            // With nothing observed, each member has made a case of its own.
+            let members: Vec<_> = cases.iter().map(|case| case.members[0]).collect();
+            array(&members[0].extent(), |out| {
+                verify::probability(runtime, &members, setup, (windows[0], combine), out)
+            })
+        })
+    })
+}
+
+#[extendr]
+fn engine_quantiles(x: Robj, probabilities: Robj, settings: Robj) -> Robj {
+    run(&settings, |runtime| {
+        column(
+            &verify::quantiles(runtime, &Stack::new(&x).layers(), cells(&probabilities))?,
+            |&value| value,
+        )
+    })
+}
+
+#[extendr]
+fn engine_table_score(tables: Robj, score: &str, conventions: bool, settings: Robj) -> Robj {
+    run(&settings, |_| {
+        let score = request::score(score);
+        let counts: Vec<_> = tables.as_list().expect("four columns").values().collect();
+        let counts: [&[f64]; 4] = std::array::from_fn(|cell| cells(&counts[cell]));
+        array(&[counts[0].len()], |out| {
+            for (row, value) in out.iter_mut().enumerate() {
+                let table = Table::from_array(counts.map(|column| column[row]));
+                *value =
+                    if conventions { table.score_or_convention(score) } else { table.score(score) };
+            }
+            Ok(())
+        })
+    })
+}
+
+extendr_module! {
+    mod scoring;
+    fn engine_score;
+    fn engine_score_fractions;
+    fn engine_upscale;
+    fn engine_compare;
+    fn engine_levels;
+    fn engine_probability;
+    fn engine_quantiles;
+    fn engine_table_score;
+}
