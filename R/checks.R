@@ -1,0 +1,123 @@
+# Checks of plain arguments. Each returns the value in the form that the engine takes.
+
+# `lengths` lists the lengths allowed, and NULL allows any from one up.
+check_numbers <- function(x, arg, lengths = NULL, min = -Inf, max = Inf, above = -Inf,
+                          whole = FALSE) {
+  if (missing(x)) abort_missing(arg)
+  if (!has_numbers(x) || !has_length(x, lengths)) {
+    abort_argument(arg, paste("be", count_phrase(lengths, "number")), describe(x))
+  }
+  x <- as.double(x)
+  is_valid <- is.finite(x) & x >= min & x <= max & x > above & (!whole | x == trunc(x))
+  if (!all(is_valid)) {
+    must <- c(
+      if (whole) "whole" else "finite",
+      if (above > -Inf) paste("above", plain(above)),
+      if (min > -Inf) paste("at least", plain(min)),
+      if (max < Inf) paste("at most", plain(max))
+    )
+    abort_argument(arg, paste("be", paste(must, collapse = " and ")), plain(x[!is_valid][1]))
+  }
+  x
+}
+
+check_number <- function(x, arg, ...) {
+  check_numbers(x, arg, 1, ...)
+}
+
+check_index <- function(x, arg, count) {
+  check_number(x, arg, min = 1, max = count, whole = TRUE)
+}
+
+check_odd_sizes <- function(x, arg, lengths = NULL) {
+  x <- check_numbers(x, arg, lengths, min = 1, max = limits$kernel_side, whole = TRUE)
+  if (any(x %% 2 == 0)) {
+    abort_argument(arg, "be odd, so that the window has a center", x[x %% 2 == 0][1])
+  }
+  x
+}
+
+# The bits of an integer64 would be read as tiny doubles.
+has_numbers <- function(x) {
+  is.numeric(x) && is.atomic(x) && !inherits(x, "integer64")
+}
+
+has_length <- function(x, lengths) {
+  if (is.null(lengths)) length(x) > 0 else any(length(x) == lengths)
+}
+
+count_phrase <- function(lengths, noun) {
+  lengths <- unique(lengths)
+  counts <- if (is.null(lengths)) "one or more" else paste(lengths, collapse = " or ")
+  if (counts == "1") paste("a single", noun) else paste0(counts, " ", noun, "s")
+}
+
+check_flag <- function(x, arg) {
+  is_flag <- (is.logical(x) || has_numbers(x)) && length(x) == 1 && x %in% 0:1
+  if (!is_flag) abort_argument(arg, "be TRUE or FALSE", describe(x))
+  as.logical(x)
+}
+
+check_strings <- function(x, arg, lengths = 1) {
+  if (missing(x)) abort_missing(arg)
+  if (is.factor(x)) x <- as.character(x)
+  if (!is.character(x) || !has_length(x, lengths) || anyNA(x)) {
+    abort_argument(arg, paste("be", count_phrase(lengths, "string")), describe(x))
+  }
+  as.vector(x)
+}
+
+check_choice <- function(x, arg, choices, lengths = 1) {
+  x <- check_strings(x, arg, lengths)
+  is_known <- x %in% choices
+  if (!all(is_known)) {
+    abort_argument(arg, paste("be one of", quoted(choices)), quoted(x[!is_known][1]))
+  }
+  x
+}
+
+# As match.arg(): the default is the first choice, and a choice may be abbreviated.
+match_choice <- function(x, arg, choices) {
+  if (identical(x, choices)) {
+    return(choices[1])
+  }
+  x <- check_strings(x, arg)
+  check_choice(choices[pmatch(x, choices, nomatch = 0)] %or% x, arg, choices)
+}
+
+`%or%` <- function(x, otherwise) {
+  if (length(x) == 0) otherwise else x
+}
+
+check_rule <- function(rule) {
+  check_choice(rule, "rule", c(">=", ">", "<=", "<"))
+}
+
+check_boundary <- function(boundary) {
+  modes <- c("zero", "renormalize", "reflect", "nearest", "periodic")
+  rep_len(check_choice(boundary, "boundary", modes, 1:2), 2)
+}
+
+# Refuses the arguments in `...` that are not named in `known`, so that a typo is not ignored.
+check_dots <- function(dots, known = NULL) {
+  given <- names(dots) %||% character(length(dots))
+  bad <- given[!given %in% known | duplicated(given)]
+  if (length(bad) > 0) {
+    abort(
+      if (nzchar(bad[1])) paste0("`", bad[1], "` is not an argument here, or is given twice."),
+      if (!nzchar(bad[1])) "The arguments in `...` must have names.",
+      if (length(known) > 0) paste0(" `...` takes ", quoted(known), ".")
+    )
+  }
+  dots
+}
+
+check_installed <- function(package, purpose) {
+  if (!is_installed(package)) {
+    abort("The package ", package, " is needed ", purpose, ", and is not installed.")
+  }
+}
+
+is_installed <- function(package) {
+  requireNamespace(package, quietly = TRUE)
+}

@@ -1,0 +1,107 @@
+# From what users hold to the arrays that the engine borrows, and back.
+
+# An array of doubles, integers or logicals whose first two dimensions are space. It is `x` itself
+# wherever possible.
+as_field <- function(x, arg) {
+  if (missing(x)) abort_missing(arg)
+  if (is.object(x)) x <- unwrap_field(x, arg)
+  if (length(dim(x)) < 2 || !has_cell_values(x)) {
+    abort_argument(arg, "be a numeric or logical matrix, array or data frame", describe(x))
+  }
+  if (length(x) == 0) abort_argument(arg, "have at least one cell", describe(x))
+  x
+}
+
+# A field with one layer.
+as_layer <- function(x, arg) {
+  x <- drop_trailing_ones(as_field(x, arg))
+  if (length(dim(x)) > 2) abort_argument(arg, "have one layer", format_shape(dim(x)))
+  x
+}
+
+# Functions that compare cell by cell take plain vectors too.
+as_cells <- function(x, arg) {
+  if (missing(x)) abort_missing(arg)
+  if (is_plain_vector(x)) x <- matrix(x)
+  drop_trailing_ones(as_field(x, arg))
+}
+
+is_plain_vector <- function(x) {
+  has_cell_values(x) && length(dim(x)) < 2
+}
+
+has_cell_values <- function(x) {
+  is.logical(x) || has_numbers(x)
+}
+
+unwrap_field <- function(x, arg) {
+  if (is_raster(x)) {
+    return(read_raster(x, arg))
+  }
+  if (!is.data.frame(x)) {
+    return(x)
+  }
+  is_usable <- vapply(x, is_plain_vector, NA)
+  if (!all(is_usable)) {
+    bad <- which(!is_usable)[1]
+    abort(
+      "`", arg, "` must have only numeric or logical columns, but column ", quoted(names(x)[bad]),
+      " is ", describe(x[[bad]]), "."
+    )
+  }
+  matrix(unlist(x, use.names = FALSE) %||% logical(), nrow(x), ncol(x))
+}
+
+drop_trailing_ones <- function(x) {
+  shape <- dim(x)
+  if (length(shape) > 2 && shape[length(shape)] == 1) {
+    dim(x) <- shape[seq_len(max(2, which(shape > 1)))]
+  }
+  x
+}
+
+# Gives `values` the kind and the labels of the field `x` that they came from.
+restore_field <- function(values, x) {
+  if (is.data.frame(x)) {
+    x[] <- lapply(seq_len(ncol(values)), function(column) values[, column])
+    return(x)
+  }
+  if (!is.null(dimnames(x))) dimnames(values) <- dimnames(x)
+  values
+}
+
+layer_count <- function(x) {
+  prod(dim(x)[-(1:2)])
+}
+
+check_same_shape <- function(x, y, args) {
+  if (!identical(as.double(dim(x)), as.double(dim(y)))) abort_shapes(args, list(dim(x), dim(y)))
+}
+
+# `values` is a named list. Those that carry units must agree, since nothing is converted.
+check_same_units <- function(values) {
+  with_units <- Filter(function(x) inherits(x, "units"), values)
+  units <- vapply(with_units, function(x) as.character(attr(x, "units")), "")
+  other <- which(units != units[1])[1]
+  if (!is.na(other)) {
+    abort(
+      "`", names(units)[1], "` and `", names(units)[other], "` must have the same units, not ",
+      units[1], " and ", units[other], "."
+    )
+  }
+}
+
+# A matrix of finite doubles.
+as_weights <- function(x, arg) {
+  x <- as_layer(x, arg)
+  if (is.object(x) || !is.double(x)) x <- matrix(as.double(x), nrow(x))
+  if (!is.finite(sum(x)) && !all(is.finite(x))) {
+    abort_first_cell(arg, "have finite weights", x, !is.finite(x))
+  }
+  x
+}
+
+# Hands the engine's position of an infinite cell back in the dimensions of `x`.
+report_infinite <- function(x, arg) {
+  function(cell) abort_infinite(arg, c(cell[1:2], arrayInd(cell[3], dim(x)[-(1:2)])))
+}

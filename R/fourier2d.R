@@ -1,0 +1,69 @@
+#' Transform a padded field
+#'
+#' The unnormalized Fourier transform of `x`, placed top-left in a matrix of zeros, for the `X`
+#' argument of [kernel2dsmooth()]. `NA` counts as zero.
+#'
+#' @param x Numeric or logical matrix, or a numeric data frame. The field.
+#' @param bigdim Two whole numbers. The shape of the padded grid. It wins over `kdim`.
+#' @param kdim Two whole numbers. The shape of the kernel. Each side of the grid is then
+#'   `dim(x) + kdim - 1`, raised to a power of two up to 1024, and to a multiple of 512 beyond.
+#' @return A complex matrix.
+#' @family smoothie functions
+#' @examples
+#' X <- Fourier2d(volcano, kdim = c(5, 5))
+#' smooth <- kernel2dsmooth(volcano, "boxcar", n = 5, X = X)
+#' @export
+Fourier2d <- function(x, bigdim = NULL, kdim = NULL) {
+  x <- as_layer(x, "x")
+  if (!is.null(bigdim)) {
+    grid <- check_cells(check_grid(bigdim, "bigdim"), "padded grid", "`bigdim`")
+    check_covers(grid, dim(x), "bigdim")
+  } else if (!is.null(kdim)) {
+    grid <- padded_shape(dim(x), check_grid(kdim, "kdim"), "`kdim`")
+  } else {
+    abort("One of `bigdim` and `kdim` must be given.")
+  }
+  engine_result(engine_field_spectrum(x, grid, engine_settings()))
+}
+
+padded_shape <- function(field, kernel, source) {
+  needed <- as.double(field) + kernel - 1
+  shape <- ifelse(needed <= 1024, 2^ceiling(log2(needed)), 512 * ceiling(needed / 512))
+  check_cells(shape, "padded grid", source)
+}
+
+check_covers <- function(grid, shape, arg) {
+  if (any(grid < shape)) {
+    must <- paste0("be at least as large as `x` (", format_shape(shape), ")")
+    abort_argument(arg, must, format_shape(grid))
+  }
+}
+
+kernel_spectrum <- function(kernel, shape) {
+  grid <- padded_shape(shape, kernel_shape(kernel), "`x` and the kernel")
+  engine_result(engine_kernel_spectrum(kernel, grid, engine_settings()), "K")
+}
+
+as_spectrum <- function(x, arg) {
+  if (!is.matrix(x) || !(is.complex(x) || has_cell_values(x))) {
+    abort_argument(arg, "be a complex matrix", describe(x))
+  }
+  if (is.complex(x)) x else matrix(as.complex(x), nrow(x), ncol(x))
+}
+
+# Applies `W` to the field `x`, or to its transform `X` where that is given.
+filter_spectrum <- function(x, X, W, shape) {
+  spectra <- list(W = as_spectrum(W, "W"))
+  check_covers(dim(W), shape, "W")
+  if (!is.null(X)) {
+    spectra$X <- as_spectrum(X, "X")
+    check_same_shape(X, W, c("X", "W"))
+  }
+  result <- engine_filter(spectra$X %||% x, shape, spectra$W, getOption("digits"), engine_settings())
+  # Searching the spectra takes as long as the filter, so it waits for a failure.
+  for (arg in if (is.list(result)) names(spectra)) {
+    is_bad <- !is.finite(spectra[[arg]])
+    if (any(is_bad)) abort_first_cell(arg, "be finite", spectra[[arg]], is_bad)
+  }
+  engine_result(result)
+}

@@ -1,0 +1,89 @@
+#' Smooth a field as smoothie does
+#'
+#' Convolves a matrix with a kernel, taking zero for the cells outside it and for `NA`. For other
+#' edges and for missing data, see [smooth_field()].
+#'
+#' The result is `out[i, j] = sum(K[a, b] * x[i - (a - c1), j - (b - c2)])`, where the center is
+#' `c = floor((dim(K) + 1) / 2)`. It is rounded as [zapsmall()] rounds, so dry areas are exactly 0.
+#'
+#' `W` wins over `kernel.type`, which wins over `K`. `W` and `X` are there for existing scripts:
+#' passing the kernel each time is faster, since the engine then picks its own method.
+#'
+#' @param x Numeric or logical matrix, or a numeric data frame. The field.
+#' @param kernel.type String. One of the types of [kernel2dmeitsjer()].
+#' @param K Numeric matrix. Your own kernel, of any size.
+#' @param W Complex matrix. The transform of a kernel, from `setup = TRUE`. It may be edited.
+#' @param X Complex matrix. The transform of the field, from [Fourier2d()], to use instead of `x`.
+#' @param xdim Two whole numbers. The shape of the field, when `x` is a plain vector.
+#' @param Nxy Any value. It has no effect.
+#' @param setup Flag. Return `W` instead of smoothing, unless `W` is given?
+#' @param verbose Flag. Report progress?
+#' @param ... The parameters of `kernel.type`, passed to [kernel2dmeitsjer()].
+#' @return A numeric matrix with the shape of `x`. With `setup = TRUE`, the complex matrix `W`: the
+#'   transform of the kernel on the padded grid of [Fourier2d()], over that grid's number of cells.
+#' @inherit kernel2dmeitsjer references
+#' @family smoothie functions
+#' @examples
+#' smooth <- kernel2dsmooth(volcano, "gauss", nx = 20, ny = 20, sigma = 3)
+#' image(smooth)
+#'
+#' W <- kernel2dsmooth(volcano, "disk", r = 2.5, setup = TRUE)
+#' all.equal(kernel2dsmooth(volcano, W = W), kernel2dsmooth(volcano, "disk", r = 2.5))
+#' @export
+kernel2dsmooth <- function(x, kernel.type = NULL, K = NULL, W = NULL, X = NULL, xdim = NULL,
+                           Nxy = NULL, setup = FALSE, verbose = FALSE, ...) {
+  report <- if (check_flag(verbose, "verbose")) writeLines else invisible
+  setup <- check_flag(setup, "setup") && is.null(W)
+  if (!is.null(xdim)) xdim <- check_grid(xdim, "xdim")
+  needs_values <- !setup && is.null(X)
+  if (needs_values || is.null(xdim)) {
+    x <- shaped_layer(x, xdim)
+    xdim <- dim(x)
+  }
+  if (is.null(W)) {
+    report("Making the kernel.")
+    kernel <- chosen_kernel(kernel.type, K, list(...))
+    if (!needs_values) W <- kernel_spectrum(kernel, xdim)
+  }
+  if (setup) {
+    return(W)
+  }
+  report("Smoothing the field.")
+  smooth <- if (is.null(W)) smooth_rounded(x, kernel) else filter_spectrum(x, X, W, xdim)
+  report("Done.")
+  smooth
+}
+
+chosen_kernel <- function(type, K, parameters) {
+  if (!is.null(type)) {
+    return(finite_smoothie_kernel(type, parameters))
+  }
+  if (is.null(K)) {
+    abort(
+      "One of `kernel.type`, `K` and `W` must be given. The types are ",
+      quoted(names(smoothie_kernels)), "."
+    )
+  }
+  as_weights(K, "K")
+}
+
+check_grid <- function(shape, arg) {
+  check_numbers(shape, arg, 2, min = 1, max = .Machine$integer.max, whole = TRUE)
+}
+
+shaped_layer <- function(x, xdim) {
+  if (is.null(xdim)) {
+    return(as_layer(x, "x"))
+  }
+  x <- as_cells(x, "x")
+  if (prod(xdim) != length(x)) {
+    abort_argument("xdim", paste("match the", length(x), "cells of `x`"), format_shape(xdim))
+  }
+  if (length(dim(x)) != 2 || any(dim(x) != xdim)) dim(x) <- xdim
+  x
+}
+
+smooth_rounded <- function(x, kernel) {
+  zero <- c("zero", "zero")
+  engine_result(engine_smooth(x, kernel, zero, "zero", getOption("digits"), engine_settings()))
+}

@@ -1,0 +1,118 @@
+#' Differences from smoothie and SpatialVx
+#'
+#' smoothier returns the numbers of smoothie 1.0-4 and SpatialVx 1.0-3, except as listed here.
+#'
+#' @section Corrected results:
+#' SpatialVx contradicts its own documentation in these places, and smoothier returns the
+#' documented result. `options(smoothier.legacy = TRUE)` gives SpatialVx's numbers for rows 1 to 4,
+#' for comparison with published work. While the option is unset, the first such score in an R
+#' process comes with a message. Setting the option either way silences it.
+#'
+#' 1. `mincvr`, `multi.event`, the upscaling `bias` and their `*2dfun` helpers: SpatialVx swaps the
+#'    forecast and the observation. A 4 x 4 event inside an 8 x 8 forecast gets a `pod` of 0.25
+#'    there, and 1 here.
+#' 2. `P >= Pe`: SpatialVx compares rounded fractions, so 0.1111111 fails against 1/9. At level 3 a
+#'    lone event covers 0 cells there, and 9 here.
+#' 3. `fuzzy` with a `subset`: SpatialVx counts cells instead of summing minima, so a subset of
+#'    every cell changes its scores.
+#' 4. `bcts`: SpatialVx divides by `2O - H` instead of `2O - A`, unlike its own `bcets`.
+#' 5. [pphindcast2d()] searches exactly instead of by gradient, honors `subset` in the final score,
+#'    and returns a class that has its `print()` and `plot()` methods.
+#' 6. [upscale2d()] and [pphindcast2d()] honor `smooth.fun`.
+#' 7. These work instead of failing: `fss` with a `subset`, default quantile thresholds, `bcets`
+#'    alone, `bcts` with no hits, and `"replace.below"` with `NA`.
+#' 8. [vxstats()] does not overflow on a large `subset`.
+#' 9. Fields that differ in one dimension are an error.
+#'
+#' @section Other differences from SpatialVx:
+#' * smoothier attaches no other package and has no data sets. A script that calls `image.plot()`
+#'   or `tim.colors()` needs `library(fields)`.
+#' * Sets and results have a class of smoothier's before SpatialVx's, so test them with
+#'   [inherits()].
+#' * [upscale2dfun()] applies a single `threshold` to both fields.
+#' * The `*2dfun` helpers leave out a cell that is missing in either field.
+#' * A `subset` of [make.SpatialVx()] may not name a cell twice.
+#' * [thresholder()] keeps the dimensions of an array.
+#' * Plots use other colors and layouts.
+#'
+#' @section Differences from smoothie:
+#' * A kernel with a side of 2, and `epanechnikov` or `minvar` with `h`, give the formula's result.
+#' * A field with one row or column stays a matrix, and a numeric data frame is read as one.
+#' * `Inf` in `x`, or a weight that is not finite, is an error instead of a field of `NaN`.
+#' * An unknown type, a missing parameter and a `W` or `X` of the wrong size get errors that say so.
+#'
+#' @examples
+#' observed <- forecast <- matrix(0, 20, 20)
+#' observed[9:12, 9:12] <- 1
+#' forecast[7:14, 7:14] <- 1
+#' both_ways <- function(score) {
+#'   old <- options(smoothier.legacy = FALSE)
+#'   on.exit(options(old))
+#'   corrected <- score()
+#'   options(smoothier.legacy = TRUE)
+#'   rbind(corrected, legacy = score())
+#' }
+#' set <- make.SpatialVx(observed, forecast, thresholds = 1)
+#' part <- make.SpatialVx(observed, forecast, thresholds = 1, subset = 1:200)
+#'
+#' # 1. The forecast covers every observed event
+#' both_ways(function() unlist(hoods2d(set, "mincvr", levels = 1)$mincvr))
+#'
+#' # 2. A lone event, forecast perfectly
+#' lone <- replace(0 * observed, 210, 1)
+#' perfect <- make.SpatialVx(lone, lone, thresholds = 1)
+#' both_ways(function() unlist(hoods2d(perfect, "mincvr", levels = 3)$mincvr))
+#'
+#' # 3 and 4
+#' both_ways(function() unlist(hoods2d(part, "fuzzy", levels = 3)$fuzzy))
+#' both_ways(function() unlist(vxstats(observed, forecast[c(4:20, 1:3), ], "bcts")))
+#'
+#' # 5 and 6
+#' pphindcast2d(part, levels = 3)$Pthresh
+#' upscale2d(set, levels = 3, smooth.fun = "disk2dsmooth")$rmse
+#'
+#' # 7, 8 and 9
+#' hoods2d(part, "fss", levels = 3)$fss$values
+#' vxstats(rep(0:1, 1e5), rep(0:1, 1e5), "ets", subset = 1:2e5)$ets
+#' try(make.SpatialVx(observed, forecast[-1, ]))
+#'
+#' # smoothie
+#' kernel2dsmooth(rbind(1:4), "boxcar", n = 2)
+#' try(kernel2dsmooth(rbind(c(1, Inf)), "boxcar", n = 3))
+#' @name differences
+NULL
+
+# Whether to give SpatialVx's numbers. Call it only for a score that depends on the answer.
+wants_legacy <- function() {
+  legacy <- getOption("smoothier.legacy")
+  if (!is.null(legacy)) {
+    return(check_flag(legacy, "options(smoothier.legacy)"))
+  }
+  if (is.null(session$has_noted_corrections)) {
+    session$has_noted_corrections <- TRUE
+    inform(
+      "smoothier corrects some SpatialVx scores: see ?smoothier::differences. ",
+      "Set options(smoothier.legacy = FALSE) to hide this, or TRUE for SpatialVx's numbers."
+    )
+  }
+  FALSE
+}
+
+# Exchanges the forecast and the observation in the tables of `methods`.
+swap_tables <- function(sums, methods) {
+  for (method in methods) {
+    columns <- table_columns(method)[2:3]
+    sums[columns] <- sums[rev(columns)]
+  }
+  sums
+}
+
+# SpatialVx's fuzzy table for a subset, which counts where it should sum.
+with_counted_fuzzy_table <- function(sums, observed, forecast) {
+  count <- function(first, second) sum(first < second, na.rm = TRUE)
+  sums[table_columns("fuzzy")] <- list(
+    count(observed, forecast), count(observed, 1 - forecast),
+    count(1 - observed, forecast), count(1 - observed, 1 - forecast)
+  )
+  sums
+}

@@ -1,0 +1,173 @@
+# The panels from which every plot is built. Legends stand in the right margin, so a panel fits any
+# layout.
+
+# The Okabe-Ito colors, without the yellow that fades on white.
+series_colors <- function(count) {
+  rep_len(unname(grDevices::palette.colors(9, "Okabe-Ito"))[c(6, 7, 4, 8, 2, 3, 1, 9)], count)
+}
+
+score_colors <- function() {
+  grDevices::hcl.colors(64, "viridis")
+}
+
+field_colors <- function() {
+  c("gray96", grDevices::hcl.colors(72, "YlGnBu", rev = TRUE)[-(1:8)])
+}
+
+# Evaluates `code` with room for legends, in the layout `mfrow` unless the user has set one.
+with_panels <- function(code, mfrow = NULL, pages = 1, insist = FALSE) {
+  if (!is.null(mfrow)) mfrow <- check_numbers(mfrow, "mfrow", 2, min = 1, max = 20, whole = TRUE)
+  sets_layout <- !is.null(mfrow) && (insist || all(graphics::par("mfrow") == 1))
+  # Setting even the same layout again would move the user's next panel to a new page.
+  saved <- c(if (sets_layout) c("mfrow", "cex", "mex"), "mar", "mgp", "las", "xlog", "ylog")
+  old <- graphics::par(c(saved, "usr", "xaxp", "yaxp"))
+  on.exit(graphics::par(old))
+  if (sets_layout) graphics::par(mfrow = mfrow)
+  graphics::par(mar = c(4, 4.6, 3, 6), mgp = c(2.4, 0.6, 0), las = 1)
+  if (pages > 1 && grDevices::dev.interactive()) {
+    was_asking <- grDevices::devAskNewPage(TRUE)
+    on.exit(grDevices::devAskNewPage(was_asking), add = TRUE)
+  }
+  code
+  invisible()
+}
+
+# The user's `main`, `xlab`, `ylab` and `sub`, among other arguments in `given`, win over `labels`.
+draw_titles <- function(labels, given = list()) {
+  labels <- utils::modifyList(labels, given[names(given) %in% c("main", "sub", "xlab", "ylab")])
+  width <- max(graphics::strwidth(labels$main %||% "", "figure", font = 2))
+  room <- 2 * min(mean(graphics::par("plt")[1:2]), 0.5) - 0.04
+  graphics::title(labels$main, labels$sub, labels$xlab, cex.main = min(1.1, room / width))
+  graphics::title(ylab = labels$ylab, line = 3.3)
+}
+
+finite_range <- function(...) {
+  values <- c(...)
+  values <- values[is.finite(values)]
+  if (length(values) == 0) {
+    return(c(0, 1))
+  }
+  span <- range(values)
+  if (diff(span) > 1e-9 * max(abs(span))) span else span + c(-0.5, 0.5) * max(abs(span), 0.1)
+}
+
+check_limits <- function(limits, arg) {
+  limits <- check_numbers(limits, arg, 2)
+  if (limits[1] >= limits[2]) abort_argument(arg, "be in ascending order", describe(limits))
+  limits
+}
+
+check_colors <- function(col, arg) {
+  is_valid <- length(col) > 0 && !inherits(try(grDevices::col2rgb(col), silent = TRUE), "try-error")
+  if (!is_valid) abort_argument(arg, "be a vector of colors", describe(col))
+  col
+}
+
+# The position that lies some `lines` of text to the right of the panel.
+beside_panel <- function(lines) {
+  graphics::grconvertX(1 + lines * graphics::par("csi") / graphics::par("pin")[1], "npc")
+}
+
+draw_color_bar <- function(zlim, col, horizontal = FALSE) {
+  ticks <- pretty(zlim)
+  ticks <- ticks[ticks >= zlim[1] & ticks <= zlim[2]]
+  convert <- if (horizontal) graphics::grconvertX else graphics::grconvertY
+  along <- function(share) convert(share, "npc")
+  edges <- along(seq(0, 1, length.out = length(col) + 1))
+  bar <- list(edges[-length(edges)], edges[-1])
+  places <- along((ticks - zlim[1]) / diff(zlim))
+  if (horizontal) {
+    below <- c(3.6, 4.4, 5) * graphics::par("csi") / graphics::par("pin")[2]
+    y <- graphics::grconvertY(-below, "npc")
+    graphics::rect(bar[[1]], y[1], bar[[2]], y[2], col = col, border = col, xpd = NA)
+    graphics::text(places, y[3], format(ticks), cex = 0.85, xpd = NA)
+  } else {
+    x <- beside_panel(c(0.6, 1.5, 1.8))
+    graphics::rect(x[1], bar[[1]], x[2], bar[[2]], col = col, border = col, xpd = NA)
+    graphics::text(x[3], places, format(ticks), adj = 0, cex = 0.85, xpd = NA)
+  }
+}
+
+draw_legend <- function(legend, title = NULL, ...) {
+  graphics::legend(
+    beside_panel(0.1), graphics::grconvertY(1, "npc"), legend,
+    title = title, title.adj = 0.2, bty = "n", cex = 0.8, seg.len = 1.5, x.intersp = 0.5, xpd = NA, ...
+  )
+}
+
+# The color of each value, or NA outside `zlim`.
+value_colors <- function(values, zlim, col) {
+  bin <- findInterval(values, seq(zlim[1], zlim[2], length.out = length(col) + 1), TRUE)
+  col[match(bin, seq_along(col))]
+}
+
+# `values` has a row for each size and a column for each threshold. Undefined scores are gray.
+draw_quilt <- function(values, sizes, thresholds, labels, given = list(), add_text = FALSE) {
+  col <- check_colors(given[["col"]] %||% score_colors(), "col")
+  zlim <- check_limits(given[["zlim"]] %||% finite_range(values), "zlim")
+  horizontal <- check_flag(given[["horizontal"]] %||% FALSE, "horizontal")
+  if (horizontal) {
+    old <- graphics::par(mar = c(6.2, 4.6, 3, 1))
+    on.exit(graphics::par(old))
+  }
+  graphics::plot.new()
+  graphics::plot.window(c(0, ncol(values)), c(0, nrow(values)), xaxs = "i", yaxs = "i")
+  fill <- value_colors(values, zlim, col)
+  fill[is.na(fill)] <- "gray85"
+  graphics::rect(col(values) - 1, row(values) - 1, col(values), row(values), col = fill, border = fill)
+  if (add_text) {
+    is_dark <- c(0.3, 0.59, 0.11) %*% grDevices::col2rgb(fill) < 130
+    text <- formatC(as.double(values), digits = 2, format = "f")
+    ink <- ifelse(is_dark, "white", "black")
+    graphics::text(col(values) - 0.5, row(values) - 0.5, trimws(text), col = ink, cex = 0.8)
+  }
+  shown <- unique(round(seq(1, nrow(values), length.out = min(nrow(values), 20))))
+  graphics::axis(1, seq_len(ncol(values)) - 0.5, thresholds)
+  graphics::axis(2, shown - 0.5, sizes[shown])
+  graphics::box()
+  draw_color_bar(zlim, col, horizontal)
+  draw_titles(c(labels, xlab = "Threshold", ylab = size_label), given)
+}
+
+size_label <- "Neighborhood size (cells)"
+
+# A line for each column of `values`. `bands` holds matrices of lower and upper limits. `references`
+# is a named list of levels, each with one value or one for each line.
+draw_lines <- function(x, values, names, labels, given = list(), legend_title = "Threshold",
+                       bands = NULL, references = list(), marks = length(x) <= 25) {
+  lines <- seq_len(ncol(values))
+  col <- rep_len(check_colors(given[["col"]] %||% series_colors(ncol(values)), "col"), ncol(values))
+  pch <- rep_len(if (marks) c(16, 17, 15, 18, 1, 2, 0) else NA, ncol(values))
+  ylim <- given[["ylim"]] %||% finite_range(values, unlist(bands), unlist(references))
+  is_wide <- min(x) > 0 && max(x) > 20 * min(x)
+  graphics::plot.new()
+  graphics::plot.window(range(x), check_limits(ylim, "ylim"), log = if (is_wide) "x" else "")
+  sorted <- order(x)
+  for (line in if (!is.null(bands)) lines) {
+    draw_band(x[sorted], bands[[1]][sorted, line], bands[[2]][sorted, line], col[line])
+  }
+  for (kind in seq_along(references)) {
+    shade <- if (length(references[[kind]]) == ncol(values)) col else "gray30"
+    graphics::abline(h = references[[kind]], col = shade, lty = kind + 1)
+  }
+  for (line in lines) {
+    graphics::lines(x[sorted], values[sorted, line], "o", col = col[line], pch = pch[line], lwd = 1.6)
+  }
+  graphics::axis(1, if (marks) x)
+  graphics::axis(2)
+  graphics::box()
+  extra <- rep(NA, length(references))
+  draw_legend(
+    c(names, names(references)), legend_title,
+    col = c(col, rep("gray30", length(extra))), pch = c(pch, extra),
+    lty = c(rep(1, length(lines)), seq_along(extra) + 1)
+  )
+  draw_titles(utils::modifyList(list(xlab = size_label), labels), given)
+}
+
+draw_band <- function(x, lower, upper, col) {
+  known <- !is.na(lower + upper)
+  outline <- c(lower[known], rev(upper[known]))
+  shade <- grDevices::adjustcolor(col, 0.2)
+  graphics::polygon(c(x[known], rev(x[known])), outline, col = shade, border = shade)
+}

@@ -1,0 +1,122 @@
+# Smoothing a raster block by block, into memory or a file.
+
+# Applies `smooth_block`, a binding whose results reach `halo` rows, to blocks of columns by rows
+# by layers. The rows wrap around if `wraps`. `options` holds the user's `...`.
+map_raster <- function(x, smooth_block, halo, wraps, options) {
+  check_raster(x, "x")
+  check_dots(options, c("filename", "overwrite", "wopt", "block_rows", "progress"))
+  filename <- check_output_file(options[["filename"]] %||% "", options[["overwrite"]] %||% FALSE, x)
+  size <- options[["block_rows"]] %||% max(rows_per_block(x), 4 * halo)
+  blocks <- row_blocks(terra::nrow(x), check_number(size, "block_rows", min = 1, whole = TRUE))
+  progress <- options[["progress"]] %||% (nzchar(filename) && length(blocks) > 1)
+  progress <- check_flag(progress, "progress")
+  wopt <- options[["wopt"]] %||% list()
+  if (!is.list(wopt)) abort_argument("wopt", "be a list", describe(wopt))
+  wopt <- utils::modifyList(list(datatype = "FLT8S", progress = 0), wopt)
+
+  smooth_rows <- function(rows) smooth_raster_rows(x, rows, smooth_block, halo, wraps)
+  write <- function(path) {
+    with_open_raster(x, "x", write_blocks(x, path, wopt, blocks, smooth_rows, progress))
+  }
+  if (!nzchar(filename)) {
+    return(copy_raster_labels(write(""), x))
+  }
+  write_whole_or_not_at_all(filename, write)
+  copy_raster_labels(terra::rast(filename), x)
+}
+
+check_output_file <- function(filename, overwrite, x) {
+  filename <- path.expand(check_strings(filename, "filename"))
+  overwrite <- check_flag(overwrite, "overwrite")
+  if (!nzchar(filename)) {
+    return(filename)
+  }
+  if (dir.exists(filename) || !dir.exists(dirname(filename))) {
+    abort_argument("filename", "be a file in an existing folder", quoted(filename))
+  }
+  if (file.exists(filename) && !overwrite) {
+    abort("`filename` ", quoted(filename), " exists. Use `overwrite = TRUE` to replace it.")
+  }
+  sources <- normalizePath(terra::sources(x), mustWork = FALSE)
+  if (normalizePath(filename, mustWork = FALSE) %in% sources) {
+    abort_argument("filename", "differ from the file that `x` reads", quoted(filename))
+  }
+  filename
+}
+
+smooth_raster_rows <- function(x, rows, smooth_block, halo, wraps) {
+  count <- terra::nrow(x)
+  # Rows that would wrap onto themselves are left to the engine's own boundary.
+  if (length(rows) + 2 * halo >= count) {
+    reach <- seq_len(count)
+  } else {
+    reach <- (rows[1] - halo):(rows[length(rows)] + halo)
+    if (!wraps) reach <- reach[reach >= 1 & reach <= count]
+  }
+  source_rows <- (reach - 1) %% count + 1
+  smooth <- engine_result(
+    smooth_block(read_wrapped_rows(x, source_rows)),
+    on_infinite = function(cell) {
+      abort_infinite("x", c(source_rows[cell[2]], cell[1], if (terra::nlyr(x) > 1) cell[3]))
+    }
+  )
+  as.vector(smooth[, match(rows, reach), ])
+}
+
+read_wrapped_rows <- function(x, rows) {
+  run <- cumsum(c(TRUE, diff(rows) != 1))
+  if (all(run == 1)) {
+    return(read_rows(x, rows, "x"))
+  }
+  block <- array(NA_real_, c(terra::ncol(x), length(rows), terra::nlyr(x)))
+  for (places in split(seq_along(rows), run)) block[, places, ] <- read_rows(x, rows[places], "x")
+  block
+}
+
+write_blocks <- function(x, path, wopt, blocks, values_of, progress) {
+  writing <- function(code) {
+    calling_gdal(code, function(reason) {
+      abort("The result could not be written with this `filename` and `wopt`: ", reason)
+    })
+  }
+  out <- copy_raster_labels(terra::rast(x), x)
+  writing(terra::writeStart(out, path, wopt = wopt))
+  is_open <- TRUE
+  on.exit(if (is_open) try(suppressWarnings(terra::writeStop(out)), silent = TRUE))
+  with_progress_bar(progress, function(report) {
+    for (rows in blocks) {
+      values <- values_of(rows)
+      writing(terra::writeValues(out, values, rows[1], length(rows)))
+      report(rows[length(rows)] / terra::nrow(x))
+    }
+  })
+  is_open <- FALSE
+  writing(terra::writeStop(out))
+}
+
+# Has `write` make the file, and any sidecars, in a folder beside it, then moves them into place.
+write_whole_or_not_at_all <- function(filename, write) {
+  staging <- tempfile(".smoothier-", dirname(filename))
+  if (!dir.create(staging, showWarnings = FALSE)) {
+    abort_argument("filename", "be in a folder that can be written to", quoted(filename))
+  }
+  on.exit(unlink(staging, recursive = TRUE))
+  write(file.path(staging, basename(filename)))
+  # An older file's sidecars would describe the new one wrongly.
+  unlink(paste0(filename, c(".aux.xml", ".aux.json", ".ovr")), expand = FALSE)
+  made <- c(setdiff(list.files(staging), basename(filename)), basename(filename))
+  if (!all(file.rename(file.path(staging, made), file.path(dirname(filename), made)))) {
+    abort("`filename` ", quoted(filename), " could not be replaced.")
+  }
+}
+
+copy_raster_labels <- function(out, x) {
+  names(out) <- names(x)
+  if (any(nzchar(terra::units(x)))) terra::units(out) <- terra::units(x)
+  timing <- terra::timeInfo(x)
+  if (timing$time) {
+    is_calendar <- timing$step %in% c("years", "months", "yearmonths")
+    terra::time(out, tstep = if (is_calendar) timing$step else "") <- terra::time(x)
+  }
+  out
+}

@@ -1,0 +1,88 @@
+#' The neighborhood ROC, and relative economic value
+#'
+#' A user acts wherever the forecast fraction of events in the window reaches some coverage. Each
+#' coverage gives a multi-event table against the observed events (Atger 2001), and so a hit rate
+#' and a false alarm rate. Several cases are pooled.
+#'
+#' For a user whose cost of acting is `cost_loss` times the loss that it prevents, the value is the
+#' share of a perfect forecast's saving, over climatology, that the best coverage achieves.
+#'
+#' @inheritParams verify_neighborhood
+#' @param threshold Number. A value, or a probability under `percentile`.
+#' @param size Number. The width of the window in cells.
+#' @param ... `rule`, `percentile`, `window`, `boundary`, `na`, `mask` and `ensemble`, as in
+#'   [verify_neighborhood()].
+#' @param cost_loss Numeric vector of ratios between 0 and 1.
+#' @return A list with `print()` and `plot()` methods. Rates, area and value are `NA` unless both
+#'   events and non-events were observed.
+#' * `curve`: a data frame of `coverage`, `hit_rate` and `false_alarm_rate`, from never acting
+#'   (`Inf`) to always acting (0), with every fraction that the forecast attains.
+#' * `area`: the area under the curve, by the trapezoid rule.
+#' * `value`: a data frame of `cost_loss`, `value` and the best `coverage`.
+#' * `base_rate`: the observed event frequency.
+#' @references Atger, F. (2001). Verification of intense precipitation forecasts from single models
+#'   and ensemble prediction systems. Nonlinear Processes in Geophysics 8, 401-417.
+#' @family verification functions
+#' @examples
+#' rain <- example_rain()
+#' roc <- neighborhood_roc(rain$forecast, rain$observed, threshold = 1, size = 33)
+#' roc
+#' plot(roc)
+#' @export
+neighborhood_roc <- function(forecast, observed, threshold, size, ..., cost_loss = 1:99 / 100) {
+  if (missing(forecast)) abort_missing("forecast")
+  if (missing(observed)) abort_missing("observed")
+  settings <- check_dots(list(...), c(window_settings, "mask", "ensemble"))
+  plan <- new_plan(threshold, size, settings, c("threshold", "size"), 1)
+  cost_loss <- check_numbers(check_count(cost_loss, "cost_loss"), "cost_loss", min = 0, max = 1)
+  check_plan_grids(forecast, observed, plan)
+  request <- plan_request(forecast, observed, plan)
+  levels <- lapply(engine_result(engine_levels(request, engine_settings()), "forecast"), rev)
+
+  hits <- cumsum(c(0, levels$events))
+  false_alarms <- cumsum(c(0, levels$cells - levels$events))
+  tables <- list(hits, max(hits) - hits, false_alarms, max(false_alarms) - false_alarms)
+  names(tables) <- table_columns("multi_event")
+  curve <- data.frame(
+    coverage = c(Inf, levels$fraction),
+    hit_rate = score_from_sums("multi_event_pod", tables),
+    false_alarm_rate = score_from_sums("multi_event_f", tables)
+  )
+  heights <- (curve$hit_rate[-1] + curve$hit_rate[-nrow(curve)]) / 2
+  rate <- score_from_sums("base_rate", list(observed_events = max(hits), cells = sum(levels$cells)))
+  structure(
+    list(
+      curve = curve, area = sum(diff(curve$false_alarm_rate) * heights),
+      value = economic_value(curve, rate, cost_loss), base_rate = rate
+    ),
+    class = "smoothier_roc"
+  )
+}
+
+window_settings <- c("rule", "percentile", "window", "boundary", "na")
+
+economic_value <- function(curve, base_rate, cost_loss) {
+  if (anyNA(curve)) {
+    return(data.frame(cost_loss, value = NA_real_, coverage = NA_real_))
+  }
+  # Every user's best coverage lies on the hull.
+  hull <- curve[sort(grDevices::chull(curve$false_alarm_rate, curve$hit_rate)), ]
+  acting <- hull$hit_rate * base_rate + hull$false_alarm_rate * (1 - base_rate)
+  expense <- outer(cost_loss, acting) + rep((1 - hull$hit_rate) * base_rate, each = length(cost_loss))
+  best <- max.col(-expense, "first")
+  climate <- pmin(cost_loss, base_rate)
+  value <- (climate - expense[cbind(seq_along(best), best)]) / (climate - cost_loss * base_rate)
+  data.frame(cost_loss, value = replace(value, !is.finite(value), NA), coverage = hull$coverage[best])
+}
+
+#' @export
+print.smoothier_roc <- function(x, ...) {
+  cat("Neighborhood ROC over", nrow(x$curve), "coverages\n")
+  cat_line("Base rate", signif(x$base_rate, 3))
+  cat_line("Area under the curve", signif(x$area, 3))
+  best <- x$value[which.max(x$value$value), ]
+  if (nrow(best) == 1) {
+    cat_line("Highest value", paste(signif(best$value, 3), "at a cost/loss ratio of", best$cost_loss))
+  }
+  invisible(x)
+}

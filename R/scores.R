@@ -1,0 +1,67 @@
+# The scores, as functions of the sums. Those of a 2 x 2 table are in the engine, whose hindcast
+# search needs them.
+
+table_columns <- function(method) {
+  paste0(method, "_", c("hits", "misses", "false_alarms", "correct_negatives"))
+}
+
+# With `conventions`, an empty denominator gives the values of vxstats().
+table_score <- function(sums, method, score, conventions = FALSE) {
+  counts <- lapply(table_columns(method), function(column) as.double(sums[[column]]))
+  engine_result(engine_table_score(counts, score, conventions, list(threads = 1)), "the scores")
+}
+
+table_scores <- function(sums, method, scores, conventions = FALSE) {
+  sapply(scores, table_score, sums = sums, method = method, conventions, simplify = FALSE)
+}
+
+base_rate <- function(sums) {
+  sums$observed_events / sums$cells
+}
+
+fractions_skill <- function(sums) {
+  1 - sums$fss_error / sums$fss_reference
+}
+
+# The FSS of a forecast that is the base rate everywhere, as Roberts and Lean approximate it.
+useful_skill <- function(base_rate) {
+  0.5 + base_rate / 2
+}
+
+brier_score <- function(sums) {
+  sums$pragmatic_error / sums$cells
+}
+
+# The skill against always forecasting the probability `reference`.
+brier_skill <- function(sums, reference = base_rate(sums)) {
+  rate <- base_rate(sums)
+  1 - brier_score(sums) / (rate * (1 - rate) + (reference - rate)^2)
+}
+
+mean_squared_error <- function(sums) {
+  sums$upscale_error / sums$cells
+}
+
+# The table scores that each method reports.
+method_scores <- list(
+  mincvr = c("pod", "far", "ets"),
+  multi_event = c("pod", "f", "hk"),
+  fuzzy = c("pod", "far", "ets"),
+  joint = c("pod", "far", "ets"),
+  upscale = c("bias", "ts", "ets"),
+  hindcast = "ets"
+)
+
+# What people call each score and method, for plots.
+score_labels <- c(
+  fss = "Fractions skill score", pod = "Probability of detection", far = "False alarm ratio",
+  ets = "Equitable threat score", f = "False alarm rate", hk = "Hanssen-Kuipers score",
+  bs = "Brier score", bss = "Brier skill score", rmse = "Root mean squared error",
+  bias = "Frequency bias", ts = "Threat score", bcts = "Bias-corrected threat score",
+  bcets = "Bias-corrected ETS", mse = "Mean squared error"
+)
+method_labels <- c(
+  fss = "Fractions", mincvr = "Minimum coverage", multi_event = "Multi-event table",
+  fuzzy = "Fuzzy logic", joint = "Joint probability", pragmatic = "Pragmatic",
+  upscale = "Upscaling", hindcast = "Practically perfect hindcast"
+)

@@ -1,0 +1,57 @@
+# Asks the engine for the additive sums from which every score follows. Sums come as a list of
+# columns, with a row for each case, within it each threshold, and within that each window.
+
+# `thresholds` lists the observed and the forecast ones. A window is two integers for a box, one
+# double for a disk, or a kernel.
+new_request <- function(observed, forecast, thresholds, windows, rule, mask = NULL,
+                        boundary = c("zero", "zero"), na = "zero", percentile = FALSE) {
+  list(
+    observed = observed, forecast = forecast, observed_thresholds = as.double(thresholds[[1]]),
+    forecast_thresholds = as.double(thresholds[[2]]), windows = windows, rule = rule, mask = mask,
+    boundary = boundary, na = na, percentile = percentile
+  )
+}
+
+box_windows <- function(sides) {
+  lapply(as.integer(sides), rep, 2)
+}
+
+# `coverage` is the fraction that makes an event, by window.
+engine_methods <- function(methods, coverage = NULL, hindcast = "ets", rounding_error = 0) {
+  list(
+    overlap = any(c("fuzzy", "joint") %in% methods),
+    pragmatic = "pragmatic" %in% methods,
+    coverage = if (any(c("mincvr", "multi_event") %in% methods)) as.double(coverage),
+    hindcast = if ("hindcast" %in% methods) hindcast,
+    rounding_error = rounding_error
+  )
+}
+
+fraction_sums <- function(request, methods, arg) {
+  engine_result(engine_score(request, methods, engine_settings()), arg)
+}
+
+# The same for fractions that are already smoothed.
+given_fraction_sums <- function(observed, forecast, events, mask, methods) {
+  result <- engine_score_fractions(observed, forecast, events, mask, methods, engine_settings())
+  engine_result(result, "the fractions")
+}
+
+# `args` names the observed and the forecast field.
+upscale_sums <- function(request, digits, args) {
+  engine_result(
+    engine_upscale(request, digits, engine_settings()), args[2],
+    on_infinite = function(cell) abort_infinite(args[cell[3]], cell[1:2])
+  )
+}
+
+# The sums of upscaling, for fields that are already smoothed.
+comparison_sums <- function(observed, forecast, thresholds, rule, mask = NULL) {
+  request <- new_request(observed, forecast, thresholds, NULL, rule, mask)
+  engine_result(engine_compare(request, engine_settings()), "the fields")
+}
+
+bind_sums <- function(parts) {
+  columns <- names(parts[[1]])
+  stats::setNames(lapply(columns, function(name) unlist(lapply(parts, `[[`, name))), columns)
+}

@@ -1,0 +1,153 @@
+#' Score forecasts by neighborhood methods
+#'
+#' `verify_neighborhood()` scores each case at every threshold and window size, by any of eight
+#' methods. `fss()` is the same for the Fractions Skill Score alone.
+#'
+#' @section Methods:
+#' `Ix` is the observed events, and `Px` and `Py` are the observed and forecast fractions of events
+#' in the window. The table scores are defined in [vxstats()]. Here, a score with an empty
+#' denominator is `NA`.
+#'
+#' | method | compares | columns |
+#' | --- | --- | --- |
+#' | `"fss"` | `1 - sum((Py - Px)^2) / sum(Px^2 + Py^2)` | `fss` |
+#' | `"mincvr"` | `Px >= coverage` with `Py >= coverage` | `mincvr_pod`, `_far`, `_ets` |
+#' | `"multi.event"` | `Ix` with `Py >= coverage` | `multi_event_pod`, `_f`, `_hk` |
+#' | `"fuzzy"` | hits are `sum(pmin(Px, Py))`, and so on | `fuzzy_pod`, `_far`, `_ets` |
+#' | `"joint"` | hits are `sum(Px * Py)`, and so on | `joint_pod`, `_far`, `_ets` |
+#' | `"pragmatic"` | `Py` with `Ix`, by the Brier score | `pragmatic_bs`, `_bss` |
+#' | `"upscale"` | the smoothed fields, thresholded | `upscale_rmse`, `_bias`, `_ts`, `_ets` |
+#' | `"hindcast"` | `Ix` with `Py >= hindcast_coverage` | `hindcast_ets` |
+#'
+#' `hindcast_coverage` is the fraction at which `Px` best predicts `Ix`, as in [pphindcast2d()].
+#' Upscaling takes an ensemble's mean.
+#'
+#' @section Conventions:
+#' Each cell of the grid is the center of one window. With the defaults, on fields without missing
+#' cells, the FSS is that of Roberts and Lean, SpatialVx and pysteps. The Python package scores
+#' differs in two ways: its default rule is `>`, and with `zero_padding = True` it also counts a row
+#' and a column of windows beyond the grid. Without padding it scores only the windows that lie
+#' inside the grid, which a `mask` reproduces.
+#'
+#' @param forecast,observed Fields of one shape, as in [smooth_field()]. Their layers pair up as
+#'   cases.
+#' @param thresholds Numeric vector. Values, or probabilities under `percentile`.
+#' @param sizes Numeric vector. The widths of the windows in cells, which must be odd for a box.
+#' @param methods Character vector. Any of those under "Methods".
+#' @param ... For `fss()`, the arguments that follow. Otherwise it must be empty.
+#' @param rule String. How a value is compared with a threshold: `">="`, `">"`, `"<="` or `"<"`.
+#' @param percentile Flag. Should each field, and each member, use its own [quantile()] over the
+#'   cells that are present in all? That removes a bias in intensity.
+#' @param window `"box"`, `"disk"` (of radius `size / 2`), `"gaussian"` (with the variance of the
+#'   box), or a function from a size to a matrix of non-negative weights, which are scaled to sum
+#'   to 1.
+#' @param boundary One string or two, as in [smooth_field()]. `"zero"` is the usual convention, and
+#'   biases fractions low near the edges.
+#' @param na String. `"omit"` leaves a cell that is missing in either field out of both fields'
+#'   fractions, and does not score it. `"zero"` makes it a non-event in its own field.
+#' @param mask Logical field with one layer. The cells to score; `NA` is `FALSE`. Windows still see
+#'   beyond it.
+#' @param ensemble Flag. Is the third dimension of `forecast` its members, and any fourth its
+#'   cases? Its fraction is then the mean of the members' (Necker et al. 2024). A cell that is
+#'   missing in any member is missing.
+#' @param coverage Numeric vector, with one value or one per size. The fraction that makes an event
+#'   in `"mincvr"` and `"multi.event"`. The default is `1 / sizes^2`: one event in a box.
+#' @param min_base_rate Number. Rows whose observed event frequency is below this are dropped.
+#' @return A data frame with a row for each case, threshold and size, in the order given and without
+#'   repeats. Its columns are `case`, `threshold`, `size`, `base_rate`, the scores, and the additive
+#'   sums from which [pool_scores()] recomputes them. It has [plot()][plot.smoothier_scores] and
+#'   [confint()][confint.smoothier_scores] methods.
+#' @references
+#' Roberts, N. M. and Lean, H. W. (2008). Scale-selective verification of rainfall accumulations
+#' from high-resolution forecasts of convective events. Monthly Weather Review 136, 78-97.
+#' \doi{10.1175/2007MWR2123.1}
+#'
+#' Ebert, E. E. (2008). Fuzzy verification of high-resolution gridded forecasts: a review and
+#' proposed framework. Meteorological Applications 15, 51-64. \doi{10.1002/met.25}
+#'
+#' Necker, T. and others (2024). The fractions skill score for ensemble forecast verification.
+#' Quarterly Journal of the Royal Meteorological Society.
+#' @family verification functions
+#' @examples
+#' rain <- example_rain()
+#' scores <- fss(rain$forecast, rain$observed, thresholds = c(1, 5), sizes = c(1, 9, 33, 65))
+#' scores[c("threshold", "size", "base_rate", "fss")]
+#' plot(scores)
+#'
+#' verify_neighborhood(rain$forecast, rain$observed, 1, 33, c("mincvr", "pragmatic"))
+#' @export
+verify_neighborhood <- function(forecast, observed, thresholds, sizes, methods = "fss", ...,
+                                rule = ">=", percentile = FALSE, window = "box", boundary = "zero",
+                                na = "omit", mask = NULL, ensemble = FALSE, coverage = NULL,
+                                min_base_rate = 0) {
+  check_dots(list(...))
+  settings <- list(
+    methods = methods, rule = rule, percentile = percentile, window = window, boundary = boundary,
+    na = na, mask = mask, ensemble = ensemble, coverage = coverage, min_base_rate = min_base_rate
+  )
+  plan <- new_plan(thresholds, sizes, settings)
+  score_table(case_sums(forecast, observed, plan), plan)
+}
+
+#' @rdname verify_neighborhood
+#' @export
+fss <- function(forecast, observed, thresholds, sizes, ...) {
+  plan <- new_plan(thresholds, sizes, check_dots(list(...), setdiff(plan_settings(), "methods")))
+  score_table(case_sums(forecast, observed, plan), plan)
+}
+
+case_sums <- function(forecast, observed, plan) {
+  if (missing(forecast)) abort_missing("forecast")
+  if (missing(observed)) abort_missing("observed")
+  if (is_raster(forecast) && is_raster(observed)) {
+    check_raster_cases(forecast, observed, plan)
+    return(raster_sums(forecast, observed, plan, read_raster))
+  }
+  check_plan_grids(forecast, observed, plan)
+  field_sums(forecast, observed, plan)
+}
+
+check_raster_cases <- function(forecast, observed, plan) {
+  check_plan_grids(forecast, observed, plan)
+  check_cases_pair_up(list(forecast = forecast, observed = observed), plan$ensemble)
+}
+
+# A case at a time, since all of them may not fit in memory. `read` turns a raster into an array.
+raster_sums <- function(forecast, observed, plan, read) {
+  cases <- terra::nlyr(observed)
+  bind_sums(lapply(seq_len(cases), function(case) {
+    layer <- function(x) if (cases == 1) x else x[[case]]
+    # R would keep the last case's fields until its heap has grown to hold these too.
+    if (terra::ncell(observed) > block_cells) gc()
+    field_sums(read(layer(forecast), "forecast"), read(layer(observed), "observed"), plan)
+  }))
+}
+
+field_sums <- function(forecast, observed, plan) {
+  request <- plan_request(forecast, observed, plan)
+  sums <- fraction_sums(request, engine_methods(plan$methods, plan$coverage), "forecast")
+  if ("upscale" %in% plan$methods) {
+    upscaled <- upscale_sums(request, NULL, c("observed", "forecast"))
+    sums[names(upscaled)] <- upscaled
+  }
+  sums
+}
+
+# The rows of the result for some cases' sums.
+score_table <- function(sums, plan) {
+  per_case <- length(plan$thresholds) * length(plan$sizes)
+  rows <- length(sums$cells)
+  keys <- list(
+    case = rep(seq_len(rows / per_case), each = per_case),
+    threshold = rep_len(rep(plan$thresholds, each = length(plan$sizes)), rows),
+    size = rep_len(plan$sizes, rows)
+  )
+  columns <- c(
+    keys, scores_from_sums(sums, plan$methods), sums[names(sums) == "hindcast_coverage"],
+    sums[sum_columns(plan$methods)]
+  )
+  if (plan$min_base_rate > 0) {
+    columns <- lapply(columns, `[`, which(columns$base_rate >= plan$min_base_rate))
+  }
+  new_table(columns)
+}
