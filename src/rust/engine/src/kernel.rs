@@ -85,6 +85,10 @@ impl<'a> Kernel<'a> {
         self.total(f64::abs)
     }
 
+    pub(crate) fn is_non_negative(&self) -> bool {
+        self.sum() == self.absolute_sum()
+    }
+
     /// The smallest magnitude among the weights that are not zero.
     pub(crate) fn smallest_weight(&self) -> f64 {
         let least = |least: f64, &weight: &f64| match weight == 0.0 {

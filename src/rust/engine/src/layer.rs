@@ -22,6 +22,11 @@ pub trait Layer: Sync {
     /// Fills `out` with the cells from `start` downwards, with NaN for missing ones.
     fn read(&self, start: [usize; 2], out: &mut [f64]);
 
+    /// The same cells in place, if they are stored as doubles.
+    fn in_place(&self, _start: [usize; 2], _length: usize) -> Option<&[f64]> {
+        None
+    }
+
     fn cells(&self) -> usize {
         self.extent()[0] * self.extent()[1]
     }
@@ -39,6 +44,10 @@ impl Layer for ArrayView2<'_, f64> {
 
     fn read(&self, start: [usize; 2], out: &mut [f64]) {
         out.copy_from_slice(stretch(self, start, out.len()));
+    }
+
+    fn in_place(&self, start: [usize; 2], length: usize) -> Option<&[f64]> {
+        Some(stretch(self, start, length))
     }
 }
 

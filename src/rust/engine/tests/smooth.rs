@@ -14,10 +14,17 @@ const MISSING_MODES: [Missing; 4] =
 fn kernel_for(rng: &mut Rng, path: Path, sides: Shape, lowest: f64) -> Array2<f64> {
     let mut weight = || if rng.u8(..6) == 0 { 0.0 } else { lowest + rng.f64() };
     let [down, across] = sides.map(|side| (0..side).map(|_| weight()).collect::<Vec<_>>());
-    grid(sides, |a, b| match path {
-        Path::RunningSums => 0.3,
-        Path::Separable => down[a] * across[b],
-        Path::Direct | Path::Fft => weight(),
+    let free = grid(sides, |_, _| weight());
+    let is_symmetric = rng.bool();
+    grid(sides, |a, b| {
+        let fold =
+            |tap: usize, side: usize| if is_symmetric { tap.min(side - 1 - tap) } else { tap };
+        let (a, b) = (fold(a, sides[0]), fold(b, sides[1]));
+        match path {
+            Path::RunningSums => 0.3,
+            Path::Separable => down[a] * across[b],
+            Path::Direct | Path::Fft => free[[a, b]],
+        }
     })
 }
 
@@ -47,6 +54,23 @@ fn every_path_matches_the_definition() {
         for runtime in &runtimes {
             let got = smooth(runtime, &field, Kernel::dense(kernel.view()), options);
             assert_close(&got, &want, 1e-11, &format!("seed {seed}"));
+        }
+    }
+}
+
+#[test]
+fn lines_of_every_length_match_the_definition() {
+    let rng = &mut Rng::with_seed(3);
+    let field = grid([150, 2], |_, _| rng.f64());
+    for length in (1..140).chain([511, 1024, 1100]) {
+        for path in [Path::RunningSums, Path::Separable] {
+            let kernel = kernel_for(rng, path, [length, 1], 0.1);
+            let options = options(Boundary::Periodic, Missing::Zero, path);
+            let want = naive_smooth(&field, &kernel, options);
+            for runtime in runtimes() {
+                let got = smooth(&runtime, &field, Kernel::dense(kernel.view()), options);
+                assert_close(&got, &want, 1e-13, &format!("length {length}"));
+            }
         }
     }
 }
@@ -102,6 +126,20 @@ fn a_huge_value_stays_inside_its_window() {
             assert_eq!(*value, want[[i, j]]);
         }
     }
+}
+
+#[test]
+fn a_wide_separable_kernel_takes_the_fft_only_on_even_values() {
+    let side: Vec<_> = (1..=501).map(f64::from).collect();
+    let options = Options { boundary: [Boundary::Zero; 2], missing: Missing::Omit, path: None };
+    let pairs = [[1.0, 3.0], [0.0, 3.0], [1.0, 1e15], [0.0, -1e15], [1.0, f64::NAN]];
+    let paths = pairs.map(|[most, one]| {
+        let field = grid([1500, 1500], |i, j| if (i, j) == (700, 9) { one } else { most });
+        Smoother::new(&runtime(1), Kernel::outer(&side, &side), &[&field.view()], options)
+            .unwrap()
+            .path()
+    });
+    assert_eq!(paths, [Path::Fft, Path::Fft, Path::Separable, Path::Separable, Path::Separable]);
 }
 
 #[test]

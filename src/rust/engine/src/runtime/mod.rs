@@ -4,16 +4,18 @@
 mod simd;
 mod memory;
 mod pool;
+mod queue;
 mod watch;
 
 pub use memory::prefer_huge_pages;
 pub(crate) use memory::{ensure_room, try_filled, Scratch};
 pub use simd::Instructions;
-pub(crate) use simd::{load, multiply_add, store};
+pub(crate) use simd::{load, multiply_add, shifted, store, store_all};
 pub use watch::Monitor;
 
 use crate::Result;
-use std::sync::{mpsc, Arc, Mutex};
+use queue::Queue;
+use std::sync::{mpsc, Arc};
 use watch::Watch;
 
 /// Work that takes fewer nanoseconds than this does not repay waking another thread.
@@ -75,14 +77,13 @@ impl Runtime {
         };
 
         let alone = Self { threads: 1, ..self.clone() };
-        let queue = Mutex::new(jobs.into_iter().enumerate());
-        let next = || queue.lock().ok()?.next();
-        let drain = || {
+        let queue = Queue::new(jobs, helpers + 1);
+        let drain = |thread: usize| {
             let mut results = Vec::new();
-            while let Some((index, job)) = next() {
+            while let Some((index, job)) = queue.next(thread) {
                 let result = alone.check().and_then(|()| work(&alone, job));
                 if result.is_err() {
-                    while next().is_some() {}
+                    queue.drop_after(index);
                 }
                 results.push((index, result));
             }
@@ -90,11 +91,11 @@ impl Runtime {
         };
         let mut results = pool.in_place_scope(|scope| {
             let (sender, receiver) = mpsc::channel();
-            for sender in vec![sender; helpers] {
+            for (helper, sender) in vec![sender; helpers].into_iter().enumerate() {
                 let drain = &drain;
-                scope.spawn(move |_| drop(sender.send(drain())));
+                scope.spawn(move |_| drop(sender.send(drain(helper + 1))));
             }
-            let mut results = drain();
+            let mut results = drain(0);
             results.extend(self.watch.receive_all(&receiver).into_iter().flatten());
             results
         });

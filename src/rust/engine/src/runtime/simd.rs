@@ -87,6 +87,32 @@ macro_rules! vectorized {
 }
 use vectorized;
 
+/// A closure that is compiled into the [`vectorized!`] code that calls it.
+macro_rules! inlined {
+    ($closure:expr) => {
+        std::convert::identity(
+            #[inline(always)]
+            $closure,
+        )
+    };
+}
+
+/// The vector that starts `lanes` into `first`, and runs on into `second`.
+#[inline(always)]
+pub(crate) fn shifted<S: Simd>(_: S, [first, second]: [S::f64s; 2], lanes: usize) -> S::f64s {
+    let mut result = first;
+    let halves = [
+        bytemuck::cast_slice::<_, f64>(std::slice::from_ref(&first)),
+        bytemuck::cast_slice(std::slice::from_ref(&second)),
+    ];
+    for (lane, value) in
+        bytemuck::cast_slice_mut(std::slice::from_mut(&mut result)).iter_mut().enumerate()
+    {
+        *value = halves[(lane + lanes) / S::F64_LANES][(lane + lanes) % S::F64_LANES];
+    }
+    result
+}
+
 /// The vector that starts at `values[start]`.
 #[inline(always)]
 pub(crate) fn load<S: Simd>(values: &[f64], start: usize) -> S::f64s {
@@ -99,6 +125,15 @@ pub(crate) fn store<S: Simd>(simd: S, values: &mut [f64], start: usize, vector: 
     match values.get_mut(start..start + S::F64_LANES) {
         Some(whole) => whole.copy_from_slice(bytemuck::cast_slice(&[vector])),
         None => simd.partial_store_f64s(&mut values[start..], vector),
+    }
+}
+
+/// Writes as much of `vectors` as fits in `values`.
+#[inline(always)]
+pub(crate) fn store_all<S: Simd, const N: usize>(_: S, values: &mut [f64], vectors: [S::f64s; N]) {
+    match values.get_mut(..N * S::F64_LANES) {
+        Some(whole) => S::as_mut_simd_f64s(whole).0.copy_from_slice(&vectors),
+        None => values.copy_from_slice(&bytemuck::cast_slice(&{ vectors })[..values.len()]),
     }
 }
 

@@ -113,8 +113,9 @@ impl Smoother<'_> {
         tile: &mut Tile,
         mut visit: impl FnMut([usize; 2], &mut f64) -> Result<()>,
     ) -> Result<()> {
-        let plan =
-            |support: crate::Kernel| Plan::new(runtime, support, self.shape, self.options.path);
+        let plan = |support: crate::Kernel| {
+            Plan::new(runtime, support, self.shape, self.options.path, || false)
+        };
         let support = self.support.get_or_init(|| self.kernel.with_support(plan));
         let support = support.as_ref().map_err(|error| *error)?;
         let mut buffer = Scratch::stale(tile.cells())?;

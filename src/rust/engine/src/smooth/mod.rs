@@ -5,6 +5,7 @@
 
 mod algorithm;
 mod edges;
+mod evenness;
 mod missing;
 mod padded;
 mod plan;
@@ -18,6 +19,7 @@ use crate::rounding::{self, Decimals};
 use crate::runtime::Runtime;
 use crate::{Boundary, Error, Kernel, Layer, Result, Shape};
 use edges::EdgeWeights;
+use evenness::are_even;
 use padded::{Channel, Padded};
 use plan::Plan;
 use std::sync::OnceLock;
@@ -81,7 +83,9 @@ impl<'a> Smoother<'a> {
             options.missing = Missing::Omit;
         }
         Ok(Self {
-            plan: Plan::new(runtime, kernel, shape, options.path)?,
+            plan: Plan::new(runtime, kernel, shape, options.path, || {
+                are_even(runtime, layers, kernel)
+            })?,
             edges: renormalizes.then(|| EdgeWeights::new(kernel)).transpose()?,
             support: OnceLock::new(),
             absolute_sum: kernel.absolute_sum(),

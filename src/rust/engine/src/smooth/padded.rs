@@ -1,4 +1,4 @@
-use crate::runtime::Instructions;
+use crate::runtime::{store, Instructions};
 use crate::{Boundary, Layer};
 use pulp::Simd;
 
@@ -73,6 +73,10 @@ impl<'a> Padded<'a> {
                 seen.high = seen.high.max(value);
                 continue;
             };
+            if let Some(complete) = self.copy_complete(order, column, part) {
+                seen.merge(complete);
+                continue;
+            }
             match order {
                 Order::Down(first) => self.layer.read([first, column], part),
                 Order::Up(last) => {
@@ -88,6 +92,20 @@ impl<'a> Padded<'a> {
         }
         self.seen.merge(seen);
         seen
+    }
+
+    /// Describes values as it copies them, which hides that work in the wait for memory. It gives
+    /// up where they need any other treatment.
+    fn copy_complete(&self, order: Order, column: usize, out: &mut [f64]) -> Option<Seen> {
+        let (Order::Down(first), Channel::Values, false) = (order, self.channel, self.seen.missing)
+        else {
+            return None;
+        };
+        let values = self.layer.in_place([first, column], out.len())?;
+        let seen = vectorized!(self.instructions, |simd| {
+            describe(simd, values, inlined!(|start, vector| store(simd, out, start, vector)))
+        });
+        (!seen.missing).then_some(seen)
     }
 
     /// What stands beyond the grid along an axis whose boundary does not repeat the field.
@@ -140,7 +158,7 @@ fn show<S: Simd>(simd: S, channel: Channel, values: &mut [f64]) -> Seen {
         }
         return Seen { high: f64::from_bits(marks), ..Seen::default() };
     }
-    let seen = describe(simd, values);
+    let seen = describe(simd, values, |_, _| ());
     if !seen.missing {
         return seen;
     }
@@ -149,21 +167,32 @@ fn show<S: Simd>(simd: S, channel: Channel, values: &mut [f64]) -> Seen {
         missing |= value.is_nan();
         *value = if value.is_nan() { 0.0 } else { *value };
     }
-    Seen { missing, ..describe(simd, values) }
+    Seen { missing, ..describe(simd, values, |_, _| ()) }
 }
 
 /// The range is valid only without NaN. `missing` may be a false alarm, from infinite values.
+/// `visit` gets each vector and its position.
 #[inline(always)]
-fn describe<S: Simd>(simd: S, values: &[f64]) -> Seen {
+fn describe<S: Simd>(simd: S, values: &[f64], mut visit: impl FnMut(usize, S::f64s)) -> Seen {
     let (vectors, tail) = S::as_simd_f64s(values);
-    let (pairs, odd) = vectors.as_chunks::<2>();
-    let last = [odd.first().copied().unwrap_or(simd.splat_f64s(0.0)), simd.partial_load_f64s(tail)];
     let [mut low, mut high, mut sum] = [simd.splat_f64s(0.0); 3];
-    for &[a, b] in pairs.iter().chain([&last]) {
+    let mut include = inlined!(|a: S::f64s, b: S::f64s| {
         low = simd.min_f64s(low, simd.min_f64s(a, b));
         high = simd.max_f64s(high, simd.max_f64s(a, b));
         sum = simd.add_f64s(sum, simd.add_f64s(a, b));
+    });
+    let (pairs, odd) = vectors.as_chunks::<2>();
+    for (index, &[a, b]) in pairs.iter().enumerate() {
+        include(a, b);
+        visit(2 * index * S::F64_LANES, a);
+        visit((2 * index + 1) * S::F64_LANES, b);
     }
+    let last = simd.partial_load_f64s(tail);
+    include(odd.first().copied().unwrap_or(last), last);
+    if let [vector] = *odd {
+        visit((vectors.len() - 1) * S::F64_LANES, vector);
+    }
+    visit(vectors.len() * S::F64_LANES, last);
     Seen {
         low: simd.reduce_min_f64s(low),
         high: simd.reduce_max_f64s(high),

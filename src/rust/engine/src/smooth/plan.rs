@@ -38,11 +38,13 @@ struct Candidate {
 
 impl Plan {
     /// The cheapest plan for `kernel` on a field of this shape, or the `forced` one if it applies.
+    /// `is_even` says whether the values are too alike for one to drown another.
     pub fn new(
         runtime: &Runtime,
         kernel: Kernel,
         field: Shape,
         forced: Option<Path>,
+        is_even: impl FnOnce() -> bool,
     ) -> Result<Self> {
         let sides = kernel.shape();
         let factors = kernel.factors();
@@ -53,9 +55,13 @@ impl Plan {
         let mut candidates = vec![costs.direct()];
         candidates.extend(factors.as_ref().map(|_| costs.separable()));
         candidates.extend(is_constant.then(|| costs.running_sums()));
-        // The FFT spreads one huge value's rounding error over a tile, which rank one need not risk.
-        if forced == Some(Path::Fft) || (factors.is_none() && sides[0] * sides[1] > 25) {
-            candidates.push(costs.fft());
+        if forced == Some(Path::Fft) || (!is_constant && sides[0] * sides[1] > 25) {
+            let fft = costs.fft();
+            // The FFT spreads one huge value's rounding error over a tile, which rank one need not risk.
+            let is_worth_a_look = candidates.iter().all(|other| other.cost > 1.15 * fft.cost);
+            if forced == Some(Path::Fft) || factors.is_none() || (is_worth_a_look && is_even()) {
+                candidates.push(fft);
+            }
         }
         let rank = |candidate: &Candidate| {
             if forced == Some(candidate.path) {
@@ -69,7 +75,7 @@ impl Plan {
 
         let algorithm: Box<dyn Algorithm> = match (path, factors) {
             (Path::RunningSums, _) => Box::new(RunningSums::new(sides, kernel.weight([0, 0]))),
-            (Path::Separable, Some(factors)) => Box::new(Separable::new(factors)),
+            (Path::Separable, Some(factors)) => Box::new(Separable::new(runtime, factors)),
             (Path::Fft, _) => {
                 let grid = [tile[0] / 2 + sides[0] - 1, tile[1] + sides[1] - 1];
                 Error::check_grid(grid)?;
@@ -103,27 +109,28 @@ struct Costs {
 impl Costs {
     fn running_sums(&self) -> Candidate {
         let passes = (self.sides[0] as f64).log(4.0).ceil();
-        self.streaming(Path::RunningSums, 0.5 + 1.2 * passes / self.lanes, 0.4)
+        self.streaming(Path::RunningSums, 0.4, 0.25 + self.taps(2.0 * passes))
     }
 
     fn separable(&self) -> Candidate {
         let [down, across] = self.sides.map(|side| self.taps(side as f64));
-        self.streaming(Path::Separable, 0.3 + down, across)
+        self.streaming(Path::Separable, 0.1, 0.2 + down + across)
     }
 
     fn direct(&self) -> Candidate {
         let [rows, columns] = self.sides.map(|side| side as f64);
-        self.streaming(Path::Direct, 0.1, self.taps(rows * (columns + 1.0)))
+        self.streaming(Path::Direct, 0.1, self.taps(rows * columns))
     }
 
     fn taps(&self, count: f64) -> f64 {
-        0.25 * count / self.lanes
+        // Some processors split a wide vector in two, so twice the lanes are not twice the speed.
+        0.115 * count / self.lanes.sqrt()
     }
 
     /// A path that passes along strips of columns, at these costs per cell read and written.
     fn streaming(&self, path: Path, per_read: f64, per_written: f64) -> Candidate {
         let Self { field, sides, .. } = *self;
-        let rows = (CACHED_CELLS / (sides[1] + 8)).max(sides[0]).max(64);
+        let rows = (CACHED_CELLS / (sides[1] + 8)).max(2 * sides[0]).max(64);
         let columns = (4 * sides[1]).max((1 << 17) / rows.min(field[0])).max(64);
         let mut counts = [field[0].div_ceil(rows), field[1].div_ceil(columns)];
         // An even number of tiles keeps two threads equally busy.
@@ -150,7 +157,7 @@ impl Costs {
             let cells = (grid[0] * grid[1]) as f64;
             let spill = 1.0 + 0.15 * (2.0 * cells / CACHED_CELLS as f64).log2().clamp(0.0, 3.0);
             let rounds = if cells > 1e4 { count.next_multiple_of(2) } else { count };
-            let each = 2000.0 + 60.0 * grid[1] as f64 + cells * (2.0 + 0.35 * cells.log2()) * spill;
+            let each = 2000.0 + 60.0 * grid[1] as f64 + cells * (2.5 + 0.43 * cells.log2()) * spill;
             Candidate { path: Path::Fft, tile, cost: 1e4 + each * (rounds as f64 + 0.7) }
         });
         candidates.min_by(|a, b| a.cost.total_cmp(&b.cost)).expect("some length fits")

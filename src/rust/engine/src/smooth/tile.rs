@@ -31,12 +31,12 @@ impl<'a> Tile<'a> {
         self.shape()[0] * self.shape()[1]
     }
 
-    /// Cuts the tile into parts of at most `limit`. Successive parts lie side by side, so that two
-    /// threads seldom fault in the same page.
+    /// Cuts the tile into parts of at most `limit`. The parts come in the order of memory.
     pub fn split(mut self, limit: Shape) -> Vec<Self> {
         let mut parts = Vec::new();
-        for band in ranges(self.shape()[0], limit[0]) {
-            for (strip, columns) in self.columns.chunks_mut(limit[1]).enumerate() {
+        let bands = ranges(self.shape()[0], limit[0]);
+        for (strip, columns) in self.columns.chunks_mut(limit[1]).enumerate() {
+            for band in &bands {
                 let take = |column: &mut &'a mut [f64]| {
                     column.split_off_mut(..band.len()).expect("the bands cover the column")
                 };

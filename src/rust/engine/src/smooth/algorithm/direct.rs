@@ -1,4 +1,4 @@
-use super::ring::{convolve_columns, Taps};
+use super::ring::{for_each_block, Taps};
 use super::{Algorithm, Padded};
 use crate::runtime::Runtime;
 use crate::{Kernel, Result, Shape};
@@ -23,12 +23,11 @@ impl Algorithm for Direct {
         &self,
         runtime: &Runtime,
         source: &mut Padded,
-        [top, left]: [isize; 2],
+        start: [isize; 2],
         out: &mut [&mut [f64]],
     ) -> Result<()> {
-        let height = out[0].len() + self.sides[0] - 1;
-        convolve_columns(runtime, &self.taps, [height, self.sides[1]], out, |column, slot| {
-            source.read([top, left + column as isize], &mut slot[..height]).magnitude() > 0.0
+        for_each_block(runtime, (source, start), self.sides, out, |ring, block| {
+            vectorized!(runtime.instructions, |simd| ring.convolve(simd, &self.taps, block));
         })
     }
 }

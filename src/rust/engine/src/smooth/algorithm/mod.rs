@@ -6,6 +6,7 @@ mod ring;
 mod running_sums;
 mod separable;
 mod sliding;
+mod window_sums;
 
 pub(super) use direct::Direct;
 pub(super) use fft::TiledFft;

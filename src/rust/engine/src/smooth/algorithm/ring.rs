@@ -1,8 +1,9 @@
 //! Convolution across columns, of which only the most recent are kept.
 
-use super::sliding::{slide, BLOCK, OVERRUN};
+use super::sliding::{can_fold, first_half, is_foldable, slide, slide_folded, BLOCK, OVERRUN};
+use super::Padded;
 use crate::runtime::{load, store, Runtime, Scratch};
-use crate::Result;
+use crate::{Error, Result, Shape};
 use pulp::Simd;
 
 /// One row of a kernel, without its leading and trailing zeros.
@@ -10,75 +11,93 @@ pub(super) struct Taps {
     row: usize,
     first: usize,
     weights: Vec<f64>,
+    half: Option<Vec<f64>>,
 }
 
 impl Taps {
     pub fn new(row: usize, weights: &[f64]) -> Option<Self> {
         let first = weights.iter().position(|&weight| weight != 0.0)?;
         let last = weights.iter().rposition(|&weight| weight != 0.0)?;
-        Some(Self { row, first, weights: weights[first..=last].to_vec() })
+        let weights = &weights[first..=last];
+        Some(Self {
+            row,
+            first,
+            weights: weights.to_vec(),
+            half: is_foldable(weights).then(|| first_half(weights)),
+        })
     }
 }
 
-/// Convolves columns of `height` with a kernel of `width` whose rows are `taps`. `produce` writes
-/// each input column in turn, into a buffer with room to overrun, and says if it is not all zero.
-pub(super) fn convolve_columns(
+/// The input columns that one block of the result needs, in order.
+#[derive(Clone, Copy)]
+pub(super) struct Ring<'a> {
+    cells: &'a [f64],
+    /// Narrow, so that a bounds check need not allow for overflow.
+    starts: &'a [u32],
+}
+
+/// The cells to allow for a column of this `height`. An odd number of cache lines spreads the
+/// columns over the cache's sets.
+pub(super) fn column_stride(height: usize) -> usize {
+    8 * ((height + OVERRUN).div_ceil(8) | 1)
+}
+
+/// Reads `source` from `start` on, for a kernel of these `sides`, and has `fill` write each block
+/// of `out` whose inputs are not all zero.
+pub(super) fn for_each_block(
     runtime: &Runtime,
-    taps: &[Taps],
-    [height, width]: [usize; 2],
+    (source, [top, left]): (&mut Padded, [isize; 2]),
+    sides: Shape,
     out: &mut [&mut [f64]],
-    mut produce: impl FnMut(usize, &mut [f64]) -> bool,
+    mut fill: impl FnMut(Ring, &mut [&mut [f64]]),
 ) -> Result<()> {
-    let slots = width - 1 + BLOCK;
-    // An odd number of cache lines per column spreads the columns over the cache's sets.
-    let stride = 8 * ((height + OVERRUN).div_ceil(8) | 1);
+    let (height, slots) = (out[0].len() + sides[0] - 1, sides[1] - 1 + BLOCK);
+    let stride = column_stride(height);
+    Error::check_grid([stride, slots])?;
     // Stale bits could be subnormal numbers, which are slow even in lanes that are thrown away.
-    let mut ring = Scratch::<f64>::zeroed(slots * stride)?;
-    let ring = &mut *ring;
-    let mut starts: Vec<_> = (0..slots).map(|slot| slot * stride).collect();
-    let (mut produced, mut zero_from) = (0, 0);
+    let mut cells = Scratch::<f64>::zeroed(slots * stride)?;
+    let mut starts: Vec<_> = (0..slots).map(|slot| (slot * stride) as u32).collect();
+    let (mut read, mut zero_from) = (0, 0);
     for (index, block) in out.chunks_mut(BLOCK).enumerate() {
         runtime.check()?;
         let first = index * BLOCK;
-        while produced < first + block.len() + width - 1 {
-            if produce(produced, &mut ring[starts[produced - first]..][..stride]) {
-                zero_from = produced + 1;
+        while read < first + block.len() + sides[1] - 1 {
+            let slot = &mut cells[starts[read - first] as usize..][..height];
+            if source.read([top, left + read as isize], slot).magnitude() > 0.0 {
+                zero_from = read + 1;
             }
-            produced += 1;
+            read += 1;
         }
         if zero_from <= first {
             block.iter_mut().for_each(|column| column.fill(0.0));
         } else {
-            vectorized!(runtime.instructions, |simd| fill_block(simd, ring, &starts, taps, block));
+            fill(Ring { cells: &cells, starts: &starts }, block);
         }
         starts.rotate_left(BLOCK);
     }
     Ok(())
 }
 
-#[inline(always)]
-fn fill_block<S: Simd>(
-    simd: S,
-    ring: &[f64],
-    starts: &[usize],
-    taps: &[Taps],
-    block: &mut [&mut [f64]],
-) {
-    for row in (0..block[0].len()).step_by(S::F64_LANES) {
-        let mut sums = [simd.splat_f64s(0.0); BLOCK];
-        for taps in taps {
-            let starts = &starts[taps.first..][..taps.weights.len() + BLOCK - 1];
-            let cells = &ring[row + taps.row..];
-            slide(
-                simd,
-                &mut sums,
-                &taps.weights,
-                #[inline(always)]
-                |step| load::<S>(cells, starts[step]),
-            );
-        }
-        for (column, sum) in block.iter_mut().zip(sums) {
-            store(simd, column, row, sum);
+impl Ring<'_> {
+    /// Fills `block` with the convolution by the kernel whose rows are `taps`.
+    #[inline(always)]
+    pub fn convolve<S: Simd>(self, simd: S, taps: &[Taps], block: &mut [&mut [f64]]) {
+        for row in (0..block[0].len()).step_by(S::F64_LANES) {
+            let mut sums = [simd.splat_f64s(0.0); BLOCK];
+            for taps in taps {
+                let starts = &self.starts[taps.first..][..taps.weights.len() + BLOCK - 1];
+                let cells = &self.cells[row + taps.row..];
+                let input = inlined!(|step: usize| load::<S>(cells, starts[step] as usize));
+                match &taps.half {
+                    Some(half) if can_fold(simd) => {
+                        slide_folded(simd, &mut sums, (half, taps.weights.len() - 1), input, input);
+                    }
+                    _ => slide(simd, &mut sums, &taps.weights, input),
+                }
+            }
+            for (column, sum) in block.iter_mut().zip(sums) {
+                store(simd, column, row, sum);
+            }
         }
     }
 }

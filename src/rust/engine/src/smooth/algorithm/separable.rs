@@ -1,20 +1,72 @@
-use super::ring::{convolve_columns, Taps};
-use super::sliding::{slide, BLOCK, OVERRUN};
+use super::ring::{column_stride, for_each_block, Taps};
+use super::sliding::{can_fold, first_half, is_foldable, slide, slide_folded, BLOCK};
 use super::{Algorithm, Padded};
-use crate::runtime::{Runtime, Scratch};
-use crate::Result;
+use crate::runtime::{store_all, Runtime, Scratch};
+use crate::{Result, Shape};
 use pulp::Simd;
+use std::cmp::Ordering;
 
-/// Convolves down each column as it is read, then across the columns. It needs a kernel of rank one.
+/// Convolves across a few columns at a time, then down each. It needs a kernel of rank one.
 pub(crate) struct Separable {
-    down: Vec<f64>,
+    sides: Shape,
     across: Option<Taps>,
-    width: usize,
+    /// Weights a whole vector apart meet the same loads, so they are taken together, as one phase.
+    phases: Vec<Vec<f64>>,
+    is_folded: bool,
 }
 
 impl Separable {
-    pub fn new([down, across]: [Vec<f64>; 2]) -> Self {
-        Self { down, across: Taps::new(0, &across), width: across.len() }
+    pub fn new(runtime: &Runtime, [down, across]: [Vec<f64>; 2]) -> Self {
+        let (length, lanes) = (down.len(), runtime.instructions.lanes());
+        let is_folded =
+            is_foldable(&down) && vectorized!(runtime.instructions, |simd| can_fold(simd));
+        let phases = (0..lanes.min(length)).map(|phase| {
+            let weights: Vec<_> = down[phase..].iter().step_by(lanes).copied().collect();
+            let mirror = (length - 1 - phase) % lanes;
+            // Folded, a phase serves its mirror image too. One that is its own gives half to each.
+            match phase.cmp(&mirror) {
+                Ordering::Equal if is_folded => first_half(&weights),
+                Ordering::Greater if is_folded => Vec::new(),
+                _ => weights,
+            }
+        });
+        Self {
+            sides: [length, across.len()],
+            across: Taps::new(0, &across),
+            phases: phases.collect(),
+            is_folded,
+        }
+    }
+
+    #[inline(always)]
+    fn convolve_down<S: Simd>(&self, simd: S, line: &[f64], out: &mut [f64]) {
+        for row in (0..out.len()).step_by(BLOCK * S::F64_LANES) {
+            let mut sums = [simd.splat_f64s(0.0); BLOCK];
+            for (phase, weights) in self.phases.iter().enumerate() {
+                let (last, mirror) = (
+                    (self.sides[0] - 1 - phase) / S::F64_LANES,
+                    (self.sides[0] - 1 - phase) % S::F64_LANES,
+                );
+                let vectors = inlined!(|phase: usize| S::as_simd_f64s(
+                    &line[row + phase..][..(last + BLOCK) * S::F64_LANES]
+                )
+                .0);
+                let ahead = vectors(phase);
+                if !self.is_folded {
+                    slide(simd, &mut sums, weights, inlined!(|step: usize| ahead[step]));
+                } else if !weights.is_empty() {
+                    let behind = vectors(mirror);
+                    slide_folded(
+                        simd,
+                        &mut sums,
+                        (weights, last),
+                        inlined!(|step: usize| ahead[step]),
+                        inlined!(|step: usize| behind[step]),
+                    );
+                }
+            }
+            store_all(simd, &mut out[row..], sums);
+        }
     }
 }
 
@@ -23,60 +75,23 @@ impl Algorithm for Separable {
         &self,
         runtime: &Runtime,
         source: &mut Padded,
-        [top, left]: [isize; 2],
+        start: [isize; 2],
         out: &mut [&mut [f64]],
     ) -> Result<()> {
-        let rows = out[0].len();
-        let height = rows + self.down.len() - 1;
-        let mut line = Scratch::<f64>::zeroed(height + OVERRUN)?;
-        let lanes = runtime.instructions.lanes();
-        let phases: Vec<Vec<f64>> = (0..lanes.min(self.down.len()))
-            .map(|phase| self.down[phase..].iter().step_by(lanes).copied().collect())
-            .collect();
-        convolve_columns(
-            runtime,
-            self.across.as_slice(),
-            [rows, self.width],
-            out,
-            |column, slot| {
-                let is_zero =
-                    source.read([top, left + column as isize], &mut line[..height]).magnitude()
-                        == 0.0;
-                match is_zero {
-                    true => slot.fill(0.0),
-                    false => vectorized!(runtime.instructions, |simd| convolve_down(
-                        simd, &phases, &line, rows, slot
-                    )),
-                }
-                !is_zero
-            },
-        )
-    }
-}
-
-/// Weights a whole vector apart meet the same loads, so they are taken together, as one phase.
-#[inline(always)]
-fn convolve_down<S: Simd>(
-    simd: S,
-    phases: &[Vec<f64>],
-    line: &[f64],
-    rows: usize,
-    out: &mut [f64],
-) {
-    for row in (0..rows).step_by(BLOCK * S::F64_LANES) {
-        let mut sums = [simd.splat_f64s(0.0); BLOCK];
-        for (phase, weights) in phases.iter().enumerate() {
-            let cells = &line[row + phase..][..(weights.len() + BLOCK - 1) * S::F64_LANES];
-            let vectors = S::as_simd_f64s(cells).0;
-            slide(
+        let height = out[0].len() + self.sides[0] - 1;
+        let stride = column_stride(height);
+        let mut lines = Scratch::<f64>::zeroed(BLOCK * stride)?;
+        for_each_block(runtime, (source, start), self.sides, out, |ring, block| {
+            let mut crossed: Vec<_> =
+                lines.chunks_mut(stride).map(|line| &mut line[..height]).collect();
+            vectorized!(runtime.instructions, |simd| ring.convolve(
                 simd,
-                &mut sums,
-                weights,
-                #[inline(always)]
-                |step| vectors[step],
-            );
-        }
-        let block = &mut out[row..][..BLOCK * S::F64_LANES];
-        S::as_mut_simd_f64s(block).0.copy_from_slice(&sums);
+                self.across.as_slice(),
+                &mut crossed
+            ));
+            for (line, column) in lines.chunks(stride).zip(block) {
+                vectorized!(runtime.instructions, |simd| self.convolve_down(simd, line, column));
+            }
+        })
     }
 }
