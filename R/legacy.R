@@ -31,6 +31,8 @@
 #'   [inherits()].
 #' * [upscale2dfun()] applies a single `threshold` to both fields.
 #' * The `*2dfun` helpers leave out a cell that is missing in either field.
+#' * [pragmatic2dfun()] takes only 0 and 1 as observed events.
+#' * `bcts` and `bcets` are solved to full precision, and differ from about the fifth digit.
 #' * A `subset` of [make.SpatialVx()] may not name a cell twice.
 #' * [thresholder()] keeps the dimensions of an array.
 #' * Plots use other colors and layouts.

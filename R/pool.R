@@ -33,7 +33,7 @@ pool_scores <- function(scores, by = NULL) {
 
 group_columns <- function(scores, by, arg) {
   choices <- setdiff(names(scores), computed_columns())
-  if (length(by) > 0) by <- check_choice(by, "by", choices, NULL)
+  by <- if (length(by) > 0) check_choice(by, "by", choices, NULL)
   keys <- as.list(scores)[union(setdiff(by, c("threshold", "size")), c("threshold", "size"))]
   for (name in names(keys)) check_key(keys[[name]], paste0(arg, "$", name))
   # A CSV file keeps 15 digits, and 0.1 * 3 must still meet the 0.3 that it gives back.

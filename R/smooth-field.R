@@ -20,9 +20,9 @@
 #' The defaults are `"renormalize"` and `"omit"`. A kernel with a negative weight cannot be
 #' rescaled, and defaults to `"reflect"` and `"propagate"`.
 #'
-#' Under a box, a separable or a small kernel, a cell's rounding error depends only on its own
+#' Under a box, a separable or a small kernel, a huge value does not disturb the cells beyond its
 #' window. Other kernels go through the FFT, whose error is about 1e-15 of the largest value within
-#' a few hundred cells.
+#' some hundreds of cells. So do very wide separable ones, if the values span at most 8 digits.
 #'
 #' @section Rasters:
 #' The first dimension of a raster is its rows, from north to south, so a global grid takes

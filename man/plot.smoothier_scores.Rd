@@ -57,6 +57,7 @@ Other verification functions:
 \code{\link{neighborhood_roc}()},
 \code{\link{pool_scores}()},
 \code{\link{useful_scale}()},
+\code{\link{verify_files}()},
 \code{\link{verify_neighborhood}()}
 }
 \concept{verification functions}

@@ -131,6 +131,7 @@ Other verification functions:
 \code{\link{neighborhood_roc}()},
 \code{\link{plot.smoothier_scores}()},
 \code{\link{pool_scores}()},
-\code{\link{useful_scale}()}
+\code{\link{useful_scale}()},
+\code{\link{verify_files}()}
 }
 \concept{verification functions}

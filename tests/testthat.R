@@ -1,0 +1,4 @@
+library(testthat)
+library(smoothier)
+
+test_check("smoothier")

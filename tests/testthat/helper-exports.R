@@ -1,0 +1,59 @@
+# A valid call of each export that computes, around a field `x` of 0s and 1s that is 8 by 6.
+export_calls <- function(x) {
+  y <- (pattern(8, 6, 3) > 8) + 0
+  set <- function() make.SpatialVx(x, y, thresholds = 1)
+  scores <- function() rbind(fss(x, y, 1, c(1, 3)), fss(y, x, 1, c(1, 3)))
+  hoods <- function(...) list(object = set(), levels = c(1, 3), ...)
+  pair <- list(forecast = x, observed = y)
+  list(
+    kernel2dsmooth = list(x = x, kernel.type = "gauss", nx = 3, ny = 4, sigma = 1),
+    kernel2dmeitsjer = list(type = "radial", nx = 3, ny = 4, a = 1, m = 2, d = 1),
+    Fourier2d = list(x = x, kdim = c(3, 3)),
+    hoods2dsmooth = list(x = x, lambda = 3),
+    gauss2dsmooth = list(x = x, lambda = 1, nx = 4, ny = 4),
+    disk2dsmooth = list(x = x, lambda = 2),
+    make.SpatialVx = list(X = x, Xhat = y),
+    hoods2d = hoods(),
+    upscale2d = hoods(),
+    pphindcast2d = hoods(),
+    vxstats = list(X = x, Xhat = y),
+    thresholder = list(x = x, th = 1),
+    fss2dfun = list(sPy = x, sPx = y),
+    fuzzyjoint2dfun = list(sPy = x, sPx = y),
+    MinCvg2dfun = list(sIy = x, sIx = y),
+    multicon2dfun = list(sIy = x, Ix = y),
+    pragmatic2dfun = list(sPy = y, Ix = x),
+    upscale2dfun = list(sYy = x, sYx = y, threshold = 1),
+    calculate_FSSvector_from_binary_fields = list(fbin1 = x, fbin2 = y, nvector = 3),
+    calculate_dFSS = list(fbin1 = x, fbin2 = y),
+    calculate_FSSwind = list(findex1 = y + 1, findex2 = 2 - y, nvector = 3),
+    smooth_field = list(x = x, kernel = kernel_disk(2)),
+    detail_fields = list(x = x, kernels = list(kernel_box(3))),
+    kernel_box = list(size = 3),
+    kernel_disk = list(radius = 2),
+    kernel_gaussian = list(sigma = c(1, 2)),
+    kernel_epanechnikov = list(radius = 2),
+    kernel_shuman = list(mu = 0.5),
+    shuman_smooth = list(x = x),
+    shuman_response = list(mu = 0.5, wavelength = 4),
+    shuman_design = list(peak = 1.1, wavelength = 4, response = 0.5),
+    verify_neighborhood = c(pair, list(thresholds = 1, sizes = 3, methods = names(method_labels))),
+    fss = c(pair, thresholds = 1, sizes = 3),
+    pool_scores = list(scores = scores()),
+    useful_scale = list(scores = scores()),
+    as_scores = list(scores = scores()),
+    neighborhood_roc = c(pair, threshold = 1, size = 3),
+    neighborhood_probability = list(members = x, threshold = 1, size = 3),
+    example_rain = list(shape = c(8, 6))
+  )
+}
+
+clean_field <- function() {
+  (pattern(8, 6) > 8) + 0
+}
+
+# Every value in a result, whatever holds it.
+result_values <- function(result) {
+  values <- function(x) if (is.character(x)) NULL else as.complex(unclass(x))
+  unname(unlist(rapply(list(unclass(result)), values, how = "list")))
+}

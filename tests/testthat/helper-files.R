@@ -1,0 +1,38 @@
+write_tiff <- function(values, path, ...) {
+  terra::writeRaster(terra::rast(values, ...), path, datatype = "FLT8S", overwrite = TRUE)
+  path
+}
+
+# `variables` is a named list of matrices, packed in steps of 0.25 with a fill value.
+write_netcdf <- function(variables, path, unlimited = FALSE) {
+  shape <- dim(variables[[1]])
+  axes <- list(
+    ncdf4::ncdim_def("lon", "degrees_east", seq_len(shape[2])),
+    ncdf4::ncdim_def("lat", "degrees_north", rev(seq_len(shape[1]))),
+    ncdf4::ncdim_def("time", "hours since 2020-01-01", 0, unlim = unlimited)
+  )
+  definitions <- lapply(names(variables), ncdf4::ncvar_def, "mm", axes, -99, prec = "short")
+  file <- ncdf4::nc_create(path, definitions)
+  for (name in names(variables)) {
+    ncdf4::ncatt_put(file, name, "scale_factor", 0.25, "double")
+    ncdf4::ncvar_put(file, name, t(4 * variables[[name]]), rep(1, 3), c(rev(shape), 1))
+  }
+  ncdf4::nc_close(file)
+  path
+}
+
+# Case `i` is patchy(i + 3) against patchy(i).
+local_archive <- function(count = 4, env = parent.frame()) {
+  folder <- withr::local_tempdir(.local_envir = env)
+  write <- function(phase, side) {
+    write_tiff(patchy(phase), file.path(folder, paste0(side, phase, ".tif")))
+  }
+  data.frame(
+    lead = 10 * seq_len(count), forecast = vapply(seq_len(count) + 3, write, "", "f"),
+    observed = vapply(seq_len(count), write, "", "o")
+  )
+}
+
+archive_fss <- function(cases) {
+  unlist(lapply(cases, function(case) fss(patchy(case + 3), patchy(case), 1, c(1, 5))$fss))
+}

@@ -1,0 +1,60 @@
+paths <- c("running_sums", "separable", "direct", "fft")
+boundaries <- c("zero", "renormalize", "reflect", "nearest", "periodic")
+
+random_field <- function(rows, columns = rows) {
+  matrix(stats::runif(rows * columns), rows, columns)
+}
+
+# A kernel that the path can take.
+kernel_for <- function(path, rows, columns = rows) {
+  switch(path,
+    running_sums = matrix(0.2, rows, columns),
+    separable = outer(stats::runif(rows), stats::runif(columns)),
+    random_field(rows, columns)
+  )
+}
+
+# The inputs of the values in fixtures/, which whole-number arithmetic fixes on every machine.
+pattern <- function(rows, columns, phase = 0) {
+  outer(seq_len(rows), seq_len(columns), function(i, j) (i * i + 3 * i * j + 7 * j + phase) %% 17)
+}
+
+patchy <- function(phase) {
+  wet <- outer(1:24, 1:19, function(i, j) (i - 8 - phase)^2 + (j - 9)^2 < 40)
+  pattern(24, 19, phase) * wet / 4
+}
+
+small_set <- function(...) {
+  make.SpatialVx(patchy(0), patchy(5), thresholds = c(0.6, 3.1), ...)
+}
+
+# A 4 x 4 event inside an 8 x 8 forecast.
+nested_set <- function(...) {
+  square <- function(side) outer(1:20 %in% side, 1:20 %in% side)
+  make.SpatialVx(square(9:12), square(7:14), thresholds = 1, ...)
+}
+
+rain_cases <- function(count, shift = c(4, 0)) {
+  days <- lapply(seq_len(count), function(day) example_rain(c(40, 30), shift, day))
+  lapply(c(forecast = "forecast", observed = "observed"), function(side) {
+    simplify2array(lapply(days, `[[`, side))
+  })
+}
+
+as_wide <- function(raster) {
+  unname(terra::as.matrix(raster, wide = TRUE))
+}
+
+expect_refusal <- function(code, pattern) {
+  testthat::expect_error(code, pattern, class = "smoothier_error")
+}
+
+# Runs `code` in a new R process, with this one's libraries, and returns what it printed.
+run_script <- function(code, libraries = NULL, prefix = NULL) {
+  script <- withr::local_tempfile(lines = unlist(lapply(c(code), deparse)))
+  withr::local_envvar(
+    R_LIBS = paste(c(libraries, .libPaths()), collapse = .Platform$path.sep), R_TESTS = ""
+  )
+  command <- c(prefix, shQuote(file.path(R.home("bin"), "Rscript")), shQuote(script), "2>&1")
+  suppressWarnings(system(paste(command, collapse = " "), intern = TRUE))
+}

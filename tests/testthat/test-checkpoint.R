@@ -1,0 +1,47 @@
+skip_if_not_installed("terra")
+
+test_that("a killed run resumes without redoing its finished cases", {
+  skip_on_os("windows")
+  cases <- local_archive()
+  folder <- withr::local_tempdir()
+  run_script(bquote({
+    kill_on_third <- quote(if (grepl("o3", paths[2])) tools::pskill(Sys.getpid(), tools::SIGKILL))
+    trace("file_sums", kill_on_third, where = asNamespace("smoothier"), print = FALSE)
+    smoothier::verify_files(.(cases), 1, c(1, 5), checkpoint = .(folder))
+  }))
+  expect_message(got <- verify_files(cases, 1, c(1, 5), checkpoint = folder), "Took 2 of 4")
+  expect_identical(got, verify_files(cases, 1, c(1, 5)))
+})
+
+test_that("changed files and damaged entries are scored again, and other settings refused", {
+  cases <- local_archive(3)
+  folder <- withr::local_tempdir()
+  score <- function(...) verify_files(cases, 1, c(1, 5), checkpoint = folder, ...)
+  score()
+  write_tiff(patchy(1), cases$forecast[1])
+  writeLines("damaged", checkpoint_entry(folder, unlist(cases[2, -1])))
+  expect_message(got <- score(), "Took 1 of 3")
+  expect_equal(got$fss, c(1, 1, archive_fss(2:3)))
+  expect_refusal(score(rule = ">"), "other settings: rule")
+  expect_refusal(score(missing = 0), "other settings: missing")
+  expect_refusal(score(mask = patchy(0) > 0), "other settings: mask")
+  saveRDS(list(format = 2L), file.path(folder, "settings.rds"))
+  expect_refusal(score(), "format 2")
+})
+
+test_that("what version 0.1.0 stored still opens", {
+  folder <- withr::local_tempdir()
+  file.copy(test_path("fixtures", "stored"), folder, recursive = TRUE)
+  stored <- function(name) file.path(folder, "stored", name)
+  x <- pattern(5, 6)
+  expect_equal(kernel2dsmooth(x, W = readRDS(stored("W.rds"))), kernel2dsmooth(x, "sobel"))
+  methods <- names(method_labels)
+  want <- pool_scores(verify_neighborhood(patchy(5), patchy(0), 1, c(1, 5), methods))
+  expect_equal(pool_scores(readRDS(stored("scores.rds"))), want)
+  cases <- data.frame(forecast = stored("forecast.tif"), observed = stored("observed.tif"))
+  expect_message(
+    got <- verify_files(cases, 1, c(1, 5), methods = methods, checkpoint = stored("checkpoint")),
+    "Took 1"
+  )
+  expect_equal(pool_scores(got), want)
+})

@@ -1,0 +1,88 @@
+skip_if_not_installed("terra")
+
+test_that("files score as their fields do, in sequence and on workers", {
+  cases <- local_archive()
+  want <- verify_files(cases, 1, c(1, 5))
+  expect_equal(want$fss, archive_fss(1:4))
+  expect_equal(want$lead, rep(cases$lead, each = 2))
+  skip_if_not_installed("future.apply")
+  old <- future::plan()
+  withr::defer(future::plan(old))
+  future::plan(future::multisession, workers = 2)
+  expect_identical(verify_files(cases, 1, c(1, 5)), want)
+  cluster <- parallel::makeCluster(2)
+  withr::defer(parallel::stopCluster(cluster))
+  future::plan(future::cluster, workers = cluster)
+  expect_identical(verify_files(cases, 1, c(1, 5)), want)
+})
+
+test_that("workers share the threads", {
+  threads <- function(workers) run_case(1, function(...) thread_count(), NULL, workers, 6, list)
+  expect_equal(c(threads(1), threads(2), threads(Inf)), c(6, 3, 1))
+})
+
+test_that("packing, fill values, `missing` and `variable` are honored", {
+  skip_if_not_installed("ncdf4")
+  folder <- withr::local_tempdir()
+  observed <- replace(patchy(0), 150:160, NA)
+  cases <- data.frame(
+    forecast = write_netcdf(list(rain = replace(patchy(5), 222, -3)), file.path(folder, "f.nc")),
+    observed = write_netcdf(list(snow = patchy(9), rain = observed), file.path(folder, "o.nc"))
+  )
+  want <- fss(replace(patchy(5), 222, NA), observed, 1, 5)
+  got <- verify_files(cases, 1, 5, variable = "rain", missing = -3)
+  expect_equal(got, want, ignore_attr = "failures")
+  expect_refusal(verify_files(cases, 1, 5), "several variables: \"snow\", \"rain\"")
+  expect_refusal(verify_files(cases, 1, 5, variable = "hail"), "`variable`.*\"hail\"")
+})
+
+test_that("bands are members, or cases once they are chosen", {
+  folder <- withr::local_tempdir()
+  members <- simplify2array(lapply(3:5, patchy))
+  cases <- data.frame(
+    forecast = write_tiff(members, file.path(folder, "f.tif")),
+    observed = write_tiff(patchy(0), file.path(folder, "o.tif"))
+  )
+  want <- fss(members, patchy(0), 1, 3, ensemble = TRUE)$fss
+  expect_equal(verify_files(cases, 1, 3, ensemble = TRUE)$fss, want)
+  expect_refusal(verify_files(cases, 1, 3), "several variables")
+  write_tiff(members[, , 3:1], cases$observed)
+  got <- verify_files(cases, 1, 3, variable = 1:2)
+  expect_equal(got$layer, 1:2)
+  expect_equal(got$fss, fss(members[, , 1:2], members[, , 3:2], 1, 3)$fss)
+})
+
+test_that("grids that differ are an error", {
+  cases <- local_archive(1)
+  score_on <- function(values, ...) {
+    write_tiff(values, cases$forecast, ...)
+    verify_files(cases, 1, 3)
+  }
+  expect_refusal(score_on(t(patchy(0))), "shape \\(19 x 24 and 24 x 19")
+  expect_refusal(score_on(patchy(0), extent = terra::ext(1, 20, 0, 24)), "extent")
+  expect_refusal(score_on(patchy(0), crs = "EPSG:3857"), "projection")
+})
+
+test_that("a missing or corrupt file costs only its own case", {
+  cases <- local_archive(5)
+  unlink(cases$forecast[1])
+  writeLines("not a raster", cases$observed[3])
+  writeBin(readBin(cases$observed[4], "raw", file.size(cases$observed[4]) - 40), cases$observed[4])
+  expect_warning(got <- verify_files(cases, 1, c(1, 5)), "3 of 5 cases failed")
+  expect_equal(got$fss, archive_fss(c(2, 5)))
+  expect_equal(attr(got, "failures")$case, c(1, 3, 4))
+  expect_match(attr(got, "failures")$reason[1], "`forecast`.*no file")
+  expect_warning(none <- verify_files(cases[1, ], 1, 3), "1 of 1")
+  expect_identical(names(none), names(got))
+})
+
+test_that("a classic NetCDF file that was cut short is corrupt, not dry", {
+  skip_if_not_installed("ncdf4")
+  for (unlimited in c(FALSE, TRUE)) {
+    path <- write_netcdf(list(rain = patchy(0)), withr::local_tempfile(fileext = ".nc"), unlimited)
+    cases <- data.frame(forecast = path, observed = path)
+    expect_equal(verify_files(cases, 1, 3)$fss, 1)
+    writeBin(readBin(path, "raw", file.size(path) - 4), path)
+    expect_warning(verify_files(cases, 1, 3), "cut short")
+  }
+})
