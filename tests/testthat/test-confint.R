@@ -1,0 +1,35 @@
+# Sums whose errors persist from case to case, and whose pooled FSS tends to `skill`.
+simulated_scores <- function(cases, skill, persistence) {
+  weather <- stats::pnorm(c(stats::arima.sim(list(ar = persistence), cases)) * sqrt(1 - persistence^2))
+  reference <- stats::rgamma(cases, 3)
+  new_table(list(
+    case = seq_len(cases), threshold = rep(1, cases), size = rep(3, cases), cells = rep(100, cases),
+    observed_events = reference, forecast_events = reference,
+    fss_error = reference * (1 - skill + 0.4 * (weather - 0.5)), fss_reference = reference
+  ))
+}
+
+test_that("intervals cover at about their stated rate", {
+  withr::local_seed(1)
+  covers <- function(interval, truth) interval$lower <= truth && truth <= interval$upper
+  single <- replicate(500, covers(confint(simulated_scores(40, 0.7, 0.01), replicates = 400), 0.7))
+  expect_lt(abs(mean(single) - 0.95), 0.03)
+  paired <- replicate(500, covers(truth = 0.1, confint(
+    simulated_scores(120, 0.7, 0.5),
+    versus = simulated_scores(120, 0.6, 0.5), level = 0.9, block = 10, replicates = 400
+  )))
+  expect_lt(abs(mean(paired) - 0.9), 0.04)
+})
+
+test_that("the estimate is the pooled score, and pairing removes shared weather", {
+  withr::local_seed(2)
+  scores <- simulated_scores(30, 0.7, 0.3)
+  expect_equal(confint(scores)$estimate, pool_scores(scores)$fss)
+  worse <- scores
+  worse$fss_error <- scores$fss_error + 0.01 * scores$fss_reference
+  difference <- confint(scores, versus = worse[30:1, ])
+  expect_equal(c(difference$estimate, difference$lower, difference$upper), rep(0.01, 3))
+  expect_refusal(confint(scores, versus = worse[-1, ]), "same cases")
+  expect_refusal(confint(scores[1, ]), "at least 2 cases")
+  expect_refusal(confint(pool_scores(scores)), "`case`")
+})

@@ -1,0 +1,38 @@
+rain <- rain_cases(6)
+scores <- verify_neighborhood(rain$forecast, rain$observed, c(3, 0.1 * 3), c(9, 1), names(method_labels))
+
+test_that("pooling is scoring the cases side by side", {
+  side_by_side <- lapply(rain, matrix, nrow = 40)
+  methods <- setdiff(names(method_labels), "hindcast")
+  want <- verify_neighborhood(side_by_side$forecast, side_by_side$observed, c(0.1 * 3, 3), 1, methods)
+  columns <- c("base_rate", names(score_columns(methods)))
+  got <- pool_scores(scores)
+  expect_equal(got[got$size == 1, columns], want[columns], ignore_attr = "row.names")
+  expect_equal(got$cases, rep(6, 4))
+})
+
+test_that("order, dry cases, stages and CSV files change nothing", {
+  withr::local_seed(1)
+  want <- pool_scores(scores)
+  expect_identical(pool_scores(scores[sample(nrow(scores)), ]), want)
+  expect_equal(pool_scores(pool_scores(cbind(scores, half = scores$case > 3), "half")), want)
+  dry <- verify_neighborhood(0 * volcano, 0 * volcano, c(3, 0.3), c(9, 1), names(method_labels))
+  expect_equal(pool_scores(rbind(scores, dry))$fss, want$fss)
+  file <- withr::local_tempfile()
+  write.csv(scores[scores$case > 3, ], file, row.names = FALSE)
+  expect_equal(pool_scores(rbind(scores[scores$case <= 3, ], read.csv(file))), want)
+  expect_s3_class(as_scores(read.csv(file)), "smoothier_scores")
+  expect_refusal(pool_scores(scores[c("threshold", "size", "fss")]), "lacks the column `cells`")
+  expect_refusal(pool_scores(scores, "model"), "`by`")
+})
+
+test_that("the useful scale is the smallest size that reaches the target", {
+  scores <- fss(patchy(7), patchy(0), c(1, 99), c(21, 1, 5, 9, 13, 17))
+  wet <- scores[scores$threshold == 1, ]
+  want <- min(wet$size[wet$fss >= 0.5 + wet$base_rate / 2])
+  expect_equal(useful_scale(scores)$size, c(want, NA))
+  expect_equal(useful_scale(scores, target = 0.1)$size, c(1, NA))
+  expect_equal(useful_scale(scores, target = 1)$size, c(NA_real_, NA))
+  models <- pool_scores(rbind(cbind(scores, model = "a"), cbind(scores, model = "b")), "model")
+  expect_equal(useful_scale(models)$model, c("a", "a", "b", "b"))
+})

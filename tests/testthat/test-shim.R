@@ -1,0 +1,35 @@
+test_that("a package that imports smoothie runs on the shim", {
+  lib <- withr::local_tempdir()
+  expect_message(install_smoothie_shim(lib), "libPaths")
+  client <- file.path(withr::local_tempdir(), "client")
+  dir.create(file.path(client, "R"), recursive = TRUE)
+  writeLines(
+    c("Package: client", "Version: 1.0", "Imports: smoothie (>= 1.0-4)"),
+    file.path(client, "DESCRIPTION")
+  )
+  writeLines(c("import(smoothie)", "export(blur)"), file.path(client, "NAMESPACE"))
+  writeLines("blur <- function(x) hoods2dsmooth(x, 3)", file.path(client, "R", "blur.R"))
+  install_source(client, lib)
+  output <- run_script(libraries = lib, quote({
+    library(smoothie)
+    cat(identical(client::blur(volcano), smoothier::hoods2dsmooth(volcano, 3)))
+    cat(identical(smoothie::Fourier2d, smoothier::Fourier2d), length(ls("package:smoothie")))
+  }))
+  expect_match(output[1], "shim")
+  expect_identical(output[2], "TRUETRUE 7")
+})
+
+test_that("the real smoothie is replaced only on request", {
+  lib <- withr::local_tempdir()
+  description <- file.path(lib, "smoothie", "DESCRIPTION")
+  dir.create(dirname(description))
+  writeLines("Package: smoothie", description)
+  expect_refusal(install_smoothie_shim(lib), "real smoothie.*overwrite")
+  expect_identical(readLines(description), "Package: smoothie")
+  suppressMessages(install_smoothie_shim(lib, overwrite = TRUE))
+  expect_true(is_shim(dirname(description)))
+})
+
+test_that("no method is registered for a class of SpatialVx", {
+  expect_match(getNamespaceInfo("smoothier", "S3methods")[, 2], "^smoothier_")
+})
