@@ -34,7 +34,7 @@ check_checkpoint <- function(stored, settings, folder) {
   if (length(changed) > 0) refuse(" was made with other settings: ", toString(changed))
 }
 
-# A case is known by what its files hold, so it is scored again if they change, and not if they move.
+# A case is known by its files' contents: it is scored again if they change, but not if they move.
 checkpoint_entry <- function(folder, paths) {
   file.path(folder, paste0("case-", paste(tools::md5sum(paths), collapse = "-"), ".rds"))
 }

@@ -64,7 +64,9 @@ confint.smoothier_scores <- function(object, parm = NULL, level = 0.95, ..., ver
     group_interval(series, parm, draws[[as.character(length(rows))]], level)
   }))
   keys <- lapply(models$object$keys, rep, each = length(parm))
-  new_table(c(keys, limits), c(if (!is.null(versus)) "smoothier_differences", "smoothier_intervals"))
+  new_table(
+    c(keys, limits), c(if (!is.null(versus)) "smoothier_differences", "smoothier_intervals")
+  )
 }
 
 # The sums in order of group and, within it, of case.

@@ -38,7 +38,8 @@ default_threads <- function(cores = engine_cores()) {
 
 # Returns what a binding returned, or signals its failure. `arg` names the input that may be at
 # fault. `on_infinite` takes the row, column and layer of an infinite cell.
-engine_result <- function(result, arg = "x", on_infinite = NULL) {
+engine_result <- function(result, arg = "x",
+                          on_infinite = function(cell) abort_infinite(arg, cell[1:2])) {
   if (!inherits(result, "smoothier_failure")) {
     return(result)
   }
@@ -50,7 +51,7 @@ engine_result <- function(result, arg = "x", on_infinite = NULL) {
       " MiB more could not be allocated."
     ),
     grid = abort("`", arg, "` would have to be padded to ", format_shape(details), ", too large."),
-    infinite = if (is.null(on_infinite)) abort_infinite(arg, details[1:2]) else on_infinite(details),
+    infinite = on_infinite(details),
     overflow = abort(
       "The result is not finite: `", arg, "` or the weights hold values too large to be summed."
     ),

@@ -59,7 +59,9 @@ filter_spectrum <- function(x, X, W, shape) {
     spectra$X <- as_spectrum(X, "X")
     check_same_shape(X, W, c("X", "W"))
   }
-  result <- engine_filter(spectra$X %||% x, shape, spectra$W, getOption("digits"), engine_settings())
+  result <- engine_filter(
+    spectra$X %||% x, shape, spectra$W, getOption("digits"), engine_settings()
+  )
   # Searching the spectra takes as long as the filter, so it waits for a failure.
   for (arg in if (is.list(result)) names(spectra)) {
     is_bad <- !is.finite(spectra[[arg]])

@@ -16,10 +16,11 @@
 #' @references
 #' Skok, G. and Hladnik, V. (2018). Verification of gridded wind forecasts in complex alpine
 #' terrain: a new wind verification methodology based on the neighborhood approach. Monthly Weather
-#' Review 146, 63-75.
+#' Review 146, 63-75. \doi{10.1175/MWR-D-16-0471.1}
 #'
 #' Skok, G. and Roberts, N. (2018). Estimating the displacement in precipitation forecasts using
-#' the Fractions Skill Score. Quarterly Journal of the Royal Meteorological Society 144, 414-425.
+#' the Fractions Skill Score. Quarterly Journal of the Royal Meteorological Society.
+#' \doi{10.1002/qj.3212}
 #' @family SpatialVx functions
 #' @examples
 #' observed <- forecast <- matrix(0, 60, 60)

@@ -48,7 +48,9 @@
 #' scores$fss$values
 #' @export
 hoods2d <- function(object,
-                    which.methods = c("mincvr", "multi.event", "fuzzy", "joint", "fss", "pragmatic"),
+                    which.methods = c(
+                      "mincvr", "multi.event", "fuzzy", "joint", "fss", "pragmatic"
+                    ),
                     time.point = 1, obs = 1, model = 1, Pe = NULL, levels = NULL, max.n = NULL,
                     smooth.fun = "hoods2dsmooth", smooth.params = NULL, rule = ">=",
                     verbose = FALSE) {

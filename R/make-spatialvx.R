@@ -101,8 +101,9 @@ check_locations <- function(loc, xdim) {
     return(cell_indices(xdim))
   }
   shape <- dim(as_layer(loc, "loc"))
-  if (any(shape != c(prod(xdim[1:2]), 2))) {
-    must <- paste0("have a row per cell and two columns (", format_shape(c(prod(xdim[1:2]), 2)), ")")
+  wanted <- c(prod(xdim[1:2]), 2)
+  if (any(shape != wanted)) {
+    must <- paste0("have a row per cell and two columns (", format_shape(wanted), ")")
     abort_argument("loc", must, format_shape(shape))
   }
   loc

@@ -95,13 +95,14 @@ level_smoother <- function(hoods, index) {
 }
 
 user_smoother <- function(smoother, level, observed) {
-  run <- function(...) {
-    smooth.fun <- smoother$fun
-    do.call("smooth.fun", c(list(...), smoother$params), quote = TRUE)
+  # The fields go in by name, so that an error does not print them.
+  run <- function(x, W, ...) {
+    own <- list(x = quote(x), lambda = level, W = quote(W), ...)
+    eval(as.call(c(quote(smoother$fun), own, lapply(smoother$params, enquote))))
   }
-  W <- run(x = observed, lambda = level, W = NULL, setup = TRUE)
+  W <- run(observed, NULL, setup = TRUE)
   function(field) {
-    smooth <- as_layer(run(x = field, lambda = level, W = W), "smooth.fun()")
+    smooth <- as_layer(run(field, W), "smooth.fun()")
     check_same_shape(smooth, field, c("smooth.fun()", "x"))
     smooth
   }

@@ -11,7 +11,8 @@ check_not_truncated <- function(path, arg) {
   needed <- classic_netcdf_size(connection, as.integer(magic[4]))
   if (file.size(path) < needed) {
     abort_unreadable(
-      arg, quoted(path), " is cut short, at ", plain(file.size(path)), " of ", plain(needed), " bytes."
+      arg, quoted(path), " is cut short, at ", plain(file.size(path)), " of ",
+      plain(needed), " bytes."
     )
   }
 }

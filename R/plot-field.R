@@ -1,16 +1,23 @@
 # The panel that shows a field.
 
 # `place` holds the coordinates of the cells: two vectors for a regular grid, or two matrices.
-draw_field <- function(values, place, zlim, col, labels, given = list()) {
+# Values beyond `zlim` take the color at its end.
+draw_field <- function(values, place, zlim, col, labels, given = list(), is_map = FALSE) {
+  values <- matrix(pmin(pmax(as.double(values), zlim[1]), zlim[2]), nrow(values))
   corners <- lapply(place, cell_corners)
+  old <- graphics::par(mar = graphics::par("mar"))
+  on.exit(graphics::par(old))
+  graphics::par(pin = true_proportions(corners, is_map))
   graphics::plot.new()
   graphics::plot.window(range(corners[[1]]), range(corners[[2]]), xaxs = "i", yaxs = "i")
   if (is.matrix(place[[1]])) {
     fill <- value_colors(values, zlim, col)
-    graphics::polygon(cell_outlines(corners[[1]]), cell_outlines(corners[[2]]), col = fill, border = fill)
+    graphics::polygon(
+      cell_outlines(corners[[1]]), cell_outlines(corners[[2]]), col = fill, border = fill
+    )
   } else {
     can_raster <- identical(grDevices::dev.capabilities("rasterImage")$rasterImage, "yes")
-    rising <- matrix(as.double(values), nrow(values))[order(place[[1]]), order(place[[2]]), drop = FALSE]
+    rising <- values[order(place[[1]]), order(place[[2]]), drop = FALSE]
     graphics::image(
       sort(corners[[1]]), sort(corners[[2]]), rising,
       zlim = zlim, col = col, add = TRUE, useRaster = can_raster
@@ -19,8 +26,17 @@ draw_field <- function(values, place, zlim, col, labels, given = list()) {
   graphics::axis(1)
   graphics::axis(2)
   graphics::box()
+  if (is_map) draw_coastlines()
   draw_color_bar(zlim, col)
   draw_titles(labels, given)
+}
+
+# The largest panel, in inches, that keeps the field's proportions, unless those are extreme.
+true_proportions <- function(corners, is_map) {
+  spans <- vapply(corners, function(axis) diff(range(axis)), 0)
+  if (is_map) spans[1] <- spans[1] * abs(cospi(mean(corners[[2]]) / 180))
+  room <- graphics::par("pin")
+  if (min(room) > 0 && 5 * min(spans) > max(spans)) spans * min(room / spans) else room
 }
 
 # Halfway between the centers, and as far again beyond the outermost.
@@ -43,4 +59,13 @@ cell_outlines <- function(corners) {
     c(corners[-last[1], -last[2]]), c(corners[-1, -last[2]]), c(corners[-1, -1]),
     c(corners[-last[1], -1]), NA
   ))
+}
+
+draw_coastlines <- function() {
+  if (!is_installed("maps")) {
+    return(inform("Install the package maps to draw coastlines."))
+  }
+  coast <- maps::map("world", plot = FALSE)
+  # Grids count longitude from -180 or from 0.
+  for (turn in c(0, 360)) graphics::lines(coast$x + turn, coast$y, col = "gray25", lwd = 0.7)
 }

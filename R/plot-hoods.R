@@ -51,7 +51,9 @@ fss2dPlot <- function(x, ..., matplotcol = 1:6, mfrow = c(1, 2), add.text = FALS
   grid <- score_grid(part[["values"]] %||% part[["fss"]], c(attributes(x), unclass(x)), "x$values")
   line_colors <- if (!missing(matplotcol)) check_colors(matplotcol, "matplotcol")
   add_text <- check_flag(add.text, "add.text")
-  with_panels(draw_fss_pair(grid, part, list(...), line_colors, add_text), mfrow, 1, !missing(mfrow))
+  with_panels(
+    draw_fss_pair(grid, part, list(...), line_colors, add_text), mfrow, 1, !missing(mfrow)
+  )
 }
 
 #' @rdname hoods2dPlot
@@ -146,7 +148,9 @@ short_labels <- function(labels) {
 draw_grid_quilt <- function(grid, method, name, given, add_text = FALSE) {
   rows <- order(grid$sizes)
   labels <- list(main = paste(c(method, name), collapse = "\n"))
-  draw_quilt(grid$values[rows, , drop = FALSE], grid$sizes[rows], grid$thresholds, labels, given, add_text)
+  draw_quilt(
+    grid$values[rows, , drop = FALSE], grid$sizes[rows], grid$thresholds, labels, given, add_text
+  )
 }
 
 draw_grid_lines <- function(grid, method, name, given, ...) {

@@ -37,7 +37,8 @@ draw_titles <- function(labels, given = list()) {
   labels <- utils::modifyList(labels, given[names(given) %in% c("main", "sub", "xlab", "ylab")])
   width <- max(graphics::strwidth(labels$main %||% "", "figure", font = 2))
   room <- 2 * min(mean(graphics::par("plt")[1:2]), 0.5) - 0.04
-  graphics::title(labels$main, labels$sub, labels$xlab, cex.main = min(1.1, room / width))
+  graphics::title(labels$main, line = 0.6, cex.main = min(1.1, room / width))
+  graphics::title(sub = labels$sub, xlab = labels$xlab)
   graphics::title(ylab = labels$ylab, line = 3.3)
 }
 
@@ -93,7 +94,8 @@ draw_color_bar <- function(zlim, col, horizontal = FALSE) {
 draw_legend <- function(legend, title = NULL, ...) {
   graphics::legend(
     beside_panel(0.1), graphics::grconvertY(1, "npc"), legend,
-    title = title, title.adj = 0.2, bty = "n", cex = 0.8, seg.len = 1.5, x.intersp = 0.5, xpd = NA, ...
+    title = title, title.adj = 0.2, bty = "n", cex = 0.8, seg.len = 1.5, x.intersp = 0.5,
+    xpd = NA, ...
   )
 }
 
@@ -116,7 +118,9 @@ draw_quilt <- function(values, sizes, thresholds, labels, given = list(), add_te
   graphics::plot.window(c(0, ncol(values)), c(0, nrow(values)), xaxs = "i", yaxs = "i")
   fill <- value_colors(values, zlim, col)
   fill[is.na(fill)] <- "gray85"
-  graphics::rect(col(values) - 1, row(values) - 1, col(values), row(values), col = fill, border = fill)
+  graphics::rect(
+    col(values) - 1, row(values) - 1, col(values), row(values), col = fill, border = fill
+  )
   if (add_text) {
     is_dark <- c(0.3, 0.59, 0.11) %*% grDevices::col2rgb(fill) < 130
     text <- formatC(as.double(values), digits = 2, format = "f")
@@ -153,7 +157,9 @@ draw_lines <- function(x, values, names, labels, given = list(), legend_title = 
     graphics::abline(h = references[[kind]], col = shade, lty = kind + 1)
   }
   for (line in lines) {
-    graphics::lines(x[sorted], values[sorted, line], "o", col = col[line], pch = pch[line], lwd = 1.6)
+    graphics::lines(
+      x[sorted], values[sorted, line], "o", col = col[line], pch = pch[line], lwd = 1.6
+    )
   }
   graphics::axis(1, if (marks) x)
   graphics::axis(2)

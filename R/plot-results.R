@@ -143,7 +143,8 @@ column_method <- function(score) {
   if (score != "fss") method_labels[[score_columns()[[score]]]]
 }
 
-draw_score_lines <- function(table, values, score, group, given, bands = NULL, is_difference = FALSE) {
+draw_score_lines <- function(table, values, score, group, given, bands = NULL,
+                             is_difference = FALSE) {
   name <- column_label(score)
   references <- list()
   if (is_difference) {
@@ -155,5 +156,7 @@ draw_score_lines <- function(table, values, score, group, given, bands = NULL, i
     given$ylim <- given[["ylim"]] %||% c(0, 1)
   }
   title <- paste(c(column_method(score), group), collapse = "\n")
-  draw_grid_lines(table_grid(table, values), title, name, given, bands = bands, references = references)
+  draw_grid_lines(
+    table_grid(table, values), title, name, given, bands = bands, references = references
+  )
 }

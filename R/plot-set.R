@@ -28,12 +28,12 @@ plot.smoothier_set <- function(x, ..., time.point = 1, obs = 1, model = 1, col =
   col <- check_colors(col %||% field_colors(), "col")
   place <- set_coordinates(x)
   is_map <- isTRUE(attr(x, "map")) && !is.null(place)
+  place <- place %||% lapply(dim(fields[[1]]), seq_len)
   axes <- if (is_map) c("Longitude", "Latitude") else c("x", "y")
   titles <- set_titles(x, obs, model)
   with_panels(mfrow = mfrow, insist = !missing(mfrow), for (side in 1:2) {
     labels <- list(main = titles[side], xlab = axes[1], ylab = axes[2])
-    draw_field(fields[[side]], place %||% lapply(dim(fields[[1]]), seq_len), zlim, col, labels, list(...))
-    if (is_map) draw_coastlines()
+    draw_field(fields[[side]], place, zlim, col, labels, list(...), is_map)
   })
 }
 
@@ -68,7 +68,9 @@ hist.smoothier_set <- function(x, ..., time.point = 1, obs = 1, model = 1, thres
 }
 
 set_titles <- function(x, obs, model) {
-  names <- c(field_names(x, "obs.name", "nobs")[obs], field_names(x, "model.name", "nforecast")[model])
+  names <- c(
+    field_names(x, "obs.name", "nobs")[obs], field_names(x, "model.name", "nforecast")[model]
+  )
   quantity <- trimws(set_heading("", attr(x, "field.type"), attr(x, "units")))
   paste0(names, if (nzchar(quantity)) "\n", quantity)
 }
@@ -91,13 +93,4 @@ set_coordinates <- function(x) {
       seq(span[2 - is_rising], span[1 + is_rising], length.out = shape[axis])
     }
   })
-}
-
-draw_coastlines <- function() {
-  if (!is_installed("maps")) {
-    return(inform("Install the package maps to draw coastlines."))
-  }
-  coast <- maps::map("world", plot = FALSE)
-  # Grids count longitude from -180 or from 0.
-  for (turn in c(0, 360)) graphics::lines(coast$x + turn, coast$y, col = "gray25", lwd = 0.7)
 }

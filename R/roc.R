@@ -68,11 +68,14 @@ economic_value <- function(curve, base_rate, cost_loss) {
   # Every user's best coverage lies on the hull.
   hull <- curve[sort(grDevices::chull(curve$false_alarm_rate, curve$hit_rate)), ]
   acting <- hull$hit_rate * base_rate + hull$false_alarm_rate * (1 - base_rate)
-  expense <- outer(cost_loss, acting) + rep((1 - hull$hit_rate) * base_rate, each = length(cost_loss))
+  missing <- (1 - hull$hit_rate) * base_rate
+  expense <- outer(cost_loss, acting) + rep(missing, each = length(cost_loss))
   best <- max.col(-expense, "first")
   climate <- pmin(cost_loss, base_rate)
   value <- (climate - expense[cbind(seq_along(best), best)]) / (climate - cost_loss * base_rate)
-  data.frame(cost_loss, value = replace(value, !is.finite(value), NA), coverage = hull$coverage[best])
+  data.frame(
+    cost_loss, value = replace(value, !is.finite(value), NA), coverage = hull$coverage[best]
+  )
 }
 
 #' @export
@@ -82,7 +85,9 @@ print.smoothier_roc <- function(x, ...) {
   cat_line("Area under the curve", signif(x$area, 3))
   best <- x$value[which.max(x$value$value), ]
   if (nrow(best) == 1) {
-    cat_line("Highest value", paste(signif(best$value, 3), "at a cost/loss ratio of", best$cost_loss))
+    cat_line(
+      "Highest value", paste(signif(best$value, 3), "at a cost/loss ratio of", best$cost_loss)
+    )
   }
   invisible(x)
 }

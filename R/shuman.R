@@ -96,7 +96,9 @@ shuman_design <- function(peak, wavelength, response) {
   wavelength <- check_number(wavelength, "wavelength", min = 2)
   response <- check_number(response, "response")
   if (response > peak) {
-    abort_argument("response", paste0("be at most `peak` (", peak, ") for a filter to exist"), response)
+    abort_argument(
+      "response", paste0("be at most `peak` (", peak, ") for a filter to exist"), response
+    )
   }
   # (1 - mu0) / (1 - mu1), and 1 - cos(2 pi / L), in forms that do not cancel.
   ratio <- -1 / (sqrt(peak) + sqrt(peak - 1))^2

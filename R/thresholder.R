@@ -23,7 +23,7 @@ thresholder <- function(x, type = c("binary", "replace.below"), th, rule = ">=",
   if (missing(th)) abort_missing("th")
   is_binary <- match_choice(type, "type", c("binary", "replace.below")) == "binary"
   rule <- check_rule(rule)
-  if (!is.atomic(replace.with) || !has_cell_values(replace.with) || length(replace.with) != 1) {
+  if (!has_cell_values(replace.with) || length(replace.with) != 1) {
     abort_argument("replace.with", "be a single number or NA", describe(replace.with))
   }
   other <- if (!is_binary) replace.with
@@ -32,6 +32,10 @@ thresholder <- function(x, type = c("binary", "replace.below"), th, rule = ">=",
     case <- set_case(x, chosen$time.point %||% 1, chosen$obs %||% 1, chosen$model %||% 1, "x")
     return(case_events(case, check_index(th, "th", length(case$labels)), rule, other))
   }
+  threshold_field(x, th, rule, other)
+}
+
+threshold_field <- function(x, th, rule, other) {
   values <- if (is_plain_vector(x)) x else drop_trailing_ones(as_field(x, "x"))
   if (!has_numbers(th) || !length(th) %in% c(1, length(values)) || anyNA(th)) {
     abort_argument("th", "be a number, or one for each cell, without NA", describe(th))

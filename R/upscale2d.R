@@ -39,6 +39,9 @@ upscale2d <- function(object, time.point = 1, obs = 1, model = 1, levels = NULL,
 upscale_scores <- function(sums, scores) {
   if ("bias" %in% scores && wants_legacy()) sums <- swap_tables(sums, "upscale")
   sapply(scores, simplify = FALSE, function(score) {
-    if (score == "rmse") sqrt(mean_squared_error(sums)) else table_score(sums, "upscale", score, TRUE)
+    if (score == "rmse") {
+      return(sqrt(mean_squared_error(sums)))
+    }
+    table_score(sums, "upscale", score, conventions = TRUE)
   })
 }

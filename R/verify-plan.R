@@ -2,7 +2,9 @@
 
 # The optional arguments of verify_neighborhood(), which its relatives take through `...`.
 plan_settings <- function() {
-  setdiff(names(formals(verify_neighborhood)), c("forecast", "observed", "thresholds", "sizes", "..."))
+  setdiff(
+    names(formals(verify_neighborhood)), c("forecast", "observed", "thresholds", "sizes", "...")
+  )
 }
 
 # A plan holds plain values only, so it can be compared, saved and sent to a worker.
@@ -39,8 +41,8 @@ new_plan <- function(thresholds, sizes, settings, args = c("thresholds", "sizes"
 # Columns say `multi_event`, so that spelling is taken too.
 check_methods <- function(methods) {
   methods <- chartr("_", ".", check_strings(methods, "methods", NULL))
-  known <- names(method_labels)
-  known[chartr("_", ".", known) %in% check_choice(methods, "methods", chartr("_", ".", known), NULL)]
+  known <- chartr("_", ".", names(method_labels))
+  names(method_labels)[known %in% check_choice(methods, "methods", known, NULL)]
 }
 
 as_mask <- function(mask) {

@@ -64,9 +64,6 @@
 #'
 #' Ebert, E. E. (2008). Fuzzy verification of high-resolution gridded forecasts: a review and
 #' proposed framework. Meteorological Applications 15, 51-64. \doi{10.1002/met.25}
-#'
-#' Necker, T. and others (2024). The fractions skill score for ensemble forecast verification.
-#' Quarterly Journal of the Royal Meteorological Society.
 #' @family verification functions
 #' @examples
 #' rain <- example_rain()

@@ -40,6 +40,8 @@ or \code{tim.colors()} needs \code{library(fields)}.
 \code{\link[=inherits]{inherits()}}.
 \item \code{\link[=upscale2dfun]{upscale2dfun()}} applies a single \code{threshold} to both fields.
 \item The \verb{*2dfun} helpers leave out a cell that is missing in either field.
+\item \code{\link[=pragmatic2dfun]{pragmatic2dfun()}} takes only 0 and 1 as observed events.
+\item \code{bcts} and \code{bcets} are solved to full precision, and differ from about the fifth digit.
 \item A \code{subset} of \code{\link[=make.SpatialVx]{make.SpatialVx()}} may not name a cell twice.
 \item \code{\link[=thresholder]{thresholder()}} keeps the dimensions of an array.
 \item Plots use other colors and layouts.

@@ -119,9 +119,6 @@ from high-resolution forecasts of convective events. Monthly Weather Review 136,
 
 Ebert, E. E. (2008). Fuzzy verification of high-resolution gridded forecasts: a review and
 proposed framework. Meteorological Applications 15, 51-64. \doi{10.1002/met.25}
-
-Necker, T. and others (2024). The fractions skill score for ensemble forecast verification.
-Quarterly Journal of the Royal Meteorological Society.
 }
 \seealso{
 Other verification functions: 

@@ -1,6 +1,8 @@
 # Sums whose errors persist from case to case, and whose pooled FSS tends to `skill`.
 simulated_scores <- function(cases, skill, persistence) {
-  weather <- stats::pnorm(c(stats::arima.sim(list(ar = persistence), cases)) * sqrt(1 - persistence^2))
+  weather <- stats::pnorm(
+    c(stats::arima.sim(list(ar = persistence), cases)) * sqrt(1 - persistence^2)
+  )
   reference <- stats::rgamma(cases, 3)
   new_table(list(
     case = seq_len(cases), threshold = rep(1, cases), size = rep(3, cases), cells = rep(100, cases),

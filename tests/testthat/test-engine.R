@@ -11,7 +11,9 @@ test_that("results are identical for any thread count, and alike for any instruc
   want <- withr::with_options(list(smoothier.threads = 1), workload())
   expect_identical(withr::with_options(list(smoothier.threads = 2), workload()), want)
   for (set in engine_instruction_sets()) {
-    expect_equal(withr::with_options(list(smoothier.simd = set), workload()), want, tolerance = 1e-12)
+    expect_equal(
+      withr::with_options(list(smoothier.simd = set), workload()), want, tolerance = 1e-12
+    )
   }
   expect_refusal(withr::with_options(list(smoothier.threads = 0), workload()), "smoothier.threads")
   expect_refusal(withr::with_options(list(smoothier.simd = "mmx"), workload()), "smoothier.simd")
@@ -88,7 +90,8 @@ test_that("the bindings survive a collection at every allocation", {
       engine_score(request, methods, settings), engine_upscale(request, NULL, settings),
       engine_score_fractions(x, x, x, NULL, methods, settings), engine_compare(request, settings),
       engine_levels(request, settings), engine_probability(request, "any", settings),
-      engine_quantiles(x, 0.3, settings), engine_table_score(list(1, 2, 3, 4), "ets", TRUE, settings)
+      engine_quantiles(x, 0.3, settings),
+      engine_table_score(list(1, 2, 3, 4), "ets", TRUE, settings)
     )
   }
   want <- calls()

@@ -59,7 +59,9 @@ test_that("random arguments give a result or a smoothier_error", {
     kernel2dsmooth = list(x = x, W = Fourier2d(x, c(9, 9))), identity2dsmooth = list(x = x),
     hoods2dPlot = list(x = scores$fss$values, args = scores), fss2dPlot = list(x = scores$fss),
     upscale2dPlot = list(object = upscale2d(small_set(), levels = 3), type = "ts"),
-    verify_files = list(cases = data.frame(forecast = "f", observed = "o"), thresholds = 1, sizes = 3),
+    verify_files = list(
+      cases = data.frame(forecast = "f", observed = "o"), thresholds = 1, sizes = 3
+    ),
     install_smoothie_shim = list(lib = NA)
   ))
   expect_setequal(names(calls), getNamespaceExports("smoothier"))

@@ -41,7 +41,9 @@ test_that("native results have plots", {
   withr::local_seed(1)
   rain <- rain_cases(6)
   for (thresholds in list(c(1, 3), 999)) {
-    scores <- verify_neighborhood(rain$forecast, rain$observed, thresholds, c(1, 9), c("fss", "joint"))
+    scores <- verify_neighborhood(
+      rain$forecast, rain$observed, thresholds, c(1, 9), c("fss", "joint")
+    )
     expect_match(drawn_text(plot(scores)), "useful.*Fractions skill score")
     expect_match(drawn_text(plot(scores, score = "joint_far", type = "quilt")), "False alarm ratio")
     expect_match(drawn_text(plot(scores, by = "case")), "case = 6")

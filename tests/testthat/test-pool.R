@@ -1,10 +1,14 @@
 rain <- rain_cases(6)
-scores <- verify_neighborhood(rain$forecast, rain$observed, c(3, 0.1 * 3), c(9, 1), names(method_labels))
+scores <- verify_neighborhood(
+  rain$forecast, rain$observed, c(3, 0.1 * 3), c(9, 1), names(method_labels)
+)
 
 test_that("pooling is scoring the cases side by side", {
   side_by_side <- lapply(rain, matrix, nrow = 40)
   methods <- setdiff(names(method_labels), "hindcast")
-  want <- verify_neighborhood(side_by_side$forecast, side_by_side$observed, c(0.1 * 3, 3), 1, methods)
+  want <- verify_neighborhood(
+    side_by_side$forecast, side_by_side$observed, c(0.1 * 3, 3), 1, methods
+  )
   columns <- c("base_rate", names(score_columns(methods)))
   got <- pool_scores(scores)
   expect_equal(got[got$size == 1, columns], want[columns], ignore_attr = "row.names")

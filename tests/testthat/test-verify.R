@@ -20,8 +20,12 @@ test_that("windows, boundaries, masks and missing cells match the definition", {
   kernels <- list(kernel_box(7), kernel_disk(3.5), kernel_gaussian(2), front(7))
   for (index in 1:4) {
     for (boundary in boundaries) {
-      got <- fss(forecast, observed, 1, 7, window = windows[[index]], boundary = boundary, mask = mask)
-      want <- naive_fss(forecast + gaps >= 1, observed + gaps >= 1, kernels[[index]], boundary, mask)
+      got <- fss(
+        forecast, observed, 1, 7, window = windows[[index]], boundary = boundary, mask = mask
+      )
+      want <- naive_fss(
+        forecast + gaps >= 1, observed + gaps >= 1, kernels[[index]], boundary, mask
+      )
       expect_equal(got$fss, want)
     }
   }

@@ -1,0 +1,59 @@
+# Every target installs the system packages that it needs, and writes only under .build/.
+BUILD := $(CURDIR)/.build
+CARGO_FLAGS := --manifest-path src/rust/Cargo.toml --locked
+SHARED ?= ../shared
+
+export PATH := $(PATH):$(HOME)/.cargo/bin
+export CARGO_TARGET_DIR := $(BUILD)/cargo
+export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
+
+.PHONY: demo test lint conformance check dist bench document site install clean
+.NOTPARALLEL:
+
+demo: install needs-demo
+	Rscript dev/demo.R .build/demo.png
+
+test: install needs-test
+	cargo test $(CARGO_FLAGS) -p smoothier-engine
+	NOT_CRAN=true Rscript dev/test.R
+
+lint: install needs-lint
+	cargo fmt --manifest-path src/rust/Cargo.toml --all --check
+	cargo clippy $(CARGO_FLAGS) --workspace --all-targets -- -D warnings
+	Rscript dev/lint.R
+	shellcheck dev/*.sh .ci/run
+	flake8 --max-line-length 100 bench
+	mypy --ignore-missing-imports --disallow-untyped-defs --cache-dir "$(BUILD)/mypy" bench
+
+conformance: install needs-test
+	Rscript "$(SHARED)/conformance/check.R"
+
+check: needs-test needs-vignettes
+	dev/check.sh "$$(dev/tarball.sh "$(BUILD)/check")"
+
+dist: needs-vignettes
+	dev/tarball.sh "$(BUILD)/dist" --vendor
+
+# DATA names a folder that holds the ICP fields. ONLY names some sections of bench/run.R.
+bench: install needs-bench
+	test -x .build/python/bin/pip || python3 -m venv .build/python
+	.build/python/bin/pip install --quiet -r bench/requirements.txt
+	PYTHON=.build/python/bin/python DATA="$(DATA)" Rscript bench/run.R $(ONLY)
+
+# Rewrites R/extendr-wrappers.R, NAMESPACE and man/.
+document: needs-document
+	NOT_CRAN=true $(MAKE) install
+	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
+
+site: install needs-vignettes needs-site
+	Rscript -e 'pkgdown::build_site(install = FALSE, new_process = FALSE)'
+
+install: needs-build
+	mkdir -p .build/library
+	R CMD INSTALL --library=.build/library --clean .
+
+needs-%:
+	@dev/needs.sh $*
+
+clean:
+	rm -rf .build

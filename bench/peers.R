@@ -1,0 +1,122 @@
+# Times the other tools beside us, once each has given our answer.
+
+python_peer <- function(peer, inputs) {
+  function() run_python(peer, inputs)
+}
+
+run_python <- function(peer, inputs) {
+  folder <- tempfile()
+  dir.create(folder)
+  on.exit(unlink(folder, recursive = TRUE))
+  for (name in names(inputs)) {
+    writeBin(dim(as.matrix(inputs[[name]])), file.path(folder, paste0(name, ".dim")))
+    writeBin(as.double(inputs[[name]]), file.path(folder, paste0(name, ".bin")))
+  }
+  output <- system2(Sys.getenv("PYTHON", "python3"), c("bench/peers.py", peer, folder), TRUE)
+  if (!is.null(attr(output, "status"))) stop(peer, " did not run", call. = FALSE)
+  words <- strsplit(output[length(output)], " ")[[1]]
+  answer <- file.path(folder, "answer.bin")
+  names <- c(opencv = "OpenCV", scipy = "SciPy", pysteps = "pysteps", scores = "scores")
+  list(
+    name = paste(names[[peer]], words[1]), time = 1000 * as.double(words[2]),
+    answer = readBin(answer, "double", file.size(answer) / 8)
+  )
+}
+
+# NULL if the package is not installed, or is our shim. `work` takes its namespace.
+run_r <- function(package, work) {
+  if (!suppressMessages(requireNamespace(package, quietly = TRUE))) {
+    return(NULL)
+  }
+  description <- utils::packageDescription(package)
+  if (!is.null(description[["Config/smoothier/shim"]])) {
+    return(NULL)
+  }
+  answer <- NULL
+  time <- best_time(answer <- work(asNamespace(package)))
+  list(name = paste(package, description$Version), time = time, answer = answer)
+}
+
+# `run_peer` and `ours` are functions, and `expected` is what the peer should return. The two take
+# turns, so that a busy spell on the machine slows both.
+beside <- function(work, run_peer, ours, tolerance, expected = ours()) {
+  times <- c(Inf, Inf)
+  for (turn in 1:4) {
+    peer <- run_peer()
+    if (is.null(peer)) {
+      return(NULL)
+    }
+    stop_unless_same(c(peer$answer), c(expected), tolerance, paste(peer$name, "on", work))
+    times <- pmin(times, c(peer$time, best_time(ours())))
+    if (peer$time > 1000) break
+  }
+  table_row(
+    work, peer = peer$name, "peer, ms" = times[1], "ours, ms" = times[2],
+    ratio = times[1] / times[2]
+  )
+}
+
+# Without padding, scores counts only the windows that lie inside the grid.
+inner_sweep <- function(rain) {
+  inside <- function(extent, size) pmin(seq_len(extent), rev(seq_len(extent))) > size %/% 2
+  t(vapply(sizes, FUN.VALUE = thresholds, function(size) {
+    mask <- outer(inside(nrow(rain$observed), size), inside(ncol(rain$observed), size), "&")
+    fss(rain$forecast, rain$observed, thresholds, size, mask = mask)$fss
+  }))
+}
+
+bench_python <- function(rain) {
+  inputs <- c(rain, list(thresholds = thresholds, sizes = sizes))
+  ours <- function() sweep_fss(rain)
+  rows <- list(
+    beside("FSS sweep", python_peer("opencv", inputs), ours, 1e-9),
+    beside("FSS sweep", python_peer("pysteps", inputs), ours, 1e-9),
+    beside("FSS sweep", python_peer("scores", inputs), ours, 1e-9, inner_sweep(rain))
+  )
+  field <- dense_field(2048)
+  kernels <- smoothing_kernels()
+  for (peer in c("opencv", "scipy")) {
+    rows <- c(rows, lapply(names(kernels), function(name) {
+      theirs <- python_peer(peer, list(field = field, kernel = kernels[[name]]))
+      beside(name, theirs, function() smooth_zero(field, kernels[[name]]), 1e-9)
+    }))
+  }
+  write_table("Beside the Python tools", rows)
+}
+
+bench_r <- function(rain) {
+  field <- rain$observed
+  # Each task is the same call in the original's namespace and in ours.
+  same_call <- function(work, package, task, tolerance = 1e-6) {
+    beside(
+      work, function() run_r(package, task), function() task(asNamespace("smoothier")), tolerance
+    )
+  }
+  set <- make.SpatialVx(rain$observed, rain$forecast, thresholds)
+  gains <- kernel2dsmooth(field, "boxcar", n = 33, setup = TRUE)
+  large <- dense_field(2048)
+  tiny <- dense_field(10, 12)
+  focal <- function(terra) {
+    terra$as.matrix(terra$focal(terra$rast(field), 33, "mean", na.rm = TRUE), wide = TRUE)
+  }
+  write_table("Beside the R tools", list(
+    same_call("FSS sweep", "SpatialVx", tolerance = 2e-5, function(package) {
+      package$hoods2d(set, "fss", levels = sizes)$fss$values
+    }),
+    same_call("upscaling", "SpatialVx", function(package) {
+      package$upscale2d(set, levels = sizes)$rmse
+    }),
+    same_call("box 33", "smoothie", function(package) package$hoods2dsmooth(large, 33)),
+    same_call("a ready `W`, 601 x 501", "smoothie", function(package) {
+      package$kernel2dsmooth(field, W = gains)
+    }),
+    same_call("1,000 calls on 10 x 12", "smoothie", function(package) {
+      for (call in 1:1000) smooth <- package$kernel2dsmooth(tiny, "boxcar", n = 3)
+      smooth
+    }),
+    beside(
+      "33 x 33 mean, 601 x 501", function() run_r("terra", focal),
+      function() smooth_field(field, kernel_box(33)), 1e-9
+    )
+  ))
+}

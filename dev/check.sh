@@ -1,0 +1,10 @@
+#!/usr/bin/env bash
+# Usage: check.sh TARBALL. Runs R CMD check --as-cran, and fails on an error or a warning.
+set -euo pipefail
+
+cd "$(dirname "$1")"
+# These checks need the network, and the PDF manual needs LaTeX.
+export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
+R CMD check --as-cran --no-manual "$(basename "$1")"
+status=$(grep '^Status:' smoothier.Rcheck/00check.log)
+[[ ! $status =~ ERROR|WARNING ]]

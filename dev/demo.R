@@ -1,0 +1,22 @@
+# Usage: Rscript demo.R PICTURE. Smooths an image, and scores a displaced rain field.
+library(smoothier)
+data(lennon, package = "fields")
+
+rain <- example_rain()
+scores <- fss(rain$forecast, rain$observed, thresholds = c(1, 5), sizes = c(1, 5, 9, 17, 33, 65))
+print(scores[c("threshold", "size", "base_rate", "fss")], digits = 3)
+
+picture <- commandArgs(trailingOnly = TRUE)[1]
+png(picture, 1200, 700, res = 110)
+layout(rbind(c(1, 2, 5, 5), c(3, 4, 5, 5)))
+par(mar = c(0.5, 0.5, 2, 0.5))
+show <- function(field, title, ...) image(field, main = title, axes = FALSE, useRaster = TRUE, ...)
+show(lennon, "fields::lennon", col = gray(0:255 / 255))
+show(smooth_field(lennon, kernel_gaussian(4)), "Smoothed", col = gray(0:255 / 255))
+blues <- hcl.colors(64, "YlGnBu", rev = TRUE)
+show(rain$observed, "Observed rain", col = blues)
+show(rain$forecast, "Displaced forecast", col = blues)
+par(cex = 0.9)
+plot(scores, main = "Skill grows with scale")
+invisible(dev.off())
+cat("Wrote", picture, "\n")
