@@ -28,7 +28,7 @@ lint: install needs-lint
 conformance: install needs-test
 	Rscript "$(SHARED)/conformance/check.R"
 
-check: needs-test needs-vignettes
+check: needs-test needs-vignettes needs-check
 	dev/check.sh "$$(dev/tarball.sh "$(BUILD)/check")"
 
 dist: needs-vignettes

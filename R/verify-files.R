@@ -35,6 +35,7 @@
 #'   `forecast`, `observed` and `reason`.
 #' @family verification functions
 #' @examplesIf requireNamespace("terra", quietly = TRUE)
+#' \donttest{
 #' write_field <- function(field) {
 #'   path <- tempfile(fileext = ".tif")
 #'   terra::writeRaster(terra::rast(field), path)
@@ -44,6 +45,7 @@
 #' cases <- data.frame(day = 1:3, do.call(rbind, days))
 #' scores <- verify_files(cases, thresholds = 1, sizes = c(9, 33), checkpoint = tempfile())
 #' pool_scores(scores)
+#' }
 #' @export
 verify_files <- function(cases, thresholds, sizes, ..., variable = NULL, missing = NULL,
                          checkpoint = NULL) {

@@ -10,7 +10,8 @@ case "$1" in
   demo) packages=(fields) ;;
   test) packages=(fields future future.apply maps ncdf4 progressr terra testthat tibble units withr) ;;
   lint) packages=(lintr) programs+=(shellcheck=shellcheck flake8=flake8 mypy=mypy) ;;
-  vignettes) packages=(fields knitr rmarkdown terra) programs+=(pandoc=pandoc qpdf=qpdf xz=xz-utils git=git) ;;
+  vignettes) packages=(fields knitr rmarkdown terra) programs+=(pandoc=pandoc qpdf=qpdf xz=xz-utils) ;;
+  check) programs+=(checkbashisms=devscripts) ;;
   bench) packages=(terra) programs+=(python3=python3-venv) ;;
   document) packages=(roxygen2) ;;
   site) packages=(pkgdown) ;;

@@ -30,9 +30,10 @@ test_that("changed files and damaged entries are scored again, and other setting
 })
 
 test_that("what version 0.1.0 stored still opens", {
+  stored <- function(name) test_path("fixtures", "stored", name)
   folder <- withr::local_tempdir()
-  file.copy(test_path("fixtures", "stored"), folder, recursive = TRUE)
-  stored <- function(name) file.path(folder, "stored", name)
+  untar(stored("checkpoint.tar"), exdir = folder, tar = "internal")
+  checkpoint <- file.path(folder, "checkpoint")
   x <- pattern(5, 6)
   expect_equal(kernel2dsmooth(x, W = readRDS(stored("W.rds"))), kernel2dsmooth(x, "sobel"))
   methods <- names(method_labels)
@@ -40,7 +41,7 @@ test_that("what version 0.1.0 stored still opens", {
   expect_equal(pool_scores(readRDS(stored("scores.rds"))), want)
   cases <- data.frame(forecast = stored("forecast.tif"), observed = stored("observed.tif"))
   expect_message(
-    got <- verify_files(cases, 1, c(1, 5), methods = methods, checkpoint = stored("checkpoint")),
+    got <- verify_files(cases, 1, c(1, 5), methods = methods, checkpoint = checkpoint),
     "Took 1"
   )
   expect_equal(pool_scores(got), want)

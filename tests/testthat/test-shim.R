@@ -11,9 +11,9 @@ test_that("a package that imports smoothie runs on the shim", {
   writeLines("blur <- function(x) hoods2dsmooth(x, 3)", file.path(client, "R", "blur.R"))
   install_source(client, lib)
   output <- run_script(libraries = lib, quote({
-    library(smoothie)
-    cat(identical(client::blur(volcano), smoothier::hoods2dsmooth(volcano, 3)))
-    cat(identical(smoothie::Fourier2d, smoothier::Fourier2d), length(ls("package:smoothie")))
+    for (package in c("smoothie", "client")) library(package, character.only = TRUE)
+    cat(identical(blur(volcano), smoothier::hoods2dsmooth(volcano, 3)))
+    cat(identical(Fourier2d, smoothier::Fourier2d), length(ls("package:smoothie")))
   }))
   expect_match(output[1], "shim")
   expect_identical(output[2], "TRUETRUE 7")
