@@ -36,7 +36,18 @@ check_checkpoint <- function(stored, settings, folder) {
 
 # A case is known by its files' contents: it is scored again if they change, but not if they move.
 checkpoint_entry <- function(folder, paths) {
-  file.path(folder, paste0("case-", paste(tools::md5sum(paths), collapse = "-"), ".rds"))
+  sidecars <- c(
+    outer(paths, c(".aux.xml", ".aux.json"), paste0),
+    outer(tools::file_path_sans_ext(paths), c(".hdr", ".prj", ".tfw"), paste0)
+  )
+  checksums <- tools::md5sum(paths)
+  if (any(file.exists(sidecars))) {
+    listing <- tempfile()
+    on.exit(unlink(listing))
+    writeBin(charToRaw(toString(tools::md5sum(sidecars))), listing)
+    checksums <- c(checksums, tools::md5sum(listing))
+  }
+  file.path(folder, paste0("case-", paste(checksums, collapse = "-"), ".rds"))
 }
 
 read_or_null <- function(path) {

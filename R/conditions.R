@@ -39,8 +39,9 @@ abort_shapes <- function(args, shapes) {
   )
 }
 
-abort_cell <- function(arg, must, value, cell) {
-  abort("`", arg, "` must ", must, ", but cell [", toString(plain(cell)), "] is ", value, ".")
+abort_cell <- function(arg, must, value, cell, class = NULL) {
+  place <- toString(plain(cell))
+  abort("`", arg, "` must ", must, ", but cell [", place, "] is ", value, ".", class = class)
 }
 
 # Names the first cell of `x` at which `is_bad` is TRUE.

@@ -16,7 +16,7 @@
 #' @param ... Must be empty.
 #' @param versus Data frame like `object`, for another model on the same cases.
 #' @param case String. The column that puts the cases in order of time, and pairs them with those
-#'   of `versus`. Rows that tie keep their order.
+#'   of `versus`. Ties are ordered by any column `layer`, and then as they stand.
 #' @param block Whole number. The cases in a block, by default the cube root of their number.
 #' @param replicates Whole number. The resamples.
 #' @inheritParams pool_scores
@@ -76,7 +76,8 @@ case_series <- function(scores, arg, columns, by, case) {
     abort("`", arg, "` must have scores by case, but lacks the column `", case, "`.")
   }
   check_key(scores[[case]], paste0(arg, "$", case))
-  groups <- group_rows(group_columns(scores, by, arg), list(scores[[case]]))
+  within <- as.list(scores)[c(case, if (is.numeric(scores[["layer"]])) "layer")]
+  groups <- group_rows(group_columns(scores, by, arg), within)
   sums <- lapply(as.list(scores)[columns], function(column) as.double(column)[groups$rows])
   c(groups, list(sums = sums, cases = scores[[case]][groups$rows]))
 }

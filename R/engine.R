@@ -60,7 +60,7 @@ engine_result <- function(result, arg = "x",
 }
 
 abort_infinite <- function(arg, cell) {
-  abort_cell(arg, "be finite or NA", "infinite", cell)
+  abort_cell(arg, "be finite or NA", "infinite", cell, "smoothier_infinite")
 }
 
 # The engine calls this ten times a second, and stops if it returns FALSE. No condition may jump

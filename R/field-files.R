@@ -23,7 +23,11 @@ open_field_file <- function(path, variable, arg, are_members = FALSE) {
   }
   check_not_truncated(path, arg)
   if (is.numeric(variable)) {
-    return(x[[check_numbers(variable, "variable", min = 1, max = length(names), whole = TRUE)]])
+    if (max(variable) > length(names)) {
+      must <- paste("be among the", length(names), "layers of", quoted(path))
+      abort_argument("variable", must, plain(max(variable)))
+    }
+    return(x[[variable]])
   }
   is_chosen <- names == choose(unique(names))
   if (all(is_chosen)) x else x[[which(is_chosen)]]

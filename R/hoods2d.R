@@ -85,14 +85,7 @@ hoods_sums <- function(hoods, methods, Pe) {
     }
     return(swap_tables(smoothed_event_sums(hoods, engine_methods(methods, Pe), recount), swapped))
   }
-  event_sums(hoods, engine_methods(methods, Pe, rounding_error = rounding_error(hoods)))
-}
-
-event_sums <- function(hoods, methods) {
-  if (is.null(hoods$windows)) {
-    return(smoothed_event_sums(hoods, methods))
-  }
-  in_one_pass(hoods, function(request) fraction_sums(request, methods, "object"))
+  event_sums(hoods, engine_methods(methods, Pe))
 }
 
 hoods_components <- function(method, sums, hoods) {

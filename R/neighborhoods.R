@@ -98,7 +98,12 @@ user_smoother <- function(smoother, level, observed) {
   # The fields go in by name, so that an error does not print them.
   run <- function(x, W, ...) {
     own <- list(x = quote(x), lambda = level, W = quote(W), ...)
-    eval(as.call(c(quote(smoother$fun), own, lapply(smoother$params, enquote))))
+    withCallingHandlers(
+      eval(as.call(c(quote(smoother$fun), own, lapply(smoother$params, enquote)))),
+      error = function(error) {
+        abort("`smooth.fun` failed at level ", level, ": ", conditionMessage(error))
+      }
+    )
   }
   W <- run(observed, NULL, setup = TRUE)
   function(field) {
@@ -122,9 +127,13 @@ smoothed_event_sums <- function(hoods, methods, amend = function(sums, ...) sums
   })
 }
 
-# A user's smoother is likely to round as kernel2dsmooth() does.
-rounding_error <- function(hoods) {
-  if (is.null(hoods$windows)) 0.5 * 10^-max(getOption("digits"), 7) else 0
+event_sums <- function(hoods, methods) {
+  if (!is.null(hoods$windows)) {
+    return(in_one_pass(hoods, function(request) fraction_sums(request, methods, "object")))
+  }
+  # A user's smoother is likely to round as kernel2dsmooth() does.
+  methods$rounding_error <- 0.5 * 10^-min(getOption("digits"), 7)
+  smoothed_event_sums(hoods, methods)
 }
 
 by_level_and_threshold <- function(values, hoods) {

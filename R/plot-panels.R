@@ -59,7 +59,7 @@ check_limits <- function(limits, arg) {
 }
 
 check_colors <- function(col, arg) {
-  is_plain <- is.character(col) || (has_numbers(col) && all(is.finite(col) & col < 1e9))
+  is_plain <- is.character(col) || (has_numbers(col) && all(is.finite(col) & col >= 0 & col < 1e9))
   is_valid <- is_plain && length(col) > 0 &&
     !inherits(try(grDevices::col2rgb(col), silent = TRUE), "try-error")
   if (!is_valid) abort_argument(arg, "be a vector of colors", describe(col))

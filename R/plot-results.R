@@ -24,7 +24,7 @@ plot.smoothier_scores <- function(x, ..., score = NULL, type = c("line", "quilt"
   choices <- names(score_columns(table_methods(x, "x")))
   score <- check_choice(score %||% choices[1], "score", choices)
   pooled <- pool_scores(x, by %||% default_groups(x))
-  draw_groups(pooled, default_groups(pooled), function(table, group) {
+  draw_groups(pooled, pooled_keys(pooled), function(table, group) {
     if (type == "line") {
       return(draw_score_lines(table, table[[score]], score, group, list(...)))
     }
@@ -97,6 +97,7 @@ plot.smoothier_probability <- function(x, ...) {
 #' @rdname plot.smoothier_scores
 #' @export
 plot.smoothier_response <- function(x, ...) {
+  if (!is_whole_response(x)) abort("`x` must be as shuman_response() returned it, but is reshaped.")
   wavelength <- attr(x, "wavelength")
   labels <- list(main = "Filter response", xlab = "Wavelength (cells)", ylab = "Amplitude kept")
   with_panels(draw_lines(

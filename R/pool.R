@@ -61,11 +61,28 @@ group_rows <- function(keys, within = list()) {
   list(rows = rows, index = cumsum(is_first), keys = lapply(keys, `[`, rows[is_first]))
 }
 
-# A pooled table keeps its groups, and a table of cases is pooled whole.
+# The columns by which a result of pool_scores() is grouped.
+pooled_keys <- function(pooled) {
+  setdiff(names(pooled), computed_columns())
+}
+
+# A table of cases is pooled whole, and a pooled table keeps its groups. A column that parts the
+# sizes, such as the row numbers of a CSV file, is not a group.
 default_groups <- function(scores) {
-  if (is.data.frame(scores) && "cases" %in% names(scores)) {
-    setdiff(names(scores), computed_columns())
+  if (!"cases" %in% names(scores)) {
+    return(NULL)
   }
+  keeps_sizes <- function(name) {
+    key <- scores[[name]]
+    is_plain <- is.atomic(key) && length(key) == nrow(scores)
+    is_plain && all(tapply(scores$size, match(key, key), function(own) all(scores$size %in% own)))
+  }
+  others <- setdiff(pooled_keys(scores), c("threshold", "size"))
+  groups <- Filter(keeps_sizes, others)
+  if (length(groups) < length(others) && anyDuplicated(scores[c(groups, "threshold", "size")])) {
+    abort("`by` must say which of ", quoted(others), " are groups, or be `character()` for none.")
+  }
+  groups
 }
 
 #' The smallest useful scale
@@ -90,7 +107,7 @@ useful_scale <- function(scores, target = NULL, by = NULL) {
   }
   if (!is.null(target)) target <- check_number(target, "target", min = 0, max = 1)
   pooled <- pool_scores(scores, by %||% default_groups(scores))
-  groups <- group_rows(as.list(pooled)[setdiff(default_groups(pooled), "size")], list(pooled$size))
+  groups <- group_rows(as.list(pooled)[setdiff(pooled_keys(pooled), "size")], list(pooled$size))
   pooled <- pooled[groups$rows, ]
   targets <- rep_len(target %||% useful_skill(pooled$base_rate), nrow(pooled))
   useful <- which(pooled$fss >= targets)

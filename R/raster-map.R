@@ -22,7 +22,23 @@ map_raster <- function(x, smooth_block, halo, wraps, options) {
     return(copy_raster_labels(write(""), x))
   }
   write_whole_or_not_at_all(filename, write)
-  copy_raster_labels(terra::rast(filename), x)
+  written <- terra::rast(filename)
+  warn_of_losses(written, x, wopt$datatype)
+  copy_raster_labels(written, x)
+}
+
+warn_of_losses <- function(written, x, datatype) {
+  is_lost <- c(
+    "layer names" = !identical(names(written), names(x)),
+    times = terra::timeInfo(x)$time && !terra::timeInfo(written)$time,
+    precision = any(terra::datatype(written) != datatype)
+  )
+  if (any(is_lost)) {
+    warn(
+      "The format of `filename` did not keep the ", toString(names(which(is_lost))),
+      ". GeoTIFF does."
+    )
+  }
 }
 
 check_output_file <- function(filename, overwrite, x) {
@@ -37,7 +53,8 @@ check_output_file <- function(filename, overwrite, x) {
   if (file.exists(filename) && !overwrite) {
     abort("`filename` ", quoted(filename), " exists. Use `overwrite = TRUE` to replace it.")
   }
-  sources <- normalizePath(terra::sources(x), mustWork = FALSE)
+  # One variable of a file is named as DRIVER:"path":variable.
+  sources <- normalizePath(sub('^[A-Z0-9]+:"(.*)":.*', "\\1", terra::sources(x)), mustWork = FALSE)
   if (normalizePath(filename, mustWork = FALSE) %in% sources) {
     abort_argument("filename", "differ from the file that `x` reads", quoted(filename))
   }
@@ -115,8 +132,14 @@ copy_raster_labels <- function(out, x) {
   if (any(nzchar(terra::units(x)))) terra::units(out) <- terra::units(x)
   timing <- terra::timeInfo(x)
   if (timing$time) {
+    times <- terra::time(x)
+    # terra gives these as fractions of years, and takes them as dates.
+    if (timing$step == "yearmonths") {
+      months <- round(12 * times)
+      times <- as.Date(ISOdate(months %/% 12, months %% 12 + 1, 15))
+    }
     is_calendar <- timing$step %in% c("years", "months", "yearmonths")
-    terra::time(out, tstep = if (is_calendar) timing$step else "") <- terra::time(x)
+    terra::time(out, tstep = if (is_calendar) timing$step else "") <- times
   }
   out
 }

@@ -95,3 +95,9 @@ as_scores <- function(scores) {
   table_methods(scores, "scores")
   new_table(as.list(scores)[names(scores)])
 }
+
+# Labelling a table with cbind(scores, model = "a") would otherwise cost it its methods.
+#' @export
+cbind.smoothier_scores <- function(..., deparse.level = 1) {
+  new_table(as.list(data.frame(..., check.names = FALSE)))
+}

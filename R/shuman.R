@@ -69,9 +69,18 @@ shuman_response <- function(mu, wavelength, times = 1) {
 
 #' @export
 print.smoothier_response <- function(x, ...) {
-  labels <- list(wavelength = signif(attr(x, "wavelength"), 6), times = attr(x, "times"))
-  print(array(as.vector(x), lengths(labels), labels), ...)
+  values <- structure(unclass(x), wavelength = NULL, times = NULL)
+  if (is_whole_response(x)) {
+    labels <- list(wavelength = signif(attr(x, "wavelength"), 6), times = attr(x, "times"))
+    values <- array(values, lengths(labels), labels)
+  }
+  print(values, ...)
   invisible(x)
+}
+
+# t() and diff() keep the class, and leave the wavelengths behind.
+is_whole_response <- function(x) {
+  NROW(x) == length(attr(x, "wavelength")) && (!is.matrix(x) || !is.null(colnames(x)))
 }
 
 #' Design a two-element Shuman filter

@@ -30,6 +30,7 @@
 #' than memory. Its geometry, names, times and units are kept. `...` takes:
 #'
 #' * `filename`: string. Where to write the result. The file appears only once it is complete.
+#'   GeoTIFF keeps everything, and a format that does not, such as NetCDF, gets a warning.
 #' * `overwrite`: flag. Replace an existing file? The default is `FALSE`.
 #' * `wopt`: list. Options for [terra::writeRaster()]. The default `datatype` is `"FLT8S"`.
 #' * `block_rows`: whole number. The rows in a block, by default those of about two million cells.

@@ -17,13 +17,13 @@ box_windows <- function(sides) {
 }
 
 # `coverage` is the fraction that makes an event, by window.
-engine_methods <- function(methods, coverage = NULL, hindcast = "ets", rounding_error = 0) {
+engine_methods <- function(methods, coverage = NULL, hindcast = "ets") {
   list(
     overlap = any(c("fuzzy", "joint") %in% methods),
     pragmatic = "pragmatic" %in% methods,
     coverage = if (any(c("mincvr", "multi_event") %in% methods)) as.double(coverage),
     hindcast = if ("hindcast" %in% methods) hindcast,
-    rounding_error = rounding_error
+    rounding_error = 0
   )
 }
 

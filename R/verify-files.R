@@ -3,6 +3,10 @@
 #' Runs [verify_neighborhood()] on pairs of NetCDF, GRIB2 or GeoTIFF files, which terra reads one
 #' case at a time. Packed values are unpacked, and fill values are missing.
 #'
+#' A stored value may be a hair from the decimal that it stands for: 3 steps of 0.05 exceed 0.15,
+#' and 0.7 in single precision is below 0.7. As in other tools, it is compared as stored, so put a
+#' threshold between two steps of the data.
+#'
 #' A missing or corrupt file costs only its own case: the rest are returned, with a warning. Grids
 #' that differ in shape, extent or projection are an error, as are several variables with none
 #' chosen. Nothing is resampled.
@@ -16,15 +20,16 @@
 #'
 #' @section Checkpoints:
 #' Each finished case is saved in the `checkpoint` folder, atomically, so a run that was killed
-#' resumes where it stopped. A case is known by the checksums of its two files, and is scored again
-#' if either has changed. A folder made with other settings is an error.
+#' resumes where it stopped. A case is known by the checksums of its files and their sidecars, and
+#' is scored again if any has changed. A folder made with other settings is an error.
 #'
 #' @inheritParams verify_neighborhood
 #' @param cases Data frame with the path columns `forecast` and `observed`. Its other columns, such
 #'   as a model or a lead time, are carried into the result.
 #' @param ... `methods` and the arguments after it, as in [verify_neighborhood()].
 #' @param variable A string, or two for the forecast and the observed files: the name of a NetCDF
-#'   variable, a GRIB element or a GeoTIFF band. Or a numeric vector: the layers to read from both.
+#'   variable, a GRIB element or a GeoTIFF band. Or a numeric vector: the layers to read from both,
+#'   or under `ensemble` from the forecast.
 #' @param missing Numeric vector. Values that mean no data, matched to six digits after unpacking.
 #' @param checkpoint String. A folder in which to keep finished cases.
 #' @return The table of [verify_neighborhood()], with the other columns of `cases` in front. `case`
@@ -53,7 +58,7 @@ verify_files <- function(cases, thresholds, sizes, ..., variable = NULL, missing
   paths <- case_paths(cases)
   plan <- new_plan(thresholds, sizes, check_dots(list(...), plan_settings()))
   job <- list(
-    plan = plan, variable = check_variable(variable),
+    plan = plan, variable = check_variable(variable, plan$ensemble),
     missing = if (length(missing) > 0) sort(unique(check_numbers(missing, "missing")))
   )
   check_installed("terra", "to read files")
@@ -93,9 +98,10 @@ case_paths <- function(cases) {
 }
 
 # One choice for the forecast files and one for the observed.
-check_variable <- function(variable) {
+check_variable <- function(variable, ensemble) {
   if (is.numeric(variable)) {
-    return(rep(list(check_numbers(variable, "variable", min = 1, whole = TRUE)), 2))
+    layers <- check_numbers(variable, "variable", min = 1, whole = TRUE)
+    return(list(layers, if (!ensemble) layers))
   }
   if (!is.null(variable)) {
     sides <- c("forecast", "observed")
@@ -118,6 +124,7 @@ stored_settings <- function(job) {
 }
 
 score_file_pair <- function(paths, job) {
+  failed <- function(error) list(reason = conditionMessage(error))
   tryCatch(
     {
       Map(check_readable, paths, names(paths))
@@ -130,7 +137,8 @@ score_file_pair <- function(paths, job) {
       }
       list(sums = sums, is_reused = is_reused)
     },
-    smoothier_unreadable = function(error) list(reason = conditionMessage(error))
+    smoothier_unreadable = failed,
+    smoothier_infinite = failed
   )
 }
 

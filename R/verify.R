@@ -107,6 +107,16 @@ case_sums <- function(forecast, observed, plan) {
 check_raster_cases <- function(forecast, observed, plan) {
   check_plan_grids(forecast, observed, plan)
   check_cases_pair_up(list(forecast = forecast, observed = observed), plan$ensemble)
+  times <- lapply(list(forecast, observed), terra::time)
+  if (anyNA(unlist(times[if (plan$ensemble) 1 else 1:2])) || length(times[[1]]) == 1) {
+    return(invisible())
+  }
+  if (plan$ensemble && anyDuplicated(times[[1]]) && length(unique(times[[1]])) > 1) {
+    abort("`forecast` must hold the members of one time, but has members at several.")
+  }
+  if (!plan$ensemble && !identical(as.character(times[[1]]), as.character(times[[2]]))) {
+    warn("The layers of `forecast` and `observed` have different times, and are paired in order.")
+  }
 }
 
 # A case at a time, since all of them may not fit in memory. `read` turns a raster into an array.

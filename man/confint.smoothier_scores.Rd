@@ -31,7 +31,7 @@
 \item{by}{Character vector. More columns to group by, such as a model or a lead time.}
 
 \item{case}{String. The column that puts the cases in order of time, and pairs them with those
-of \code{versus}. Rows that tie keep their order.}
+of \code{versus}. Ties are ordered by any column \code{layer}, and then as they stand.}
 
 \item{block}{Whole number. The cases in a block, by default the cube root of their number.}
 

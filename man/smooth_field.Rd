@@ -57,6 +57,7 @@ The first dimension of a raster is its rows, from north to south, so a global gr
 than memory. Its geometry, names, times and units are kept. \code{...} takes:
 \itemize{
 \item \code{filename}: string. Where to write the result. The file appears only once it is complete.
+GeoTIFF keeps everything, and a format that does not, such as NetCDF, gets a warning.
 \item \code{overwrite}: flag. Replace an existing file? The default is \code{FALSE}.
 \item \code{wopt}: list. Options for \code{\link[terra:writeRaster]{terra::writeRaster()}}. The default \code{datatype} is \code{"FLT8S"}.
 \item \code{block_rows}: whole number. The rows in a block, by default those of about two million cells.

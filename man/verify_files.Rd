@@ -25,7 +25,8 @@ as a model or a lead time, are carried into the result.}
 \item{...}{\code{methods} and the arguments after it, as in \code{\link[=verify_neighborhood]{verify_neighborhood()}}.}
 
 \item{variable}{A string, or two for the forecast and the observed files: the name of a NetCDF
-variable, a GRIB element or a GeoTIFF band. Or a numeric vector: the layers to read from both.}
+variable, a GRIB element or a GeoTIFF band. Or a numeric vector: the layers to read from both,
+or under \code{ensemble} from the forecast.}
 
 \item{missing}{Numeric vector. Values that mean no data, matched to six digits after unpacking.}
 
@@ -44,6 +45,10 @@ Runs \code{\link[=verify_neighborhood]{verify_neighborhood()}} on pairs of NetCD
 case at a time. Packed values are unpacked, and fill values are missing.
 }
 \details{
+A stored value may be a hair from the decimal that it stands for: 3 steps of 0.05 exceed 0.15,
+and 0.7 in single precision is below 0.7. As in other tools, it is compared as stored, so put a
+threshold between two steps of the data.
+
 A missing or corrupt file costs only its own case: the rest are returned, with a warning. Grids
 that differ in shape, extent or projection are an error, as are several variables with none
 chosen. Nothing is resampled.
@@ -60,12 +65,13 @@ must see the files and the checkpoint at the same paths. They share the threads 
 \section{Checkpoints}{
 
 Each finished case is saved in the \code{checkpoint} folder, atomically, so a run that was killed
-resumes where it stopped. A case is known by the checksums of its two files, and is scored again
-if either has changed. A folder made with other settings is an error.
+resumes where it stopped. A case is known by the checksums of its files and their sidecars, and
+is scored again if any has changed. A folder made with other settings is an error.
 }
 
 \examples{
 \dontshow{if (requireNamespace("terra", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\donttest{
 write_field <- function(field) {
   path <- tempfile(fileext = ".tif")
   terra::writeRaster(terra::rast(field), path)
@@ -75,6 +81,7 @@ days <- lapply(1:3, function(day) vapply(example_rain(case = day), write_field, 
 cases <- data.frame(day = 1:3, do.call(rbind, days))
 scores <- verify_files(cases, thresholds = 1, sizes = c(9, 33), checkpoint = tempfile())
 pool_scores(scores)
+}
 \dontshow{\}) # examplesIf}
 }
 \seealso{

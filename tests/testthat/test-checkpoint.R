@@ -22,6 +22,9 @@ test_that("changed files and damaged entries are scored again, and other setting
   writeLines("damaged", checkpoint_entry(folder, unlist(cases[2, -1])))
   expect_message(got <- score(), "Took 1 of 3")
   expect_equal(got$fss, c(1, 1, archive_fss(2:3)))
+  scale <- '<PAMDataset><PAMRasterBand band="1"><Scale>0.1</Scale></PAMRasterBand></PAMDataset>'
+  writeLines(scale, paste0(cases$forecast[1], ".aux.xml"))
+  expect_message(expect_equal(score()$fss[1:2], c(0, 0)), "Took 2 of 3")
   expect_refusal(score(rule = ">"), "other settings: rule")
   expect_refusal(score(missing = 0), "other settings: missing")
   expect_refusal(score(mask = patchy(0) > 0), "other settings: mask")

@@ -31,6 +31,9 @@ test_that("the estimate is the pooled score, and pairing removes shared weather"
   worse$fss_error <- scores$fss_error + 0.01 * scores$fss_reference
   difference <- confint(scores, versus = worse[30:1, ])
   expect_equal(c(difference$estimate, difference$lower, difference$upper), rep(0.01, 3))
+  layered <- cbind(scores, layer = 1:3)
+  layered$case <- rep(1:10, each = 3)
+  expect_equal(confint(layered, versus = layered[30:1, ])$upper, 0)
   expect_refusal(confint(scores, versus = worse[-1, ]), "same cases")
   expect_refusal(confint(scores[1, ]), "at least 2 cases")
   expect_refusal(confint(pool_scores(scores)), "`case`")

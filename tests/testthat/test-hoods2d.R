@@ -63,6 +63,9 @@ test_that("a user's smoother follows the protocol, and gives the engine's scores
     want <- scorer(small_set(), levels = c(3, 7))
     expect_equal(got[names(got)], want[names(want)], tolerance = 1e-6)
   }
+  covered <- function(...) hoods2d(small_set(), "mincvr", levels = c(3, 7), ...)$mincvr
+  withr::local_options(digits = 4)
+  expect_equal(covered(smooth.fun = mine, smooth.params = list(tag = 1)), covered())
   expect_identical(calls[[1]], list(lambda = 3, tag = 1, W = NULL, setup = TRUE))
   expect_type(calls[[2]]$W, "complex")
   shrink <- function(x, ...) x[-1, ]

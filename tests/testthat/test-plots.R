@@ -55,5 +55,6 @@ test_that("native results have plots", {
     probability <- neighborhood_probability(rain$forecast, thresholds[1], 9)
     expect_match(drawn_text(plot(probability)), "probability")
   }
+  expect_refusal(plot(t(shuman_response(0.5, 2:3, 1:2))), "reshaped")
   expect_match(drawn_text(plot(shuman_response(0.5, 2:40, c(1, 48)))), "Passes.*48.*Wavelength")
 })

@@ -40,3 +40,12 @@ test_that("the useful scale is the smallest size that reaches the target", {
   models <- pool_scores(rbind(cbind(scores, model = "a"), cbind(scores, model = "b")), "model")
   expect_equal(useful_scale(models)$model, c("a", "a", "b", "b"))
 })
+
+test_that("row numbers and notes in a pooled table are not groups", {
+  pooled <- pool_scores(rbind(cbind(scores, model = "a"), cbind(scores, model = "b")), "model")
+  file <- withr::local_tempfile()
+  write.csv(cbind(pooled, note = round(pooled$fss, 2)), file)
+  expect_equal(useful_scale(read.csv(file)), useful_scale(pooled))
+  expect_refusal(useful_scale(pooled[-c(1, 3), ]), "`by`.*model")
+  expect_s3_class(cbind(model = "a", scores), "smoothier_scores")
+})

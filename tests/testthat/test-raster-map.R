@@ -54,3 +54,17 @@ test_that("a file is replaced only on request, and only by a whole one", {
   expect_equal(terra::as.array(terra::rast(file)), terra::as.array(x))
   expect_equal(terra::as.array(write(2 * x, overwrite = TRUE)), 2 * terra::as.array(x))
 })
+
+test_that("months are kept", {
+  x <- test_raster()
+  terra::time(x, tstep = "yearmonths") <- as.Date(c("2020-01-15", "2020-12-15"))
+  expect_identical(terra::time(smooth_field(x, kernel_box(3))), terra::time(x))
+})
+
+test_that("a NetCDF file is not replaced by one of its variables, and its losses are told", {
+  skip_if_not_installed("ncdf4")
+  file <- write_netcdf(list(a = patchy(0), b = patchy(1)), withr::local_tempfile(fileext = ".nc"))
+  smooth <- function(x) smooth_field(x, kernel_box(3), filename = file, overwrite = TRUE)
+  expect_refusal(smooth(terra::rast(file, "a")), "differ from the file")
+  expect_warning(smooth(test_raster()), "did not keep the layer names, times")
+})

@@ -6,7 +6,8 @@ test_that("the memo's figures hold", {
   expect_equal(round(apply(response, 2, max), 4), c("1" = 1.002, "48" = 1.1007))
   expect_equal(round(cospi(2 / wavelengths[which.max(response[, 1])]), 4), 0.9095)
   expect_equal(signif(c(shuman_response(mu, 4, 48)), 3), 0.0000223)
-  expect_output(print(shuman_response(mu, 4)), "0.8")
+  expect_output(print(shuman_response(mu, 4)), "4 +0.8")
+  expect_output(print(diff(shuman_response(0.5, c(2, 4)))), "[1] 0.5", fixed = TRUE)
 })
 
 test_that("a design meets its specification, or is refused", {

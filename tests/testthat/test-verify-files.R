@@ -45,6 +45,8 @@ test_that("bands are members, or cases once they are chosen", {
   )
   want <- fss(members, patchy(0), 1, 3, ensemble = TRUE)$fss
   expect_equal(verify_files(cases, 1, 3, ensemble = TRUE)$fss, want)
+  expect_equal(verify_files(cases, 1, 3, ensemble = TRUE, variable = 1:3)$fss, want)
+  expect_refusal(verify_files(cases, 1, 3, variable = 2), "`variable`.*o.tif")
   expect_refusal(verify_files(cases, 1, 3), "several variables")
   write_tiff(members[, , 3:1], cases$observed)
   got <- verify_files(cases, 1, 3, variable = 1:2)
@@ -74,6 +76,8 @@ test_that("a missing or corrupt file costs only its own case", {
   expect_match(attr(got, "failures")$reason[1], "`forecast`.*no file")
   expect_warning(none <- verify_files(cases[1, ], 1, 3), "1 of 1")
   expect_identical(names(none), names(got))
+  write_tiff(1 / patchy(0), cases$observed[5])
+  expect_warning(verify_files(cases[c(2, 5), ], 1, 3, methods = "upscale"), "case 2.*infinite")
 })
 
 test_that("a classic NetCDF file that was cut short is corrupt, not dry", {

@@ -82,6 +82,12 @@ test_that("rasters score as their matrices do, on one grid only", {
   expect_equal(score(rasters$forecast, rasters$observed), score(rain$forecast, rain$observed))
   expect_equal(score(rasters$forecast, rain$observed), score(rain$forecast, rain$observed))
   expect_refusal(score(terra::shift(rasters$forecast, 0.5), rasters$observed), "extent")
+  days <- as.Date("2020-01-01") + 0:1
+  terra::time(rasters$forecast) <- days
+  terra::time(rasters$observed) <- rev(days)
+  expect_warning(score(rasters$forecast, rasters$observed), "different times")
+  members <- c(rasters$forecast, rasters$observed)
+  expect_refusal(fss(members, rasters$observed[[1]], 1, 3, ensemble = TRUE), "one time")
 })
 
 test_that("bad settings name their cause", {
