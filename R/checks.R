@@ -21,8 +21,13 @@ check_numbers <- function(x, arg, lengths = NULL, min = -Inf, max = Inf, above =
   x
 }
 
-check_number <- function(x, arg, ...) {
-  check_numbers(x, arg, 1, ...)
+# This and the other short cuts below matter on tiny fields, where checking is most of the work.
+check_number <- function(x, arg, min = -Inf, max = Inf, above = -Inf, whole = FALSE) {
+  is_bare <- !missing(x) && is.double(x) && length(x) == 1 && is.null(attributes(x))
+  if (is_bare && all(is.finite(x), x >= min, x <= max, x > above, !whole | x == trunc(x))) {
+    return(x)
+  }
+  check_numbers(x, arg, 1, min, max, above, whole)
 }
 
 check_index <- function(x, arg, count) {
@@ -39,7 +44,7 @@ check_odd_sizes <- function(x, arg, lengths = NULL) {
 
 # The bits of an integer64 would be read as tiny doubles.
 has_numbers <- function(x) {
-  is.numeric(x) && is.atomic(x) && !inherits(x, "integer64")
+  is.numeric(x) && is.atomic(x) && !(is.object(x) && inherits(x, "integer64"))
 }
 
 has_length <- function(x, lengths) {
@@ -53,7 +58,10 @@ count_phrase <- function(lengths, noun) {
 }
 
 check_flag <- function(x, arg) {
-  is_flag <- (is.logical(x) || has_numbers(x)) && length(x) == 1 && x %in% 0:1
+  if (is.logical(x) && length(x) == 1 && !is.na(x)) {
+    return(x[[1]])
+  }
+  is_flag <- has_numbers(x) && length(x) == 1 && x %in% 0:1
   if (!is_flag) abort_argument(arg, "be TRUE or FALSE", describe(x))
   as.logical(x)
 }
@@ -68,6 +76,9 @@ check_strings <- function(x, arg, lengths = 1) {
 }
 
 check_choice <- function(x, arg, choices, lengths = 1) {
+  if (is.character(x) && length(x) == 1 && match(x, choices, 0L)) {
+    return(x[[1]])
+  }
   x <- check_strings(x, arg, lengths)
   is_known <- x %in% choices
   if (!all(is_known)) {

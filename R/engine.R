@@ -40,7 +40,8 @@ default_threads <- function(cores = engine_cores()) {
 # fault. `on_infinite` takes the row, column and layer of an infinite cell.
 engine_result <- function(result, arg = "x",
                           on_infinite = function(cell) abort_infinite(arg, cell[1:2])) {
-  if (!inherits(result, "smoothier_failure")) {
+  # Only a failure has a class.
+  if (!is.object(result)) {
     return(result)
   }
   details <- result$details

@@ -14,7 +14,8 @@ as_field <- function(x, arg) {
 
 # A field with one layer.
 as_layer <- function(x, arg) {
-  x <- drop_trailing_ones(as_field(x, arg))
+  x <- as_field(x, arg)
+  if (length(dim(x)) > 2) x <- drop_trailing_ones(x)
   if (length(dim(x)) > 2) abort_argument(arg, "have one layer", format_shape(dim(x)))
   x
 }

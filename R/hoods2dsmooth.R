@@ -52,6 +52,9 @@ identity2dsmooth <- function(x, lambda = 0, W = NULL, setup = FALSE, ...) {
 }
 
 repair_sides <- function(sides, arg, keep_even = FALSE) {
+  if (all(sides >= 1) && all(sides %% 2 == 1)) {
+    return(sides)
+  }
   repair <- function(is_wrong, must, repaired) {
     if (any(is_wrong)) {
       first <- which(is_wrong)[1]

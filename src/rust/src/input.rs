@@ -36,8 +36,8 @@ pub fn cells<T: Cell>(vector: &Robj) -> &[T] {
 
 /// An element of a named list, or `NULL`.
 pub fn item(list: &Robj, name: &str) -> Robj {
-    let found = list.as_list().and_then(|list| list.iter().find(|(key, _)| *key == name));
-    found.map_or_else(|| ().into(), |(_, value)| value)
+    let place = list.names().and_then(|mut names| names.position(|key| key == name));
+    list.as_list().and_then(|list| list.elt(place?).ok()).unwrap_or_else(|| ().into())
 }
 
 pub fn numbers(vector: &Robj) -> Vec<f64> {

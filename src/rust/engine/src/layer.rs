@@ -27,6 +27,14 @@ pub trait Layer: Sync {
         None
     }
 
+    /// The cells that would fill `buffer`, which is written only if they cannot be had in place.
+    fn stretch<'a>(&'a self, start: [usize; 2], buffer: &'a mut [f64]) -> &'a [f64] {
+        self.in_place(start, buffer.len()).unwrap_or_else(|| {
+            self.read(start, buffer);
+            buffer
+        })
+    }
+
     fn cells(&self) -> usize {
         self.extent()[0] * self.extent()[1]
     }

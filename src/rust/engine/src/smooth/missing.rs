@@ -42,15 +42,15 @@ impl Smoother<'_> {
 
         // Only the FFT blurs the difference between a small weight and none.
         let weak = if self.plan.path == Path::Fft { self.weak_weight() } else { 0.0 };
-        let mut own = try_filled(tile.shape()[0], 0.0)?;
+        let mut line = try_filled(tile.shape()[0], 0.0)?;
         let mut any_weak = false;
-        for (j, (column, weights)) in tile.columns.iter_mut().zip(&mut weights.columns).enumerate()
-        {
-            if self.options.missing == Missing::Omit {
-                layer.read([tile.origin[0], tile.origin[1] + j], &mut own);
-            }
+        for (j, (column, weights)) in tile.columns.iter_mut().zip(&weights.columns).enumerate() {
+            let own = match self.options.missing {
+                Missing::Omit => layer.stretch([tile.origin[0], tile.origin[1] + j], &mut line),
+                _ => &line,
+            };
             any_weak |=
-                vectorized!(runtime.instructions, |_| self.divide(column, weights, &own, weak));
+                vectorized!(runtime.instructions, |_| self.divide(column, weights, own, weak));
         }
         if any_weak && self.kernel.smallest_weight() < 2.0 * weak {
             self.restore_weak_cells(runtime, layer, tile, &weights)?;
@@ -58,20 +58,21 @@ impl Smoother<'_> {
         Ok(())
     }
 
-    /// Rescales a column. Where `own` is missing, so are the result and the weight. Returns whether
-    /// any other weight is at most `weak`; the results there are missing too.
+    /// Rescales a column, which is missing where `own` is. Returns whether any other weight is at
+    /// most `weak`; the results there are missing too.
     #[inline(always)]
-    fn divide(&self, column: &mut [f64], weights: &mut [f64], own: &[f64], weak: f64) -> bool {
+    fn divide(&self, column: &mut [f64], weights: &[f64], own: &[f64], weak: f64) -> bool {
         let total = self.total;
-        let mut any_weak = false;
-        for ((value, weight), own) in column.iter_mut().zip(weights).zip(own) {
-            *weight = if own.is_nan() { MISSING } else { *weight };
-            any_weak |= *weight <= weak;
-            // A kernel of zeros has nothing to rescale.
-            let unscaled = if total == 0.0 && !own.is_nan() { 0.0 } else { MISSING };
-            *value = if *weight > weak { *value / *weight * total } else { unscaled };
+        // A kernel of zeros has nothing to rescale.
+        let unscaled = if total == 0.0 { 0.0 } else { MISSING };
+        let mut weak_cells = 0u64;
+        for ((value, &weight), own) in column.iter_mut().zip(weights).zip(own) {
+            weak_cells += u64::from((weight <= weak) & !own.is_nan());
+            let scaled = *value / weight * total;
+            let scaled = if weight > weak { scaled } else { unscaled };
+            *value = if own.is_nan() { MISSING } else { scaled };
         }
-        any_weak
+        weak_cells > 0
     }
 
     /// Recomputes the cells of weak weight that some present cell does reach.
@@ -84,7 +85,11 @@ impl Smoother<'_> {
     ) -> Result<()> {
         let [top, left] = tile.origin;
         self.for_each_reached(runtime, layer, Channel::Present, tile, |[i, j], value| {
-            if weights.columns[j][i] <= self.weak_weight() {
+            let is_omitted = || {
+                self.options.missing == Missing::Omit
+                    && layer.stretch([top + i, left + j], &mut [0.0])[0].is_nan()
+            };
+            if weights.columns[j][i] <= self.weak_weight() && !is_omitted() {
                 *value = self.rescaled_directly(runtime, layer, [top + i, left + j])?;
             }
             Ok(())

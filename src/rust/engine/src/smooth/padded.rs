@@ -1,4 +1,4 @@
-use crate::runtime::{store, Instructions};
+use crate::runtime::Instructions;
 use crate::{Boundary, Layer};
 use pulp::Simd;
 
@@ -39,6 +39,7 @@ pub(crate) struct Padded<'a> {
     boundary: [Boundary; 2],
     channel: Channel,
     instructions: Instructions,
+    line: Vec<f64>,
     /// Everything read so far.
     pub seen: Seen,
 }
@@ -50,7 +51,7 @@ impl<'a> Padded<'a> {
         channel: Channel,
         instructions: Instructions,
     ) -> Self {
-        Self { layer, boundary, channel, instructions, seen: Seen::default() }
+        Self { layer, boundary, channel, instructions, line: Vec::new(), seen: Seen::default() }
     }
 
     /// Fills `out` with the cells from `start` downwards, and describes them.
@@ -73,39 +74,35 @@ impl<'a> Padded<'a> {
                 seen.high = seen.high.max(value);
                 continue;
             };
-            if let Some(complete) = self.copy_complete(order, column, part) {
-                seen.merge(complete);
-                continue;
-            }
-            match order {
-                Order::Down(first) => self.layer.read([first, column], part),
-                Order::Up(last) => {
-                    self.layer.read([last + 1 - stretch, column], part);
-                    part.reverse();
-                }
-                Order::Same(only) => {
-                    self.layer.read([only, column], &mut part[..1]);
-                    part.fill(part[0]);
-                }
-            }
-            seen.merge(vectorized!(self.instructions, |simd| show(simd, self.channel, part)));
+            let (channel, instructions) = (self.channel, self.instructions);
+            let values = self.raw(order, column, stretch);
+            seen.merge(vectorized!(instructions, |simd| show(simd, channel, values, part)));
         }
         self.seen.merge(seen);
         seen
     }
 
-    /// Describes values as it copies them, which hides that work in the wait for memory. It gives
-    /// up where they need any other treatment.
-    fn copy_complete(&self, order: Order, column: usize, out: &mut [f64]) -> Option<Seen> {
-        let (Order::Down(first), Channel::Values, false) = (order, self.channel, self.seen.missing)
-        else {
-            return None;
-        };
-        let values = self.layer.in_place([first, column], out.len())?;
-        let seen = vectorized!(self.instructions, |simd| {
-            describe(simd, values, inlined!(|start, vector| store(simd, out, start, vector)))
-        });
-        (!seen.missing).then_some(seen)
+    /// The layer's own values along a stretch, in place where it has them so.
+    fn raw(&mut self, order: Order, column: usize, length: usize) -> &[f64] {
+        if let Order::Down(first) = order {
+            if let Some(values) = self.layer.in_place([first, column], length) {
+                return values;
+            }
+        }
+        self.line.resize(self.line.len().max(length), 0.0);
+        let line = &mut self.line[..length];
+        match order {
+            Order::Down(first) => self.layer.read([first, column], line),
+            Order::Up(last) => {
+                self.layer.read([last + 1 - length, column], line);
+                line.reverse();
+            }
+            Order::Same(only) => {
+                self.layer.read([only, column], &mut line[..1]);
+                line.fill(line[0]);
+            }
+        }
+        line
     }
 
     /// What stands beyond the grid along an axis whose boundary does not repeat the field.
@@ -143,59 +140,40 @@ fn stretch_at(
     (length.min(limit), order)
 }
 
-/// Turns raw `values` into what `channel` shows.
+/// Writes what `channel` shows of `values`, and describes it. One pass hides all of that in the
+/// wait for memory.
 #[inline(always)]
-fn show<S: Simd>(simd: S, channel: Channel, values: &mut [f64]) -> Seen {
-    if channel != Channel::Values {
-        let (if_missing, if_present) = match channel {
-            Channel::Missing => (1.0, 0.0),
-            _ => (0.0, 1.0),
+fn show<S: Simd>(simd: S, channel: Channel, values: &[f64], out: &mut [f64]) -> Seen {
+    let [zero, one] = [simd.splat_f64s(0.0), simd.splat_f64s(1.0)];
+    let [mut low, mut high, mut gaps] = [zero; 3];
+    let mut convert = inlined!(|raw: S::f64s| {
+        let is_present = simd.equal_f64s(raw, raw);
+        gaps = simd.select_f64s(is_present, gaps, one);
+        let shown = match channel {
+            Channel::Values => simd.select_f64s(is_present, raw, zero),
+            Channel::Present => simd.select_f64s(is_present, one, zero),
+            Channel::Missing => simd.select_f64s(is_present, zero, one),
         };
-        let mut marks = 0;
-        for value in values {
-            *value = if value.is_nan() { if_missing } else { if_present };
-            marks |= f64::to_bits(*value);
-        }
-        return Seen { high: f64::from_bits(marks), ..Seen::default() };
-    }
-    let seen = describe(simd, values, |_, _| ());
-    if !seen.missing {
-        return seen;
-    }
-    let mut missing = false;
-    for value in values.iter_mut() {
-        missing |= value.is_nan();
-        *value = if value.is_nan() { 0.0 } else { *value };
-    }
-    Seen { missing, ..describe(simd, values, |_, _| ()) }
-}
-
-/// The range is valid only without NaN. `missing` may be a false alarm, from infinite values.
-/// `visit` gets each vector and its position.
-#[inline(always)]
-fn describe<S: Simd>(simd: S, values: &[f64], mut visit: impl FnMut(usize, S::f64s)) -> Seen {
-    let (vectors, tail) = S::as_simd_f64s(values);
-    let [mut low, mut high, mut sum] = [simd.splat_f64s(0.0); 3];
-    let mut include = inlined!(|a: S::f64s, b: S::f64s| {
-        low = simd.min_f64s(low, simd.min_f64s(a, b));
-        high = simd.max_f64s(high, simd.max_f64s(a, b));
-        sum = simd.add_f64s(sum, simd.add_f64s(a, b));
+        (low, high) = (simd.min_f64s(low, shown), simd.max_f64s(high, shown));
+        shown
     });
-    let (pairs, odd) = vectors.as_chunks::<2>();
-    for (index, &[a, b]) in pairs.iter().enumerate() {
-        include(a, b);
-        visit(2 * index * S::F64_LANES, a);
-        visit((2 * index + 1) * S::F64_LANES, b);
+    let ((vectors, tail), (out_vectors, out_tail)) =
+        (S::as_simd_f64s(values), S::as_mut_simd_f64s(out));
+    for (out, &raw) in out_vectors.iter_mut().zip(vectors) {
+        *out = convert(raw);
     }
-    let last = simd.partial_load_f64s(tail);
-    include(odd.first().copied().unwrap_or(last), last);
-    if let [vector] = *odd {
-        visit((vectors.len() - 1) * S::F64_LANES, vector);
-    }
-    visit(vectors.len() * S::F64_LANES, last);
-    Seen {
+    let mut seen = Seen {
         low: simd.reduce_min_f64s(low),
         high: simd.reduce_max_f64s(high),
-        missing: simd.reduce_sum_f64s(sum).is_nan(),
+        missing: simd.reduce_max_f64s(gaps) > 0.0,
+    };
+    for (out, &raw) in out_tail.iter_mut().zip(tail) {
+        *out = match (channel, raw.is_nan()) {
+            (Channel::Values, false) => raw,
+            (Channel::Present, false) | (Channel::Missing, true) => 1.0,
+            _ => 0.0,
+        };
+        seen.merge(Seen { low: *out, high: *out, missing: raw.is_nan() });
     }
+    seen
 }
