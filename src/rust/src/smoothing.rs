@@ -98,8 +98,8 @@ fn engine_shuman(x: Robj, indices: Robj, times: f64, boundary: &str, settings: R
 
 #[extendr]
 fn engine_disk(radius: f64, settings: Robj) -> Robj {
-    run(&settings, |_| {
-        let weights = disk_weights(radius)?;
+    run(&settings, |runtime| {
+        let weights = disk_weights(runtime, radius)?;
         array(weights.shape(), |out| {
             out.copy_from_slice(weights.as_slice_memory_order().expect("an owned array"));
             Ok(())

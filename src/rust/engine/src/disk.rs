@@ -1,41 +1,42 @@
-use crate::runtime::try_filled;
-use crate::Result;
+use crate::runtime::Runtime;
+use crate::{Error, Result};
 use ndarray::{Array2, ShapeBuilder};
+use std::f64::consts::PI;
 
 /// The exact area of a disk inside each cell, scaled to sum to 1.
 ///
 /// ```
-/// let weights = smoothier_engine::disk_weights(1.5).unwrap();
+/// use smoothier_engine::runtime::{Instructions, Runtime};
+///
+/// let runtime = Runtime::new(1, Instructions::best(), None);
+/// let weights = smoothier_engine::disk_weights(&runtime, 1.5).unwrap();
 /// assert_eq!(weights.dim(), (3, 3));
-/// assert!((weights[[1, 1]] - 1.0 / (2.25 * std::f64::consts::PI)).abs() < 1e-15);
+/// assert!((weights.sum() - 1.0).abs() < 1e-15);
 /// ```
-pub fn disk_weights(radius: f64) -> Result<Array2<f64>> {
+pub fn disk_weights(runtime: &Runtime, radius: f64) -> Result<Array2<f64>> {
     let reach = (radius - 0.5).ceil().max(0.0) as usize;
-    let side = 2 * reach + 1;
-    let mut weights = Array2::from_shape_vec((side, side).f(), try_filled(side * side, 1.0)?)
-        .expect("the cells fill the square");
     if reach == 0 {
-        return Ok(weights);
+        return Ok(Array2::ones((1, 1)));
     }
-    // One octant is mirrored, so the symmetry is exact.
-    for far in 0..=reach {
-        for near in 0..=far {
-            let area = cell_area(radius, near as f64, far as f64);
-            for a in [reach - near, reach + near] {
-                for b in [reach - far, reach + far] {
-                    weights[[a, b]] = area;
-                    weights[[b, a]] = area;
-                }
-            }
+    let side = 2 * reach + 1;
+    let mut weights =
+        bytemuck::try_zeroed_vec(side * side).or(Err(Error::OutOfMemory(8 * side * side)))?;
+    for (b, column) in weights.chunks_mut(side).enumerate() {
+        runtime.check()?;
+        let across = b.abs_diff(reach);
+        // Each cell is taken in one octant, so the symmetry is exact.
+        for down in 0..=reach {
+            let area = cell_area(radius, down.min(across) as f64, down.max(across) as f64);
+            column[reach - down] = area / (PI * radius * radius);
+            column[reach + down] = column[reach - down];
         }
     }
-    let total: f64 = weights.columns().into_iter().map(|column| column.sum()).sum();
-    Ok(weights / total)
+    Ok(Array2::from_shape_vec((side, side).f(), weights).expect("the cells fill the square"))
 }
 
 /// The area of the disk inside the unit cell centered on `(x, y)`, for `0 <= x <= y`.
 fn cell_area(radius: f64, x: f64, y: f64) -> f64 {
-    if (x + 0.5).hypot(y + 0.5) <= radius {
+    if (x + 0.5).powi(2) + (y + 0.5).powi(2) <= radius * radius {
         return 1.0;
     }
     // A cell on an axis is two mirrored halves.
@@ -47,7 +48,7 @@ fn cell_area(radius: f64, x: f64, y: f64) -> f64 {
 /// The area of the disk inside a rectangle of the first quadrant. It is built from pieces no
 /// larger than the rectangle, so a large radius costs no accuracy.
 fn rectangle_area(radius: f64, [left, right]: [f64; 2], [bottom, top]: [f64; 2]) -> f64 {
-    if left.hypot(bottom) >= radius {
+    if left * left + bottom * bottom >= radius * radius {
         return 0.0;
     }
     let arc = |along: f64| ((radius - along) * (radius + along)).max(0.0).sqrt();

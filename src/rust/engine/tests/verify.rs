@@ -186,7 +186,7 @@ fn the_fused_pass_matches_the_definitions() {
         let trial = Trial::new(rng);
         let sides = [[1, 1], [rng.usize(1..8), rng.usize(1..8)], pick(rng, &[[45, 3], [2, 80]])];
         let mut kernels = sides.map(box_weights).to_vec();
-        kernels.extend([disk_weights(2.5).unwrap(), box_weights([3, 3])]);
+        kernels.extend([disk_weights(&runtime(1), 2.5).unwrap(), box_weights([3, 3])]);
         let mut windows = sides.map(Window::Box).to_vec();
         windows.extend([Window::Disk(2.5), Window::Weights(Kernel::dense(kernels[4].view()))]);
         let coverage = [1.0, 1.0 / kernels[1].len() as f64, 0.1, 0.04, 1.0 / 9.0];
@@ -297,4 +297,22 @@ fn sums_do_not_depend_on_the_thread_count() {
         sums.unwrap().iter().flat_map(flatten).map(f64::to_bits).collect::<Vec<_>>()
     });
     assert_eq!(alone, shared);
+}
+
+#[test]
+fn levels_ascend_on_a_field_too_large_for_one_sort() {
+    let rng = &mut Rng::with_seed(8);
+    let trial = plain_trial((0..2).map(|_| grid([1500, 1500], |_, _| 2.0 * rng.f64())).collect());
+    let weights = box_weights([3, 3]);
+    let [counted, sorted] = [Window::Box([3, 3]), Window::Weights(Kernel::dense(weights.view()))]
+        .map(|window| {
+            let levels = trial
+                .run(|cases, setup| forecast_levels(&runtime(2), cases, setup, window))
+                .unwrap();
+            levels
+                .iter()
+                .flat_map(|level| [level.fraction, level.cells, level.events])
+                .collect::<Vec<_>>()
+        });
+    assert_sums(&sorted, &counted, 8);
 }

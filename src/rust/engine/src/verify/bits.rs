@@ -1,4 +1,4 @@
-use crate::runtime::try_filled;
+use crate::runtime::{try_filled, Runtime};
 use crate::{Boundary, Error, Result, Shape};
 
 /// The rows that share a word. Fractions are computed and skipped in chunks of this many.
@@ -64,7 +64,12 @@ impl Bits {
     }
 
     /// The grid with a `margin` on both sides of each dimension, filled as `boundary` says.
-    pub fn extended(&self, margin: Shape, boundary: [Boundary; 2]) -> Result<Self> {
+    pub fn extended(
+        &self,
+        runtime: &Runtime,
+        margin: Shape,
+        boundary: [Boundary; 2],
+    ) -> Result<Self> {
         let shape = [0, 1].map(|axis| self.shape[axis] + 2 * margin[axis]);
         Error::check_grid(shape)?;
         let source = |axis: usize, position: usize| {
@@ -74,6 +79,7 @@ impl Bits {
         let mut extended = Self::clear(shape)?;
         let chunks = extended.chunks();
         for (j, words) in extended.words.chunks_mut(chunks).enumerate() {
+            runtime.check()?;
             let Some(column) = source(1, j).map(|j| self.column(j)) else { continue };
             for (word, rows) in words.iter_mut().zip(rows.chunks(CHUNK)) {
                 for (bit, row) in rows.iter().enumerate() {

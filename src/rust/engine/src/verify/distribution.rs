@@ -67,7 +67,7 @@ pub(super) fn levels(runtime: &Runtime, fractions: &Fractions, side: Side) -> Re
                         .map(|(row, value)| value.to_bits() << 1 | u64::from(events >> row & 1)),
                 );
             })?;
-            keys.sort_unstable();
+            sort(runtime, &mut keys)?;
             let level = |key: u64| Level {
                 fraction: f64::from_bits(key >> 1) / unit,
                 cells: 1.0,
@@ -76,6 +76,17 @@ pub(super) fn levels(runtime: &Runtime, fractions: &Fractions, side: Side) -> Re
             merged(keys.into_iter().map(level))
         }
     }
+}
+
+/// Sorts in halves, between which the monitor is heard.
+fn sort(runtime: &Runtime, keys: &mut [u64]) -> Result<()> {
+    if keys.len() <= 1 << 20 {
+        keys.sort_unstable();
+        return Ok(());
+    }
+    let cost = 20.0 * keys.len() as f64;
+    let (lower, _, upper) = keys.select_nth_unstable(keys.len() / 2);
+    runtime.map(vec![lower, upper], cost, sort).map(drop)
 }
 
 fn tally(bins: &mut [[u32; 2]], counts: &[f64], mut events: u32) {

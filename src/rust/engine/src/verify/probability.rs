@@ -28,7 +28,7 @@ pub fn probability(
     let case = Prepared::new(runtime, &case, setup)?;
     let events = case.events(runtime, 0..1)?.remove(0).members;
     let share = Restricted { layer: &EventShare(&events), present: case.present.as_ref() };
-    window.with_kernel(|kernel| match combine {
+    window.with_kernel(runtime, |kernel| match combine {
         Combine::Mean => {
             Smoother::new(runtime, kernel, &[&share], setup.smoothing())?.apply(
                 runtime,

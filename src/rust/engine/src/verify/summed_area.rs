@@ -41,7 +41,7 @@ impl SummedArea {
         } else {
             extended = planes
                 .iter()
-                .map(|plane| plane.extended(margin, boundary))
+                .map(|plane| plane.extended(runtime, margin, boundary))
                 .collect::<Result<_>>()?;
             &extended
         };

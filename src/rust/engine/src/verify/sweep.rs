@@ -141,7 +141,7 @@ fn visit_smoothed<T>(
     visit: &impl Visit<T>,
 ) -> Result<Vec<T>> {
     let (present, scored) = (case.present.as_ref(), case.scored.as_ref());
-    window.with_kernel(|kernel| {
+    window.with_kernel(runtime, |kernel| {
         let sample = Restricted { layer: &EventShare(&events[0].members), present };
         let smoother = Smoother::new(runtime, kernel, &[&sample], case.setup.smoothing())?;
         let smooth = |planes| {

@@ -99,7 +99,7 @@ fn upscale(
     let [observed, forecast] = [case.case.observed, &mean]
         .map(|layer| Restricted { layer, present: case.present.as_ref() });
     let rule = case.setup.rule;
-    window.with_kernel(|kernel| {
+    window.with_kernel(runtime, |kernel| {
         let smoother =
             Smoother::new(runtime, kernel, &[&observed, &forecast], case.setup.smoothing())?;
         let smooth = |layer, field: &dyn Layer| {

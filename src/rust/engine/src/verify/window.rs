@@ -14,12 +14,16 @@ pub enum Window<'a> {
 }
 
 impl Window<'_> {
-    pub(super) fn with_kernel<T>(&self, body: impl FnOnce(Kernel) -> Result<T>) -> Result<T> {
+    pub(super) fn with_kernel<T>(
+        &self,
+        runtime: &Runtime,
+        body: impl FnOnce(Kernel) -> Result<T>,
+    ) -> Result<T> {
         match *self {
             Self::Box([rows, columns]) => {
                 body(Kernel::outer(&vec![1.0 / (rows * columns) as f64; rows], &vec![1.0; columns]))
             }
-            Self::Disk(radius) => body(Kernel::dense(disk_weights(radius)?.view())),
+            Self::Disk(radius) => body(Kernel::dense(disk_weights(runtime, radius)?.view())),
             Self::Weights(kernel) => body(kernel),
         }
     }

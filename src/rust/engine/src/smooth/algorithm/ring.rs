@@ -54,15 +54,20 @@ pub(super) fn for_each_block(
     let (height, slots) = (out[0].len() + sides[0] - 1, sides[1] - 1 + BLOCK);
     let stride = column_stride(height);
     Error::check_grid([stride, slots])?;
-    // Stale bits could be subnormal numbers, which are slow even in lanes that are thrown away.
-    let mut cells = Scratch::<f64>::zeroed(slots * stride)?;
+    let mut cells = Scratch::<f64>::stale(slots * stride)?;
     let mut starts: Vec<_> = (0..slots).map(|slot| (slot * stride) as u32).collect();
     let (mut read, mut zero_from) = (0, 0);
     for (index, block) in out.chunks_mut(BLOCK).enumerate() {
         runtime.check()?;
         let first = index * BLOCK;
         while read < first + block.len() + sides[1] - 1 {
-            let slot = &mut cells[starts[read - first] as usize..][..height];
+            if read % 256 == 255 {
+                runtime.check()?;
+            }
+            let (slot, margin) =
+                cells[starts[read - first] as usize..][..stride].split_at_mut(height);
+            // Stale bits could be subnormal numbers, which are slow even in lanes that are not kept.
+            margin.fill(0.0);
             if source.read([top, left + read as isize], slot).magnitude() > 0.0 {
                 zero_from = read + 1;
             }
