@@ -33,7 +33,7 @@ run_r <- function(package, work) {
     return(NULL)
   }
   answer <- NULL
-  time <- best_time(answer <- work(asNamespace(package)))
+  time <- best_time(answer <<- work(asNamespace(package)))
   list(name = paste(package, description$Version), time = time, answer = answer)
 }
 
