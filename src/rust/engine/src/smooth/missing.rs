@@ -84,13 +84,16 @@ impl Smoother<'_> {
         weights: &Tile,
     ) -> Result<()> {
         let [top, left] = tile.origin;
-        self.for_each_reached(runtime, layer, Channel::Present, tile, |[i, j], value| {
-            let is_omitted = || {
-                self.options.missing == Missing::Omit
-                    && layer.stretch([top + i, left + j], &mut [0.0])[0].is_nan()
-            };
-            if weights.columns[j][i] <= self.weak_weight() && !is_omitted() {
-                *value = self.rescaled_directly(runtime, layer, [top + i, left + j])?;
+        self.with_reach(runtime, layer, Channel::Present, tile, |j, column, counts| {
+            for (i, (value, &count)) in column.iter_mut().zip(counts).enumerate() {
+                let cell = [top + i, left + j];
+                let is_omitted = || {
+                    self.options.missing == Missing::Omit
+                        && layer.stretch(cell, &mut [0.0])[0].is_nan()
+                };
+                if count > 0.5 && weights.columns[j][i] <= self.weak_weight() && !is_omitted() {
+                    *value = self.rescaled_directly(runtime, layer, cell)?;
+                }
             }
             Ok(())
         })
@@ -102,21 +105,25 @@ impl Smoother<'_> {
         layer: &dyn Layer,
         tile: &mut Tile,
     ) -> Result<()> {
-        self.for_each_reached(runtime, layer, Channel::Missing, tile, |_, value| {
-            *value = MISSING;
+        self.with_reach(runtime, layer, Channel::Missing, tile, |_, column, counts| {
+            vectorized!(runtime.instructions, |_| for (value, &count) in
+                column.iter_mut().zip(counts)
+            {
+                *value = if count > 0.5 { MISSING } else { *value };
+            });
             Ok(())
         })
     }
 
-    /// Visits the cells that give a non-zero weight to some cell of `channel`. It counts those
-    /// cells, and whole counts stand clear of any rounding error.
-    fn for_each_reached(
+    /// Visits each column with, for each cell, how many cells of `channel` it gives a non-zero
+    /// weight. Whole counts stand clear of any rounding error.
+    fn with_reach(
         &self,
         runtime: &Runtime,
         layer: &dyn Layer,
         channel: Channel,
         tile: &mut Tile,
-        mut visit: impl FnMut([usize; 2], &mut f64) -> Result<()>,
+        mut visit: impl FnMut(usize, &mut [f64], &[f64]) -> Result<()>,
     ) -> Result<()> {
         let plan = |support: crate::Kernel| {
             Plan::new(runtime, support, self.shape, self.options.path, || false)
@@ -126,14 +133,8 @@ impl Smoother<'_> {
         let mut buffer = Scratch::stale(tile.cells())?;
         let mut counts = tile.twin(&mut buffer);
         support.convolve(runtime, &mut self.padded(runtime, layer, channel), &mut counts)?;
-        for (j, (column, counts)) in tile.columns.iter_mut().zip(&counts.columns).enumerate() {
-            for (i, (value, &count)) in column.iter_mut().zip(counts.iter()).enumerate() {
-                if count > 0.5 {
-                    visit([i, j], value)?;
-                }
-            }
-        }
-        Ok(())
+        let mut columns = tile.columns.iter_mut().zip(&counts.columns).enumerate();
+        columns.try_for_each(|(j, (column, counts))| visit(j, column, counts))
     }
 
     /// One rescaled cell, straight from the definition.
