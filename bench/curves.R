@@ -15,13 +15,16 @@ curve_point <- function(kind, extent, side) {
     function() with_settings(list(path = path), smooth_zero(field, kernel))
   })
   planned <- function() with_settings(list(path = NULL), smooth_zero(field, kernel))
-  times <- best_times(c(planned = planned, forced), rounds = 4)
-  data.frame(
-    kind, extent, side,
-    planned = times[["planned"]], best = min(times[paths]),
-    best_path = names(which.min(times[paths])),
-    path = smoothier:::engine_path(field, kernel, smoothier:::engine_settings())
-  )
+  times <- best_times(c(planned = planned, forced), rounds = 6, seconds = 0.05)
+  data.frame(kind, extent, side, planned = times[["planned"]], best = min(times[paths]))
+}
+
+# The time per cell on a prime side, over that on the next power of two.
+prime_penalty <- function(kind, prime) {
+  kernel <- kernel_makers[[kind]](33)
+  extents <- c(prime, 2^ceiling(log2(prime)))
+  tasks <- lapply(lapply(extents, dense_field), function(x) function() smooth_zero(x, kernel))
+  Reduce(`/`, best_times(tasks, seconds = 0.04) / extents^2)
 }
 
 bench_curves <- function(rain) {
@@ -31,22 +34,18 @@ bench_curves <- function(rain) {
     )
     do.call(rbind, do.call(Map, c(curve_point, points)))
   }
-  primes <- c(127, 509, 1021, 2039, 4093)
-  by_extent <- measure(sort(c(2^(6:13), primes)), 33)
+  by_extent <- measure(2^(6:13), 33)
   by_side <- measure(2048, c(3, 5, 7, 9, 13, 17, 33, 65, 129, 257, 513))
   draw_curves(by_extent, by_side, ".build/curves.png")
 
   points <- rbind(by_extent, by_side)
-  # Where the planner took the best path, the two times differ by noise alone.
-  loss <- ifelse(points$path == points$best_path, 1, points$planned / points$best)
+  loss <- points$planned / points$best
   worst <- points[which.max(loss), ]
-  per_cell <- by_extent$planned / by_extent$extent^2
-  cliffs <- per_cell[by_extent$extent %in% primes] / per_cell[by_extent$extent %in% 2^c(7, 9:12)]
-  write_table("The planner", table_row(
-    points = nrow(points), "took the fastest path" = sum(points$path == points$best_path),
-    "worst time over the fastest path" = max(loss),
-    at = sprintf("%s %d on %d", worst$kind, worst$side, worst$extent),
-    "worst prime side over the next power of 2" = max(cliffs)
+  penalties <- outer(names(kernel_makers), c(127, 509, 1021, 2039, 4093), Vectorize(prime_penalty))
+  write_table("The planner, over the fastest forced path", table_row(
+    points = nrow(points), "within 20%" = sum(loss <= 1.2), median = stats::median(loss),
+    worst = max(loss), at = sprintf("%s %d on %d", worst$kind, worst$side, worst$extent),
+    "worst prime side over the next power of 2" = max(penalties)
   ))
 }
 
