@@ -107,14 +107,19 @@ case_sums <- function(forecast, observed, plan) {
 check_raster_cases <- function(forecast, observed, plan) {
   check_plan_grids(forecast, observed, plan)
   check_cases_pair_up(list(forecast = forecast, observed = observed), plan$ensemble)
-  times <- lapply(list(forecast, observed), terra::time)
-  if (anyNA(unlist(times[if (plan$ensemble) 1 else 1:2])) || length(times[[1]]) == 1) {
-    return(invisible())
-  }
-  if (plan$ensemble && anyDuplicated(times[[1]]) && length(unique(times[[1]])) > 1) {
+  times <- lapply(lapply(list(forecast, observed), terra::time), as.character)
+  if (plan$ensemble) check_member_times(times[[1]]) else check_case_times(times)
+}
+
+# Members may stand along a time axis, so only times that repeat show a fourth dimension.
+check_member_times <- function(times) {
+  if (!anyNA(times) && anyDuplicated(times) && length(unique(times)) > 1) {
     abort("`forecast` must hold the members of one time, but has members at several.")
   }
-  if (!plan$ensemble && !identical(as.character(times[[1]]), as.character(times[[2]]))) {
+}
+
+check_case_times <- function(times) {
+  if (!anyNA(unlist(times)) && length(times[[1]]) > 1 && !identical(times[[1]], times[[2]])) {
     warn("The layers of `forecast` and `observed` have different times, and are paired in order.")
   }
 }
