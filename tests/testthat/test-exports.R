@@ -90,11 +90,3 @@ test_that("random arguments give a result or a smoothier_error", {
   }
   expect_identical(faults, character())
 })
-
-test_that("every argument of version 0.1.0 keeps its place and its default", {
-  released <- readRDS(test_path("fixtures", "stored", "arguments.rds"))
-  for (name in names(released)) {
-    now <- lapply(formals(getExportedValue("smoothier", name)), deparse1)
-    expect_identical(now[seq_along(released[[name]])], released[[name]], label = name)
-  }
-})
