@@ -65,8 +65,8 @@ score_labels <- c(
   bs = "Brier score", bss = "Brier skill score", rmse = "Root mean squared error",
   bias = "Frequency bias", ts = "Threat score", bcts = "Bias-corrected threat score",
   bcets = "Bias-corrected ETS", mse = "Mean squared error", brier = "Brier score",
-  crps = "CRPS", divergence = "CRPS divergence", error_fss = "FSS of members with the observation",
-  dispersion_fss = "FSS among members"
+  crps = "CRPS (field's units)", divergence = "CRPS divergence (field's units)",
+  error_fss = "FSS of members with the observation", dispersion_fss = "FSS among members"
 )
 
 # One `part` of the declarations of `methods`, joined.
