@@ -54,6 +54,7 @@ confint.smoothier_scores <- function(object, parm = NULL, level = 0.95, ..., ver
   if (!is.null(versus)) {
     models$versus <- case_series(versus, "versus", columns, by, case)
     check_paired(models, case)
+    check_paired_times(list(object = object, versus = versus), case)
     if (is_station_table(object)) warn_of_other_stations(models)
   }
   groups <- split(seq_along(models$object$index), models$object$index)
@@ -95,6 +96,25 @@ check_paired <- function(models, case) {
     abort(
       "`object` and `versus` must have the same cases, thresholds and sizes. Cases are paired by ",
       "the column `", case, "`; name another with `case`."
+    )
+  }
+}
+
+# Each archive numbers its own cases, so equal numbers need not be the same weather.
+check_paired_times <- function(tables, case) {
+  has_times <- function(table) is_archive_table(table) && "valid_time" %in% names(table)
+  if (!all(vapply(tables, has_times, NA))) {
+    return(invisible())
+  }
+  cases <- Map(function(table, arg) {
+    times <- as_seconds(table[["valid_time"]], paste0(arg, "$valid_time"))
+    paste(table[[case]], times)
+  }, tables, names(tables))
+  if (!setequal(cases$object, cases$versus)) {
+    abort(
+      "`object` and `versus` must have the same cases, but rows of one `", case, "` differ in ",
+      "`valid_time`. Score both models in one call of verify_archive(), which keeps the cases ",
+      "that they share."
     )
   }
 }

@@ -38,3 +38,16 @@ test_that("the estimate is the pooled score, and pairing removes shared weather"
   expect_refusal(confint(scores[1, ]), "at least 2 cases")
   expect_refusal(confint(pool_scores(scores)), "`case`")
 })
+
+test_that("two archives are not paired across different times", {
+  withr::local_seed(3)
+  timed <- function(hours) {
+    times <- as_utc(3600 * hours)
+    cbind(simulated_scores(4, 0.7, 0.1), reference_time = times - 3600, valid_time = times, lead = 1)
+  }
+  expect_refusal(confint(timed(1:4), versus = timed(2:5)), "`valid_time`")
+  file <- withr::local_tempfile()
+  stored <- timed(1:4)
+  write.csv(stored, file, row.names = FALSE)
+  expect_equal(confint(stored, versus = as_scores(read.csv(file)))$estimate, 0)
+})
