@@ -5,9 +5,12 @@
 #' `object` minus `versus`. The difference is real if its interval excludes zero.
 #'
 #' The method is the circular block bootstrap. Its percentiles are widened by Student's t for the
-#' number of blocks, since plain ones are too narrow for a short series. Weather persists, so set
-#' `block` to a few times the number of cases over which errors stay alike. Call [set.seed()] first
-#' for intervals that repeat.
+#' number of blocks, since plain ones are too narrow for a short series. No resample lies beyond the
+#' most extreme case, so with five blocks or fewer the limits are also at least Student's t times
+#' the resamples' standard deviation from the estimate, within the range that the score can take.
+#'
+#' Weather persists, so set `block` to a few times the number of cases over which errors stay alike.
+#' Call [set.seed()] first for intervals that repeat.
 #'
 #' @param object Data frame of scores by case, from [verify_neighborhood()], [fss()],
 #'   [verify_archive()], [neighborhood_crps()], [verify_stations()] or their like.
@@ -141,19 +144,27 @@ group_interval <- function(series, parm, draws, level) {
   statistic <- function(score, totals) Reduce(`-`, lapply(totals, score_from_sums, column = score))
   totals <- lapply(series, lapply, sum)
   cases <- length(series[[1]]$cells)
+  estimates <- vapply(parm, statistic, 0, totals, USE.NAMES = FALSE)
   bounds <- matrix(NA_real_, 2, length(parm))
   if (!is.null(draws)) {
     resampled <- lapply(series, lapply, resampled_totals, draws)
-    tails <- widened_tails(level, cases, draws)
-    bounds <- vapply(parm, USE.NAMES = FALSE, FUN.VALUE = tails, function(score) {
-      stats::quantile(statistic(score, resampled), tails, na.rm = TRUE, names = FALSE)
+    deviates <- c(-1, 1) * widened_deviate(level, cases, draws)
+    bounds <- mapply(parm, estimates, USE.NAMES = FALSE, FUN = function(score, estimate) {
+      values <- statistic(score, resampled)
+      limits <- stats::quantile(values, stats::pnorm(deviates), na.rm = TRUE, names = FALSE)
+      if (nrow(draws$starts) > 5) {
+        return(limits)
+      }
+      span <- score_range(score)
+      if (length(series) == 2) span <- c(-1, 1) * diff(span)
+      symmetric <- estimate + deviates * stats::sd(values, na.rm = TRUE)
+      range(limits, pmin(pmax(symmetric, span[1]), span[2]))
     })
   }
   list(
     score = parm, cases = rep(cases, length(parm)),
     base_rate = rep(score_from_sums("base_rate", totals[[1]]), length(parm)),
-    estimate = vapply(parm, statistic, 0, totals, USE.NAMES = FALSE),
-    lower = bounds[1, ], upper = bounds[2, ]
+    estimate = estimates, lower = bounds[1, ], upper = bounds[2, ]
   )
 }
 
@@ -164,9 +175,8 @@ resampled_totals <- function(column, draws) {
 
 # Overlapping blocks estimate a variance with 1.5 degrees of freedom for each block that would fit,
 # and resamples of them vary too little by the factor under the root.
-widened_tails <- function(level, cases, draws) {
+widened_deviate <- function(level, cases, draws) {
   freedom <- min(cases - 1, 1.5 * (cases / draws$block - 1))
   widening <- sqrt(length(draws$starts[, 1]) * draws$block / (cases - draws$block))
-  tail <- stats::pnorm(widening * stats::qt((1 - level) / 2, freedom))
-  c(tail, 1 - tail)
+  widening * stats::qt((1 + level) / 2, freedom)
 }

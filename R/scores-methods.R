@@ -69,6 +69,20 @@ score_labels <- c(
   error_fss = "FSS of members with the observation", dispersion_fss = "FSS among members"
 )
 
+# The values that a score can take.
+score_range <- function(score) {
+  switch(sub(".*_", "", score),
+    ets = c(-1 / 3, 1),
+    hk = c(-1, 1),
+    bss = c(-Inf, 1),
+    bias = ,
+    rmse = ,
+    crps = ,
+    divergence = c(0, Inf),
+    c(0, 1)
+  )
+}
+
 # One `part` of the declarations of `methods`, joined.
 method_parts <- function(methods, part) {
   unlist(lapply(unname(score_methods[methods]), `[[`, part))

@@ -51,3 +51,14 @@ test_that("two archives are not paired across different times", {
   write.csv(stored, file, row.names = FALSE)
   expect_equal(confint(stored, versus = as_scores(read.csv(file)))$estimate, 0)
 })
+
+test_that("intervals of a few cases cover too, and stay within the score's range", {
+  withr::local_seed(4)
+  for (cases in c(2, 4, 6)) {
+    limits <- replicate(300, {
+      unlist(confint(simulated_scores(cases, 0.7, 0.01), replicates = 200)[c("lower", "upper")])
+    })
+    expect_gt(mean(limits[1, ] <= 0.7 & 0.7 <= limits[2, ]), 0.9)
+    expect_true(all(limits >= 0 & limits <= 1))
+  }
+})
