@@ -42,9 +42,19 @@ run_work <- function(work, job) {
   terms <- take(terms, lengths(outcomes)[terms$task] == 0)
   outcomes[unique(terms$task)] <- spread_tasks(terms, job)
   if (!is.null(job$checkpoint)) report_checkpoint(outcomes)
+  if (isTRUE(plan[["is_each"]])) outcomes <- label_members(outcomes, work$terms)
   if (isTRUE(job$grid %in% sides)) warn_of_no_overlap(outcomes)
   late <- vapply(outcomes, function(outcome) outcome[["reason"]] %||% NA_character_, "")
   list(sums = lapply(outcomes, `[[`, "sums"), reasons = ifelse(is.na(late), work$reasons, late))
+}
+
+label_members <- function(outcomes, terms) {
+  rows <- which(terms$side == 1 & !duplicated(row_codes(terms$task, terms$side, terms$part)))
+  numbers <- split(terms$member[rows], factor(terms$task[rows], seq_along(outcomes)))
+  Map(function(outcome, own) {
+    if (!is.null(outcome[["sums"]])) outcome$sums <- with_member_numbers(outcome$sums, own)
+    outcome
+  }, outcomes, numbers)
 }
 
 # Grids that lie apart leave nothing to score, and that is otherwise seen only as NA.

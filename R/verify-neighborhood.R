@@ -64,8 +64,8 @@
 #'   beyond it.
 #' @param ensemble Flag. Is the third dimension of `forecast` its members, and any fourth its
 #'   cases? Its fraction is then the mean of the members' (Necker et al. 2024). A cell that is
-#'   missing in any member is missing. `"each"` scores every member by itself, and numbers them in
-#'   a column `member`.
+#'   missing in any member is missing. `"each"` scores every member by itself. The column `member`
+#'   then has their files' numbers, or counts from 1.
 #' @param coverage Numeric vector, with one value or one per size. The fraction that makes an event
 #'   in `"mincvr"` and `"multi.event"`. The default is `1 / sizes^2`: one event in a box.
 #' @param min_base_rate Number. Rows whose observed event frequency is below this are dropped.
@@ -123,7 +123,15 @@ case_sums <- function(forecast, observed, plan) {
   if (is_raster(forecast) && is_raster(observed)) {
     return(bind_columns(each_case(forecast, observed, plan, sums_of)))
   }
-  sums_of(forecast, observed)
+  sums <- sums_of(forecast, observed)
+  if (isTRUE(plan[["is_each"]])) with_member_numbers(sums, attr(forecast, "member")) else sums
+}
+
+# `member` counts the members. Their files may number them otherwise, often from 0.
+with_member_numbers <- function(sums, numbers) {
+  is_numbered <- is.numeric(numbers) && length(numbers) == max(sums$member) &&
+    isTRUE(all(numbers >= 0)) && !anyDuplicated(numbers)
+  c(sums, list(member_number = if (is_numbered) numbers[sums$member] else sums$member))
 }
 
 request_sums <- function(request, plan) {
@@ -161,7 +169,9 @@ threshold_sums <- function(request, plan, passes) {
 score_table <- function(sums, plan) {
   rows <- length(sums$cells)
   is_first <- (seq_len(rows) - 1) %% rows_per_case(plan) == 0 & (sums[["member"]] %||% 1) == 1
-  member <- if (isTRUE(plan[["is_each"]])) list(member = as.integer(sums[["member"]]))
+  member <- if (isTRUE(plan[["is_each"]])) {
+    list(member = as.integer(sums[["member_number"]] %||% sums[["member"]]))
+  }
   keys <- c(list(case = cumsum(is_first)), member, level_keys(plan, rows))
   notes <- method_parts(plan$methods, "notes")
   columns <- c(

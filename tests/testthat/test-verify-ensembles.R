@@ -40,6 +40,16 @@ test_that("each member gets its rows, from arrays and from files", {
   expect_equal(from_files[-(1:4)], got)
 })
 
+test_that("members keep the numbers of their files", {
+  files <- local_ensemble_files()
+  later <- list_fields(files$f)
+  later <- later[later$member > 1, ]
+  got <- quietly(verify_archive(later, files$o, 1, 5, ensemble = "each"))
+  expect_equal(got$member, c(2, 3, 2, 3))
+  expect_equal(got$case, c(1, 1, 2, 2))
+  expect_equal(fss(read_fields(later), read_fields(files$o), 1, 5, ensemble = "each"), got[-(1:4)])
+})
+
 test_that("pooled percentiles are one quantile of all the members", {
   members <- small_ensemble() * rep(1:3, each = 24 * 19)
   events <- lapply(list(members, patchy(0)), function(x) x >= stats::quantile(x, 0.9))
