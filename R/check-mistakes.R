@@ -3,7 +3,10 @@
 # What to add to the error for `x`, which was given as a field.
 field_advice <- function(x) {
   if (is.character(x) && is.null(dim(x))) {
-    " To read a file, use read_fields() or terra::rast(). To score files, use verify_files()."
+    paste(
+      " To read a file, use read_fields() or terra::rast(). To score files, use verify_archive()",
+      "or verify_files()."
+    )
   } else if (is.list(x) && all(c("x", "y", "z") %in% names(x))) {
     " The field of such a list is its element `z`."
   } else if (is_plain_vector(x)) {

@@ -40,6 +40,8 @@ check_sizes <- function(sizes, arg, lengths) {
 
 # The plan on the grid that the fields and its mask must share.
 plan_for_fields <- function(plan, forecast, observed, args = sides) {
+  # A path has no grid either, and its own error says more.
+  Map(function(x, arg) if (is.character(x)) as_field(x, arg), list(forecast, observed), args)
   grids <- list(field_grid(forecast, args[1]), field_grid(observed, args[2]), plan$mask_grid)
   check_same_grid(stats::setNames(grids, c(args, "mask")))
   if (is_file_field(forecast) && is_file_field(observed)) check_field_times(forecast, observed)

@@ -7,6 +7,8 @@ test_that("a size, a name or a path points to the function that is wanted", {
   expect_refusal(fss(volcano, volcano, 1, 3, window = 3), "`window`.*`sizes`")
   expect_refusal(smooth_field("dem.tif", kernel_box(3)), "`x`.*terra::rast")
   expect_refusal(fss("f.nc", "o.nc", 1, 3), "`forecast`.*verify_files")
+  expect_refusal(fss("model", "radar", 1, "20 km"), "`forecast`.*verify_archive")
+  expect_refusal(neighborhood_roc(volcano, "o.nc", 1, "20 km"), "`observed`.*read_fields")
   expect_refusal(fss(1:4, 1:4, 1, 3), "`forecast`.*matrix\\(\\)")
   expect_refusal(smooth_field(list(x = 1, y = 1, z = volcano), kernel_box(3)), "element `z`")
 })
