@@ -70,10 +70,8 @@ skill_map_sums <- function(request, plan) {
 #' @export
 agreement_scales <- function(forecast, observed = NULL, alpha = 0.5, limit = 80, ...) {
   if (missing(forecast)) abort_missing("forecast")
-  given <- check_options(list(...), c("na", "mask", "resolution"), forecast)
-  plan <- value_plan(0, if (is_distance(limit)) limit else 1, c(given, ensemble = TRUE), NULL, c(
-    "alpha", "limit"
-  ))
+  given <- as_ensemble(check_options(list(...), c("na", "mask", "resolution", "ensemble"), forecast))
+  plan <- value_plan(0, if (is_distance(limit)) limit else 1, given, NULL, c("alpha", "limit"))
   plan$alpha <- check_number(alpha, "alpha", min = 0, max = 1)
   if (is_distance(limit)) {
     plan$limit <- as_kilometres(limit, "limit", 1)

@@ -31,6 +31,14 @@ check_not_each <- function(plan) {
   plan
 }
 
+# The settings of a function that takes only ensembles.
+as_ensemble <- function(settings) {
+  if (!isTRUE(settings[["ensemble"]] %||% TRUE)) {
+    abort_argument("ensemble", "be TRUE here", describe(settings$ensemble))
+  }
+  utils::modifyList(settings, list(ensemble = TRUE))
+}
+
 check_sizes <- function(sizes, arg, lengths) {
   if (!missing(sizes) && is_distance(sizes)) {
     return(structure(as_kilometres(sizes, arg, lengths), unit = "km"))
@@ -44,6 +52,7 @@ plan_for_fields <- function(plan, forecast, observed, args = sides) {
   Map(function(x, arg) if (is.character(x)) as_field(x, arg), list(forecast, observed), args)
   grids <- list(field_grid(forecast, args[1]), field_grid(observed, args[2]), plan$mask_grid)
   check_same_grid(stats::setNames(grids, c(args, "mask")))
+  if (is_file_field(forecast)) check_field_members(forecast, plan$ensemble, args[1])
   if (is_file_field(forecast) && is_file_field(observed)) check_field_times(forecast, observed)
   plan_on_grid(plan, grids[[2]] %||% grids[[1]] %||% grids[[3]])
 }

@@ -25,9 +25,9 @@ neighborhood_probability <- function(members, threshold, size, type = c("mean", 
     abort_argument("members", "have at most 3 dimensions", format_shape(dim(values)))
   }
   type <- match_choice(type, "type", c("mean", "any"))
-  settings <- check_dots(list(...), settings_through("fractions"))
-  plan <- new_plan(threshold, size, c(settings, ensemble = TRUE), c("threshold", "size"), 1)
-  plan <- plan_on_grid(plan, field_grid(members, "members"))
+  settings <- as_ensemble(check_dots(list(...), c(settings_through("fractions"), "ensemble")))
+  plan <- new_plan(threshold, size, settings, c("threshold", "size"), 1)
+  plan <- plan_for_fields(plan, members, NULL, c("members", "observed"))
   request <- plan_request(values, NULL, plan, "members")
   probability <- engine_result(engine_probability(request, type, engine_settings()), "members")
   if (is_spherical(plan)) probability <- t(probability)

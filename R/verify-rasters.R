@@ -19,6 +19,18 @@ check_case_times <- function(times) {
   }
 }
 
+# The runs of a lagged ensemble share one valid time, and are members.
+check_field_members <- function(x, ensemble, arg) {
+  times <- length(unique(attr(x, "valid_time")))
+  members <- length(attr(x, "member"))
+  if (ensemble && members == 1 && times > 1 && length(dim(x)) == 3) {
+    warn("The layers of `", arg, "` are ", times, " valid times, but are taken as members.")
+  }
+  if (!ensemble && members > 1) {
+    warn("The members of `", arg, "` are taken as cases. Did you mean `ensemble = TRUE`?")
+  }
+}
+
 # Fields from files say what their layers are for. Arithmetic leaves a period, but no units.
 check_field_times <- function(forecast, observed) {
   both <- function(name) lapply(list(forecast, observed), attr, name)

@@ -58,3 +58,15 @@ test_that("pooled percentiles are one quantile of all the members", {
     fss(events[[1]], events[[2]], 1, 5, ensemble = TRUE)$fss
   )
 })
+
+test_that("times are not silently members, nor members cases", {
+  files <- local_ensemble_files()
+  times <- read_fields(files$o)
+  expect_warning(agreement_scales(times, limit = 3), "`forecast` are 2 valid times")
+  expect_warning(neighborhood_probability(times, 1, 3), "`members` are 2 valid times")
+  members <- read_fields(files$f, valid_time = "2025-01-01 01:00")
+  expect_warning(fss(members, bare_array(members), 1, 3), "`ensemble = TRUE`")
+  expect_silent(agreement_scales(members, limit = 3, ensemble = TRUE))
+  expect_silent(neighborhood_probability(members, 1, 3, ensemble = TRUE))
+  expect_refusal(agreement_scales(members, ensemble = FALSE), "`ensemble`.*TRUE")
+})
