@@ -40,9 +40,7 @@ number_members <- function(slices, ensemble) {
     return(0)
   }
   alike <- row_codes(slices$run, slices$valid_time, slices$period, is_numbered)
-  ranks <- integer(length(alike))
-  ranks[order(alike)] <- sequence(tabulate(alike))
-  ifelse(is_numbered, slices$member, -ranks)
+  ifelse(is_numbered, slices$member, -ranks_within(alike))
 }
 
 # One case for each run and valid time, in order of time, so that neighbors share slices.

@@ -36,6 +36,11 @@ row_codes <- function(...) {
   }, list(...), 0)
 }
 
+# Counts the rows of each of some `codes`, in their order.
+ranks_within <- function(codes) {
+  replace(codes, order(codes), sequence(tabulate(codes)))
+}
+
 # A list for a message, cut short if it is long.
 some_of <- function(words, most = 8) {
   rest <- length(words) - most

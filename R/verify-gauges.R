@@ -89,12 +89,21 @@ join_date_and_time <- function(table) {
 carried_columns <- function(others, own, station, system) {
   position <- stats::setNames(own[c("first", "second")], system)
   carried <- c(
-    list(station = station %||% own$source_row),
+    list(station = station %||% first_rows(own)),
     if (!is.null(own[["valid_time"]])) list(valid_time = as_utc(own$valid_time)),
     position[!system %in% names(others)], others
   )
   check_free_names(names(carried), "stations")
   carried
+}
+
+# The first row at each station's position, so that it keeps its number from case to case. Two that
+# stand together in one case stay apart.
+first_rows <- function(stations) {
+  keys <- Filter(Negate(is.null), stations[c("first", "second", "case", "valid_time")])
+  turns <- ranks_within(do.call(row_codes, unname(keys)))
+  places <- row_codes(stations$first, stations$second, turns)
+  match(places, places)
 }
 
 as_finite <- function(x, arg) {

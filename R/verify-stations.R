@@ -21,6 +21,7 @@
 #'
 #' @inheritParams verify_neighborhood
 #' @param forecast A field as in [smooth_field()], or paths.
+#' @param thresholds Numeric vector. The values that make an event.
 #' @param stations Data frame with the column `observed`, and a position: `row` and `column`, `lon`
 #'   and `lat`, or `x` and `y` on the forecast's grid. The first of those that it has is used. It
 #'   may hold sf points instead. With several cases it has `case`, the number of the forecast's, or
@@ -30,8 +31,8 @@
 #' @param ... `rule`, `ensemble`, `window`, `na`, `mask`, `min_present` and `resolution`, as in
 #'   [neighborhood_crps()]. Stations outside the `mask` are left out.
 #' @return A data frame with a row for each case, station, threshold and size. It has the stations'
-#'   other columns, `probability`, `brier`, `crps`, and the sums for pooling. `station` is the row
-#'   of `stations`, unless that has such a column.
+#'   other columns, `probability`, `brier`, `crps`, and the sums for pooling. `station` is the
+#'   first row of `stations` at that position, unless `stations` has such a column.
 #'
 #'   The attribute `"failures"` lists the stations that are off the grid or have no value or time,
 #'   by their row in `stations`, with a `reason`.
@@ -158,10 +159,11 @@ station_failures <- function(problems, rows, keys, stations) {
   is_off <- problems == match("grid", names(station_problems))
   if (length(failed) > 0) {
     position <- paste0("`", stations$names, "`", collapse = " and ")
+    degrees <- if (stations$system == "x") " If they are degrees, name them `lon` and `lat`."
     warn(
       length(failed), " of ", length(problems), " stations failed, and are listed in ",
       "attr(result, \"failures\"). In row ", failures$row[1], ", ", failures$reason[1],
-      if (mean(is_off) > 0.5) paste0(" Most are off the grid: are ", position, " swapped?")
+      if (mean(is_off) > 0.5) paste0(" Most are off the grid: are ", position, " swapped?", degrees)
     )
   }
   failures
