@@ -1,16 +1,17 @@
 # Runs a job over an archive: lists it, has its cases matched, and reports on them.
 
 # The `sums` and the `keys` of each case, the names of the `models`, and the `failures`.
-run_archive <- function(forecast, observed, job, period, common) {
-  period <- check_period(period)
-  common <- check_flag(common, "common")
+run_archive <- function(forecast, observed, job, options) {
+  period <- check_period(options[["period"]])
+  common <- check_flag(options[["common"]] %||% TRUE, "common")
+  leads <- if (!is.null(options[["lead"]])) check_numbers(options$lead, "lead")
   models <- check_models(forecast)
   parts <- c(
     Map(archive_slices, models, 1, seq_along(models), attr(models, "args"), list(job)),
     if (!is.null(observed)) list(archive_slices(observed, 2, 0, "observed", job))
   )
   slices <- bind_columns(lapply(parts, `[[`, "slices"))
-  work <- match_archive(slices, period, job$plan$ensemble)
+  work <- match_archive(slices, period, leads, job$plan$ensemble)
   if (!is.null(job[["stations"]])) work <- meet_stations(work, job, period)
   is_shared <- function(reasons) !common | is_in_all(work$cases, is.na(reasons), length(models))
   is_wanted <- is.na(work$reasons) & is_shared(work$reasons)

@@ -1,13 +1,14 @@
 # The work of verify_archive(): finds the cases, and the slices that make each side of them.
 
 # `slices` has the columns `side` and `model` too. `cases` has the model and times of each task.
-match_archive <- function(slices, period, ensemble) {
+match_archive <- function(slices, period, leads, ensemble) {
   slices$start <- slices$valid_time - slices$period
   is_forecast <- slices$side == 1
   slices$run <- row_codes(slices$side, slices$model, ifelse(is_forecast, slices$reference_time, 0))
   slices$member <- ifelse(is_forecast, number_members(slices, ensemble), 0)
   slices$series <- row_codes(slices$run, slices$member)
   cases <- find_cases(slices, period)
+  if (!is.null(leads)) cases <- keep_leads(cases, leads)
   reasons <- cases$reason
 
   wanted <- wanted_layers(slices, cases)
@@ -62,6 +63,16 @@ find_cases <- function(slices, period) {
     cases <- take(cases, !(cases$valid_time - starts < period) %in% TRUE)
   }
   take(cases, order(cases$valid_time, cases$reference_time, cases$model))
+}
+
+keep_leads <- function(cases, leads) {
+  seconds <- round(cases$valid_time - cases$reference_time)
+  lacking <- leads[!round(3600 * leads) %in% seconds]
+  if (length(lacking) > 0) {
+    known <- some_of(plain(signif(sort(unique(seconds)) / 3600, 5)) %or% "none")
+    abort_argument("lead", paste0("be among those of the cases (", known, ")"), plain(lacking[1]))
+  }
+  take(cases, seconds %in% round(3600 * leads))
 }
 
 # Each member of each case's run, and then its observation.

@@ -13,7 +13,7 @@ archive_stations <- function(forecast, stations, plan, given) {
   job$stations <- lapply(rows, function(own) {
     c(take(stations[c("first", "second", "observed")], own), stations["system"])
   })
-  run <- run_archive(forecast, NULL, job, given[["period"]], given[["common"]] %||% TRUE)
+  run <- run_archive(forecast, NULL, job, given)
   tasks <- which(lengths(run$sums) > 0) %or%
     abort("No case could be scored. In the first, ", run$failures$reason[1])
   tasks <- tasks[order(match(run$keys$model[tasks], run$models), run$keys$case[tasks])]

@@ -30,6 +30,7 @@
 #' @param variable A string, or two for the forecast and the observed files: a name from
 #'   [list_fields()]. For models that name it differently, give their rows of that table.
 #' @param common Flag. Of several models, score only the runs and valid times that all have?
+#' @param lead Numeric vector. The lead times to score, in hours. The default is all.
 #' @return The table of [verify_neighborhood()], with the columns `model`, `reference_time`,
 #'   `valid_time` and `lead` in front. `case` numbers the runs and valid times, alike for all
 #'   models. [plot()][plot.smoothier_scores] draws it against lead time.
@@ -48,9 +49,9 @@
 #' @export
 verify_archive <- function(forecast, observed, thresholds, sizes, ..., period = NULL,
                            variable = NULL, missing = NULL, checkpoint = NULL, level = NULL,
-                           units = NULL, grid = NULL, regrid = NULL, common = TRUE) {
+                           units = NULL, grid = NULL, regrid = NULL, common = TRUE, lead = NULL) {
   check_pair_given(forecast, observed)
-  options <- mget(c(file_options, "period", "common"), environment())
+  options <- mget(archive_options, environment())
   if (holds_stations(observed)) {
     return(score_stations(forecast, observed, thresholds, sizes, c(list(...), options)))
   }
@@ -77,7 +78,7 @@ is_archive <- function(x) {
 
 archive_table <- function(forecast, observed, plan, options) {
   job <- new_job(plan, options)
-  run <- run_archive(forecast, observed, job, options[["period"]], options[["common"]] %||% TRUE)
+  run <- run_archive(forecast, observed, job, options)
   structure(in_archive_order(task_table(run$sums, run$keys, plan), run), failures = run$failures)
 }
 

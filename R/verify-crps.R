@@ -19,7 +19,7 @@
 #'
 #' @section From files:
 #' `forecast` and `observed` may be paths, as in [verify_archive()]. `...` then takes its `period`,
-#' `variable`, `checkpoint` and other options too, and the cases run on any workers.
+#' `lead`, `variable`, `checkpoint` and other options too, and the cases run on any workers.
 #'
 #' @inheritParams verify_neighborhood
 #' @param ... `ensemble`, `window`, `na`, `mask`, `min_present` and `resolution`, as in

@@ -102,6 +102,7 @@ verify_files <- function(cases, thresholds, sizes, ..., variable = NULL, missing
 }
 
 file_options <- c("variable", "missing", "checkpoint", "level", "units", "grid", "regrid")
+archive_options <- c(file_options, "period", "common", "lead")
 
 case_paths <- function(cases, reserved) {
   if (!is.data.frame(cases) || !all(sides %in% names(cases)) || nrow(cases) == 0) {

@@ -122,7 +122,7 @@ map_totals <- function(forecast, observed, plan, given, scorer) {
   if (is_archive(forecast)) {
     if (length(check_models(forecast)) > 1) abort("`forecast` must be one model, for a map.")
     job <- new_job(plan, given, scorer, adds_maps = TRUE)
-    run <- run_archive(forecast, observed, job, given[["period"]], TRUE)
+    run <- run_archive(forecast, observed, job, given)
     parts <- Filter(function(sums) !is.null(sums[["maps"]]), run$sums) %or%
       abort("No case could be scored. In the first, ", run$failures$reason[1])
     total <- Reduce(add_maps, parts)

@@ -73,7 +73,7 @@ check_flag_or <- function(x, arg, word) {
 
 # The arguments in the `...` of a function that takes these `settings`, and takes files too.
 check_options <- function(dots, settings, forecast) {
-  check_dots(dots, c(settings, if (is_archive(forecast)) c(file_options, "period", "common")))
+  check_dots(dots, c(settings, if (is_archive(forecast)) archive_options))
 }
 
 as_mask <- function(mask) {

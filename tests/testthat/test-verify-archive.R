@@ -141,3 +141,16 @@ test_that("no slice is decoded twice", {
   quietly(verify_archive(example_path("model"), example_path("radar"), 1, 3, period = "1 h"))
   expect_equal(decodes, 18 + 24)
 })
+
+test_that("`lead` chooses cases, and the slices before them still make their amounts", {
+  score <- function(...) {
+    quietly(verify_archive(example_path("model"), example_path("radar"), 1, 3, period = "1 h", ...))
+  }
+  all <- score()
+  expect_equal(score(lead = 2:3)$fss, all$fss[all$lead %in% 2:3])
+  expect_refusal(score(lead = 99), "`lead`.*\\(1, 2, ")
+  expect_message(
+    fss_map(example_path("model"), example_path("radar"), 1, 3, period = "1 h", lead = 2),
+    paste("Matched", sum(all$lead == 2))
+  )
+})
