@@ -50,7 +50,7 @@ default_groups <- function(scores, arg) {
     return(table_groups(scores))
   }
   tell_of_pooling(scores, arg)
-  NULL
+  character()
 }
 
 # The columns that tell apart more than the case, such as a model or a lead time. If it `is_strict`,

@@ -8,7 +8,8 @@
 #'
 #' @param scores Data frame from [verify_neighborhood()], [verify_archive()] or their like. It
 #'   may have been joined by [rbind()], cut down to some rows, or read back from a CSV file.
-#' @param by Character vector. More columns to group by, such as a model or a lead time.
+#' @param by Character vector. More columns to group by, such as a model or a lead time. Without
+#'   it, a message says if several values of a column `model` are pooled.
 #' @return A data frame like `scores` with a row for each group, threshold and size, in ascending
 #'   order. `cases` counts the cases behind each row.
 #' @family verification functions
@@ -20,6 +21,7 @@
 #' @export
 pool_scores <- function(scores, by = NULL) {
   methods <- table_methods(scores, "scores")
+  if (is.null(by) && length(varying(scores, "model")) > 0) tell_of_pooling(scores, "scores")
   keys <- group_columns(scores, by, "scores")
   sums <- lapply(as.list(scores)[sum_columns(methods)], as.double)
   sums$cases <- as.double(if (is.numeric(scores[["cases"]])) scores$cases else rep(1, nrow(scores)))

@@ -16,6 +16,7 @@ test_that("pooling over models is not silent", {
   models <- rbind(cbind(scores, model = "a"), cbind(scores, model = "b"))
   expect_message(useful_scale(models), "pooled over \"model\".*by = \"model\"")
   expect_message(confint(models), "pooled over \"model\"")
+  expect_message(pool_scores(models), "pooled over \"model\"")
   expect_silent(useful_scale(models, by = character()))
   expect_silent(confint(cbind(scores, model = "a", event = scores$case), case = "event"))
 })
