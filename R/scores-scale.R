@@ -31,3 +31,11 @@ useful_scale <- function(scores, target = NULL, by = NULL) {
   columns$size_unit <- pooled[["size_unit"]][first]
   new_table(c(groups$keys, columns), "smoothier_scales")
 }
+
+#' @export
+confint.smoothier_scales <- function(object, parm, level = 0.95, ...) {
+  abort(
+    "`object` must have scores by case, not useful scales. Plot confint() of the scores, and read ",
+    "where its band meets the useful level."
+  )
+}

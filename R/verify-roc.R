@@ -13,8 +13,8 @@
 #' @param ... `rule`, `percentile`, `window`, `boundary`, `na`, `mask`, `ensemble`, `min_present`
 #'   and `resolution`, as in [verify_neighborhood()].
 #' @param cost_loss Numeric vector of ratios between 0 and 1.
-#' @return A list with `print()` and `plot()` methods. Rates, area and value are `NA` unless both
-#'   events and non-events were observed.
+#' @return A list with `print()` and `plot()` methods, of which `as.data.frame()` gives the curve.
+#'   Rates, area and value are `NA` unless both events and non-events were observed.
 #' * `curve`: a data frame of `coverage`, `hit_rate` and `false_alarm_rate`, from never acting
 #'   (`Inf`) to always acting (0), with every fraction that the forecast attains.
 #' * `area`: the area under the curve, by the trapezoid rule.
@@ -86,4 +86,9 @@ print.smoothier_roc <- function(x, ...) {
     )
   }
   invisible(x)
+}
+
+#' @export
+as.data.frame.smoothier_roc <- function(x, ...) {
+  x$curve
 }

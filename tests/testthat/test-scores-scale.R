@@ -5,6 +5,7 @@ test_that("the useful scale is the smallest size that reaches the target", {
   expect_equal(useful_scale(scores)$size, c(want, NA))
   expect_equal(useful_scale(scores, target = 0.1)$size, c(1, NA))
   expect_equal(useful_scale(scores, target = 1)$size, c(NA_real_, NA))
+  expect_refusal(confint(useful_scale(scores)), "scores by case")
   models <- pool_scores(rbind(cbind(scores, model = "a"), cbind(scores, model = "b")), "model")
   expect_equal(useful_scale(models)$model, c("a", "a", "b", "b"))
 })

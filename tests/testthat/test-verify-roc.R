@@ -15,3 +15,8 @@ test_that("the curve, its area and the value match their definitions", {
   expect_output(print(roc), "Area")
   expect_identical(neighborhood_roc(patchy(5), 0 * patchy(0), 1, 5)$area, NA_real_)
 })
+
+test_that("a ROC becomes a data frame", {
+  roc <- neighborhood_roc(patchy(3), patchy(0), 1, 5)
+  expect_named(as.data.frame(roc), c("coverage", "hit_rate", "false_alarm_rate"))
+})
