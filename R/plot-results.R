@@ -4,12 +4,13 @@
 #' as a quilt. The FSS has its useful-skill levels dashed. The result of
 #' [confint()][confint.smoothier_scores] adds the intervals as bands.
 #'
-#' `type = "lead"`, the default for an archive with several lead times, draws against the column
-#' `lead`. It has a panel for each threshold, a color for each size and a line type for each model.
+#' `type = "lead"`, the default for an archive or for intervals with several lead times, draws
+#' against the column `lead`. It has a panel for each threshold, a color for each size and a line
+#' type for each model. Useful scales by lead time are drawn against it too.
 #'
 #' Scores at stations draw a reliability diagram, whose points grow with their share of the
 #' stations. Differences by lead time draw a scorecard: a triangle points up where the first model's
-#' score is higher, and is filled where the interval excludes 0.
+#' score is higher, is blue where that model is better, and is filled where the interval excludes 0.
 #'
 #' Each method and each group gets a panel, and the panels of a score share their scale. Rows that
 #' differ in anything but the case, such as a model or a lead time, are different groups. The case
@@ -22,7 +23,8 @@
 #' @param score Character vector. The scores to draw. The default is the first of each method, or
 #'   all that have intervals.
 #' @param type String. `"line"`, `"quilt"`, `"lead"` or `"reliability"` for scores; `"line"` or
-#'   `"scorecard"` for differences; `"both"`, `"roc"` or `"value"` for a ROC.
+#'   `"lead"` for intervals, and `"scorecard"` too for differences; `"both"`, `"roc"` or `"value"`
+#'   for a ROC.
 #' @param by Character vector. The columns to keep apart, instead of the default. `character()`
 #'   pools everything.
 #' @return `NULL`, invisibly.
@@ -44,7 +46,7 @@ plot.smoothier_scores <- function(x, ..., score = NULL, type = NULL, by = NULL) 
   score <- score %||% names(methods)[!duplicated(methods)]
   score <- unique(check_choice(score, "score", names(methods), NULL))
   if (type == "lead") {
-    return(plot_by_lead(x, score, by, list(...)))
+    return(plot_scores_by_lead(x, score, by, list(...)))
   }
   pooled <- pool_scores(x, by %||% table_groups(x))
   tables <- lapply(stats::setNames(nm = score), function(score) pooled)
@@ -69,25 +71,30 @@ default_plot <- function(x, by) {
   if (is_station_table(x)) {
     return("reliability")
   }
-  has_leads <- is_archive_table(x) && length(unique(x$lead)) > 1
-  if (has_leads && is.null(by)) "lead" else "line"
+  if (is_archive_table(x) && has_leads(x) && is.null(by)) "lead" else "line"
 }
+
+interval_columns <- c("estimate", "lower", "upper")
 
 #' @rdname plot.smoothier_scores
 #' @export
 plot.smoothier_intervals <- function(x, ..., score = NULL, type = NULL) {
-  values <- c("estimate", "lower", "upper")
-  check_plot_columns(x, c("size", "score", values))
+  check_plot_columns(x, c("size", "score", interval_columns))
   score <- unique(check_choice(score %||% x$score, "score", unique(x$score), NULL))
   is_difference <- inherits(x, "smoothier_differences")
   tables <- split(x, x$score)[score]
-  keys <- setdiff(key_columns(x), c("score", values))
-  type <- type %||% if (is_difference && "lead" %in% varying(x, keys)) "scorecard" else "line"
-  if (match_choice(type, "type", c("line", if (is_difference) "scorecard")) == "scorecard") {
-    return(plot_scorecard(tables, keys, list(...)))
+  keys <- setdiff(key_columns(x), c("score", interval_columns))
+  type <- type %||% if (!has_leads(x)) "line" else if (is_difference) "scorecard" else "lead"
+  type <- match_choice(type, "type", c("line", "lead", if (is_difference) "scorecard"))
+  if (type == "scorecard") {
+    return(plot_scorecard(tables, keys, attr(x, "models"), list(...)))
+  }
+  if (type == "lead") {
+    groups <- varying(x, setdiff(keys, c("lead", "threshold", "size")))
+    return(plot_by_lead(lapply(tables, with_known_leads), groups, list(...), is_difference))
   }
   draw_groups(tables, keys, function(table, score, group) {
-    span <- finite_range(unlist(tables[[score]][values]), if (is_difference) 0)
+    span <- finite_range(unlist(tables[[score]][interval_columns]), if (is_difference) 0)
     given <- utils::modifyList(list(ylim = if (score != "fss" || is_difference) span), list(...))
     bands <- lapply(table[c("lower", "upper")], function(limit) table_grid(table, limit)$values)
     draw_score_lines(table, table$estimate, score, group, given, bands, is_difference)
@@ -100,11 +107,15 @@ plot.smoothier_scales <- function(x, ...) {
   check_plot_columns(x, c("threshold", "size"))
   thresholds <- sort(unique(x$threshold[is.finite(x$threshold)])) %or% 0
   keys <- setdiff(names(x), c("threshold", "base_rate", "target", "size", "size_unit"))
+  labels <- list(main = "Smallest useful scale", ylab = size_label(x[["size_unit"]]))
+  given <- utils::modifyList(list(ylim = c(0, max(x$size, 1, na.rm = TRUE))), list(...))
+  if (has_leads(x)) {
+    table <- with_known_leads(cbind(x, estimate = x$size))
+    return(with_panels(draw_lead_lines(table, setdiff(keys, "lead"), "threshold", labels, given)))
+  }
   groups <- split(x, group_titles(x, keys, with_names = FALSE))
   sizes <- vapply(groups, function(own) own$size[match(thresholds, own$threshold)], thresholds)
-  ylab <- size_label(x[["size_unit"]])
-  labels <- list(main = "Smallest useful scale", xlab = "Threshold", ylab = ylab)
-  given <- utils::modifyList(list(ylim = c(0, max(x$size, 1, na.rm = TRUE))), list(...))
+  labels$xlab <- "Threshold"
   names <- if (length(keys) > 0) names(groups) else "all cases"
   title <- if (length(keys) > 0) toString(keys)
   sizes <- matrix(sizes, length(thresholds))

@@ -4,14 +4,16 @@
 lower_is_better <- "(^|_)(far|f|bs|rmse|brier|crps|divergence)$"
 has_no_better <- "_bias$|^dispersion_fss$"
 
-plot_scorecard <- function(tables, keys, given) {
+# `models` names the two, if they are known.
+plot_scorecard <- function(tables, keys, models, given) {
+  subject <- if (is.null(models)) "First model" else paste0(models[1], ", against\n", models[2])
   across <- if ("lead" %in% keys) "lead" else "size"
   draw_groups(tables, setdiff(keys, "lead"), function(table, score, group) {
-    draw_scorecard(table, across, score, group, given)
+    draw_scorecard(table, across, score, group, subject, given)
   })
 }
 
-draw_scorecard <- function(table, across, score, group, given) {
+draw_scorecard <- function(table, across, score, group, subject, given) {
   down <- setdiff(level_columns(table), across)
   table <- table[do.call(order, unname(c(table[c(down, across)]))), ]
   rows <- group_titles(table, down, with_names = FALSE)
@@ -35,7 +37,7 @@ draw_scorecard <- function(table, across, score, group, given) {
   is_lower <- grepl(lower_is_better, score)
   words <- if (grepl(has_no_better, score)) c("higher", "lower") else c("better", "worse")
   draw_legend(
-    c(words, "interval\nholds 0"), "First model", col = c(col, "gray30"), pt.bg = c(col, "white"),
+    c(words, "interval\nholds 0"), subject, col = c(col, "gray30"), pt.bg = c(col, "white"),
     pch = c(if (is_lower) 25:24 else 24:25, 24)
   )
   names <- c(threshold = "Threshold", size = size_legend(table))

@@ -72,9 +72,14 @@ confint.smoothier_scores <- function(object, parm = NULL, level = 0.95, ..., ver
   }))
   if (!has_thresholds(methods)) limits$base_rate <- NULL
   keys <- lapply(models$object$keys, rep, each = length(parm))
-  new_table(
-    c(keys, limits), c(if (!is.null(versus)) "smoothier_differences", "smoothier_intervals")
-  )
+  classes <- c(if (!is.null(versus)) "smoothier_differences", "smoothier_intervals")
+  structure(new_table(c(keys, limits), classes), models = model_names(object, versus))
+}
+
+# NULL unless each table is of one model, with a name of its own.
+model_names <- function(object, versus) {
+  names <- lapply(list(object, versus), function(table) unique(as.character(table[["model"]])))
+  if (all(lengths(names) == 1) && !anyDuplicated(names)) unlist(names)
 }
 
 # The sums in order of group and, within it, of case.

@@ -68,3 +68,22 @@ test_that("a long legend gets the room that it needs", {
     expect_gte(graphics::par("mai")[4] * 1.001, legend_width(names, NULL))
   })
 })
+
+test_that("intervals, spread and useful scales are drawn against lead time", {
+  withr::local_seed(1)
+  rain <- rain_cases(4)
+  scores <- cbind(fss(rain$forecast, rain$observed, 1, c(1, 9)), lead = rep(c(6, 12), each = 4))
+  models <- list(cbind(scores, model = "new"), cbind(scores, model = "old"))
+  both <- do.call(rbind, models)
+  for (result in list(confint, useful_scale)) {
+    text <- drawn_text(plot(result(both, by = c("model", "lead"))))
+    expect_match(text, "new, 1.*old, 1.*Lead time")
+    expect_no_match(text, "Lead time.*Lead time")
+  }
+  difference <- confint(models[[1]], versus = models[[2]], by = "lead")
+  expect_match(drawn_text(plot(difference)), "new, against.*old")
+  expect_match(drawn_text(plot(difference, type = "lead")), "equal.*Lead time.*difference")
+  spread <- verify_neighborhood(small_ensemble(), patchy(0), 1, 3, "spread", ensemble = TRUE)
+  spread <- rbind(cbind(spread, lead = 1), cbind(spread, lead = 2))
+  expect_match(drawn_text(plot(spread, type = "lead")), "error, 3.*dispersion, 3")
+})
