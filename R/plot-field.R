@@ -10,6 +10,7 @@ draw_field <- function(values, place, zlim, col, labels, given = list(), is_map 
   graphics::par(pin = true_proportions(corners, is_map))
   graphics::plot.new()
   graphics::plot.window(range(corners[[1]]), range(corners[[2]]), xaxs = "i", yaxs = "i")
+  if (anyNA(values)) draw_missing_ground()
   if (is.matrix(place[[1]])) {
     fill <- value_colors(values, zlim, col)
     graphics::polygon(
@@ -30,6 +31,16 @@ draw_field <- function(values, place, zlim, col, labels, given = list(), is_map 
   if (is_map) draw_coastlines()
   draw_color_bar(zlim, col)
   draw_titles(labels, given)
+}
+
+# Missing cells let this show through. White would look like a dry cell.
+draw_missing_ground <- function() {
+  panel <- graphics::par("usr")
+  graphics::rect(panel[1], panel[3], panel[2], panel[4], col = "gray65", border = NA)
+  graphics::legend(
+    beside_panel(0), panel[3], "no data", pch = 15, pt.cex = 1.4, col = "gray65", bty = "n",
+    cex = 0.8, xpd = NA
+  )
 }
 
 # The largest panel, in inches, that keeps the field's proportions, unless those are extreme.

@@ -1,7 +1,8 @@
 #' Plot a field from a file
 #'
 #' Draws a map of each layer of a result of [read_fields()], on one color scale. Missing cells are
-#' blank. A lon-lat or curvilinear grid has coastlines, if the package maps is installed.
+#' gray. A field of both signs, such as a difference, is blue below 0 and red above. A lon-lat or
+#' curvilinear grid has coastlines, if the package maps is installed.
 #'
 #' @param x A result of [read_fields()].
 #' @param ... `main`, `sub`, `xlab`, `ylab`, `col` and `zlim`. Others are ignored.
@@ -26,8 +27,13 @@ plot.smoothier_field <- function(x, ..., layers = NULL) {
   given <- list(...)
   # A map of scores has the limits of its score.
   if (!is.null(attr(x, "limits"))) {
-    titles <- column_label(attr(x, "variable"))
+    titles <- paste(c(column_label(attr(x, "variable")), attr(x, "setting")), collapse = "\n")
     given <- utils::modifyList(list(zlim = attr(x, "limits"), col = score_colors()), given)
+  }
+  span <- finite_range(values)
+  if (is.null(given[["zlim"]]) && min(-span[1], span[2]) > 0.05 * diff(span)) {
+    signed <- list(zlim = c(-1, 1) * max(abs(span)), col = difference_colors())
+    given <- utils::modifyList(signed, given)
   }
   draw_maps(values, field_grid(x, "x"), rep_len(titles, length(layers)), given)
 }

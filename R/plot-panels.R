@@ -20,6 +20,10 @@ field_colors <- function() {
   c("gray96", grDevices::hcl.colors(72, "YlGnBu", rev = TRUE)[-(1:8)])
 }
 
+difference_colors <- function() {
+  grDevices::hcl.colors(65, "Blue-Red 3")
+}
+
 # Evaluates `code` with room for legends, in the layout `mfrow` unless the user has set one.
 with_panels <- function(code, mfrow = NULL, pages = 1, insist = FALSE) {
   if (!is.null(mfrow)) mfrow <- check_numbers(mfrow, "mfrow", 2, min = 1, max = 20, whole = TRUE)

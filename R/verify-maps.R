@@ -24,7 +24,10 @@ fss_map <- function(forecast, observed, threshold, size, ...) {
   plan <- check_not_each(new_plan(threshold, size, given, c("threshold", "size"), 1))
   total <- map_totals(forecast, observed, plan, given, "skill_map_sums")
   values <- 1 - map_layer(total$maps, 1) / map_layer(total$maps, 2)
-  finish_map(values, total, observed, "fss", limits = c(0, 1))
+  setting <- paste0(
+    "threshold = ", plan$thresholds, ", size = ", plan$sizes, " ", plan$size_unit %||% "cells"
+  )
+  finish_map(values, total, observed, "fss", limits = c(0, 1), setting = setting)
 }
 
 skill_map_sums <- function(request, plan) {
@@ -156,11 +159,12 @@ map_layer <- function(maps, layer) {
   matrix(maps[, , layer], nrow(maps))
 }
 
-# `values` as a raster if `model` is one, and otherwise as a field on the grid of `total`.
-finish_map <- function(values, total, model, name, units = NA_character_, limits = NULL) {
+# `values` as a raster if `model` is one, and otherwise as a field on the grid of `total`, with
+# the attributes in `...`.
+finish_map <- function(values, total, model, name, units = NA_character_, ...) {
   values[!is.finite(values)] <- NA
   if (is_raster(model) || is_stars(model)) {
     return(map_like(values, model, name))
   }
-  structure(new_map(values, total$grid, name, units), limits = limits, failures = total$failures)
+  structure(new_map(values, total$grid, name, units), ..., failures = total$failures)
 }
