@@ -38,7 +38,7 @@ draw_missing_ground <- function() {
   panel <- graphics::par("usr")
   graphics::rect(panel[1], panel[3], panel[2], panel[4], col = "gray65", border = NA)
   graphics::legend(
-    beside_panel(0), panel[3], "no data", pch = 15, pt.cex = 1.4, col = "gray65", bty = "n",
+    beside_panel(0), panel[3], "no value", pch = 15, pt.cex = 1.4, col = "gray65", bty = "n",
     cex = 0.8, xpd = NA
   )
 }

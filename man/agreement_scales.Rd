@@ -43,7 +43,7 @@ counts as 0. Several cases are averaged.
 \section{From files}{
 
 \code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}. \code{...} then takes its \code{period},
-\code{variable}, \code{checkpoint} and other options too, and the cases run on any workers.
+\code{lead}, \code{variable}, \code{checkpoint} and other options too, and the cases run on any workers.
 }
 
 \examples{

@@ -28,7 +28,8 @@
 
 \item{versus}{Data frame like \code{object}, for another model on the same cases.}
 
-\item{by}{Character vector. More columns to group by, such as a model or a lead time.}
+\item{by}{Character vector. More columns to group by, such as a model or a lead time. Without
+it, a message says if several values of a column \code{model} are pooled.}
 
 \item{case}{String. The column that puts the cases in order of time, and pairs them with those
 of \code{versus}. Ties are ordered by any column \code{layer}, and then as they stand.}
@@ -49,9 +50,12 @@ Resamples the cases in blocks, pools each resample, and takes percentiles of the
 }
 \details{
 The method is the circular block bootstrap. Its percentiles are widened by Student's t for the
-number of blocks, since plain ones are too narrow for a short series. Weather persists, so set
-\code{block} to a few times the number of cases over which errors stay alike. Call \code{\link[=set.seed]{set.seed()}} first
-for intervals that repeat.
+number of blocks, since plain ones are too narrow for a short series. No resample lies beyond the
+most extreme case, so with five blocks or fewer the limits are also at least Student's t times
+the resamples' standard deviation from the estimate, within the range that the score can take.
+
+Weather persists, so set \code{block} to a few times the number of cases over which errors stay alike.
+Call \code{\link[=set.seed]{set.seed()}} first for intervals that repeat.
 }
 \examples{
 score_model <- function(error) {

@@ -31,7 +31,7 @@ has an event in its window. The memory does not grow with the cases.
 \section{From files}{
 
 \code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}. \code{...} then takes its \code{period},
-\code{variable}, \code{checkpoint} and other options too, and the cases run on any workers.
+\code{lead}, \code{variable}, \code{checkpoint} and other options too, and the cases run on any workers.
 }
 
 \examples{

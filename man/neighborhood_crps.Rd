@@ -47,7 +47,7 @@ number of values above the least, so dry cells are nearly free.
 \section{From files}{
 
 \code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}. \code{...} then takes its \code{period},
-\code{variable}, \code{checkpoint} and other options too, and the cases run on any workers.
+\code{lead}, \code{variable}, \code{checkpoint} and other options too, and the cases run on any workers.
 }
 
 \examples{

@@ -27,8 +27,8 @@ and \code{resolution}, as in \code{\link[=verify_neighborhood]{verify_neighborho
 \item{cost_loss}{Numeric vector of ratios between 0 and 1.}
 }
 \value{
-A list with \code{print()} and \code{plot()} methods. Rates, area and value are \code{NA} unless both
-events and non-events were observed.
+A list with \code{print()} and \code{plot()} methods, of which \code{as.data.frame()} gives the curve.
+Rates, area and value are \code{NA} unless both events and non-events were observed.
 \itemize{
 \item \code{curve}: a data frame of \code{coverage}, \code{hit_rate} and \code{false_alarm_rate}, from never acting
 (\code{Inf}) to always acting (0), with every fraction that the forecast attains.

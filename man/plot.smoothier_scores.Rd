@@ -35,7 +35,8 @@
 all that have intervals.}
 
 \item{type}{String. \code{"line"}, \code{"quilt"}, \code{"lead"} or \code{"reliability"} for scores; \code{"line"} or
-\code{"scorecard"} for differences; \code{"both"}, \code{"roc"} or \code{"value"} for a ROC.}
+\code{"lead"} for intervals, and \code{"scorecard"} too for differences; \code{"both"}, \code{"roc"} or \code{"value"}
+for a ROC.}
 
 \item{by}{Character vector. The columns to keep apart, instead of the default. \code{character()}
 pools everything.}
@@ -49,12 +50,13 @@ as a quilt. The FSS has its useful-skill levels dashed. The result of
 \link[=confint.smoothier_scores]{confint()} adds the intervals as bands.
 }
 \details{
-\code{type = "lead"}, the default for an archive with several lead times, draws against the column
-\code{lead}. It has a panel for each threshold, a color for each size and a line type for each model.
+\code{type = "lead"}, the default for an archive or for intervals with several lead times, draws
+against the column \code{lead}. It has a panel for each threshold, a color for each size and a line
+type for each model. Useful scales by lead time are drawn against it too.
 
 Scores at stations draw a reliability diagram, whose points grow with their share of the
 stations. Differences by lead time draw a scorecard: a triangle points up where the first model's
-score is higher, and is filled where the interval excludes 0.
+score is higher, is blue where that model is better, and is filled where the interval excludes 0.
 
 Each method and each group gets a panel, and the panels of a score share their scale. Rows that
 differ in anything but the case, such as a model or a lead time, are different groups. The case

@@ -10,7 +10,8 @@ pool_scores(scores, by = NULL)
 \item{scores}{Data frame from \code{\link[=verify_neighborhood]{verify_neighborhood()}}, \code{\link[=verify_archive]{verify_archive()}} or their like. It
 may have been joined by \code{\link[=rbind]{rbind()}}, cut down to some rows, or read back from a CSV file.}
 
-\item{by}{Character vector. More columns to group by, such as a model or a lead time.}
+\item{by}{Character vector. More columns to group by, such as a model or a lead time. Without
+it, a message says if several values of a column \code{model} are pooled.}
 }
 \value{
 A data frame like \code{scores} with a row for each group, threshold and size, in ascending

@@ -18,7 +18,8 @@ verify_archive(
   units = NULL,
   grid = NULL,
   regrid = NULL,
-  common = TRUE
+  common = TRUE,
+  lead = NULL
 )
 }
 \arguments{
@@ -58,6 +59,8 @@ target cell, which is missing if present cells cover less than half of it. \code
 the nearest source cell. Without \code{grid}, it moves the forecast.}
 
 \item{common}{Flag. Of several models, score only the runs and valid times that all have?}
+
+\item{lead}{Numeric vector. The lead times to score, in hours. The default is all.}
 }
 \value{
 The table of \code{\link[=verify_neighborhood]{verify_neighborhood()}}, with the columns \code{model}, \code{reference_time},

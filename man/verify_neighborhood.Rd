@@ -61,8 +61,8 @@ beyond it.}
 
 \item{ensemble}{Flag. Is the third dimension of \code{forecast} its members, and any fourth its
 cases? Its fraction is then the mean of the members' (Necker et al. 2024). A cell that is
-missing in any member is missing. \code{"each"} scores every member by itself, and numbers them in
-a column \code{member}.}
+missing in any member is missing. \code{"each"} scores every member by itself. The column \code{member}
+then has their files' numbers, or counts from 1.}
 
 \item{coverage}{Numeric vector, with one value or one per size. The fraction that makes an event
 in \code{"mincvr"} and \code{"multi.event"}. The default is \code{1 / sizes^2}: one event in a box.}

@@ -16,7 +16,7 @@ may hold sf points instead. With several cases it has \code{case}, the number of
 \code{longitude} or \code{obs} are known. Numbers and times may be text, a time may be split into \code{date}
 and \code{time}, and blank rows are skipped.}
 
-\item{thresholds}{Numeric vector. Values, or probabilities under \code{percentile}.}
+\item{thresholds}{Numeric vector. The values that make an event.}
 
 \item{sizes}{Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
 their \link{distances}, such as \code{c("10 km", "50 km")}.}
@@ -26,8 +26,8 @@ their \link{distances}, such as \code{c("10 km", "50 km")}.}
 }
 \value{
 A data frame with a row for each case, station, threshold and size. It has the stations'
-other columns, \code{probability}, \code{brier}, \code{crps}, and the sums for pooling. \code{station} is the row
-of \code{stations}, unless that has such a column.
+other columns, \code{probability}, \code{brier}, \code{crps}, and the sums for pooling. \code{station} is the
+first row of \code{stations} at that position, unless \code{stations} has such a column.
 
 The attribute \code{"failures"} lists the stations that are off the grid or have no value or time,
 by their row in \code{stations}, with a \code{reason}.

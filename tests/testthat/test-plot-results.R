@@ -91,7 +91,7 @@ test_that("intervals, spread and useful scales are drawn against lead time", {
 test_that("a map shows its setting, its missing cells, and both signs alike", {
   map <- fss_map(patchy(3), patchy(0), 1, 5)
   map[1, 1] <- NA
-  expect_match(drawn_text(plot(map)), "no data.*threshold = 1, size = 5 cells")
+  expect_match(drawn_text(plot(map)), "no value.*threshold = 1, size = 5 cells")
   signed <- new_map(matrix(c(-1, 0, 2, 4), 2), NULL, "change")
   expect_match(drawn_text(plot(signed)), "-4 .* 4 [|] change")
 })
