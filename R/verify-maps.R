@@ -73,7 +73,8 @@ skill_map_sums <- function(request, plan) {
 #' @export
 agreement_scales <- function(forecast, observed = NULL, alpha = 0.5, limit = 80, ...) {
   if (missing(forecast)) abort_missing("forecast")
-  given <- as_ensemble(check_options(list(...), c("na", "mask", "resolution", "ensemble"), forecast))
+  settings <- c("na", "mask", "resolution", "ensemble")
+  given <- as_ensemble(check_options(list(...), settings, forecast))
   plan <- value_plan(0, if (is_distance(limit)) limit else 1, given, NULL, c("alpha", "limit"))
   plan$alpha <- check_number(alpha, "alpha", min = 0, max = 1)
   if (is_distance(limit)) {

@@ -43,7 +43,8 @@ test_that("two archives are not paired across different times", {
   withr::local_seed(3)
   timed <- function(hours) {
     times <- as_utc(3600 * hours)
-    cbind(simulated_scores(4, 0.7, 0.1), reference_time = times - 3600, valid_time = times, lead = 1)
+    keys <- data.frame(reference_time = times - 3600, valid_time = times, lead = 1)
+    cbind(simulated_scores(4, 0.7, 0.1), keys)
   }
   expect_refusal(confint(timed(1:4), versus = timed(2:5)), "`valid_time`")
   file <- withr::local_tempfile()

@@ -131,7 +131,8 @@ test_that("a long table of stations prints briefly", {
 })
 
 test_that("a station keeps its number from case to case", {
-  twice <- data.frame(row = c(2, 5, 5, 5, 2, 5), column = 3, observed = 1, case = rep(1:2, each = 3))
+  twice <- data.frame(row = c(2, 5, 5, 5, 2, 5), column = 3, observed = 1)
+  twice$case <- rep(1:2, each = 3)
   got <- verify_stations(vapply(1:2, patchy, patchy(0)), twice, 1, 3)
   expect_equal(got$station, c(1, 2, 3, 2, 1, 3))
   expect_equal(pool_scores(got, "station")$cells, rep(2, 3))
