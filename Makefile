@@ -59,7 +59,7 @@ document: needs-document
 	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
 
 site: install needs-vignettes needs-site
-	Rscript -e 'pkgdown::build_site(install = FALSE, new_process = FALSE)'
+	Rscript dev/site.R "$(BUILD)/site"
 
 install: needs-build
 	mkdir -p .build/library
