@@ -7,10 +7,10 @@ draw_field <- function(values, place, zlim, col, labels, given = list(), is_map 
   corners <- lapply(place, cell_corners)
   old <- graphics::par(mar = graphics::par("mar"))
   on.exit(graphics::par(old))
-  graphics::par(pin = true_proportions(corners, is_map))
   graphics::plot.new()
+  on_each_redraw(graphics::par(pin = true_proportions(corners, is_map)))
   graphics::plot.window(range(corners[[1]]), range(corners[[2]]), xaxs = "i", yaxs = "i")
-  if (anyNA(values)) draw_missing_ground()
+  if (anyNA(values)) on_each_redraw(draw_missing_ground())
   if (is.matrix(place[[1]])) {
     fill <- value_colors(values, zlim, col)
     graphics::polygon(
@@ -29,7 +29,7 @@ draw_field <- function(values, place, zlim, col, labels, given = list(), is_map 
   }
   draw_axes()
   if (is_map) draw_coastlines()
-  draw_color_bar(zlim, col)
+  on_each_redraw(draw_color_bar(zlim, col))
   draw_titles(labels, given)
 }
 

@@ -48,6 +48,11 @@ with_many_panels <- function(count, code, are_wide = FALSE) {
   with_panels(code, if (are_wide) layout else rev(layout), count / 4)
 }
 
+# What is laid out in inches must be laid out again when a window is resized, or a plot is copied.
+on_each_redraw <- function(code) {
+  do.call(grDevices::recordGraphics, list(substitute(code), list(), parent.frame()))
+}
+
 draw_axes <- function(at = NULL) {
   graphics::axis(1, at)
   graphics::axis(2)
@@ -127,12 +132,14 @@ make_legend_room <- function(legend, title) {
 }
 
 draw_legend <- function(legend, title = NULL, ...) {
-  shrinkage <- min(1, graphics::par("mai")[4] / legend_width(legend, title))
-  graphics::legend(
-    beside_panel(0.1), graphics::grconvertY(1, "npc"), legend,
-    title = title, title.adj = 0.2, bty = "n", cex = 0.8 * shrinkage, seg.len = 1.5,
-    x.intersp = 0.5, xpd = NA, ...
-  )
+  on_each_redraw({
+    shrinkage <- min(1, graphics::par("mai")[4] / legend_width(legend, title))
+    graphics::legend(
+      beside_panel(0.1), graphics::grconvertY(1, "npc"), legend,
+      title = title, title.adj = 0.2, bty = "n", cex = 0.8 * shrinkage, seg.len = 1.5,
+      x.intersp = 0.5, xpd = NA, ...
+    )
+  })
 }
 
 # The color of each value, or NA outside `zlim`.
@@ -167,7 +174,7 @@ draw_quilt <- function(values, sizes, thresholds, labels, given = list(), add_te
   graphics::axis(1, seq_len(ncol(values)) - 0.5, thresholds)
   graphics::axis(2, shown - 0.5, sizes[shown])
   graphics::box()
-  draw_color_bar(zlim, col, horizontal)
+  on_each_redraw(draw_color_bar(zlim, col, horizontal))
   draw_titles(c(labels, xlab = "Threshold"), given)
 }
 

@@ -95,3 +95,19 @@ test_that("a map shows its setting, its missing cells, and both signs alike", {
   signed <- new_map(matrix(c(-1, 0, 2, 4), 2), NULL, "change")
   expect_match(drawn_text(plot(signed)), "-4 .* 4 [|] change")
 })
+
+test_that("a plot that is redrawn at another size is laid out for that size", {
+  drawing <- function(code) {
+    file <- withr::local_tempfile()
+    withr::with_pdf(file, code, width = 7, height = 4, compress = FALSE)
+    grep("Tj$", readLines(file, warn = FALSE), value = TRUE, useBytes = TRUE)
+  }
+  for (result in list(fss_map(patchy(3), patchy(0), 1, 5), fss(patchy(3), patchy(0), 1:2, 5))) {
+    recorded <- withr::with_pdf(NULL, {
+      grDevices::dev.control("enable")
+      plot(result)
+      grDevices::recordPlot()
+    })
+    expect_equal(drawing(grDevices::replayPlot(recorded)), drawing(plot(result)))
+  }
+})
