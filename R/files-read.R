@@ -50,6 +50,7 @@ read_fields <- function(paths, variable = NULL, ..., valid_time = NULL, level = 
     slices <- take(slices, order(slices$reference_time, slices$valid_time, slices$member))
   }
   terms <- terms_in_units(slices, units)
+  if (slices$format[1] == "gdal") warn_of_read_categories(slices$path[1])
   on.exit(engine_close_files())
   tryCatch(
     with_layers(assemble_layers(terms, options, NULL, with_grid = TRUE), function(read) {

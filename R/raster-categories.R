@@ -21,12 +21,38 @@ raster_categories <- function(x) {
   )
 }
 
-# Whether each cell of a block is of each category.
+# Many land-cover files have colors for their codes, and no names.
+warn_of_palette <- function(x) {
+  if (isTRUE(tryCatch(any(terra::has.colors(x)), error = function(error) FALSE))) {
+    warn(
+      "`x` has a color table but no categories, so its codes are taken as numbers. For shares of ",
+      "classes, use terra::as.factor(x). For numbers, drop the colors with `coltab(x) <- NULL`."
+    )
+  }
+}
+
+warn_of_read_categories <- function(path) {
+  if (with_gdal_file(path, function(x) any(terra::is.factor(x)))) {
+    warn(quoted(path), " holds categories, and is read as their codes. terra::rast() keeps them.")
+  }
+}
+
+warn_of_unnamed_codes <- function(codes) {
+  if (length(codes) > 0) {
+    warn(
+      "`x` has codes with no category (", some_of(plain(sort(codes))), "), so the shares near them ",
+      "sum to less than 1. If one means no data, say so with terra::NAflag()."
+    )
+  }
+}
+
+# The `marks` say whether each cell of a block is of each category. `unnamed` codes are of none.
 category_layers <- function(block, categories) {
   layers <- categories$layers[match(block, categories$values)]
-  layers[is.na(layers) & !is.na(block)] <- 0L
+  is_unnamed <- is.na(layers) & !is.na(block)
+  layers[is_unnamed] <- 0L
   count <- max(categories$layers)
   marks <- vapply(seq_len(count), function(layer) layers == layer, logical(length(block)))
   dim(marks) <- c(dim(block)[1:2], count)
-  marks
+  list(marks = marks, unnamed = unique(block[is_unnamed]))
 }

@@ -5,7 +5,14 @@ as_terra <- function(x) {
     return(x)
   }
   check_installed("terra", "for rasters")
-  terra::rast(x)
+  converted <- terra::rast(x)
+  # terra leaves behind a table of categories that is in memory.
+  if (inherits(x, "RasterLayer") && raster::is.factor(x) && !terra::is.factor(converted)) {
+    table <- raster::levels(x)[[1]]
+    label <- c(setdiff(names(table), c("ID", "COUNT")), "ID")[1]
+    levels(converted) <- data.frame(id = table$ID, category = as.character(table[[label]]))
+  }
+  converted
 }
 
 # terra's `result` as the kind of raster that `x` is.

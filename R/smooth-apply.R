@@ -31,13 +31,20 @@ apply_to_raster <- function(x, window, binding, modes, options, categories) {
   wraps <- identical(modes$boundary[1], "periodic")
   modes$boundary <- rev(modes$boundary)
   by_rows <- turn_window(window)
+  unnamed <- NULL
   apply_to_block <- function(block, first_row) {
     turned <- by_rows
     if (is_on_sphere(window)) turned$north <- window$north - (first_row - 1) * window$steps[2]
-    if (!is.null(categories)) block <- category_layers(block, categories)
+    if (!is.null(categories)) {
+      layers <- category_layers(block, categories)
+      unnamed <<- union(unnamed, layers$unnamed)
+      block <- layers$marks
+    }
     binding(block, turned, modes, engine_settings())
   }
   source <- categories$codes %||% as_terra(x)
   model <- categories$model %||% source
-  like_raster(map_raster(source, apply_to_block, window_reach(window), wraps, options, model), x)
+  result <- map_raster(source, apply_to_block, window_reach(window), wraps, options, model)
+  if (is.null(categories)) warn_of_palette(source) else warn_of_unnamed_codes(unnamed)
+  like_raster(result, x)
 }
