@@ -110,14 +110,15 @@ check_boundary <- function(boundary) {
 }
 
 # Refuses the arguments in `...` that are not named in `known`, so that a typo is not ignored.
-check_dots <- function(dots, known = NULL) {
+check_dots <- function(dots, known = NULL, advice = NULL) {
   given <- names(dots) %||% character(length(dots))
   bad <- given[!given %in% known | duplicated(given)]
   if (length(bad) > 0) {
     abort(
       if (nzchar(bad[1])) paste0("`", bad[1], "` is not an argument here, or is given twice."),
       if (!nzchar(bad[1])) "The arguments in `...` must have names.",
-      if (length(known) > 0) paste0(" `...` takes ", quoted(known), ".")
+      if (length(known) > 0) paste0(" `...` takes ", quoted(known), "."),
+      if (bad[1] %in% names(advice)) advice[[bad[1]]]
     )
   }
   dots

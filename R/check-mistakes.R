@@ -20,13 +20,31 @@ check_is_kernel <- function(x, arg) {
   if (!is.null(dim(x)) || is.object(x) || is.null(x)) {
     return(invisible())
   }
-  is_size <- length(x) %in% 1:2 && (has_numbers(x) || is.character(x) && grepl("^[0-9]", x[1]))
+  is_size <- length(x) %in% 1:2 && (has_numbers(x) && all(x %% 2 %in% 1) ||
+    is.character(x) && grepl("^[0-9]", x[1]))
   abort_argument(
     arg, "be a matrix of weights", describe(x),
     if (is_size) paste0(" For the mean of a box, use kernel_box(", describe(x), ")."),
-    " See ?kernels for kernel_box(), kernel_disk(), kernel_gaussian() and others."
+    " See ?kernels for kernel_box(), kernel_disk(), kernel_gaussian() and others. They take cells, ",
+    "or a distance such as \"500 m\"."
   )
 }
+
+check_not_modal <- function(statistic) {
+  if (is.character(statistic) && any(statistic %in% c("modal", "mode", "majority"))) {
+    abort(
+      "`statistic` cannot be the majority. Take the largest of the classes' shares, as under ",
+      "\"Categories\" in ?smooth_field."
+    )
+  }
+}
+
+# Arguments of terra's functions, and what serves for them here.
+argument_advice <- c(
+  na.rm = " `na` says what a missing cell means.",
+  datatype = " Options for writing go in the list `wopt`.",
+  gdal = " Options for writing go in the list `wopt`."
+)
 
 # A table of points has a row for each cell. It is only a warning, since a field can look like one.
 warn_if_points <- function(x, arg) {

@@ -5,7 +5,7 @@
 # the user's `...`. The result has the layers and labels of `model`.
 map_raster <- function(x, smooth_block, halo, wraps, options, model = x) {
   check_raster(x, "x")
-  check_dots(options, c("filename", "overwrite", "wopt", "block_rows", "progress"))
+  check_dots(options, c("filename", "overwrite", "wopt", "block_rows", "progress"), argument_advice)
   filename <- check_output_file(options[["filename"]] %||% "", options[["overwrite"]] %||% FALSE, x)
   size <- options[["block_rows"]] %||% max(rows_per_block(model), 4 * halo)
   blocks <- row_blocks(terra::nrow(x), check_number(size, "block_rows", min = 1, whole = TRUE))

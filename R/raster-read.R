@@ -12,7 +12,12 @@ check_raster <- function(x, arg) {
   # A raster that was saved with saveRDS() has lost its pointer.
   has_values <- tryCatch(terra::hasValues(x), error = function(error) FALSE)
   if (!has_values) abort_argument(arg, "be a raster with values", "an empty one")
-  if (any(terra::is.factor(x))) abort_argument(arg, "be a raster of numbers", "of categories")
+  if (any(terra::is.factor(x))) {
+    abort_argument(
+      arg, "be a raster of numbers", "of categories",
+      " Choose a class with `==`, or take the share of each with smooth_field()."
+    )
+  }
 }
 
 row_blocks <- function(rows, size) {

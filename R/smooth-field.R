@@ -2,7 +2,6 @@
 #'
 #' Convolves each layer of a field with a kernel. The result is not rounded. Edges and missing cells
 #' are rescaled as suits a mean, so for a sum, or any other statistic, use [window_statistic()].
-#' A raster of categories gives a layer for each: its share of the window.
 #'
 #' | `boundary` | cells outside the grid |
 #' | --- | --- |
@@ -30,10 +29,18 @@
 #' window. Other kernels go through the FFT, whose error is about 1e-15 of the largest value within
 #' some hundreds of cells. So do very wide separable ones, if the values span at most 8 digits.
 #'
+#' @section Categories:
+#' A raster of categories gives a layer for each: its share of the window. That is one layer of the
+#' package terra or raster for which `is.factor()` is true. Give a file of bare codes to
+#' [terra::as.factor()] first. Codes with one label are one category, and a category that never
+#' occurs is 0 throughout.
+#'
+#' To merge classes, add their layers. The majority is `which.max(round(shares, 10))`, where the
+#' rounding gives a tie to the first class.
+#'
 #' @section Rasters:
-#' The first dimension of a raster is its rows, from north to south, so a global grid takes
-#' `boundary = c("renormalize", "periodic")`. A raster is read in blocks of rows, and may be larger
-#' than memory. Its geometry, names, times and units are kept. `...` takes:
+#' The first dimension of a raster is its rows, from north to south. It is read in blocks of rows,
+#' and may be larger than memory. Its geometry, names, times and units are kept. `...` takes:
 #'
 #' * `filename`: string. Where to write the result. It is read back and checked before it takes
 #'   the place of an older file and its sidecars.
@@ -50,7 +57,8 @@
 #'   stars. `NA` and `NaN` are missing.
 #' @param kernel Numeric matrix, or one of the [kernels], which may be in [km][distances]. It is
 #'   flipped and centered as in [kernel2dsmooth()], and may be larger than the field.
-#' @param boundary One string, or one for each dimension. What lies outside the grid.
+#' @param boundary One string, or one for each dimension. What lies outside the grid. A global
+#'   raster takes `c("renormalize", "periodic")`.
 #' @param na String. What a missing cell means.
 #' @param ... For a raster, the options under "Rasters".
 #' @param min_present Number between 0 and 1. A cell is `NA` if a smaller share of its window's

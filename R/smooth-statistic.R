@@ -2,6 +2,7 @@
 #'
 #' The sum, mean, minimum, maximum, standard deviation, median or a quantile of the present cells in
 #' a window, as R's functions of those names compute them. It does the work of [terra::focal()].
+#' For the majority class, see "Categories" in [smooth_field()].
 #'
 #' Cells beyond the grid and missing cells are left out, and nothing is rescaled: a sum at a corner
 #' is the sum of the cells that are there. A window with no present cell gives `NA`, and so does the
@@ -34,6 +35,7 @@ window_statistic <- function(x, window, statistic, ..., probability = NULL, na =
   if (missing(x)) abort_missing("x")
   if (missing(window)) abort_missing("window")
   if (missing(statistic)) abort_missing("statistic")
+  check_not_modal(statistic)
   statistics <- c("sum", "mean", "min", "max", "sd", "median", "quantile")
   statistic <- check_choice(statistic, "statistic", statistics)
   if (is.null(probability) == (statistic == "quantile")) {

@@ -32,3 +32,12 @@ test_that("a call meant for verification::fss() is told so", {
   expect_refusal(fss(x, x, 2, mean), "verification::fss")
   expect_refusal(fss(obs = x, pred = x, w = 2), "`pred`.*verification::fss")
 })
+
+test_that("the habits of terra::focal() get their equivalents", {
+  skip_if_not_installed("terra")
+  x <- terra::rast(volcano)
+  expect_refusal(smooth_field(x, kernel_box(3), na.rm = TRUE), "`na.rm`.*`na` says")
+  expect_refusal(smooth_field(x, kernel_box(3), datatype = "FLT4S"), "the list `wopt`")
+  expect_refusal(window_statistic(x, 3, "modal"), "`statistic`.*Categories")
+  expect_refusal(smooth_field(x, 500), "not 500. See [?]kernels.*500 m")
+})
