@@ -14,7 +14,8 @@
 #' @param K Numeric matrix. Your own kernel, of any size.
 #' @param W Complex matrix. The transform of a kernel, from `setup = TRUE`. It may be edited.
 #' @param X Complex matrix. The transform of the field, from [Fourier2d()], to use instead of `x`.
-#' @param xdim Two whole numbers. The shape of the field, when `x` is a plain vector.
+#' @param xdim Two whole numbers. The shape of the field, when `x` is a plain vector. A third is
+#'   ignored.
 #' @param Nxy Any value. It has no effect.
 #' @param setup Flag. Return `W` instead of smoothing, unless `W` is given?
 #' @param verbose Flag. Report progress?
@@ -34,6 +35,8 @@ kernel2dsmooth <- function(x, kernel.type = NULL, K = NULL, W = NULL, X = NULL, 
                            Nxy = NULL, setup = FALSE, verbose = FALSE, ...) {
   report <- if (check_flag(verbose, "verbose")) writeLines else invisible
   setup <- check_flag(setup, "setup") && is.null(W)
+  # SpatialVx passes the dimensions of a whole set, with its times.
+  if (is.numeric(xdim) && length(xdim) == 3) xdim <- xdim[1:2]
   if (!is.null(xdim)) xdim <- check_grid(xdim, "xdim")
   needs_values <- !setup && is.null(X)
   if (needs_values || is.null(xdim)) {

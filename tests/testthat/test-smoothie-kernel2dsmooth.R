@@ -50,6 +50,7 @@ test_that("W wins over kernel.type, which wins over K", {
   gains <- kernel2dsmooth(x, K = matrix(2), setup = TRUE)
   expect_equal(kernel2dsmooth(x, "sobel", K = matrix(3), W = gains, setup = TRUE), 2 * x)
   expect_equal(kernel2dsmooth(c(x), "boxcar", K = matrix(3), n = 1, xdim = dim(x)), x)
+  expect_equal(hoods2dsmooth(x, 3, xdim = c(dim(x), 2)), hoods2dsmooth(x, 3))
   expect_output(kernel2dsmooth(x, W = gains, verbose = TRUE), "Smoothing")
 })
 
