@@ -1,8 +1,15 @@
 # The panel that shows a field.
 
 # `place` holds the coordinates of the cells: two vectors for a regular grid, or two matrices.
-# Values beyond `zlim` take the color at its end.
+# Values beyond `zlim`, or beyond any `breaks` that are `given`, take the color at the end.
 draw_field <- function(values, place, zlim, col, labels, given = list(), is_map = FALSE) {
+  breaks <- check_breaks(given[["breaks"]])
+  if (!is.null(breaks)) {
+    classes <- findInterval(as.double(values), breaks, all.inside = TRUE, left.open = TRUE)
+    values <- matrix(classes - 0.5, nrow(values))
+    zlim <- c(0, length(breaks) - 1)
+    col <- col[round(seq(1, length(col), length.out = zlim[2]))]
+  }
   values <- matrix(pmin(pmax(as.double(values), zlim[1]), zlim[2]), nrow(values))
   corners <- lapply(place, cell_corners)
   old <- graphics::par(mar = graphics::par("mar"))
@@ -29,8 +36,17 @@ draw_field <- function(values, place, zlim, col, labels, given = list(), is_map 
   }
   draw_axes()
   if (is_map) draw_coastlines()
-  on_each_redraw(draw_color_bar(zlim, col))
+  on_each_redraw(draw_color_bar(zlim, col, breaks = breaks))
   draw_titles(labels, given)
+}
+
+check_breaks <- function(breaks) {
+  is_valid <- is.numeric(breaks) && length(breaks) > 1 &&
+    isFALSE(is.unsorted(breaks, strictly = TRUE))
+  if (!is.null(breaks) && !is_valid) {
+    abort_argument("breaks", "be two or more numbers in ascending order", describe(breaks))
+  }
+  breaks
 }
 
 # Missing cells let this show through. White would look like a dry cell.

@@ -5,7 +5,8 @@
 #' curvilinear grid has coastlines, if the package maps is installed.
 #'
 #' @param x A result of [read_fields()].
-#' @param ... `main`, `sub`, `xlab`, `ylab`, `col` and `zlim`. Others are ignored.
+#' @param ... `main`, `sub`, `xlab`, `ylab`, `col`, and `zlim` or the `breaks` between the colors.
+#'   Others are ignored.
 #' @param layers Numeric vector. The layers to draw. The default is the first four.
 #' @return `NULL`, invisibly.
 #' @family file functions
@@ -31,7 +32,8 @@ plot.smoothier_field <- function(x, ..., layers = NULL) {
     given <- utils::modifyList(list(zlim = attr(x, "limits"), col = score_colors()), given)
   }
   span <- finite_range(values)
-  if (is.null(given[["zlim"]]) && min(-span[1], span[2]) > 0.05 * diff(span)) {
+  is_signed <- min(-span[1], span[2]) > 0.05 * diff(span)
+  if (is_signed && is.null(given[["zlim"]] %||% given[["breaks"]])) {
     signed <- list(zlim = c(-1, 1) * max(abs(span)), col = difference_colors())
     given <- utils::modifyList(signed, given)
   }

@@ -98,9 +98,11 @@ beside_panel <- function(lines) {
   graphics::grconvertX(1 + lines * graphics::par("csi") / graphics::par("pin")[1], "npc")
 }
 
-draw_color_bar <- function(zlim, col, horizontal = FALSE) {
-  ticks <- pretty(zlim)
+# With `breaks`, `zlim` counts the classes between them.
+draw_color_bar <- function(zlim, col, horizontal = FALSE, breaks = NULL) {
+  ticks <- if (is.null(breaks)) pretty(zlim) else seq_along(breaks) - 1
   ticks <- ticks[ticks >= zlim[1] & ticks <= zlim[2]]
+  labels <- format(breaks %||% ticks)
   convert <- if (horizontal) graphics::grconvertX else graphics::grconvertY
   along <- function(share) convert(share, "npc")
   edges <- along(seq(0, 1, length.out = length(col) + 1))
@@ -110,11 +112,11 @@ draw_color_bar <- function(zlim, col, horizontal = FALSE) {
     below <- c(3.6, 4.4, 5) * graphics::par("csi") / graphics::par("pin")[2]
     y <- graphics::grconvertY(-below, "npc")
     graphics::rect(bar[[1]], y[1], bar[[2]], y[2], col = col, border = col, xpd = NA)
-    graphics::text(places, y[3], format(ticks), cex = 0.85, xpd = NA)
+    graphics::text(places, y[3], labels, cex = 0.85, xpd = NA)
   } else {
     x <- beside_panel(c(0.6, 1.5, 1.8))
     graphics::rect(x[1], bar[[1]], x[2], bar[[2]], col = col, border = col, xpd = NA)
-    graphics::text(x[3], places, format(ticks), adj = 0, cex = 0.85, xpd = NA)
+    graphics::text(x[3], places, labels, adj = 0, cex = 0.85, xpd = NA)
   }
 }
 

@@ -17,3 +17,16 @@ test_that("a map of inland America has state borders", {
   }
   expect_gt(segments(TRUE), segments(FALSE) + 100)
 })
+
+test_that("`breaks` gives the colors their classes", {
+  colors <- function(values) {
+    file <- withr::local_tempfile()
+    set <- make.SpatialVx(values, values, 1)
+    withr::with_pdf(file, compress = FALSE, code = plot(set, breaks = c(0, 1, 5, 200)))
+    grep("^[0-9a-f]{6,}$", readLines(file, warn = FALSE), value = TRUE, useBytes = TRUE)
+  }
+  expect_identical(colors(matrix(c(0, 1.1, 6, 1), 2)), colors(matrix(c(1, 5, 999, 0), 2)))
+  expect_false(identical(colors(matrix(c(0, 1.1, 6, 1), 2)), colors(matrix(c(0, 1, 6, 1), 2))))
+  expect_match(drawn_text(plot(small_set(), breaks = c(0, 1, 5, 200))), "0 .* 1 .* 5 .*200")
+  expect_refusal(plot(small_set(), breaks = 3:1), "`breaks`")
+})
