@@ -17,7 +17,8 @@
 #'    every cell changes its scores.
 #' 4. `bcts`: SpatialVx divides by `2O - H` instead of `2O - A`, unlike its own `bcets`.
 #' 5. [pphindcast2d()] searches exactly instead of by gradient, honors `subset` in the final score,
-#'    and returns a class that has its `print()` and `plot()` methods.
+#'    and returns a class that has its `print()` and `plot()` methods. Its scores can differ in the
+#'    first digit, under either setting of the option. One that SpatialVx made does not plot.
 #' 6. [upscale2d()] and [pphindcast2d()] honor `smooth.fun`.
 #' 7. These work instead of failing: `fss` with a `subset`, default quantile thresholds, `bcets`
 #'    alone, `bcts` with no hits, and `"replace.below"` with `NA`.
@@ -43,7 +44,12 @@
 #'   field's columns.
 #' * `print()` has another layout, and returns its argument.
 #' * [thresholder()] keeps the dimensions of an array.
-#' * Plots use other colors and layouts.
+#' * `hist()` with `threshold.num` leaves out the values below the threshold. SpatialVx counts them
+#'   in the lowest bin.
+#' * Plots use other colors, titles and layouts. SpatialVx cannot plot an infinite upscaling `bias`,
+#'   which the correction gives where only the forecast has events.
+#' * Some slips that SpatialVx lets pass are errors: an unknown method or statistic, a `time.point`
+#'   that the set lacks, and a `loc` of the wrong length.
 #'
 #' @section Differences from smoothie:
 #' * A kernel with a side of 2, and `epanechnikov` or `minvar` with `h`, give the formula's result.
