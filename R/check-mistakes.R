@@ -25,8 +25,8 @@ check_is_kernel <- function(x, arg) {
   abort_argument(
     arg, "be a matrix of weights", describe(x),
     if (is_size) paste0(" For the mean of a box, use kernel_box(", describe(x), ")."),
-    " See ?kernels for kernel_box(), kernel_disk(), kernel_gaussian() and others. They take cells, ",
-    "or a distance such as \"500 m\"."
+    " See ?kernels for kernel_box(), kernel_disk(), kernel_gaussian() and others. They take ",
+    "cells, or a distance such as \"500 m\"."
   )
 }
 

@@ -40,8 +40,8 @@ warn_of_read_categories <- function(path) {
 warn_of_unnamed_codes <- function(codes) {
   if (length(codes) > 0) {
     warn(
-      "`x` has codes with no category (", some_of(plain(sort(codes))), "), so the shares near them ",
-      "sum to less than 1. If one means no data, say so with terra::NAflag()."
+      "`x` has codes with no category (", some_of(plain(sort(codes))), "), so the shares near ",
+      "them sum to less than 1. If one means no data, say so with terra::NAflag()."
     )
   }
 }

@@ -6,11 +6,13 @@ as_terra <- function(x) {
   }
   check_installed("terra", "for rasters")
   converted <- terra::rast(x)
-  # terra leaves behind a table of categories that is in memory.
-  if (inherits(x, "RasterLayer") && raster::is.factor(x) && !terra::is.factor(converted)) {
-    table <- raster::levels(x)[[1]]
+  # terra drops or renumbers a table of categories, unless it reads that from the file itself.
+  is_lost <- raster::is.factor(x) & (raster::inMemory(x) | !terra::is.factor(converted))
+  for (layer in which(is_lost)) {
+    table <- raster::levels(x[[layer]])[[1]]
     label <- c(setdiff(names(table), c("ID", "COUNT")), "ID")[1]
-    levels(converted) <- data.frame(id = table$ID, category = as.character(table[[label]]))
+    table <- data.frame(id = table$ID, category = as.character(table[[label]]))
+    converted <- terra::categories(converted, layer, table)
   }
   converted
 }

@@ -35,9 +35,7 @@ kernel2dsmooth <- function(x, kernel.type = NULL, K = NULL, W = NULL, X = NULL, 
                            Nxy = NULL, setup = FALSE, verbose = FALSE, ...) {
   report <- if (check_flag(verbose, "verbose")) writeLines else invisible
   setup <- check_flag(setup, "setup") && is.null(W)
-  # SpatialVx passes the dimensions of a whole set, with its times.
-  if (is.numeric(xdim) && length(xdim) == 3) xdim <- xdim[1:2]
-  if (!is.null(xdim)) xdim <- check_grid(xdim, "xdim")
+  if (!is.null(xdim)) xdim <- check_xdim(xdim)
   needs_values <- !setup && is.null(X)
   if (needs_values || is.null(xdim)) {
     x <- shaped_layer(x, xdim)
@@ -55,6 +53,11 @@ kernel2dsmooth <- function(x, kernel.type = NULL, K = NULL, W = NULL, X = NULL, 
   smooth <- if (is.null(W)) smooth_rounded(x, kernel) else filter_spectrum(x, X, W, xdim)
   report("Done.")
   smooth
+}
+
+# SpatialVx passes the dimensions of a whole set, with its times.
+check_xdim <- function(xdim) {
+  check_grid(if (is.numeric(xdim) && length(xdim) == 3) xdim[1:2] else xdim, "xdim")
 }
 
 chosen_kernel <- function(type, K, parameters) {

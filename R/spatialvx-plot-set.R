@@ -5,8 +5,8 @@
 #' draws their histograms, and `summary()` prints the distribution of their values.
 #'
 #' @param x,object A verification set, from [make.SpatialVx()].
-#' @param ... For `plot()`, `breaks` between the colors, and labels such as `main` and `xlab`; others
-#'   are ignored. For `hist()`, any argument of [graphics::hist()].
+#' @param ... For `plot()`, `breaks` between the colors, and labels such as `main` and `xlab`;
+#'   others are ignored. For `hist()`, any argument of [graphics::hist()].
 #' @param col Vector of colors, from low values to high.
 #' @param zlim Two numbers. The range of the color scale.
 #' @param mfrow Two whole numbers. The layout, or `NULL` to use the current one.

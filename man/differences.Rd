@@ -22,7 +22,8 @@ lone event covers 0 cells there, and 9 here.
 every cell changes its scores.
 \item \code{bcts}: SpatialVx divides by \verb{2O - H} instead of \verb{2O - A}, unlike its own \code{bcets}.
 \item \code{\link[=pphindcast2d]{pphindcast2d()}} searches exactly instead of by gradient, honors \code{subset} in the final score,
-and returns a class that has its \code{print()} and \code{plot()} methods.
+and returns a class that has its \code{print()} and \code{plot()} methods. Its scores can differ in the
+first digit, under either setting of the option. One that SpatialVx made does not plot.
 \item \code{\link[=upscale2d]{upscale2d()}} and \code{\link[=pphindcast2d]{pphindcast2d()}} honor \code{smooth.fun}.
 \item These work instead of failing: \code{fss} with a \code{subset}, default quantile thresholds, \code{bcets}
 alone, \code{bcts} with no hits, and \code{"replace.below"} with \code{NA}.
@@ -52,7 +53,12 @@ so lose their names, such as \code{"10\%"}. The labels \code{qs} are the same.
 field's columns.
 \item \code{print()} has another layout, and returns its argument.
 \item \code{\link[=thresholder]{thresholder()}} keeps the dimensions of an array.
-\item Plots use other colors and layouts.
+\item \code{hist()} with \code{threshold.num} leaves out the values below the threshold. SpatialVx counts them
+in the lowest bin.
+\item Plots use other colors, titles and layouts. SpatialVx cannot plot an infinite upscaling \code{bias},
+which the correction gives where only the forecast has events.
+\item Some slips that SpatialVx lets pass are errors: an unknown method or statistic, a \code{time.point}
+that the set lacks, and a \code{loc} of the wrong length.
 }
 }
 

@@ -28,7 +28,8 @@ kernel2dsmooth(
 
 \item{X}{Complex matrix. The transform of the field, from \code{\link[=Fourier2d]{Fourier2d()}}, to use instead of \code{x}.}
 
-\item{xdim}{Two whole numbers. The shape of the field, when \code{x} is a plain vector.}
+\item{xdim}{Two whole numbers. The shape of the field, when \code{x} is a plain vector. A third is
+ignored.}
 
 \item{Nxy}{Any value. It has no effect.}
 

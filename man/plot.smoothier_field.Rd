@@ -9,7 +9,8 @@
 \arguments{
 \item{x}{A result of \code{\link[=read_fields]{read_fields()}}.}
 
-\item{...}{\code{main}, \code{sub}, \code{xlab}, \code{ylab}, \code{col} and \code{zlim}. Others are ignored.}
+\item{...}{\code{main}, \code{sub}, \code{xlab}, \code{ylab}, \code{col}, and \code{zlim} or the \code{breaks} between the colors.
+Others are ignored.}
 
 \item{layers}{Numeric vector. The layers to draw. The default is the first four.}
 }

@@ -24,7 +24,8 @@
 \arguments{
 \item{x, object}{A verification set, from \code{\link[=make.SpatialVx]{make.SpatialVx()}}.}
 
-\item{...}{Labels such as \code{main} and \code{xlab}. For \code{hist()}, any argument of \code{\link[graphics:hist]{graphics::hist()}}.}
+\item{...}{For \code{plot()}, \code{breaks} between the colors, and labels such as \code{main} and \code{xlab};
+others are ignored. For \code{hist()}, any argument of \code{\link[graphics:hist]{graphics::hist()}}.}
 
 \item{time.point}{An index, a value of the set's \code{time.vals} that is not a number, or a function
 to apply to each cell over time.}

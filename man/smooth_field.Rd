@@ -22,7 +22,8 @@ stars. \code{NA} and \code{NaN} are missing.}
 \item{kernel}{Numeric matrix, or one of the \link{kernels}, which may be in \link[=distances]{km}. It is
 flipped and centered as in \code{\link[=kernel2dsmooth]{kernel2dsmooth()}}, and may be larger than the field.}
 
-\item{boundary}{One string, or one for each dimension. What lies outside the grid.}
+\item{boundary}{One string, or one for each dimension. What lies outside the grid. A global
+raster takes \code{c("renormalize", "periodic")}.}
 
 \item{na}{String. What a missing cell means.}
 
@@ -40,7 +41,6 @@ A field of doubles, of the same kind as \code{x} and with its dimnames or geomet
 \description{
 Convolves each layer of a field with a kernel. The result is not rounded. Edges and missing cells
 are rescaled as suits a mean, so for a sum, or any other statistic, use \code{\link[=window_statistic]{window_statistic()}}.
-A raster of categories gives a layer for each: its share of the window.
 }
 \details{
 \tabular{ll}{
@@ -71,11 +71,21 @@ Under a box, a separable or a small kernel, a huge value does not disturb the ce
 window. Other kernels go through the FFT, whose error is about 1e-15 of the largest value within
 some hundreds of cells. So do very wide separable ones, if the values span at most 8 digits.
 }
+\section{Categories}{
+
+A raster of categories gives a layer for each: its share of the window. That is one layer of the
+package terra or raster for which \code{is.factor()} is true. Give a file of bare codes to
+\code{\link[terra:is.bool]{terra::as.factor()}} first. Codes with one label are one category, and a category that never
+occurs is 0 throughout.
+
+To merge classes, add their layers. The majority is \code{which.max(round(shares, 10))}, where the
+rounding gives a tie to the first class.
+}
+
 \section{Rasters}{
 
-The first dimension of a raster is its rows, from north to south, so a global grid takes
-\code{boundary = c("renormalize", "periodic")}. A raster is read in blocks of rows, and may be larger
-than memory. Its geometry, names, times and units are kept. \code{...} takes:
+The first dimension of a raster is its rows, from north to south. It is read in blocks of rows,
+and may be larger than memory. Its geometry, names, times and units are kept. \code{...} takes:
 \itemize{
 \item \code{filename}: string. Where to write the result. It is read back and checked before it takes
 the place of an older file and its sidecars.

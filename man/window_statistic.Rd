@@ -46,6 +46,7 @@ A field of doubles, of the same kind as \code{x}.
 \description{
 The sum, mean, minimum, maximum, standard deviation, median or a quantile of the present cells in
 a window, as R's functions of those names compute them. It does the work of \code{\link[terra:focal]{terra::focal()}}.
+For the majority class, see "Categories" in \code{\link[=smooth_field]{smooth_field()}}.
 }
 \details{
 Cells beyond the grid and missing cells are left out, and nothing is rescaled: a sum at a corner
@@ -57,9 +58,8 @@ a large offset does not spoil a standard deviation.
 }
 \section{Rasters}{
 
-The first dimension of a raster is its rows, from north to south, so a global grid takes
-\code{boundary = c("renormalize", "periodic")}. A raster is read in blocks of rows, and may be larger
-than memory. Its geometry, names, times and units are kept. \code{...} takes:
+The first dimension of a raster is its rows, from north to south. It is read in blocks of rows,
+and may be larger than memory. Its geometry, names, times and units are kept. \code{...} takes:
 \itemize{
 \item \code{filename}: string. Where to write the result. It is read back and checked before it takes
 the place of an older file and its sidecars.

@@ -34,4 +34,8 @@ test_that("the codes of classes are not averaged without a word", {
   expect_equal(raster::as.array(smooth_field(ratified, kernel_box(3))), terra::as.array(shares))
   levels(ratified) <- list(cbind(raster::levels(ratified)[[1]], cover = c("sea", "wood", "town")))
   expect_named(smooth_field(ratified, kernel_box(3)), c("sea", "wood", "town"))
+  terra::writeRaster(projected(codes, 30), plain <- file.path(dirname(file), "plain.tif"))
+  on_disk <- raster::ratify(raster::raster(plain))
+  expect_equal(raster::as.array(smooth_field(on_disk, kernel_box(3))), terra::as.array(shares))
+  expect_refusal(smooth_field(raster::stack(on_disk, on_disk), kernel_box(3)), "one layer")
 })

@@ -23,7 +23,7 @@ test_that("`breaks` gives the colors their classes", {
     file <- withr::local_tempfile()
     set <- make.SpatialVx(values, values, 1)
     withr::with_pdf(file, compress = FALSE, code = plot(set, breaks = c(0, 1, 5, 200)))
-    grep("^[0-9a-f]{6,}$", readLines(file, warn = FALSE), value = TRUE, useBytes = TRUE)
+    grep("Date", readLines(file, warn = FALSE), value = TRUE, invert = TRUE, useBytes = TRUE)
   }
   expect_identical(colors(matrix(c(0, 1.1, 6, 1), 2)), colors(matrix(c(1, 5, 999, 0), 2)))
   expect_false(identical(colors(matrix(c(0, 1.1, 6, 1), 2)), colors(matrix(c(0, 1, 6, 1), 2))))
