@@ -44,7 +44,7 @@ debian: needs-debian
 	dev/debian.sh "$(BUILD)/debian-$(SUITE)" $(SUITE) $(TARGETS)
 
 dist: needs-vignettes
-	dev/tarball.sh "$(BUILD)/dist" --vendor
+	dev/tarball.sh "$(BUILD)/dist"
 
 # DATA names a folder that holds the ICP fields. ONLY names some sections of bench/run.R.
 bench: install needs-bench

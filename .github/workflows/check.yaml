@@ -32,6 +32,8 @@ jobs:
         with:
           extra-packages: any::rcmdcheck
       - run: cargo test --manifest-path src/rust/Cargo.toml --locked --workspace --exclude smoothier
+      - run: dev/vendor.sh .
+        shell: bash
       - uses: r-lib/actions/check-r-package@v2
 
   debian:
