@@ -54,6 +54,7 @@
 #' @section Differences from smoothie:
 #' * A kernel with a side of 2, and `epanechnikov` or `minvar` with `h`, give the formula's result.
 #' * A field with one row or column stays a matrix, and a numeric data frame is read as one.
+#' * A third element of `xdim` is ignored. In smoothie it scales the result down.
 #' * `Inf` in `x`, or a weight that is not finite, is an error instead of a field of `NaN`.
 #' * An unknown type, a missing parameter and a `W` or `X` of the wrong size get errors that say so.
 #'

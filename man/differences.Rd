@@ -67,6 +67,7 @@ that the set lacks, and a \code{loc} of the wrong length.
 \itemize{
 \item A kernel with a side of 2, and \code{epanechnikov} or \code{minvar} with \code{h}, give the formula's result.
 \item A field with one row or column stays a matrix, and a numeric data frame is read as one.
+\item A third element of \code{xdim} is ignored. In smoothie it scales the result down.
 \item \code{Inf} in \code{x}, or a weight that is not finite, is an error instead of a field of \code{NaN}.
 \item An unknown type, a missing parameter and a \code{W} or \code{X} of the wrong size get errors that say so.
 }
