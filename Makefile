@@ -9,7 +9,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 export CARGO_TARGET_DIR := $(BUILD)/cargo
 export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
 
-.PHONY: demo test lint conformance check debian dist bench document site install clean
+.PHONY: demo test lint conformance check debian arm dist bench document site install clean
 .NOTPARALLEL:
 
 demo: install needs-demo
@@ -42,6 +42,12 @@ check: needs-test needs-vignettes needs-check
 # Makes TARGETS in a bare root of the Debian release SUITE, with no R and no Rust. Needs root.
 debian: needs-debian
 	dev/debian.sh "$(BUILD)/debian-$(SUITE)" $(SUITE) $(TARGETS)
+
+# Runs the crates' tests for ARM64, under emulation.
+arm: needs-arm
+	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \
+	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu" \
+	  cargo test $(CARGO_FLAGS) --workspace --exclude smoothier --target aarch64-unknown-linux-gnu
 
 dist: needs-vignettes
 	dev/tarball.sh "$(BUILD)/dist"

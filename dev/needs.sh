@@ -18,6 +18,7 @@ case "$1" in
     ;;
   vignettes) packages=(fields knitr rmarkdown terra) programs+=(pandoc=pandoc qpdf=qpdf xz=xz-utils) ;;
   debian) programs=(debootstrap=debootstrap) ;;
+  arm) programs=(aarch64-linux-gnu-gcc=crossbuild-essential-arm64 qemu-aarch64=qemu-user) ;;
   check) programs+=(checkbashisms=devscripts) ;;
   bench) packages=(terra) programs+=(python3=python3-venv) ;;
   document) packages=(roxygen2) programs+=(python3=python3) ;;
