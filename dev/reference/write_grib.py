@@ -89,6 +89,47 @@ def projected(edition: int, mode: int) -> Iterator[Grid]:
         yield planar("lambert", f"{crs} +ellps=WGS84", (240, -25), mode, wgs84)
 
 
+def equal_area(mode: int) -> Iterator[Grid]:
+    """Each is on another shape of the Earth."""
+
+    def sized(name: str, value: int) -> Keys:
+        return {f"scaleFactorOf{name}": 0, f"scaledValueOf{name}": value}
+
+    axes = sized("EarthMajorAxis", 6378388) | sized("EarthMinorAxis", 6356912)
+    center = degrees(standardParallel=54.9, centralLongitude=357.5)
+    earths: list[tuple[int, str, Keys]] = [
+        (1, "+R=6370000", sized("RadiusOfSphericalEarth", 6370000)),
+        (4, "+ellps=GRS80", {}),
+        (7, "+a=6378388 +b=6356912", axes),
+        (8, "+R=6371200", {}),
+    ]
+    for shape, earth, own in earths:
+        crs = f"+proj=laea +lat_0=54.9 +lon_0=-2.5 {earth}"
+        own = center | {"shapeOfTheEarth": shape} | own
+        keys, places = planar("lambert_azimuthal_equal_area", crs, (343, 45), mode, own)
+        keys["xDirectionGridLengthInMillimetres"] = 1000 * keys.pop("DxInMetres")
+        keys["yDirectionGridLengthInMillimetres"] = 1000 * keys.pop("DyInMetres")
+        yield keys, places
+    crs = f"+proj=aea +lon_0=264 +lat_1=29.5 +lat_2=45.5 {SPHERES[2]}"
+    cone = degrees(LoV=264, Latin1=29.5, Latin2=45.5, LaD=23)
+    keys, places = planar("albers", crs, (240, 25), mode, cone)
+    keys["Dx"], keys["Dy"] = 1000 * keys.pop("DxInMetres"), 1000 * keys.pop("DyInMetres")
+    yield keys, places
+
+
+def national_grid() -> Grid:
+    """The British one, in the centimetres of template 3.12."""
+    crs = "+proj=tmerc +lat_0=49 +lon_0=-2 +k=0.9996012717 +x_0=400000 +y_0=-100000 +ellps=airy"
+    x, y = -200000 + 2000 * np.arange(COLUMNS), 900000 - 2000 * np.arange(ROWS)
+    keys: Keys = {"gridDefinitionTemplateNumber": 12, "Ni": COLUMNS, "Nj": ROWS, "scanningMode": 0}
+    keys |= degrees(latitudeOfReferencePoint=49, longitudeOfReferencePoint=-2)
+    keys |= {"shapeOfTheEarth": 9, "scaleFactorAtReferencePoint": 0.9996012717}
+    metres = {"XR": 400000, "YR": -100000, "Di": 2000, "Dj": 2000}
+    metres |= {"X1": x[0], "Y1": y[0], "X2": x[-1], "Y2": y[-1]}
+    keys |= {name: 100 * int(length) for name, length in metres.items()}
+    return keys, pyproj.Proj(crs)(*np.meshgrid(x, y), inverse=True)
+
+
 def sections(whole: bytes) -> dict[int, bytes]:
     found, rest = {}, whole[16:-4]
     while rest:
@@ -220,7 +261,9 @@ def grids(edition: int) -> Messages:
     angular = [lon_lat(0, west) for west in [-2, 178.5, 300]] + [lon_lat(128, -2)]
     angular += [lon_lat(0, 0, 45), lon_lat(0, -180, 45)]
     angular += [make(mode) for make in [gaussian, rotated] for mode in [0, 64]]
-    for seed, grid in enumerate([*angular, *projected(edition, 64), *projected(edition, 128)]):
+    planes = [*projected(edition, 64), *projected(edition, 128)]
+    planes += [*equal_area(64), national_grid()] if edition == 2 else []
+    for seed, grid in enumerate(angular + planes):
         yield rain(edition, Pattern(seed), grid)
 
 
@@ -254,6 +297,17 @@ def products_of_edition_2() -> Messages:
     yield total(hottest, "mx2t max_2t TMP", 180, 180, units="K", level=2)
     median = accumulation(0, 3, template=10) | {"percentileValue": 50}
     yield total(median, "tp_percentile_50 !tp !APCP03", 180, 180)
+    lagged = accumulation(0, 3, template=61) | {"perturbationNumber": 4}
+    yield total(lagged, "tp APCP03", 180, 180, member=4)
+    yield total(accumulation(0, 3, template=12) | {"derivedForecast": 0}, "tp APCP03", 180, 180)
+    spread = accumulation(0, 3, template=12) | {"derivedForecast": 4}
+    yield total(spread, "tp_derived_4 !tp", 180, 180)
+    chance = accumulation(0, 3, template=9) | {"probabilityType": 1}
+    chance |= {"scaleFactorOfUpperLimit": 1, "scaledValueOfUpperLimit": 25}
+    yield total(chance, "tp_probability_2.5 !tp", 180, 180, units="%")
+    for unit, length in [(10, 180), (11, 360), (12, 720), (13, 1 / 60)]:
+        keys = parameter(0, 0) | {"indicatorOfUnitOfTimeRange": unit, "forecastTime": 60}
+        yield product(2, keys, "t TMP", "K", valid=round(60 * length))
     for numbers, kind, level, names, units in [
         ((0, 0), "isobaricInhPa", 850, "t TMP", "K"),
         ((0, 0), "heightAboveGround", 2, "2t t TMP", "K"),
@@ -279,6 +333,10 @@ def products_of_edition_1() -> Messages:
     minutes = steps(61, 4, 30, 45) | {"unitOfTimeRange": 0}
     yield product(1, minutes, "tp APCP", "kg m-2", valid=45, period=15)
     yield product(1, steps(61, 2, 3, 6), "tp APCP03", "kg m-2", valid=360, period=180)
+    for unit, length in [(2, 1440), (10, 180), (11, 360), (12, 720), (13, 15), (14, 30)]:
+        yield product(1, steps(11, 0, 2, 0) | {"unitOfTimeRange": unit}, "t", "K", valid=2 * length)
+    screen = steps(11, 0, 0, 0) | {"typeOfLevel": "heightAboveGround", "level": 2}
+    yield product(1, screen, "2t t TMP", "K", valid=0, level=2)
     air = steps(11, 10, 1, 44) | {"typeOfLevel": "isobaricInhPa", "level": 850}
     yield product(1, air, "t TMP", "K", valid=18000, level=850, pattern=Pattern(offset=270))
     ecmwf: Keys = {"centre": 98, "table2Version": 128}
