@@ -111,3 +111,16 @@ test_that("a plot that is redrawn at another size is laid out for that size", {
     expect_equal(drawing(grDevices::replayPlot(recorded)), drawing(plot(result)))
   }
 })
+
+test_that("the results for ensembles and stations print and plot", {
+  scales <- agreement_scales(small_ensemble(), patchy(0), limit = 5)
+  expect_output(print(scales), paste("Among members: a mean of", signif(mean(scales$members), 3)))
+  expect_equal(as.data.frame(scales)$observed, as.vector(scales$observed))
+  expect_match(drawn_text(plot(scales)), "Among members.*With the obs.*Spread against skill")
+  spread <- verify_neighborhood(small_ensemble(), patchy(0), 1, c(1, 3), "spread", ensemble = TRUE)
+  expect_match(drawn_text(plot(spread)), "1, error.*1, dispersion")
+  crps <- neighborhood_crps(small_ensemble(), patchy(0), c(1, 3), ensemble = TRUE)
+  expect_match(drawn_text(plot(crps)), "CRPS.*divergence")
+  gauges <- data.frame(row = 1:19, column = 1:19, observed = diag(patchy(0)))
+  expect_match(drawn_text(plot(verify_stations(patchy(2), gauges, 1, 3))), "Observed frequency")
+})

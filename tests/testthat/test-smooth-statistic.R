@@ -37,6 +37,15 @@ test_that("every statistic is R's, in any footprint and under every instruction 
   }
 })
 
+test_that("quantiles hold over thousands of distinct values", {
+  x <- withr::with_seed(5, matrix(stats::rnorm(70 * 60), 70))
+  x <- x + 3 * sin(row(x) / 6)
+  for (window in list(matrix(1, 5, 5), kernel_disk(12))) {
+    want <- naive_statistic(x, window, stats::median, "omit", 0)
+    expect_equal(window_statistic(x, window, "median"), want)
+  }
+})
+
 test_that("offsets, constants, huge values and infinities do no harm", {
   x <- pattern(20, 30)
   expect_equal(window_statistic(x + 2^40, 5, "sd"), window_statistic(x, 5, "sd"), tolerance = 1e-12)

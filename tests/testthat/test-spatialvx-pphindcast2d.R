@@ -21,3 +21,17 @@ test_that("there is no result without an observed event", {
   expect_identical(c(result$values, result$Pthresh), c(NA_real_, NA_real_))
   expect_refusal(pphindcast2d(small_set(), "best"), "`which.score`")
 })
+
+test_that("the best of an error is the least, and of the bias the nearest to 1", {
+  events <- (patchy(0) >= 0.6) + 0
+  counts <- naive_smooth(events, matrix(1, 5, 5))
+  attained <- setdiff(sort(counts), 0)
+  losses <- vapply(attained, function(count) {
+    scores <- naive_table_scores(events, counts >= count)
+    c(scores[c("far", "f")], abs(scores["bias"] - 1), mse = mean(events != (counts >= count)))
+  }, numeric(4))
+  for (score in rownames(losses)) {
+    got <- pphindcast2d(small_set(), score, levels = 5)$Pthresh[1, 1]
+    expect_equal(unname(got), attained[which.min(losses[score, ])] / 25, label = score)
+  }
+})

@@ -103,3 +103,13 @@ test_that("pairs that cannot mean much are scored with a warning", {
   expect_warning(fss(read_fields(file("total.nc", 3, 0)), read_fields(hour), 1, 3), "3 h.*1 h")
   expect_refusal(verify_files(cbind(apart, member = 1), 1, 3, ensemble = "each"), "\"member\"")
 })
+
+test_that("a pair at other times is told of, and one of other lengths fails", {
+  write <- function(name, ends) {
+    write_slices(vapply(ends, patchy, patchy(0)), file.path(folder, name), ends)
+  }
+  folder <- withr::local_tempdir()
+  pair <- function(ends) data.frame(forecast = write("f.nc", 1:2), observed = write("o.nc", ends))
+  expect_warning(verify_files(pair(2:3), 1, 3), "different times.*01:00.*02:00")
+  expect_match(failure_reasons(verify_files(pair(1:3), 1, 3)), "same cases.* has 2 .* has 3")
+})

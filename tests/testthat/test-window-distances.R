@@ -88,3 +88,10 @@ test_that("a units object may be any length", {
   expect_equal(as_kilometres(units::set_units(2, "Mm"), "x"), 2000)
   expect_equal(as_kilometres(units::set_units(1000, "yd"), "x"), 0.9144)
 })
+
+test_that("a function may make the windows for sizes in km", {
+  score <- function(...) fss(patchy(3), patchy(0), 1, ...)$fss
+  got <- score("6 km", window = kernel_epanechnikov, resolution = "2 km")
+  expect_equal(got, score(3, window = kernel_epanechnikov))
+  expect_refusal(score("6 km", window = function(size) diag(3), resolution = "2 km"), "`window`")
+})

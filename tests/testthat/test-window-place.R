@@ -43,6 +43,24 @@ test_that("statistics on the sphere wrap, and take their cells alike", {
   }
 })
 
+test_that("a tapered window on the sphere is its cells of half weight", {
+  x <- on_globe(pattern(13, 17))
+  sum_in <- function(make, km) cells_of(window_statistic(x, make(paste(km, "km")), "sum"))
+  expect_equal(sum_in(kernel_gaussian, 3000), sum_in(kernel_disk, 3000 * sqrt(2 * log(2))))
+  expect_equal(sum_in(kernel_epanechnikov, 5000), sum_in(kernel_disk, 5000 / sqrt(2)))
+})
+
+test_that("a missing cell on the sphere spreads as far as the window, in a field too", {
+  x <- replace(pattern(13, 17), 100, NA)
+  kernel <- kernel_disk("3100 km")
+  near <- naive_on_sphere(0 + is.na(x), extents$globe, kernel) > 0
+  want <- replace(naive_on_sphere(x, extents$globe, kernel), near, NA)
+  expect_equal(cells_of(smooth_field(on_globe(x), kernel, na = "propagate")), want)
+  cells <- sphere_cells(x, extents$globe)
+  path <- write_slices(x, withr::local_tempfile(), lon = cells$lon[1, ], lat = cells$lat[, 1])
+  expect_equal(as.array(smooth_field(read_fields(path), kernel, na = "propagate")), want)
+})
+
 test_that("scores on the sphere weigh each cell by its area, from rasters, fields and files", {
   fields <- list(patchy(3), replace(patchy(0), 100:110, NA))
   kernel <- kernel_disk("1500 km")
