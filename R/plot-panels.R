@@ -50,7 +50,10 @@ with_many_panels <- function(count, code, are_wide = FALSE) {
 
 # What is laid out in inches must be laid out again when a window is resized, or a plot is copied.
 on_each_redraw <- function(code) {
-  do.call(grDevices::recordGraphics, list(substitute(code), list(), parent.frame()))
+  # knitr fails on a recorded expression that takes more than one line.
+  code <- substitute(code)
+  env <- parent.frame()
+  grDevices::recordGraphics(eval(code, env), list(), environment())
 }
 
 draw_axes <- function(at = NULL) {
