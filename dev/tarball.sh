@@ -9,9 +9,14 @@ trap 'rm -rf "$stage"' EXIT
 # R CMD build would copy all of .build/ before it ignored it.
 mkdir "$stage/smoothier"
 tar -c --exclude=./.build --exclude=./.git --exclude=./src/rust/target . | tar -x -C "$stage/smoothier"
-dev/vendor.sh "$stage/smoothier"
 
-rm -rf "$folder"
+(cd "$stage" && R CMD build smoothier >&2)
+
+# The crates go in afterwards, so that the build for the vignettes can use cargo's cache.
+built=$(ls "$stage"/*.tar.gz)
+rm -rf "$stage/smoothier" "$folder"
+tar -xzf "$built" -C "$stage"
+dev/vendor.sh "$stage/smoothier"
 mkdir -p "$folder"
-(cd "$folder" && R CMD build "$stage/smoothier" >&2)
+tar -czf "$folder/$(basename "$built")" -C "$stage" smoothier
 ls "$folder"/*.tar.gz
