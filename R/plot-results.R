@@ -84,7 +84,8 @@ plot.smoothier_intervals <- function(x, ..., score = NULL, type = NULL) {
   is_difference <- inherits(x, "smoothier_differences")
   tables <- split(x, x$score)[score]
   keys <- setdiff(key_columns(x), c("score", interval_columns))
-  type <- type %||% if (!has_leads(x)) "line" else if (is_difference) "scorecard" else "lead"
+  is_scorecard <- is_difference && "lead" %in% varying(x, keys)
+  type <- type %||% if (is_scorecard) "scorecard" else if (has_leads(x)) "lead" else "line"
   type <- match_choice(type, "type", c("line", "lead", if (is_difference) "scorecard"))
   if (type == "scorecard") {
     return(plot_scorecard(tables, keys, attr(x, "models"), list(...)))

@@ -82,6 +82,9 @@ test_that("intervals, spread and useful scales are drawn against lead time", {
   }
   difference <- confint(models[[1]], versus = models[[2]], by = "lead")
   expect_match(drawn_text(plot(difference)), "new, against.*old")
+  labelled <- difference
+  labelled$lead <- paste0("T+", labelled$lead)
+  expect_match(drawn_text(plot(labelled)), "T[+]6.*better")
   expect_match(drawn_text(plot(difference, type = "lead")), "equal.*Lead time.*difference")
   spread <- verify_neighborhood(small_ensemble(), patchy(0), 1, 3, "spread", ensemble = TRUE)
   spread <- rbind(cbind(spread, lead = 1), cbind(spread, lead = 2))
