@@ -60,7 +60,7 @@ pair_layers <- function(forecast, observed, slices, ensemble) {
   }
   list(
     order = c(cases, seq_along(observed)), side = rep(1:2, c(length(forecast), length(observed))),
-    part = c(stats::ave(cases, cases, FUN = seq_along), rep(1, length(observed))),
+    part = c(ranks_within(cases), rep(1, length(observed))),
     slice = c(forecast, observed)
   )
 }
