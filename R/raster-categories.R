@@ -23,7 +23,7 @@ raster_categories <- function(x) {
 
 # Many land-cover files have colors for their codes, and no names.
 warn_of_palette <- function(x) {
-  if (isTRUE(tryCatch(any(terra::has.colors(x)), error = function(error) FALSE))) {
+  if (any(terra::has.colors(x))) {
     warn(
       "`x` has a color table but no categories, so its codes are taken as numbers. For shares of ",
       "classes, use terra::as.factor(x). For numbers, drop the colors with `coltab(x) <- NULL`."
