@@ -130,11 +130,17 @@ impl<'a> Kernel<'a> {
     }
 
     /// Drops the weights along `axis` that never meet a field of this `length`.
-    pub(crate) fn cropped(self, axis: usize, length: usize) -> Self {
+    fn cropped(self, axis: usize, length: usize) -> Self {
         let (reach, side) = (length as isize - 1, self.shape()[axis] as isize);
         let first = (-reach - self.offset[axis]).clamp(0, side - 1);
         let last = (reach - self.offset[axis]).clamp(first, side - 1);
         self.part(axis, first as usize..last as usize + 1)
+    }
+
+    /// The same along each of the `chosen` axes, for a field of this `shape`.
+    pub(crate) fn cropped_where(self, chosen: [bool; 2], shape: Shape) -> Self {
+        let axes = (0..2).filter(|&axis| chosen[axis]);
+        axes.fold(self, |kernel, axis| kernel.cropped(axis, shape[axis]))
     }
 
     /// Drops each margin whose magnitudes sum to at most `share` of the whole.

@@ -90,6 +90,12 @@ impl<T: Pod> DerefMut for Scratch<T> {
     }
 }
 
+impl<T: Pod + PartialEq> PartialEq for Scratch<T> {
+    fn eq(&self, other: &Self) -> bool {
+        **self == **other
+    }
+}
+
 impl<T> Drop for Scratch<T> {
     fn drop(&mut self) {
         if 8 * self.words.len() > KEPT_BYTES / 2 {

@@ -48,6 +48,10 @@ impl Runtime {
         Self { threads, instructions, watch: Arc::new(Watch::new(monitor)) }
     }
 
+    pub(crate) fn threads(&self) -> usize {
+        self.threads
+    }
+
     /// Fails once the monitor has asked to stop. Long loops call this now and then.
     pub(crate) fn check(&self) -> Result<()> {
         self.watch.check()

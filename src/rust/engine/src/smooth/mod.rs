@@ -4,6 +4,7 @@
 //! missing cells are zero, and the tile is then corrected for its edges and missing cells.
 
 mod algorithm;
+mod bank;
 mod edges;
 mod evenness;
 mod missing;
@@ -12,7 +13,9 @@ mod plan;
 mod smoother;
 pub(crate) mod tile;
 
+pub(crate) use bank::{Bank, Filter, Tiling, ROWS};
 pub use missing::Missing;
+pub(crate) use padded::{Channel, Padded};
 pub use plan::Path;
 pub(crate) use smoother::explain;
 pub use smoother::{Options, Smoother};

@@ -177,8 +177,7 @@ impl<'a> Smoother<'a> {
 fn essential_part<'a>(kernel: Kernel<'a>, layers: &[&dyn Layer], options: Options) -> Kernel<'a> {
     let shape = layers[0].extent();
     let crop = |kernel: Kernel<'a>, mode: Boundary| {
-        let axes = (0..2).filter(|&axis| options.boundary[axis] == mode);
-        axes.fold(kernel, |kernel, axis| kernel.cropped(axis, shape[axis]))
+        kernel.cropped_where(options.boundary.map(|own| own == mode), shape)
     };
     let exact = crop(kernel, Boundary::Renormalize).trimmed(0.0);
     let mut compact = crop(exact, Boundary::Zero);

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::layer::{Layer, MISSING};
 use crate::runtime::Runtime;
 use crate::smooth::Missing;
-use crate::window::{Footprint, Window, SHARE_SLACK};
+use crate::window::{Footprint, Window};
 use std::ops::Range;
 use summary::{Count, Greatest, Least, Mean, Spread, Total};
 
@@ -64,6 +64,7 @@ impl Focal<'_> {
         let [rows, columns] = layers[0].extent();
         let width = match footprint {
             Footprint::Box([_, side]) => 32usize.next_multiple_of(*side),
+            Footprint::Sphere(cap) if cap.is_box() => 32usize.next_multiple_of(2 * cap.reach() + 1),
             _ => 32,
         };
         let cost = 4.0 * out.len() as f64;
@@ -87,8 +88,8 @@ impl Focal<'_> {
             Statistic::Sd => strip.summarize::<Spread>(out),
             Statistic::Quantile(probability) => strip.quantiles(probability, out),
         }?;
-        // A box holds its own center, so it is empty only among gaps.
-        if has_gaps || self.min_present > 0.0 || !matches!(strip.footprint, Footprint::Box(_)) {
+        // A box or a cap holds its own center, so it is empty only among gaps.
+        if has_gaps || self.min_present > 0.0 || matches!(strip.footprint, Footprint::Runs(_)) {
             self.blank(strip, out)?;
         }
         Ok(())
@@ -99,7 +100,7 @@ impl Focal<'_> {
         let rows = strip.layer.extent()[0];
         let mut own = vec![0.0; rows];
         let each = |column: usize, counts: &[Count]| {
-            let least = strip.footprint.cells(column) * (self.min_present - SHARE_SLACK);
+            let least = strip.footprint.least_cells(column, self.min_present);
             let out = &mut out[(column - strip.columns.start) * rows..][..rows];
             let own = strip.layer.stretch([0, column], &mut own);
             for ((value, count), own) in out.iter_mut().zip(counts).zip(own) {
@@ -108,7 +109,7 @@ impl Focal<'_> {
                     Missing::Propagate => count.missing > 0.0,
                     _ => false,
                 };
-                if is_lost || count.present < least.max(1.0) {
+                if is_lost || count.present < least {
                     *value = MISSING;
                 }
             }

@@ -7,7 +7,7 @@ use super::summary::Summary;
 use super::Strip;
 use crate::error::Result;
 use crate::runtime::try_filled;
-use crate::window::Footprint;
+use crate::window::{Cap, Footprint};
 use std::ops::Range;
 
 /// A column with room around it, along which a window slides.
@@ -97,6 +97,7 @@ impl Strip<'_> {
         let work = (&mut reader, &mut line, &mut sums[..]);
         vectorized!(self.runtime.instructions, |_| match self.footprint {
             Footprint::Box(sides) => self.slide_box(*sides, work, &mut each),
+            Footprint::Sphere(cap) if cap.is_box() => self.slide_arcs(cap, work, &mut each),
             _ => self.slide_runs(work, &mut each),
         })?;
         Ok(reader.has_gaps)
@@ -112,27 +113,79 @@ impl Strip<'_> {
     ) -> Result<()> {
         let shape = self.layer.extent();
         let [down, across] = [0, 1].map(|axis| Footprint::span(sides[axis], shape[axis]));
-        let length = across.len().min(self.columns.len());
-        let mut endings = try_filled(length * shape[0], T::EMPTY)?;
+        self.slide_across(
+            across,
+            sums,
+            inlined!(|column, sums: &mut [T]| reader.merge_into(column, sums)),
+            inlined!(|column, parts: [&[T]; 2]| {
+                let cells = line.column().iter_mut().zip(parts[0].iter().zip(parts[1]));
+                cells.for_each(|(cell, (ending, beginning))| *cell = ending.merge(*beginning));
+                each(column, line.windows(&down));
+            }),
+        )
+    }
+
+    /// On the sphere a box's height differs by column, so it slides down first and then across.
+    #[inline(always)]
+    fn slide_arcs<T: Summary>(
+        &self,
+        cap: &Cap,
+        (reader, line, sums): (&mut Reader, &mut Line<T>, &mut [T]),
+        each: &mut impl FnMut(usize, &[T]),
+    ) -> Result<()> {
+        let (shape, (arcs, _)) = (self.layer.extent(), cap.windows(self.columns.clone()));
+        let merge_arc = inlined!(|column: isize, sums: &mut [T]| {
+            let Some(arc) = arcs.get((column - arcs[0].column) as usize) else { return };
+            line.column().fill(T::EMPTY);
+            reader.merge_into(column, line.column());
+            for run in arc.runs(shape) {
+                let parts = sums.iter_mut().zip(line.windows(&run.rows));
+                parts.for_each(|(sum, part)| *sum = sum.merge(*part));
+            }
+        });
+        let mut windows = try_filled(shape[0], T::EMPTY)?;
+        let across = Footprint::span(2 * cap.reach() + 1, shape[1]);
+        self.slide_across(
+            across,
+            sums,
+            merge_arc,
+            inlined!(|column, parts: [&[T]; 2]| {
+                let cells = windows.iter_mut().zip(parts[0].iter().zip(parts[1]));
+                cells.for_each(|(cell, (ending, beginning))| *cell = ending.merge(*beginning));
+                each(column, &windows);
+            }),
+        )
+    }
+
+    /// Hands `each` the two parts of the columns at the offsets `across` from every column.
+    /// `merge_into` merges one column into some summaries.
+    #[inline(always)]
+    fn slide_across<T: Summary>(
+        &self,
+        across: Range<isize>,
+        sums: &mut [T],
+        mut merge_into: impl FnMut(isize, &mut [T]),
+        mut each: impl FnMut(usize, [&[T]; 2]),
+    ) -> Result<()> {
+        let (rows, length) = (sums.len(), across.len().min(self.columns.len()));
+        let mut endings = try_filled(length * rows, T::EMPTY)?;
         for first in self.columns.clone().step_by(length) {
             let count = length.min(self.columns.end - first);
             let start = first as isize + across.start;
             sums.fill(T::EMPTY);
             for place in (0..across.len()).rev() {
-                reader.merge_into(start + place as isize, sums);
+                merge_into(start + place as isize, sums);
                 if place < count {
-                    endings[place * shape[0]..][..shape[0]].copy_from_slice(sums);
+                    endings[place * rows..][..rows].copy_from_slice(sums);
                 }
             }
             sums.fill(T::EMPTY);
-            for (place, ending) in endings.chunks(shape[0]).take(count).enumerate() {
+            for (place, ending) in endings.chunks(rows).take(count).enumerate() {
                 self.runtime.check()?;
                 if place > 0 {
-                    reader.merge_into(start + (across.len() + place) as isize - 1, sums);
+                    merge_into(start + (across.len() + place) as isize - 1, sums);
                 }
-                let parts = line.column().iter_mut().zip(ending.iter().zip(&*sums));
-                parts.for_each(|(cell, (ending, beginning))| *cell = ending.merge(*beginning));
-                each(first + place, line.windows(&down));
+                each(first + place, [ending, sums]);
             }
         }
         Ok(())

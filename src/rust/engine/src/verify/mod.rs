@@ -4,12 +4,11 @@
 //! - `fractions` turns those into the fractions of each window, in small batches.
 //! - `reduce` adds the batches up to [`Sums`], from which scores are formed.
 //!
-//! `squares` is a short cut from events to the FSS in boxes, in integers. `values` has the methods that skip the fractions.
+//! `values` has the methods that skip the fractions.
 
 mod events;
 mod fractions;
 mod reduce;
-mod squares;
 mod values;
 
 pub use events::case::{Case, Counts, Setup, Thresholds};

@@ -1,28 +1,11 @@
+use super::run::Run;
 use super::sphere::Cap;
-use super::Window;
+use super::{Window, SHARE_SLACK};
 use crate::error::Result;
 use crate::kernel::centered_offset;
 use crate::runtime::Runtime;
 use crate::shape::Shape;
 use std::ops::Range;
-
-/// Some consecutive cells of a window, at these offsets from its center's row.
-#[derive(Clone, Debug)]
-pub(crate) struct Run {
-    pub column: usize,
-    pub rows: Range<isize>,
-    /// In proportion to the area of each.
-    pub weight: f64,
-}
-
-impl Run {
-    /// Its rows around `row`, on a grid of `count`.
-    #[inline(always)]
-    pub fn around(&self, row: usize, count: usize) -> Range<usize> {
-        let place = |offset: isize| (row as isize + offset).clamp(0, count as isize) as usize;
-        place(self.rows.start)..place(self.rows.end)
-    }
-}
 
 /// The cells of a window that have at least half of its largest weight, as runs.
 pub(crate) enum Footprint {
@@ -81,8 +64,14 @@ impl Footprint {
         }
     }
 
+    /// The fewest cells of that window that are at least one, and its share `min_present`.
+    pub fn least_cells(&self, column: usize, min_present: f64) -> f64 {
+        let cells = if min_present > 0.0 { self.cells(column) } else { 0.0 };
+        (cells * (min_present - SHARE_SLACK)).max(1.0)
+    }
+
     /// How many cells that window has, on the grid or beyond it.
-    pub fn cells(&self, column: usize) -> f64 {
+    fn cells(&self, column: usize) -> f64 {
         match self {
             Self::Box(sides) => sides[0] as f64 * sides[1] as f64,
             Self::Runs(runs) => runs.iter().map(|run| run.1.len() as f64).sum(),

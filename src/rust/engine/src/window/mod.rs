@@ -2,13 +2,14 @@
 
 mod disk;
 mod footprint;
+mod run;
 mod sphere;
-mod sphere_mean;
 
 pub use disk::disk_weights;
-pub(crate) use footprint::{Footprint, Run};
+pub(crate) use footprint::Footprint;
+pub(crate) use run::Run;
+pub(crate) use sphere::{prefix_sums, Arc};
 pub use sphere::{Cap, Lattice, Profile};
-pub(crate) use sphere_mean::prefix_sums;
 
 use crate::boundary::Boundary;
 use crate::error::Result;
@@ -89,7 +90,7 @@ impl Window<'_> {
         }
     }
 
-    fn with_kernel<T>(
+    pub(crate) fn with_kernel<T>(
         &self,
         runtime: &Runtime,
         body: impl FnOnce(Kernel) -> Result<T>,
@@ -101,6 +102,14 @@ impl Window<'_> {
             Self::Disk(radii) => body(Kernel::dense(disk_weights(runtime, radii)?.view())),
             Self::Weights(kernel) => body(kernel),
             Self::Sphere(_) => unreachable!("its weights change with the latitude"),
+        }
+    }
+
+    /// How many layers of so many `cells` are best smoothed in one call.
+    pub(crate) fn layers_at_once(&self, cells: usize) -> usize {
+        match self {
+            Self::Sphere(cap) => cap.layers_at_once(cells),
+            _ => 1,
         }
     }
 

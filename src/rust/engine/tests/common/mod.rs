@@ -2,6 +2,8 @@
 
 #![allow(dead_code)] // Each test file uses its own part.
 
+pub mod trial;
+
 use fastrand::Rng;
 use ndarray::{Array2, ShapeBuilder};
 use smoothier_engine::runtime::{Instructions, Runtime};

@@ -9,7 +9,7 @@ mod sliding;
 mod window_sums;
 
 pub(super) use direct::Direct;
-pub(super) use fft::TiledFft;
+pub(super) use fft::{Grid, Response, TileTransform, TiledFft};
 pub(super) use running_sums::RunningSums;
 pub(super) use separable::Separable;
 

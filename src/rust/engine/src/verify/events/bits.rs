@@ -61,8 +61,12 @@ impl Bits {
     }
 
     pub fn complement(&self) -> Self {
-        let flip = |(index, word): (usize, &u32)| !word & self.inside(index % self.chunks());
-        Self { shape: self.shape, words: self.words.iter().enumerate().map(flip).collect() }
+        let mut flipped = self.clone();
+        for column in flipped.words.chunks_mut(self.chunks()) {
+            column.iter_mut().for_each(|word| *word = !*word);
+            column[self.chunks() - 1] &= self.inside(self.chunks() - 1);
+        }
+        flipped
     }
 
     /// The grid with a `margin` on both sides of each dimension, filled as `boundary` says.
@@ -77,20 +81,55 @@ impl Bits {
         let source = |axis: usize, position: usize| {
             boundary[axis].source(position as isize - margin[axis] as isize, self.shape[axis])
         };
-        let rows: Vec<_> = (0..shape[0]).map(|row| source(0, row)).collect();
+        let copies = bit_copies((0..shape[0]).map(|row| source(0, row)));
         let mut extended = Self::clear(shape)?;
         let chunks = extended.chunks();
         for (j, words) in extended.words.chunks_mut(chunks).enumerate() {
             runtime.check()?;
             let Some(column) = source(1, j).map(|j| self.column(j)) else { continue };
-            for (word, rows) in words.iter_mut().zip(rows.chunks(CHUNK)) {
-                for (bit, row) in rows.iter().enumerate() {
-                    *word |= row.map_or(0, |row| u32::from(is_set(column, row))) << bit;
-                }
-            }
+            copies.iter().for_each(|copy| words[copy.to / CHUNK] |= copy.bits(column));
         }
         Ok(extended)
     }
+}
+
+/// Takes `length` bits of one word to another: those at `from`, `from + step` and so on.
+struct BitCopy {
+    from: usize,
+    to: usize,
+    length: usize,
+    step: isize,
+}
+
+impl BitCopy {
+    /// The copied bits, in their new places.
+    fn bits(&self, column: &[u32]) -> u32 {
+        let (word, first) = (column[self.from / CHUNK], self.from % CHUNK);
+        let bits = match self.step {
+            1 => word >> first,
+            -1 => word.reverse_bits() >> (CHUNK - 1 - first),
+            _ => (word >> first & 1).wrapping_neg(),
+        };
+        (bits & u32::MAX >> (CHUNK - self.length)) << (self.to % CHUNK)
+    }
+}
+
+/// The fewest copies that fill each row of a column from its source.
+fn bit_copies(sources: impl Iterator<Item = Option<usize>>) -> Vec<BitCopy> {
+    let mut copies: Vec<BitCopy> = Vec::new();
+    for (to, from) in sources.enumerate().filter_map(|(to, from)| Some((to, from?))) {
+        if let Some(last) = copies.last_mut().filter(|last| last.to + last.length == to) {
+            let distance = from as isize - last.from as isize;
+            let step = if last.length == 1 { distance.signum() } else { last.step };
+            let shares_words = from / CHUNK == last.from / CHUNK && to % CHUNK != 0;
+            if shares_words && distance == step * last.length as isize {
+                (last.length, last.step) = (last.length + 1, step);
+                continue;
+            }
+        }
+        copies.push(BitCopy { from, to, length: 1, step: 0 });
+    }
+    copies
 }
 
 #[inline(always)]

@@ -8,7 +8,6 @@ use crate::layer::Layer;
 use crate::runtime::Runtime;
 use crate::shape::Shape;
 use crate::smooth::{Missing, Options, Path};
-use crate::window::{Window, SHARE_SLACK};
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
@@ -105,11 +104,15 @@ impl Scored<'_> {
         let Some(areas) = self.areas else {
             return vectorized!(runtime.instructions, |_| cells.count_within(self.bits)) as f64;
         };
-        let count = |column: usize| {
-            let scored = self.bits.unwrap_or(cells).column(column);
-            cells.column(column).iter().zip(scored).map(|(a, b)| (a & b).count_ones()).sum::<u32>()
-        };
-        areas.iter().enumerate().map(|(column, area)| area * f64::from(count(column))).sum()
+        vectorized!(runtime.instructions, |_| {
+            let mut total = 0.0;
+            for (column, area) in areas.iter().enumerate() {
+                let words =
+                    cells.column(column).iter().zip(self.bits.unwrap_or(cells).column(column));
+                total += area * f64::from(words.map(|(a, b)| (a & b).count_ones()).sum::<u32>());
+            }
+            total
+        })
     }
 
     pub fn cells(self, runtime: &Runtime, [rows, columns]: Shape) -> f64 {
@@ -130,7 +133,7 @@ pub(crate) struct Prepared<'a> {
     pub present: Option<Bits>,
     scored: Option<Bits>,
     /// The cells that are present in all the fields.
-    common: Option<Bits>,
+    pub common: Option<Bits>,
     /// The cells in which each side can have events.
     side_present: [Option<Bits>; 2],
     /// Each field's events at the first thresholds, if those were known when it was first read.
@@ -179,7 +182,7 @@ impl<'a> Prepared<'a> {
                 quantiles_of(runtime, case.members, probabilities)?,
             ),
             Thresholds::Percentiles(probabilities) => {
-                runtime.map_grids(fields, case.observed.cells(), |runtime, layer| {
+                runtime.map(fields, cost, |runtime, layer| {
                     quantiles_of(runtime, &[layer], probabilities)
                 })?
             }
@@ -198,16 +201,9 @@ impl<'a> Prepared<'a> {
         Scored { bits: self.scored.as_ref(), areas: self.setup.areas }
     }
 
-    /// The same case, without scoring the cells whose `window` has too few present ones.
-    pub fn for_window(&self, runtime: &Runtime, window: &Window) -> Result<Cow<'_, Self>> {
-        if self.setup.min_present == 0.0 {
-            return Ok(Cow::Borrowed(self));
-        }
-        let field = Restricted { layer: self.case.observed, present: self.common.as_ref() };
-        let shares = window.present_shares(runtime, &field, self.setup.boundary)?;
-        let full = mark_one(runtime, &shares, Rule::AtLeast, self.setup.min_present - SHARE_SLACK)?;
-        let scored = Bits::intersection(Some(full), self.scored.as_ref());
-        Ok(Cow::Owned(Self { scored, ..self.clone() }))
+    /// The same case, in which only `cells` may be scored.
+    pub fn scoring_only(&self, cells: Bits) -> Self {
+        Self { scored: Bits::intersection(Some(cells), self.scored.as_ref()), ..self.clone() }
     }
 
     /// Calls `body` with two of its members as a case of their own, with the same cells.

@@ -206,10 +206,16 @@ impl Layer for Restricted<'_> {
 
     fn read(&self, [row, column]: [usize; 2], out: &mut [f64]) {
         self.layer.read([row, column], out);
-        if let Some(words) = self.present.map(|present| present.column(column)) {
-            for (offset, value) in out.iter_mut().enumerate() {
-                *value = if is_set(words, row + offset) { *value } else { MISSING };
+        let Some(words) = self.present.map(|present| present.column(column)) else { return };
+        for chunk in row / CHUNK..(row + out.len()).div_ceil(CHUNK) {
+            if words[chunk] != u32::MAX {
+                let rows = row.max(chunk * CHUNK)..(row + out.len()).min((chunk + 1) * CHUNK);
+                rows.filter(|&own| !is_set(words, own)).for_each(|own| out[own - row] = MISSING);
             }
         }
+    }
+
+    fn in_place(&self, start: [usize; 2], length: usize) -> Option<&[f64]> {
+        self.layer.in_place(start, length).filter(|_| self.present.is_none())
     }
 }

@@ -1,35 +1,57 @@
+use crate::runtime::Runtime;
 use crate::verify::events::bits::CHUNK;
+
+/// One value for each cell of a chunk.
+pub(crate) type Chunk = [f64; CHUNK];
+
+/// A chunk's index in its column, and that column.
+pub(crate) type Place = [usize; 2];
 
 const CAPACITY: usize = 32;
 
 /// The fractions of a few chunks of cells, small enough to stay in the L1 cache.
 ///
-/// A cell whose two fractions are zero adds nothing to any sum. So dry chunks never enter a batch,
-/// and a cell that is not scored is given zeros.
+/// A cell whose two fractions are zero adds nothing to any sum. So dry chunks need not enter a
+/// batch, and a cell that is not scored is given zeros.
 #[repr(C, align(64))]
 pub(crate) struct Batch {
-    observed: [[f64; CHUNK]; CAPACITY],
-    forecast: [[f64; CHUNK]; CAPACITY],
+    observed: [Chunk; CAPACITY],
+    forecast: [Chunk; CAPACITY],
     events: [u32; CAPACITY],
+    places: [Place; CAPACITY],
     length: usize,
+    /// The value that stands for a fraction of 1. Boxes yield counts, which are exact.
+    pub unit: f64,
     /// What each of its cells weighs.
     pub area: f64,
+    /// If the values are whole numbers, none is larger than this.
+    pub largest_count: Option<u32>,
 }
 
-/// What consumes the batches of a scan.
-pub(crate) type Sink<'a> = &'a mut dyn FnMut(&Batch);
+/// What a method makes of the fractions of one threshold and window, in one part of the grid.
+pub(crate) trait Reducer: Send {
+    fn add(&mut self, runtime: &Runtime, batch: &Batch);
+}
 
 impl Batch {
-    pub fn new() -> Self {
-        let zeros = [[0.0; CHUNK]; CAPACITY];
-        Self { observed: zeros, forecast: zeros, events: [0; CAPACITY], length: 0, area: 1.0 }
+    pub(super) fn new(unit: f64) -> Box<Self> {
+        Box::new(Self {
+            observed: [[0.0; CHUNK]; CAPACITY],
+            forecast: [[0.0; CHUNK]; CAPACITY],
+            events: [0; CAPACITY],
+            places: [[0; 2]; CAPACITY],
+            length: 0,
+            unit,
+            area: 1.0,
+            largest_count: None,
+        })
     }
 
-    pub fn observed(&self) -> &[[f64; CHUNK]] {
+    pub fn observed(&self) -> &[Chunk] {
         &self.observed[..self.length]
     }
 
-    pub fn forecast(&self) -> &[[f64; CHUNK]] {
+    pub fn forecast(&self) -> &[Chunk] {
         &self.forecast[..self.length]
     }
 
@@ -38,30 +60,34 @@ impl Batch {
         &self.events[..self.length]
     }
 
-    /// The observed and forecast fractions of the next chunk, to be written and then committed.
-    #[inline(always)]
-    pub fn next(&mut self) -> [&mut [f64; CHUNK]; 2] {
-        [&mut self.observed[self.length], &mut self.forecast[self.length]]
+    pub fn places(&self) -> &[Place] {
+        &self.places[..self.length]
     }
 
+    /// Adds a chunk whose cells weigh this `area`, and returns its observed and forecast fractions to
+    /// be written. The chunks before it first go to the `reducer`, if it cannot join them.
     #[inline(always)]
-    pub fn commit(&mut self, scored: u32, events: u32, sink: Sink) {
-        if scored != u32::MAX {
-            for fractions in self.next() {
-                for (row, fraction) in fractions.iter_mut().enumerate() {
-                    *fraction = if scored >> row & 1 == 1 { *fraction } else { 0.0 };
-                }
-            }
+    pub(super) fn push(
+        &mut self,
+        (place, events): (Place, u32),
+        (area, largest_count): (f64, Option<u32>),
+        (runtime, reducer): (&Runtime, &mut dyn Reducer),
+    ) -> [&mut Chunk; 2] {
+        let is_alike = area == self.area && largest_count.is_some() == self.largest_count.is_some();
+        if self.length == CAPACITY || !is_alike {
+            self.drain_into(runtime, reducer);
+            (self.area, self.largest_count) = (area, None);
         }
-        self.events[self.length] = events & scored;
-        self.length += 1;
-        if self.length == CAPACITY {
-            self.flush(sink);
-        }
+        let index = self.length;
+        self.largest_count = self.largest_count.max(largest_count);
+        (self.places[index], self.events[index], self.length) = (place, events, index + 1);
+        [&mut self.observed[index], &mut self.forecast[index]]
     }
 
-    pub fn flush(&mut self, sink: Sink) {
-        sink(self);
-        self.length = 0;
+    pub(super) fn drain_into(&mut self, runtime: &Runtime, reducer: &mut dyn Reducer) {
+        if self.length > 0 {
+            reducer.add(runtime, self);
+            self.length = 0;
+        }
     }
 }

@@ -1,172 +1,101 @@
-//! Visits the fractions of a case at every threshold and window.
+//! Chooses a route for each window, and joins what the routes find.
 
-use super::scan::{Fractions, Source, Tables};
-use super::summed_area::SummedArea;
+use super::batch::Reducer;
+use super::counting::{self, Counted};
+use super::gather::Squares;
+use super::presence::for_counted;
+pub(crate) use super::scan::Key;
+use super::scan::Scan;
+use super::{stored, transformed};
 use crate::error::Result;
-use crate::runtime::{ranges, Runtime};
-use crate::shape::Shape;
-use crate::verify::events::bits::CHUNK;
-use crate::verify::events::case::{Counts, Events, Prepared, AT_ONCE};
-use crate::verify::events::marking::Restricted;
-use crate::window::{Smoothed, Window};
+use crate::runtime::Runtime;
+use crate::verify::events::case::{Counts, Events, Prepared};
+use crate::window::Window;
+use std::borrow::Cow;
 
-/// Turns some windows' fractions at one threshold, each with its window's index, into a result each.
-pub(crate) trait Visit<T>:
-    Fn(&Runtime, Counts, &[(usize, Fractions)]) -> Result<Vec<T>> + Sync
-{
+/// A window made ready for one case, at any threshold.
+pub(crate) struct Placed<'a, 'w> {
+    window: Window<'w>,
+    counted: Option<Counted>,
+    /// With the cells that this window scores.
+    pub case: Cow<'a, Prepared<'a>>,
 }
-impl<T, F: Fn(&Runtime, Counts, &[(usize, Fractions)]) -> Result<Vec<T>> + Sync> Visit<T> for F {}
 
-/// The results for each threshold in turn, and within it for each window.
-pub(crate) fn sweep<T: Send>(
-    runtime: &Runtime,
-    case: &Prepared,
-    windows: &[Window],
-    visit: &impl Visit<T>,
-) -> Result<Vec<T>> {
-    let all: Vec<_> = windows.iter().copied().enumerate().collect();
-    let mut results = Vec::new();
-    // With a least share of present cells, each window has its own cells to score.
-    for windows in all.chunks(if case.setup.min_present > 0.0 { 1 } else { all.len() }) {
-        let case = case.for_window(runtime, &windows[0].1)?;
-        results.extend(sweep_alike(runtime, &case, windows, visit)?);
+impl<'a, 'w> Placed<'a, 'w> {
+    pub fn new(runtime: &Runtime, case: &'a Prepared<'a>, window: Window<'w>) -> Result<Self> {
+        let counted = Counted::new(case, window)?;
+        Ok(Self { window, case: for_counted(runtime, case, window, counted.as_ref())?, counted })
     }
-    results.sort_by_key(|(place, _)| *place);
-    Ok(results.into_iter().map(|(_, result)| result).collect())
+
+    pub fn all(
+        runtime: &Runtime,
+        case: &'a Prepared<'a>,
+        windows: &[Window<'w>],
+    ) -> Result<Vec<Self>> {
+        let place = |runtime: &Runtime, &window: &Window<'w>| Self::new(runtime, case, window);
+        if case.setup.min_present == 0.0 && case.setup.areas.is_none() {
+            return windows.iter().map(|window| place(runtime, window)).collect();
+        }
+        runtime.map_grids(windows.iter().collect(), case.case.observed.cells(), place)
+    }
 }
 
-/// The results for some windows, each with the index of its threshold and of its window.
-fn sweep_alike<T: Send>(
-    runtime: &Runtime,
-    case: &Prepared,
-    windows: &[(usize, Window)],
-    visit: &impl Visit<T>,
-) -> Result<Vec<([usize; 2], T)>> {
-    let cells = case.case.observed.cells();
-    let (boxes, margin) = countable_boxes(case, windows);
-    let is_counted = |index: &usize| boxes.binary_search_by_key(index, |own| own.0).is_ok();
-    // The last are usually the widest, and threads finish together if those go first.
-    let others: Vec<_> = windows.iter().rev().filter(|(index, _)| !is_counted(index)).collect();
-    let missing = (case.present.as_ref().filter(|_| !boxes.is_empty()))
-        .map(|present| {
-            SummedArea::new(runtime, &[present.complement()], 1, margin, case.setup.boundary)
-        })
-        .transpose()?;
-    let counter = Counter { case, boxes: &boxes, margin, missing: missing.as_ref() };
+/// What a sweep found of one threshold and window.
+pub(crate) struct Scanned<R> {
+    pub counts: Counts,
+    /// The value that stands for a fraction of 1, in the squares and in the batches.
+    pub unit: f64,
+    pub squares: Squares,
+    /// One for each part of the grid, in an order that does not depend on the threads.
+    pub reducers: Vec<R>,
+}
 
-    let mut results = Vec::new();
-    for chosen in ranges(case.setup.threshold_count(), AT_ONCE) {
-        let events = case.events(runtime, chosen.clone())?;
-        if !boxes.is_empty() {
-            let found = runtime.map_grids(events.iter().collect(), cells, |runtime, events| {
-                counter.visit(runtime, events, visit)
-            })?;
-            for (threshold, found) in chosen.clone().zip(found) {
-                results.extend(
-                    boxes.iter().zip(found).map(|(window, result)| ([threshold, window.0], result)),
-                );
-            }
+/// The results for each threshold's `events` in turn, and within it for each window. `start` makes
+/// the reducers, unless the FSS is all that is wanted.
+pub(crate) fn sweep<R: Reducer>(
+    runtime: &Runtime,
+    events: &[Events],
+    windows: &[Placed],
+    start: impl Fn(Key) -> Option<R> + Sync,
+) -> Result<Vec<Scanned<R>>> {
+    let cases: Vec<_> = windows.iter().map(|own| &*own.case).collect();
+    let scan = Scan { case: cases[0], events, cases: &cases, start: &start };
+    let (mut counted, mut others) = (Vec::new(), Vec::new());
+    for (index, placed) in windows.iter().enumerate() {
+        match &placed.counted {
+            Some(own) => counted.push((index, own)),
+            None => others.push((index, placed.window)),
         }
-        let found = runtime.map_grids(others.clone(), cells, |runtime, window| {
-            visit_smoothed(runtime, case, &events, window, visit)
-        })?;
-        for (&&(window, _), found) in others.iter().zip(found) {
-            results.extend(
-                chosen.clone().zip(found).map(|(threshold, result)| ([threshold, window], result)),
-            );
-        }
+    }
+    let mut pieces = counting::scan(runtime, &scan, &counted)?;
+    let (groups, mut rest) = transformed::group(runtime, scan.case, others)?;
+    pieces.extend(transformed::scan(runtime, &scan, &groups)?);
+    // The last are usually the widest, and threads finish together if those go first.
+    rest.reverse();
+    let cells = scan.case.case.observed.cells();
+    let found = runtime.map_grids(rest, cells, |runtime, own| stored::scan(runtime, &scan, own))?;
+    pieces.extend(found.into_iter().flatten());
+
+    let mut results = Vec::with_capacity(events.len() * windows.len());
+    for counts in event_counts(runtime, events, windows)? {
+        results.push(Scanned { counts, unit: 1.0, squares: Squares::default(), reducers: vec![] });
+    }
+    for piece in pieces {
+        let result = &mut results[piece.key[0] * windows.len() + piece.key[1]];
+        result.unit = piece.unit;
+        result.squares.add(&piece.squares);
+        result.reducers.extend(piece.reducer);
     }
     Ok(results)
 }
 
-/// The boxes, by index, and the margin that their tables need. There are none if a table's total
-/// could pass 31 bits; smoothing then takes over.
-fn countable_boxes(case: &Prepared, windows: &[(usize, Window)]) -> (Vec<(usize, Shape)>, Shape) {
-    let sides = |&(index, window): &(usize, Window)| match window {
-        Window::Box(sides) => Some((index, sides)),
-        _ => None,
-    };
-    let boxes: Vec<_> = windows.iter().filter_map(sides).collect();
-    let margin = [0, 1].map(|axis| match case.setup.boundary[axis].repeats_field() {
-        true => boxes.iter().map(|(_, sides)| sides[axis] / 2).max().unwrap_or(0),
-        false => 0,
-    });
-    let cells: f64 = (0..2)
-        .map(|axis| (case.shape()[axis] + 2 * margin[axis] + [3 * CHUNK, 1][axis]) as f64)
-        .product();
-    let fits = cells * (case.case.members.len().max(2) as f64) <= f64::from(i32::MAX);
-    (if fits { boxes } else { Vec::new() }, margin)
-}
-
-struct Counter<'a> {
-    case: &'a Prepared<'a>,
-    boxes: &'a [(usize, Shape)],
-    margin: Shape,
-    missing: Option<&'a SummedArea>,
-}
-
-impl Counter<'_> {
-    /// Feeds every box from one pair of tables.
-    fn visit<T>(
-        &self,
-        runtime: &Runtime,
-        events: &Events,
-        visit: &impl Visit<T>,
-    ) -> Result<Vec<T>> {
-        let (members, boundary) = (events.forecast.fields, self.case.setup.boundary);
-        let digits = vec![(&events.observed.digits, members as u32), (&events.forecast.digits, 1)];
-        let cost = self.case.case.observed.cells() as f64;
-        let mut built = runtime.map(digits, cost, |runtime, (digits, weight)| {
-            SummedArea::new(runtime, digits, weight, self.margin, boundary)
-        })?;
-        let (observed, forecast) = (built.remove(0), built.remove(0));
-        let tables = Tables { observed, forecast, missing: self.missing, members, boundary };
-        let scored = self.case.scored();
-        let counts = events.counts(runtime, scored);
-        let mut results = Vec::with_capacity(self.boxes.len());
-        for boxes in self.boxes.chunks(AT_ONCE) {
-            let fractions = |&(index, sides): &(usize, Shape)| {
-                (
-                    index,
-                    Fractions {
-                        source: Source::Counted(&tables, sides),
-                        observed_events: &events.observed.digits[0],
-                        scored,
-                    },
-                )
-            };
-            results.extend(visit(
-                runtime,
-                counts,
-                &boxes.iter().map(fractions).collect::<Vec<_>>(),
-            )?);
-            runtime.finish_steps(boxes.len());
-        }
-        Ok(results)
-    }
-}
-
-/// Plans one window, and smooths the events of each threshold with it.
-fn visit_smoothed<T>(
-    runtime: &Runtime,
-    case: &Prepared,
-    events: &[Events],
-    &(index, window): &(usize, Window),
-    visit: &impl Visit<T>,
-) -> Result<Vec<T>> {
-    let (present, scored) = (case.present.as_ref(), case.scored());
-    let sample = Restricted { layer: &events[0].forecast, present };
-    window.with_smoother(runtime, &[&sample], case.setup.smoothing(), |smoother| {
-        let smooth = |layer| Smoothed::new(smoother, &Restricted { layer, present }, None);
-        let mut results = Vec::new();
-        for events in events {
-            let (observed, forecast) = (smooth(&events.observed)?, smooth(&events.forecast)?);
-            let source = Source::Stored([&observed, &forecast]);
-            let fractions =
-                Fractions { source, observed_events: &events.observed.digits[0], scored };
-            results.extend(visit(runtime, events.counts(runtime, scored), &[(index, fractions)])?);
-            runtime.finish_steps(1);
-        }
-        Ok(results)
-    })
+/// Those of each threshold and window. Windows differ only if each scores cells of its own.
+fn event_counts(runtime: &Runtime, events: &[Events], windows: &[Placed]) -> Result<Vec<Counts>> {
+    let distinct = if windows[0].case.setup.min_present > 0.0 { windows.len() } else { 1 };
+    let cost = 0.02 * (windows[0].case.case.observed.cells() * events.len() * distinct) as f64;
+    let found = runtime.map(events.iter().collect(), cost, |runtime, events| {
+        let counts = |placed: &Placed| events.counts(runtime, placed.case.scored());
+        Ok(windows[..distinct].iter().map(counts).collect::<Vec<_>>())
+    })?;
+    Ok(found.iter().flat_map(|own| own.iter().copied().cycle().take(windows.len())).collect())
 }

@@ -2,17 +2,14 @@
 
 use super::contingency::{Score, Table};
 use crate::error::{Error, Result};
-use crate::runtime::{ranges, Runtime, Scratch};
+use crate::runtime::{ensure_room, Runtime};
 use crate::verify::events::case::Counts;
-use crate::verify::fractions::batch::Batch;
-use crate::verify::fractions::scan::Fractions;
-use std::ops::Range;
-
-/// Fractions closer than this are the same but for rounding error.
-pub(super) const FRACTION_SLACK: f64 = 1e-13;
+use crate::verify::fractions::batch::{Batch, Reducer};
+use crate::verify::fractions::gather::FRACTION_SLACK;
+use std::collections::TryReserveError;
 
 /// Above this count, a bin for each would take more memory than sorting.
-const MAX_BINS: usize = 1 << 25;
+const MAX_BINS: u32 = 1 << 25;
 
 /// The scored cells that have one fraction, and the observed events among them.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,59 +25,14 @@ pub(super) enum Side {
     Forecast,
 }
 
-/// The levels of one side's positive fractions, in ascending order.
-pub(super) fn levels(runtime: &Runtime, fractions: &Fractions, side: Side) -> Result<Vec<Level>> {
-    let scan = |strip: Range<usize>, sink: &mut dyn FnMut(&[f64], u32)| {
-        let mut by_chunk = |batch: &Batch| {
-            let chunks = match side {
-                Side::Observed => batch.observed(),
-                Side::Forecast => batch.forecast(),
-            };
-            chunks.iter().zip(batch.events()).for_each(|(values, &events)| sink(values, events));
-        };
-        runtime.check().and_then(|()| fractions.scan(runtime, strip, &mut by_chunk))
-    };
-    let unit = fractions.unit();
-    match fractions.largest_count().filter(|&largest| largest < MAX_BINS) {
-        Some(largest) => {
-            let mut bins = Scratch::<[u32; 2]>::zeroed(largest + 1)?;
-            let bins = &mut *bins;
-            for strip in ranges(fractions.shape()[1], 512) {
-                scan(strip, &mut |counts, events| tally(bins, counts, events))?;
-            }
-            let level = |(count, &[cells, events]): (usize, &[u32; 2])| {
-                (cells > 0).then(|| Level {
-                    fraction: count as f64 / unit,
-                    cells: cells.into(),
-                    events: events.into(),
-                })
-            };
-            Ok(bins.iter().enumerate().skip(1).filter_map(level).collect())
-        }
-        None => {
-            let mut keys = Vec::new();
-            let [rows, columns] = fractions.shape();
-            keys.try_reserve_exact(rows * columns)
-                .or(Err(Error::OutOfMemory(16 * rows * columns)))?;
-            for column in 0..columns {
-                scan(column..column + 1, &mut |values, events| {
-                    let key = |(row, value): (usize, &f64)| Key {
-                        bits: value.to_bits(),
-                        column: column as u32,
-                        is_event: events >> row & 1 == 1,
-                    };
-                    let is_positive = |(_, &value): &(_, &f64)| value > FRACTION_SLACK * unit;
-                    keys.extend(values.iter().enumerate().filter(is_positive).map(key));
-                })?;
-            }
-            sort(runtime, &mut keys)?;
-            merged(keys.into_iter().map(|key| {
-                let cells = fractions.scored.areas.map_or(1.0, |areas| areas[key.column as usize]);
-                let events = if key.is_event { cells } else { 0.0 };
-                Level { fraction: f64::from_bits(key.bits) / unit, cells, events }
-            }))
-        }
-    }
+/// Collects the positive fractions of one side.
+pub(super) struct Histogram {
+    side: Side,
+    /// For each whole count, its cells and their observed events.
+    bins: Vec<[u32; 2]>,
+    /// The cells whose fractions are not whole counts.
+    keys: Vec<Key>,
+    failure: Option<Error>,
 }
 
 /// A cell, to be sorted by its fraction. Positive doubles sort as their bits do.
@@ -88,6 +40,94 @@ struct Key {
     bits: u64,
     column: u32,
     is_event: bool,
+}
+
+impl Histogram {
+    pub fn new(side: Side) -> Self {
+        Self { side, bins: Vec::new(), keys: Vec::new(), failure: None }
+    }
+
+    fn try_add(&mut self, batch: &Batch) -> std::result::Result<(), TryReserveError> {
+        let chunks = match self.side {
+            Side::Observed => batch.observed(),
+            Side::Forecast => batch.forecast(),
+        };
+        if let Some(largest) = batch.largest_count.filter(|&largest| largest < MAX_BINS) {
+            let length = self.bins.len().max(largest as usize + 1);
+            self.bins.try_reserve(length - self.bins.len())?;
+            self.bins.resize(length, [0; 2]);
+            let pairs = chunks.iter().zip(batch.events());
+            pairs.for_each(|(counts, &events)| tally(&mut self.bins, counts, events));
+            return Ok(());
+        }
+        self.keys.try_reserve(chunks.as_flattened().len())?;
+        for ((values, events), [_, column]) in chunks.iter().zip(batch.events()).zip(batch.places())
+        {
+            let key = |(row, value): (usize, &f64)| Key {
+                bits: value.to_bits(),
+                column: *column as u32,
+                is_event: events >> row & 1 == 1,
+            };
+            let is_positive = |(_, &value): &(_, &f64)| value > FRACTION_SLACK * batch.unit;
+            self.keys.extend(values.iter().enumerate().filter(is_positive).map(key));
+        }
+        Ok(())
+    }
+}
+
+impl Reducer for Histogram {
+    fn add(&mut self, _: &Runtime, batch: &Batch) {
+        if self.try_add(batch).is_err() {
+            self.failure = Some(Error::OutOfMemory(2 * size_of_val(&*self.keys)));
+        }
+    }
+}
+
+/// The levels that some `parts` of a grid hold, in ascending order. `unit` is a fraction of 1, and
+/// `areas` weigh the cells of each column.
+pub(super) fn levels(
+    runtime: &Runtime,
+    parts: Vec<Histogram>,
+    unit: f64,
+    areas: Option<&[f64]>,
+) -> Result<Vec<Level>> {
+    let (mut bins, mut keys) = (Vec::new(), Vec::new());
+    ensure_room::<Key>(parts.iter().map(|part| part.keys.len()).sum())?;
+    keys.reserve_exact(parts.iter().map(|part| part.keys.len()).sum());
+    for mut part in parts {
+        part.failure.map_or(Ok(()), Err)?;
+        keys.append(&mut part.keys);
+        if part.bins.len() > bins.len() {
+            std::mem::swap(&mut bins, &mut part.bins);
+        }
+        let pairs = bins.as_flattened_mut().iter_mut().zip(part.bins.as_flattened());
+        pairs.for_each(|(all, own)| *all += own);
+    }
+    sort(runtime, &mut keys)?;
+    let sorted = keys.into_iter().map(|key| {
+        let cells = areas.map_or(1.0, |areas| areas[key.column as usize]);
+        let events = if key.is_event { cells } else { 0.0 };
+        Level { fraction: f64::from_bits(key.bits) / unit, cells, events }
+    });
+    let counted =
+        bins.iter().enumerate().skip(1).filter(|(_, bin)| bin[0] > 0).map(|(count, bin)| Level {
+            fraction: count as f64 / unit,
+            cells: bin[0].into(),
+            events: bin[1].into(),
+        });
+    merged(interleaved(counted, sorted))
+}
+
+/// Two ascending series of levels, as one.
+pub(super) fn interleaved(
+    first: impl Iterator<Item = Level>,
+    second: impl Iterator<Item = Level>,
+) -> impl Iterator<Item = Level> {
+    let (mut first, mut second) = (first.peekable(), second.peekable());
+    std::iter::from_fn(move || match (first.peek(), second.peek()) {
+        (Some(a), Some(b)) if b.fraction < a.fraction => second.next(),
+        _ => first.next().or_else(|| second.next()),
+    })
 }
 
 /// Sorts in halves, between which the monitor is heard.

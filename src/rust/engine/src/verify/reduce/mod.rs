@@ -1,5 +1,6 @@
 //! From fractions to the additive sums behind each score.
 
+mod cells;
 pub(super) mod contingency;
 pub(super) mod distribution;
 pub(super) mod probability;

@@ -1,5 +1,6 @@
 //! Neighborhood probabilities of an ensemble.
 
+use super::cells::visit_cells;
 use crate::boundary::Boundary;
 use crate::error::Result;
 use crate::layer::{Layer, MISSING};
@@ -7,8 +8,8 @@ use crate::runtime::Runtime;
 use crate::smooth::{Missing, Options};
 use crate::verify::events::bits::is_set;
 use crate::verify::events::case::{Case, Prepared, Setup};
-use crate::verify::events::marking::Restricted;
 use crate::verify::events::tally::Tally;
+use crate::verify::fractions::sweep::Placed;
 use crate::window::{Smoothed, Window};
 
 /// How the members' events in a window become one probability.
@@ -30,16 +31,13 @@ pub fn probability(
 ) -> Result<()> {
     let case = Case { observed: members[0], members };
     let case = Prepared::new(runtime, &case, setup)?;
+    let placed = Placed::new(runtime, &case, window)?;
+    out.fill(0.0);
     match combine {
-        Combine::Mean => {
-            let events = case.events(runtime, 0..1)?.remove(0).forecast;
-            let share = Restricted { layer: &events, present: case.present.as_ref() };
-            window.smooth(runtime, &[&share], (setup.smoothing(), 0.0), None, out)?
-        }
+        Combine::Mean => visit_cells(runtime, &placed, |cell, [_, share]| out[cell] = share)?,
         Combine::Any => share_with_any(runtime, &case.member_events(runtime)?, window, setup, out)?,
     }
-    let case = case.for_window(runtime, &window)?;
-    if let Some(scored) = case.scored().bits {
+    if let Some(scored) = placed.case.scored().bits {
         for (index, column) in out.chunks_mut(case.shape()[0]).enumerate() {
             let cells = column.iter_mut().enumerate();
             let unscored = cells.filter(|(row, _)| !is_set(scored.column(index), *row));
@@ -62,7 +60,6 @@ fn share_with_any(
     // A support counts its events, but on the sphere it takes their mean, and that is exactly 0.
     let none = if matches!(window, Window::Sphere(_)) { 0.0 } else { 0.5 };
     let layers: Vec<_> = events.iter().map(|member| member as &dyn Layer).collect();
-    out.fill(0.0);
     window.with_support(runtime, |support| {
         support.with_smoother(runtime, &layers, options, |smoother| {
             for member in events {

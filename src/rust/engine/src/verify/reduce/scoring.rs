@@ -1,17 +1,20 @@
 //! The entry points that compare fractions.
 
 use super::contingency::{Score, Table};
-use super::distribution::{best_coverage, levels, merged, Level, Side, FRACTION_SLACK};
-use super::sums::{gather, Sums, Wanted};
+use super::distribution::{best_coverage, interleaved, levels, merged, Histogram, Level, Side};
+use super::sums::{MethodSums, Sums, Wanted};
 use crate::error::Result;
 use crate::layer::{Layer, MISSING};
-use crate::runtime::{ensure_room, Runtime};
-use crate::verify::events::case::{scored_cells, Case, Counts, Prepared, Scored, Setup};
+use crate::runtime::{ensure_room, ranges, try_filled, Runtime};
+use crate::verify::events::case::{
+    scored_cells, Case, Counts, Events, Prepared, Scored, Setup, AT_ONCE,
+};
 use crate::verify::events::marking::{mark_one, present_in, Rule};
-use crate::verify::fractions::scan::{Fractions, Source};
-use crate::verify::fractions::sweep::sweep;
-use crate::verify::squares;
+use crate::verify::fractions::gather::{Target, FRACTION_SLACK};
+use crate::verify::fractions::stored::scan_fields;
+use crate::verify::fractions::sweep::{sweep, Placed, Scanned};
 use crate::window::Window;
+use std::slice::from_ref;
 
 /// The sums to gather besides those of the FSS.
 #[derive(Clone, Copy, Default)]
@@ -66,7 +69,7 @@ pub fn score_cases(
     // The rows are gathered, sorted and joined.
     ensure_room::<Sums>(4 * rows)?;
     let pairs = if methods.spread { cases[0].members.len().div_ceil(2) } else { 0 };
-    runtime.expect_steps(rows * (1 + pairs));
+    runtime.expect_steps(rows * (1 + pairs + usize::from(methods.hindcast.is_some())));
     let sums =
         runtime.map_grids(cases.iter().collect(), cases[0].observed.cells(), |runtime, case| {
             let case = Prepared::new(runtime, case, setup)?;
@@ -85,26 +88,80 @@ fn case_sums(
     windows: &[Window],
     methods: Methods,
 ) -> Result<Vec<Sums>> {
-    let visit = |runtime: &Runtime, counts, fractions: &[(usize, Fractions)]| {
-        score(runtime, counts, fractions, methods)
-    };
-    let Some(boxes) = squares::countable(case, windows) else {
-        return sweep(runtime, case, windows, &visit);
-    };
-    let Methods { overlap, pragmatic, coverage, hindcast, .. } = methods;
-    let mut sums = vec![Sums::default(); case.setup.threshold_count() * windows.len()];
-    if overlap || pragmatic || coverage.is_some() || hindcast.is_some() {
-        sums = sweep(runtime, case, windows, &visit)?;
-        // The FSS must not depend on the methods beside it, even in its rounding.
-        if squares::are_exact(case, &boxes) {
-            return Ok(sums);
+    let mut sums = try_filled(case.setup.threshold_count() * windows.len(), Sums::default())?;
+    for thresholds in ranges(case.setup.threshold_count(), AT_ONCE) {
+        let events = case.events(runtime, thresholds.clone())?;
+        for chosen in ranges(windows.len(), AT_ONCE) {
+            let placed = Placed::all(runtime, case, &windows[chosen.clone()])?;
+            let optima = hindcast_optima(runtime, &events, &placed, methods)?;
+            let wanted =
+                |row: usize| methods.wanted(chosen.start + row % chosen.len(), optima[row]);
+            let start = |[threshold, window]: [usize; 2]| {
+                wanted(threshold * chosen.len() + window).reducer()
+            };
+            for (row, scanned) in sweep(runtime, &events, &placed, start)?.iter().enumerate() {
+                let [threshold, window] =
+                    [thresholds.start + row / chosen.len(), chosen.start + row % chosen.len()];
+                sums[threshold * windows.len() + window] =
+                    finish(scanned, wanted(row), optima[row]);
+            }
         }
     }
-    for (sums, (counts, squares)) in sums.iter_mut().zip(squares::of_case(runtime, case, &boxes)?) {
-        sums.counts = counts;
-        [sums.fss_error, sums.fss_reference, sums.observed_squares] = squares;
-    }
     Ok(sums)
+}
+
+impl Methods<'_> {
+    /// What to gather in the window of this index, whose hindcast has this `optimum`.
+    fn wanted(self, window: usize, optimum: Option<f64>) -> Wanted {
+        let slack = FRACTION_SLACK + self.rounding_error;
+        let cutoff = |coverage: f64| coverage - slack.min(coverage / 2.0);
+        Wanted {
+            overlap: self.overlap,
+            pragmatic: self.pragmatic,
+            coverage_cutoff: self.coverage.map(|coverage| cutoff(coverage[window])),
+            hindcast_cutoff: optimum.map(cutoff),
+        }
+    }
+}
+
+fn finish(scanned: &Scanned<MethodSums>, wanted: Wanted, optimum: Option<f64>) -> Sums {
+    let sums = wanted.sums(scanned);
+    match optimum {
+        Some(hindcast_coverage) => Sums { hindcast_coverage, ..sums },
+        // With no observed fraction to set a coverage, the case stays out of a pooled table.
+        None => Sums { hindcast: Table::default(), ..sums },
+    }
+}
+
+/// For each threshold and window, the observed fraction that best predicts the observed events.
+fn hindcast_optima(
+    runtime: &Runtime,
+    events: &[Events],
+    windows: &[Placed],
+    methods: Methods,
+) -> Result<Vec<Option<f64>>> {
+    let Some(score) = methods.hindcast else { return Ok(vec![None; events.len() * windows.len()]) };
+    let pairs = events.iter().flat_map(|own| windows.iter().map(move |window| (own, window)));
+    runtime.map_grids(
+        pairs.collect(),
+        windows[0].case.case.observed.cells(),
+        |runtime, (events, window)| {
+            let (counts, levels) = side_levels(runtime, events, window, Side::Observed)?;
+            Ok(best_coverage(&levels, counts, score))
+        },
+    )
+}
+
+/// The levels of one side's positive fractions.
+fn side_levels(
+    runtime: &Runtime,
+    events: &Events,
+    window: &Placed,
+    side: Side,
+) -> Result<(Counts, Vec<Level>)> {
+    let start = |_| Some(Histogram::new(side));
+    let found = sweep(runtime, from_ref(events), from_ref(window), start)?.remove(0);
+    Ok((found.counts, levels(runtime, found.reducers, found.unit, window.case.setup.areas)?))
 }
 
 /// Each sweep of two members gives the sum of their squared fractions, as the FSS's reference.
@@ -147,47 +204,16 @@ pub fn score_fractions(
         observed_events: scored.total(runtime, &events),
         forecast_events: MISSING,
     };
-    let fractions =
-        Fractions { source: Source::Stored(fractions), observed_events: &events, scored };
-    Ok(score(runtime, counts, &[(0, fractions)], methods)?[0])
-}
-
-fn score(
-    runtime: &Runtime,
-    counts: Counts,
-    windows: &[(usize, Fractions)],
-    methods: Methods,
-) -> Result<Vec<Sums>> {
-    let mut optima = vec![None; windows.len()];
+    let target = Target { observed_events: &events, scored, members: 1, full: 1.0 };
+    let mut optimum = None;
     if let Some(score) = methods.hindcast {
-        optima = runtime.map(
-            windows.iter().collect(),
-            counts.cells * windows.len() as f64,
-            |runtime, (_, fractions)| {
-                Ok(best_coverage(&levels(runtime, fractions, Side::Observed)?, counts, score))
-            },
-        )?;
+        let (_, parts) =
+            scan_fields(runtime, fractions, target, || Some(Histogram::new(Side::Observed)))?;
+        optimum = best_coverage(&levels(runtime, parts, 1.0, None)?, counts, score);
     }
-    let slack = FRACTION_SLACK + methods.rounding_error;
-    let scans = windows.iter().zip(&optima).map(|((index, fractions), optimum)| {
-        let cutoff = |coverage: f64| (coverage - slack.min(coverage / 2.0)) * fractions.unit();
-        let wanted = Wanted {
-            overlap: methods.overlap,
-            pragmatic: methods.pragmatic,
-            coverage_cutoff: methods.coverage.map(|coverage| cutoff(coverage[*index])),
-            hindcast_cutoff: optimum.map(cutoff),
-        };
-        (fractions, wanted)
-    });
-    let mut sums = gather(runtime, counts, &scans.collect::<Vec<_>>())?;
-    for (sums, optimum) in sums.iter_mut().zip(optima) {
-        sums.hindcast_coverage = optimum.unwrap_or(MISSING);
-        if optimum.is_none() {
-            // With no observed fraction to set a coverage, the case stays out of a pooled table.
-            sums.hindcast = Table::default();
-        }
-    }
-    Ok(sums)
+    let wanted = methods.wanted(0, optimum);
+    let (squares, reducers) = scan_fields(runtime, fractions, target, || wanted.reducer())?;
+    Ok(finish(&Scanned { counts, unit: 1.0, squares, reducers }, wanted, optimum))
 }
 
 /// The levels of the forecast fractions over all `cases`, at the first threshold. The first level
@@ -198,21 +224,15 @@ pub fn forecast_levels(
     setup: &Setup,
     window: Window,
 ) -> Result<Vec<Level>> {
-    let visit = |runtime: &Runtime, counts: Counts, fractions: &[(usize, Fractions)]| {
-        let wet = levels(runtime, &fractions[0].1, Side::Forecast)?;
-        let cells = counts.cells - wet.iter().map(|level| level.cells).sum::<f64>();
-        let events = counts.observed_events - wet.iter().map(|level| level.events).sum::<f64>();
-        Ok(vec![(Level { fraction: 0.0, cells, events }, wet)])
-    };
     let mut all = Vec::new();
     for case in cases {
-        let (dry, wet) =
-            sweep(runtime, &Prepared::new(runtime, case, setup)?, &[window], &visit)?.remove(0);
-        // The sort needs as much again.
-        ensure_room::<Level>(2 * (all.len() + wet.len()))?;
-        all.extend(wet.into_iter().chain([dry]));
-        all.sort_by(|a: &Level, b| a.fraction.total_cmp(&b.fraction));
-        all = merged(all.into_iter())?;
+        let case = Prepared::new(runtime, case, setup)?;
+        let (events, window) = (case.events(runtime, 0..1)?, Placed::new(runtime, &case, window)?);
+        let (counts, wet) = side_levels(runtime, &events[0], &window, Side::Forecast)?;
+        let cells = counts.cells - wet.iter().map(|level| level.cells).sum::<f64>();
+        let events = counts.observed_events - wet.iter().map(|level| level.events).sum::<f64>();
+        let own = [Level { fraction: 0.0, cells, events }].into_iter().chain(wet);
+        all = merged(interleaved(all.into_iter(), own))?;
     }
     Ok(all)
 }

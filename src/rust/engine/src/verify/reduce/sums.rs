@@ -1,13 +1,13 @@
-//! The fused pass: every method's additive sums, from one scan of the fractions.
+//! Every method's additive sums, from one scan of the fractions.
 
 use super::contingency::Table;
-use crate::error::Result;
 use crate::layer::MISSING;
-use crate::runtime::{multiply_add, ranges, Runtime};
+use crate::runtime::{multiply_add, Runtime};
 use crate::verify::events::bits::CHUNK;
 use crate::verify::events::case::Counts;
-use crate::verify::fractions::batch::Batch;
-use crate::verify::fractions::scan::Fractions;
+use crate::verify::fractions::batch::{Batch, Reducer};
+use crate::verify::fractions::gather::BYTE_MASKS;
+use crate::verify::fractions::sweep::Scanned;
 use pulp::Simd;
 
 /// The sums of one threshold and window, over the scored cells. `Px` and `Py` are the observed and
@@ -55,7 +55,7 @@ impl Sums {
     }
 }
 
-/// What one window's scan gathers besides the FSS. Cutoffs are in the scan's unit.
+/// What one window's scan gathers besides the FSS. A cutoff is the least fraction of an event.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Wanted {
     pub overlap: bool,
@@ -68,8 +68,6 @@ pub(super) struct Wanted {
 /// counts exactly and cannot overflow as their squares add up.
 #[derive(Clone, Copy, Default)]
 struct Raw {
-    /// `(x - y)^2`, `x^2`, `y^2`
-    squares: [f64; 3],
     /// `x`, `y`, `x y`, `min(x, y)`, `min(x, unit - y)`
     overlap: [f64; 5],
     /// `y` at observed events
@@ -80,38 +78,36 @@ struct Raw {
     hindcast: [f64; 2],
 }
 
-/// The sums of several windows at one threshold. Each strip of columns serves all the windows
-/// before the next is touched, so the tables are read from the cache.
-pub(super) fn gather(
-    runtime: &Runtime,
-    counts: Counts,
-    scans: &[(&Fractions, Wanted)],
-) -> Result<Vec<Sums>> {
-    let [rows, columns] = scans[0].0.shape();
-    let strips = ranges(columns, (1usize << 14).div_ceil(rows).next_multiple_of(32));
-    let cost = 0.4 * (rows * columns * scans.len()) as f64;
-    let parts = runtime.map(strips, cost, |runtime, strip| {
-        let scan = |&(fractions, wanted): &(&Fractions, Wanted)| {
-            let (mut raw, unit) = (Raw::default(), fractions.unit());
-            fractions.scan(runtime, strip.clone(), &mut |batch| {
-                vectorized!(runtime.instructions, |simd| raw.add_batch(simd, batch, unit, wanted));
-            })?;
-            Ok(raw)
-        };
-        scans.iter().map(scan).collect::<Result<Vec<_>>>()
-    })?;
-    let finish = |(index, &(fractions, wanted)): (usize, &(&Fractions, Wanted))| {
+/// Gathers what is wanted of one part of the grid.
+pub(super) struct MethodSums {
+    wanted: Wanted,
+    raw: Raw,
+}
+
+impl Wanted {
+    /// A reducer, unless the FSS is all.
+    pub fn reducer(self) -> Option<MethodSums> {
+        let has_cutoff = self.coverage_cutoff.or(self.hindcast_cutoff).is_some();
+        (self.overlap || self.pragmatic || has_cutoff)
+            .then(|| MethodSums { wanted: self, raw: Raw::default() })
+    }
+
+    pub fn sums(self, scanned: &Scanned<MethodSums>) -> Sums {
         let mut raw = Raw::default();
-        parts.iter().for_each(|part| raw.add(&part[index], 1.0));
-        raw.finish(counts, fractions.unit(), wanted)
-    };
-    Ok(scans.iter().enumerate().map(finish).collect())
+        scanned.reducers.iter().for_each(|part| raw.add(&part.raw, 1.0));
+        raw.finish(scanned, self)
+    }
+}
+
+impl Reducer for MethodSums {
+    fn add(&mut self, runtime: &Runtime, batch: &Batch) {
+        vectorized!(runtime.instructions, |simd| self.raw.add_batch(simd, batch, self.wanted));
+    }
 }
 
 impl Raw {
     #[inline(always)]
     fn add(&mut self, other: &Self, weight: f64) {
-        add_to(&mut self.squares, other.squares, weight);
         add_to(&mut self.overlap, other.overlap, weight);
         add_to(&mut self.at_events, other.at_events, weight);
         add_to(&mut self.covered, other.covered, weight);
@@ -119,28 +115,29 @@ impl Raw {
     }
 
     #[inline(always)]
-    fn add_batch<S: Simd>(&mut self, simd: S, batch: &Batch, unit: f64, wanted: Wanted) {
-        let mut own = Self { squares: squares(simd, batch), ..Self::default() };
+    fn add_batch<S: Simd>(&mut self, simd: S, batch: &Batch, wanted: Wanted) {
+        let (mut own, unit) = (Self::default(), batch.unit);
         if wanted.overlap {
             own.overlap = overlap(simd, batch, unit);
         }
         if wanted.pragmatic {
             own.at_events = [sum_at_events(simd, batch, |y| y)];
         }
-        if let Some(cutoff) = wanted.coverage_cutoff {
+        if let Some(cutoff) = wanted.coverage_cutoff.map(|share| share * unit) {
             let [x, y, both] = covered(simd, batch, cutoff);
             own.covered = [x, y, both, covered_events(simd, batch, cutoff)];
         }
-        if let Some(cutoff) = wanted.hindcast_cutoff {
+        if let Some(cutoff) = wanted.hindcast_cutoff.map(|share| share * unit) {
             own.hindcast = [covered(simd, batch, cutoff)[1], covered_events(simd, batch, cutoff)];
         }
         self.add(&own, batch.area);
     }
 
-    fn finish(self, counts: Counts, unit: f64, wanted: Wanted) -> Sums {
+    fn finish(self, scanned: &Scanned<MethodSums>, wanted: Wanted) -> Sums {
+        let Scanned { counts, unit, .. } = *scanned;
         let Counts { cells, observed_events: events, .. } = counts;
         let square = unit * unit;
-        let [error, x_squared, y_squared] = self.squares;
+        let [error, x_squared, y_squared] = scanned.squares.totals();
         let [x, y, product, least, least_to_rest] = self.overlap;
         let [x_covered, y_covered, both_covered, events_covered] = match wanted.coverage_cutoff {
             // Dry cells reach a cutoff of zero too, and no scan sees them.
@@ -201,23 +198,6 @@ fn fold<S: Simd, const N: usize>(
 }
 
 #[inline(always)]
-fn squares<S: Simd>(simd: S, batch: &Batch) -> [f64; 3] {
-    fold(
-        simd,
-        batch,
-        #[inline(always)]
-        |sums, x, y| {
-            let error = simd.sub_f64s(x, y);
-            [
-                multiply_add(simd, error, error, sums[0]),
-                multiply_add(simd, x, x, sums[1]),
-                multiply_add(simd, y, y, sums[2]),
-            ]
-        },
-    )
-}
-
-#[inline(always)]
 fn overlap<S: Simd>(simd: S, batch: &Batch, unit: f64) -> [f64; 5] {
     let unit = simd.splat_f64s(unit);
     fold(
@@ -266,17 +246,6 @@ fn covered_events<S: Simd>(simd: S, batch: &Batch, cutoff: f64) -> f64 {
     )
 }
 
-/// For each byte, its bits as doubles.
-static BIT_VALUES: [[f64; 8]; 256] = {
-    let mut table = [[0.0; 8]; 256];
-    let mut index = 0;
-    while index < 256 * 8 {
-        table[index / 8][index % 8] = ((index / 8) >> (index % 8) & 1) as f64;
-        index += 1;
-    }
-    table
-};
-
 /// The sum of `term(y)` over the observed events.
 #[inline(always)]
 fn sum_at_events<S: Simd>(simd: S, batch: &Batch, term: impl Fn(S::f64s) -> S::f64s) -> f64 {
@@ -286,9 +255,9 @@ fn sum_at_events<S: Simd>(simd: S, batch: &Batch, term: impl Fn(S::f64s) -> S::f
             continue;
         }
         for (part, byte) in events.to_le_bytes().into_iter().enumerate() {
-            let marks = S::as_simd_f64s(&BIT_VALUES[usize::from(byte)]).0;
+            let marks = S::as_simd_f64s(&BYTE_MASKS[usize::from(byte)]).0;
             for (&mark, &y) in marks.iter().zip(S::as_simd_f64s(&forecast[8 * part..][..8]).0) {
-                sums[part] = multiply_add(simd, mark, term(y), sums[part]);
+                sums[part] = simd.add_f64s(sums[part], simd.and_f64s(mark, term(y)));
             }
         }
     }

@@ -1,15 +1,17 @@
 //! Upscaling: the raw fields are smoothed first, and thresholded after.
 
 use super::contingency::Table;
-use super::sums::{gather, Wanted};
+use super::sums::MethodSums;
 use crate::error::{Error, Result};
 use crate::layer::Layer;
 use crate::runtime::{ensure_room, ranges, Runtime};
 use crate::shape::Shape;
 use crate::verify::events::bits::Bits;
-use crate::verify::events::case::{scored_cells, Case, Counts, Prepared, Scored, Setup};
+use crate::verify::events::case::{scored_cells, Case, Prepared, Scored, Setup};
 use crate::verify::events::marking::{mark, present_in, Restricted, Rule};
-use crate::verify::fractions::scan::{Fractions, Source};
+use crate::verify::fractions::gather::Target;
+use crate::verify::fractions::presence::for_window;
+use crate::verify::fractions::stored::scan_fields;
 use crate::window::{Smoothed, Window};
 
 /// An unrounded mean of values equal to a threshold can miss it by this share.
@@ -60,9 +62,9 @@ fn compare_scored(
         }
     }
     let no_events = Bits::clear(fields[0].extent())?;
-    let values = Fractions { source: Source::Stored(fields), observed_events: &no_events, scored };
-    let squared_error =
-        gather(runtime, Counts::default(), &[(&values, Wanted::default())])?[0].fss_error;
+    let target = Target { observed_events: &no_events, scored, members: 1, full: 1.0 };
+    let [squared_error, ..] =
+        scan_fields(runtime, fields, target, || None::<MethodSums>)?.0.totals();
     Ok(Comparison { cells, squared_error, tables })
 }
 
@@ -83,7 +85,7 @@ pub fn upscale_cases(
     let found = runtime.map_grids(cases.iter().collect(), cells, |runtime, case| {
         let case = Prepared::new(runtime, case, setup)?;
         runtime.map_grids(windows.iter().collect(), cells, |runtime, window| {
-            upscale(runtime, &*case.for_window(runtime, window)?, window, digits)
+            upscale(runtime, &*for_window(runtime, &case, *window)?, window, digits)
         })
     })?;
     Ok(found.concat())

@@ -9,6 +9,7 @@ use crate::layer::{find, Layer};
 use crate::runtime::{try_filled, Runtime};
 use crate::verify::events::bits::is_set;
 use crate::verify::events::case::{Case, Prepared, Setup};
+use crate::verify::fractions::presence::for_window;
 use crate::window::{Footprint, Window};
 use std::ops::Range;
 
@@ -40,7 +41,7 @@ pub fn crps_cases(
     for case in cases {
         let case = Prepared::new(runtime, case, setup)?;
         for window in windows {
-            let case = &*case.for_window(runtime, window)?;
+            let case = &*for_window(runtime, &case, *window)?;
             let footprint = &Footprint::new(runtime, *window)?;
             let [rows, columns] = scored_span(case).map(|span| {
                 let pieces = span.clone().step_by(TILE);

@@ -6,7 +6,7 @@ use crate::layer::{Layer, MISSING};
 use crate::runtime::Runtime;
 use crate::shape::Shape;
 use crate::verify::events::case::{Case, Setup, Thresholds};
-use crate::window::{Footprint, Window, SHARE_SLACK};
+use crate::window::{Footprint, Window};
 use std::ops::Range;
 
 /// How many windows share one sort, each in its own lane.
@@ -74,13 +74,8 @@ pub fn score_stations(
                 for (scores, &threshold) in scores.chunks_mut(windows.len()).zip(thresholds) {
                     let shares = sample.shares(|value| setup.rule.holds(value, threshold), totals);
                     for (lane, footprint) in footprints.iter().enumerate() {
-                        let least = match setup.min_present > 0.0 {
-                            true => {
-                                footprint.cells(station.cell[1]) * (setup.min_present - SHARE_SLACK)
-                            }
-                            false => 0.0,
-                        };
-                        if cells[lane] >= least.max(1.0) {
+                        if cells[lane] >= footprint.least_cells(station.cell[1], setup.min_present)
+                        {
                             scores[first + lane] =
                                 StationScore { probability: shares[lane], crps: crps[lane] };
                         }

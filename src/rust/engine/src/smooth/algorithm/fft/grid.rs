@@ -8,7 +8,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
 
 /// Bands of one vector's rows. Each is a line along the columns, ready to be transformed.
-pub(super) struct Grid {
+pub(in crate::smooth) struct Grid {
     cells: Scratch<f64>,
     /// The doubles in a band, and those from one band to the next.
     length: usize,
@@ -29,26 +29,33 @@ impl Grid {
     }
 
     #[inline(always)]
-    pub fn set_column<S: Simd>(&mut self, _: S, column: usize, [real, imaginary]: [&[f64]; 2]) {
+    pub fn set_column<S: Vectors>(
+        &mut self,
+        simd: S,
+        column: usize,
+        [real, imaginary]: [&[f64]; 2],
+    ) {
         let bands = self.cells.chunks_exact_mut(self.stride);
         let parts = S::as_simd_f64s(real).0.iter().zip(S::as_simd_f64s(imaginary).0);
         for (band, (&re, &im)) in bands.zip(parts) {
             S::as_mut_simd_f64s(band).0[2 * column..][..2].copy_from_slice(&[re, im]);
+            prefetch(simd, &band[2 * (column + 1) * S::F64_LANES..], 1);
         }
     }
 
-    /// Writes the real (0) or the imaginary (1) `part` of a column's first rows, with 0 for any
-    /// value below the `floor`.
+    /// Writes the real (0) or the imaginary (1) `part` of a column from the first `row` of a
+    /// band on, with 0 for any value below the `floor`.
     #[inline(always)]
     pub fn read_column<S: Simd>(
         &self,
         simd: S,
-        [column, part]: [usize; 2],
+        [row, column, part]: [usize; 3],
         floor: f64,
         out: &mut [f64],
     ) {
         let (floor, zero) = (simd.splat_f64s(floor), simd.splat_f64s(0.0));
-        let cells = &self.cells[(2 * column + part) * S::F64_LANES..];
+        let cells =
+            &self.cells[row / S::F64_LANES * self.stride + (2 * column + part) * S::F64_LANES..];
         for band in 0..out.len().div_ceil(S::F64_LANES) {
             let value = load::<S>(cells, band * self.stride);
             let kept = simd.select_f64s(simd.less_than_f64s(value, floor), zero, value);
@@ -56,23 +63,37 @@ impl Grid {
         }
     }
 
-    /// Copies the `group`th vector of columns into a `line` along the rows.
+    /// Copies the `group`th vector of columns into a `line` along the rows, and returns how many
+    /// doubles that was.
     #[inline(always)]
-    pub fn gather<S: Vectors>(&self, simd: S, group: usize, line: &mut [f64]) {
+    pub fn gather<S: Vectors>(&self, simd: S, group: usize, line: &mut [f64]) -> usize {
         let squares = cast_slice_mut::<_, Point<S>>(line).chunks_exact_mut(S::F64_LANES);
         for (band, square) in self.cells.chunks_exact(self.stride).zip(squares) {
             let points = cast_slice(&band[2 * S::F64_LANES * S::F64_LANES * group..]);
             copy_transposed(simd, points, square);
+            prefetch(simd, &band[2 * S::F64_LANES * S::F64_LANES * (group + 1)..], S::F64_LANES);
         }
+        self.cells.len() / self.stride * 2 * S::F64_LANES * S::F64_LANES
     }
 
-    /// The reverse of [`Grid::gather`], for as many rows as the `line` has.
+    /// The reverse of [`Grid::gather`], for as many rows as both have.
     #[inline(always)]
     pub fn scatter<S: Vectors>(&mut self, simd: S, group: usize, line: &[f64]) {
         let squares = cast_slice::<_, Point<S>>(line).chunks_exact(S::F64_LANES);
         for (band, square) in self.cells.chunks_exact_mut(self.stride).zip(squares) {
             let points = cast_slice_mut(&mut band[2 * S::F64_LANES * S::F64_LANES * group..]);
             copy_transposed(simd, square, points);
+            prefetch(simd, &band[2 * S::F64_LANES * S::F64_LANES * (group + 1)..], S::F64_LANES);
+        }
+    }
+}
+
+/// Asks for the first `points` of the rest of a band. The processor cannot follow so many bands.
+#[inline(always)]
+fn prefetch<S: Vectors>(simd: S, rest: &[f64], points: usize) {
+    for line in 0..(2 * S::F64_LANES * points).div_ceil(8) {
+        if let Some(value) = rest.get(8 * line) {
+            simd.prefetch(value);
         }
     }
 }

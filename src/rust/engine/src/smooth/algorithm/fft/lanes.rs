@@ -12,7 +12,7 @@ use std::f64::consts::FRAC_PI_2;
 
 /// Unnormalized transforms of one length, whose prime factors are 2, 3 and 5. A line is that many
 /// [`Point`]s.
-pub(super) struct LaneTransform {
+pub(in crate::smooth) struct LaneTransform {
     stages: Vec<Stage>,
 }
 

@@ -1,6 +1,10 @@
 mod butterflies;
 mod grid;
 mod lanes;
+mod transform;
+
+pub(in crate::smooth) use grid::Grid;
+pub(in crate::smooth) use transform::{Response, TileTransform};
 
 use super::Algorithm;
 use crate::error::Result;
@@ -8,11 +12,6 @@ use crate::kernel::Kernel;
 use crate::runtime::{Runtime, Scratch};
 use crate::shape::Shape;
 use crate::smooth::padded::{Padded, Seen};
-use butterflies::{multiply, Point};
-use bytemuck::{cast_slice, cast_slice_mut};
-use grid::Grid;
-use lanes::LaneTransform;
-use pulp::Simd;
 
 /// Overlap-save convolution, for large kernels of any kind.
 ///
@@ -20,96 +19,44 @@ use pulp::Simd;
 /// as its imaginary part.
 pub(crate) struct TiledFft {
     sides: Shape,
-    shape: Shape,
-    down: LaneTransform,
-    across: LaneTransform,
-    /// The kernel's spectrum, as a line along the rows for each vector of columns.
-    response: Scratch<f64>,
-    /// The sum and the largest of the weights, if none is negative.
-    bounds: Option<[f64; 2]>,
+    transform: TileTransform,
+    response: Response,
 }
 
 impl TiledFft {
     pub fn new(runtime: &Runtime, kernel: Kernel, shape: Shape) -> Result<Self> {
-        let (sides, lanes) = (kernel.shape(), runtime.instructions.lanes());
-        let (down, across) = (LaneTransform::new(shape[0])?, LaneTransform::new(shape[1])?);
-        let scale = 1.0 / (shape[0] * shape[1]) as f64;
-        let cost = 2.0 * (shape[0] * shape[1]) as f64;
-
-        let mut grid = Grid::stale(runtime, [sides[0].next_multiple_of(lanes), shape[1]])?;
-        let ranges =
-            runtime.map(grid.bands().enumerate().collect(), cost, |runtime, (index, band)| {
-                let (rows, mut range) = (index * lanes..sides[0], [0.0f64; 2]);
-                band.fill(0.0);
-                for (b, point) in band.chunks_mut(2 * lanes).take(sides[1]).enumerate() {
-                    for (a, real) in rows.clone().zip(&mut point[..lanes]) {
-                        let weight = kernel.weight([a, b]);
-                        range = [range[0].min(weight), range[1].max(weight)];
-                        *real = weight * scale;
-                    }
-                }
-                across.forward(runtime, band);
-                Ok(range)
-            })?;
-        let mut response = Scratch::<f64>::stale(2 * shape[0] * shape[1])?;
-        let lines = response.chunks_mut(2 * lanes * shape[0]).enumerate().collect();
-        runtime.map(lines, cost, |runtime, (group, line)| {
-            line.fill(0.0);
-            vectorized!(runtime.instructions, |simd| grid.gather(simd, group, line));
-            down.forward(runtime, line);
-            Ok(())
-        })?;
-
-        let largest = ranges.iter().map(|range| range[1]).fold(0.0, f64::max);
-        let bounds = ranges.iter().all(|range| range[0] >= 0.0).then(|| [kernel.sum(), largest]);
-        Ok(Self { sides, shape, down, across, response, bounds })
+        let transform = TileTransform::new(shape)?;
+        let response = transform.response(runtime, kernel, [0, 0])?;
+        Ok(Self { sides: kernel.shape(), transform, response })
     }
 
     /// Convolves the `grid`, and returns the sum of what it held. Only the first `rows` of the
     /// result are formed, and their real and imaginary parts are exchanged.
     fn filter(&self, runtime: &Runtime, grid: &mut Grid, rows: usize) -> Result<f64> {
-        let lanes = runtime.instructions.lanes();
+        let (transform, lanes) = (&self.transform, runtime.instructions.lanes());
         let (bands, mut total) = (rows.div_ceil(lanes), 0.0);
         for band in grid.bands() {
             runtime.check()?;
-            self.across.forward(runtime, band);
+            transform.across.forward(runtime, band);
             total += band[..2 * lanes].iter().sum::<f64>();
         }
-        let mut line = Scratch::<f64>::stale(2 * lanes * self.shape[0])?;
-        for (group, response) in self.response.chunks(line.len()).enumerate() {
+        let mut line = Scratch::<f64>::stale(transform.line_length(runtime))?;
+        for group in 0..transform.shape[1] / lanes {
             runtime.check()?;
             vectorized!(runtime.instructions, |simd| grid.gather(simd, group, &mut line));
-            self.down.forward(runtime, &mut line);
-            vectorized!(runtime.instructions, |simd| apply_response(simd, response, &mut line));
-            self.down.back(runtime, &mut line);
+            transform.down.forward(runtime, &mut line);
+            vectorized!(runtime.instructions, |simd| self
+                .response
+                .filter(simd, group, None, &mut line));
+            transform.down.back(runtime, &mut line);
             let kept = &line[..2 * lanes * lanes * bands];
             vectorized!(runtime.instructions, |simd| grid.scatter(simd, group, kept));
         }
         for band in grid.bands().take(bands) {
             runtime.check()?;
-            self.across.back(runtime, band);
+            transform.across.back(runtime, band);
         }
         Ok(total)
-    }
-
-    /// Results below this are rounding noise. Only non-negative data and weights have such a floor.
-    fn noise_floor(&self, seen: Seen, total: f64) -> f64 {
-        match self.bounds {
-            Some([sum, largest]) if seen.extremes.low >= 0.0 => {
-                8.0 * f64::EPSILON * (seen.extremes.high * sum).min(total * largest)
-            }
-            _ => f64::NEG_INFINITY,
-        }
-    }
-}
-
-/// Multiplies by the conjugate of the `response`, which slides the weights unflipped, and exchanges
-/// the parts of the product for the way back.
-#[inline(always)]
-fn apply_response<S: Simd>(simd: S, response: &[f64], line: &mut [f64]) {
-    let gains = cast_slice::<_, Point<S>>(response);
-    for (point, &gain) in cast_slice_mut::<_, Point<S>>(line).iter_mut().zip(gains) {
-        *point = multiply(simd, [point[1], point[0]], gain);
     }
 }
 
@@ -121,10 +68,10 @@ impl Algorithm for TiledFft {
         [top, left]: [isize; 2],
         out: &mut [&mut [f64]],
     ) -> Result<()> {
-        let [height, width] = self.shape;
+        let [height, width] = self.transform.shape;
         let half = height + 1 - self.sides[0];
         let needed = [out[0].len() + self.sides[0] - 1, out.len() + self.sides[1] - 1];
-        let mut grid = Grid::stale(runtime, self.shape)?;
+        let mut grid = Grid::stale(runtime, self.transform.shape)?;
         let mut line = Scratch::<f64>::zeroed(half + height)?;
 
         let mut seen = Seen::NOTHING;
@@ -146,11 +93,15 @@ impl Algorithm for TiledFft {
         }
 
         let upper_rows = half.min(out[0].len());
-        let floor = self.noise_floor(seen, self.filter(runtime, &mut grid, upper_rows)?);
+        let total = self.filter(runtime, &mut grid, upper_rows)?;
+        let floor = match seen.extremes.low >= 0.0 {
+            true => self.response.noise_floor(seen.extremes.high, total),
+            false => f64::NEG_INFINITY,
+        };
         vectorized!(runtime.instructions, |simd| for (column, out) in out.iter_mut().enumerate() {
             let (upper, lower) = out.split_at_mut(upper_rows);
-            grid.read_column(simd, [column, 1], floor, upper);
-            grid.read_column(simd, [column, 0], floor, lower);
+            grid.read_column(simd, [0, column, 1], floor, upper);
+            grid.read_column(simd, [0, column, 0], floor, lower);
         });
         Ok(())
     }

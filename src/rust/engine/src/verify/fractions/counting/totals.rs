@@ -1,21 +1,22 @@
 //! The arithmetic of summed-area tables. Each column has a chunk of zeros above it and a chunk of its
 //! total below it. A window that leaves the grid is clamped into those, so no loop has edge cases.
 
+use crate::runtime::{load, Vectors, MOST_LANES};
 use crate::verify::events::bits::{Bits, CHUNK};
 use bytemuck::Pod;
 use std::ops::{BitAnd, Range};
 
 /// Where the totals before a row or a column are found. Tables of one shape share these.
-pub(crate) type Edges = [usize; 2];
+pub(super) type Edges = [usize; 2];
 
 #[inline(always)]
-pub(crate) fn row_edges(rows: Range<isize>, stride: usize) -> Edges {
+pub(super) fn row_edges(rows: Range<isize>, stride: usize) -> Edges {
     let edge = |row: isize| ((CHUNK as isize - 1 + row).max(0) as usize).min(stride - CHUNK);
     [edge(rows.start), edge(rows.end)]
 }
 
 /// A total that wraps. A rectangle's count is still exact if it fits.
-pub(crate) trait Total: Pod + Into<u32> + BitAnd<Output = Self> + 'static {
+pub(super) trait Total: Pod + Into<u32> + BitAnd<Output = Self> + 'static {
     /// For each byte, how many bits are set up to each position, from 8 before it to 8 after it.
     fn running_counts() -> &'static [[Self; 24]; 256];
     /// For each byte, all ones in the place of each bit that is set.
@@ -86,7 +87,7 @@ total!(u32);
 
 /// Sets `totals` to those `before`, plus one column's counts down to each row.
 #[inline(always)]
-pub(crate) fn add_column<T: Total>(digits: &[Bits], column: usize, before: &[T], totals: &mut [T]) {
+pub(super) fn add_column<T: Total>(digits: &[Bits], column: usize, before: &[T], totals: &mut [T]) {
     let (chunks, mut above) = (digits[0].chunks(), 0u32);
     let (zeros, totals) = totals.split_at_mut(CHUNK);
     zeros.fill(T::wrapped(0));
@@ -116,14 +117,14 @@ pub(crate) fn add_column<T: Total>(digits: &[Bits], column: usize, before: &[T],
 }
 
 #[inline(always)]
-pub(crate) fn count<T: Total>(totals: &[T], [top, bottom]: Edges, [left, right]: Edges) -> u32 {
-    let down = |column: usize| totals[column + bottom].minus(totals[column + top]);
+pub(super) fn count<T: Total>(totals: &[T], [top, bottom]: Edges, [left, right]: Edges) -> u32 {
+    let down = inlined!(|column: usize| totals[column + bottom].minus(totals[column + top]));
     down(right).minus(down(left)).into()
 }
 
 /// The counts in a rectangle and in the `CHUNK - 1` like it that follow downwards.
 #[inline(always)]
-pub(crate) fn counts<T: Total>([left, right]: [&[T]; 2], [top, bottom]: Edges) -> [T; CHUNK] {
+pub(super) fn counts<T: Total>([left, right]: [&[T]; 2], [top, bottom]: Edges) -> [T; CHUNK] {
     // No column has 2^32 totals, and saying so spares a check for overflow.
     let rows = |first: usize| first as u32 as usize..first as u32 as usize + CHUNK;
     let (a, b) = (&right[rows(bottom)], &right[rows(top)]);
@@ -133,4 +134,37 @@ pub(crate) fn counts<T: Total>([left, right]: [&[T]; 2], [top, bottom]: Edges) -
         counts[row] = a[row].minus(b[row]).minus(c[row].minus(d[row]));
     }
     counts
+}
+
+/// Zeroes the counts of the cells that are not `scored`.
+#[inline(always)]
+pub(super) fn masked<T: Total>(mut counts: [T; CHUNK], scored: u32) -> [T; CHUNK] {
+    if scored != u32::MAX {
+        for (counts, byte) in counts.as_chunks_mut::<8>().0.iter_mut().zip(scored.to_le_bytes()) {
+            let masks = &T::masks()[usize::from(byte)];
+            for row in 0..8 {
+                counts[row] = counts[row] & masks[row];
+            }
+        }
+    }
+    counts
+}
+
+#[inline(always)]
+pub(super) fn widened<T: Total>(counts: [T; CHUNK]) -> [i32; CHUNK] {
+    let mut wide = [0; CHUNK];
+    for row in 0..CHUNK {
+        wide[row] = counts[row].into() as i32;
+    }
+    wide
+}
+
+/// The `counts` from `row` on, as a vector of doubles.
+#[inline(always)]
+pub(super) fn doubles<S: Vectors>(_: S, counts: &[i32; CHUNK], row: usize) -> S::f64s {
+    let mut doubles = [0.0; MOST_LANES];
+    for lane in 0..S::F64_LANES {
+        doubles[lane] = f64::from(counts[row + lane]);
+    }
+    load::<S>(&doubles, 0)
 }

@@ -63,13 +63,15 @@ impl<S: Vectors> Products<S> {
     }
 
     #[inline(always)]
-    pub fn add_to(mut self, simd: S, totals: &mut [u128; 3]) {
+    pub fn totals(mut self, simd: S) -> [u128; 3] {
         self.make_room(simd);
         let sum = |half: S::u32s| {
             cast_slice::<_, u32>(&[half]).iter().map(|&lane| u64::from(lane)).sum::<u64>()
         };
+        let mut totals = [0; 3];
         for (total, [low, high]) in totals.iter_mut().zip(self.halves) {
-            *total += u128::from(sum(low) + (sum(high) << 16));
+            *total = u128::from(sum(low) + (sum(high) << 16));
         }
+        totals
     }
 }

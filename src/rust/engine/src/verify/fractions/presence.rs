@@ -1,0 +1,42 @@
+//! Which cells have enough of their window present to be scored.
+
+use super::counting::{self, Counted};
+use crate::error::Result;
+use crate::runtime::Runtime;
+use crate::verify::events::case::Prepared;
+use crate::verify::events::marking::{mark_one, Restricted, Rule};
+use crate::window::{Window, SHARE_SLACK};
+use std::borrow::Cow;
+
+/// The same case, without scoring the cells whose `window` has less than `min_present`.
+pub(crate) fn for_window<'a, 'b>(
+    runtime: &Runtime,
+    case: &'b Prepared<'a>,
+    window: Window,
+) -> Result<Cow<'b, Prepared<'a>>> {
+    let is_needed = case.setup.min_present > 0.0;
+    let counted = is_needed.then(|| Counted::new(case, window)).transpose()?.flatten();
+    for_counted(runtime, case, window, counted.as_ref())
+}
+
+/// The same, where it is already known how the window is `counted`, if it can be.
+pub(super) fn for_counted<'a, 'b>(
+    runtime: &Runtime,
+    case: &'b Prepared<'a>,
+    window: Window,
+    counted: Option<&Counted>,
+) -> Result<Cow<'b, Prepared<'a>>> {
+    if case.setup.min_present == 0.0 {
+        return Ok(Cow::Borrowed(case));
+    }
+    let least = case.setup.min_present - SHARE_SLACK;
+    let enough = match counted {
+        Some(counted) => counting::cells_with_share(runtime, case, counted, least)?,
+        None => {
+            let field = Restricted { layer: case.case.observed, present: case.common.as_ref() };
+            let shares = window.present_shares(runtime, &field, case.setup.boundary)?;
+            mark_one(runtime, &shares, Rule::AtLeast, least)?
+        }
+    };
+    Ok(Cow::Owned(case.scoring_only(enough)))
+}

@@ -1,0 +1,253 @@
+//! Which cells of a regular lon-lat grid lie within a distance of one another.
+
+use crate::shape::Shape;
+use crate::window::run::Run;
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::ops::Range;
+
+/// A center that is this share beyond a window's edge is on it, but for rounding.
+const EDGE_SLACK: f64 = 1e-9;
+
+/// A grid whose columns are parallels, from north to south. Angles are in radians.
+#[derive(Clone, Copy, Debug)]
+pub struct Lattice {
+    /// The latitude of the first column.
+    pub north: f64,
+    /// From one row to the next in longitude, and from one column to the next in latitude.
+    pub steps: [f64; 2],
+}
+
+/// A cell's weight, before its area. Distances are angles at the sphere's center.
+#[derive(Clone, Copy, Debug)]
+pub enum Profile {
+    /// The widths along each parallel and along the meridian.
+    Box([f64; 2]),
+    Disk(f64),
+    Epanechnikov(f64),
+    Gaussian {
+        sigma: f64,
+        radius: f64,
+    },
+}
+
+/// A window on the sphere. It wraps, and crosses a pole, wherever the grid has cells to reach.
+#[derive(Clone, Copy, Debug)]
+pub struct Cap {
+    pub lattice: Lattice,
+    pub profile: Profile,
+}
+
+/// A column of the lattice, which may lie beyond the grid.
+#[derive(Clone, Copy)]
+struct Parallel {
+    column: isize,
+    latitude: f64,
+    cosine: f64,
+    area: f64,
+}
+
+/// The part of a window on one parallel.
+#[derive(Clone)]
+pub(crate) struct Arc {
+    pub column: isize,
+    pub area: f64,
+    /// The offsets of its rows, on a lattice that goes all the way round.
+    pub rows: Range<isize>,
+    /// Rows this far away, or farther, are near again across the date line.
+    pub far: isize,
+}
+
+fn haversine(angle: f64) -> f64 {
+    (angle / 2.0).sin().powi(2)
+}
+
+impl Lattice {
+    fn latitude(&self, column: isize) -> f64 {
+        self.north - column as f64 * self.steps[1]
+    }
+
+    /// In proportion to the area of a cell, which ends at the pole.
+    fn area(&self, column: isize) -> f64 {
+        let edge = |side: f64| {
+            (self.latitude(column) + side * self.steps[1]).clamp(-FRAC_PI_2, FRAC_PI_2).sin()
+        };
+        edge(0.5) - edge(-0.5)
+    }
+
+    /// The area of each column's cells, with a mean of 1.
+    pub fn areas(&self, columns: usize) -> Vec<f64> {
+        let areas: Vec<_> = (0..columns as isize).map(|column| self.area(column)).collect();
+        let mean = areas.iter().sum::<f64>() / columns as f64;
+        areas.into_iter().map(|area| area / mean).collect()
+    }
+
+    fn parallels(&self, columns: Range<isize>) -> Vec<Parallel> {
+        let parallel = |column: isize| {
+            let latitude = self.latitude(column);
+            Parallel { column, latitude, cosine: latitude.cos().abs(), area: self.area(column) }
+        };
+        columns.map(parallel).collect()
+    }
+
+    /// The rows that would go round the sphere.
+    fn period(&self) -> f64 {
+        TAU / self.steps[0]
+    }
+
+    /// Whether this many `rows` leave no gap of a whole cell at the date line.
+    pub(super) fn closes(&self, rows: usize) -> bool {
+        (rows + 1) as f64 > self.period()
+    }
+
+    /// The haversines of the longitude between rows that are `offset` apart, and of its supplement.
+    pub(super) fn turn(&self, offset: isize) -> [f64; 2] {
+        let angle = offset as f64 * self.steps[0];
+        [haversine(angle), haversine(PI - angle)]
+    }
+
+    /// Whether this many `rows` go round the sphere exactly once.
+    pub(crate) fn is_round(&self, rows: usize) -> bool {
+        (self.period() - rows as f64).abs() < 1e-6
+    }
+}
+
+impl Cap {
+    /// The flat window of the cells that have more than this `share` of the largest weight.
+    pub(crate) fn within(&self, share: f64) -> Self {
+        let profile = match self.profile {
+            Profile::Epanechnikov(radius) => Profile::Disk(radius * (1.0 - share).sqrt()),
+            Profile::Gaussian { sigma, radius } => {
+                Profile::Disk(radius.min(sigma * (-2.0 * share.ln()).sqrt()))
+            }
+            flat => flat,
+        };
+        Self { profile, ..*self }
+    }
+
+    /// A box's arc on a parallel is the same in every window that holds that parallel.
+    pub(crate) fn is_box(&self) -> bool {
+        matches!(self.profile, Profile::Box(_))
+    }
+
+    /// Whether its cells differ in weight by their area alone.
+    pub(crate) fn is_flat(&self) -> bool {
+        matches!(self.profile, Profile::Box(_) | Profile::Disk(_))
+    }
+
+    /// The [`Lattice::turn`] of each offset from 0 to the end of the longest arc around `column`.
+    pub(super) fn turns(&self, column: usize) -> Vec<[f64; 2]> {
+        let longest = self.arcs(column).iter().map(|arc| -arc.rows.start).max().unwrap_or(0);
+        (0..=longest).map(|offset| self.lattice.turn(offset)).collect()
+    }
+
+    /// The weight that a cell of `column` gives to a cell of an `arc`, by the turn between them.
+    pub(super) fn taper(&self, column: usize, arc: &Arc) -> impl Fn([f64; 2]) -> f64 {
+        let [from, to] = [column as isize, arc.column].map(|column| self.lattice.latitude(column));
+        let (cosines, area, profile) = ((from.cos() * to.cos()).abs(), arc.area, self.profile);
+        let along = [haversine(to - from), haversine(to + from)];
+        move |turn: [f64; 2]| {
+            // The second is the haversine to the antipode, near which the first has lost its digits.
+            let [near, far] = [0, 1].map(|side| along[side] + cosines * turn[side]);
+            let distance =
+                if near < far { 2.0 * near.sqrt().asin() } else { PI - 2.0 * far.sqrt().asin() };
+            area * match profile {
+                Profile::Box(_) | Profile::Disk(_) => 1.0,
+                Profile::Epanechnikov(radius) => (1.0 - (distance / radius).powi(2)).max(0.0),
+                Profile::Gaussian { sigma, .. } => (-(distance / sigma).powi(2) / 2.0).exp(),
+            }
+        }
+    }
+
+    /// How far a window reaches along the meridian.
+    fn radius(&self) -> f64 {
+        let radius = match self.profile {
+            Profile::Box([_, height]) => height / 2.0,
+            Profile::Disk(radius) | Profile::Epanechnikov(radius) => radius,
+            Profile::Gaussian { radius, .. } => radius,
+        };
+        (radius * (1.0 + EDGE_SLACK)).min(PI)
+    }
+
+    /// How many columns a window reaches to each side.
+    pub(crate) fn reach(&self) -> usize {
+        (self.radius() / self.lattice.steps[1]) as usize
+    }
+
+    /// The columns in the window of a cell in `column`. They end at the poles.
+    fn span(&self, column: usize) -> Range<isize> {
+        let (column, reach) = (column as isize, self.reach() as isize);
+        let pole = FRAC_PI_2 * (1.0 + 1e-6);
+        let at = |latitude: f64| (self.lattice.north - latitude) / self.lattice.steps[1];
+        let first = (at(pole).ceil() as isize).clamp(column - reach, column);
+        let last = (at(-pole).floor() as isize).clamp(column, column + reach);
+        first..last + 1
+    }
+
+    /// The window of a cell in `column`, from north to south.
+    pub(crate) fn arcs(&self, column: usize) -> Vec<Arc> {
+        self.arcs_on(column, &self.lattice.parallels(self.span(column))).collect()
+    }
+
+    /// The arcs of the windows of some `columns`, and the range of those that each window has. Boxes
+    /// share their arcs.
+    pub(crate) fn windows(&self, columns: Range<usize>) -> (Vec<Arc>, Vec<Range<usize>>) {
+        let first = self.span(columns.start).start;
+        let parallels = self.lattice.parallels(first..self.span(columns.end - 1).end);
+        let shared = self.is_box().then(|| self.arcs_on(columns.start, &parallels).collect());
+        let mut arcs: Vec<_> = shared.unwrap_or_default();
+        let window = |column: usize| {
+            let span = self.span(column);
+            let span = (span.start - first) as usize..(span.end - first) as usize;
+            if self.is_box() {
+                return span;
+            }
+            arcs.extend(self.arcs_on(column, &parallels[span.clone()]));
+            arcs.len() - span.len()..arcs.len()
+        };
+        let windows = columns.map(window).collect();
+        (arcs, windows)
+    }
+
+    /// The parts of the window of a `column` on some `parallels`.
+    fn arcs_on<'a>(
+        &'a self,
+        column: usize,
+        parallels: &'a [Parallel],
+    ) -> impl Iterator<Item = Arc> + 'a {
+        let (radius, here) = (self.radius(), self.lattice.latitude(column as isize));
+        let (limit, cosine, period) = (haversine(radius), here.cos().abs(), self.lattice.period());
+        parallels.iter().map(move |there| {
+            // Half of the arc, in longitude and then in rows.
+            let half = match self.profile {
+                Profile::Box([width, _]) => width * (0.5 + EDGE_SLACK) / there.cosine,
+                _ if radius == PI => PI,
+                _ => {
+                    let room = (limit - haversine(there.latitude - here)).max(0.0);
+                    2.0 * (room / (cosine * there.cosine)).min(1.0).sqrt().asin()
+                }
+            };
+            let half = half.min(PI) / self.lattice.steps[0];
+            let near = (half * (1.0 + EDGE_SLACK)) as isize;
+            let far = ((period - half) * (1.0 - EDGE_SLACK)).ceil() as isize;
+            let rows = -near..(near + 1).min(period.round() as isize - near).max(1);
+            Arc { column: there.column, area: there.area, rows, far: far.max(near + 1) }
+        })
+    }
+}
+
+impl Arc {
+    /// The offsets of its cells on a grid of this many `rows`: those around the center, and those
+    /// across the date line to each side. The last two are empty unless the grid comes round.
+    #[inline(always)]
+    pub fn parts(&self, rows: usize) -> [Range<isize>; 3] {
+        let (near, rows) = (-self.rows.start, rows as isize);
+        [-near.min(rows)..near.min(rows) + 1, 1 - rows..1 - self.far, self.far..rows]
+    }
+
+    /// Its cells on a grid of this `shape`.
+    pub fn runs(&self, [rows, columns]: Shape) -> impl Iterator<Item = Run> + '_ {
+        let is_on_grid = (0..columns as isize).contains(&self.column);
+        let parts = self.parts(rows).into_iter().filter(move |part| is_on_grid && !part.is_empty());
+        parts.map(|rows| Run { column: self.column as usize, rows, weight: self.area })
+    }
+}

@@ -1,0 +1,221 @@
+//! Random cases, and their scores straight from the definitions.
+
+use super::*;
+use ndarray::Zip;
+use smoothier_engine::verify::*;
+use smoothier_engine::Layer;
+
+pub const THRESHOLDS: [f64; 3] = [1.0, 4.0, 99.0];
+
+/// A random case with its settings, and its fields as the definitions see them.
+pub struct Trial {
+    /// The observed field, then the members.
+    pub fields: Vec<Array2<f64>>,
+    pub mask: Option<Array2<f64>>,
+    pub rule: Rule,
+    pub boundary: [Boundary; 2],
+    pub omit_missing: bool,
+    pub min_present: f64,
+    /// Those of each column's cells, on the sphere.
+    pub areas: Option<Vec<f64>>,
+}
+
+impl Trial {
+    pub fn new(rng: &mut Rng) -> Self {
+        let shape = [pick(rng, &[1, 5, 31, 32, 33, 70]), pick(rng, &[1, 2, 9, 37])];
+        let mut fields: Vec<_> =
+            (0..pick(rng, &[2, 2, 2, 3, 4, 9])).map(|_| rain(rng, shape)).collect();
+        if rng.bool() {
+            let holed = rng.usize(..fields.len());
+            punch_holes(rng, &mut fields[holed]);
+        }
+        Self {
+            fields,
+            mask: (rng.u8(..3) == 0).then(|| grid(shape, |_, _| f64::from(rng.bool()))),
+            rule: pick(
+                rng,
+                &[Rule::AtLeast, Rule::AtLeast, Rule::Above, Rule::AtMost, Rule::Below],
+            ),
+            boundary: if rng.bool() {
+                [Boundary::Zero; 2]
+            } else {
+                [pick(rng, &BOUNDARIES), pick(rng, &BOUNDARIES)]
+            },
+            omit_missing: rng.bool(),
+            min_present: 0.0,
+            areas: None,
+        }
+    }
+
+    pub fn run<T>(&self, body: impl FnOnce(&[Case], &Setup) -> T) -> T {
+        let views: Vec<_> = self.fields.iter().map(Array2::view).collect();
+        let layers: Vec<_> = views.iter().map(|view| view as &dyn Layer).collect();
+        let mask = self.mask.as_ref().map(Array2::view);
+        let setup = Setup {
+            thresholds: Thresholds::Values { observed: &THRESHOLDS, forecast: &THRESHOLDS },
+            rule: self.rule,
+            boundary: self.boundary,
+            omit_missing: self.omit_missing,
+            mask: mask.as_ref().map(|mask| mask as &dyn Layer),
+            min_present: self.min_present,
+            areas: self.areas.as_deref(),
+            path: None,
+        };
+        body(&[Case { observed: layers[0], members: &layers[1..] }], &setup)
+    }
+
+    pub fn is_event(&self, value: f64, threshold: f64) -> bool {
+        match self.rule {
+            Rule::Above => value > threshold,
+            Rule::AtMost => value <= threshold,
+            Rule::Below => value < threshold,
+            _ => value >= threshold,
+        }
+    }
+
+    /// The mean of `measure` over the observed field or over the members.
+    pub fn side(&self, forecast: bool, measure: impl Fn(f64) -> f64) -> Array2<f64> {
+        let own = if forecast { &self.fields[1..] } else { &self.fields[..1] };
+        let has_gap =
+            |fields: &[Array2<f64>], cell: [usize; 2]| fields.iter().any(|x| x[cell].is_nan());
+        grid(own[0].dim().into(), |i, j| {
+            match has_gap(if self.omit_missing { &self.fields } else { own }, [i, j]) {
+                true => f64::NAN,
+                false => {
+                    own.iter().map(|field| measure(field[[i, j]])).sum::<f64>() / own.len() as f64
+                }
+            }
+        })
+    }
+
+    /// The smoothed observed and forecast values, and the raw observed one, of each scored cell.
+    pub fn smoothed_cells(
+        &self,
+        kernel: &Array2<f64>,
+        measure: impl Fn(f64) -> f64,
+    ) -> Vec<[f64; 3]> {
+        let missing = if self.omit_missing { Missing::Omit } else { Missing::Zero };
+        let options = Options { boundary: self.boundary, missing, path: None };
+        let raw = [false, true].map(|forecast| self.side(forecast, &measure));
+        let [x, y] = [0, 1].map(|side| naive_smooth(&raw[side], kernel, options));
+        let shares = self.present_shares(kernel);
+        let mut cells = Vec::new();
+        Zip::indexed(&x).and(&y).and(&raw[0]).for_each(|cell, &x, &y, &own| {
+            let is_enough = shares.as_ref().is_none_or(|own| own[cell] >= self.min_present - 1e-9);
+            if is_enough && !x.is_nan() && self.mask.as_ref().is_none_or(|mask| mask[cell] != 0.0) {
+                cells.push([x, y, if own.is_nan() { 0.0 } else { own }]);
+            }
+        });
+        cells
+    }
+
+    /// The share of each window that is neither missing nor cut off, if that matters.
+    fn present_shares(&self, kernel: &Array2<f64>) -> Option<Array2<f64>> {
+        let shape = self.fields[0].dim().into();
+        let smooth = |field: Array2<f64>, zero_means: Boundary| {
+            let boundary = self.boundary.map(|mode| match mode {
+                Boundary::Renormalize => Boundary::Zero,
+                Boundary::Zero => zero_means,
+                other => other,
+            });
+            naive_smooth(&field, kernel, Options { boundary, missing: Missing::Zero, path: None })
+        };
+        let gaps = grid(shape, |i, j| self.fields.iter().any(|x| x[[i, j]].is_nan()).into());
+        (self.min_present > 0.0).then(|| {
+            smooth(grid(shape, |_, _| 1.0), Boundary::Nearest) - smooth(gaps, Boundary::Zero)
+        })
+    }
+
+    pub fn fractions(&self, kernel: &Array2<f64>, threshold: f64) -> Vec<[f64; 3]> {
+        self.smoothed_cells(kernel, |value| f64::from(self.is_event(value, threshold)))
+    }
+}
+
+pub fn table(
+    cells: &[[f64; 3]],
+    pair: impl Fn([f64; 3]) -> [f64; 2],
+    and: fn(f64, f64) -> f64,
+) -> Table {
+    let sum = |x_side: bool, y_side: bool| {
+        let side = |value: f64, wanted: bool| if wanted { value } else { 1.0 - value };
+        cells
+            .iter()
+            .map(|&cell| pair(cell))
+            .map(|[x, y]| and(side(x, x_side), side(y, y_side)))
+            .sum()
+    };
+    Table::from_array([sum(true, true), sum(true, false), sum(false, true), sum(false, false)])
+}
+
+fn reaches(fraction: f64, coverage: f64) -> f64 {
+    f64::from(fraction >= coverage - 1e-12)
+}
+
+pub fn naive_sums(cells: &[[f64; 3]], coverage: f64) -> Vec<f64> {
+    let sum = |term: fn([f64; 3]) -> f64| cells.iter().copied().map(term).sum::<f64>();
+    let mut candidates: Vec<_> = cells.iter().map(|cell| cell[0]).filter(|&x| x > 1e-12).collect();
+    candidates.sort_by(f64::total_cmp);
+    candidates.dedup_by(|a, b| *a - *b < 1e-12);
+    let skill = |p: f64| {
+        table(cells, |[x, _, own]| [own, reaches(x, p)], f64::min).score_or_convention(Score::Ts)
+    };
+    let best = candidates.into_iter().map(|p| (p, skill(p))).reduce(|best, next| {
+        if next.1 > best.1 {
+            next
+        } else {
+            best
+        }
+    });
+    let against_events = |p: f64| table(cells, |[_, y, own]| [own, reaches(y, p)], f64::min);
+    flatten(&Sums {
+        counts: Counts {
+            cells: cells.len() as f64,
+            observed_events: sum(|cell| cell[2]),
+            forecast_events: 0.0,
+        },
+        fss_error: sum(|[x, y, _]| (x - y).powi(2)),
+        fss_reference: sum(|[x, y, _]| x * x + y * y),
+        pragmatic_error: sum(|[_, y, own]| (y - own).powi(2)),
+        mincvr: table(cells, |[x, y, _]| [reaches(x, coverage), reaches(y, coverage)], f64::min),
+        multi_event: against_events(coverage),
+        fuzzy: table(cells, |[x, y, _]| [x, y], f64::min),
+        joint: table(cells, |[x, y, _]| [x, y], |a, b| a * b),
+        hindcast: best.map_or_else(Table::default, |(p, _)| against_events(p)),
+        hindcast_coverage: best.map_or(f64::NAN, |(p, _)| p),
+        ..Sums::default()
+    })
+}
+
+pub fn flatten(sums: &Sums) -> Vec<f64> {
+    let tables =
+        [sums.mincvr, sums.multi_event, sums.fuzzy, sums.joint, sums.hindcast].map(Table::to_array);
+    let singles =
+        [sums.counts.cells, sums.counts.observed_events, sums.fss_error, sums.fss_reference];
+    [&singles, tables.as_flattened(), &[sums.pragmatic_error, sums.hindcast_coverage]].concat()
+}
+
+#[track_caller]
+pub fn assert_sums(got: &[f64], want: &[f64], seed: u64) {
+    assert_eq!(got.len(), want.len(), "seed {seed}");
+    for (index, (got, want)) in got.iter().zip(want).enumerate() {
+        let agrees =
+            (got - want).abs() <= 1e-10 * want.abs().max(1.0) || (got.is_nan() && want.is_nan());
+        assert!(agrees, "seed {seed}, sum {index}: {got} for {want}");
+    }
+}
+
+pub fn box_weights(sides: [usize; 2]) -> Array2<f64> {
+    grid(sides, |_, _| 1.0 / (sides[0] * sides[1]) as f64)
+}
+
+pub fn plain_trial(fields: Vec<Array2<f64>>) -> Trial {
+    Trial {
+        fields,
+        mask: None,
+        rule: Rule::AtLeast,
+        boundary: [Boundary::Zero; 2],
+        omit_missing: false,
+        min_present: 0.0,
+        areas: None,
+    }
+}

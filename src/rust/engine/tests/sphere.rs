@@ -1,0 +1,317 @@
+//! Windows on the sphere, against sums over every pair of cells.
+
+mod common;
+
+use common::trial::*;
+use common::*;
+use fastrand::Rng;
+use ndarray::Array2;
+use smoothier_engine::smooth::{Missing, Options};
+use smoothier_engine::statistic::{Focal, Statistic};
+use smoothier_engine::verify::*;
+use smoothier_engine::window::{Cap, Lattice, Profile, Window};
+use smoothier_engine::{Boundary, Shape};
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+
+/// A grid on a lattice of so many rows around the sphere. Angles are in degrees.
+#[derive(Clone, Copy)]
+struct Globe {
+    shape: Shape,
+    around: usize,
+    north: f64,
+    step: f64,
+}
+
+const GLOBES: [Globe; 6] = [
+    // The whole sphere, without and with cells on the poles.
+    Globe { shape: [72, 18], around: 72, north: 85.0, step: 10.0 },
+    Globe { shape: [45, 19], around: 45, north: 90.0, step: 10.0 },
+    // A region, one that holds a pole, one that nearly comes round, and one that repeats a meridian.
+    Globe { shape: [70, 21], around: 240, north: 52.0, step: 2.0 },
+    Globe { shape: [33, 17], around: 90, north: -58.0, step: 2.0 },
+    Globe { shape: [67, 9], around: 72, north: 70.0, step: 7.0 },
+    Globe { shape: [37, 9], around: 36, north: 40.0, step: 9.0 },
+];
+
+impl Globe {
+    fn lattice(self) -> Lattice {
+        Lattice {
+            north: self.north.to_radians(),
+            steps: [TAU / self.around as f64, self.step.to_radians()],
+        }
+    }
+
+    fn latitude(self, column: isize) -> f64 {
+        (self.north - column as f64 * self.step).to_radians()
+    }
+
+    fn area(self, column: isize) -> f64 {
+        let edge = |side: f64| {
+            (self.latitude(column) + side * self.step.to_radians()).clamp(-FRAC_PI_2, FRAC_PI_2)
+        };
+        edge(0.5).sin() - edge(-0.5).sin()
+    }
+
+    /// The weight that a cell in column `from` gives to one in column `to`, `offset` rows on.
+    fn weight(self, profile: Profile, [from, to]: [isize; 2], offset: isize) -> f64 {
+        let (here, there) = (self.latitude(from), self.latitude(to));
+        let turn = (offset as f64 * TAU / self.around as f64).rem_euclid(TAU);
+        let turn = turn.min(TAU - turn);
+        let across = (there.cos() * turn.sin())
+            .hypot(here.cos() * there.sin() - here.sin() * there.cos() * turn.cos());
+        let distance =
+            across.atan2(here.sin() * there.sin() + here.cos() * there.cos() * turn.cos());
+        self.area(to)
+            * match profile {
+                Profile::Box([width, height]) => f64::from(
+                    (there - here).abs() <= height / 2.0 && turn * there.cos() <= width / 2.0,
+                ),
+                Profile::Disk(radius) => f64::from(distance <= radius),
+                Profile::Epanechnikov(radius) => (1.0 - (distance / radius).powi(2)).max(0.0),
+                Profile::Gaussian { sigma, radius } => {
+                    f64::from(distance <= radius) * (-(distance / sigma).powi(2) / 2.0).exp()
+                }
+            }
+    }
+
+    /// Gives `summarize` the weight and the place of each cell in a window, and the weight of the
+    /// lattice's cells beyond the grid and of all its cells.
+    fn windows<T>(
+        self,
+        profile: Profile,
+        summarize: impl Fn(&[(f64, Shape)], [f64; 2]) -> T,
+    ) -> Array2<T> {
+        let [rows, columns] = self.shape.map(|extent| extent as isize);
+        let around = self.around as isize;
+        let lattice: Vec<_> =
+            (-100..100).filter(|&own| self.latitude(own).abs() <= FRAC_PI_2 + 1e-9).collect();
+        let weights: Vec<Vec<Vec<_>>> = (0..columns)
+            .map(|j| {
+                lattice
+                    .iter()
+                    .map(|&to| (0..around).map(|i| self.weight(profile, [j, to], i)).collect())
+                    .collect()
+            })
+            .collect();
+        Array2::from_shape_fn(self.shape, |(i, j)| {
+            let (mut cells, mut beyond) = (Vec::new(), 0.0);
+            for (&to, weights) in lattice.iter().zip(&weights[j]) {
+                let is_on_grid = (0..columns).contains(&to);
+                for row in 0..if is_on_grid { around.max(rows) } else { around } {
+                    match weights[(row - i as isize).rem_euclid(around) as usize] {
+                        0.0 => {}
+                        weight if is_on_grid && row < rows => {
+                            cells.push((weight, [row as usize, to as usize]))
+                        }
+                        weight => beyond += weight,
+                    }
+                }
+            }
+            summarize(&cells, [beyond, weights[j].iter().flatten().sum()])
+        })
+    }
+
+    fn means(self, profile: Profile, field: &Array2<f64>, boundary: Boundary) -> Array2<f64> {
+        self.windows(profile, |cells, [beyond, _]| {
+            let present = || cells.iter().filter(|cell| !field[cell.1].is_nan());
+            let beyond = if boundary == Boundary::Zero { beyond } else { 0.0 };
+            present().map(|cell| cell.0 * field[cell.1]).sum::<f64>()
+                / (present().map(|cell| cell.0).sum::<f64>() + beyond)
+        })
+    }
+}
+
+/// From less than a cell to more than the sphere.
+fn random_profile(rng: &mut Rng) -> Profile {
+    let mut length = || pick(rng, &[0.05, 0.4, 0.4, 1.2, 1.2, 2.5 * PI]) * (0.5 + rng.f64());
+    let [first, second] = [length(), length()];
+    let others =
+        [Profile::Epanechnikov(first), Profile::Gaussian { sigma: first / 4.0, radius: first }];
+    pick(
+        rng,
+        &[
+            Profile::Box([first, second]),
+            Profile::Box([first; 2]),
+            Profile::Disk(first),
+            others[0],
+            others[1],
+        ],
+    )
+}
+
+fn random_trial(rng: &mut Rng, globe: Globe) -> Trial {
+    let mut trial =
+        plain_trial((0..pick(rng, &[2, 2, 4])).map(|_| rain(rng, globe.shape)).collect());
+    if rng.bool() {
+        punch_holes(rng, &mut trial.fields[0]);
+    }
+    Trial {
+        mask: (rng.u8(..3) == 0).then(|| grid(globe.shape, |i, _| f64::from(i > 33 || rng.bool()))),
+        boundary: [pick(rng, &[Boundary::Zero, Boundary::Renormalize]); 2],
+        omit_missing: rng.u8(..4) > 0,
+        areas: Some(globe.lattice().areas(globe.shape[1])),
+        ..trial
+    }
+}
+
+/// The area, the two fractions and the observed event of each cell. Unscored cells have no area.
+fn naive_cells(trial: &Trial, globe: Globe, profile: Profile, threshold: f64) -> Array2<[f64; 4]> {
+    let events =
+        [false, true].map(|forecast| trial.side(forecast, |value| f64::from(value >= threshold)));
+    let events = events.map(|own| {
+        own.mapv(|share| if share.is_nan() && !trial.omit_missing { 0.0 } else { share })
+    });
+    let [x, y] = events.each_ref().map(|own| globe.means(profile, own, trial.boundary[0]));
+    let shares = globe.windows(profile, |cells, [beyond, whole]| {
+        let present =
+            cells.iter().filter(|cell| !trial.fields[0][cell.1].is_nan()).map(|cell| cell.0);
+        (present.sum::<f64>() + if trial.boundary[0] == Boundary::Zero { beyond } else { 0.0 })
+            / whole
+    });
+    Array2::from_shape_fn(globe.shape, |cell| {
+        let is_masked = trial.mask.as_ref().is_some_and(|mask| mask[cell] == 0.0);
+        match is_masked || events[0][cell].is_nan() || shares[cell] < trial.min_present - 1e-9 {
+            true => [0.0; 4],
+            false => [trial.areas.as_ref().unwrap()[cell.1], x[cell], y[cell], events[0][cell]],
+        }
+    })
+}
+
+#[track_caller]
+fn assert_near(got: f64, want: f64, context: impl std::fmt::Debug) {
+    assert!((got - want).abs() <= 1e-12 * want.abs().max(1.0), "{context:?}: {got} for {want}");
+}
+
+#[test]
+fn scores_match_the_definition() {
+    for seed in 0..120 {
+        let (rng, globe) = (&mut Rng::with_seed(seed), GLOBES[seed as usize % GLOBES.len()]);
+        let (mut trial, profile) = (random_trial(rng, globe), random_profile(rng));
+        if globe.shape[0] <= globe.around {
+            trial.min_present = pick(rng, &[0.0, 0.0, 0.7, 1.0]);
+        }
+        let window = Window::Sphere(Cap { lattice: globe.lattice(), profile });
+        let cells = naive_cells(&trial, globe, profile, THRESHOLDS[0]);
+        let sum = |term: fn([f64; 3]) -> f64| {
+            cells.iter().map(|&[area, x, y, own]| area * term([x, y, own])).sum()
+        };
+        let want = [
+            sum(|_| 1.0),
+            sum(|[x, y, _]| (x - y).powi(2)),
+            sum(|[x, y, _]| x * x + y * y),
+            sum(|[_, y, own]| (y - own).powi(2)),
+            sum(|[x, y, _]| x.min(y)),
+            sum(|[x, y, _]| f64::from(x >= 0.1234 && y >= 0.1234)),
+        ];
+        let methods = Methods {
+            overlap: true,
+            pragmatic: true,
+            coverage: Some(&[0.1234]),
+            ..Methods::default()
+        };
+        for runtime in runtimes() {
+            let own = trial
+                .run(|cases, setup| score_cases(&runtime, cases, setup, &[window], methods))
+                .unwrap()[0];
+            let got = [
+                own.counts.cells,
+                own.fss_error,
+                own.fss_reference,
+                own.pragmatic_error,
+                own.fuzzy.hits,
+                own.mincvr.hits,
+            ];
+            got.into_iter()
+                .zip(want)
+                .for_each(|(got, want)| assert_near(got, want, (seed, profile)));
+        }
+        let mut map = vec![0.0; 2 * cells.len()];
+        trial.run(|cases, setup| skill_map(&runtime(2), cases, setup, window, &mut map)).unwrap();
+        for (&got, &[_, x, y, _]) in map[cells.len()..].iter().zip(cells.t()) {
+            assert_near(got, x * x + y * y, (seed, profile));
+            assert!(x + y > 0.0 || got == 0.0, "seed {seed} has noise in a dry window");
+        }
+    }
+}
+
+#[test]
+fn means_and_statistics_match_the_definition() {
+    for seed in 0..120 {
+        let (rng, globe) = (&mut Rng::with_seed(seed), GLOBES[seed as usize % GLOBES.len()]);
+        let (trial, profile) = (random_trial(rng, globe), random_profile(rng));
+        let (field, window) =
+            (&trial.fields[0], Window::Sphere(Cap { lattice: globe.lattice(), profile }));
+        let options = Options { boundary: trial.boundary, missing: Missing::Omit, path: None };
+        let mut got = grid(globe.shape, |_, _| 1e300);
+        let out = got.as_slice_memory_order_mut().unwrap();
+        window.smooth(&runtime(2), &[&field.view()], (options, 0.0), None, out).unwrap();
+        let want = globe.means(profile, field, trial.boundary[0]) + 0.0 * field;
+        assert_close(&got, &want, 1e-12, &format!("seed {seed}"));
+
+        if let Profile::Box(_) | Profile::Disk(_) = profile {
+            let focal = Focal {
+                statistic: Statistic::Sum,
+                window,
+                missing: Missing::Omit,
+                min_present: 0.0,
+            };
+            focal
+                .apply(&runtime(2), &[&field.view()], got.as_slice_memory_order_mut().unwrap())
+                .unwrap();
+            let sums = globe.windows(profile, |cells, _| {
+                cells.iter().map(|cell| field[cell.1].max(0.0)).sum::<f64>()
+            });
+            assert_close(&got, &(sums + 0.0 * field), 0.0, &format!("seed {seed}"));
+        }
+    }
+}
+
+/// Counting, beside the means of each side's events. This grid has several strips, and 40 members
+/// put more events on one parallel of a window than 16 bits hold.
+#[test]
+fn large_windows_keep_their_digits_on_any_number_of_threads() {
+    let rng = &mut Rng::with_seed(1);
+    for (shape, members, width) in
+        [([1800, 40], 40, 4.0), ([200, 1100], 1, 0.2), ([330, 400], 2, 0.9)]
+    {
+        let lattice = Lattice { north: FRAC_PI_2, steps: [TAU / 1800.0, PI / 1200.0] };
+        let mut field = |_| {
+            grid(shape, |i, j| if j < 30 || (i + j) % 150 < 9 { rng.u8(..60).into() } else { 0.0 })
+        };
+        let mut trial = plain_trial((0..=members).map(&mut field).collect());
+        trial.fields[0].slice_mut(ndarray::s![50..90, 20..]).fill(f64::NAN);
+        (trial.omit_missing, trial.areas) = (true, Some(lattice.areas(shape[1])));
+        let windows = [Profile::Box([width; 2]), Profile::Disk(width / 9.0)]
+            .map(|profile| Window::Sphere(Cap { lattice, profile }));
+        let [alone, shared] = [1, 7].map(|threads| {
+            let found = trial.run(|cases, setup| {
+                score_cases(&runtime(threads), cases, setup, &windows, Methods::default())
+            });
+            found.unwrap().iter().map(|own| [own.fss_error, own.fss_reference]).collect::<Vec<_>>()
+        });
+        assert_eq!(alone, shared);
+        for (window, got) in windows.iter().zip(alone) {
+            let [x, y] = [false, true].map(|forecast| {
+                let (events, mut means) = (
+                    trial.side(forecast, |value| f64::from(value >= THRESHOLDS[0])),
+                    grid(shape, |_, _| 0.0),
+                );
+                let options =
+                    Options { boundary: trial.boundary, missing: Missing::Omit, path: None };
+                let out = means.as_slice_memory_order_mut().unwrap();
+                window.smooth(&runtime(2), &[&events.view()], (options, 0.0), None, out).unwrap();
+                means.mapv(|mean| mean.max(0.0))
+            });
+            let total = |terms: Array2<f64>| {
+                terms
+                    .columns()
+                    .into_iter()
+                    .zip(trial.areas.as_ref().unwrap())
+                    .map(|(own, area)| area * own.sum())
+                    .sum()
+            };
+            assert_near(got[0], total((&x - &y).pow2()), shape);
+            assert_near(got[1], total(x.pow2() + y.pow2()), shape);
+        }
+    }
+}
