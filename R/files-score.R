@@ -37,14 +37,14 @@ score_task <- function(terms, ahead, job) {
   )
 }
 
-# Returns a function that gives the plan for a case's layers, which the engine has transposed. It
-# places the windows once for each run of cases on one grid.
+# Returns a function that gives the plan for a case's layers. It places the windows once for each
+# run of cases on one grid.
 case_planner <- function(plan) {
   last <- NULL
   function(case) {
     if (is.null(last) || !identical(last$place, case[c("shape", "grid")])) {
       check_case_mask(case, plan)
-      placed <- turn_plan(plan_on_grid(plan, case$grid))
+      placed <- plan_on_grid(plan, case$grid)
       last <<- list(place = case[c("shape", "grid")], plan = placed)
     }
     last$plan

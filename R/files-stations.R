@@ -70,5 +70,5 @@ meet_stations <- function(work, job, period) {
 
 task_station_sums <- function(request, plan) {
   stations <- c(plan$stations, list(case = rep(1, length(plan$stations$observed))))
-  station_sums(request, stations, plan$place, is_turned = TRUE)
+  station_sums(request, stations, plan$place)
 }

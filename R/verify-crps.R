@@ -57,11 +57,10 @@ value_plan <- function(thresholds, sizes, given, methods, args = c("thresholds",
 }
 
 crps_sums <- function(request) {
-  engine_result(engine_crps(request, engine_settings()), "forecast", report_side(request))
+  engine_result(engine_crps(request, engine_settings()), "forecast", report_side())
 }
 
-# Names the field that has an infinite cell. A request on the sphere is transposed.
-report_side <- function(request, args = rev(sides)) {
-  order <- if (is_on_sphere(request$windows[[1]])) 2:1 else 1:2
-  function(cell) abort_infinite(args[cell[3]], cell[order])
+# Names the field that has an infinite cell.
+report_side <- function(args = rev(sides)) {
+  function(cell) abort_infinite(args[cell[3]], cell[1:2])
 }

@@ -113,7 +113,7 @@ agreement_sums <- function(request, plan) {
   }
   scales <- engine_result(
     engine_agreement(request, plan$alpha, engine_settings()), "forecast",
-    report_side(request, if (pairs[2]) rev(sides) else sides[c(1, 1)])
+    report_side(if (pairs[2]) rev(sides) else sides[c(1, 1)])
   )
   is_known <- !is.na(scales)
   scales[!is_known] <- 0
@@ -130,7 +130,7 @@ map_totals <- function(forecast, observed, plan, given, scorer) {
     parts <- Filter(function(sums) !is.null(sums[["maps"]]), run$sums) %or%
       abort("No case could be scored. In the first, ", run$failures$reason[1])
     total <- Reduce(add_maps, parts)
-    return(c(utils::modifyList(total, list(maps = turn_field(total$maps))), run["failures"]))
+    return(c(total, run["failures"]))
   }
   plan <- plan_for_fields(plan, forecast, observed)
   total <- NULL
@@ -138,7 +138,6 @@ map_totals <- function(forecast, observed, plan, given, scorer) {
     total <<- add_maps(total, get(scorer)(plan_request(forecast, observed, plan), plan))
     NULL
   })
-  if (is_spherical(plan)) total$maps <- turn_field(total$maps)
   c(total, list(grid = field_grid(observed, "observed") %||% field_grid(forecast, "forecast")))
 }
 

@@ -65,13 +65,9 @@ plan_on_grid <- function(plan, grid) {
     return(scale_windows(plan, grid))
   }
   plan$windows <- place_windows(plan$windows, grid, plan$resolution)
-  if (is_spherical(plan)) check_sphere_boundary(plan$boundary)
+  if (is_on_sphere(plan$windows[[1]])) check_sphere_boundary(plan$boundary)
   plan$coverage <- ifelse(is.na(plan$coverage), vapply(plan$windows, one_event, 0), plan$coverage)
   plan
-}
-
-is_spherical <- function(plan) {
-  is_on_sphere(plan$windows[[1]])
 }
 
 # The fraction of one event in a window, or a smaller one where its cells weigh differently.
@@ -80,14 +76,6 @@ one_event <- function(window) {
     return(1 / prod(window))
   }
   if (is.list(window) || is.matrix(window)) 1e-12 else 1 / prod(pmax(2 * window, 1))
-}
-
-# The plan for fields that are transposed.
-turn_plan <- function(plan) {
-  plan$windows <- lapply(plan$windows, turn_window)
-  plan$boundary <- rev(plan$boundary)
-  if (!is.null(plan$mask)) plan$mask <- t(plan$mask)
-  plan
 }
 
 # With no `observed`, the forecast's last dimension holds the cases, unless it holds the members.
@@ -103,10 +91,6 @@ plan_request <- function(forecast, observed, plan, arg = "forecast") {
   cases <- prod(shape[-seq_len(2 + plan$ensemble)])
   counts <- c(cases, max(1, length(plan$thresholds)), length(plan$sizes))
   check_result_rows(counts, "The cases, `thresholds` and `sizes`")
-  if (is_spherical(plan)) {
-    fields <- lapply(fields, turn_field)
-    plan <- turn_plan(plan)
-  }
   pair_request(fields[[1]], fields[["observed"]], plan, cases)
 }
 

@@ -30,7 +30,7 @@ neighborhood_probability <- function(members, threshold, size, type = c("mean", 
   plan <- plan_for_fields(plan, members, NULL, c("members", "observed"))
   request <- plan_request(values, NULL, plan, "members")
   probability <- engine_result(engine_probability(request, type, engine_settings()), "members")
-  if (is_spherical(plan)) probability <- t(probability)
+  dim(probability) <- dim(probability)[1:2]
   if (is_raster(members) || is_stars(members) || is_file_field(members)) {
     return(map_like(probability, members, "probability"))
   }

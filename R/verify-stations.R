@@ -70,8 +70,7 @@ score_stations <- function(forecast, stations, thresholds, sizes, dots) {
   ))
   stations$case <- station_cases(stations, forecast, request$cases)
   place <- list(grid = field_grid(forecast, "forecast"), shape = dim(request$forecast)[1:2])
-  if (is_spherical(plan)) place$shape <- rev(place$shape)
-  found <- station_sums(request, stations, place, is_turned = is_spherical(plan))
+  found <- station_sums(request, stations, place)
   station_table(found, seq_along(stations$case), stations["case"], stations, plan)
 }
 
@@ -103,14 +102,13 @@ station_problems <- c(
 
 # The `problem` of each station, and the engine's scores for those that are `scored`. `place` has
 # the upright `grid` and its `shape`.
-station_sums <- function(request, stations, place, is_turned) {
+station_sums <- function(request, stations, place) {
   cells <- locate_stations(stations, place$grid, place$shape)
   faults <- cbind(
     is.na(stations$observed), is.na(stations$first + stations$second), is.na(stations$case),
     is.na(cells[, 1] + cells[, 2])
   )
   problem <- ifelse(rowSums(faults) > 0, max.col(faults, "first"), 0)
-  if (is_turned) cells <- cells[, 2:1, drop = FALSE]
   scored <- which(problem == 0)
   if (!is.null(request$mask)) scored <- scored[request$mask[cells[scored, , drop = FALSE]]]
   points <- list(
@@ -119,7 +117,7 @@ station_sums <- function(request, stations, place, is_turned) {
   )
   scores <- engine_result(
     engine_stations(request, points, engine_settings()), "forecast",
-    report_side(request, sides[c(1, 1)])
+    report_side(sides[c(1, 1)])
   )
   if (anyNA(scores$crps)) {
     is_blank <- colSums(matrix(is.na(scores$crps), ncol = length(scored))) > 0

@@ -50,6 +50,15 @@ impl<'a> Kernel<'a> {
         }
     }
 
+    /// The same kernel for fields that are transposed.
+    pub(crate) fn turned(self) -> Self {
+        let weights = match self.weights {
+            Weights::Dense(weights) => Weights::Dense(weights.reversed_axes()),
+            Weights::Outer([down, across]) => Weights::Outer([across, down]),
+        };
+        Self { weights, offset: [self.offset[1], self.offset[0]] }
+    }
+
     pub fn shape(&self) -> Shape {
         match self.weights {
             Weights::Dense(weights) => weights.dim().into(),

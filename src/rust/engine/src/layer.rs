@@ -1,5 +1,7 @@
+use crate::error::Result;
+use crate::runtime::Runtime;
 use crate::shape::Shape;
-use ndarray::ArrayView2;
+use ndarray::{s, ArrayView2};
 
 /// The NaN that the engine writes for a missing cell. Its payload is that of R's `NA`.
 pub const MISSING: f64 = f64::from_bits(0x7FF8_0000_0000_07A2);
@@ -22,7 +24,19 @@ pub trait Layer: Sync {
     /// Fills `out` with the cells from `start` downwards, with NaN for missing ones.
     fn read(&self, start: [usize; 2], out: &mut [f64]);
 
-    /// The same cells in place, if they are stored as doubles.
+    /// The same for the cells from `start` along its row.
+    fn read_across(&self, [row, column]: [usize; 2], out: &mut [f64]) {
+        for (offset, value) in out.chunks_mut(1).enumerate() {
+            self.read([row, column + offset], value);
+        }
+    }
+
+    /// The layer whose transpose this is, if that is the quicker to read.
+    fn transpose(&self) -> Option<&dyn Layer> {
+        None
+    }
+
+    /// The cells that [`Layer::read`] gives, in place, if they are stored as doubles.
     fn in_place(&self, _start: [usize; 2], _length: usize) -> Option<&[f64]> {
         None
     }
@@ -58,6 +72,11 @@ impl Layer for ArrayView2<'_, f64> {
         out.copy_from_slice(stored_cells(self, start, out.len()));
     }
 
+    fn read_across(&self, [row, column]: [usize; 2], out: &mut [f64]) {
+        let cells = self.slice(s![row, column..column + out.len()]);
+        out.iter_mut().enumerate().for_each(|(offset, value)| *value = cells[offset]);
+    }
+
     fn in_place(&self, start: [usize; 2], length: usize) -> Option<&[f64]> {
         Some(stored_cells(self, start, length))
     }
@@ -75,6 +94,44 @@ impl Layer for ArrayView2<'_, i32> {
             *value = if cell == i32::MIN { MISSING } else { f64::from(cell) };
         }
     }
+}
+
+/// The transpose of a layer, which is never stored.
+pub struct Turned<'a>(pub &'a dyn Layer);
+
+impl Layer for Turned<'_> {
+    fn extent(&self) -> Shape {
+        let [rows, columns] = self.0.extent();
+        [columns, rows]
+    }
+
+    fn read(&self, [row, column]: [usize; 2], out: &mut [f64]) {
+        self.0.read_across([column, row], out);
+    }
+
+    fn transpose(&self) -> Option<&dyn Layer> {
+        Some(self.0)
+    }
+}
+
+/// Writes the transpose of each of some `layers`, one after another.
+pub fn write_turned(runtime: &Runtime, layers: &[&dyn Layer], out: &mut [f64]) -> Result<()> {
+    // The columns of the result that are written together, which stay in the cache.
+    const BAND: usize = 64;
+    let [columns, rows] = layers[0].extent();
+    let planes = layers.iter().zip(out.chunks_mut(rows * columns));
+    let bands = planes.flat_map(|(layer, plane)| {
+        plane.chunks_mut(BAND * rows).enumerate().map(move |(band, out)| (layer, band, out))
+    });
+    let turn = |_: &Runtime, (layer, band, out): (&&dyn Layer, usize, &mut [f64])| {
+        let line = &mut [0.0; BAND][..out.len() / rows];
+        for row in 0..rows {
+            let values = layer.stretch([band * BAND, row], line);
+            out[row..].iter_mut().step_by(rows).zip(values).for_each(|(out, value)| *out = *value);
+        }
+        Ok(())
+    };
+    runtime.map(bands.collect(), (4 * rows * columns) as f64, turn).map(drop)
 }
 
 /// Views column-major `cells` as a layer.

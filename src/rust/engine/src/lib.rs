@@ -32,6 +32,6 @@ pub mod window;
 pub use boundary::Boundary;
 pub use error::{Error, Result};
 pub use kernel::Kernel;
-pub use layer::{Layer, MISSING};
+pub use layer::{write_turned, Layer, Turned, MISSING};
 pub use num_complex::Complex64;
 pub use shape::Shape;

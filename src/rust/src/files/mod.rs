@@ -10,6 +10,7 @@ use crate::output::{array, column};
 use convert::{from_grid, to_grid, to_path, to_text};
 use extendr_api::prelude::*;
 use smoothier_assembly::{align, assemble, compose, locate, Failure, Interval, Placement, Store};
+use smoothier_engine::write_turned;
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 /// Lasts from one case to the next, until R empties it.
@@ -69,30 +70,10 @@ fn engine_close_files() -> f64 {
 /// An array of rows by columns by layers.
 #[extendr]
 fn engine_cells(layers: Robj, settings: Robj) -> Robj {
-    const BAND: usize = 64;
     run(&settings, |runtime| {
         let stack = Stack::new(&layers);
         let (layers, [columns, rows]) = (stack.layers(), stack.only().extent());
-        array(&[rows, columns, layers.len()], |out: &mut [f64]| {
-            let planes = layers.iter().zip(out.chunks_mut(rows * columns));
-            let bands = planes.flat_map(|(layer, plane)| {
-                plane.chunks_mut(BAND * rows).enumerate().map(move |(band, out)| (layer, band, out))
-            });
-            let cost = (4 * rows * columns) as f64;
-            runtime.map(bands.collect(), cost, |_, (layer, band, out)| {
-                let line = &mut [0.0; BAND][..out.len() / rows];
-                for row in 0..rows {
-                    layer.read([band * BAND, row], line);
-                    out[row..]
-                        .iter_mut()
-                        .step_by(rows)
-                        .zip(&*line)
-                        .for_each(|(out, value)| *out = *value);
-                }
-                Ok(())
-            })?;
-            Ok(())
-        })
+        array(&[rows, columns, layers.len()], |out| write_turned(runtime, &layers, out))
     })
 }
 

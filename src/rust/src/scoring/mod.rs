@@ -1,6 +1,7 @@
 //! The bindings that turn fields into sums, and sums into scores.
 
 mod columns;
+mod orientation;
 mod request;
 mod values;
 
@@ -16,7 +17,7 @@ use smoothier_engine::verify::{self, Combine, Table};
 fn engine_score(request: Robj, methods: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
         with_methods(&methods, |methods| {
-            with_cases(&request, &settings, |cases, setup, windows| {
+            with_cases(&request, &settings, |cases, setup, windows, _| {
                 columns::of_sums(
                     &verify::score_cases(runtime, cases, setup, windows, methods)?,
                     methods,
@@ -50,7 +51,7 @@ fn engine_score_fractions(
 #[extendr]
 fn engine_upscale(request: Robj, digits: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
-        with_cases(&request, &settings, |cases, setup, windows| {
+        with_cases(&request, &settings, |cases, setup, windows, _| {
             let found =
                 verify::upscale_cases(runtime, cases, setup, windows, optional_number(&digits))?;
             columns::of_comparisons(&found, windows.len())
@@ -75,7 +76,7 @@ fn engine_compare(request: Robj, settings: Robj) -> Robj {
 #[extendr]
 fn engine_levels(request: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
-        with_cases(&request, &settings, |cases, setup, windows| {
+        with_cases(&request, &settings, |cases, setup, windows, _| {
             let levels = verify::forecast_levels(runtime, cases, setup, windows[0])?;
             let mut columns = Columns::new(&levels);
             columns.add("fraction", |level| level.fraction)?;
@@ -90,9 +91,9 @@ fn engine_levels(request: Robj, settings: Robj) -> Robj {
 fn engine_probability(request: Robj, combine: &str, settings: Robj) -> Robj {
     run(&settings, |runtime| {
         let combine = choose(combine, &[("mean", Combine::Mean), ("any", Combine::Any)]);
-        with_cases(&request, &settings, |cases, setup, windows| {
+        with_cases(&request, &settings, |cases, setup, windows, orientation| {
             let members = cases[0].members;
-            array(&members[0].extent(), |out| {
+            orientation.maps(runtime, (members[0].extent(), 1), |out| {
                 verify::probability(runtime, members, setup, (windows[0], combine), out)
             })
         })

@@ -1,10 +1,12 @@
 //! Reads the lists in which R describes a verification.
 
+use super::orientation::Orientation;
 use crate::input::*;
 use crate::window::Neighborhood;
 use extendr_api::prelude::*;
 use smoothier_engine::verify::{Case, Methods, Rule, Score, Setup, Thresholds};
 use smoothier_engine::window::Window;
+use smoothier_engine::Result;
 
 pub fn rule(name: &str) -> Rule {
     let rules = [
@@ -48,14 +50,22 @@ pub fn with_methods<T>(methods: &Robj, body: impl FnOnce(Methods) -> T) -> T {
 
 /// Each observed layer makes a case, with an equal share of the forecast layers as its members. With
 /// none, the request says how many `cases` there are. With `each`, every member is a case.
-pub fn with_cases<T>(
+pub fn with_cases(
     request: &Robj,
     settings: &Robj,
-    body: impl FnOnce(&[Case], &Setup, &[Window]) -> T,
-) -> T {
+    body: impl FnOnce(&[Case], &Setup, &[Window], Orientation) -> Result<Robj>,
+) -> Result<Robj> {
+    let given: Vec<_> = elements(&item(request, "windows")).iter().map(Neighborhood::new).collect();
     let arrays = ["observed", "forecast", "mask"].map(|name| item(request, name));
-    let [observed, forecast, mask] = arrays.each_ref().map(Stack::new);
-    let (observed, forecast) = (observed.layers(), forecast.layers());
+    let stacks = arrays.each_ref().map(Stack::new);
+    let orientation = Orientation::new(&stacks[1], given[0].window());
+    let windows: Vec<_> = given.iter().map(|own| orientation.window(own.window())).collect();
+    let turned = stacks.each_ref().map(|stack| orientation.turned_layers(stack));
+    let [observed, forecast, mask] = [0, 1, 2].map(|index| match &turned[index][..] {
+        [] => stacks[index].layers(),
+        own => own.iter().map(|layer| layer as _).collect(),
+    });
+
     let count =
         optional_number(&item(request, "cases")).map_or(observed.len(), |count| count as usize);
     let is_each = item(request, "each").as_bool() == Some(true);
@@ -66,8 +76,6 @@ pub fn with_cases<T>(
         cases.extend(groups.map(|members| Case { observed, members }));
     }
 
-    let given: Vec<_> = elements(&item(request, "windows")).iter().map(Neighborhood::new).collect();
-    let windows: Vec<_> = given.iter().map(Neighborhood::window).collect();
     let areas = match windows[0] {
         Window::Sphere(cap) => Some(cap.lattice.areas(forecast[0].extent()[1])),
         _ => None,
@@ -81,12 +89,12 @@ pub fn with_cases<T>(
             _ => Thresholds::Values { observed, forecast },
         },
         rule: rule(text(&item(request, "rule"))),
-        boundary: boundaries(&item(request, "boundary")),
+        boundary: orientation.pair(boundaries(&item(request, "boundary"))),
         omit_missing: text(&item(request, "na")) == "omit",
-        mask: mask.first(),
+        mask: mask.first().copied(),
         min_present: number(&item(request, "min_present")),
         areas: areas.as_deref(),
         path: forced_path(settings),
     };
-    body(&cases, &setup, &windows)
+    body(&cases, &setup, &windows, orientation).map_err(|error| orientation.error(error))
 }

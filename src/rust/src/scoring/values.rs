@@ -4,14 +4,13 @@ use super::request::with_cases;
 use crate::call::run;
 use crate::columns::Columns;
 use crate::input::*;
-use crate::output::array;
 use extendr_api::prelude::*;
 use smoothier_engine::verify::{self, Station};
 
 #[extendr]
 fn engine_crps(request: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
-        with_cases(&request, &settings, |cases, setup, windows| {
+        with_cases(&request, &settings, |cases, setup, windows, _| {
             let sums = verify::crps_cases(runtime, cases, setup, windows)?;
             let mut columns = Columns::new(&sums);
             columns.add("cells", |sums| sums.cells)?;
@@ -28,13 +27,13 @@ fn engine_stations(request: Robj, stations: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
         let [case, row, column, observed] =
             ["case", "row", "column", "observed"].map(|name| numbers(&item(&stations, name)));
-        let station = |index: usize| Station {
-            case: case[index] as usize - 1,
-            cell: [row[index] as usize - 1, column[index] as usize - 1],
-            observed: observed[index],
-        };
-        let stations: Vec<_> = (0..case.len()).map(station).collect();
-        with_cases(&request, &settings, |cases, setup, windows| {
+        with_cases(&request, &settings, |cases, setup, windows, orientation| {
+            let station = |index: usize| Station {
+                case: case[index] as usize - 1,
+                cell: orientation.pair([row[index] as usize - 1, column[index] as usize - 1]),
+                observed: observed[index],
+            };
+            let stations: Vec<_> = (0..case.len()).map(station).collect();
             let scores = verify::score_stations(runtime, cases, setup, windows, &stations)?;
             let mut columns = Columns::new(&scores);
             columns.add("probability", |score| score.probability)?;
@@ -47,10 +46,9 @@ fn engine_stations(request: Robj, stations: Robj, settings: Robj) -> Robj {
 #[extendr]
 fn engine_agreement(request: Robj, alpha: f64, settings: Robj) -> Robj {
     run(&settings, |runtime| {
-        with_cases(&request, &settings, |cases, setup, windows| {
-            let [rows, columns] = cases[0].observed.extent();
+        with_cases(&request, &settings, |cases, setup, windows, orientation| {
             let case = (&cases[0], !item(&request, "observed").is_null());
-            array(&[rows, columns, 2], |out| {
+            orientation.maps(runtime, (cases[0].observed.extent(), 2), |out| {
                 verify::agreement_scales(runtime, case, setup, (windows, alpha), out)
             })
         })
@@ -60,9 +58,8 @@ fn engine_agreement(request: Robj, alpha: f64, settings: Robj) -> Robj {
 #[extendr]
 fn engine_skill_map(request: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
-        with_cases(&request, &settings, |cases, setup, windows| {
-            let [rows, columns] = cases[0].observed.extent();
-            array(&[rows, columns, 2], |out| {
+        with_cases(&request, &settings, |cases, setup, windows, orientation| {
+            orientation.maps(runtime, (cases[0].observed.extent(), 2), |out| {
                 verify::skill_map(runtime, cases, setup, windows[0], out)
             })
         })

@@ -37,6 +37,16 @@ pub enum Window<'a> {
 pub(crate) type Smooth<'a> = &'a dyn Fn(&[&dyn Layer], &mut [f64], Option<f64>) -> Result<()>;
 
 impl Window<'_> {
+    /// The same window for fields that are transposed. One on the sphere is made for such fields.
+    pub fn turned(self) -> Self {
+        match self {
+            Self::Box([rows, columns]) => Self::Box([columns, rows]),
+            Self::Disk([down, across]) => Self::Disk([across, down]),
+            Self::Weights(kernel) => Self::Weights(kernel.turned()),
+            Self::Sphere(_) => self,
+        }
+    }
+
     /// Smooths `layers` into `out`. A cell is missing if less than the share `min_present` of its
     /// window's weight is present.
     pub fn smooth(

@@ -69,6 +69,26 @@ impl Bits {
         flipped
     }
 
+    pub fn transposed(&self) -> Result<Self> {
+        let mut turned = Self::clear([self.shape[1], self.shape[0]])?;
+        let (chunks, turned_chunks) = (self.chunks(), turned.chunks());
+        for (turned_chunk, columns) in self.words.chunks(CHUNK * chunks).enumerate() {
+            for chunk in 0..chunks {
+                let mut square = [0; CHUNK];
+                square
+                    .iter_mut()
+                    .zip(columns.chunks(chunks))
+                    .for_each(|(word, own)| *word = own[chunk]);
+                if square != [0; CHUNK] {
+                    let rows =
+                        turned.words[chunk * CHUNK * turned_chunks..].chunks_mut(turned_chunks);
+                    rows.zip(transposed(square)).for_each(|(own, word)| own[turned_chunk] = word);
+                }
+            }
+        }
+        Ok(turned)
+    }
+
     /// The grid with a `margin` on both sides of each dimension, filled as `boundary` says.
     pub fn extended(
         &self,
@@ -91,6 +111,22 @@ impl Bits {
         }
         Ok(extended)
     }
+}
+
+/// Transposes a square of bits, by exchanging ever smaller blocks across its diagonal.
+fn transposed(mut square: [u32; CHUNK]) -> [u32; CHUNK] {
+    for (side, low) in
+        [(16, 0xFFFF), (8, 0x00FF_00FF), (4, 0x0F0F_0F0F), (2, 0x3333_3333), (1, 0x5555_5555)]
+    {
+        for block in square.chunks_exact_mut(2 * side) {
+            let (first, second) = block.split_at_mut(side);
+            for (first, second) in first.iter_mut().zip(second) {
+                let changes = (*first >> side ^ *second) & low;
+                (*first, *second) = (*first ^ changes << side, *second ^ changes);
+            }
+        }
+    }
+    square
 }
 
 /// Takes `length` bits of one word to another: those at `from`, `from + step` and so on.

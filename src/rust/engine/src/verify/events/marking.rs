@@ -70,6 +70,12 @@ pub(crate) fn mark_with_gaps(
     rule: Rule,
     thresholds: &[f64],
 ) -> Result<(Vec<Bits>, Option<Bits>)> {
+    if let Some(stored) = layer.transpose() {
+        // Bits are far quicker to turn than values.
+        let (marks, present) = mark_with_gaps(runtime, stored, rule, thresholds)?;
+        let marks = marks.iter().map(Bits::transposed).collect::<Result<_>>()?;
+        return Ok((marks, present.as_ref().map(Bits::transposed).transpose()?));
+    }
     let [rows, columns] = layer.extent();
     let chunks = rows.div_ceil(CHUNK);
     let cutoffs: Vec<_> = thresholds.iter().map(|&threshold| rule.cutoff(threshold)).collect();

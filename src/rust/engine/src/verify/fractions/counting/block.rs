@@ -51,9 +51,9 @@ pub(super) fn cells_inside(chunk: usize, [start, end]: [isize; 2], rows: usize) 
     let edge =
         |offset: isize| ((chunk * CHUNK) as isize + offset).clamp(-(CHUNK as isize), rows) as i32;
     let (start, end, mut cells) = (edge(start), edge(end), [0; CHUNK]);
-    for row in 0..CHUNK {
-        let inside = |edge: i32| (edge + row as i32).max(0).min(rows as i32);
-        cells[row] = inside(end) - inside(start);
+    for (row, cells) in (0..).zip(&mut cells) {
+        let inside = |edge: i32| (edge + row).max(0).min(rows as i32);
+        *cells = inside(end) - inside(start);
     }
     cells
 }

@@ -71,14 +71,15 @@ impl Sums {
                 let top = (span.start as isize + 1 - step.rows.end).max(0) as usize;
                 let bottom = (span.end as isize - step.rows.start).max(0) as usize;
                 let end = bottom.div_ceil(CHUNK).min(totals.len());
-                for chunk in next.max(top / CHUNK)..end {
+                let first = next.max(top / CHUNK).min(end);
+                for (chunk, totals) in (first..).zip(&mut totals[first..end]) {
                     let top = (chunk * CHUNK) as isize;
                     let counts =
                         counts(lines, group.row_edges(top + step.rows.start..top + step.rows.end));
                     let counts = widened(counts);
-                    add_weighted(simd, weights[0], &counts, &mut totals[chunk][0]);
+                    add_weighted(simd, weights[0], &counts, &mut totals[0]);
                     if self.has_two_parts {
-                        add_weighted(simd, weights[1], &counts, &mut totals[chunk][1]);
+                        add_weighted(simd, weights[1], &counts, &mut totals[1]);
                     }
                 }
                 next = end;
