@@ -1,58 +1,14 @@
 //! The "renormalize" boundary, for tiles without missing cells.
 
-use super::smoother::Smoother;
+use super::convolution::Convolution;
 use super::tile::Tile;
 use crate::boundary::Boundary;
 use crate::error::Result;
-use crate::kernel::Kernel;
 use crate::layer::Layer;
-use crate::runtime::{try_filled, Runtime};
+use crate::runtime::Runtime;
 use std::ops::Range;
 
-/// Running totals of a kernel, from which the weight of any rectangle of it follows.
-pub(super) enum EdgeWeights {
-    Outer([Vec<f64>; 2]),
-    Dense { totals: Vec<f64>, stride: usize },
-}
-
-impl EdgeWeights {
-    pub fn new(kernel: Kernel) -> Result<Self> {
-        if let Some(sides) = kernel.factors() {
-            return Ok(Self::Outer(sides.map(|side| {
-                let totals = side.iter().scan(0.0, |total, weight| {
-                    *total += weight;
-                    Some(*total)
-                });
-                std::iter::once(0.0).chain(totals).collect()
-            })));
-        }
-        let [rows, columns] = kernel.shape();
-        let stride = rows + 1;
-        let mut totals = try_filled(stride * (columns + 1), 0.0)?;
-        for b in 0..columns {
-            let mut down = 0.0;
-            for a in 0..rows {
-                down += kernel.weight([a, b]);
-                totals[(b + 1) * stride + a + 1] = totals[b * stride + a + 1] + down;
-            }
-        }
-        Ok(Self::Dense { totals, stride })
-    }
-
-    #[inline]
-    fn within(&self, rows: &Range<usize>, columns: &Range<usize>) -> f64 {
-        let span = |totals: &[f64], range: &Range<usize>| totals[range.end] - totals[range.start];
-        match self {
-            Self::Outer([down, across]) => span(down, rows) * span(across, columns),
-            Self::Dense { totals, stride } => {
-                span(&totals[columns.end * stride..], rows)
-                    - span(&totals[columns.start * stride..], rows)
-            }
-        }
-    }
-}
-
-impl Smoother<'_> {
+impl Convolution<'_> {
     /// Rescales the cells whose window reaches beyond a renormalizing edge.
     pub(super) fn rescale_edges(
         &self,

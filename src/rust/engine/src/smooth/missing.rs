@@ -1,27 +1,16 @@
 //! Corrections for tiles whose windows hold missing cells.
 
+use super::convolution::Convolution;
+use super::options::Missing;
 use super::padded::{Channel, Padded};
 use super::plan::{Path, Plan};
-use super::smoother::Smoother;
 use super::tile::Tile;
 use crate::error::Result;
 use crate::kernel::Kernel;
 use crate::layer::{Layer, MISSING};
 use crate::runtime::{try_filled, Runtime, Scratch};
 
-/// What a missing cell means.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Missing {
-    /// It is left out, the other weights are rescaled, and it stays missing.
-    Omit,
-    /// The same, but it gets the estimate too.
-    Fill,
-    Zero,
-    /// Every cell that gives it a weight is missing.
-    Propagate,
-}
-
-impl Smoother<'_> {
+impl Convolution<'_> {
     /// Below this, a weight that carries the rounding error of the whole kernel is unfit to divide by.
     pub(super) fn weak_weight(&self) -> f64 {
         1e-6 * self.absolute_sum

@@ -5,17 +5,20 @@
 
 mod algorithm;
 mod bank;
+mod convolution;
+mod edge_weights;
 mod edges;
 mod evenness;
 mod missing;
+mod options;
 mod padded;
 mod plan;
 mod smoother;
 pub(crate) mod tile;
 
 pub(crate) use bank::{Bank, Filter, Tiling, ROWS};
-pub use missing::Missing;
+pub use options::{Missing, Options};
 pub(crate) use padded::{Channel, Padded};
 pub use plan::Path;
 pub(crate) use smoother::explain;
-pub use smoother::{Options, Smoother};
+pub use smoother::Smoother;

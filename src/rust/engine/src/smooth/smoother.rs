@@ -1,8 +1,7 @@
-use super::edges::EdgeWeights;
-use super::evenness::are_even;
-use super::missing::Missing;
-use super::padded::{Channel, Padded, Seen};
-use super::plan::{Path, Plan};
+use super::convolution::Convolution;
+use super::options::{Missing, Options};
+use super::padded::{Channel, Seen};
+use super::plan::Path;
 use super::tile::Tile;
 use crate::boundary::Boundary;
 use crate::error::{Error, Result};
@@ -10,22 +9,6 @@ use crate::kernel::Kernel;
 use crate::layer::{find, Layer};
 use crate::rounding::{self, Decimals};
 use crate::runtime::Runtime;
-use crate::shape::Shape;
-use std::sync::OnceLock;
-
-/// A margin with this share of a kernel's magnitude changes no result by a rounding error.
-const NEGLIGIBLE_SHARE: f64 = 1e-18;
-
-/// Weights whose sum is this near to 1 miss it only by rounding.
-const MEAN_SLACK: f64 = 1e-11;
-
-#[derive(Clone, Copy)]
-pub struct Options {
-    pub boundary: [Boundary; 2],
-    pub missing: Missing,
-    /// Overrides the planner, where the kernel allows that path.
-    pub path: Option<Path>,
-}
 
 /// A kernel made ready for fields of one shape.
 ///
@@ -44,21 +27,7 @@ pub struct Options {
 /// assert_eq!(out, [2.0, 3.0, 4.0]);
 /// # Ok::<(), smoothier_engine::Error>(())
 /// ```
-pub struct Smoother<'a> {
-    /// The weights that can affect the result.
-    pub(super) kernel: Kernel<'a>,
-    /// The sum of all the weights, to which rescaling restores those that are left.
-    pub(super) total: f64,
-    pub(super) absolute_sum: f64,
-    is_mean: bool,
-    /// A kernel that lies to one side does not read a tile's own cells, which may be missing.
-    may_hide_gaps: bool,
-    pub(super) shape: Shape,
-    pub(super) options: Options,
-    pub(super) plan: Plan,
-    pub(super) edges: Option<EdgeWeights>,
-    pub(super) support: OnceLock<Result<Plan>>,
-}
+pub struct Smoother<'a>(Convolution<'a>);
 
 impl<'a> Smoother<'a> {
     /// Plans for `layers`, and for others of their shape that have no missing cell unless one of
@@ -67,37 +36,13 @@ impl<'a> Smoother<'a> {
         runtime: &Runtime,
         kernel: Kernel<'a>,
         layers: &[&dyn Layer],
-        mut options: Options,
+        options: Options,
     ) -> Result<Self> {
-        let shape = layers[0].extent();
-        let total = kernel.sum();
-        let is_mean = (total - 1.0).abs() <= MEAN_SLACK && kernel.is_non_negative();
-        let kernel = essential_part(kernel, layers, options);
-        let renormalizes = options.boundary.contains(&Boundary::Renormalize) && total > 0.0;
-        if total == 0.0 && options.missing == Missing::Fill {
-            options.missing = Missing::Omit;
-        }
-        Ok(Self {
-            plan: Plan::new(runtime, kernel, shape, options.path, || {
-                are_even(runtime, layers, kernel)
-            })?,
-            edges: renormalizes.then(|| EdgeWeights::new(kernel)).transpose()?,
-            support: OnceLock::new(),
-            // A kernel may have been cut for fields with no gap, and then must not be rescaled.
-            may_hide_gaps: options.missing == Missing::Omit
-                && kernel.center().is_none()
-                && !are_complete(layers),
-            absolute_sum: kernel.absolute_sum(),
-            kernel,
-            total,
-            is_mean,
-            shape,
-            options,
-        })
+        Convolution::new(runtime, kernel, layers, options).map(Self)
     }
 
     pub fn path(&self) -> Path {
-        self.plan.path
+        self.0.plan.path
     }
 
     /// Writes the smoothed layers one after another into `out`, which it never reads first.
@@ -109,16 +54,16 @@ impl<'a> Smoother<'a> {
         out: &mut [f64],
         digits: Option<f64>,
     ) -> Result<()> {
-        let planes = out.chunks_mut(self.shape[0] * self.shape[1]);
+        let planes = out.chunks_mut(self.0.shape[0] * self.0.shape[1]);
         let jobs: Vec<_> = (layers.iter().zip(planes))
             .flat_map(|(&layer, plane)| {
-                let tiles = Tile::whole(plane, self.shape[0]).split(self.plan.tile);
+                let tiles = Tile::whole(plane, self.0.shape[0]).split(self.0.plan.tile);
                 tiles.into_iter().map(move |tile| (layer, tile))
             })
             .collect();
-        let cost = self.plan.cost * layers.len() as f64;
+        let cost = self.0.plan.cost * layers.len() as f64;
         let peaks = runtime.map(jobs, cost, |runtime, (layer, mut tile)| {
-            self.fill_tile(runtime, layer, &mut tile)?;
+            self.0.fill_tile(runtime, layer, &mut tile)?;
             Ok(digits.map_or(0.0, |_| rounding::peak(runtime, &tile.columns)))
         });
         let peak = peaks.map_err(|error| explain(error, layers))?.into_iter().fold(0.0, f64::max);
@@ -127,7 +72,9 @@ impl<'a> Smoother<'a> {
             None => Ok(()),
         }
     }
+}
 
+impl Convolution<'_> {
     fn fill_tile(&self, runtime: &Runtime, layer: &dyn Layer, tile: &mut Tile) -> Result<()> {
         let mut values = self.padded(runtime, layer, Channel::Values);
         self.plan.convolve(runtime, &mut values, tile)?;
@@ -162,45 +109,6 @@ impl<'a> Smoother<'a> {
             extremes.confine(column);
         });
     }
-
-    pub(super) fn padded<'b>(
-        &self,
-        runtime: &Runtime,
-        layer: &'b dyn Layer,
-        channel: Channel,
-    ) -> Padded<'b> {
-        Padded::new(layer, self.options.boundary, channel, runtime.instructions)
-    }
-}
-
-/// The kernel without the weights that cannot affect these layers.
-fn essential_part<'a>(kernel: Kernel<'a>, layers: &[&dyn Layer], options: Options) -> Kernel<'a> {
-    let shape = layers[0].extent();
-    let crop = |kernel: Kernel<'a>, mode: Boundary| {
-        kernel.cropped_where(options.boundary.map(|own| own == mode), shape)
-    };
-    let exact = crop(kernel, Boundary::Renormalize).trimmed(0.0);
-    let mut compact = crop(exact, Boundary::Zero);
-    if options.boundary.contains(&Boundary::Renormalize) {
-        // Zeros beyond the grid still carry weight, and an edge may leave only a kernel's tail.
-        let strong_center = exact.center().unwrap_or(0.0) >= 1e-6 * exact.absolute_sum();
-        compact = if strong_center { exact.trimmed(1e-3 * NEGLIGIBLE_SHARE) } else { exact };
-    } else {
-        compact = compact.trimmed(NEGLIGIBLE_SHARE);
-    }
-    // Beside missing cells, even the least weight decides between a value and none.
-    let is_safe = compact.shape() == exact.shape()
-        || options.missing == Missing::Zero
-        || are_complete(layers);
-    if is_safe {
-        compact
-    } else {
-        exact
-    }
-}
-
-fn are_complete(layers: &[&dyn Layer]) -> bool {
-    layers.iter().all(|&layer| find(layer, f64::is_nan).is_none())
 }
 
 /// Tiles notice only that some value is too large. This finds the first infinite one, if any.

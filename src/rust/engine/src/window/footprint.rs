@@ -1,6 +1,6 @@
 use super::run::Run;
 use super::sphere::Cap;
-use super::{Window, SHARE_SLACK};
+use super::weights::{Window, SHARE_SLACK};
 use crate::error::Result;
 use crate::kernel::centered_offset;
 use crate::runtime::Runtime;

@@ -1,31 +1,17 @@
-//! The variables of all a file's groups, and their attributes.
+//! The variables of all a file's groups.
 
+use super::coding::coding;
+use super::variable::{Attributes, Variable};
 use crate::error::{Error, Result};
 use crate::limits::{check_slice_count, ensure_room, MAX_CELLS, MAX_CHUNK_BYTES};
 use crate::source::Source;
-use netcdf_reader::{
-    NcAttribute, NcFile, NcGroup, NcMetadataMode, NcOpenOptions, NcType, NcVariable,
-};
+use netcdf_reader::{NcFile, NcGroup, NcMetadataMode, NcOpenOptions, NcVariable};
 
 pub struct Contents {
     pub file: NcFile,
     pub variables: Vec<Variable>,
     pub global: Attributes,
 }
-
-pub struct Variable {
-    /// With its groups, as in `model/rain`.
-    pub path: String,
-    pub name: String,
-    /// The library's path, which marks a variable that has a dimension's name but is not its axis.
-    pub key: String,
-    pub dimensions: Vec<String>,
-    pub shape: Vec<u64>,
-    pub kind: NcType,
-    pub attributes: Attributes,
-}
-
-pub struct Attributes(pub Vec<NcAttribute>);
 
 impl Contents {
     pub fn open(source: &Source) -> Result<Self> {
@@ -64,7 +50,7 @@ impl Contents {
     pub fn numbers(&self, variable: &Variable) -> Result<Vec<f64>> {
         check_slice_count(variable.size() / 2)?;
         let stored = self.file.read_variable_as_f64(&variable.key)?;
-        let coding = super::values::coding(variable);
+        let coding = coding(variable);
         Ok(stored.iter().map(|&stored| coding.value(stored)).collect())
     }
 
@@ -114,47 +100,5 @@ fn gather(group: &NcGroup, prefix: &str, variables: &mut Vec<Variable>) {
     }));
     for child in &group.groups {
         gather(child, &format!("{prefix}{}/", child.name), variables);
-    }
-}
-
-impl Variable {
-    pub fn size(&self) -> u64 {
-        self.shape.iter().fold(1, |size, &side| size.saturating_mul(side))
-    }
-
-    pub fn is_numeric(&self) -> bool {
-        self.kind.is_primitive() && !matches!(self.kind, NcType::Char | NcType::String)
-    }
-
-    pub fn units(&self) -> String {
-        self.attributes.text("units").unwrap_or_default()
-    }
-}
-
-impl Attributes {
-    pub fn get(&self, name: &str) -> Option<&NcAttribute> {
-        self.0.iter().find(|attribute| attribute.name == name)
-    }
-
-    pub fn text(&self, name: &str) -> Option<String> {
-        let text = self.get(name)?.value.as_string()?;
-        Some(text.trim_matches(['\0', ' ']).to_owned()).filter(|text| !text.is_empty())
-    }
-
-    /// Some producers write their numbers as text.
-    pub fn numbers(&self, name: &str) -> Vec<f64> {
-        let written = || {
-            let text = self.text(name)?;
-            let words = text.split([' ', ',']).filter(|word| !word.is_empty());
-            words.map(|word| word.trim_end_matches('f').parse().ok()).collect()
-        };
-        self.get(name)
-            .and_then(|found| found.value.as_f64_vec())
-            .or_else(written)
-            .unwrap_or_default()
-    }
-
-    pub fn number(&self, name: &str) -> Option<f64> {
-        self.numbers(name).first().copied()
     }
 }

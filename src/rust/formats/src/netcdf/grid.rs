@@ -1,10 +1,10 @@
 //! Where the cells of a variable lie.
 
-use super::file::Variable;
 use super::layout::Layout;
 use super::mapping::{self, Mapping};
 use super::roles::{metres, Role};
 use super::values;
+use super::variable::Variable;
 use crate::error::{Error, Result};
 use crate::grid::{Grid, LON_LAT};
 use crate::limits::{checked_shape, ensure_room};

@@ -1,7 +1,8 @@
 //! Which variables are fields, which of their dimensions are space, and what the others mean.
 
-use super::file::{Contents, Variable};
+use super::file::Contents;
 use super::roles::{hectopascals, metres, Role};
+use super::variable::Variable;
 use crate::error::Result;
 use crate::slice::Level;
 

@@ -1,6 +1,6 @@
 //! Grid mappings (CF, appendix F) as PROJ strings.
 
-use super::file::Attributes;
+use super::variable::Attributes;
 use crate::grid::axis::turn;
 use crate::grid::{rotated_pole, LON_LAT};
 

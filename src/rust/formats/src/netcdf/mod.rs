@@ -1,5 +1,6 @@
 //! NetCDF 3, 4 and CDF-5, by the CF conventions and those of WRF.
 
+mod coding;
 mod file;
 mod grid;
 mod layout;
@@ -8,5 +9,6 @@ mod reader;
 mod roles;
 mod times;
 mod values;
+mod variable;
 
 pub(crate) use reader::{is_classic, open_classic, open_hdf5};

@@ -1,6 +1,6 @@
 //! What a coordinate is, by its attributes (CF, chapter 4) or failing those by its name.
 
-use super::file::Variable;
+use super::variable::Variable;
 use crate::time;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,8 +1,8 @@
 //! When the slices of a variable are valid.
 
-use super::file::Variable;
 use super::layout::{Layout, Series};
 use super::roles::Role;
+use super::variable::Variable;
 use crate::error::Result;
 use crate::slice::{Statistic, Times};
 use crate::time;

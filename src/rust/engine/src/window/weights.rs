@@ -1,0 +1,178 @@
+use super::disk::disk_weights;
+use super::sphere::Cap;
+use crate::boundary::Boundary;
+use crate::error::Result;
+use crate::kernel::Kernel;
+use crate::layer::{view, Layer, Mapped, MISSING};
+use crate::runtime::{Runtime, Scratch};
+use crate::shape::Shape;
+use crate::smooth::{Missing, Options, Smoother};
+
+/// A share this near to the least that is asked for misses it only by rounding.
+pub(crate) const SHARE_SLACK: f64 = 1e-9;
+
+/// The weights that a cell gives to those around it.
+#[derive(Clone, Copy)]
+pub enum Window<'a> {
+    /// Equal weights, centered as a [`Kernel`] is. These are counted exactly.
+    Box(Shape),
+    /// An ellipse of these radii, whose weights exist only while it is in use.
+    Disk([f64; 2]),
+    Weights(Kernel<'a>),
+    Sphere(Cap),
+}
+
+/// Writes some layers, smoothed, one after another. With digits, it rounds as `zapsmall()` does.
+pub(crate) type Smooth<'a> = &'a dyn Fn(&[&dyn Layer], &mut [f64], Option<f64>) -> Result<()>;
+
+impl Window<'_> {
+    /// The same window for fields that are transposed. One on the sphere is made for such fields.
+    pub fn turned(self) -> Self {
+        match self {
+            Self::Box([rows, columns]) => Self::Box([columns, rows]),
+            Self::Disk([down, across]) => Self::Disk([across, down]),
+            Self::Weights(kernel) => Self::Weights(kernel.turned()),
+            Self::Sphere(_) => self,
+        }
+    }
+
+    /// Smooths `layers` into `out`. A cell is missing if less than the share `min_present` of its
+    /// window's weight is present.
+    pub fn smooth(
+        &self,
+        runtime: &Runtime,
+        layers: &[&dyn Layer],
+        (options, min_present): (Options, f64),
+        digits: Option<f64>,
+        out: &mut [f64],
+    ) -> Result<()> {
+        self.with_smoother(runtime, layers, options, |smooth| smooth(layers, out, digits))?;
+        if min_present > 0.0 {
+            for (&layer, out) in layers.iter().zip(out.chunks_mut(layers[0].cells())) {
+                let shares = self.present_shares(runtime, layer, options.boundary)?;
+                let cells = out.iter_mut().zip(&*shares.cells);
+                let sparse = cells.filter(|(_, &share)| share < min_present - SHARE_SLACK);
+                sparse.for_each(|(value, _)| *value = MISSING);
+            }
+        }
+        Ok(())
+    }
+
+    /// Plans once for `samples`, and for other layers that are missing no more than they are.
+    pub(crate) fn with_smoother<T>(
+        &self,
+        runtime: &Runtime,
+        samples: &[&dyn Layer],
+        options: Options,
+        body: impl FnOnce(Smooth) -> Result<T>,
+    ) -> Result<T> {
+        if let Self::Sphere(cap) = self {
+            return body(&|layers, out, _| cap.means(runtime, layers, options, out));
+        }
+        self.with_kernel(runtime, |kernel| {
+            let smoother = Smoother::new(runtime, kernel, samples, options)?;
+            body(&|layers, out, digits| smoother.apply(runtime, layers, out, digits))
+        })
+    }
+
+    /// Calls `body` with the window that has a positive weight wherever this one has any.
+    pub(crate) fn with_support<T>(
+        &self,
+        runtime: &Runtime,
+        body: impl FnOnce(Window) -> Result<T>,
+    ) -> Result<T> {
+        match self {
+            Self::Sphere(cap) => body(Window::Sphere(cap.within(0.0))),
+            _ => self.with_kernel(runtime, |kernel| {
+                kernel.with_support(|support| body(Window::Weights(support)))
+            }),
+        }
+    }
+
+    pub(crate) fn with_kernel<T>(
+        &self,
+        runtime: &Runtime,
+        body: impl FnOnce(Kernel) -> Result<T>,
+    ) -> Result<T> {
+        match *self {
+            Self::Box([rows, columns]) => {
+                body(Kernel::outer(&vec![1.0 / (rows * columns) as f64; rows], &vec![1.0; columns]))
+            }
+            Self::Disk(radii) => body(Kernel::dense(disk_weights(runtime, radii)?.view())),
+            Self::Weights(kernel) => body(kernel),
+            Self::Sphere(_) => unreachable!("its weights change with the latitude"),
+        }
+    }
+
+    /// How many layers of so many `cells` are best smoothed in one call.
+    pub(crate) fn layers_at_once(&self, cells: usize) -> usize {
+        match self {
+            Self::Sphere(cap) => cap.layers_at_once(cells),
+            _ => 1,
+        }
+    }
+
+    /// Whether a cell's window is that cell alone.
+    pub(crate) fn is_one_cell(&self) -> bool {
+        match self {
+            Self::Box(sides) => *sides == [1, 1],
+            Self::Disk(radii) => radii[0].max(radii[1]) <= 0.5,
+            Self::Weights(kernel) => kernel.shape() == [1, 1],
+            Self::Sphere(_) => false,
+        }
+    }
+
+    /// The share of each window's weight that is neither missing nor left out beyond the edges.
+    pub(crate) fn present_shares(
+        &self,
+        runtime: &Runtime,
+        layer: &dyn Layer,
+        boundary: [Boundary; 2],
+    ) -> Result<Smoothed> {
+        let total = match self {
+            Self::Weights(kernel) => kernel.sum(),
+            _ => 1.0,
+        };
+        let smooth = |mark: fn(f64) -> f64, zero_means: Boundary| {
+            let boundary = boundary.map(|mode| match mode {
+                Boundary::Renormalize => Boundary::Zero,
+                Boundary::Zero => zero_means,
+                other => other,
+            });
+            let marks = Mapped(layer, mark);
+            let options = Options { boundary, missing: Missing::Zero, path: None };
+            self.with_smoother(runtime, &[&marks], options, |smooth| {
+                Smoothed::new(smooth, &marks, None)
+            })
+        };
+        let mut shares = smooth(|_| 1.0, Boundary::Nearest)?;
+        let gaps = smooth(|value| value.is_nan().into(), Boundary::Zero)?;
+        let cells = shares.cells.iter_mut().zip(&*gaps.cells);
+        cells.for_each(|(share, gap)| *share = (*share - gap) / total);
+        Ok(shares)
+    }
+}
+
+/// A smoothed layer, held in scratch memory.
+pub(crate) struct Smoothed {
+    pub cells: Scratch<f64>,
+    shape: Shape,
+}
+
+impl Smoothed {
+    pub fn new(smooth: Smooth, layer: &dyn Layer, digits: Option<f64>) -> Result<Self> {
+        let mut cells = Scratch::stale(layer.cells())?;
+        smooth(&[layer], &mut cells, digits)?;
+        Ok(Self { cells, shape: layer.extent() })
+    }
+}
+
+impl Layer for Smoothed {
+    fn extent(&self) -> Shape {
+        self.shape
+    }
+
+    fn read(&self, start: [usize; 2], out: &mut [f64]) {
+        view(&self.cells, self.shape).read(start, out);
+    }
+}
