@@ -47,6 +47,22 @@ pub fn guarded(body: &dyn Fn() -> SEXP) -> std::result::Result<Robj, Robj> {
     }
 }
 
+/// What `body` returns, unless R jumped out of it. This is far cheaper than [`guarded`], but does
+/// not say why, or keep R from printing an error.
+pub fn at_top_level(body: &dyn Fn() -> SEXP) -> Option<Robj> {
+    extern "C" fn call(data: *mut c_void) {
+        // SAFETY: `data` is the attempt below.
+        unsafe { (*data.cast::<Attempt>()).outcome = call_body(data) };
+    }
+    // SAFETY: as in `guarded`.
+    unsafe {
+        let mut attempt =
+            Attempt { body, classes: R_NilValue, outcome: R_NilValue, has_failed: false };
+        let has_returned = R_ToplevelExec(call, (&raw mut attempt).cast()) != 0;
+        has_returned.then(|| Robj::from_sexp(attempt.outcome))
+    }
+}
+
 extern "C" fn try_catch(data: *mut c_void) {
     let attempt = data.cast::<Attempt>();
     // SAFETY: here and below, `data` is the attempt in `guarded`.

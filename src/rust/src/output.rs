@@ -1,30 +1,32 @@
 //! R vectors for the engine to write into.
 
-use crate::guard::guarded;
+use crate::guard::{at_top_level, guarded};
 use crate::input::Cell;
 use extendr_api::prelude::*;
 use extendr_ffi::{Rf_allocVector, COMPLEX, REAL, SEXPTYPE};
-use smoothier_engine::runtime::prefer_huge_pages;
+use smoothier_engine::runtime::zeroed;
 use smoothier_engine::{Error, Result};
+use std::mem::MaybeUninit;
 
-/// Catching R's error costs some microseconds. If less than this cannot be had, R itself is lost.
-const UNGUARDED_LENGTH: usize = 1 << 16;
+/// Catching R's error takes longer than filling a vector this short. Its failure is only noticed,
+/// and R prints its own message too.
+const SHORT_LENGTH: usize = 1 << 16;
 
 fn new_vector<T>(kind: SEXPTYPE, length: usize) -> Result<Robj> {
-    // SAFETY: this is R's thread.
+    // SAFETY: this is R's thread, and it runs under a guard.
     let allocate = || unsafe { Rf_allocVector(kind, length as _) };
-    if length <= UNGUARDED_LENGTH {
-        // SAFETY: the new vector is protected before R next runs.
-        return Ok(unsafe { Robj::from_sexp(allocate()) });
+    let out_of_memory = Error::OutOfMemory(length * size_of::<T>());
+    if length <= SHORT_LENGTH {
+        return at_top_level(&allocate).ok_or(out_of_memory);
     }
     guarded(&allocate).map_err(|condition| match condition.inherits("error") {
-        true => Error::OutOfMemory(length * size_of::<T>()),
+        true => out_of_memory,
         false => Error::Interrupted,
     })
 }
 
-/// An array of these `extents`, each of whose cells `fill` must write. extendr's vectors start as
-/// zeros, and writing those from one thread takes longer than most smoothing.
+/// An array of these `extents`, whose cells `fill` writes. extendr would write zeros into a large
+/// one from one thread, which takes longer than most smoothing.
 pub fn array<T: Cell>(
     extents: &[usize],
     fill: impl FnOnce(&mut [T]) -> Result<()>,
@@ -35,14 +37,13 @@ pub fn array<T: Cell>(
     let mut array = new_vector::<T>(kind, length)?;
     assert!(T::STORED_AS.contains(&array.rtype()));
     if length > 0 {
-        // SAFETY: the vector holds `length` of `T`, any bits are a `T`, and nothing else has it yet.
-        let cells = unsafe {
+        // SAFETY: the vector has room for `length` of `T`, and nothing else has it yet.
+        let memory: &mut [MaybeUninit<T>] = unsafe {
             let first =
                 if is_complex { COMPLEX(array.get()).cast() } else { REAL(array.get()).cast() };
             std::slice::from_raw_parts_mut(first, length)
         };
-        prefer_huge_pages(cells);
-        fill(cells)?;
+        fill(zeroed(memory))?;
     }
     if extents.len() > 1 {
         let extents: Vec<_> = extents.iter().map(|&extent| extent as i32).collect();

@@ -31,3 +31,12 @@ fn the_first_failure_is_the_one_reported() {
         |_: &Runtime, job| if job < 40 { Ok(()) } else { Err(Error::OutOfMemory(job)) };
     assert_eq!(runtime.map((0..100).collect(), 1e9, fail_from_40), Err(Error::OutOfMemory(40)));
 }
+
+#[test]
+fn new_memory_is_cleared_at_any_size() {
+    for length in [0, 3, 1 << 18, (3 << 20) + 5] {
+        let mut memory = vec![std::mem::MaybeUninit::new([7u64; 2]); length + 2];
+        let cells = smoothier_engine::runtime::zeroed(&mut memory[1..=length]);
+        assert!(cells.len() == length && cells.iter().all(|cell| *cell == [0; 2]));
+    }
+}

@@ -4,7 +4,8 @@ use crate::error::{Error, Result};
 use bytemuck::Pod;
 use std::cell::RefCell;
 use std::marker::PhantomData;
-use std::ops::{Deref, DerefMut};
+use std::mem::MaybeUninit;
+use std::ops::{Deref, DerefMut, Range};
 
 const CACHE_LINE: usize = 64;
 /// How much scratch memory a thread keeps between uses.
@@ -111,18 +112,61 @@ impl<T> Drop for Scratch<T> {
     }
 }
 
-/// Asks Linux to back untouched memory with huge pages, so that it faults in 2 MiB at a time.
+/// Memory this large comes straight from the system, whose pages are cleared when first touched.
 #[cfg(target_os = "linux")]
-pub fn prefer_huge_pages<T>(memory: &mut [T]) {
-    const HUGE_PAGE: usize = 2 << 20;
+const FRESH_BYTES: usize = 16 << 20;
+#[cfg(target_os = "linux")]
+const HUGE_PAGE: usize = 2 << 20;
+
+/// Fills new `memory` with zeros. On Linux a large block is left for the system to clear, page by
+/// page, on whichever thread first writes there.
+pub fn zeroed<T: Pod>(memory: &mut [MaybeUninit<T>]) -> &mut [T] {
+    prefer_huge_pages(memory);
+    let cleared = drop_pages(memory);
+    memory[..cleared.start].fill(MaybeUninit::zeroed());
+    memory[cleared.end..].fill(MaybeUninit::zeroed());
+    // SAFETY: every element was written, here or by the system, and any bits are a `T`.
+    unsafe { std::slice::from_raw_parts_mut(memory.as_mut_ptr().cast(), memory.len()) }
+}
+
+/// Gives Linux `advice` on the whole huge pages within `memory`. Returns the elements that lie
+/// wholly in those, or none if it was not taken.
+#[cfg(target_os = "linux")]
+fn advise<T>(memory: &mut [T], advice: libc::c_int) -> Range<usize> {
     let start = memory.as_mut_ptr().cast::<u8>();
     let skipped = start.align_offset(HUGE_PAGE);
     let length = size_of_val(memory).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
-    if length > 0 {
-        // SAFETY: the range lies inside `memory`, and this advice changes none of its contents.
-        unsafe { libc::madvise(start.add(skipped).cast(), length, libc::MADV_HUGEPAGE) };
+    // SAFETY: the range lies inside `memory`. The one advice that changes its contents is given
+    // only for memory that has none.
+    let is_taken =
+        length > 0 && unsafe { libc::madvise(start.add(skipped).cast(), length, advice) } == 0;
+    if is_taken {
+        skipped.div_ceil(size_of::<T>())..(skipped + length) / size_of::<T>()
+    } else {
+        0..0
+    }
+}
+
+/// Asks Linux to back untouched memory with huge pages, so that it faults in 2 MiB at a time.
+#[cfg(target_os = "linux")]
+fn prefer_huge_pages<T>(memory: &mut [T]) {
+    advise(memory, libc::MADV_HUGEPAGE);
+}
+
+/// Returns the elements that will read as zeros.
+#[cfg(target_os = "linux")]
+fn drop_pages<T>(memory: &mut [MaybeUninit<T>]) -> Range<usize> {
+    if size_of_val(memory) >= FRESH_BYTES {
+        advise(memory, libc::MADV_DONTNEED)
+    } else {
+        0..0
     }
 }
 
 #[cfg(not(target_os = "linux"))]
-pub fn prefer_huge_pages<T>(_memory: &mut [T]) {}
+fn prefer_huge_pages<T>(_memory: &mut [T]) {}
+
+#[cfg(not(target_os = "linux"))]
+fn drop_pages<T>(_memory: &mut [MaybeUninit<T>]) -> Range<usize> {
+    0..0
+}

@@ -7,7 +7,7 @@ mod pool;
 mod queue;
 mod watch;
 
-pub use memory::prefer_huge_pages;
+pub use memory::zeroed;
 pub(crate) use memory::{ensure_room, try_filled, Scratch};
 pub use simd::Instructions;
 pub(crate) use simd::{
