@@ -109,6 +109,11 @@ check_boundary <- function(boundary) {
   rep_len(check_choice(boundary, "boundary", modes, 1:2), 2)
 }
 
+# For methods that take the values in a window, and so can only end at an edge or wrap around.
+check_open_boundary <- function(boundary) {
+  rep_len(check_choice(boundary, "boundary", c("renormalize", "periodic"), 1:2), 2)
+}
+
 # Refuses the arguments in `...` that are not named in `known`, so that a typo is not ignored.
 check_dots <- function(dots, known = NULL, advice = NULL) {
   given <- names(dots) %||% character(length(dots))

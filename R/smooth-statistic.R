@@ -23,6 +23,8 @@
 #'   statistic too, and with `"propagate"` it makes `NA` of every window that holds it.
 #' @param min_present Number between 0 and 1. A cell is `NA` if a smaller share of its window is
 #'   present. Cells beyond the grid are not.
+#' @param boundary One string or two. With `"renormalize"` a window ends at the grid's edge, and
+#'   with `"periodic"` it goes on from the other side.
 #' @return A field of doubles, of the same kind as `x`.
 #' @family smoothing functions
 #' @examples
@@ -31,7 +33,7 @@
 #' image(window_statistic(volcano, kernel_disk("50 m"), "median", resolution = "10 m"))
 #' @export
 window_statistic <- function(x, window, statistic, ..., probability = NULL, na = "omit",
-                             min_present = 0, resolution = NULL) {
+                             min_present = 0, resolution = NULL, boundary = "renormalize") {
   if (missing(x)) abort_missing("x")
   if (missing(window)) abort_missing("window")
   if (missing(statistic)) abort_missing("statistic")
@@ -45,7 +47,7 @@ window_statistic <- function(x, window, statistic, ..., probability = NULL, na =
     statistic = statistic,
     probability = check_number(probability %||% 0.5, "probability", min = 0, max = 1),
     na = check_choice(na, "na", c("omit", "fill", "propagate")),
-    min_present = check_share(min_present)
+    min_present = check_share(min_present), boundary = check_open_boundary(boundary)
   )
   apply_window(x, as_footprint(window), engine_focal, modes, resolution, list(...))
 }

@@ -28,7 +28,9 @@ upscale2d <- function(object, time.point = 1, obs = 1, model = 1, levels = NULL,
       comparison_sums(fields$observed, fields$forecast, case$thresholds, hoods$rule, case$mask)
     })
   } else {
-    in_one_pass(hoods, function(request) upscale_sums(request, getOption("digits"), c("X", "Xhat")))
+    in_one_pass(hoods, function(request) {
+      ask_engine(engine_upscale, request, getOption("digits"), args = c("X", "Xhat"))
+    })
   }
   scores <- upscale_scores(sums, c("rmse", "ets", "ts", "bias"))
   scores$rmse <- scores$rmse[seq_along(hoods$levels)]

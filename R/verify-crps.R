@@ -55,12 +55,3 @@ value_plan <- function(thresholds, sizes, given, methods, args = c("thresholds",
   plan$methods <- methods
   plan
 }
-
-crps_sums <- function(request) {
-  engine_result(engine_crps(request, engine_settings()), "forecast", report_side())
-}
-
-# Names the field that has an infinite cell.
-report_side <- function(args = rev(sides)) {
-  function(cell) abort_infinite(args[cell[3]], cell[1:2])
-}

@@ -31,7 +31,7 @@ fss_map <- function(forecast, observed, threshold, size, ...) {
 }
 
 skill_map_sums <- function(request, plan) {
-  list(maps = engine_result(engine_skill_map(request, engine_settings()), "forecast"))
+  list(maps = ask_engine(engine_skill_map, request))
 }
 
 #' Agreement scales of an ensemble
@@ -111,10 +111,8 @@ agreement_sums <- function(request, plan) {
   if (!any(pairs)) {
     abort_case("`forecast` must have at least 2 members, if `observed` is not given.")
   }
-  scales <- engine_result(
-    engine_agreement(request, plan$alpha, engine_settings()), "forecast",
-    report_side(if (pairs[2]) rev(sides) else sides[c(1, 1)])
-  )
+  args <- if (pairs[2]) rev(sides) else sides[c(1, 1)]
+  scales <- ask_engine(engine_agreement, request, plan$alpha, args = args)
   is_known <- !is.na(scales)
   scales[!is_known] <- 0
   maps <- array(c(scales * (plan[["step"]] %||% 1), is_known), dim(scales) * c(1, 1, 2))

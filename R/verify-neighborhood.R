@@ -140,7 +140,7 @@ request_sums <- function(request, plan) {
     abort_case("The method \"spread\" needs at least 2 members, but `forecast` has 1.")
   }
   passes <- method_parts(plan$methods, "pass")
-  sums <- if ("crps" %in% passes) crps_sums(request) else threshold_sums(request, plan, passes)
+  sums <- if ("crps" %in% passes) ask_engine(engine_crps, request) else threshold_sums(request, plan, passes)
   if (isTRUE(plan[["is_each"]])) {
     of_one_case <- rep(seq_len(members), each = rows_per_case(plan))
     sums$member <- rep_len(of_one_case, length(sums$cells))
@@ -159,7 +159,7 @@ threshold_sums <- function(request, plan, passes) {
     event_counts(request, "forecast")
   }
   if ("values" %in% passes) {
-    upscaled <- upscale_sums(request, NULL, c("observed", "forecast"))
+    upscaled <- ask_engine(engine_upscale, request, NULL)
     sums[names(upscaled)] <- upscaled
   }
   sums

@@ -29,7 +29,7 @@ neighborhood_probability <- function(members, threshold, size, type = c("mean", 
   plan <- new_plan(threshold, size, settings, c("threshold", "size"), 1)
   plan <- plan_for_fields(plan, members, NULL, c("members", "observed"))
   request <- plan_request(values, NULL, plan, "members")
-  probability <- engine_result(engine_probability(request, type, engine_settings()), "members")
+  probability <- ask_engine(engine_probability, request, type, args = c("members", "members"))
   dim(probability) <- dim(probability)[1:2]
   if (is_raster(members) || is_stars(members) || is_file_field(members)) {
     return(map_like(probability, members, "probability"))

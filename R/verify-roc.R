@@ -35,7 +35,7 @@ neighborhood_roc <- function(forecast, observed, threshold, size, ..., cost_loss
   plan <- check_not_each(new_plan(threshold, size, settings, c("threshold", "size"), 1))
   cost_loss <- check_numbers(check_count(cost_loss, "cost_loss"), "cost_loss", min = 0, max = 1)
   request <- plan_request(forecast, observed, plan_for_fields(plan, forecast, observed))
-  levels <- lapply(engine_result(engine_levels(request, engine_settings()), "forecast"), rev)
+  levels <- lapply(ask_engine(engine_levels, request), rev)
 
   hits <- cumsum(c(0, levels$events))
   false_alarms <- cumsum(c(0, levels$cells - levels$events))

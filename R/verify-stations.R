@@ -115,10 +115,7 @@ station_sums <- function(request, stations, place) {
     case = stations$case[scored], row = cells[scored, 1], column = cells[scored, 2],
     observed = stations$observed[scored]
   )
-  scores <- engine_result(
-    engine_stations(request, points, engine_settings()), "forecast",
-    report_side(sides[c(1, 1)])
-  )
+  scores <- ask_engine(engine_stations, request, points, args = sides[c(1, 1)])
   if (anyNA(scores$crps)) {
     is_blank <- colSums(matrix(is.na(scores$crps), ncol = length(scored))) > 0
     problem[scored[is_blank]] <- match("window", names(station_problems))

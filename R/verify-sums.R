@@ -29,8 +29,19 @@ engine_methods <- function(methods, coverage = NULL, hindcast = "ets") {
   )
 }
 
+# Calls a `binding` that takes a request. Its counts of `strict` and `empty` cases go to the
+# request's `notes`, if it has that environment. `args` names the observed and the forecast field.
+ask_engine <- function(binding, request, ..., args = c("observed", "forecast")) {
+  result <- engine_result(
+    binding(request, ..., engine_settings()), args[2],
+    on_infinite = function(cell) abort_infinite(args[cell[3]], cell[1:2])
+  )
+  if (!is.null(request[["notes"]])) list2env(result[c("strict", "empty")], request$notes)
+  result$value
+}
+
 fraction_sums <- function(request, methods, arg) {
-  engine_result(engine_score(request, methods, engine_settings()), arg)
+  ask_engine(engine_score, request, methods, args = c(arg, arg))
 }
 
 # Where the counts do not depend on the window, the cheapest stands in for all.
@@ -47,14 +58,6 @@ event_counts <- function(request, arg) {
 given_fraction_sums <- function(observed, forecast, events, mask, methods) {
   result <- engine_score_fractions(observed, forecast, events, mask, methods, engine_settings())
   engine_result(result, "the fractions")
-}
-
-# `args` names the observed and the forecast field.
-upscale_sums <- function(request, digits, args) {
-  engine_result(
-    engine_upscale(request, digits, engine_settings()), args[2],
-    on_infinite = function(cell) abort_infinite(args[cell[3]], cell[1:2])
-  )
 }
 
 # The sums of upscaling, for fields that are already smoothed.

@@ -45,7 +45,7 @@ def measure(work: Work) -> tuple[float, float, float]:
 
 def ways_to_work(peer: str, folder: Path) -> list[Work]:
     if (folder / "task.txt").exists():
-        tasks = peer_ensembles.TASKS | peer_limits.TASKS | peer_statistics.TASKS
+        tasks = peer_ensembles.TASKS | peer_limits.TASKS | peer_statistics.TASKS | peer_sweeps.TASKS
         inputs = {path.stem: read(folder, path.stem) for path in folder.glob("*.dim")}
         return tasks[(folder / "task.txt").read_text().strip()](**inputs)
     if (folder / "kernel.bin").exists():

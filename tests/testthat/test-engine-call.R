@@ -45,6 +45,7 @@ test_that("the bindings survive a collection at every allocation", {
   single <- plan_request(x + 1, x, new_plan(3, 3, list()))
   points <- list(case = 1, row = 2, column = 3, observed = 1)
   modes <- list(statistic = "median", probability = 0.5, na = "omit", min_present = 0)
+  modes$boundary <- c("renormalize", "periodic")
   path <- path_bytes(normalizePath(test_path("fixtures", "weather", "bureau.nc")))
   terms <- list(part = 1, layer = 1, factor = 1, shift = 0, is_needed_again = 0, source = path)
   recipe <- list(

@@ -79,3 +79,21 @@ test_that("bad windows and statistics are named", {
   expect_refusal(window_statistic(volcano, 3, "quantile"), "`probability`")
   expect_refusal(window_statistic(volcano, "3 km", "max"), "`resolution`")
 })
+
+test_that("a periodic window sees the field repeated", {
+  withr::local_seed(5)
+  x <- replace(random_field(9, 40), 50:55, NA)
+  for (boundary in list("periodic", c("renormalize", "periodic"), c("periodic", "renormalize"))) {
+    times <- ifelse(rep_len(boundary, 2) == "periodic", 3, 1)
+    tiled <- matrix(1, times[1], times[2]) %x% x
+    for (window in list(c(3, 7), kernel_disk(2.5))) {
+      for (name in c("max", "sum", "median")) {
+        want <- window_statistic(tiled, window, name, min_present = 0.7)
+        want <- want[times[1] %/% 2 * 9 + 1:9, times[2] %/% 2 * 40 + 1:40]
+        expect_equal(window_statistic(x, window, name, min_present = 0.7, boundary = boundary), want)
+      }
+    }
+  }
+  total <- window_statistic(x, 99, "sum", na = "fill", boundary = "periodic")
+  expect_equal(range(total), rep(sum(x, na.rm = TRUE), 2))
+})

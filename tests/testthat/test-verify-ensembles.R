@@ -3,7 +3,7 @@ test_that("spread and skill are the pooled FSS of all the pairs", {
     for (count in 2:5) {
       members <- replace(small_ensemble(count), 500:520, NA)
       observed <- replace(patchy(0), 100:110, NA)
-      gaps <- 0 * rowSums(members, dims = 2) + if (na == "omit") 0 * observed else 0
+      gaps <- if (na == "omit") 0 * rowSums(members, dims = 2) + 0 * observed else 0
       window <- if (count == 4) "disk" else "box"
       score <- function(x, y, ...) {
         verify_neighborhood(x, y, c(1, 2), c(1, 5), ..., na = na, window = window)
@@ -69,4 +69,12 @@ test_that("times are not silently members, nor members cases", {
   expect_silent(agreement_scales(members, limit = 3, ensemble = TRUE))
   expect_silent(neighborhood_probability(members, 1, 3, ensemble = TRUE))
   expect_refusal(agreement_scales(members, ensemble = FALSE), "`ensemble`.*TRUE")
+})
+
+test_that("a gap in one member spares the events of the others", {
+  members <- replace(small_ensemble(), 100:300, NA)
+  score <- function(x) {
+    verify_neighborhood(x, patchy(0), 1, 5, first_methods, ensemble = TRUE, na = "zero")
+  }
+  expect_equal(score(members), score(replace(members, is.na(members), 0)))
 })

@@ -56,6 +56,7 @@ fn engine_focal(x: Robj, window: Robj, modes: Robj, settings: Robj) -> Robj {
         let focal = Focal {
             statistic: choose(text(&item(&modes, "statistic")), &statistics),
             window: given.window(),
+            boundary: boundaries(&item(&modes, "boundary")),
             missing: missing_mode(&modes),
             min_present: number(&item(&modes, "min_present")),
         };

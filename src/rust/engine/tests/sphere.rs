@@ -158,9 +158,6 @@ fn random_trial(rng: &mut Rng, globe: Globe) -> Trial {
 fn naive_cells(trial: &Trial, globe: Globe, profile: Profile, threshold: f64) -> Array2<[f64; 4]> {
     let events =
         [false, true].map(|forecast| trial.side(forecast, |value| f64::from(value >= threshold)));
-    let events = events.map(|own| {
-        own.mapv(|share| if share.is_nan() && !trial.omit_missing { 0.0 } else { share })
-    });
     let [x, y] = events.each_ref().map(|own| globe.means(profile, own, trial.boundary[0]));
     let shares = globe.windows(profile, |cells, [beyond, whole]| {
         let present =
@@ -252,6 +249,7 @@ fn means_and_statistics_match_the_definition() {
             let focal = Focal {
                 statistic: Statistic::Sum,
                 window,
+                boundary: trial.boundary,
                 missing: Missing::Omit,
                 min_present: 0.0,
             };

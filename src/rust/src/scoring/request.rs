@@ -4,7 +4,7 @@ use super::orientation::Orientation;
 use crate::input::*;
 use crate::window::Neighborhood;
 use extendr_api::prelude::*;
-use smoothier_engine::verify::{Case, Methods, Rule, Score, Setup, Thresholds};
+use smoothier_engine::verify::{Case, Methods, Notes, Rule, Score, Setup, Thresholds};
 use smoothier_engine::window::Window;
 use smoothier_engine::Result;
 
@@ -50,6 +50,8 @@ pub fn with_methods<T>(methods: &Robj, body: impl FnOnce(Methods) -> T) -> T {
 
 /// Each observed layer makes a case, with an equal share of the forecast layers as its members. With
 /// none, the request says how many `cases` there are. With `each`, every member is a case.
+///
+/// Returns the `value` of `body`, and the counts of `strict` and `empty` cases from [`Notes`].
 pub fn with_cases(
     request: &Robj,
     settings: &Robj,
@@ -82,6 +84,7 @@ pub fn with_cases(
     };
     let thresholds = ["observed_thresholds", "forecast_thresholds"].map(|name| item(request, name));
     let [observed, forecast] = thresholds.each_ref().map(cells);
+    let notes = Notes::default();
     let setup = Setup {
         thresholds: match item(request, "percentile") {
             pooled if pooled.is_string() => Thresholds::PooledPercentiles(observed),
@@ -95,6 +98,11 @@ pub fn with_cases(
         min_present: number(&item(request, "min_present")),
         areas: areas.as_deref(),
         path: forced_path(settings),
+        notes: &notes,
     };
-    body(&cases, &setup, &windows, orientation).map_err(|error| orientation.error(error))
+    let result =
+        body(&cases, &setup, &windows, orientation).map_err(|error| orientation.error(error))?;
+    let [strict, empty] =
+        [notes.strict_cases, notes.empty_cases].map(|count| count.into_inner() as f64);
+    Ok(list!(value = result, strict = strict, empty = empty).into())
 }

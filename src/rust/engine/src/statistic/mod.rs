@@ -4,6 +4,7 @@ mod ranks;
 mod sliding;
 mod summary;
 
+use crate::boundary::Boundary;
 use crate::error::Result;
 use crate::layer::{Layer, MISSING};
 use crate::runtime::Runtime;
@@ -31,10 +32,12 @@ pub enum Statistic {
 /// use smoothier_engine::smooth::Missing;
 /// use smoothier_engine::statistic::{Focal, Statistic};
 /// use smoothier_engine::window::Window;
+/// use smoothier_engine::Boundary;
 ///
 /// let field = ArrayView2::from_shape((4, 1).f(), &[4.0, 0.0, f64::NAN, 8.0]).unwrap();
-/// let window = Window::Box([3, 1]);
-/// let focal = Focal { statistic: Statistic::Max, window, missing: Missing::Fill, min_present: 0.0 };
+/// let (window, boundary) = (Window::Box([3, 1]), [Boundary::Renormalize; 2]);
+/// let statistic = Statistic::Max;
+/// let focal = Focal { statistic, window, boundary, missing: Missing::Fill, min_present: 0.0 };
 /// let mut out = [0.0; 4];
 /// focal.apply(&Runtime::new(1, Instructions::best(), None), &[&field], &mut out)?;
 /// assert_eq!(out, [4.0, 4.0, 8.0, 8.0]);
@@ -44,6 +47,8 @@ pub enum Statistic {
 pub struct Focal<'a> {
     pub statistic: Statistic,
     pub window: Window<'a>,
+    /// A window ends at the grid's edge, unless that is periodic.
+    pub boundary: [Boundary; 2],
     pub missing: Missing,
     /// A window with a smaller share of present cells gives a missing one.
     pub min_present: f64,
@@ -60,7 +65,7 @@ struct Strip<'a> {
 impl Focal<'_> {
     /// Writes the result for each layer, one after another.
     pub fn apply(&self, runtime: &Runtime, layers: &[&dyn Layer], out: &mut [f64]) -> Result<()> {
-        let footprint = &Footprint::new(runtime, self.window)?;
+        let footprint = &Footprint::new(runtime, self.window, layers[0].extent(), self.boundary)?;
         let [rows, columns] = layers[0].extent();
         let width = match footprint {
             Footprint::Box([_, side]) => 32usize.next_multiple_of(*side),
@@ -89,7 +94,7 @@ impl Focal<'_> {
             Statistic::Quantile(probability) => strip.quantiles(probability, out),
         }?;
         // A box or a cap holds its own center, so it is empty only among gaps.
-        if has_gaps || self.min_present > 0.0 || matches!(strip.footprint, Footprint::Runs(_)) {
+        if has_gaps || self.min_present > 0.0 || matches!(strip.footprint, Footprint::Runs { .. }) {
             self.blank(strip, out)?;
         }
         Ok(())

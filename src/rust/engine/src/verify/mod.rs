@@ -11,9 +11,10 @@ mod fractions;
 mod reduce;
 mod values;
 
-pub use events::case::{Case, Counts, Setup, Thresholds};
+pub use events::case::{Case, Counts, Notes, Setup};
 pub use events::marking::Rule;
 pub use events::quantile::quantiles;
+pub use events::thresholds::Thresholds;
 pub use reduce::contingency::{Score, Table};
 pub use reduce::distribution::Level;
 pub use reduce::probability::{probability, Combine};

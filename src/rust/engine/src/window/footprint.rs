@@ -1,8 +1,9 @@
 use super::run::Run;
 use super::sphere::Cap;
 use super::weights::{Window, SHARE_SLACK};
+use crate::boundary::Boundary;
 use crate::error::Result;
-use crate::kernel::centered_offset;
+use crate::kernel::{centered_offset, Kernel};
 use crate::runtime::Runtime;
 use crate::shape::Shape;
 use std::ops::Range;
@@ -10,37 +11,67 @@ use std::ops::Range;
 /// The cells of a window that have at least half of its largest weight, as runs.
 pub(crate) enum Footprint {
     Box(Shape),
-    /// The offset of each run's column, and those of its rows.
-    Runs(Vec<(isize, Range<isize>)>),
+    /// The offset of each run's column and those of its rows, and how many cells the window has.
+    Runs {
+        runs: Vec<Offsets>,
+        cells: usize,
+    },
     Sphere(Cap),
 }
 
+type Offsets = (isize, Range<isize>);
+
 impl Footprint {
-    pub fn new(runtime: &Runtime, window: Window) -> Result<Self> {
-        match window {
-            Window::Box(sides) => return Ok(Self::Box(sides)),
+    /// For a grid of this `shape`, which ends at its edges unless the `boundary` is periodic.
+    pub fn new(
+        runtime: &Runtime,
+        window: Window,
+        shape: Shape,
+        boundary: [Boundary; 2],
+    ) -> Result<Self> {
+        let periods = [0, 1]
+            .map(|axis| (boundary[axis] == Boundary::Periodic).then_some(shape[axis] as isize));
+        let runs = match window {
             Window::Sphere(cap) => return Ok(Self::Sphere(cap.within(0.5))),
-            _ => {}
-        }
-        window.with_kernel(runtime, |kernel| {
-            let ([rows, columns], offset) = (kernel.shape(), kernel.offset());
-            let column = |b: usize| (0..rows).map(move |a| kernel.weight([a, b]));
-            let largest = (0..columns).flat_map(column).fold(0.0, f64::max);
-            let mut runs = Vec::new();
-            for b in 0..columns {
-                let marks: Vec<_> = column(b).map(|weight| weight >= largest / 2.0).collect();
-                let mut start = offset[0];
-                for group in marks.chunk_by(bool::eq) {
-                    let end = start + group.len() as isize;
-                    if group[0] {
-                        runs.push((offset[1] + b as isize, start..end));
-                    }
-                    start = end;
-                }
+            Window::Box(sides) if periods == [None; 2] => return Ok(Self::Box(sides)),
+            Window::Box([rows, columns]) => {
+                let span =
+                    |side: usize| centered_offset(side)..centered_offset(side) + side as isize;
+                span(columns).map(|across| (across, span(rows))).collect()
             }
-            let is_box = runs.len() == columns && runs.iter().all(|run| run.1.len() == rows);
-            Ok(if is_box { Self::Box([rows, columns]) } else { Self::Runs(runs) })
-        })
+            _ => {
+                let (runs, sides) =
+                    window.with_kernel(runtime, |own| Ok((strong_runs(own), own.shape())))?;
+                let is_box =
+                    runs.len() == sides[1] && runs.iter().all(|run| run.1.len() == sides[0]);
+                if is_box && periods == [None; 2] {
+                    return Ok(Self::Box(sides));
+                }
+                runs
+            }
+        };
+        Ok(Self::wrapped(runs, periods))
+    }
+
+    /// Repeats the `runs` a period to each side, so that the grid holds what passes its edges. A
+    /// window that is wider than a period holds each cell once.
+    fn wrapped(runs: Vec<Offsets>, periods: [Option<isize>; 2]) -> Self {
+        let [down, across] =
+            periods.map(|own| own.map_or(isize::MIN..isize::MAX, |own| -own / 2..own - own / 2));
+        let cut =
+            |(column, rows): Offsets| (column, rows.start.max(down.start)..rows.end.min(down.end));
+        let kept: Vec<_> = runs
+            .into_iter()
+            .map(cut)
+            .filter(|run| across.contains(&run.0) && !run.1.is_empty())
+            .collect();
+        let [down, across] = periods.map(|own| own.map_or(vec![0], |own| vec![0, -own, own]));
+        let shifts = down.iter().flat_map(|&down| across.iter().map(move |&across| (down, across)));
+        let copies = shifts.flat_map(|(down, across)| {
+            kept.iter()
+                .map(move |(column, rows)| (column + across, rows.start + down..rows.end + down))
+        });
+        Self::Runs { runs: copies.collect(), cells: kept.iter().map(|run| run.1.len()).sum() }
     }
 
     /// The offsets that a box of this `side` covers, as far as a grid of `count` could hold them.
@@ -59,7 +90,7 @@ impl Footprint {
             Self::Box(sides) => Self::span(sides[1], shape[1])
                 .filter_map(|across| on_grid((across, Self::span(sides[0], shape[0]))))
                 .collect(),
-            Self::Runs(runs) => runs.iter().cloned().filter_map(on_grid).collect(),
+            Self::Runs { runs, .. } => runs.iter().cloned().filter_map(on_grid).collect(),
             Self::Sphere(cap) => cap.arcs(column).iter().flat_map(|arc| arc.runs(shape)).collect(),
         }
     }
@@ -74,8 +105,28 @@ impl Footprint {
     fn cells(&self, column: usize) -> f64 {
         match self {
             Self::Box(sides) => sides[0] as f64 * sides[1] as f64,
-            Self::Runs(runs) => runs.iter().map(|run| run.1.len() as f64).sum(),
+            Self::Runs { cells, .. } => *cells as f64,
             Self::Sphere(cap) => cap.arcs(column).iter().map(|arc| arc.rows.len() as f64).sum(),
         }
     }
+}
+
+/// The runs of the weights that are at least half of the largest.
+fn strong_runs(kernel: Kernel) -> Vec<Offsets> {
+    let ([rows, columns], offset) = (kernel.shape(), kernel.offset());
+    let column = |b: usize| (0..rows).map(move |a| kernel.weight([a, b]));
+    let largest = (0..columns).flat_map(column).fold(0.0, f64::max);
+    let mut runs = Vec::new();
+    for b in 0..columns {
+        let marks: Vec<_> = column(b).map(|weight| weight >= largest / 2.0).collect();
+        let mut start = offset[0];
+        for group in marks.chunk_by(bool::eq) {
+            let end = start + group.len() as isize;
+            if group[0] {
+                runs.push((offset[1] + b as isize, start..end));
+            }
+            start = end;
+        }
+    }
+    runs
 }

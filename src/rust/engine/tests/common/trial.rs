@@ -60,6 +60,7 @@ impl Trial {
             min_present: self.min_present,
             areas: self.areas.as_deref(),
             path: None,
+            notes: &Default::default(),
         };
         body(&[Case { observed: layers[0], members: &layers[1..] }], &setup)
     }
@@ -76,13 +77,12 @@ impl Trial {
     /// The mean of `measure` over the observed field or over the members.
     pub fn side(&self, forecast: bool, measure: impl Fn(f64) -> f64) -> Array2<f64> {
         let own = if forecast { &self.fields[1..] } else { &self.fields[..1] };
-        let has_gap =
-            |fields: &[Array2<f64>], cell: [usize; 2]| fields.iter().any(|x| x[cell].is_nan());
+        let value = |own: f64| if own.is_nan() { 0.0 } else { measure(own) };
         grid(own[0].dim().into(), |i, j| {
-            match has_gap(if self.omit_missing { &self.fields } else { own }, [i, j]) {
+            match self.omit_missing && self.fields.iter().any(|field| field[[i, j]].is_nan()) {
                 true => f64::NAN,
                 false => {
-                    own.iter().map(|field| measure(field[[i, j]])).sum::<f64>() / own.len() as f64
+                    own.iter().map(|field| value(field[[i, j]])).sum::<f64>() / own.len() as f64
                 }
             }
         })

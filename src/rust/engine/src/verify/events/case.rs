@@ -1,7 +1,7 @@
 use super::bits::Bits;
-use super::marking::{mark, mark_one, mark_with_gaps, Restricted, Rule};
-use super::quantile::quantiles;
+use super::marking::{mark, mark_one, mark_with_gaps, Rule};
 use super::tally::Tally;
+use super::thresholds::{Threshold, Thresholds};
 use crate::boundary::Boundary;
 use crate::error::Result;
 use crate::layer::Layer;
@@ -10,6 +10,7 @@ use crate::shape::Shape;
 use crate::smooth::{Missing, Options, Path};
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::Arc;
 
 /// How many thresholds are in hand at once. This bounds the memory.
@@ -19,18 +20,6 @@ pub(crate) const AT_ONCE: usize = 16;
 pub struct Case<'a> {
     pub observed: &'a dyn Layer,
     pub members: &'a [&'a dyn Layer],
-}
-
-#[derive(Clone, Copy)]
-pub enum Thresholds<'a> {
-    Values {
-        observed: &'a [f64],
-        forecast: &'a [f64],
-    },
-    /// Each field and member takes its own quantiles, over the cells that are present in all.
-    Percentiles(&'a [f64]),
-    /// The same, but the members share the quantiles of all their values together.
-    PooledPercentiles(&'a [f64]),
 }
 
 /// What makes an event, and which cells count.
@@ -48,6 +37,16 @@ pub struct Setup<'a> {
     /// What a cell of each column weighs in the sums, if not 1.
     pub areas: Option<&'a [f64]>,
     pub path: Option<Path>,
+    pub notes: &'a Notes,
+}
+
+/// Counts the cases that a caller should be told of.
+#[derive(Default)]
+pub struct Notes {
+    /// Some percentile took a strict rule: see [`Thresholds`].
+    pub strict_cases: AtomicUsize,
+    /// No cell is both present and in the mask.
+    pub empty_cases: AtomicUsize,
 }
 
 impl Setup<'_> {
@@ -134,12 +133,10 @@ pub(crate) struct Prepared<'a> {
     scored: Option<Bits>,
     /// The cells that are present in all the fields.
     pub common: Option<Bits>,
-    /// The cells in which each side can have events.
-    side_present: [Option<Bits>; 2],
     /// Each field's events at the first thresholds, if those were known when it was first read.
     first_marks: Vec<Arc<Vec<Bits>>>,
     /// Those of the observed field, then those of each member.
-    pub thresholds: Vec<Vec<f64>>,
+    pub thresholds: Vec<Vec<Threshold>>,
 }
 
 impl<'a> Prepared<'a> {
@@ -157,40 +154,20 @@ impl<'a> Prepared<'a> {
                 mark_with_gaps(runtime, layer, setup.rule, &known[..known.len().min(AT_ONCE)])
             },
         )?;
-        let (first_marks, mut gaps): (Vec<_>, Vec<_>) =
+        let (first_marks, gaps): (Vec<_>, Vec<_>) =
             read.into_iter().map(|(marks, present)| (Arc::new(marks), present)).unzip();
-        let forecast_present =
-            gaps.drain(1..).fold(None, |all, own| Bits::intersection(own, all.as_ref()));
-        let common = Bits::intersection(gaps.remove(0), forecast_present.as_ref());
-        let quantiles_of = |runtime: &Runtime, layers: &[&dyn Layer], probabilities| {
-            let restrict = |&layer| Restricted { layer, present: common.as_ref() };
-            let layers: Vec<_> = layers.iter().map(restrict).collect();
-            quantiles(
-                runtime,
-                &layers.iter().map(|own| own as _).collect::<Vec<_>>(),
-                probabilities,
-            )
-        };
-        let by_side =
-            |observed, forecast| [vec![observed], vec![forecast; case.members.len()]].concat();
-        let thresholds = match setup.thresholds {
-            Thresholds::Values { observed, forecast } => {
-                by_side(observed.to_vec(), forecast.to_vec())
-            }
-            Thresholds::PooledPercentiles(probabilities) => by_side(
-                quantiles_of(runtime, &[case.observed], probabilities)?,
-                quantiles_of(runtime, case.members, probabilities)?,
-            ),
-            Thresholds::Percentiles(probabilities) => {
-                runtime.map(fields, cost, |runtime, layer| {
-                    quantiles_of(runtime, &[layer], probabilities)
-                })?
-            }
-        };
+        let common = gaps.into_iter().fold(None, |all, own| Bits::intersection(own, all.as_ref()));
+        let thresholds =
+            setup.thresholds.of_fields(runtime, &fields, setup.rule, common.as_ref())?;
+        if thresholds.iter().flatten().any(|own| own.rule != setup.rule) {
+            setup.notes.strict_cases.fetch_add(1, Ordering::Relaxed);
+        }
         let present = common.clone().filter(|_| setup.omit_missing);
         let scored = scored_cells(runtime, setup.mask, present.as_ref())?;
-        let side_present = [present.clone(), present.clone().or(forecast_present)];
-        Ok(Self { case, setup, present, scored, common, side_present, first_marks, thresholds })
+        if scored.as_ref().is_some_and(|bits| bits.words.iter().all(|&word| word == 0)) {
+            setup.notes.empty_cases.fetch_add(1, Ordering::Relaxed);
+        }
+        Ok(Self { case, setup, present, scored, common, first_marks, thresholds })
     }
 
     pub fn shape(&self) -> Shape {
@@ -215,7 +192,6 @@ impl<'a> Prepared<'a> {
         let members = self.case.members;
         body(&Prepared {
             case: &Case { observed: members[first], members: &members[second..=second] },
-            side_present: [1, 1].map(|side| self.side_present[side].clone()),
             first_marks: [first, second].map(|own| Arc::clone(&self.first_marks[own + 1])).to_vec(),
             thresholds: [first, second].map(|own| self.thresholds[own + 1].clone()).to_vec(),
             ..self.clone()
@@ -234,16 +210,15 @@ impl<'a> Prepared<'a> {
         runtime.map((0..chosen.len()).collect(), cost, |runtime, threshold| {
             let planes: Vec<_> = marks.iter().map(|own| &own[threshold]).collect();
             Ok(Events {
-                observed: Tally::new(runtime, &planes[..1], self.side_present[0].as_ref())?,
-                forecast: Tally::new(runtime, &planes[1..], self.side_present[1].as_ref())?,
+                observed: Tally::new(runtime, &planes[..1], self.present.as_ref())?,
+                forecast: Tally::new(runtime, &planes[1..], self.present.as_ref())?,
             })
         })
     }
 
     /// Each member's own events, at the first threshold.
     pub fn member_events(&self, runtime: &Runtime) -> Result<Vec<Tally>> {
-        let tally =
-            |own: &Cow<[Bits]>| Tally::new(runtime, &[&own[0]], self.side_present[1].as_ref());
+        let tally = |own: &Cow<[Bits]>| Tally::new(runtime, &[&own[0]], self.present.as_ref());
         self.marks(runtime, 0..1)?[1..].iter().map(tally).collect()
     }
 
@@ -259,7 +234,10 @@ impl<'a> Prepared<'a> {
         let jobs = self.fields().into_iter().zip(&self.thresholds).collect();
         let cost = 2.0 * self.case.observed.cells() as f64;
         runtime.map(jobs, cost, |runtime, (layer, thresholds)| {
-            mark(runtime, layer, self.setup.rule, &thresholds[chosen.clone()]).map(Cow::from)
+            let rule = self.setup.rule;
+            let values: Vec<_> =
+                thresholds[chosen.clone()].iter().map(|own| own.under(rule)).collect();
+            mark(runtime, layer, rule, &values).map(Cow::from)
         })
     }
 }

@@ -5,3 +5,4 @@ pub(super) mod case;
 pub(super) mod marking;
 pub(super) mod quantile;
 pub(super) mod tally;
+pub(super) mod thresholds;

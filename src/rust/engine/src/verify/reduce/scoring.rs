@@ -51,6 +51,7 @@ pub struct Methods<'a> {
 ///     min_present: 0.0,
 ///     areas: None,
 ///     path: None,
+///     notes: &Default::default(),
 /// };
 /// let runtime = Runtime::new(1, Instructions::best(), None);
 /// let cases = [Case { observed: &observed, members: &[&forecast] }];

@@ -9,6 +9,7 @@ use crate::shape::Shape;
 use crate::verify::events::bits::Bits;
 use crate::verify::events::case::{scored_cells, Case, Prepared, Scored, Setup};
 use crate::verify::events::marking::{mark, present_in, Restricted, Rule};
+use crate::verify::events::thresholds::Threshold;
 use crate::verify::fractions::gather::Target;
 use crate::verify::fractions::presence::for_window;
 use crate::verify::fractions::stored::scan_fields;
@@ -111,10 +112,15 @@ fn upscale(
         let is_exact = digits.is_some() || (window.is_one_cell() && mean.0.len() == 1);
         let slack = if is_exact { 0.0 } else { THRESHOLD_SLACK };
         let thresholds = [&case.thresholds[..1], &case.thresholds[1..]].map(|fields| {
-            let mean = |index: usize| {
-                fields.iter().map(|own| own[index]).sum::<f64>() / fields.len() as f64
+            let of_mean = |index: usize| {
+                let value =
+                    fields.iter().map(|own| own[index].value).sum::<f64>() / fields.len() as f64;
+                // The mean's rule is strict only if that of every member is.
+                let is_strict = fields.iter().all(|own| own[index].rule != rule);
+                let own = if is_strict { fields[0][index].rule } else { rule };
+                Threshold { value: own.tolerant(value, slack), rule: own }.under(rule)
             };
-            (0..fields[0].len()).map(|index| rule.tolerant(mean(index), slack)).collect::<Vec<_>>()
+            (0..fields[0].len()).map(of_mean).collect::<Vec<_>>()
         });
         let fields = [smooth(0, &observed)?, smooth(1, &forecast)?];
         let found = compare_scored(
@@ -129,7 +135,7 @@ fn upscale(
     })
 }
 
-/// The mean of some layers, which is missing where any of them is.
+/// The mean of some layers, in which a missing value counts as 0.
 struct Mean<'a>(&'a [&'a dyn Layer]);
 
 impl Layer for Mean<'_> {
@@ -138,14 +144,15 @@ impl Layer for Mean<'_> {
     }
 
     fn read(&self, start: [usize; 2], out: &mut [f64]) {
-        self.0[0].read(start, out);
-        if self.0.len() > 1 {
-            let mut line = vec![0.0; out.len()];
-            for member in &self.0[1..] {
-                member.read(start, &mut line);
-                out.iter_mut().zip(&line).for_each(|(sum, value)| *sum += value);
-            }
-            out.iter_mut().for_each(|sum| *sum /= self.0.len() as f64);
+        if let [only] = self.0 {
+            return only.read(start, out);
         }
+        out.fill(0.0);
+        let mut line = vec![0.0; out.len()];
+        for member in self.0 {
+            let pairs = out.iter_mut().zip(member.stretch(start, &mut line));
+            pairs.for_each(|(sum, value)| *sum += if value.is_nan() { 0.0 } else { *value });
+        }
+        out.iter_mut().for_each(|sum| *sum /= self.0.len() as f64);
     }
 }

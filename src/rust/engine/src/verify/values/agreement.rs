@@ -82,7 +82,8 @@ pub fn agreement_scales(
 ) -> Result<()> {
     let case = Prepared::new(runtime, case, setup)?;
     let (fields, shape @ [rows, columns]) = (case.fields(), case.shape());
-    let footprints = windows.iter().map(|&window| Footprint::new(runtime, window));
+    let footprints =
+        windows.iter().map(|&window| Footprint::new(runtime, window, shape, setup.boundary));
     let footprints = footprints.collect::<Result<Vec<_>>>()?;
     let are_boxes = footprints.iter().all(|own| matches!(own, Footprint::Box(_)));
     let totals = runtime.map(fields.clone(), 1e6, |_, layer| {

@@ -42,7 +42,7 @@ pub fn crps_cases(
         let case = Prepared::new(runtime, case, setup)?;
         for window in windows {
             let case = &*for_window(runtime, &case, *window)?;
-            let footprint = &Footprint::new(runtime, *window)?;
+            let footprint = &Footprint::new(runtime, *window, case.shape(), setup.boundary)?;
             let [rows, columns] = scored_span(case).map(|span| {
                 let pieces = span.clone().step_by(TILE);
                 pieces.map(|first| first..span.end.min(first + TILE)).collect::<Vec<_>>()

@@ -5,7 +5,8 @@ use crate::error::{Error, Result};
 use crate::layer::{Layer, MISSING};
 use crate::runtime::Runtime;
 use crate::shape::Shape;
-use crate::verify::events::case::{Case, Setup, Thresholds};
+use crate::verify::events::case::{Case, Setup};
+use crate::verify::events::thresholds::Thresholds;
 use crate::window::{Footprint, Window};
 use std::ops::Range;
 
@@ -53,7 +54,9 @@ pub fn score_stations(
     let Thresholds::Values { forecast: thresholds, .. } = setup.thresholds else {
         unreachable!("a station has no field of which to take percentiles")
     };
-    let footprints = windows.iter().map(|&window| Footprint::new(runtime, window));
+    let shape = cases[0].observed.extent();
+    let footprints =
+        windows.iter().map(|&window| Footprint::new(runtime, window, shape, setup.boundary));
     let footprints = footprints.collect::<Result<Vec<_>>>()?;
     let per_station = thresholds.len() * windows.len();
     let nothing = StationScore { probability: MISSING, crps: MISSING };
@@ -67,7 +70,7 @@ pub fn score_stations(
             let members = cases[station.case].members;
             for (first, footprints) in (0..).step_by(LANES).zip(footprints.chunks(LANES)) {
                 runtime.check()?;
-                let spans = sample.place(members[0].extent(), footprints, station.cell);
+                let spans = sample.place(shape, footprints, station.cell);
                 sample.read(members, &spans, setup.omit_missing)?;
                 let [cells, totals, crps] =
                     vectorized!(runtime.instructions, |_| sample.score(station.observed));
