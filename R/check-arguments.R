@@ -147,3 +147,15 @@ check_thresholds <- function(x, arg, lengths = NULL) {
   }
   as.double(x)
 }
+
+check_share <- function(min_present) {
+  check_number(min_present, "min_present", min = 0, max = 1)
+}
+
+is_plain_vector <- function(x) {
+  has_cell_values(x) && length(dim(x)) < 2
+}
+
+has_cell_values <- function(x) {
+  is.logical(x) || has_numbers(x)
+}

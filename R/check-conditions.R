@@ -81,3 +81,15 @@ plain <- function(numbers) {
 quoted <- function(words) {
   toString(quote_each(words))
 }
+
+abort_infinite <- function(arg, cell) {
+  abort_cell(arg, "be finite or NA", "infinite", cell, "smoothier_infinite")
+}
+
+abort_unreadable <- function(arg, ...) {
+  abort("`", arg, "` could not be read: ", ..., class = "smoothier_unreadable")
+}
+
+abort_case <- function(...) {
+  abort(..., class = "smoothier_case")
+}

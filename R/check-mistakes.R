@@ -84,3 +84,7 @@ check_not_verification_call <- function(given, lacks_sizes) {
     )
   }
 }
+
+is_distance_window <- function(window) {
+  inherits(window, "smoothier_kernel")
+}

@@ -42,6 +42,7 @@ engine_result <- function(result, arg = "x",
   )
 }
 
-abort_infinite <- function(arg, cell) {
-  abort_cell(arg, "be finite or NA", "infinite", cell, "smoothier_infinite")
+# The transpose of each layer, in one array.
+layer_cells <- function(layers) {
+  engine_result(engine_cells(layers, engine_settings()), "the fields")
 }

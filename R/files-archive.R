@@ -28,22 +28,6 @@ run_archive <- function(forecast, observed, job, options) {
   list(sums = result$sums, keys = keys, models = names(models), failures = failures)
 }
 
-check_period <- function(period) {
-  if (is.null(period)) {
-    return(NULL)
-  }
-  # A bare number could be hours or minutes.
-  is_text <- is.character(period) && !any(grepl("^[0-9. ]*$", period))
-  seconds <- if (is_text || inherits(period, "difftime")) {
-    tryCatch(as_period(period, "period"), smoothier_error = function(error) NA)
-  }
-  if (!isTRUE(seconds > 0 & seconds < 1e12)) {
-    must <- "be a length of time such as \"1 h\", \"30 min\" or \"1 d\""
-    abort_argument("period", must, describe(period))
-  }
-  seconds
-}
-
 # A named list of paths, with the name of each one's argument in the attribute "args".
 check_models <- function(forecast) {
   if (!is.list(forecast) || is.data.frame(forecast)) {

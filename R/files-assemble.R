@@ -1,9 +1,5 @@
 # Has the engine make a task's layers from its terms.
 
-abort_case <- function(...) {
-  abort(..., class = "smoothier_case")
-}
-
 # The `layers` as pointers, their `shape` and perhaps their `grid`. `options` may hold `grid`,
 # `regrid` and `missing`. A value within its rounding error of one of `snap_to` becomes that, and
 # with NULL it becomes the nearest short decimal. The slices of the terms `ahead` are decoded too.
@@ -61,9 +57,4 @@ with_layers <- function(assembled, use) {
   force(assembled)
   on.exit(engine_release(assembled$layers))
   use(assembled)
-}
-
-# The transpose of each layer, in one array.
-layer_cells <- function(layers) {
-  engine_result(engine_cells(layers, engine_settings()), "the fields")
 }

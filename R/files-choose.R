@@ -1,7 +1,5 @@
 # Chooses slices by variable and level.
 
-sides <- c("forecast", "observed")
-
 # A list with a value for each side, from one value, two, or any that are named by side.
 per_side <- function(x, arg, check) {
   is_named <- !is.null(names(x)) && all(names(x) %in% sides) && !anyDuplicated(names(x))

@@ -60,3 +60,9 @@ gdal_source <- function(path, layer) {
     )
   })
 }
+
+warn_of_read_categories <- function(path) {
+  if (with_gdal_file(path, function(x) any(terra::is.factor(x)))) {
+    warn(quoted(path), " holds categories, and is read as their codes. terra::rast() keeps them.")
+  }
+}

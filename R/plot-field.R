@@ -67,19 +67,6 @@ true_proportions <- function(corners, is_map) {
   if (min(room) > 0 && 5 * min(spans) > max(spans)) spans * min(room / spans) else room
 }
 
-# Halfway between the centers, and as far again beyond the outermost.
-cell_corners <- function(centers) {
-  between <- function(centers) {
-    count <- nrow(centers)
-    beyond <- function(last, inner, step) {
-      if (count > 1) 2 * centers[last, ] - centers[inner, ] else centers[1, ] + step
-    }
-    extended <- rbind(beyond(1, 2, -1), centers, beyond(count, count - 1, 1))
-    (extended[-1, , drop = FALSE] + extended[-(count + 2), , drop = FALSE]) / 2
-  }
-  if (is.matrix(centers)) t(between(t(between(centers)))) else c(between(cbind(centers)))
-}
-
 # One coordinate of each cell's four corners, with NA between cells.
 cell_outlines <- function(corners) {
   last <- dim(corners)

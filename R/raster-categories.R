@@ -31,12 +31,6 @@ warn_of_palette <- function(x) {
   }
 }
 
-warn_of_read_categories <- function(path) {
-  if (with_gdal_file(path, function(x) any(terra::is.factor(x)))) {
-    warn(quoted(path), " holds categories, and is read as their codes. terra::rast() keeps them.")
-  }
-}
-
 warn_of_unnamed_codes <- function(codes) {
   if (length(codes) > 0) {
     warn(

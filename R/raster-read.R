@@ -56,10 +56,6 @@ calling_gdal <- function(code, fail) {
   result$value
 }
 
-abort_unreadable <- function(arg, ...) {
-  abort("`", arg, "` could not be read: ", ..., class = "smoothier_unreadable")
-}
-
 # Consecutive `rows` of an open raster, as an array of columns by rows by layers.
 read_rows <- function(x, rows, arg) {
   values <- calling_gdal(terra::readValues(x, rows[1], length(rows)), function(reason) {
@@ -98,4 +94,13 @@ gdal_files <- function(path) {
   }
   rest <- report[-seq_len(first)]
   substring(c(report[first], rest[cumprod(startsWith(rest, strrep(" ", 7))) == 1]), 8)
+}
+
+raster_extent <- function(x) {
+  list(shape = dim(x)[1:2], extent = as.vector(terra::ext(x)), crs = terra::crs(x))
+}
+
+# Newer versions of terra warn if they are asked about a raster with no projection.
+is_lon_lat_raster <- function(x) {
+  nzchar(terra::crs(x)) && isTRUE(terra::is.lonlat(x))
 }

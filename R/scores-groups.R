@@ -22,12 +22,6 @@ level_columns <- function(scores) {
   intersect(c("threshold", "size"), names(scores))
 }
 
-check_key <- function(values, arg) {
-  if (!is.atomic(values) || is.raw(values) || is.complex(values) || length(dim(values)) > 1) {
-    abort_argument(arg, "be a plain column to group or order by", describe(values))
-  }
-}
-
 # Sorts by `keys` and then by `within`. Returns the sorted rows, the group of each, and its keys.
 group_rows <- function(keys, within = list()) {
   rows <- do.call(order, c(unname(c(keys, within)), method = "radix"))

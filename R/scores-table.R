@@ -1,10 +1,5 @@
 # Score tables: data frames of keys, scores and the sums behind them.
 
-new_table <- function(columns, class = "smoothier_scores") {
-  rows <- .set_row_names(length(columns[[1]]))
-  structure(columns, class = c(class, "data.frame"), row.names = rows)
-}
-
 # The methods whose sums are in `scores`, once it is known to be a score table.
 table_methods <- function(scores, arg) {
   if (missing(scores)) abort_missing(arg)

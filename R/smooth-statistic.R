@@ -67,7 +67,3 @@ as_footprint <- function(window) {
   if (max(weights) <= 0) abort_argument("window", "have a positive weight", "none")
   weights
 }
-
-check_share <- function(min_present) {
-  check_number(min_present, "min_present", min = 0, max = 1)
-}

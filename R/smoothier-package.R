@@ -33,6 +33,3 @@
 #' Long calls stop on Ctrl-C.
 #' @keywords internal
 "_PACKAGE"
-
-# What lasts as long as the R process.
-session <- new.env(parent = emptyenv())

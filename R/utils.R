@@ -54,3 +54,13 @@ quote_each <- function(words) {
 count_of <- function(count, noun) {
   paste0(count, " ", noun, if (count != 1) "s")
 }
+
+# What lasts as long as the R process.
+session <- new.env(parent = emptyenv())
+
+sides <- c("forecast", "observed")
+
+new_table <- function(columns, class = "smoothier_scores") {
+  rows <- .set_row_names(length(columns[[1]]))
+  structure(columns, class = c(class, "data.frame"), row.names = rows)
+}

@@ -39,18 +39,6 @@ neighborhood_probability <- function(members, threshold, size, type = c("mean", 
   probability
 }
 
-# A matrix as one layer called `name`, of the kind and on the grid of the raster or field `x`.
-map_like <- function(values, x, name) {
-  if (is_stars(x)) {
-    return(stars_map(values, x, name))
-  }
-  if (!is_raster(x)) {
-    return(new_map(values, field_grid(x, "x"), name))
-  }
-  layer <- terra::rast(as_terra(x), nlyrs = 1, names = name, vals = c(t(values)))
-  if (inherits(x, "SpatRaster")) layer else raster::raster(layer)
-}
-
 #' @export
 print.smoothier_probability <- function(x, ...) {
   print(unclass(x), ...)

@@ -6,10 +6,6 @@ new_distance_window <- function(profile, lengths, ...) {
   structure(list(profile = profile, lengths = lengths, ...), class = "smoothier_kernel")
 }
 
-is_distance_window <- function(window) {
-  inherits(window, "smoothier_kernel")
-}
-
 is_on_sphere <- function(window) {
   is.list(window) && !is.null(window[["north"]])
 }

@@ -1,15 +1,24 @@
-# Fails if shared R code calls a drop-in family, or if smoothie's calls SpatialVx's.
-definitions <- do.call(rbind, lapply(Sys.glob("R/*.R"), function(file) {
+# Fails if a family of R/ uses a name from one above it. A file's prefix is its family.
+families <- c(
+  "utils", "extendr", "check", "engine", "raster", "field", "window", "smooth", "scores", "files",
+  "verify", "plot", "example", "smoothie", "spatialvx", "smoothier"
+)
+files <- Sys.glob("R/*.R")
+layers <- match(sub("[-.].*", "", basename(files)), families)
+faults <- sprintf("%s: its family is not listed in dev/layers.R", files[is.na(layers)])
+
+definitions <- do.call(rbind, Map(function(file, layer) {
   assignments <- Filter(function(code) is.call(code) && code[[1]] == "<-", parse(file))
-  data.frame(
-    name = vapply(assignments, function(code) as.character(code[[2]]), ""),
-    file = rep(file, length(assignments)), uses = I(lapply(assignments, all.names))
-  )
-}))
-layer <- match(sub("-.*", "", basename(definitions$file)), c("smoothie", "spatialvx"), 0)
-faults <- unlist(lapply(seq_len(nrow(definitions)), function(index) {
-  above <- intersect(definitions$uses[[index]], definitions$name[layer > layer[index]])
-  sprintf("%s: %s() calls up to %s()", definitions$file[index], definitions$name[index], above)
-}))
+  uses <- lapply(assignments, function(code) {
+    codetools::findGlobals(eval(call("function", NULL, code[[3]])))
+  })
+  names <- vapply(assignments, function(code) as.character(code[[2]]), "")
+  data.frame(name = names, file = rep(file, length(names)), layer = rep(layer, length(names)), I(uses))
+}, files, layers))
+for (index in seq_len(nrow(definitions))) {
+  own <- definitions[index, ]
+  above <- intersect(own$uses[[1]], definitions$name[which(definitions$layer > own$layer)])
+  faults <- c(faults, sprintf("%s: %s calls up to %s", own$file, own$name, above))
+}
 writeLines(faults)
 quit(status = as.integer(length(faults) > 0))

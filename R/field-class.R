@@ -132,45 +132,14 @@ describe_grid <- function(grid) {
   )
 }
 
-is_lon_lat <- function(grid) {
-  isTRUE(grepl("^[+]proj=(longlat|latlong)", grid[["crs"]]))
-}
-
-is_rotated <- function(grid) {
-  proj_parameter(grid$crs, "proj") %in% "ob_tran"
-}
-
-# The step of an axis, or NA if it strays from even steps by more than 5% of one.
-even_step <- function(axis) {
-  step <- (axis[length(axis)] - axis[1]) / (length(axis) - 1)
-  strays <- abs(axis - axis[1] - step * (seq_along(axis) - 1))
-  if (isTRUE(all(strays <= 0.05 * abs(step)))) abs(step) else NA
-}
-
-# The method of terra::rast().
-field_to_raster <- function(x, ...) {
-  grid <- attr(x, "grid")
-  values <- array(as.double(x), c(dim(x)[1:2], layer_count(x)))
-  if (!is_file_field(x) || !has_coordinates(grid)) {
-    return(terra::rast(values))
+# A matrix as one layer called `name`, of the kind and on the grid of the raster or field `x`.
+map_like <- function(values, x, name) {
+  if (is_stars(x)) {
+    return(stars_map(values, x, name))
   }
-  steps <- if (!is.null(grid[["x"]])) c(even_step(grid$x), even_step(grid$y))
-  if (is.null(steps) || anyNA(steps)) {
-    abort("`x` must be on a regular grid to become a raster, but its cells are unevenly spaced.")
+  if (!is_raster(x)) {
+    return(new_map(values, field_grid(x, "x"), name))
   }
-  extent <- c(range(grid$x), range(grid$y)) + rep(steps, each = 2) * c(-0.5, 0.5)
-  raster <- terra::rast(values, crs = grid$crs, extent = terra::ext(extent))
-  names(raster) <- make.unique(rep(attr(x, "variable"), layer_count(x)), "_")
-  times <- field_layers(x)$valid_time
-  if (length(times) > 0 && !anyNA(times)) terra::time(raster) <- times
-  if (!is.na(attr(x, "units"))) terra::units(raster) <- attr(x, "units")
-  raster
-}
-
-# terra's generic is S4, and terra may be loaded before or after this package.
-register_raster_method <- function(...) {
-  where <- new.env()
-  where$.packageName <- "smoothier"
-  methods::setOldClass("smoothier_field", where = where)
-  methods::setMethod(terra::rast, "smoothier_field", field_to_raster, where = where)
+  layer <- terra::rast(as_terra(x), nlyrs = 1, names = name, vals = c(t(values)))
+  if (inherits(x, "SpatRaster")) layer else raster::raster(layer)
 }

@@ -32,14 +32,6 @@ as_cells <- function(x, arg) {
   drop_trailing_ones(as_field(x, arg))
 }
 
-is_plain_vector <- function(x) {
-  has_cell_values(x) && length(dim(x)) < 2
-}
-
-has_cell_values <- function(x) {
-  is.logical(x) || has_numbers(x)
-}
-
 unwrap_field <- function(x, arg) {
   if (is_raster(x)) {
     return(read_raster(as_terra(x), arg))

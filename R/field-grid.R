@@ -12,15 +12,6 @@ field_grid <- function(x, arg) {
   if (has_coordinates(grid)) grid
 }
 
-raster_extent <- function(x) {
-  list(shape = dim(x)[1:2], extent = as.vector(terra::ext(x)), crs = terra::crs(x))
-}
-
-# Newer versions of terra warn if they are asked about a raster with no projection.
-is_lon_lat_raster <- function(x) {
-  nzchar(terra::crs(x)) && isTRUE(terra::is.lonlat(x))
-}
-
 has_coordinates <- function(grid) {
   length(grid) > 1
 }
@@ -90,4 +81,32 @@ unit_metres <- function(crs) {
   named <- c(m = 1, km = 1000, ft = 0.3048, "us-ft" = 1200 / 3937, yd = 0.9144, mi = 1609.344)
   stated <- c(as.double(proj_parameter(crs, "to_meter")), named[proj_parameter(crs, "units")], 1)
   unname(stated[!is.na(stated)][1])
+}
+
+is_lon_lat <- function(grid) {
+  isTRUE(grepl("^[+]proj=(longlat|latlong)", grid[["crs"]]))
+}
+
+is_rotated <- function(grid) {
+  proj_parameter(grid$crs, "proj") %in% "ob_tran"
+}
+
+# The step of an axis, or NA if it strays from even steps by more than 5% of one.
+even_step <- function(axis) {
+  step <- (axis[length(axis)] - axis[1]) / (length(axis) - 1)
+  strays <- abs(axis - axis[1] - step * (seq_along(axis) - 1))
+  if (isTRUE(all(strays <= 0.05 * abs(step)))) abs(step) else NA
+}
+
+# Halfway between the centers, and as far again beyond the outermost.
+cell_corners <- function(centers) {
+  between <- function(centers) {
+    count <- nrow(centers)
+    beyond <- function(last, inner, step) {
+      if (count > 1) 2 * centers[last, ] - centers[inner, ] else centers[1, ] + step
+    }
+    extended <- rbind(beyond(1, 2, -1), centers, beyond(count, count - 1, 1))
+    (extended[-1, , drop = FALSE] + extended[-(count + 2), , drop = FALSE]) / 2
+  }
+  if (is.matrix(centers)) t(between(t(between(centers)))) else c(between(cbind(centers)))
 }

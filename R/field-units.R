@@ -41,19 +41,6 @@ known_units <- rbind(
   new_unit("energy", 1, c("jkg-1", "j/kg", "m2s-2", "m2/s2"))
 )
 
-time_units <- c(
-  s = 1, sec = 1, second = 1, min = 60, minute = 60, h = 3600, hr = 3600, hour = 3600,
-  d = 86400, day = 86400
-)
-
-# The place of each word among `names`, which are in the singular.
-match_singular <- function(words, names) {
-  found <- match(words, names)
-  # "ms" is not metres.
-  plurals <- which(is.na(found) & nchar(words) > 2)
-  replace(found, plurals, match(sub("s$", "", words[plurals]), names))
-}
-
 plain_spelling <- function(units) {
   units <- gsub("\u00b0", "deg", chartr("\u00b2", "2", tolower(units)))
   gsub("[][(){}*^ _]|[.](?![0-9])", "", sub(" per ", "/", units), perl = TRUE)
@@ -78,14 +65,6 @@ rate_scale <- function(word) {
   is_per <- grepl("^s?/|-1$", per)
   scales <- amounts$scale / duration_seconds(ifelse(is_per, gsub("^s?/|-1$", "", per), NA))
   scales[!is.na(scales)][1]
-}
-
-# For texts such as "1 h", "30min" or "day".
-duration_seconds <- function(texts) {
-  texts <- gsub(" ", "", tolower(texts))
-  counts <- sub("[a-z]*$", "", texts)
-  counts <- ifelse(counts == "", 1, suppressWarnings(as.double(counts)))
-  counts * unname(time_units[match_singular(sub("^[^a-z]*", "", texts), names(time_units))])
 }
 
 # The `factor` and `shift` that take values `from` some parsed units `to` others. They are NA where
