@@ -39,6 +39,40 @@ bench_files <- function(rain) {
   ))
 }
 
+# Both grids are lon-lat, so a window in km is on the sphere.
+bench_distances <- function(rain) {
+  mrms <- persistence_cases("mrms", 1)
+  model <- system.file("extdata", "archive", "model", package = "smoothier")
+  radar <- system.file("extdata", "archive", "radar", package = "smoothier")
+  # The example's grid is too small for the wider windows.
+  narrow <- sizes[sizes <= 33]
+  write_table("Sizes in km, beside the same in cells", list(
+    distances_row(
+      "`verify_files()`, 1 pair of 3,500 x 7,000", sizes, 0.01, c(2, 600),
+      function(sizes) bquote(verify_files(.(mrms), .(thresholds), .(sizes)))
+    ),
+    distances_row(
+      "`verify_archive()`, the example archive", narrow, 0.04, c(NA, NA), function(sizes) {
+        bquote(verify_archive(.(model), .(radar), .(thresholds), .(sizes), period = "1 h"))
+      }
+    )
+  ))
+}
+
+# `call_at` makes the call for some sizes. `targets` are the highest ratio and peak.
+distances_row <- function(work, sizes, degrees, targets, call_at) {
+  calls <- lapply(list(sizes, sizes_in_km(sizes, degrees)), function(own) {
+    # A persistence forecast is warned of, for its times differ from the observation's.
+    bquote(scores <- suppressWarnings(suppressMessages(.(call_at(own)))))
+  })
+  times <- best_times(lapply(calls, function(call) function() eval(call)), rounds = 3)
+  table_row(
+    work, "cells, ms" = times[1], "km, ms" = times[2], ratio = times[2] / times[1],
+    "target, at most" = targets[1], "peak in km, MiB" = peak_memory(calls[[2]]),
+    "target, under" = targets[2]
+  )
+}
+
 copied_cases <- function(cases, times) {
   do.call(rbind, lapply(seq_len(times), function(copy) {
     folder <- tempfile()
@@ -56,5 +90,5 @@ pairing_time <- function() {
     period = c(leads, rep(300, 5e4)), reference_time = c(runs, rep(NA, 5e4))
   ))
   slices[c("side", "model")] <- list(rep(1:2, each = 5e4), rep(1:0, each = 5e4))
-  best_time(smoothier:::convert_units(smoothier:::match_archive(slices, 3600, FALSE), NULL))
+  best_time(smoothier:::convert_units(smoothier:::match_archive(slices, 3600, NULL, FALSE), NULL))
 }

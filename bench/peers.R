@@ -95,6 +95,30 @@ inner_sweep <- function(rain) {
   }))
 }
 
+# The kernels that `window` names, by their size.
+window_kernels <- list(
+  disk = function(size) kernel_disk(size / 2),
+  gaussian = function(size) if (size == 1) matrix(1) else kernel_gaussian(sqrt((size^2 - 1) / 12))
+)
+
+# The least that OpenCV's time over ours should be.
+peer_targets <- c("FSS sweep, disks" = 4, "FSS sweep, Gaussians" = 4)
+
+# The peer works in single precision.
+kernel_sweep_row <- function(work, rain, window) {
+  kernels <- stats::setNames(lapply(sizes, window_kernels[[window]]), paste0("kernel", sizes))
+  inputs <- c(rain, kernels, list(task = "kernel sweep", thresholds = thresholds))
+  peer <- python_peer("opencv", inputs)
+  beside(work, peer, function() sweep_fss(rain, window = window), 1e-5, turns = 2)
+}
+
+ensemble_sweep_row <- function(rain) {
+  members <- shifted_members(rain$forecast)
+  inputs <- c(rain["observed"], list(members = members, thresholds = thresholds, sizes = sizes))
+  ours <- function() fss(members, rain$observed, thresholds, sizes, ensemble = TRUE)$fss
+  beside("FSS sweep, 20 members", python_peer("opencv", c(inputs, task = "sweep")), ours, 1e-9)
+}
+
 bench_python <- function(rain) {
   inputs <- c(rain, list(thresholds = thresholds, sizes = sizes))
   ours <- function() sweep_fss(rain)
@@ -103,7 +127,10 @@ bench_python <- function(rain) {
     beside("FSS sweep", python_peer("opencv", inputs), ours, 1e-9, turns = 12),
     beside("FSS sweep, the peer as a plain loop", python_peer("opencv", inputs, 1), ours, 1e-9),
     beside("FSS sweep", python_peer("pysteps", inputs), ours, 1e-9),
-    beside("FSS sweep", python_peer("scores", inputs), ours, 1e-9, inner_sweep(rain))
+    beside("FSS sweep", python_peer("scores", inputs), ours, 1e-9, inner_sweep(rain)),
+    kernel_sweep_row("FSS sweep, disks", rain, "disk"),
+    kernel_sweep_row("FSS sweep, Gaussians", rain, "gaussian"),
+    ensemble_sweep_row(rain)
   )
   field <- dense_field(2048)
   kernels <- smoothing_kernels()
@@ -113,7 +140,9 @@ bench_python <- function(rain) {
       beside(name, theirs, function() smooth_zero(field, kernels[[name]]), 1e-9)
     }))
   }
-  write_table("Beside the Python tools", rows)
+  table <- do.call(rbind, rows)
+  table[["target, at least"]] <- unname(peer_targets[table$work])
+  write_table("Beside the Python tools", table)
 }
 
 bench_r <- function(rain) {
@@ -135,7 +164,14 @@ bench_r <- function(rain) {
     peer$answer <- terra::as.matrix(peer$answer, wide = TRUE)
     peer
   }
+  # This is its compiled routine alone, which also counts a contingency table.
+  harp <- function() {
+    run_r("harpSpatial", function(harp) {
+      harp$cpp_neighborhood_scores(rain$forecast, rain$observed, thresholds, sizes %/% 2)$fss
+    })
+  }
   write_table("Beside the R tools", list(
+    beside("FSS sweep", harp, function() sweep_fss(rain), 1e-9),
     same_call("FSS sweep", "SpatialVx", tolerance = 2e-5, function(package) {
       package$hoods2d(set, "fss", levels = sizes)$fss$values
     }),

@@ -16,7 +16,6 @@ import numpy as np
 
 import peer_ensembles
 import peer_files
-import peer_limits
 import peer_smoothing
 import peer_statistics
 import peer_sweeps
@@ -45,7 +44,7 @@ def measure(work: Work) -> tuple[float, float, float]:
 
 def ways_to_work(peer: str, folder: Path) -> list[Work]:
     if (folder / "task.txt").exists():
-        tasks = peer_ensembles.TASKS | peer_limits.TASKS | peer_statistics.TASKS | peer_sweeps.TASKS
+        tasks = peer_ensembles.TASKS | peer_statistics.TASKS | peer_sweeps.TASKS
         inputs = {path.stem: read(folder, path.stem) for path in folder.glob("*.dim")}
         return tasks[(folder / "task.txt").read_text().strip()](**inputs)
     if (folder / "kernel.bin").exists():

@@ -1,19 +1,26 @@
 # Usage: make bench [DATA=folder] [ONLY="section ..."]. Prints the tables of docs/performance.md.
+# Once that has installed everything, this runs sections without a build:
+#   R_LIBS=.build/library PYTHON=.build/python/bin/python DATA=folder Rscript bench/run.R cliffs
 library(smoothier)
 for (file in setdiff(Sys.glob("bench/*.R"), "bench/run.R")) source(file)
 options(smoothier.threads = 2, smoothier.legacy = FALSE)
-set.seed(1)
 
 sections <- list(
   python = bench_python, r = bench_r, methods = bench_methods, smoothing = bench_smoothing,
-  hardware = bench_hardware, density = bench_density, files = bench_files, windows = bench_windows,
-  ensembles = bench_ensembles, variants = bench_variants, limits = bench_limits,
-  curves = bench_curves, memory = bench_memory
+  hardware = bench_hardware, density = bench_density, files = bench_files,
+  distances = bench_distances, windows = bench_windows, ensembles = bench_ensembles,
+  cliffs = bench_cliffs, curves = bench_curves, memory = bench_memory
 )
 chosen <- commandArgs(trailingOnly = TRUE)
-if (length(chosen) > 0) sections <- sections[match.arg(chosen, names(sections), several.ok = TRUE)]
+if (!all(chosen %in% names(sections))) {
+  stop("The sections are ", toString(names(sections)), call. = FALSE)
+}
+if (length(chosen) > 0) sections <- sections[chosen]
+set.seed(1)
 rain <- rain_pair(Sys.getenv("DATA"))
 for (name in names(sections)) {
+  # A section has the same inputs alone as among the others.
+  set.seed(1)
   lines <- utils::capture.output(sections[[name]](rain))
   if (length(lines) == 0) stop("The section ", name, " gave no table", call. = FALSE)
   writeLines(lines)

@@ -9,7 +9,7 @@ bench_windows <- function(rain) {
     "disk of 1,000 km" = kernel_disk("1000 km"), "Gaussian of 50 km" = kernel_gaussian("50 km")
   )
   cells <- terra::as.matrix(globe, wide = TRUE)
-  field <- smoothier:::new_map(cells, smoothier:::field_grid(globe), "x")
+  field <- smoothier:::new_map(cells, smoothier:::field_grid(globe, "x"), "x")
   write_table("On a global grid of 0.25 degrees, in ms", Map(function(x, kind) {
     tasks <- lapply(kernels, function(kernel) function() smooth_field(x, kernel, "renormalize"))
     times <- best_times(tasks, rounds = 4)

@@ -3,6 +3,11 @@
 thresholds <- c(0.1, 0.5, 1, 2, 5, 10)
 sizes <- c(1, 3, 9, 17, 33, 65, 129, 257)
 
+# The distances that span `sizes` rows of a lon-lat grid whose rows are `degrees` apart.
+sizes_in_km <- function(sizes, degrees) {
+  paste(signif(sizes * degrees * 6371 * pi / 180, 6), "km")
+}
+
 # The ICP case if `folder` holds it at any depth, and otherwise synthetic rain of its size.
 rain_pair <- function(folder) {
   if (!nzchar(folder)) {
