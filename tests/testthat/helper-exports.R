@@ -43,6 +43,7 @@ export_calls <- function(x) {
     pool_scores = list(scores = scores()),
     useful_scale = list(scores = scores()),
     as_scores = list(scores = scores()),
+    failures = list(scores = scores()),
     neighborhood_roc = c(pair, threshold = 1, size = 3),
     neighborhood_probability = list(members = x, threshold = 1, size = 3),
     neighborhood_crps = c(pair, sizes = 3),

@@ -115,3 +115,15 @@ quietly <- function(code) {
 failure_reasons <- function(code) {
   attr(quietly(code), "failures")$reason
 }
+
+# Runs from hours 0, 2, 4 and 6, of two hourly amounts each, and the radar of hours 1 to 8. The
+# hour that ends at `h` is patchy(h + 2) against patchy(h).
+local_season <- function(env = parent.frame()) {
+  folder <- withr::local_tempdir(.local_envir = env)
+  write <- function(name, ends, error, run = NULL) {
+    values <- vapply(ends + error, patchy, patchy(0))
+    write_slices(values, file.path(folder, name), ends, ends - 1, run)
+  }
+  runs <- vapply(c(0, 2, 4, 6), function(run) write(paste0(run, ".nc"), run + 1:2, 2, run), "")
+  list(runs = runs, radar = write("radar.nc", 1:8, 0))
+}

@@ -76,3 +76,22 @@ run_on_full_disk <- function(code, blocks) {
 first_methods <- c(
   "fss", "mincvr", "multi_event", "fuzzy", "joint", "pragmatic", "upscale", "hindcast"
 )
+
+# A score table without its failures and the columns that describe it, which arrays leave unknown.
+undescribed <- function(scores, also = NULL) {
+  describing <- c("units", "period", "valid_time", "reference_time", also)
+  structure(scores[!names(scores) %in% describing], failures = NULL)
+}
+
+expect_same_scores <- function(got, want, also = NULL) {
+  testthat::expect_equal(undescribed(got, also), undescribed(want, also))
+}
+
+# The value of `code`, which must give one warning or message of its `type`, matching `pattern`.
+expect_said_once <- function(code, pattern, type = "warnings") {
+  outcome <- testthat::evaluate_promise(code)
+  testthat::expect_length(outcome[[type]], 1)
+  testthat::expect_match(outcome[[type]], pattern)
+  if (type != "warnings") testthat::expect_length(outcome$warnings, 0)
+  outcome$result
+}

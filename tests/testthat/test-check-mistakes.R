@@ -6,8 +6,8 @@ test_that("a size, a name or a path points to the function that is wanted", {
   expect_refusal(detail_fields(volcano, c(3, 9)), "`kernels`.*kernel_box")
   expect_refusal(fss(volcano, volcano, 1, 3, window = 3), "`window`.*`sizes`")
   expect_refusal(smooth_field("dem.tif", kernel_box(3)), "`x`.*terra::rast")
-  expect_refusal(fss("f.nc", "o.nc", 1, 3), "`forecast`.*verify_files")
-  expect_refusal(fss("model", "radar", 1, "20 km"), "`forecast`.*verify_archive")
+  expect_refusal(fss("f.nc", "o.nc", 1, 3), "`forecast` names no file: \"f.nc\"")
+  expect_refusal(fss("model", "radar", 1, "20 km"), "`forecast` names no file: \"model\"")
   expect_refusal(neighborhood_roc(volcano, "o.nc", 1, "20 km"), "`observed`.*read_fields")
   expect_refusal(fss(1:4, 1:4, 1, 3), "`forecast`.*matrix\\(\\)")
   expect_refusal(smooth_field(list(x = 1, y = 1, z = volcano), kernel_box(3)), "element `z`")
@@ -40,4 +40,17 @@ test_that("the habits of terra::focal() get their equivalents", {
   expect_refusal(smooth_field(x, kernel_box(3), datatype = "FLT4S"), "the list `wopt`")
   expect_refusal(window_statistic(x, 3, "modal"), "`statistic`.*Categories")
   expect_refusal(smooth_field(x, 500), "not 500. See [?]kernels.*500 m")
+})
+
+test_that("thresholds named for the sides, or shaped like the field, point to the right call", {
+  score <- function(thresholds) fss(patchy(3), patchy(0), thresholds, 3)
+  got <- expect_said_once(score(c(forecast = 0.5, observed = 1)), "list\\(forecast = , observed = ")
+  expect_equal(got$fss, score(c(0.5, 1))$fss)
+  expect_said_once(score(1 + (row(patchy(0)) > 12)), "24 x 19.*varies by cell")
+  expect_silent(score(c(light = 0.5, heavy = 2)))
+})
+
+test_that("a probability is not silently an amount", {
+  probability <- neighborhood_probability(small_ensemble(), 1, 3)
+  expect_said_once(fss(probability, patchy(0), 1, 3), "`probability`.*`ensemble = TRUE`")
 })

@@ -41,8 +41,10 @@ test_that("the bindings survive a collection at every allocation", {
   request <- new_request(x, x + 1, list(3, 3), list(c(3L, 3L), 1.5, diag(3) / 3), ">=")
   methods <- engine_methods(first_methods, c(0.1, 0.1, 0.1))
   members <- array(c(x, x + 1), c(5, 4, 2))
-  ensemble <- plan_request(members, x, value_plan(3, c(1, 3), list(ensemble = TRUE), "crps"))
-  single <- plan_request(x + 1, x, new_plan(3, 3, list()))
+  ensemble <- new_request(
+    x, members, list(3, 3), box_windows(c(1, 3)), ">=", boundary = rep("renormalize", 2)
+  )
+  single <- new_request(x, x + 1, list(3, 3), box_windows(3), ">=")
   points <- list(case = 1, row = 2, column = 3, observed = 1)
   modes <- list(statistic = "median", probability = 0.5, na = "omit", min_present = 0)
   modes$boundary <- c("renormalize", "periodic")

@@ -36,7 +36,9 @@ test_that("a field of NA gives NA, or zeros where the originals do", {
   x <- matrix(NA, 8, 6)
   expect_identical(smooth_field(x, kernel_disk(9), na = "fill"), x + 0)
   expect_identical(kernel2dsmooth(x, "sobel"), matrix(0, 8, 6))
-  scores <- verify_neighborhood(x, x, 0.5, 3, first_methods, percentile = TRUE)
+  expect_warning(
+    scores <- verify_neighborhood(x, x, 0.5, 3, first_methods, percentile = TRUE), "No cell is left"
+  )
   expect_true(all(is.na(scores[names(score_columns(first_methods))])))
   expect_true(all(is.nan(hoods2d(make.SpatialVx(x, x), "fss", levels = 3)$fss$values)))
 })

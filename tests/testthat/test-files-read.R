@@ -37,7 +37,7 @@ test_that("a field keeps its grid and units through smoothing, and they are chec
   expect_output(print(rain), "rain \\(mm\\): a field of 60 x 72")
   total <- read_fields(example_path("model", "2025060100.grib2"), 3)
   expect_warning(scores <- fss(total, rain, 1, 3), "over 3 h")
-  expect_equal(scores, fss(as.array(total), as.array(rain), 1, 3))
+  expect_same_scores(scores, fss(as.array(total), as.array(rain), 1, 3))
   in_metres <- read_fields(example_path("radar", "202506010300.nc"), units = "m")
   expect_refusal(fss(in_metres, rain, 1, 3), "same units")
   expect_equal(fss(in_metres * 1000, rain, 1.05, 3)$fss, 1)
@@ -64,7 +64,7 @@ test_that("on every kind of grid and scan, a place finds the value that was writ
     gauges <- data.frame(lon = places[1, ], lat = places[2, ], observed = values)
     is_plain <- !(slice$holes & (x + 2 * y) %% 7 == 3) & (is.na(slice$zero) | counts > 0)
     field <- read_fields(file.path(folder, slice$file), slice$layer)
-    errors <- verify_stations(field, gauges[is_plain, ], 1, 1)$crps
+    errors <- suppressMessages(verify_stations(field, gauges[is_plain, ], 1, 1))$crps
     expect_equal(errors, numeric(sum(is_plain)), label = paste(slice$file, slice$layer))
   }
 })

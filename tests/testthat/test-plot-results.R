@@ -41,7 +41,11 @@ test_that("what differs in anything but the case is drawn apart", {
   write.csv(dated, file)
   expect_identical(panels(dated), apart)
   expect_identical(panels(as_scores(read.csv(file))), apart)
-  expect_refusal(plot(rbind(score(lead = 6), score(c(1, 5), lead = 12))), "`by`.*lead")
+  expect_identical(
+    panels(rbind(score(lead = 6), score(c(1, 5), lead = 12))),
+    c("lead = 6, 3 cases", "lead = 12, 3 cases")
+  )
+  expect_refusal(plot(rbind(score(height = 6), score(c(1, 5), height = 12))), "`by`.*height")
 })
 
 test_that("every method and every interval is drawn", {

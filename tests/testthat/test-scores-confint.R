@@ -6,7 +6,7 @@ simulated_scores <- function(cases, skill, persistence) {
   reference <- stats::rgamma(cases, 3)
   new_table(list(
     case = seq_len(cases), threshold = rep(1, cases), size = rep(3, cases), cells = rep(100, cases),
-    observed_events = reference, forecast_events = reference,
+    observed_events = rep(3, cases), forecast_events = reference,
     fss_error = reference * (1 - skill + 0.4 * (weather - 0.5)), fss_reference = reference
   ))
 }

@@ -35,6 +35,9 @@ test_that("row numbers and notes in a pooled table are not groups", {
   file <- withr::local_tempfile()
   write.csv(cbind(pooled, note = round(pooled$fss, 2)), file)
   expect_equal(useful_scale(read.csv(file)), useful_scale(pooled))
-  expect_refusal(useful_scale(pooled[-c(1, 3), ]), "`by`.*model")
+  uneven <- pooled[-c(1, 3), ]
+  expect_equal(useful_scale(uneven), useful_scale(uneven, by = "model"))
+  names(uneven)[names(uneven) == "model"] <- "scheme"
+  expect_refusal(useful_scale(uneven), "`by`.*scheme")
   expect_s3_class(cbind(model = "a", scores), "smoothier_scores")
 })

@@ -88,3 +88,9 @@ test_that("a share stays between 0 and 1", {
     }
   }
 })
+
+test_that("NA in a kernel is a weight of 0", {
+  cross <- matrix(c(0, 1, 0, 2, 3, 1, 0, 1, 0), 3) / 8
+  got <- smooth_field(pattern(7, 6), replace(cross, cross == 0, NA), boundary = "zero")
+  expect_equal(got, naive_smooth(pattern(7, 6), cross))
+})

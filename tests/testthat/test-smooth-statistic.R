@@ -29,9 +29,9 @@ test_that("every statistic is R's, in any footprint and under every instruction 
     least <- sample(c(0, 0, 0.4), 1)
     want <- naive_statistic(x, window, functions[[name]], na, least)
     for (set in engine_instruction_sets()) {
-      got <- withr::with_options(list(smoothier.simd = set), window_statistic(
+      got <- withr::with_options(list(smoothier.simd = set), suppressMessages(window_statistic(
         x, window, name, probability = if (name == "quantile") 0.83, na = na, min_present = least
-      ))
+      )))
       expect_equal(got, want, tolerance = 1e-12, label = paste(round, name, set))
     }
   }
@@ -90,7 +90,8 @@ test_that("a periodic window sees the field repeated", {
       for (name in c("max", "sum", "median")) {
         want <- window_statistic(tiled, window, name, min_present = 0.7)
         want <- want[times[1] %/% 2 * 9 + 1:9, times[2] %/% 2 * 40 + 1:40]
-        expect_equal(window_statistic(x, window, name, min_present = 0.7, boundary = boundary), want)
+        got <- window_statistic(x, window, name, min_present = 0.7, boundary = boundary)
+        expect_equal(got, want)
       }
     }
   }

@@ -135,7 +135,7 @@ test_that("no slice is decoded twice", {
   decodes <- 0
   count <- function() decodes <<- decodes + engine_close_files()
   where <- asNamespace("smoothier")
-  after_last <- bquote(if (terms$task[1] == 18) .(count)())
+  after_last <- bquote(if (task == 18) .(count)())
   quietly(trace("score_task", exit = after_last, where = where, print = FALSE))
   withr::defer(quietly(untrace("score_task", where = where)))
   quietly(verify_archive(example_path("model"), example_path("radar"), 1, 3, period = "1 h"))

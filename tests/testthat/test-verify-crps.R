@@ -47,8 +47,8 @@ test_that("it comes from files too, pools, and has intervals", {
   score <- function() {
     neighborhood_crps(files$f, files$o, c(1, 5), ensemble = TRUE, checkpoint = folder)
   }
-  expect_equal(quietly(score())[-(1:4)], want)
-  expect_message(expect_message(expect_equal(score()[-(1:4)], want), "Took 2"), "Matched")
+  expect_same_scores(quietly(score())[-(1:4)], want)
+  expect_message(expect_message(expect_same_scores(score()[-(1:4)], want), "Took 2"), "Matched")
   expect_refusal(
     verify_archive(files$f, files$o, 1, c(1, 5), checkpoint = folder), "other settings"
   )
@@ -59,5 +59,8 @@ test_that("it comes from files too, pools, and has intervals", {
 test_that("its intervals have no base rate", {
   files <- local_ensemble_files()
   scores <- neighborhood_crps(files$forecast, files$observed, 3, ensemble = TRUE)
-  expect_named(confint(scores), c("size", "score", "cases", "estimate", "lower", "upper"))
+  expect_named(
+    confint(scores),
+    c("size", "score", "cases", "estimate", "lower", "upper", "units", "period", "settings")
+  )
 })

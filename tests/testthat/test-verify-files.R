@@ -10,7 +10,7 @@ test_that("packing, fill values, `missing` and `variable` are honored", {
   )
   want <- fss(replace(patchy(5), 222, NA), observed, 1, 5)
   got <- verify_files(cases, 1, 5, variable = "rain", missing = -3)
-  expect_equal(got, want, ignore_attr = "failures")
+  expect_same_scores(got, want)
   expect_refusal(verify_files(cases, 1, 5), "several variables: \"snow\", \"rain\"")
   expect_refusal(verify_files(cases, 1, 5, variable = "hail"), "`variable`.*\"hail\"")
 })
@@ -56,9 +56,9 @@ test_that("windows, edges and masks lie on a file as they do on its array", {
     thresholds = 1, sizes = 3, methods = first_methods, mask = patchy(7) > 0,
     window = function(size) matrix(1:8, 2), boundary = c("periodic", "zero")
   )
-  expect_equal(
+  expect_same_scores(
     do.call(verify_files, c(list(cases), settings)),
-    do.call(verify_neighborhood, c(list(patchy(4), patchy(1)), settings)), ignore_attr = "failures"
+    do.call(verify_neighborhood, c(list(patchy(4), patchy(1)), settings))
   )
   expect_match(failure_reasons(verify_files(cases, 1, 3, mask = t(patchy(7) > 0))), "`mask`")
 })

@@ -30,7 +30,10 @@ test_that("windows, boundaries, masks and missing cells match the definition", {
     }
   }
   dry <- function(x) replace(x, is.na(x), 0)
-  expect_equal(fss(forecast, observed, 1, 7, na = "zero"), fss(dry(forecast), dry(observed), 1, 7))
+  expect_same_scores(
+    fss(forecast, observed, 1, 7, na = "zero"), fss(dry(forecast), dry(observed), 1, 7),
+    also = "settings"
+  )
   events <- lapply(list(forecast + gaps, observed + gaps), function(x) x > quantile(x, 0.9, TRUE))
   expect_equal(
     fss(forecast, observed, 0.9, 3, percentile = TRUE, rule = ">")$fss,

@@ -9,3 +9,13 @@ test_that("a function takes the settings of its own steps", {
   expect_refusal(neighborhood_roc(x, x, 1, 3, coverage = 0.5), "`coverage` is not an argument")
   expect_equal(neighborhood_roc(x, x, 1, 3, mask = x)$base_rate, 1)
 })
+
+test_that("each side may have its own thresholds", {
+  sided <- list(observed = c(1, 2), forecast = c(0.5, 3))
+  expect_silent(got <- fss(patchy(3), patchy(0), sided, 3))
+  want <- function(f, o) naive_fss(patchy(3) >= f, patchy(0) >= o, matrix(1 / 9, 3, 3))
+  expect_equal(got$fss, c(want(0.5, 1), want(3, 2)))
+  expect_equal(got$threshold, c(1, 2))
+  expect_equal(got$forecast_threshold, c(0.5, 3))
+  expect_equal(nrow(pool_scores(rbind(got, fss(patchy(3), patchy(0), 1:2, 3)))), 4)
+})

@@ -36,7 +36,7 @@ test_that("stations are placed by any coordinates", {
     data.frame(X = places[, 1], Y = places[, 2], Obs = gauges$observed),
     data.frame(Longitude = degrees[, 1], LAT = degrees[, 2], observed = gauges$observed)
   )
-  if (is_installed("sf")) tables[[3]] <- sf::st_as_sf(tables[[2]], coords = 1:2, crs = 4326)
+  if (rlang::is_installed("sf")) tables[[3]] <- sf::st_as_sf(tables[[2]], coords = 1:2, crs = 4326)
   for (table in tables) {
     for (forecast in list(x, field)) expect_equal(verify_stations(forecast, table, 1, 3)$crps, want)
   }
@@ -82,7 +82,7 @@ test_that("cases are found by number or by time, in arrays and in archives", {
     time = paste0("2025-01-01 0", both$case, ":00")
   )
   got <- verify_stations(read_fields(files$f), timed, 1, 3, ensemble = TRUE)
-  expect_equal(pool_scores(got, "case"), want)
+  expect_same_scores(pool_scores(got, "case"), want)
   folder <- withr::local_tempdir()
   score <- function(table) {
     verify_archive(files$f, table, 0.1, 3, ensemble = TRUE, units = "cm", checkpoint = folder)
@@ -127,7 +127,7 @@ test_that("no station is moved, dropped or misread without a word", {
 })
 
 test_that("a long table of stations prints briefly", {
-  expect_length(utils::capture.output(verify_stations(patchy(0), gauges[-1], 1:5, c(1, 3))), 13)
+  expect_length(utils::capture.output(verify_stations(patchy(0), gauges[-1], 1:5, c(1, 3))), 14)
 })
 
 test_that("a station keeps its number from case to case", {

@@ -71,7 +71,8 @@ test_that("min_present blanks or leaves out the cells with too few neighbors", {
   score <- function(...) verify_neighborhood(patchy(3), x, 1, ..., boundary = "renormalize")
   for (methods in list(c("fss", "fuzzy"), "upscale")) {
     got <- score(c(1, 3), methods, min_present = 0.6)
-    expect_equal(got, rbind(score(1, methods), score(3, methods, mask = shares > 0.6)))
+    want <- rbind(score(1, methods), score(3, methods, mask = shares > 0.6))
+    expect_same_scores(got, want, also = "settings")
   }
 })
 

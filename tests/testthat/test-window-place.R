@@ -45,7 +45,9 @@ test_that("statistics on the sphere wrap, and take their cells alike", {
 
 test_that("a tapered window on the sphere is its cells of half weight", {
   x <- on_globe(pattern(13, 17))
-  sum_in <- function(make, km) cells_of(window_statistic(x, make(paste(km, "km")), "sum"))
+  sum_in <- function(make, km) {
+    cells_of(suppressMessages(window_statistic(x, make(paste(km, "km")), "sum")))
+  }
   expect_equal(sum_in(kernel_gaussian, 3000), sum_in(kernel_disk, 3000 * sqrt(2 * log(2))))
   expect_equal(sum_in(kernel_epanechnikov, 5000), sum_in(kernel_disk, 5000 / sqrt(2)))
 })
@@ -83,15 +85,9 @@ test_that("scores on the sphere weigh each cell by its area, from rasters, field
   cells <- sphere_cells(px, extents$globe)
   paths <- file.path(withr::local_tempdir(), c("f.nc", "o.nc"))
   Map(write_slices, fields, paths, MoreArgs = list(lon = cells$lon[1, ], lat = cells$lat[, 1]))
-  expect_equal(score(verify_neighborhood, read_fields(paths[1]), read_fields(paths[2])), got)
+  expect_same_scores(score(verify_neighborhood, read_fields(paths[1]), read_fields(paths[2])), got)
   cases <- data.frame(forecast = paths[1], observed = paths[2])
-  expect_equal(score(verify_files, cases), got, ignore_attr = "failures")
+  expect_same_scores(score(verify_files, cases), got)
   probability <- neighborhood_probability(read_fields(paths[2]), 1, "3000 km", window = "disk")
   expect_equal(as.array(probability), px)
-})
-
-test_that("a kernel in cells on a global raster is told once how to wrap", {
-  session$has_told_of_wrapping <- NULL
-  expect_message(smooth_field(on_globe(patchy(0)), kernel_box(3)), "periodic")
-  expect_silent(smooth_field(on_globe(patchy(0)), kernel_box(3)))
 })

@@ -5,7 +5,7 @@ test_that("a killed run resumes without redoing its finished cases", {
   cases <- local_archive()
   folder <- withr::local_tempdir()
   run_script(bquote({
-    kill_on_third <- quote(if (terms$task[1] == 3) tools::pskill(Sys.getpid(), tools::SIGKILL))
+    kill_on_third <- quote(if (task == 3) tools::pskill(Sys.getpid(), tools::SIGKILL))
     trace("score_task", kill_on_third, where = asNamespace("smoothier"), print = FALSE)
     smoothier::verify_files(.(cases), 1, c(1, 5), checkpoint = .(folder))
   }))
@@ -43,7 +43,7 @@ test_that("what version 0.1.0 stored still opens", {
   expect_equal(kernel2dsmooth(x, W = readRDS(stored("W.rds"))), kernel2dsmooth(x, "sobel"))
   methods <- first_methods
   want <- pool_scores(verify_neighborhood(patchy(5), patchy(0), 1, c(1, 5), methods))
-  expect_equal(pool_scores(readRDS(stored("scores.rds"))), want)
+  expect_same_scores(pool_scores(readRDS(stored("scores.rds"))), want, also = "settings")
   cases <- data.frame(forecast = stored("forecast.tif"), observed = stored("observed.tif"))
   expect_message(
     got <- verify_files(cases, 1, c(1, 5), methods = methods, checkpoint = checkpoint),
@@ -100,4 +100,51 @@ test_that("a checkpoint of format 2 still opens", {
   checkpoint <- file.path(folder, "checkpoint")
   expect_message(got <- verify_files(cases, 1, c(1, 5), checkpoint = checkpoint), "Took 1")
   expect_equal(got$fss, fss(patchy(5), patchy(0), 1, c(1, 5))$fss)
+})
+
+test_that("a checkpoint without notes is reused for amounts, and scored again for percentiles", {
+  stored <- function(name) test_path("fixtures", "stored", name)
+  folder <- withr::local_tempdir()
+  untar(stored("checkpoint-without-notes.tar"), exdir = folder, tar = "internal")
+  cases <- data.frame(forecast = stored("forecast.tif"), observed = stored("observed.tif"))
+  score <- function(name, ...) {
+    verify_files(cases, ..., sizes = c(1, 5), checkpoint = file.path(folder, name))$fss
+  }
+  want <- function(rule, threshold) {
+    events <- lapply(list(patchy(5), patchy(0)), rule, threshold)
+    vapply(c(1, 5), function(n) naive_fss(events[[1]], events[[2]], matrix(1 / n^2, n, n)), 0)
+  }
+  got <- expect_said_once(score("amounts", 2:1), "Took 1 of 1", "messages")
+  expect_equal(got, c(want(`>=`, 2), want(`>=`, 1)))
+  for (message in c("scored again", "Took 1 of 1")) {
+    got <- expect_said_once(pattern = "strict", {
+      expect_message(scores <- score("percentiles", 0.5, percentile = TRUE), message)
+      scores
+    })
+    expect_equal(got, want(`>`, 0))
+  }
+})
+
+test_that("a mistyped `variable` does not spoil a new checkpoint", {
+  season <- local_season()
+  cases <- data.frame(forecast = season$runs[1], observed = season$runs[2])
+  calls <- list(
+    function(...) verify_archive(season$runs, season$radar, 1, 3, ...),
+    function(...) verify_files(cases, 1, 3, ...)
+  )
+  for (score in calls) {
+    folder <- withr::local_tempdir()
+    expect_refusal(score(variable = "rian", checkpoint = folder), "`variable`.*rian")
+    expect_equal(quietly(score(variable = "rain", checkpoint = folder)), quietly(score()))
+  }
+})
+
+test_that("a checkpoint takes its thresholds and sizes in another order", {
+  cases <- local_archive(3)
+  folder <- withr::local_tempdir()
+  verify_files(cases[1:2, ], 1:2, c(1, 3, 5), checkpoint = folder)
+  expect_message(got <- verify_files(cases, 2:1, c(5, 1, 3), checkpoint = folder), "Took 2 of 3")
+  expect_equal(got, verify_files(cases, 2:1, c(5, 1, 3)))
+  expect_message(got <- verify_files(cases, 1:2, c(1, 3, 5), checkpoint = folder), "Took 3 of 3")
+  expect_equal(got, verify_files(cases, 1:2, c(1, 3, 5)))
 })

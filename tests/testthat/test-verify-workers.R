@@ -36,7 +36,7 @@ test_that("workers get our options and equal shares of what is left, and share a
   log <- withr::local_tempdir()
   cluster <- local_traced_cluster(bquote(saveRDS(
     list(pid = Sys.getpid(), threads = thread_count(), path = getOption("smoothier.path")),
-    file.path(.(log), terms$task[1])
+    file.path(.(log), task)
   )))
   withr::local_options(smoothier.threads = 6, smoothier.path = "direct")
   seen <- function(cases, ...) {
@@ -56,11 +56,12 @@ test_that("workers get our options and equal shares of what is left, and share a
 
 test_that("a dead worker costs only its unfinished cases", {
   skip_on_os("windows")
-  local_traced_cluster(quote(if (terms$task[1] == 2) tools::pskill(Sys.getpid(), tools::SIGKILL)))
+  local_traced_cluster(quote(if (task == 2) tools::pskill(Sys.getpid(), tools::SIGKILL)))
   got <- quietly(verify_files(local_archive(6), 1, c(1, 5)))
   expect_equal(got$fss, archive_fss(c(1, 4:6)))
   expect_equal(attr(got, "failures")$case, 2:3)
   expect_match(attr(got, "failures")$reason, "worker died")
+  expect_equal(failures(got)$kind, c("worker", "worker"))
 })
 
 test_that("scoring files attaches nothing", {

@@ -1,0 +1,21 @@
+test_that("links that loop list each file once", {
+  skip_on_os("windows")
+  folder <- withr::local_tempdir()
+  path <- write_slices(patchy(0), file.path(folder, "inner", "a.nc"))
+  links <- file.path(folder, c("inner/up", "self"))
+  expect_equal(file.symlink(c("..", "."), links), c(TRUE, TRUE))
+  withr::defer(file.remove(links))
+  expect_equal(list_fields(folder)$path, normalizePath(path))
+})
+
+test_that("a folder that cannot be read is told of, and the others are listed", {
+  skip_on_os("windows")
+  folder <- withr::local_tempdir()
+  path <- write_slices(patchy(0), file.path(folder, "open", "a.nc"))
+  closed <- dirname(write_slices(patchy(1), file.path(folder, "closed", "b.nc")))
+  Sys.chmod(closed, "000")
+  withr::defer(Sys.chmod(closed, "700"))
+  skip_if(file.access(closed, 5) == 0, "this user can read every folder")
+  got <- expect_said_once(list_fields(folder), "closed.*no permission")
+  expect_equal(got$path, normalizePath(path))
+})

@@ -1,0 +1,19 @@
+test_that("a second map on a page is not clipped", {
+  skip_if_not(capabilities("cairo"))
+  field <- read_fields(example_path("radar", "202506010300.nc"))
+  path <- withr::local_tempfile()
+  withr::with_bmp(path, width = 900, height = 450, type = "cairo", code = {
+    graphics::par(mfrow = c(1, 2))
+    plot(field, col = "red")
+    plot(field, col = "red")
+  })
+  bytes <- as.integer(readBin(path, "raw", file.size(path)))
+  # A bitmap with few colors has a palette, and then a byte for each pixel.
+  depth <- bytes[29] / 8
+  pixels <- matrix(utils::tail(bytes, depth * 900 * 450), depth)
+  palette <- matrix(bytes[54 + 1:1024], 4)
+  colors <- if (depth == 1) palette[1:3, pixels + 1] else pixels
+  is_red <- matrix(colSums(colors == c(0, 0, 255)) == 3, 900)
+  expect_gt(sum(is_red[1:450, ]), 20000)
+  expect_equal(sum(is_red[451:900, ]), sum(is_red[1:450, ]))
+})
