@@ -18,6 +18,7 @@ reference:
     contents:
       - pool_scores
       - useful_scale
+      - failures
       - confint.smoothier_scores
       - plot.smoothier_scores
       - as_scores

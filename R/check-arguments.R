@@ -130,8 +130,10 @@ check_dots <- function(dots, known = NULL, advice = NULL) {
 }
 
 check_installed <- function(package, purpose) {
-  if (!is_installed(package)) {
-    abort("The package ", package, " is needed ", purpose, ", and is not installed.")
+  if (!rlang::is_installed(package)) {
+    abort(
+      "The package ", package, " is needed ", purpose, ", and is not installed.", kind = "package"
+    )
   }
 }
 

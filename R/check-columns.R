@@ -10,7 +10,7 @@ check_parsed <- function(parsed, given, arg, must) {
   bad <- which(is.na(parsed) & !is.na(given))[1]
   if (!is.na(bad)) {
     value <- quoted(format(given[bad]))
-    abort("`", arg, "` must hold ", must, ", but row ", bad, " is ", value, ".")
+    abort("`", arg, "` must hold ", must, ", but row ", bad, " is ", value, ".", kind = "table")
   }
   parsed
 }

@@ -1,9 +1,5 @@
 # Every condition that the package signals is built here.
 
-new_condition <- function(message, class) {
-  structure(list(message = message, call = entry_call()), class = c(class, "condition"))
-}
-
 # The outermost call of an exported function, which is the one that the user wrote.
 entry_call <- function() {
   namespace <- topenv()
@@ -16,16 +12,19 @@ entry_call <- function() {
   }
 }
 
-abort <- function(..., class = NULL) {
-  stop(new_condition(paste0(...), c(class, "smoothier_error", "error")))
+# An error has the classes `smoothier_<kind>` and `smoothier_error`: ?smoothier lists the kinds. A
+# `reason` is the part of its message that does not name an argument. Text is never interpolated.
+abort <- function(..., kind = "argument", reason = NULL) {
+  classes <- paste0("smoothier_", c(kind, "error"))
+  rlang::abort(paste0(...), classes, call = entry_call(), kind = kind, reason = reason)
 }
 
 warn <- function(...) {
-  warning(new_condition(paste0(...), c("smoothier_warning", "warning")))
+  rlang::warn(paste0(...), "smoothier_warning", call = entry_call())
 }
 
 inform <- function(...) {
-  message(new_condition(paste0(..., "\n"), c("smoothier_message", "message")))
+  rlang::inform(paste0(...), "smoothier_message")
 }
 
 abort_argument <- function(arg, must, was, ...) {
@@ -35,13 +34,14 @@ abort_argument <- function(arg, must, was, ...) {
 abort_shapes <- function(args, shapes) {
   abort(
     "`", args[1], "` and `", args[2], "` must have the same shape, but `", args[1], "` is ",
-    format_shape(shapes[[1]]), " and `", args[2], "` is ", format_shape(shapes[[2]]), "."
+    format_shape(shapes[[1]]), " and `", args[2], "` is ", format_shape(shapes[[2]]), ".",
+    kind = "shape"
   )
 }
 
-abort_cell <- function(arg, must, value, cell, class = NULL) {
+abort_cell <- function(arg, must, value, cell, kind = "argument") {
   place <- toString(plain(cell))
-  abort("`", arg, "` must ", must, ", but cell [", place, "] is ", value, ".", class = class)
+  abort("`", arg, "` must ", must, ", but cell [", place, "] is ", value, ".", kind = kind)
 }
 
 # Names the first cell of `x` at which `is_bad` is TRUE.
@@ -83,13 +83,9 @@ quoted <- function(words) {
 }
 
 abort_infinite <- function(arg, cell) {
-  abort_cell(arg, "be finite or NA", "infinite", cell, "smoothier_infinite")
+  abort_cell(arg, "be finite or NA", "infinite", cell, "infinite")
 }
 
 abort_unreadable <- function(arg, ...) {
-  abort("`", arg, "` could not be read: ", ..., class = "smoothier_unreadable")
-}
-
-abort_case <- function(...) {
-  abort(..., class = "smoothier_case")
+  abort("`", arg, "` could not be read: ", ..., kind = "unreadable", reason = paste0(...))
 }

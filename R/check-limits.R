@@ -16,7 +16,8 @@ check_cells <- function(shape, what, source) {
   if (prod(shape) > limits$grid_cells) {
     abort(
       source, " would make a ", what, " of ", format_shape(shape), ", and the limit is ",
-      plain(limits$grid_cells), " cells."
+      plain(limits$grid_cells), " cells.",
+      kind = "limit"
     )
   }
   shape
@@ -33,7 +34,8 @@ check_result_rows <- function(counts, source) {
   if (prod(counts) > limits$result_rows) {
     abort(
       source, " would make ", format_shape(counts), " combinations, and the limit is ",
-      plain(limits$result_rows), "."
+      plain(limits$result_rows), ".",
+      kind = "limit"
     )
   }
 }

@@ -88,3 +88,27 @@ check_not_verification_call <- function(given, lacks_sizes) {
 is_distance_window <- function(window) {
   inherits(window, "smoothier_kernel")
 }
+
+warn_of_mistaken_thresholds <- function(thresholds, arg) {
+  if (any(tolower(names(thresholds)) %in% sides)) {
+    warn(
+      "Each of `", arg,
+      "` is applied to both fields, whatever its name. For one on each side, use `",
+      arg, " = list(forecast = , observed = )`."
+    )
+  } else if (sum(dim(thresholds) > 1) > 1) {
+    warn(
+      "`", arg, "` is ", format_shape(dim(thresholds)),
+      ", but each value is applied to every cell. ",
+      "For a threshold that varies by cell, score `forecast - ", arg, "` and `observed - ", arg,
+      "` at 0. For one on each side, use `", arg, " = list(forecast = , observed = )`."
+    )
+  }
+}
+
+warn_of_probability <- function() {
+  warn(
+    "`forecast` is a `probability`, but is thresholded as if it were an amount. To score the ",
+    "probabilities of an ensemble, give its members with `ensemble = TRUE`."
+  )
+}

@@ -27,18 +27,28 @@ engine_result <- function(result, arg = "x",
     interrupted = resume_interrupt(result$condition),
     unexpandable = {
       if (!inherits(result$condition, "error")) resume_interrupt(result$condition)
-      abort("R could not load the cells of `", arg, "`: ", conditionMessage(result$condition))
+      abort(
+        "R could not load the cells of `", arg, "`: ", conditionMessage(result$condition),
+        kind = "unreadable"
+      )
     },
     memory = abort(
       "There is not enough memory to process `", arg, "`: ", signif(details / 2^20, 3),
-      " MiB more could not be allocated.", class = "smoothier_memory"
+      " MiB more could not be allocated.",
+      kind = "memory"
     ),
-    grid = abort("`", arg, "` would have to be padded to ", format_shape(details), ", too large."),
+    grid = abort(
+      "`", arg, "` would have to be padded to ", format_shape(details), ", too large.",
+      kind = "limit"
+    ),
     infinite = on_infinite(details),
     overflow = abort(
-      "The result is not finite: `", arg, "` or the weights hold values too large to be summed."
+      "The result is not finite: `", arg, "` or the weights hold values too large to be summed.",
+      kind = "overflow"
     ),
-    abort("smoothier failed inside its engine. This is a bug: please report the call.")
+    abort(
+      "smoothier failed inside its engine. This is a bug: please report the call.", kind = "engine"
+    )
   )
 }
 

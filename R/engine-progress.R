@@ -13,20 +13,43 @@ resume_interrupt <- function(condition) {
   invokeRestart("abort")
 }
 
-# Calls `body` with a function that takes the share of the work that is done. The engine reports
-# its own share there too, if the work is `in_engine`.
-with_progress_bar <- function(show, body, in_engine = FALSE) {
-  if (!show) {
+# Calls `body` with a function that takes the share of the work that is done, and shows that on a
+# `bar`, if there is one. The engine reports its own share there too, if the work is `in_engine`.
+with_bar <- function(bar, body, in_engine = FALSE) {
+  if (is.null(bar)) {
     return(body(function(done) NULL))
   }
-  bar <- utils::txtProgressBar(style = 3)
-  report <- function(done) utils::setTxtProgressBar(bar, done)
-  if (in_engine) session$progress <- report
+  if (in_engine) session$progress <- bar$report
   on.exit({
     session$progress <- NULL
-    close(bar)
+    bar$close()
   })
-  result <- body(report)
-  report(1)
+  result <- body(bar$report)
+  bar$report(1)
   result
+}
+
+# For an argument that asks for a bar, which then shows at once.
+with_progress_bar <- function(show, body, in_engine = FALSE) {
+  bar <- if (show) utils::txtProgressBar(style = 3)
+  report <- function(done) utils::setTxtProgressBar(bar, done)
+  with_bar(if (show) list(report = report, close = function() close(bar)), body, in_engine)
+}
+
+# For a verification of so many `tasks`. cli shows its bar only if that takes some seconds.
+with_run_progress <- function(tasks, body) {
+  bar <- if (shows_progress()) {
+    id <- cli::cli_progress_bar(
+      "Scoring", total = 1000, .auto_close = FALSE, auto_terminate = FALSE
+    )
+    list(
+      report = function(done) cli::cli_progress_update(set = floor(1000 * done), id = id),
+      close = function() cli::cli_progress_done(id)
+    )
+  }
+  with_bar(bar, body, in_engine = tasks == 1)
+}
+
+shows_progress <- function() {
+  check_flag(getOption("smoothier.progress", interactive()), "options(smoothier.progress)")
 }

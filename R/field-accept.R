@@ -95,7 +95,8 @@ check_same_units <- function(values) {
     abort(
       "`", names(units)[1], "` and `", names(units)[other], "` must have the same units, not ",
       units[1], " and ", units[other], ".",
-      if (any(vapply(with_units, is_file_field, NA))) " Convert one with read_fields(units = )."
+      if (any(vapply(with_units, is_file_field, NA))) " Convert one with read_fields(units = ).",
+      kind = "units"
     )
   }
 }
@@ -110,6 +111,12 @@ as_weights <- function(x, arg) {
     abort_first_cell(arg, "have finite weights", x, !is.finite(x))
   }
   x
+}
+
+# The same for a kernel of the native functions, in which NA is 0, as terra::focalMat() writes it.
+as_kernel_weights <- function(x, arg) {
+  if (!missing(x) && is.matrix(x) && has_cell_values(x) && anyNA(x)) x[is.na(x) & !is.nan(x)] <- 0
+  as_weights(x, arg)
 }
 
 # Hands the engine's position of an infinite cell back in the dimensions of `x`.

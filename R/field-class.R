@@ -15,6 +15,27 @@ copy_field_attributes <- function(values, x) {
   values
 }
 
+# What any kind of field says of itself, where it does. Times are in seconds, and periods in hours.
+field_description <- function(x) {
+  if (!is.object(x)) {
+    return(list())
+  }
+  said <- attributes(x)[c("units", "period", "valid_time", "reference_time", "member")]
+  if (is_raster(x)) {
+    raster <- as_terra(x)
+    said <- list(units = terra::units(raster)[1], valid_time = terra::time(raster))
+  } else if (!is_file_field(x)) {
+    said <- said["units"]
+  }
+  said$units <- if (!is.null(said[["units"]])) as_text(as.character(said$units))
+  for (name in intersect(c("valid_time", "reference_time"), names(said))) {
+    said[[name]] <- if (inherits(said[[name]], c("POSIXt", "Date"))) as_seconds(said[[name]])
+  }
+  name <- if (is_raster(x) || is_stars(x)) names(x) else attr(x, "variable")
+  said$is_probability <- inherits(x, "smoothier_probability") || identical(name, "probability")
+  Filter(length, said)
+}
+
 # A matrix as a field with no time. `grid` may be NULL.
 new_map <- function(values, grid, name, units = NA_character_) {
   grid <- grid_of_centers(grid %||% list(shape = as.double(dim(values))))
@@ -82,7 +103,33 @@ Ops.smoothier_field <- function(e1, e2) {
     is_like_with_like <- get(".Generic") %in% c("+", "-", "==", "!=", "<", "<=", ">", ">=")
     if (is_like_with_like) check_same_units(list(e1 = e1, e2 = e2))
   }
-  without_units(copy_field_attributes(NextMethod(), field))
+  result <- without_units(copy_field_attributes(NextMethod(), field))
+  if (!missing(e2) && is_file_field(e1) && is_file_field(e2)) {
+    attributes(result)[c("valid_time", "period")] <- joint_interval(e1, e2, get(".Generic"))
+  }
+  result
+}
+
+# The valid time and the period of an `operation` on two fields, or NA where those are not clear.
+# Amounts that follow one another add up, and those that start together can be subtracted.
+joint_interval <- function(first, second, operation) {
+  ends <- lapply(list(first, second), function(x) as.double(attr(x, "valid_time")))
+  periods <- lapply(list(first, second), function(x) 3600 * attr(x, "period"))
+  if (all(is.na(ends[[2]])) || all(is.na(ends[[1]]))) {
+    return(attributes(if (all(is.na(ends[[1]]))) second else first)[c("valid_time", "period")])
+  }
+  starts <- Map(function(end, period) round(end - period), ends, periods)
+  meets <- function(a, b) length(a) == length(b) & (a == b) %in% TRUE
+  is_amount <- (periods[[1]] > 0 & periods[[2]] > 0) %in% TRUE
+  follow <- meets(ends[[1]], starts[[2]]) | meets(ends[[2]], starts[[1]])
+  is_sum <- is_amount & operation == "+" & follow
+  is_rest <- is_amount & operation == "-" & meets(starts[[1]], starts[[2]]) & ends[[1]] > ends[[2]]
+  is_same <- meets(ends[[1]], ends[[2]])
+  end <- ifelse(is_sum | is_rest | is_same, pmax(ends[[1]], ends[[2]]), NA_real_)
+  period <- ifelse(is_same & meets(periods[[1]], periods[[2]]), periods[[1]], NA_real_)
+  period <- ifelse(is_sum, periods[[1]] + periods[[2]], period)
+  period <- ifelse(is_rest, periods[[1]] - periods[[2]], period)
+  list(as_utc(end), period / 3600)
 }
 
 #' @export

@@ -38,7 +38,8 @@ check_same_grid <- function(grids) {
       abort(
         "`", names(grids)[1], "` and `", names(grids)[other], "` must be on the same grid, but ",
         "they differ in ", difference, ". Nothing is resampled: see terra::resample(), or ",
-        "`regrid` in verify_files()."
+        "`regrid` in verify_files().",
+        kind = "grid"
       )
     }
   }

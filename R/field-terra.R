@@ -9,7 +9,10 @@ field_to_raster <- function(x, ...) {
   }
   steps <- if (!is.null(grid[["x"]])) c(even_step(grid$x), even_step(grid$y))
   if (is.null(steps) || anyNA(steps)) {
-    abort("`x` must be on a regular grid to become a raster, but its cells are unevenly spaced.")
+    abort(
+      "`x` must be on a regular grid to become a raster, but its cells are unevenly spaced.",
+      kind = "grid"
+    )
   }
   extent <- c(range(grid$x), range(grid$y)) + rep(steps, each = 2) * c(-0.5, 0.5)
   raster <- terra::rast(values, crs = grid$crs, extent = terra::ext(extent))

@@ -102,3 +102,23 @@ are_same_units <- function(first, second) {
   parsed <- lapply(c(first, second), parse_units)
   first == second || !is.na(parsed[[1]]$kind) && isTRUE(all.equal(parsed[[1]], parsed[[2]]))
 }
+
+# The spellings that tables use, so that "kg m-2" pools with "mm".
+common_units <- c(
+  "mm", "cm", "m", "km", "in", "ft", "mm/h", "mm/s", "mm/d", "in/h", "m/s", "km/h", "kt", "K",
+  "degC",
+  "degF", "Pa", "hPa", "%", "dBZ", "J/kg"
+)
+
+common_spelling <- function(units) {
+  units <- as.character(units)
+  if (all(is.na(units) | units %in% common_units)) {
+    return(units)
+  }
+  meanings <- lapply(list(units, common_units), function(own) {
+    parsed <- parse_units(own)
+    paste(parsed$kind, signif(parsed$scale, 10), signif(parsed$offset, 10))
+  })
+  found <- match(meanings[[1]], meanings[[2]])
+  ifelse(is.na(found), units, common_units[found])
+}

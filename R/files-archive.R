@@ -1,31 +1,35 @@
-# Runs a job over an archive: lists it, has its cases matched, and reports on them.
+# Lists an archive, has its cases matched, and says how many were.
 
-# The `sums` and the `keys` of each case, the names of the `models`, and the `failures`.
-run_archive <- function(forecast, observed, job, options) {
+# The work of match_archive(), with the names of the `models`, the files that are `unread`, and the
+# `bundles` of cases that the models share. With no `observed`, any `times` are those of stations.
+match_files <- function(forecast, observed, options, times = NULL) {
   period <- check_period(options[["period"]])
   common <- check_flag(options[["common"]] %||% TRUE, "common")
   leads <- if (!is.null(options[["lead"]])) check_numbers(options$lead, "lead")
   models <- check_models(forecast)
   parts <- c(
-    Map(archive_slices, models, 1, seq_along(models), attr(models, "args"), list(job)),
-    if (!is.null(observed)) list(archive_slices(observed, 2, 0, "observed", job))
+    Map(archive_slices, models, 1, seq_along(models), attr(models, "args"), list(options)),
+    if (!is.null(observed)) list(archive_slices(observed, 2, 0, "observed", options))
   )
   slices <- bind_columns(lapply(parts, `[[`, "slices"))
-  work <- match_archive(slices, period, leads, job$plan$ensemble)
-  if (!is.null(job[["stations"]])) work <- meet_stations(work, job, period)
-  is_shared <- function(reasons) !common | is_in_all(work$cases, is.na(reasons), length(models))
-  is_wanted <- is.na(work$reasons) & is_shared(work$reasons)
-  report_matches(work, is_wanted, slices, job[["station_times"]])
-  work$terms <- take(work$terms, is_wanted[work$terms$task])
-  result <- run_work(work, job)
-  result$sums[!is_shared(result$reasons)] <- list(NULL)
-
-  keys <- archive_keys(work$cases, names(models))
-  failed <- take(c(work$cases, list(reason = result$reasons)), !is.na(result$reasons))
-  failed <- bind_columns(c(lapply(parts, `[[`, "failed"), list(failed)))
-  failures <- data.frame(archive_keys(failed, names(models))[1:4], failed[c("path", "reason")])
-  warn_of_failures(failures, nrow(failures) + sum(is.na(result$reasons)), "In the first, ")
-  list(sums = result$sums, keys = keys, models = names(models), failures = failures)
+  work <- match_archive(slices, period, leads, options$ensemble)
+  cases <- work$cases
+  if (!is.null(times)) {
+    unmet <- which(!cases$valid_time %in% times)
+    reasons <- paste0(
+      "there is no observation for ", format_time(cases$valid_time[unmet]), ".", recycle0 = TRUE
+    )
+    work <- fail_cases(work, unmet, "unmatched", reasons)
+  }
+  is_matched <- is.na(work$reasons)
+  bundles <- seq_along(is_matched)
+  if (common) bundles <- row_codes(cases$reference_time, cases$valid_time)
+  is_in_all <- tabulate(bundles[is_matched], length(bundles))[bundles] == length(models)
+  is_wanted <- is_matched & (!common | is_in_all)
+  report_matches(work, is_wanted, slices, times)
+  work$terms <- take(work$terms, is_wanted[work$terms$case])
+  unread <- bind_columns(lapply(parts, `[[`, "unread"))
+  c(work, list(models = names(models), bundles = bundles, unread = unread))
 }
 
 # A named list of paths, with the name of each one's argument in the attribute "args".
@@ -40,53 +44,39 @@ check_models <- function(forecast) {
   structure(forecast, args = paste0("forecast$", names))
 }
 
-# The chosen `slices` of one model or of the observations, and the files that have `failed`.
-archive_slices <- function(paths, side, model, arg, job) {
+# The chosen `slices` of one model or of the observations, and the files that are `unread`.
+archive_slices <- function(paths, side, model, arg, options) {
   listing <- list_paths(paths, arg)
   where <- paste0("`", arg, "`")
   slices <- listing$slices
   if (length(slices$path) == 0) {
-    abort(where, " has no file that can be read: ", listing$damaged$reason[1])
+    abort(where, " has no file that can be read: ", listing$damaged$reason[1], kind = "unreadable")
   }
-  are_members <- side == 1 && job$plan$ensemble
-  slices <- choose_slices(slices, job$variable[[side]], job$level[[side]], where, are_members)
+  are_members <- side == 1 && options$ensemble
+  level <- options$level[[side]]
+  slices <- choose_slices(slices, options$variable[[side]], level, where, are_members)
   is_timeless <- is.na(slices$valid_time)
   if (all(is_timeless)) {
     abort(
       where, " has no valid times. Fill them into the table of list_fields() and give that, or ",
-      "name the pairs in verify_files()."
+      "name the pairs in verify_files().",
+      kind = "unmatched"
     )
   }
   timeless <- unique(slices$path[is_timeless])
   reasons <- c(listing$damaged$reason, file_reason(timeless, "has a field with no valid time"))
-  failed <- list(
+  unread <- list(
     model = rep(if (side == 1) model else NA, length(reasons)),
     reference_time = rep(NA, length(reasons)), valid_time = rep(NA, length(reasons)),
-    path = c(listing$damaged$path, timeless), reason = paste(where, reasons, recycle0 = TRUE)
+    path = c(listing$damaged$path, timeless), reason = paste(where, reasons, recycle0 = TRUE),
+    kind = rep("unreadable", length(reasons))
   )
   # At the start of a run, nothing has fallen yet.
   is_empty <- slices$statistic %in% "sum" & !(slices$period > 0) %in% TRUE &
     (slices$valid_time == slices$reference_time) %in% TRUE & side == 1
   slices <- take(slices, !is_timeless & (!is_empty | all(is_empty)))
   slices[c("side", "model")] <- lapply(list(side, model), rep, length(slices$path))
-  list(slices = slices, failed = failed)
-}
-
-# Whether all of `count` models have each case's run and valid time among those that are `good`.
-is_in_all <- function(cases, is_good, count) {
-  moments <- row_codes(cases$reference_time, cases$valid_time)
-  tabulate(moments[is_good], length(moments))[moments] == count
-}
-
-archive_keys <- function(cases, models) {
-  moments <- row_codes(cases$reference_time, cases$valid_time)
-  in_order <- unique(moments[order(cases$reference_time, cases$valid_time)])
-  list(
-    model = models[as.integer(cases$model)],
-    reference_time = as_utc(as.double(cases$reference_time)),
-    valid_time = as_utc(as.double(cases$valid_time)),
-    lead = (cases$valid_time - cases$reference_time) / 3600, case = match(moments, in_order)
-  )
+  list(slices = slices, unread = unread)
 }
 
 report_matches <- function(work, is_wanted, slices, station_times) {
@@ -98,11 +88,15 @@ report_matches <- function(work, is_wanted, slices, station_times) {
       "No case matched. `forecast` has ", describe_times(take(slices, slices$side == 1)),
       if (length(observed$valid_time) > 0) paste(". `observed` has", describe_times(observed)),
       ". ", if (length(is_matched) == 0) "No forecast is as long as `period`.",
-      if (length(is_matched) > 0) paste0("In the first case, ", work$reasons[1])
+      if (length(is_matched) > 0) paste0("In the first case, ", work$reasons[1]),
+      kind = "unmatched"
     )
   }
   if (!any(is_wanted)) {
-    abort("The models have no run and valid time in common. `common = FALSE` scores them all.")
+    abort(
+      "The models have no run and valid time in common. `common = FALSE` scores them all.",
+      kind = "unmatched"
+    )
   }
   unshared <- sum(is_matched & !is_wanted)
   inform(

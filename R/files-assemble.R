@@ -27,9 +27,7 @@ term_sources <- function(terms) {
   for (row in which(terms$format == "gdal")) {
     sources[[row]] <- tryCatch(
       gdal_source(terms$path[row], terms$layer[row]),
-      smoothier_gdal = function(error) {
-        abort_case(side_reason(take(terms, row), conditionMessage(error)))
-      }
+      smoothier_gdal = function(error) abort_term(take(terms, row), conditionMessage(error))
     )
   }
   sources
@@ -47,9 +45,13 @@ abort_assembly <- function(failure, terms, target, options) {
     grid = paste0("is not on the grid of ", quoted(target), ": they differ in ", failure$reason),
     regrid = paste0("cannot be moved onto the grid of ", quoted(target), ": ", failure$reason)
   )
-  abort_case(side_reason(take(terms, failure$term), paste0(
-    problem, if (failure$kind == "grid") advice
-  )))
+  problem <- paste0(problem, if (failure$kind == "grid") advice)
+  kind <- if (failure$kind == "file") "unreadable" else "grid"
+  abort_term(take(terms, failure$term), problem, kind)
+}
+
+abort_term <- function(term, problem, kind = "unreadable") {
+  abort(side_reason(term, problem), kind = kind, reason = file_reason(term$path, problem))
 }
 
 # Calls `use` with the layers, and then frees them.

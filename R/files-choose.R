@@ -32,7 +32,7 @@ check_variable <- function(variable, ensemble) {
 
 # A file that lacks what was asked for may be the odd one out, so that error has its own class.
 abort_absent <- function(...) {
-  abort(..., class = "smoothier_absent")
+  abort(..., kind = "absent")
 }
 
 # The slices of one variable at one level. `where` names them in a message.
@@ -97,7 +97,7 @@ rows_named <- function(slices, variable) {
 # GDAL's tables are longer than ours. It is asked about one file of each of our names.
 rows_named_by_gdal <- function(slices, variable) {
   samples <- slices$path[slices$format == "grib" & !duplicated(slices$variable)]
-  if (length(samples) == 0 || !is_installed("terra")) {
+  if (length(samples) == 0 || !rlang::is_installed("terra")) {
     return(integer())
   }
   ours <- lapply(unique(samples), function(path) {

@@ -12,15 +12,14 @@ file_extension <- function(paths) {
   tolower(sub(".*[.]", "", sub("[.]gz$", "", basename(paths), useBytes = TRUE), useBytes = TRUE))
 }
 
-# The full `path` of each file, and whether it `is_named` in `paths` itself.
+# The full `path` of each file, and whether it `is_named` in `paths` itself. A folder that cannot be
+# read is among them, so that it is reported as a file would be.
 find_files <- function(paths, arg) {
   paths <- path.expand(check_strings(paths, arg, NULL))
   is_file <- utils::file_test("-f", paths)
   found <- lapply(paths[!is_file], function(path) {
-    matches <- if (dir.exists(path)) path else Sys.glob(path)
-    is_folder <- dir.exists(matches)
-    inside <- list.files(matches[is_folder], recursive = TRUE, full.names = TRUE)
-    c(matches[!is_folder], inside) %or% abort("`", arg, "` names no file: ", quoted(path), ".")
+    walk_folders(if (dir.exists(path)) path else Sys.glob(path)) %or%
+      abort("`", arg, "` names no file: ", quoted(path), ".", kind = "unreadable")
   })
   files <- replace(as.list(paths), !is_file, lapply(found, sort, method = "radix"))
   is_named <- rep(is_file, lengths(files))
@@ -29,11 +28,27 @@ find_files <- function(paths, arg) {
   take(list(path = files, is_named = is_named), !duplicated(files))
 }
 
+# The files among `paths` and under them. Each folder is entered once, so links may loop.
+walk_folders <- function(paths) {
+  files <- seen <- character()
+  while (length(paths) > 0) {
+    is_open <- dir.exists(paths)
+    is_open[is_open] <- file.access(paths[is_open], 5) == 0
+    files <- c(files, paths[!is_open])
+    targets <- normalizePath(paths[is_open])
+    is_new <- !targets %in% seen & !duplicated(targets)
+    seen <- c(seen, targets[is_new])
+    paths <- list.files(paths[is_open][is_new], full.names = TRUE)
+  }
+  files
+}
+
 # Why each file cannot be opened, to follow its name in a sentence, or NA.
 access_problems <- function(paths) {
   problems <- rep(NA_character_, length(paths))
-  problems[file.access(paths, 4) != 0] <- "gives no permission to read it"
   problems[!utils::file_test("-f", paths)] <- "is missing: there is no file at that path"
+  modes <- ifelse(dir.exists(paths), file.access(paths, 5), file.access(paths, 4))
+  problems[file.exists(paths) & modes != 0] <- "gives no permission to read it"
   problems
 }
 

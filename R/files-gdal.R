@@ -2,11 +2,11 @@
 
 # The message follows the file's name in a sentence.
 abort_gdal <- function(...) {
-  abort(..., class = "smoothier_gdal")
+  abort(..., kind = "gdal")
 }
 
 with_gdal_file <- function(path, use) {
-  if (!is_installed("terra")) {
+  if (!rlang::is_installed("terra")) {
     abort_gdal("is not GRIB, NetCDF or radar HDF5, and other formats need the package terra")
   }
   fail <- function(reason) abort_gdal("could not be read: ", reason)
@@ -16,7 +16,7 @@ with_gdal_file <- function(path, use) {
       x <- calling_gdal(terra::rast(path), fail)
       use(x)
     },
-    smoothier_unreadable = function(error) fail(sub("^[^:]*: ", "", conditionMessage(error)))
+    smoothier_unreadable = function(error) fail(error$reason)
   )
 }
 

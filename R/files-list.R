@@ -50,10 +50,11 @@ list_fields <- function(paths) {
   damaged <- listing$damaged
   if (length(damaged$path) > 0) {
     warn(
-      length(damaged$path), " of the files could not be read, and are listed in ",
-      "attr(result, \"failures\"). ", damaged$reason[1]
+      length(damaged$path), " of the files could not be read, and are listed by ",
+      "failures(). ", damaged$reason[1]
     )
   }
+  damaged$kind <- rep("unreadable", length(damaged$path))
   structure(fields_table(listing$slices), failures = as.data.frame(damaged))
 }
 
@@ -93,7 +94,10 @@ list_paths <- function(paths, arg) {
   listing <- list_files(files$path, files$is_named)
   strangers <- setdiff(files$path, c(listing$slices$path, listing$damaged$path))
   if (length(strangers) == length(files$path)) {
-    abort("`", arg, "` has no file with fields, only ", some_of(quote_each(strangers), 3), ".")
+    abort(
+      "`", arg, "` has no file with fields, only ", some_of(quote_each(strangers), 3), ".",
+      kind = "unreadable"
+    )
   }
   if (length(strangers) > 0) {
     names <- some_of(quote_each(basename(strangers)), 3)
@@ -146,7 +150,10 @@ list_edited_table <- function(table, arg) {
   is_lost <- is.na(rows) & !paths %in% listing$damaged$path
   if (any(is_lost)) {
     first <- which(is_lost)[1]
-    abort("Row ", first, " of `", arg, "` names a layer that ", quoted(paths[first]), " lacks.")
+    abort(
+      "Row ", first, " of `", arg, "` names a layer that ", quoted(paths[first]), " lacks.",
+      kind = "absent"
+    )
   }
   slices <- take(listing$slices, rows)
   readers <- list(

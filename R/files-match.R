@@ -1,6 +1,6 @@
 # The work of verify_archive(): finds the cases, and the slices that make each side of them.
 
-# `slices` has the columns `side` and `model` too. `cases` has the model and times of each task.
+# `slices` has the columns `side` and `model` too. `cases` has the model and times of each.
 match_archive <- function(slices, period, leads, ensemble) {
   slices$start <- slices$valid_time - slices$period
   is_forecast <- slices$side == 1
@@ -9,23 +9,17 @@ match_archive <- function(slices, period, leads, ensemble) {
   slices$series <- row_codes(slices$run, slices$member)
   cases <- find_cases(slices, period)
   if (!is.null(leads)) cases <- keep_leads(cases, leads)
-  reasons <- cases$reason
 
   wanted <- wanted_layers(slices, cases)
   terms <- find_terms(slices, wanted, may_combine = !is.null(period) | wanted$side == 2)
-  lacking <- take(wanted, setdiff(seq_along(wanted$task), terms$wanted))
-  reasons <- add_reasons(reasons, lacking$task, lack_reasons(lacking, slices, ensemble))
-  terms <- c(take(wanted[c("task", "side", "part")], terms$wanted), terms[-1])
-  terms <- take(terms, is.na(reasons[terms$task]))
-  reasons <- add_reasons(reasons, terms$task, rival_reasons(terms$slice, slices))
-  work <- new_work(slices[names(new_slices(0))], terms, reasons)
-  c(work, list(cases = cases[c("model", "reference_time", "valid_time", "path")]))
-}
-
-# A task keeps its first reason.
-add_reasons <- function(reasons, tasks, new) {
-  rows <- rev(which(!is.na(new) & is.na(reasons[tasks])))
-  replace(reasons, tasks[rows], new[rows])
+  lacking <- take(wanted, setdiff(seq_along(wanted$case), terms$wanted))
+  terms <- c(take(wanted[c("case", "side", "part", "end")], terms$wanted), terms[-1])
+  work <- new_work(slices, terms, length(cases$path))
+  work <- fail_cases(work, seq_along(cases$path), "period", cases$reason)
+  work <- fail_cases(work, lacking$case, "unmatched", lack_reasons(lacking, slices, ensemble))
+  terms <- take(terms, is.na(work$reasons[terms$case]))
+  work <- fail_cases(work, terms$case, "duplicate", rival_reasons(terms$slice, slices))
+  c(fail_unreadable(work), list(cases = cases[c("model", "reference_time", "valid_time", "path")]))
 }
 
 # Members without numbers are counted in the order of their files.
@@ -36,7 +30,10 @@ number_members <- function(slices, ensemble) {
       slices$run, slices$member
     ))]
     if (anyDuplicated(runs)) {
-      abort("`forecast` has several members. Use `ensemble = TRUE`, or give the rows of one.")
+      abort(
+        "`forecast` has several members. Use `ensemble = TRUE`, or give the rows of one.",
+        kind = "members"
+      )
     }
     return(0)
   }
@@ -83,11 +80,11 @@ wanted_layers <- function(slices, cases) {
   observed <- rep(firsts[slices$side[firsts] == 2], length.out = length(members))
   observed <- observed[!is.na(observed)]
   rows <- c(unlist(members, use.names = FALSE), observed)
-  task <- c(rep(seq_along(members), lengths(members)), seq_along(observed))
+  case <- c(rep(seq_along(members), lengths(members)), seq_along(observed))
   list(
-    task = task, side = slices$side[rows], series = slices$series[rows],
+    case = case, side = slices$side[rows], series = slices$series[rows],
     member = slices$member[rows], part = c(sequence(lengths(members)), rep(1, length(observed))),
-    end = cases$valid_time[task], period = cases$period[task]
+    end = cases$valid_time[case], period = cases$period[case]
   )
 }
 
@@ -140,15 +137,21 @@ combine_terms <- function(slices, wanted, rows) {
   is_amount <- !is_rate & (slices$statistic %in% "sum" | is.na(slices$statistic) &
     kinds %in% c("length", NA))
   usable <- which(slices$period > 0 & (is_amount | is_rate & !slices$statistic %in% "other"))
-  intervals <- function(series, end, period) lapply(list(series, end - period, end), as.double)
-  terms <- engine_result(engine_compose(
-    intervals(slices$series[usable], slices$valid_time[usable], slices$period[usable]),
-    intervals(wanted$series[rows], wanted$end[rows], wanted$period[rows]), engine_settings()
-  ))
+  terms <- compose_periods(
+    take(slices[c("series", "valid_time", "period")], usable),
+    take(wanted[c("series", "end", "period")], rows)
+  )
   slice <- usable[terms$slice]
   period <- wanted$period[rows[terms$wanted]]
   shares <- ifelse(is_rate[slice], slices$period[slice] / period, 1)
   list(wanted = rows[terms$wanted], slice = slice, weight = terms$sign * shares, period = period)
+}
+
+# Which of the intervals that are `known` to add and subtract, to make each that is `wanted`. Both
+# have the columns of a series, an end and a period. The result has `wanted`, `slice` and `sign`.
+compose_periods <- function(known, wanted) {
+  interval <- function(own) lapply(list(own[[1]], own[[2]] - own[[3]], own[[2]]), as.double)
+  engine_result(engine_compose(interval(known), interval(wanted), engine_settings()))
 }
 
 lack_reasons <- function(lacking, slices, ensemble) {
@@ -191,7 +194,7 @@ are_same_slices <- function(pair) {
   is_same <- function(case) identical(layer_cells(case$layers[1]), layer_cells(case$layers[2]))
   identical(pair$units[1], pair$units[2]) && tryCatch(
     with_layers(assemble_layers(plain_terms(pair), list(), numeric()), is_same),
-    smoothier_case = function(error) FALSE,
+    smoothier_unreadable = function(error) FALSE, smoothier_grid = function(error) FALSE,
     finally = engine_close_files()
   )
 }
@@ -199,6 +202,6 @@ are_same_slices <- function(pair) {
 # A layer for each slice, as it is stored.
 plain_terms <- function(slices) {
   count <- length(slices$path)
-  constants <- list(task = 1, side = 1, factor = 1, shift = 0, is_needed_again = FALSE)
+  constants <- list(side = 1, factor = 1, shift = 0, is_needed_again = FALSE)
   utils::modifyList(slices, c(lapply(constants, rep, count), list(part = seq_len(count))))
 }

@@ -1,46 +1,54 @@
-# The work of verify_files(): a task for each layer of each pair of files.
+# The work of verify_files(): a case for each layer of each pair of files.
 
-# `paths` holds the forecast and the observed ones. `case` is the pair that a task belongs to.
-pair_files <- function(paths, job) {
-  files <- unique(stats::na.omit(unlist(paths)))
-  listing <- list_files(as.character(files))
+# `paths` holds the forecast and the observed ones. `pair` is the one that each case belongs to.
+pair_files <- function(paths, options) {
+  listing <- list_files(as.character(unique(stats::na.omit(unlist(paths)))))
   slices <- listing$slices
   slices$slice <- seq_along(slices$path)
-  chosen <- lapply(1:2, function(side) choose_in_files(paths[[side]], side, slices, listing, job))
-  pairs <- Map(pair_layers, chosen[[1]], chosen[[2]], list(slices), job$plan$ensemble)
+  chosen <- lapply(1:2, function(side) {
+    choose_in_files(paths[[side]], side, slices, listing, options)
+  })
+  pairs <- Map(pair_layers, chosen[[1]], chosen[[2]], list(slices), options$ensemble)
+  is_paired <- vapply(pairs, is.list, NA)
   counts <- vapply(pairs, function(pair) if (is.list(pair)) max(pair$order) else 1, 0)
-  reasons <- vapply(pairs, function(pair) if (is.list(pair)) NA_character_ else pair, "")
-  is_paired <- is.na(reasons)
   none <- list(order = numeric(), side = numeric(), part = numeric(), slice = numeric())
   terms <- bind_columns(c(list(none), pairs[is_paired]))
   before <- (cumsum(counts) - counts)[is_paired]
-  terms$task <- terms$order + rep(before, lengths(lapply(pairs[is_paired], `[[`, "order")))
-  work <- new_work(slices[names(slices) != "slice"], terms, rep(reasons, counts))
+  terms$case <- terms$order + rep(before, lengths(lapply(pairs[is_paired], `[[`, "order")))
+  reasons <- unlist(pairs[!is_paired])
+  work <- fail_cases(
+    new_work(slices, terms, sum(counts)), cumsum(counts)[!is_paired], names(reasons), reasons
+  )
   warn_of_other_times(work$terms)
-  c(work, list(case = rep(seq_along(pairs), counts)))
+  c(fail_unreadable(work), list(pair = rep(seq_along(pairs), counts)))
 }
 
-# For each of `paths`, the numbers of its chosen slices, or the reason why there are none.
-choose_in_files <- function(paths, side, slices, listing, job) {
+# For each of `paths`, the numbers of its chosen slices, or the reason why there are none, which
+# is named by its kind.
+choose_in_files <- function(paths, side, slices, listing, options) {
   files <- unique(paths)
   rows <- split(slices$slice, factor(slices$path, files))[match(files, stats::na.omit(files))]
   reasons <- listing$damaged$reason[match(files, listing$damaged$path)]
   reasons[is.na(files)] <- "has NA as its path."
-  are_members <- side == 1 && job$plan$ensemble
+  are_members <- side == 1 && options$ensemble
+  variable <- options$variable[[side]]
+  level <- options$level[[side]]
   chosen <- Map(function(path, rows, reason) {
     if (!is.na(reason)) {
-      return(paste0("`", sides[side], "` ", reason))
+      return(c(unreadable = paste0("`", sides[side], "` ", reason)))
     }
     own <- take(slices, rows)
     tryCatch(
-      choose_slices(own, job$variable[[side]], job$level[[side]], quoted(path), are_members)$slice,
+      choose_slices(own, variable, level, quoted(path), are_members)$slice,
       smoothier_absent = identity
     )
   }, files, rows, reasons, USE.NAMES = FALSE)
   is_absent <- vapply(chosen, inherits, NA, "error")
   # What no file has is a mistake in the call.
   if (any(is_absent) && all(is_absent | !is.na(reasons))) stop(chosen[is_absent][[1]])
-  chosen[is_absent] <- lapply(chosen[is_absent], conditionMessage)
+  chosen[is_absent] <- lapply(
+    chosen[is_absent], function(error) c(absent = conditionMessage(error))
+  )
   chosen[match(paths, files)]
 }
 
@@ -51,12 +59,12 @@ pair_layers <- function(forecast, observed, slices, ensemble) {
   }
   cases <- if (ensemble) member_cases(take(slices, forecast)) else seq_along(forecast)
   if (max(cases) != length(observed)) {
-    return(paste0(
+    return(c(shape = paste0(
       "`forecast` and `observed` must have the same cases, but ", quoted(slices$path[forecast[1]]),
       " has ", max(cases), " and ", quoted(slices$path[observed[1]]), " has ", length(observed),
       ". verify_archive() pairs them by their times",
       if (!ensemble) ". If the layers of `forecast` are members, use `ensemble = TRUE`", "."
-    ))
+    )))
   }
   list(
     order = c(cases, seq_along(observed)), side = rep(1:2, c(length(forecast), length(observed))),

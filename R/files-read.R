@@ -51,14 +51,13 @@ read_fields <- function(paths, variable = NULL, ..., valid_time = NULL, level = 
   }
   terms <- terms_in_units(slices, units)
   if (slices$format[1] == "gdal") warn_of_read_categories(slices$path[1])
+  refuse <- function(error) abort_unreadable("paths", error$reason)
   on.exit(engine_close_files())
   tryCatch(
     with_layers(assemble_layers(terms, options, NULL, with_grid = TRUE), function(read) {
       new_file_field(layer_cells(read$layers), read$grid, slices, terms$target[1])
     }),
-    smoothier_case = function(error) {
-      abort_unreadable("paths", sub("^`forecast` ", "", conditionMessage(error)))
-    }
+    smoothier_unreadable = refuse, smoothier_grid = refuse
   )
 }
 
@@ -83,7 +82,7 @@ terms_in_units <- function(slices, units) {
   bad <- which(is.na(terms$factor))[1]
   if (!is.na(bad)) {
     problem <- conversion_problem(slices$units[bad], terms$target[bad])
-    abort(file_reason(slices$path[bad], paste("does not fit `units`:", problem)))
+    abort(file_reason(slices$path[bad], paste("does not fit `units`:", problem)), kind = "units")
   }
   terms
 }
@@ -93,7 +92,10 @@ new_file_field <- function(values, grid, slices, units) {
   members <- unique(slices$member)
   is_ensemble <- length(members) > 1
   if (is_ensemble && !identical(slices$member, rep(members, max(moments)))) {
-    abort("`paths` must have the same members at every time. Choose `member` or `valid_time`.")
+    abort(
+      "`paths` must have the same members at every time. Choose `member` or `valid_time`.",
+      kind = "members"
+    )
   }
   times <- take(slices, if (is_ensemble) !duplicated(moments) else TRUE)
   layers <- c(length(members), length(times$path))

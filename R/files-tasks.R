@@ -1,47 +1,61 @@
-# A task is one case: some layers to be made from slices, and scored together. Its `terms` say how:
-# each adds a `slice`, times a `weight`, to the layer `part` of a `side`, whose value is then for a
-# `period`. Terms come in order of task, side and part. A task with a `reason` has failed.
+# A run's work is the `terms` that make each case's layers from slices. Each term adds a `slice`,
+# times a `weight`, to the layer `part` of a `side`, whose value is then for a `period` up to an
+# `end`. Terms come in order of case, side and part. A case with one of the `reasons` has failed.
 
-new_work <- function(slices, terms, reasons) {
-  terms$weight <- terms$weight %||% rep(1, length(terms$task))
+new_work <- function(slices, terms, count) {
+  terms$weight <- terms$weight %||% rep(1, length(terms$case))
   terms$period <- terms$period %||% slices$period[terms$slice]
-  terms <- take(terms, order(terms$task, terms$side, terms$part))
-  work <- list(terms = c(terms, take(slices, terms$slice)[names(slices) != "period"]))
-  work$reasons <- reasons
-  fail_terms(work, !is.na(work$terms$problem), function(terms) terms$problem)
+  terms$end <- terms$end %||% slices$valid_time[terms$slice]
+  terms <- take(terms, order(terms$case, terms$side, terms$part))
+  terms <- c(terms, take(slices[setdiff(names(new_slices(0)), "period")], terms$slice))
+  list(terms = terms, kinds = rep(NA_character_, count), reasons = rep(NA_character_, count))
 }
 
-# Fails the tasks of the terms that are `bad`. `explain` takes those, and says what is wrong.
-fail_terms <- function(work, is_bad, explain) {
-  rows <- which(is_bad & is.na(work$reasons[work$terms$task]))
-  terms <- take(work$terms, rows[!duplicated(work$terms$task[rows])])
-  if (length(rows) > 0) work$reasons[terms$task] <- side_reason(terms, explain(terms))
+# Fails those of the `cases` that have one of the `reasons`. A case keeps its first.
+fail_cases <- function(work, cases, kind, reasons) {
+  rows <- rev(which(!is.na(reasons) & is.na(work$reasons[cases])))
+  work$kinds[cases[rows]] <- rep_len(kind, length(cases))[rows]
+  work$reasons[cases[rows]] <- reasons[rows]
   work
+}
+
+# Fails the cases of the terms that are bad. `explain` takes those, and says what is wrong.
+fail_terms <- function(work, is_bad, kind, explain) {
+  terms <- take(work$terms, which(is_bad)[!duplicated(work$terms$case[which(is_bad)])])
+  if (length(terms$case) == 0) {
+    return(work)
+  }
+  fail_cases(work, terms$case, kind, side_reason(terms, explain(terms)))
+}
+
+fail_unreadable <- function(work) {
+  fail_terms(work, !is.na(work$terms$problem), "unreadable", function(terms) terms$problem)
 }
 
 side_reason <- function(terms, problems) {
   paste0("`", sides[terms$side], "` ", file_reason(terms$path, problems))
 }
 
-# For each term, the row of the first term on a `side` of its task.
+# For each term, the row of the first term on a `side` of its case.
 first_terms <- function(terms, side) {
   rows <- which(terms$side == side)
-  rows[match(terms$task, terms$task[rows])]
+  rows[match(terms$case, terms$case[rows])]
 }
 
-# Gives each term the `factor` and `shift` that bring it to the units in which its task is scored.
+# Gives each term the `factor` and `shift` that bring it to the `target` units of its case.
 convert_units <- function(work, units, thresholds = NULL) {
   terms <- work$terms
-  count <- length(terms$task)
-  work$terms[c("factor", "shift", "is_celsius")] <- list(
-    terms$weight, numeric(count), logical(count)
+  count <- length(terms$case)
+  observed <- first_terms(terms, 2)
+  other <- ifelse(terms$side == 1, observed, first_terms(terms, 1))
+  other <- ifelse(is.na(other), seq_len(count), other)
+  is_alike <- (plain_spelling(terms$units) == plain_spelling(terms$units[other])) %in% TRUE
+  work$terms[c("factor", "shift", "is_celsius", "target")] <- list(
+    terms$weight, numeric(count), logical(count), replace(terms$units, !is_alike, NA)
   )
   if (isFALSE(units) || count == 0) {
     return(work)
   }
-  observed <- first_terms(terms, 2)
-  other <- ifelse(terms$side == 1, observed, first_terms(terms, 1))
-  other <- ifelse(is.na(other), seq_len(count), other)
   from <- parse_units(terms$units)
   work <- fail_other_periods(work, from, other)
   leading <- ifelse(is.na(from$kind[observed]), first_terms(terms, 1), observed)
@@ -56,9 +70,8 @@ convert_units <- function(work, units, thresholds = NULL) {
   is_known <- !is.na(from$kind) & !is.na(to$kind)
   work$terms$factor[is_known] <- (terms$weight * change$factor)[is_known]
   work$terms$shift[is_known] <- change$shift[is_known]
-  is_alike <- (plain_spelling(terms$units) == plain_spelling(terms$units[other])) %in% TRUE
   warn_of_unknown_units(terms, is.na(from$kind) & (!is_alike | !is.null(units)), other, units)
-  fail_terms(work, is.na(work$terms$factor), function(terms) {
+  fail_terms(work, is.na(work$terms$factor), "units", function(terms) {
     paste("cannot be used:", mapply(conversion_problem, terms$units, terms$target))
   })
 }
@@ -71,7 +84,7 @@ is_accumulation <- function(terms, units) {
 fail_other_periods <- function(work, units, other) {
   periods <- ifelse(is_accumulation(work$terms, units), work$terms$period, NA)
   work$terms$other_period <- periods[other]
-  fail_terms(work, abs(periods - periods[other]) > 1, function(terms) {
+  fail_terms(work, abs(periods - periods[other]) > 1, "period", function(terms) {
     paste0(
       "accumulates over a period of ", format_period(terms$period), ", and the observation over ",
       format_period(terms$other_period), ". verify_archive() can bring them to one `period`"
@@ -88,7 +101,7 @@ amount_periods <- function(terms, units, other) {
 # GDAL gave these in Celsius, and programs were written for that.
 is_grib_temperature <- function(terms, targets) {
   is_kelvin <- terms$format == "grib" & terms$units %in% "K"
-  is_celsius <- terms$task %in% terms$task[is_kelvin] & plain_spelling(targets) %in% "k"
+  is_celsius <- terms$case %in% terms$case[is_kelvin] & plain_spelling(targets) %in% "k"
   if (any(is_celsius)) {
     inform(
       "Thresholds below 100 on a GRIB temperature are taken as Celsius. ",
@@ -96,6 +109,10 @@ is_grib_temperature <- function(terms, targets) {
     )
   }
   is_celsius
+}
+
+as_celsius <- function(thresholds) {
+  thresholds - 273.15 * (thresholds >= 100)
 }
 
 warn_of_unknown_units <- function(terms, is_unknown, other, units) {

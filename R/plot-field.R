@@ -16,7 +16,10 @@ draw_field <- function(values, place, zlim, col, labels, given = list(), is_map 
   on.exit(graphics::par(old))
   graphics::plot.new()
   on_each_redraw(graphics::par(pin = true_proportions(corners, is_map)))
-  graphics::plot.window(range(corners[[1]]), range(corners[[2]]), xaxs = "i", yaxs = "i")
+  spans <- lapply(corners, range)
+  graphics::plot.window(spans[[1]], spans[[2]], xaxs = "i", yaxs = "i")
+  # R would go on clipping to the panel as it was before its size changed.
+  graphics::clip(spans[[1]][1], spans[[1]][2], spans[[2]][1], spans[[2]][2])
   if (anyNA(values)) on_each_redraw(draw_missing_ground())
   if (is.matrix(place[[1]])) {
     fill <- value_colors(values, zlim, col)
@@ -77,7 +80,7 @@ cell_outlines <- function(corners) {
 }
 
 draw_coastlines <- function() {
-  if (!is_installed("maps")) {
+  if (!rlang::is_installed("maps")) {
     return(inform("Install the package maps to draw coastlines."))
   }
   for (database in c("world", "state")) {

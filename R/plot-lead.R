@@ -7,7 +7,10 @@ has_leads <- function(x) {
 with_known_leads <- function(x) {
   check_plot_columns(x, "lead")
   if (!is.numeric(x$lead) || !any(is.finite(x$lead))) {
-    abort("`x$lead` must hold hours. The forecast files may not say when their runs began.")
+    abort(
+      "`x$lead` must hold hours. The forecast files may not say when their runs began.",
+      kind = "table"
+    )
   }
   x[is.finite(x$lead), ]
 }
@@ -23,7 +26,14 @@ plot_scores_by_lead <- function(x, scores, by, given) {
     kinds <- rep(c("error", "dispersion"), each = nrow(pooled))
     cbind(pooled, estimate = c(pooled$error_fss, pooled$dispersion_fss), FSS = kinds)
   })
-  plot_by_lead(tables, c(groups, "FSS"), given)
+  plot_by_lead(tables, c(lead_groups(pooled, key_columns(pooled)), "FSS"), given)
+}
+
+# Those of the `keys` that make lines of their own. Totals since the start of a run are one line.
+lead_groups <- function(x, keys) {
+  is_total <- is.numeric(x[["period"]]) && is.numeric(x[["lead"]]) &&
+    isTRUE(all(abs(x$period - x$lead) < 1e-6))
+  varying(x, setdiff(keys, c("lead", "threshold", "size", if (is_total) "period")))
 }
 
 # `tables` has a table for each score, with its `estimate` and perhaps its `lower` and `upper`.

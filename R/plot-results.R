@@ -88,10 +88,11 @@ plot.smoothier_intervals <- function(x, ..., score = NULL, type = NULL) {
   type <- type %||% if (is_scorecard) "scorecard" else if (has_leads(x)) "lead" else "line"
   type <- match_choice(type, "type", c("line", "lead", if (is_difference) "scorecard"))
   if (type == "scorecard") {
+    keys <- c(intersect(keys, c("lead", "threshold", "size")), lead_groups(x, keys))
     return(plot_scorecard(tables, keys, attr(x, "models"), list(...)))
   }
   if (type == "lead") {
-    groups <- varying(x, setdiff(keys, c("lead", "threshold", "size")))
+    groups <- lead_groups(x, keys)
     return(plot_by_lead(lapply(tables, with_known_leads), groups, list(...), is_difference))
   }
   draw_groups(tables, keys, function(table, score, group) {
@@ -107,12 +108,12 @@ plot.smoothier_intervals <- function(x, ..., score = NULL, type = NULL) {
 plot.smoothier_scales <- function(x, ...) {
   check_plot_columns(x, c("threshold", "size"))
   thresholds <- sort(unique(x$threshold[is.finite(x$threshold)])) %or% 0
-  keys <- setdiff(names(x), c("threshold", "base_rate", "target", "size", "size_unit"))
+  keys <- setdiff(key_columns(x), c("threshold", "target", "size"))
   labels <- list(main = "Smallest useful scale", ylab = size_label(x[["size_unit"]]))
   given <- utils::modifyList(list(ylim = c(0, max(x$size, 1, na.rm = TRUE))), list(...))
   if (has_leads(x)) {
     table <- with_known_leads(cbind(x, estimate = x$size))
-    return(with_panels(draw_lead_lines(table, setdiff(keys, "lead"), "threshold", labels, given)))
+    return(with_panels(draw_lead_lines(table, lead_groups(x, keys), "threshold", labels, given)))
   }
   groups <- split(x, group_titles(x, keys, with_names = FALSE))
   sizes <- vapply(groups, function(own) own$size[match(thresholds, own$threshold)], thresholds)
@@ -170,8 +171,8 @@ plot.smoothier_response <- function(x, ...) {
 
 check_plot_columns <- function(x, columns) {
   lacking <- setdiff(columns, names(x))
-  if (length(lacking) > 0) abort("`x` lacks the column `", lacking[1], "`.")
-  if (nrow(x) == 0) abort("`x` has no rows to plot.")
+  if (length(lacking) > 0) abort("`x` lacks the column `", lacking[1], "`.", kind = "table")
+  if (nrow(x) == 0) abort("`x` has no rows to plot.", kind = "table")
 }
 
 group_titles <- function(table, keys, with_names = TRUE) {

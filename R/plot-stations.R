@@ -3,8 +3,10 @@
 plot_reliability <- function(x, by, given) {
   check_plot_columns(x, c("probability", "observed_events"))
   groups <- by %||% setdiff(varying(x, table_groups(x)), "lead")
-  if (length(groups) > 0) check_choice(groups, "by", key_columns(x), NULL)
-  panels <- split(x, group_titles(x, union(groups, "threshold")))
+  x <- distinct_cases(x, "x")
+  keys <- group_columns(x, groups, "x")
+  shown <- c(groups, varying(keys, columns_of(x, "setting")), "threshold")
+  panels <- split(x, group_titles(new_table(keys), unique(shown)))
   with_many_panels(length(panels), Map(draw_reliability, panels, names(panels), list(given)))
 }
 

@@ -10,7 +10,10 @@ check_output_file <- function(filename, overwrite, x) {
     abort_argument("filename", "be a file in an existing folder", quoted(filename))
   }
   if (file.exists(filename) && !overwrite) {
-    abort("`filename` ", quoted(filename), " exists. Use `overwrite = TRUE` to replace it.")
+    abort(
+      "`filename` ", quoted(filename), " exists. Use `overwrite = TRUE` to replace it.",
+      kind = "unwritable"
+    )
   }
   sources <- normalizePath(source_files(x), mustWork = FALSE)
   if (normalizePath(filename, mustWork = FALSE) %in% sources) {
@@ -20,7 +23,9 @@ check_output_file <- function(filename, overwrite, x) {
 }
 
 abort_unwritable <- function(...) {
-  abort("The result could not be written with this `filename` and `wopt`: ", ...)
+  abort(
+    "The result could not be written with this `filename` and `wopt`: ", ..., kind = "unwritable"
+  )
 }
 
 write_blocks <- function(x, path, wopt, blocks, values_of, progress) {
@@ -73,7 +78,9 @@ write_whole_or_not_at_all <- function(filename, write) {
     unlink(stale, expand = FALSE)
     file.rename(file.path(staging, made), file.path(dirname(filename), made))
   })
-  if (!all(is_moved)) abort("`filename` ", quoted(filename), " could not be replaced.")
+  if (!all(is_moved)) {
+    abort("`filename` ", quoted(filename), " could not be replaced.", kind = "unwritable")
+  }
 }
 
 # What describes the old file, and would give the new one its categories, projection or overviews.

@@ -17,9 +17,11 @@
 #' @param parm Character vector. The score columns. The default is the table's first.
 #' @param level Number between 0 and 1. The confidence level.
 #' @param ... Must be empty.
-#' @param versus Data frame like `object`, for another model on the same cases.
+#' @param versus Data frame like `object`, for another model on the same cases. A warning says if
+#'   it was scored on other cells, or with other settings.
 #' @param case String. The column that puts the cases in order of time, and pairs them with those
-#'   of `versus`. Ties are ordered by any column `layer`, and then as they stand.
+#'   of `versus`. Where a table has times, they do that in place of `case`, so daily tables may be
+#'   joined by [rbind()]. Ties are ordered by any column `layer`, and then as they stand.
 #' @param block Whole number. The cases in a block, by default the cube root of their number.
 #' @param replicates Whole number. The resamples.
 #' @inheritParams pool_scores
@@ -44,22 +46,26 @@ confint.smoothier_scores <- function(object, parm = NULL, level = 0.95, ..., ver
   check_dots(list(...))
   methods <- table_methods(object, "object")
   if (!is.null(versus)) methods <- intersect(methods, table_methods(versus, "versus"))
-  if (length(methods) == 0) abort("`object` and `versus` must have a method in common.")
+  if (length(methods) == 0) {
+    abort("`object` and `versus` must have a method in common.", kind = "table")
+  }
   choices <- score_columns(methods)
   parm <- unique(check_choice(parm %||% names(choices)[1], "parm", names(choices), NULL))
   level <- check_number(level, "level", above = 0, max = 1)
   replicates <- check_number(replicates, "replicates", min = 2, max = 1e6, whole = TRUE)
 
   case <- check_strings(case, "case")
+  by <- by %||% grouped_by(object)
   if (is.null(by)) tell_of_pooling(object, "object", case)
+  tables <- Filter(Negate(is.null), list(object = object, versus = versus))
+  tables <- Map(distinct_cases, tables, names(tables))
+  # The times stand for `case`, if all the tables have them.
+  times <- Reduce(intersect, lapply(tables, function(table) names(table_times(table))))
+  is_timed <- case == "case" && length(setdiff(times, "reference_time")) > 0
   columns <- sum_columns(unique(choices[parm]))
-  models <- list(object = case_series(object, "object", columns, by, case))
-  if (!is.null(versus)) {
-    models$versus <- case_series(versus, "versus", columns, by, case)
-    check_paired(models, case)
-    check_paired_times(list(object = object, versus = versus), case)
-    if (is_station_table(object)) warn_of_other_stations(models)
-  }
+  if (is_timed) case <- times
+  models <- Map(case_series, tables, names(tables), list(columns), list(by), list(case), is_timed)
+  if (!is.null(versus)) check_paired(models, object)
   groups <- split(seq_along(models$object$index), models$object$index)
   most <- max(lengths(groups), 0)
   if (most < 2) abort_argument("object", "have at least 2 cases to resample", most)
@@ -73,7 +79,8 @@ confint.smoothier_scores <- function(object, parm = NULL, level = 0.95, ..., ver
   if (!has_thresholds(methods)) limits$base_rate <- NULL
   keys <- lapply(models$object$keys, rep, each = length(parm))
   classes <- c(if (!is.null(versus)) "smoothier_differences", "smoothier_intervals")
-  structure(new_table(c(keys, limits), classes), models = model_names(object, versus))
+  intervals <- new_table(settings_last(c(keys, limits), by), classes)
+  structure(intervals, models = model_names(object, versus))
 }
 
 # NULL unless each table is of one model, with a name of its own.
@@ -82,55 +89,60 @@ model_names <- function(object, versus) {
   if (all(lengths(names) == 1) && !anyDuplicated(names)) unlist(names)
 }
 
-# The sums in order of group and, within it, of case.
-case_series <- function(scores, arg, columns, by, case) {
-  if (is.null(scores[[case]])) {
-    abort("`", arg, "` must have scores by case, but lacks the column `", case, "`.")
+# The sums in order of group and, within it, of the columns that make a `case`.
+case_series <- function(scores, arg, columns, by, case, is_timed) {
+  if (!all(case %in% names(scores))) {
+    abort(
+      "`", arg, "` must have scores by case, but lacks the column `", case, "`.", kind = "table"
+    )
   }
-  check_key(scores[[case]], paste0(arg, "$", case))
   # The stations of one case are resampled together.
   if (is_station_table(scores)) scores <- pool_scores(scores, c(by, case))
-  within <- as.list(scores)[c(case, if (is.numeric(scores[["layer"]])) "layer")]
-  groups <- group_rows(group_columns(scores, by, arg), within)
+  cases <- if (is_timed) table_times(scores)[case] else comparable(scores, case, arg)
+  # Where nothing else tells them apart, a case number that comes again is a later call's.
+  keys <- Filter(is_flat_column, as.list(scores)[columns_of(scores, c(key_roles, "setting"))])
+  calls <- list(ranks_within(codes_of(keys)))
+  ties <- intersect(c(if (is_timed) "case", "layer"), names(scores))
+  ranks <- c(
+    if (is_timed) c(cases, calls) else c(calls, cases), Filter(is.numeric, as.list(scores)[ties])
+  )
+  groups <- group_rows(group_columns(scores, by, arg), ranks)
   sums <- lapply(as.list(scores)[columns], function(column) as.double(column)[groups$rows])
-  c(groups, list(sums = sums, cases = scores[[case]][groups$rows]))
+  c(groups, list(sums = sums, cases = take(cases, groups$rows)))
 }
 
-check_paired <- function(models, case) {
-  labels <- lapply(models, function(model) {
-    lapply(c(model$keys, list(model$index, model$cases)), as.character)
+check_paired <- function(models, scores) {
+  settings <- names(table_schema)[table_schema == "setting"]
+  # Two models may differ in a setting, but then each must have only one.
+  own <- lapply(models, function(model) {
+    keys <- model$keys[intersect(settings, names(model$keys))]
+    Filter(function(values) length(values) == 1, lapply(keys, unique))
   })
+  labels <- Map(function(model, own) {
+    keys <- model$keys[!names(model$keys) %in% names(own)]
+    lapply(c(keys, list(model$index), model$cases), as.character)
+  }, models, own)
   if (!identical(labels$object, labels$versus)) {
     abort(
-      "`object` and `versus` must have the same cases, thresholds and sizes. Cases are paired by ",
-      "the column `", case, "`; name another with `case`."
+      "`object` and `versus` must have the same cases, thresholds, sizes and settings. Cases are ",
+      "paired by ", paste0("`", names(models$object$cases), "`", collapse = " and "), "; name ",
+      "another column with `case`. One call of verify_archive() keeps the cases that models share.",
+      kind = "table"
     )
   }
-}
-
-# Each archive numbers its own cases, so equal numbers need not be the same weather.
-check_paired_times <- function(tables, case) {
-  has_times <- function(table) is_archive_table(table) && "valid_time" %in% names(table)
-  if (!all(vapply(tables, has_times, NA))) {
+  differs <- function(name) {
+    isTRUE(as.character(own$object[[name]]) != as.character(own$versus[[name]]))
+  }
+  unlike <- Filter(differs, settings)
+  if (length(unlike) > 0) {
+    warn(
+      "`object` and `versus` differ in ", quoted(unlike), ", so their scores do not mean the same."
+    )
     return(invisible())
   }
-  cases <- Map(function(table, arg) {
-    times <- as_seconds(table[["valid_time"]], paste0(arg, "$valid_time"))
-    paste(table[[case]], times)
-  }, tables, names(tables))
-  if (!setequal(cases$object, cases$versus)) {
-    abort(
-      "`object` and `versus` must have the same cases, but rows of one `", case, "` differ in ",
-      "`valid_time`. Score both models in one call of verify_archive(), which keeps the cases ",
-      "that they share."
-    )
-  }
-}
-
-warn_of_other_stations <- function(models) {
-  if (!identical(models$object$sums$cells, models$versus$sums$cells)) {
-    warn("`object` and `versus` are not scored at the same stations. Keep those that both have.")
-  }
+  sums <- bind_columns(lapply(models, `[[`, "sums"))
+  pairs <- rep(seq_along(models$object$index), 2)
+  warn_of_other_cells(list(pairs), sums, "`object` and `versus`", scores)
 }
 
 # The first case of each block, with a column for each resample. NULL if there are too few cases.

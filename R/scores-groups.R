@@ -1,90 +1,93 @@
 # Which rows of a score table belong together.
 
+# The keys of the groups: the columns in `by`, every setting, and the levels.
 group_columns <- function(scores, by, arg) {
-  choices <- key_columns(scores)
-  by <- if (length(by) > 0) check_choice(by, "by", choices, NULL)
+  by <- if (length(by) > 0) check_choice(by, "by", setdiff(names(scores), computed_columns), NULL)
   levels <- level_columns(scores)
-  keys <- as.list(scores)[c(setdiff(by, levels), levels)]
-  for (name in names(keys)) check_key(keys[[name]], paste0(arg, "$", name))
-  # A CSV file keeps 15 digits, and 0.1 * 3 must still meet the 0.3 that it gives back.
-  keys[levels] <- lapply(keys[levels], function(values) {
-    distinct <- unique(values)
-    as.double(as.character(as.double(distinct)))[match(values, distinct)]
-  })
+  names <- unique(c(setdiff(by, levels), columns_of(scores, "setting"), levels))
   if (length(unique(scores[["size_unit"]])) > 1) {
-    abort("`", arg, "` must not mix sizes in km and in cells, but `size_unit` has both.")
+    abort(
+      "`", arg, "` must not mix sizes in km and in cells, but `size_unit` has both.", kind = "table"
+    )
   }
-  keys$size_unit <- scores[["size_unit"]]
-  keys
+  comparable(scores, c(names, intersect("size_unit", names(scores))), arg)
 }
 
-level_columns <- function(scores) {
-  intersect(c("threshold", "size"), names(scores))
+# Some columns, in a form in which rows that mean the same are equal.
+comparable <- function(scores, names, arg) {
+  sapply(names, simplify = FALSE, function(name) {
+    values <- scores[[name]]
+    check_key(values, paste0(arg, "$", name))
+    # A CSV file does not say the type of a column that is all NA.
+    if (is.logical(values) && name == "units") values <- as.character(values)
+    if (is.logical(values) && name == "period") values <- as.double(values)
+    distinct <- unique(values)
+    # An earlier release's rows do not say these, and go with the others if those all agree.
+    if (name %in% c("units", "period", "settings") && length(distinct) == 2 && anyNA(distinct)) {
+      values[] <- distinct <- distinct[!is.na(distinct)]
+    }
+    # A CSV file keeps 15 digits, and 0.1 * 3 must still meet the 0.3 that it gives back.
+    is_number <- name %in% c("threshold", "size") || is.double(values) && !is.object(values)
+    if (is_number) as.double(as.character(as.double(distinct)))[match(values, distinct)] else values
+  })
+}
+
+# The settings go after the other `columns` of a result, unless they were asked for in `by`.
+settings_last <- function(columns, by) {
+  columns[order(names(columns) %in% setdiff(names(table_schema)[table_schema == "setting"], by))]
 }
 
 # Sorts by `keys` and then by `within`. Returns the sorted rows, the group of each, and its keys.
 group_rows <- function(keys, within = list()) {
   rows <- do.call(order, c(unname(c(keys, within)), method = "radix"))
-  changes <- lapply(keys, function(key) {
-    codes <- match(key, key)[rows]
-    codes != c(0L, codes)[seq_along(codes)]
-  })
-  is_first <- Reduce(`|`, changes)
-  list(rows = rows, index = cumsum(is_first), keys = lapply(keys, `[`, rows[is_first]))
+  index <- as.vector(vctrs::vec_identify_runs(codes_of(keys)[rows]))
+  list(rows = rows, index = index, keys = take(keys, rows[!duplicated(index)]))
 }
 
-# The columns that say which case, group, threshold and size a row is.
-key_columns <- function(scores) {
-  setdiff(names(scores), computed_columns())
+# Those of a data frame that dplyr has grouped, or NULL.
+grouped_by <- function(scores) {
+  setdiff(names(attr(scores, "groups")), ".rows") %or% NULL
 }
 
-# A table of cases is pooled whole, and a pooled table keeps its groups.
-default_groups <- function(scores, arg) {
-  if ("cases" %in% names(scores)) {
-    return(table_groups(scores))
-  }
-  tell_of_pooling(scores, arg)
-  character()
-}
-
-# The columns that tell apart more than the case, such as a model or a lead time. If it `is_strict`,
-# rows that only some other column tells apart are an error.
+# The keys that tell apart more than the case, such as a model or a lead time. If it `is_strict`,
+# rows that only a label of some other kind tells apart are an error.
 table_groups <- function(scores, is_strict = TRUE) {
   if (is_station_table(scores)) {
-    return(intersect(c("model", "lead"), names(scores)))
+    return(grouped_by(scores) %||% intersect(c("model", "lead"), names(scores)))
   }
-  cases <- if (!"cases" %in% names(scores)) case_columns(scores)
-  others <- setdiff(key_columns(scores), c("threshold", "size", cases))
-  groups <- Filter(function(name) is_group(scores, name), others)
-  is_unclear <- length(groups) < length(others) &&
-    anyDuplicated(scores[c(groups, cases, level_columns(scores))])
-  if (is_unclear && is_strict) {
-    abort("`by` must say which of ", quoted(others), " are groups, or be `character()` for none.")
+  labels <- columns_of(scores, "label")
+  cases <- c(columns_of(scores, "case"), Filter(function(name) is_time_label(scores, name), labels))
+  named <- Filter(function(name) is_group(scores, name), setdiff(labels, cases))
+  groups <- c(columns_of(scores, "group"), named)
+  others <- setdiff(labels, c(groups, cases))
+  known <- c(groups, cases, columns_of(scores, c("level", "setting")))
+  if (is_strict && length(others) > 0 && vctrs::vec_duplicate_any(plain_table(scores, known))) {
+    abort(
+      "`by` must say which of ", quoted(c(groups, others)),
+      " are groups, or be `character()` for none."
+    )
   }
-  groups
+  grouped_by(scores) %||% intersect(names(scores), c(groups, if (is_pooled(scores)) cases))
 }
 
-# A column that parts the sizes, such as the row numbers of a CSV file, is only a note.
-# A label in a table of cases is a group even so, since two models may have other sizes.
+# A label that parts the sizes is only a note. Text in a table of cases is a group even so, since
+# two models may have other sizes.
 is_group <- function(scores, name) {
   key <- scores[[name]]
   if (!is.atomic(key) || length(key) != nrow(scores)) {
     return(FALSE)
   }
-  is_text <- is.character(key) || is.factor(key)
-  is_label <- is_text && !"cases" %in% names(scores) && anyDuplicated(key)
-  is_label || all(tapply(scores$size, match(key, key), function(own) all(scores$size %in% own)))
+  is_text <- (is.character(key) || is.factor(key)) && !is_pooled(scores) && anyDuplicated(key)
+  is_text || all(tapply(scores$size, match(key, key), function(own) all(scores$size %in% own)))
 }
 
-# The columns that say which case a row is: its number, its layer and its time.
-case_columns <- function(scores) {
-  is_case <- function(name) {
-    key <- scores[[name]]
-    is_time <- inherits(key, c("Date", "POSIXt")) ||
-      (!is.numeric(key) && all(grepl("^[0-9]{4}-[0-9]{2}-[0-9]{2}", key)))
-    is_time || tolower(name) %in% c("case", "layer", "day", "date", "time")
-  }
-  Filter(is_case, key_columns(scores))
+is_time_label <- function(scores, name) {
+  tolower(name) %in% c("day", "date", "time") || is_dated(scores[[name]])
+}
+
+is_dated <- function(values) {
+  inherits(values, c("Date", "POSIXt")) ||
+    !is.numeric(values) && all(grepl("^[0-9]{4}-[0-9]{2}-[0-9]{2}", unique(values)))
 }
 
 varying <- function(scores, names) {

@@ -125,10 +125,3 @@ scores_from_sums <- function(sums, methods) {
 has_thresholds <- function(methods) {
   "observed_events" %in% method_parts(methods, "counts")
 }
-
-# Every column that smoothier computes. The others say which case or group a row is.
-computed_columns <- function() {
-  methods <- names(score_methods)
-  scores <- c(names(score_columns()), method_parts(methods, "notes"))
-  c("size_unit", "cases", "base_rate", scores, sum_columns(methods))
-}

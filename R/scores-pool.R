@@ -4,12 +4,15 @@
 #' totals. A mean of scores would give a drizzly day the weight of a stormy one, and fail on a dry
 #' one. The result does not depend on the order of the rows, and can be pooled again.
 #'
-#' Pool only rows that were scored with the same settings, or tell them apart with `by`.
+#' Rows that differ in `units`, `period`, `settings`, `forecast_threshold` or `region` are never
+#' pooled. Rows that do not say their units, period or settings, as those of earlier releases, go
+#' with the others if those all agree. Where times are known, a case that is there twice counts
+#' once, by its last rows, with a warning.
 #'
 #' @param scores Data frame from [verify_neighborhood()], [verify_archive()] or their like. It
 #'   may have been joined by [rbind()], cut down to some rows, or read back from a CSV file.
-#' @param by Character vector. More columns to group by, such as a model or a lead time. Without
-#'   it, a message says if several values of a column `model` are pooled.
+#' @param by Character vector. More columns to group by, such as a model or a lead time. The default
+#'   is the groups of a grouped data frame. Otherwise a message says if several models are pooled.
 #' @return A data frame like `scores` with a row for each group, threshold and size, in ascending
 #'   order. `cases` counts the cases behind each row.
 #' @family verification functions
@@ -21,14 +24,17 @@
 #' @export
 pool_scores <- function(scores, by = NULL) {
   methods <- table_methods(scores, "scores")
+  by <- by %||% grouped_by(scores)
   if (is.null(by) && length(varying(scores, "model")) > 0) tell_of_pooling(scores, "scores")
+  scores <- distinct_cases(scores, "scores")
   keys <- group_columns(scores, by, "scores")
   sums <- lapply(as.list(scores)[sum_columns(methods)], as.double)
   sums$cases <- as.double(if (is.numeric(scores[["cases"]])) scores$cases else rep(1, nrow(scores)))
   # Adding in the order of the values makes even the rounding independent of the rows' order.
   groups <- group_rows(keys, sums)
   totals <- lapply(sums, function(column) c(rowsum(column[groups$rows], groups$index)))
-  new_table(c(
+  columns <- c(
     groups$keys, totals["cases"], scores_from_sums(totals, methods), totals[sum_columns(methods)]
-  ))
+  )
+  new_table(settings_last(columns, by))
 }

@@ -17,11 +17,15 @@
 #' @export
 useful_scale <- function(scores, target = NULL, by = NULL) {
   if (!"fss" %in% table_methods(scores, "scores")) {
-    abort("`scores` has no FSS. Add \"fss\" to `methods`.")
+    abort("`scores` has no FSS. Add \"fss\" to `methods`.", kind = "table")
   }
   if (!is.null(target)) target <- check_number(target, "target", min = 0, max = 1)
-  pooled <- pool_scores(scores, by %||% default_groups(scores, "scores"))
-  groups <- group_rows(as.list(pooled)[setdiff(key_columns(pooled), "size")], list(pooled$size))
+  # A table of cases is pooled whole, and a pooled table keeps its groups.
+  by <- by %||% grouped_by(scores) %||% if (is_pooled(scores)) table_groups(scores)
+  if (is.null(by)) tell_of_pooling(scores, "scores")
+  pooled <- pool_scores(scores, as.character(by))
+  keys <- setdiff(columns_of(pooled, c(key_roles, "setting")), "size")
+  groups <- group_rows(as.list(pooled)[keys], list(pooled$size))
   pooled <- pooled[groups$rows, ]
   targets <- rep_len(target %||% useful_skill(pooled$base_rate), nrow(pooled))
   useful <- which(pooled$fss >= targets)
@@ -29,7 +33,7 @@ useful_scale <- function(scores, target = NULL, by = NULL) {
   sizes <- pooled$size[useful][match(groups$index[first], groups$index[useful])]
   columns <- list(base_rate = pooled$base_rate[first], target = targets[first], size = sizes)
   columns$size_unit <- pooled[["size_unit"]][first]
-  new_table(c(groups$keys, columns), "smoothier_scales")
+  new_table(settings_last(c(groups$keys, columns), by), "smoothier_scales")
 }
 
 #' @export

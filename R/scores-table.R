@@ -1,46 +1,5 @@
 # Score tables: data frames of keys, scores and the sums behind them.
 
-# The methods whose sums are in `scores`, once it is known to be a score table.
-table_methods <- function(scores, arg) {
-  if (missing(scores)) abort_missing(arg)
-  if (!is.data.frame(scores)) {
-    abort_argument(arg, "be a data frame from verify_neighborhood() or fss()", describe(scores))
-  }
-  has_sums <- function(method) any(method_sum_columns(method) %in% names(scores))
-  methods <- Filter(has_sums, names(score_methods)) %or% "fss"
-  for (column in c(if (has_thresholds(methods)) "threshold", "size", sum_columns(methods))) {
-    check_table_column(scores[[column]], column, arg)
-  }
-  methods
-}
-
-# It has a row for each station, and has not been pooled.
-is_station_table <- function(scores) {
-  all(c("probability", "brier_total") %in% names(scores))
-}
-
-is_archive_table <- function(scores) {
-  all(c("reference_time", "lead") %in% names(scores))
-}
-
-check_free_names <- function(names, arg, reserved = NULL) {
-  taken <- intersect(names, c(reserved, "threshold", "size", computed_columns()))
-  if (length(taken) > 0) {
-    abort("`", arg, "` must not have a column named ", quoted(taken), ", since the result does.")
-  }
-}
-
-check_table_column <- function(values, column, arg) {
-  if (is.null(values)) {
-    abort("`", arg, "` lacks the column `", column, "`. Scores are recomputed from all the sums.")
-  }
-  is_valid <- is_plain_vector(values) && !anyNA(values) &&
-    (column == "threshold" || all(is.finite(values)))
-  if (!is_valid) {
-    abort_argument(paste0(arg, "$", column), "hold numbers without NA", describe(values))
-  }
-}
-
 #' Restore a score table
 #'
 #' Gives a plain data frame of scores, such as one read from a CSV file, its `plot()` and
@@ -57,25 +16,62 @@ check_table_column <- function(values, column, arg) {
 #' @export
 as_scores <- function(scores) {
   table_methods(scores, "scores")
-  new_table(as.list(scores)[names(scores)])
+  kept <- lapply(c(failures = "failures", groups = "groups"), attr, x = scores, exact = TRUE)
+  table <- new_table(as.list(scores)[names(scores)])
+  structure(table, failures = kept$failures, groups = kept$groups)
 }
 
-# Labelling a table with cbind(scores, model = "a") would otherwise cost it its methods.
+# Labelling a table with cbind(scores, model = "a") would otherwise cost it its methods. A user's
+# column takes the place of a setting or a time of the same name.
 #' @export
 cbind.smoothier_scores <- function(..., deparse.level = 1) {
-  new_table(as.list(data.frame(..., check.names = FALSE)))
+  parts <- list(...)
+  is_ours <- vapply(parts, inherits, NA, "smoothier_scores")
+  theirs <- c(names(parts), unlist(lapply(parts[!is_ours], colnames)))
+  yielded <- intersect(theirs, c(optional_columns, "forecast_threshold"))
+  failures <- join_failures(lapply(parts, attr, "failures"))
+  parts[is_ours] <- lapply(parts[is_ours], function(table) table[!names(table) %in% yielded])
+  joined <- do.call(data.frame, c(parts, check.names = FALSE))
+  structure(new_table(as.list(joined)), failures = failures)
 }
 
-# Sizes in cells have no column `size_unit`, and need one to be told from those in km.
+# The columns that some tables lack, since they are of an earlier release or do not need them.
+optional_columns <- c("units", "period", "settings", "members", "valid_time", "reference_time")
+
 #' @export
 rbind.smoothier_scores <- function(..., deparse.level = 1) {
   tables <- list(...)
   is_table <- vapply(tables, is.data.frame, NA)
-  has_unit <- vapply(tables, function(table) "size_unit" %in% names(table), NA)
-  for (index in which(any(has_unit) & is_table & !has_unit)) {
-    tables[[index]]$size_unit <- rep("cells", nrow(tables[[index]]))
-  }
-  do.call(rbind.data.frame, c(tables, deparse.level = deparse.level))
+  failures <- join_failures(lapply(tables, attr, "failures"))
+  tables[is_table] <- with_like_columns(tables[is_table])
+  joined <- do.call(rbind.data.frame, c(tables, deparse.level = deparse.level))
+  # Base R passes over a table with no rows, and would take the class of the next.
+  structure(joined, class = union("smoothier_scores", class(joined)), failures = failures)
+}
+
+#' @export
+# Gives each of some `tables` the optional columns of the others, and times of one type.
+with_like_columns <- function(tables) {
+  names <- unique(unlist(lapply(tables, names)))
+  optional <- intersect(names, c(optional_columns, "forecast_threshold", "size_unit"))
+  has_times <- function(name) any(vapply(lapply(tables, `[[`, name), inherits, NA, "POSIXct"))
+  times <- Filter(has_times, c("valid_time", "reference_time"))
+  lapply(tables, function(table) {
+    for (name in setdiff(optional, names(table))) {
+      table[[name]] <- rep(if (name == "size_unit") "cells" else NA, nrow(table))
+    }
+    # Times from a CSV file are text, which base R would read in the local time zone.
+    for (name in Filter(function(name) !inherits(table[[name]], "POSIXct"), times)) {
+      table[[name]] <- as_utc(as_seconds(table[[name]], name))
+    }
+    table
+  })
+}
+
+`[.smoothier_scores` <- function(x, ...) {
+  part <- NextMethod()
+  if (is.data.frame(part)) attr(part, "failures") <- attr(x, "failures")
+  part
 }
 
 #' @export
@@ -84,17 +80,23 @@ print.smoothier_scores <- function(x, ...) {
   # A table that was cut down to some columns shows those that were asked for.
   keys <- if ("crps_total" %in% sums) "cells" else c("threshold", "base_rate", count_columns)
   is_whole <- all(c("size", keys) %in% names(x))
-  shown <- as.data.frame(x)[!is_whole | !names(x) %in% sums]
+  shared <- intersect(c("units", "period", "settings", "members"), names(x))
+  shared <- setdiff(shared, varying(x, shared))
+  shown <- as.data.frame(x)[!is_whole | !names(x) %in% c(sums, shared)]
   # Archives and stations have rows by the thousand.
   is_long <- nrow(x) > 40 && is_whole && (is_station_table(x) || is_archive_table(x))
   print(if (is_long) utils::head(shown, 10) else shown, ...)
   if (is_long) cat("#", nrow(x) - 10, "more rows: see pool_scores().\n")
   if (is_whole) {
+    said <- unlist(lapply(Filter(Negate(is.na), take(as.list(x)[shared], 1)), format, digits = 4))
+    if (length(said) > 0) {
+      cat("# In every row, ", toString(paste0(names(said), ": ", said)), ".\n", sep = "")
+    }
     cat("#", length(sums), "more columns hold the sums for pooling: see as.data.frame().\n")
   }
   failures <- NROW(attr(x, "failures"))
   what <- "cases"
   if (is_station_table(x)) what <- if (is_archive_table(x)) "cases and stations" else "stations"
-  if (failures > 0) cat("#", failures, "of the", what, "failed: see attr(, \"failures\").\n")
+  if (failures > 0) cat("#", failures, "of the", what, "failed: see failures().\n")
   invisible(x)
 }

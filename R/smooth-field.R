@@ -56,7 +56,7 @@
 #'   dimensions are space, a result of [read_fields()], or a raster of the packages terra, raster or
 #'   stars. `NA` and `NaN` are missing.
 #' @param kernel Numeric matrix, or one of the [kernels], which may be in [km][distances]. It is
-#'   flipped and centered as in [kernel2dsmooth()], and may be larger than the field.
+#'   flipped and centered as in [kernel2dsmooth()], and may be larger than the field. `NA` is 0.
 #' @param boundary One string, or one for each dimension. What lies outside the grid. A global
 #'   raster takes `c("renormalize", "periodic")`.
 #' @param na String. What a missing cell means.
@@ -78,24 +78,12 @@ smooth_field <- function(x, kernel, boundary = NULL, na = NULL, ..., min_present
   if (missing(x)) abort_missing("x")
   kernel <- as_kernel(kernel, "kernel")
   modes <- smoothing_modes(kernel, boundary, na, check_share(min_present))
-  if (is.null(boundary) && is.object(x) && is.matrix(kernel)) tell_of_wrapping(x)
+  if (is.null(boundary)) check_wrapping(x, kernel, modes$boundary)
   apply_window(x, kernel, engine_smooth, modes, resolution, list(...), takes_categories = TRUE)
 }
 
 as_kernel <- function(kernel, arg) {
-  if (!missing(kernel) && is_distance_window(kernel)) kernel else as_weights(kernel, arg)
-}
-
-tell_of_wrapping <- function(x) {
-  is_global <- function(x) is_lon_lat_raster(x) && terra::is.lonlat(x, global = TRUE)
-  if (is.null(session$has_told_of_wrapping) && inherits(x, "SpatRaster") &&
-    tryCatch(is_global(x), error = function(error) FALSE)) {
-    session$has_told_of_wrapping <- TRUE
-    inform(
-      "`x` spans the globe, but a kernel in cells does not wrap by itself. Use `boundary = ",
-      "c(\"renormalize\", \"periodic\")`, or a distance such as kernel_disk(\"100 km\")."
-    )
-  }
+  if (!missing(kernel) && is_distance_window(kernel)) kernel else as_kernel_weights(kernel, arg)
 }
 
 smoothing_modes <- function(kernel, boundary, na, min_present) {

@@ -16,7 +16,7 @@
 #' @param window One odd number or two, for the sides of a box in cells; a [distance][distances],
 #'   for its width; or a kernel. The cells of a kernel that have at least half of its largest weight
 #'   are the window, all alike, and `NA` is 0. On the sphere they are alike too, whatever their
-#'   areas.
+#'   areas. A message says when weights are dropped.
 #' @param statistic String. `"sum"`, `"mean"`, `"min"`, `"max"`, `"sd"`, `"median"` or `"quantile"`.
 #' @param probability Number between 0 and 1, for `"quantile"`.
 #' @param na String. With `"omit"` a missing cell stays `NA`, with `"fill"` it gets its window's
@@ -49,7 +49,10 @@ window_statistic <- function(x, window, statistic, ..., probability = NULL, na =
     na = check_choice(na, "na", c("omit", "fill", "propagate")),
     min_present = check_share(min_present), boundary = check_open_boundary(boundary)
   )
-  apply_window(x, as_footprint(window), engine_focal, modes, resolution, list(...))
+  window <- as_footprint(window)
+  tell_of_dropped_weights(list(window))
+  if (missing(boundary)) check_wrapping(x, window, modes$boundary)
+  apply_window(x, window, engine_focal, modes, resolution, list(...))
 }
 
 as_footprint <- function(window) {
@@ -62,8 +65,7 @@ as_footprint <- function(window) {
   if (is.null(dim(window))) {
     return(as.integer(rep_len(check_odd_sizes(window, "window", 1:2), 2)))
   }
-  weights <- as_layer(window, "window")
-  weights <- as_weights(replace(weights, is.na(weights), 0), "window")
+  weights <- as_kernel_weights(as_layer(window, "window"), "window")
   if (max(weights) <= 0) abort_argument("window", "have a positive weight", "none")
   weights
 }

@@ -98,6 +98,9 @@ install_source <- function(source, lib) {
     system2(file.path(R.home("bin"), "R"), arguments, stdout = TRUE, stderr = TRUE)
   )
   if (!is.null(attr(output, "status"))) {
-    abort("The shim could not be installed into `lib`:\n", paste(output, collapse = "\n"))
+    abort(
+      "The shim could not be installed into `lib`:\n", paste(output, collapse = "\n"),
+      kind = "unwritable"
+    )
   }
 }

@@ -10,6 +10,8 @@
 #'   that the process may use when the package is loaded. It is at most what Slurm, Grid Engine,
 #'   PBS or LSF gave the job, and at most 2 under `R CMD check`. Small inputs stay on one thread.
 #'   Results are identical for any number.
+#' * `smoothier.progress`: whether a verification that takes some seconds shows a progress bar. The
+#'   default is `TRUE` in an interactive R.
 #' * `smoothier.legacy`: `TRUE` gives SpatialVx's numbers where ours are corrected.
 #' * `smoothier.path`: forces `"running_sums"`, `"separable"`, `"direct"` or `"fft"`, where the
 #'   kernel allows it. For tests and benchmarks.
@@ -17,8 +19,19 @@
 #'   has it. Instruction sets and paths may differ in the last bits of a result.
 #'
 #' @section Errors and limits:
-#' Bad input gets an error of class `smoothier_error`. So does a request past one of these limits,
-#' before anything is allocated, and one for which the engine cannot get the memory.
+#' Every error has the class `smoothier_error`, and one for its kind, such as `smoothier_grid`.
+#'
+#' | kind | cause |
+#' | --- | --- |
+#' | `argument`, `table` | an argument, or a column of a table, is not of the form that is needed |
+#' | `shape`, `grid`, `units`, `period`, `members` | fields do not fit together in that |
+#' | `unreadable`, `unwritable` | a file cannot be read or written |
+#' | `absent`, `unmatched` | the files lack what was asked for, or have no case in common |
+#' | `checkpoint` | a checkpoint is damaged, or was made with other settings |
+#' | `infinite`, `overflow` | a value is infinite, or too large |
+#' | `package` | an optional package is needed |
+#' | `engine` | a bug in smoothier |
+#' | `memory`, `limit` | the memory is refused, or the request is past one of the limits below |
 #'
 #' | what | limit |
 #' | --- | --- |

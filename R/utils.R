@@ -8,10 +8,6 @@ cat_line <- function(label, values, count = 1) {
   if (length(x) == 0) otherwise else x
 }
 
-is_installed <- function(package) {
-  requireNamespace(package, quietly = TRUE)
-}
-
 `%||%` <- function(x, otherwise) {
   if (is.null(x)) otherwise else x
 }
@@ -30,10 +26,12 @@ bind_columns <- function(parts) {
 
 # Numbers the distinct rows of some columns, in order of first appearance.
 row_codes <- function(...) {
-  Reduce(function(codes, column) {
-    pairs <- codes * (length(column) + 1) + match(column, column)
-    match(pairs, unique(pairs))
-  }, list(...), 0)
+  as.vector(vctrs::vec_group_id(vctrs::data_frame(..., .name_repair = "minimal")))
+}
+
+# The same for a list of `columns`.
+codes_of <- function(columns) {
+  do.call(row_codes, unname(columns))
 }
 
 # Counts the rows of each of some `codes`, in their order.
@@ -52,7 +50,7 @@ quote_each <- function(words) {
 }
 
 count_of <- function(count, noun) {
-  paste0(count, " ", noun, if (count != 1) "s")
+  as.character(cli::pluralize("{count} {noun}{cli::qty(count)}{?s}"))
 }
 
 # What lasts as long as the R process.
@@ -61,6 +59,5 @@ session <- new.env(parent = emptyenv())
 sides <- c("forecast", "observed")
 
 new_table <- function(columns, class = "smoothier_scores") {
-  rows <- .set_row_names(length(columns[[1]]))
-  structure(columns, class = c(class, "data.frame"), row.names = rows)
+  vctrs::new_data_frame(columns, class = class)
 }

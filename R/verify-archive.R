@@ -35,8 +35,9 @@
 #'   `valid_time` and `lead` in front. `case` numbers the runs and valid times, alike for all
 #'   models. [plot()][plot.smoothier_scores] draws it against lead time.
 #'
-#'   The attribute `"failures"` is a data frame of the cases that could not be scored, and of the
-#'   files that could not be read: those four columns, the forecast's `path`, and the `reason`.
+#'   [failures()] lists the cases that could not be scored and the files that could not be read, by
+#'   those four columns and the forecast's `path`. A warning says if the models are not scored on
+#'   the same cells, or if a run has fewer members than the model's others.
 #' @family file functions
 #' @examples
 #' archive <- system.file("extdata", "archive", package = "smoothier")
@@ -55,33 +56,12 @@ verify_archive <- function(forecast, observed, thresholds, sizes, ..., period = 
   if (holds_stations(observed)) {
     return(score_stations(forecast, observed, thresholds, sizes, c(list(...), options)))
   }
-  plan <- new_plan(thresholds, sizes, check_dots(list(...), names(verify_settings)))
-  archive_table(forecast, observed, plan, options)
+  spec <- new_spec(thresholds, sizes, check_dots(list(...), names(verify_settings)))
+  score_table(archive_source(forecast, observed, spec, options), spec, checkpoint)
 }
 
 # A table of list_fields() has paths, and no observed values.
 holds_stations <- function(x) {
   has_values <- any(tolower(names(x)) %in% station_spellings$observed)
   is.data.frame(x) && (has_values || !"path" %in% names(x))
-}
-
-# Paths, a table of list_fields(), or a list of those.
-is_archive <- function(x) {
-  if (is.data.frame(x)) {
-    return(is.character(x[["path"]]) || is.factor(x[["path"]]))
-  }
-  if (is.list(x) && !is.object(x)) {
-    return(length(x) > 0 && all(vapply(x, is_archive, NA)))
-  }
-  is.character(x) && is.null(dim(x))
-}
-
-archive_table <- function(forecast, observed, plan, options) {
-  job <- new_job(plan, options)
-  run <- run_archive(forecast, observed, job, options)
-  structure(in_archive_order(task_table(run$sums, run$keys, plan), run), failures = run$failures)
-}
-
-in_archive_order <- function(scores, run) {
-  new_table(take(scores, order(match(scores$model, run$models), scores$case)), class(scores)[1])
 }

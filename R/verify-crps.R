@@ -18,13 +18,15 @@
 #' number of values above the least, so dry cells are nearly free.
 #'
 #' @section From files:
-#' `forecast` and `observed` may be paths, as in [verify_archive()]. `...` then takes its `period`,
-#' `lead`, `variable`, `checkpoint` and other options too, and the cases run on any workers.
+#' `forecast` and `observed` may be paths, as in [verify_archive()], or `forecast` alone a table of
+#' pairs, as in [verify_files()]. `...` then takes their `period`, `variable`, `checkpoint` and
+#' other options too, and the cases run on any workers. [failures()] lists those not scored.
 #'
 #' @inheritParams verify_neighborhood
 #' @param ... `ensemble`, `window`, `na`, `mask`, `min_present` and `resolution`, as in
 #'   [verify_neighborhood()]. A window is its cells with at least half of the largest weight. With
-#'   `na = "zero"` a missing value is 0.
+#'   `na = "zero"` a missing value is 0. With `boundary = "periodic"`, for one dimension or both, a
+#'   window goes on from the other side.
 #' @return A data frame with a row for each case and size: `crps`, `divergence`, and the sums that
 #'   [pool_scores()] and [confint()][confint.smoothier_scores] take. It has a `plot()` method.
 #' @references Stein, J. and Stoop, F. (2022). Neighborhood-based ensemble evaluation using the
@@ -37,21 +39,10 @@
 #' plot(scores)
 #' @export
 neighborhood_crps <- function(forecast, observed, sizes, ...) {
-  check_pair_given(forecast, observed)
+  observed <- check_pair_given(forecast, observed)
   given <- check_options(list(...), value_settings, forecast)
-  plan <- value_plan(0, sizes, given, c("crps", "divergence"))
-  plan["thresholds"] <- list(NULL)
-  if (is_archive(forecast)) {
-    return(archive_table(forecast, observed, plan, given))
-  }
-  score_table(case_sums(forecast, observed, plan), plan)
+  spec <- value_spec(NULL, sizes, given, c("crps", "divergence"))
+  score_table(as_source(forecast, observed, spec, given), spec, given[["checkpoint"]])
 }
 
-value_settings <- c("ensemble", "window", "na", "mask", "min_present", "resolution")
-
-# The plan of a method that takes the values in a window, which ends at the grid's edge.
-value_plan <- function(thresholds, sizes, given, methods, args = c("thresholds", "sizes")) {
-  plan <- new_plan(thresholds, sizes, c(given, boundary = "renormalize"), args)
-  plan$methods <- methods
-  plan
-}
+value_settings <- c("ensemble", "window", "na", "mask", "min_present", "resolution", "boundary")

@@ -30,14 +30,15 @@
 #' options. Workers need smoothier, and must see the files and the checkpoint at the same paths.
 #' Those on one machine share its cores, or the threads of `options(smoothier.threads)`. A job in a
 #' queue uses all the cores that it was given. A worker that dies costs its unfinished cases; on
-#' another machine it needs a `checkpoint` to keep the rest. For a progress bar, wrap the call in
-#' `progressr::with_progress()`.
+#' another machine it needs a `checkpoint` to keep the rest. To follow the progress of workers, wrap
+#' the call in `progressr::with_progress()`.
 #'
 #' @section Checkpoints:
 #' Each finished case is saved in the `checkpoint` folder, atomically, so a run that was killed
 #' resumes where it stopped. A case is known by the checksums of every file that holds a part of
 #' it, such as a VRT's sources, and is scored again if any has changed. A folder made with other
-#' settings is an error. If the disk fills up, the scores are still returned, with a warning.
+#' settings is an error, but thresholds and sizes may come in another order. If the disk fills up,
+#' the scores are still returned, with a warning.
 #'
 #' @inheritParams verify_neighborhood
 #' @param cases Data frame with the path columns `forecast` and `observed`. Its other columns, such
@@ -63,8 +64,7 @@
 #'   pair up in order and the column `layer` numbers them; under `ensemble`, the forecast's are
 #'   members.
 #'
-#'   The attribute `"failures"` is a data frame of the cases that could not be scored: `case`,
-#'   `forecast`, `observed` and `reason`.
+#'   [failures()] lists the cases that could not be scored, by `case`, `forecast` and `observed`.
 #' @family file functions
 #' @examples
 #' archive <- system.file("extdata", "archive", package = "smoothier")
@@ -78,45 +78,9 @@ verify_files <- function(cases, thresholds, sizes, ..., variable = NULL, missing
                          checkpoint = NULL, level = NULL, units = NULL, grid = NULL,
                          regrid = NULL) {
   if (base::missing(cases)) abort_missing("cases")
-  paths <- case_paths(cases, if (identical(list(...)[["ensemble"]], "each")) "member")
-  plan <- new_plan(thresholds, sizes, check_dots(list(...), names(verify_settings)))
-  job <- new_job(plan, mget(file_options, environment()))
-  work <- pair_files(paths, job)
-  result <- run_work(work, job)
-  failed <- which(!is.na(result$reasons))
-  failed <- failed[!duplicated(work$case[failed])]
-  rows <- work$case[failed]
-  result$sums[work$case %in% rows] <- list(NULL)
-
-  carried <- as.list(cases)[setdiff(names(cases), sides)]
-  carried$case <- carried[["case"]] %||% seq_len(nrow(cases))
-  layers <- sequence(tabulate(work$case))
-  has_layers <- any(layers > 1 & !work$case %in% rows)
-  keys <- c(take(carried, work$case), if (has_layers) list(layer = layers))
-  failures <- data.frame(
-    case = carried$case[rows], forecast = as.character(cases$forecast[rows]),
-    observed = as.character(cases$observed[rows]), reason = result$reasons[failed]
-  )
-  warn_of_failures(failures, nrow(cases), paste0("In case ", format(failures$case[1]), ", "))
-  structure(task_table(result$sums, keys, plan), failures = failures)
-}
-
-file_options <- c("variable", "missing", "checkpoint", "level", "units", "grid", "regrid")
-archive_options <- c(file_options, "period", "common", "lead")
-
-case_paths <- function(cases, reserved) {
-  if (!is.data.frame(cases) || !all(sides %in% names(cases)) || nrow(cases) == 0) {
-    must <- "be a data frame with at least one row and the columns `forecast` and `observed`"
-    abort("`cases` must ", must, ".")
+  if (!is.data.frame(cases) || !all(sides %in% names(cases))) {
+    abort("`cases` must be a data frame with the columns `forecast` and `observed`.")
   }
-  check_free_names(names(cases), "cases", c("layer", reserved))
-  for (name in names(cases)) check_key(cases[[name]], paste0("cases$", name))
-  lapply(sides, function(side) {
-    paths <- cases[[side]]
-    if (!is.character(paths) && !is.factor(paths)) {
-      abort_argument(paste0("cases$", side), "hold paths", describe(paths))
-    }
-    # A worker has its own working directory.
-    ifelse(is.na(paths), NA_character_, normalizePath(as.character(paths), mustWork = FALSE))
-  })
+  spec <- new_spec(thresholds, sizes, check_dots(list(...), names(verify_settings)))
+  score_table(pair_source(cases, spec, mget(file_options, environment())), spec, checkpoint)
 }

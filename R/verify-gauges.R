@@ -7,22 +7,35 @@ station_spellings <- list(
   valid_time = c("validtime", "datetime", "time", "date"), station = "station"
 )
 
-# The name of the column of `table` that plays each role, or NA.
-station_columns <- function(names) {
+station_names <- c(
+  "station", "stationid", "stationname", "id", "name", "site", "gauge", "sid", "wmo"
+)
+
+plain_words <- function(names) {
   # read.csv() makes these of a byte-order mark, and of a space before a name.
   bare <- sub("^(X[.]U[.]FEFF[.]|\u00ef[.][.]|X[.]+(?=[A-Za-z]))", "", enc2utf8(names), perl = TRUE)
-  words <- gsub("[^a-z0-9]", "", tolower(bare))
+  gsub("[^a-z0-9]", "", tolower(bare))
+}
+
+# The name of the column of `table` that plays each role, or NA.
+station_columns <- function(names) {
+  words <- plain_words(names)
   vapply(names(station_spellings), function(role) {
     found <- which(names == role) %or% which(words %in% station_spellings[[role]])
     if (length(found) > 1) {
-      abort("`stations` must have one column for `", role, "`, but has ", quoted(names[found]), ".")
+      abort(
+        "`stations` must have one column for `", role, "`, but has ", quoted(names[found]), ".",
+        kind = "table"
+      )
     }
     names[found[1]]
   }, "")
 }
 
 # A list of `observed`, a position as `first` and `second` in some `system`, perhaps `case` and
-# `valid_time`, and the columns to be `carried`. Values among `codes` are missing.
+# `valid_time` and `period`, and the columns to be `carried`. Values among `codes` are missing. A
+# value that was written as "T" or "-" has that `mark`. `names_of` holds the columns that name
+# the stations.
 read_stations <- function(table, codes = NULL) {
   if (!is.data.frame(table)) {
     abort_argument("stations", "be a data frame with a row for each station", describe(table))
@@ -37,7 +50,8 @@ read_stations <- function(table, codes = NULL) {
     abort(
       "`stations` needs the column `observed`, but has ", some_of(quote_each(names(table))),
       ". For a file with another separator, or lines above its header, see `sep` and `skip` in ",
-      "read.csv()."
+      "read.csv().",
+      kind = "table"
     )
   }
   parse <- function(role, reader) {
@@ -47,8 +61,9 @@ read_stations <- function(table, codes = NULL) {
   position <- points$position %||%
     lapply(system, parse, if (system[1] == "row") as_whole else as_finite)
   own <- list(
-    first = position[[1]], second = position[[2]], observed = parse("observed", as_finite),
+    first = position[[1]], second = position[[2]], observed = parse("observed", as_observed),
     case = parse("case", as_numbers), valid_time = parse("valid_time", as_seconds),
+    period = station_periods(table), mark = parse("observed", value_marks),
     source_row = seq_along(table[[1]])
   )
   own$observed[own$observed %in% codes] <- NA
@@ -59,15 +74,37 @@ read_stations <- function(table, codes = NULL) {
   values <- table[[roles[["observed"]]]]
   is_blank <- is.na(own$first) & is.na(own$observed)
   for (column in table) is_blank[is_blank] <- is.na(as_text(column[is_blank]))
-  if (all(is_blank)) abort("`stations` must have a row for each station, but has none filled in.")
+  if (all(is_blank)) {
+    abort("`stations` must have a row for each station, but has none filled in.", kind = "table")
+  }
   names <- if (is.null(points)) unname(roles[system]) else system
   c(
     take(Filter(Negate(is.null), own), !is_blank),
     list(carried = take(carried, !is_blank), system = system[1], names = names),
-    list(units = if (inherits(values, "units")) values[1])
+    list(names_of = take(table[plain_words(names(table)) %in% station_names], !is_blank)),
+    list(units = if (inherits(values, "units")) values[1], value_name = roles[["observed"]])
   )
 }
 
+value_marks <- function(x, arg) {
+  marks <- toupper(if (has_numbers(x)) character(length(x)) else as_text(x, arg))
+  c("T", "T", "T", "-", "-")[match(marks, c("T", "TR", "TRACE", "-", "--"))]
+}
+
+as_observed <- function(x, arg) {
+  marks <- value_marks(x, arg)
+  if (!all(is.na(marks))) x <- ifelse(is.na(marks), as.character(x), c("T" = "0", "-" = NA)[marks])
+  as_finite(x, arg)
+}
+
+# In seconds. A column of that name that holds no lengths of time is the user's own.
+station_periods <- function(table) {
+  values <- table[[match("period", tolower(names(table)))]]
+  periods <- if (!is.null(values)) {
+    tryCatch(as_period(values, "period"), smoothier_error = function(error) NULL)
+  }
+  if (!all(is.na(periods))) periods
+}
 
 # Gauge exports often give the day and the time of day apart.
 join_date_and_time <- function(table) {
@@ -101,7 +138,7 @@ carried_columns <- function(others, own, station, system) {
 # stand together in one case stay apart.
 first_rows <- function(stations) {
   keys <- Filter(Negate(is.null), stations[c("first", "second", "case", "valid_time")])
-  turns <- ranks_within(do.call(row_codes, unname(keys)))
+  turns <- ranks_within(codes_of(keys))
   places <- row_codes(stations$first, stations$second, turns)
   match(places, places)
 }
@@ -120,7 +157,8 @@ as_whole <- function(x, arg) {
 position_system <- function(roles) {
   systems <- list(c("row", "column"), c("lon", "lat"), c("x", "y"))
   Find(function(system) !anyNA(roles[system]), systems) %||% abort(
-    "`stations` needs a position: the columns `lon` and `lat`, `x` and `y`, or `row` and `column`."
+    "`stations` needs a position: the columns `lon` and `lat`, `x` and `y`, or `row` and `column`.",
+    kind = "table"
   )
 }
 
@@ -139,7 +177,7 @@ point_columns <- function(table) {
 locate_stations <- function(stations, grid, shape) {
   places <- cbind(stations$first, stations$second)
   if (stations$system != "row" && !has_coordinates(grid)) {
-    abort_case("`forecast` has no coordinates, so `stations` needs `row` and `column`.")
+    abort("`forecast` has no coordinates, so `stations` needs `row` and `column`.", kind = "grid")
   }
   cells <- switch(stations$system,
     row = places,
@@ -152,7 +190,9 @@ locate_stations <- function(stations, grid, shape) {
 
 cells_on_axes <- function(places, grid) {
   if (is.null(grid[["x"]])) {
-    abort_case("`forecast` is on a curvilinear grid, so `stations` needs `lon` and `lat`.")
+    abort(
+      "`forecast` is on a curvilinear grid, so `stations` needs `lon` and `lat`.", kind = "grid"
+    )
   }
   edges <- lapply(grid[c("x", "y")], cell_corners)
   if (is_lon_lat(grid)) places[, 1] <- (places[, 1] - edges$x[1]) %% 360 + edges$x[1]
@@ -170,7 +210,7 @@ cells_on_globe <- function(places, grid) {
     return(cells_on_axes(places, centers))
   }
   if (identical(grid[["crs"]], "")) {
-    abort_case("`forecast` has no projection, so `stations` needs `x` and `y`.")
+    abort("`forecast` has no projection, so `stations` needs `x` and `y`.", kind = "grid")
   }
   places[which(abs(places[, 2]) > 90), ] <- NA
   if (!is.null(grid[["extent"]])) {
@@ -181,7 +221,7 @@ cells_on_globe <- function(places, grid) {
   }
   cells <- engine_result(engine_locate(grid, places, engine_settings()), "stations")
   if (is.character(cells)) {
-    abort_case("`stations` cannot be placed, since the forecast ", cells, ".")
+    abort("`stations` cannot be placed, since the forecast ", cells, ".", kind = "grid")
   }
   floor(cells + 0.5)
 }

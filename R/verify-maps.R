@@ -8,8 +8,7 @@
 #' @inheritSection neighborhood_crps From files
 #' @inheritParams neighborhood_roc
 #' @return A field with one layer, which plots as a map: a raster if `observed` is one, and
-#'   otherwise as [read_fields()] returns. From files, which must be of one model and on one grid,
-#'   it has the attribute `"failures"`.
+#'   otherwise as [read_fields()] returns. Files must be of one model, and on one grid.
 #' @references Woodhams, B. J. et al. (2018). What is the added value of a convection-permitting
 #'   model for forecasting extreme rainfall over tropical East Africa? Monthly Weather Review 146,
 #'   2757-2780. \doi{10.1175/MWR-D-17-0396.1}
@@ -19,19 +18,24 @@
 #' plot(fss_map(archive("baseline"), archive("radar"), threshold = 1, size = 5, period = "1 h"))
 #' @export
 fss_map <- function(forecast, observed, threshold, size, ...) {
-  check_pair_given(forecast, observed)
+  observed <- check_pair_given(forecast, observed)
   given <- check_options(list(...), settings_through("pairs"), forecast)
-  plan <- check_not_each(new_plan(threshold, size, given, c("threshold", "size"), 1))
-  total <- map_totals(forecast, observed, plan, given, "skill_map_sums")
-  values <- 1 - map_layer(total$maps, 1) / map_layer(total$maps, 2)
+  spec <- check_not_each(new_spec(threshold, size, given, c("threshold", "size"), 1))
   setting <- paste0(
-    "threshold = ", plan$thresholds, ", size = ", plan$sizes, " ", plan$size_unit %||% "cells"
+    "threshold = ", spec$thresholds, ", size = ", spec$sizes, " ", spec$size_unit %||% "cells"
   )
-  finish_map(values, total, observed, "fss", limits = c(0, 1), setting = setting)
+  finish <- function(total, run) {
+    values <- 1 - map_layer(total$maps, 1) / map_layer(total$maps, 2)
+    finish_map(
+      values, total, observed, "fss", limits = c(0, 1), setting = setting, failures = run$failures
+    )
+  }
+  scorer <- map_scorer(skill_map_sums, finish, "skill_map_sums")
+  run_verification(as_source(forecast, observed, spec, given), scorer, spec, given[["checkpoint"]])
 }
 
-skill_map_sums <- function(request, plan) {
-  list(maps = ask_engine(engine_skill_map, request))
+skill_map_sums <- function(case, spec) {
+  list(maps = ask_engine(engine_skill_map, case), grid = case$grid)
 }
 
 #' Agreement scales of an ensemble
@@ -56,7 +60,7 @@ skill_map_sums <- function(request, plan) {
 #' @param alpha Number between 0 and 1. How much the means may differ at the smallest scale.
 #' @param limit The largest half-width: a whole number of cells, or a [distance][distances]. With a
 #'   distance, the scales are in km and go up by the smaller side of a cell.
-#' @param ... `na`, `mask` and `resolution`, as in [verify_neighborhood()].
+#' @param ... `na`, `mask`, `boundary` and `resolution`, as in [neighborhood_crps()].
 #' @return A list of two fields like those of [fss_map()], with `print()`, `plot()` and
 #'   `as.data.frame()` methods. `members` is the mean scale over all pairs of members, and
 #'   `observed` that over each member with the observation. Either is `NULL` if it has no pair.
@@ -73,80 +77,74 @@ skill_map_sums <- function(request, plan) {
 #' @export
 agreement_scales <- function(forecast, observed = NULL, alpha = 0.5, limit = 80, ...) {
   if (missing(forecast)) abort_missing("forecast")
-  settings <- c("na", "mask", "resolution", "ensemble")
+  settings <- c("na", "mask", "resolution", "ensemble", "boundary")
   given <- as_ensemble(check_options(list(...), settings, forecast))
-  plan <- value_plan(0, if (is_distance(limit)) limit else 1, given, NULL, c("alpha", "limit"))
-  plan$alpha <- check_number(alpha, "alpha", min = 0, max = 1)
+  spec <- c(
+    value_spec(0, if (is_distance(limit)) limit else 1, given, character(), c("alpha", "limit")),
+    list(alpha = check_number(alpha, "alpha", min = 0, max = 1))
+  )
   if (is_distance(limit)) {
-    plan$limit <- as_kilometres(limit, "limit", 1)
+    spec$limit <- as_kilometres(limit, "limit", 1)
   } else {
-    plan$windows <- box_windows(2 * 0:check_index(limit, "limit", limits$scales) + 1)
+    spec$windows <- box_windows(2 * 0:check_index(limit, "limit", limits$scales) + 1)
   }
-  total <- map_totals(forecast, observed, plan, given, "agreement_sums")
-  unit <- plan$size_unit %||% "cells"
-  maps <- Map(function(layer, name) {
-    counts <- map_layer(total$maps, layer + 2)
-    values <- map_layer(total$maps, layer) / counts
-    if (total$pairs[layer] > 0) finish_map(values, total, forecast, name, unit)
-  }, c(members = 1, observed = 2), c("among members", "with the observation"))
-  structure(maps, class = "smoothier_agreement", unit = unit, failures = total$failures)
+  finish <- function(total, run) {
+    unit <- spec$size_unit %||% "cells"
+    maps <- Map(function(layer, name) {
+      values <- map_layer(total$maps, layer) / map_layer(total$maps, layer + 2)
+      if (total$pairs[layer] > 0) {
+        finish_map(values, total, forecast, name, unit, failures = run$failures)
+      }
+    }, c(members = 1, observed = 2), c("among members", "with the observation"))
+    structure(maps, class = "smoothier_agreement", unit = unit, failures = run$failures)
+  }
+  source <- as_source(forecast, observed, spec, given, takes_batches = FALSE)
+  scorer <- map_scorer(agreement_sums, finish, "agreement_sums", place = place_scales)
+  run_verification(source, scorer, spec, given[["checkpoint"]])
 }
 
-# The boxes of every scale up to a `limit` in km.
-scale_windows <- function(plan, grid) {
-  geometry <- grid_geometry(grid, plan$resolution)
-  plan$step <- if (is.null(geometry$north)) min(geometry$spacing) else geometry$spacing[1]
-  count <- floor(plan$limit / plan$step * (1 + 1e-6))
+# The boxes of every scale up to the `limit`, and the `step` from one to the next.
+place_scales <- function(spec, grid, tell) {
+  if (is.null(spec[["limit"]])) {
+    return(list(windows = spec$windows, step = 1))
+  }
+  geometry <- grid_geometry(grid, spec$resolution)
+  step <- if (is.null(geometry$north)) min(geometry$spacing) else geometry$spacing[1]
+  count <- floor(spec$limit / step * (1 + 1e-6))
   if (count < 1 || count > limits$scales) {
-    must <- paste("span from 1 to", limits$scales, "cells of", signif(plan$step, 4), "km")
-    abort_argument("limit", must, paste(plan$limit, "km"))
+    must <- paste("span from 1 to", limits$scales, "cells of", signif(step, 4), "km")
+    abort_argument("limit", must, paste(spec$limit, "km"))
   }
-  windows <- lapply((2 * 0:count + 1) * plan$step, new_distance_window, profile = "box")
-  plan$windows <- suppressMessages(place_windows(windows, grid, plan$resolution))
-  plan
+  windows <- lapply((2 * 0:count + 1) * step, new_distance_window, profile = "box")
+  list(windows = place_windows(windows, grid, spec$resolution, tell = c), step = step)
 }
 
-agreement_sums <- function(request, plan) {
-  pairs <- c(member_count(request) > 1, !is.null(request$observed))
+agreement_sums <- function(case, spec) {
+  pairs <- c(case$members > 1, !is.null(case$observed))
   if (!any(pairs)) {
-    abort_case("`forecast` must have at least 2 members, if `observed` is not given.")
+    abort("`forecast` must have at least 2 members, if `observed` is not given.", kind = "members")
   }
   args <- if (pairs[2]) rev(sides) else sides[c(1, 1)]
-  scales <- ask_engine(engine_agreement, request, plan$alpha, args = args)
+  scales <- ask_engine(engine_agreement, case, spec$alpha, args = args)
   is_known <- !is.na(scales)
   scales[!is_known] <- 0
-  maps <- array(c(scales * (plan[["step"]] %||% 1), is_known), dim(scales) * c(1, 1, 2))
-  list(maps = maps, pairs = pairs)
+  maps <- array(c(scales * case$step, is_known), dim(scales) * c(1, 1, 2))
+  list(maps = maps, pairs = pairs, grid = case$grid)
 }
 
-# The sum over the cases of what `scorer` returns, upright and with its `grid`.
-map_totals <- function(forecast, observed, plan, given, scorer) {
-  if (is_archive(forecast)) {
-    if (length(check_models(forecast)) > 1) abort("`forecast` must be one model, for a map.")
-    job <- new_job(plan, given, scorer, adds_maps = TRUE)
-    run <- run_archive(forecast, observed, job, given)
-    parts <- Filter(function(sums) !is.null(sums[["maps"]]), run$sums) %or%
-      abort("No case could be scored. In the first, ", run$failures$reason[1])
-    total <- Reduce(add_maps, parts)
-    return(c(total, run["failures"]))
-  }
-  plan <- plan_for_fields(plan, forecast, observed)
-  total <- NULL
-  each_case(forecast, observed, plan, function(forecast, observed) {
-    total <<- add_maps(total, get(scorer)(plan_request(forecast, observed, plan), plan))
-    NULL
-  })
-  c(total, list(grid = field_grid(observed, "observed") %||% field_grid(forecast, "forecast")))
+# A scorer whose sums are `maps` on a `grid`. Earlier releases stored their transposes.
+map_scorer <- function(score, finish, name, ...) {
+  upright <- function(sums, spec) replace(sums, "maps", list(turn_field(sums$maps)))
+  new_scorer(score, finish, add_maps, needs_grid = TRUE, upgrade = upright, name = name, ...)
 }
 
 add_maps <- function(total, sums) {
-  if (is.null(total)) {
-    return(sums)
-  }
   if (!is.null(total$grid) && !identical(total$grid, sums$grid)) {
     difference <- grid_difference(total$grid, sums$grid)
     if (!is.null(difference)) {
-      abort("A map needs all cases on one grid, but they differ in ", difference, ".")
+      abort(
+        "A map needs all cases on one grid, but they differ in ", difference, ".", kind = "grid"
+      )
     }
   }
   total$maps <- total$maps + sums$maps
@@ -164,5 +162,5 @@ finish_map <- function(values, total, model, name, units = NA_character_, ...) {
   if (is_raster(model) || is_stars(model)) {
     return(map_like(values, model, name))
   }
-  structure(new_map(values, total$grid, name, units), ..., failures = total$failures)
+  structure(new_map(values, total$grid, name, units), ...)
 }

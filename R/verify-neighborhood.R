@@ -35,6 +35,21 @@
 #' (2014) average the FSS over members and pairs. These add the sums first, so that they pool, and a
 #' dry member counts for little. Either is `NA` with no event at all.
 #'
+#' @section What a table says:
+#' After the sums come the columns that say what the scores mean. [pool_scores()] and the functions
+#' that build on it keep apart the rows that differ in one of the first four.
+#'
+#' | column | holds |
+#' | --- | --- |
+#' | `units`, `period` | those of the values, with the period in hours; `NA` if unknown |
+#' | `settings` | those that change the meaning, such as `"rule = <"`, or else `"default"` |
+#' | `forecast_threshold` | the forecast's, if each side has its own |
+#' | `members` | their number, for an ensemble |
+#' | `valid_time`, `reference_time` | those of the case, if the fields have times |
+#'
+#' A case with no cell to score has `NA` scores and gets a warning. From files, it is a failure.
+#'
+#' @inheritSection neighborhood_crps From files
 #' @section Conventions:
 #' Each cell of the grid is the center of one window. With the defaults, on fields without missing
 #' cells, the FSS is that of Roberts and Lean, SpatialVx and pysteps. The Python package scores
@@ -44,28 +59,31 @@
 #'
 #' @param forecast,observed Fields of one shape, as in [smooth_field()]. Their layers pair up as
 #'   cases.
-#' @param thresholds Numeric vector. Values, or probabilities under `percentile`.
+#' @param thresholds Numeric vector. Values, or probabilities under `percentile`. A list of
+#'   `forecast` and `observed` gives each side values of its own.
 #' @param sizes Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
 #'   their [distances], such as `c("10 km", "50 km")`.
 #' @param methods Character vector. Any of those under "Methods".
-#' @param ... For `fss()`, the arguments that follow. Otherwise it must be empty.
+#' @param ... For `fss()`, the arguments that follow. For files, their options.
 #' @param rule String. How a value is compared with a threshold: `">="`, `">"`, `"<="` or `"<"`.
 #' @param percentile Flag. Should each field, and each member, use its own [quantile()] over the
 #'   cells that are present in all? That removes a bias in intensity. With `"pooled"`, the members
-#'   share one quantile of all their values, which keeps their spread in intensity.
+#'   share one quantile of all their values, which keeps their spread in intensity. Where `>=` or
+#'   `<=` would make every cell an event, as on a dry day, that field's rule is strict, with a
+#'   warning.
 #' @param window `"box"`, `"disk"` (of radius `size / 2`), `"gaussian"` (with the variance of the
 #'   box), or a function from a size to a matrix of non-negative weights, which are scaled to sum
 #'   to 1.
 #' @param boundary One string or two, as in [smooth_field()]. `"zero"` is the usual convention, and
 #'   biases fractions low near the edges.
 #' @param na String. `"omit"` leaves a cell that is missing in either field out of both fields'
-#'   fractions, and does not score it. `"zero"` makes it a non-event in its own field.
+#'   fractions, and does not score it. `"zero"` makes it a non-event in its own field or member.
 #' @param mask Logical field with one layer. The cells to score; `NA` is `FALSE`. Windows still see
 #'   beyond it.
 #' @param ensemble Flag. Is the third dimension of `forecast` its members, and any fourth its
-#'   cases? Its fraction is then the mean of the members' (Necker et al. 2024). A cell that is
-#'   missing in any member is missing. `"each"` scores every member by itself. The column `member`
-#'   then has their files' numbers, or counts from 1.
+#'   cases? Its fraction is then the mean of the members' (Necker et al. 2024). Under `"omit"`, a
+#'   cell that is missing in any member is missing. `"each"` scores every member by itself. The
+#'   column `member` then has their files' numbers, or counts from 1.
 #' @param coverage Numeric vector, with one value or one per size. The fraction that makes an event
 #'   in `"mincvr"` and `"multi.event"`. The default is `1 / sizes^2`: one event in a box.
 #' @param min_base_rate Number. Rows whose observed event frequency is below this are dropped.
@@ -102,93 +120,18 @@ verify_neighborhood <- function(forecast, observed, thresholds, sizes, methods =
                                 rule = ">=", percentile = FALSE, window = "box", boundary = "zero",
                                 na = "omit", mask = NULL, ensemble = FALSE, coverage = NULL,
                                 min_base_rate = 0, min_present = 0, resolution = NULL) {
-  check_dots(list(...))
-  plan <- new_plan(thresholds, sizes, mget(names(verify_settings), environment()))
-  score_table(case_sums(forecast, observed, plan), plan)
+  observed <- check_pair_given(forecast, observed)
+  options <- check_options(list(...), NULL, forecast)
+  spec <- new_spec(thresholds, sizes, mget(names(verify_settings), environment()))
+  score_table(as_source(forecast, observed, spec, options), spec, options[["checkpoint"]])
 }
 
 #' @rdname verify_neighborhood
 #' @export
 fss <- function(forecast, observed, thresholds, sizes, ...) {
   check_not_verification_call(names(list(...)), missing(sizes) || is.function(sizes))
-  settings <- check_dots(list(...), setdiff(names(verify_settings), "methods"))
-  plan <- new_plan(thresholds, sizes, settings)
-  score_table(case_sums(forecast, observed, plan), plan)
-}
-
-case_sums <- function(forecast, observed, plan) {
-  check_pair_given(forecast, observed)
-  plan <- plan_for_fields(plan, forecast, observed)
-  sums_of <- function(forecast, observed) request_sums(plan_request(forecast, observed, plan), plan)
-  if (is_raster(forecast) && is_raster(observed)) {
-    return(bind_columns(each_case(forecast, observed, plan, sums_of)))
-  }
-  sums <- sums_of(forecast, observed)
-  if (isTRUE(plan[["is_each"]])) with_member_numbers(sums, attr(forecast, "member")) else sums
-}
-
-# `member` counts the members. Their files may number them otherwise, often from 0.
-with_member_numbers <- function(sums, numbers) {
-  is_numbered <- is.numeric(numbers) && length(numbers) == max(sums$member) &&
-    isTRUE(all(numbers >= 0)) && !anyDuplicated(numbers)
-  c(sums, list(member_number = if (is_numbered) numbers[sums$member] else sums$member))
-}
-
-request_sums <- function(request, plan) {
-  members <- member_count(request)
-  if ("spread" %in% plan$methods && members < 2) {
-    abort_case("The method \"spread\" needs at least 2 members, but `forecast` has 1.")
-  }
-  passes <- method_parts(plan$methods, "pass")
-  sums <- if ("crps" %in% passes) ask_engine(engine_crps, request) else threshold_sums(request, plan, passes)
-  if (isTRUE(plan[["is_each"]])) {
-    of_one_case <- rep(seq_len(members), each = rows_per_case(plan))
-    sums$member <- rep_len(of_one_case, length(sums$cells))
-  }
-  sums
-}
-
-rows_per_case <- function(plan) {
-  max(1, length(plan$thresholds)) * length(plan$sizes)
-}
-
-threshold_sums <- function(request, plan, passes) {
-  sums <- if ("fractions" %in% passes) {
-    fraction_sums(request, engine_methods(plan$methods, plan$coverage), "forecast")
-  } else {
-    event_counts(request, "forecast")
-  }
-  if ("values" %in% passes) {
-    upscaled <- ask_engine(engine_upscale, request, NULL)
-    sums[names(upscaled)] <- upscaled
-  }
-  sums
-}
-
-# The rows of the result for some cases' sums.
-score_table <- function(sums, plan) {
-  rows <- length(sums$cells)
-  is_first <- (seq_len(rows) - 1) %% rows_per_case(plan) == 0 & (sums[["member"]] %||% 1) == 1
-  member <- if (isTRUE(plan[["is_each"]])) {
-    list(member = as.integer(sums[["member_number"]] %||% sums[["member"]]))
-  }
-  keys <- c(list(case = cumsum(is_first)), member, level_keys(plan, rows))
-  notes <- method_parts(plan$methods, "notes")
-  columns <- c(
-    keys, scores_from_sums(sums, plan$methods), sums[names(sums) %in% notes],
-    sums[sum_columns(plan$methods)]
-  )
-  if (plan$min_base_rate > 0) {
-    columns <- lapply(columns, `[`, which(columns$base_rate >= plan$min_base_rate))
-  }
-  new_table(columns)
-}
-
-# The threshold and the size of each of some `rows`.
-level_keys <- function(plan, rows) {
-  thresholds <- rep(plan$thresholds, each = length(plan$sizes))
-  Filter(Negate(is.null), list(
-    threshold = if (!is.null(thresholds)) rep_len(thresholds, rows),
-    size = rep_len(plan$sizes, rows), size_unit = rep(plan$size_unit, rows)
-  ))
+  observed <- check_pair_given(forecast, observed)
+  given <- check_options(list(...), setdiff(names(verify_settings), "methods"), forecast)
+  spec <- new_spec(thresholds, sizes, given)
+  score_table(as_source(forecast, observed, spec, given), spec, given[["checkpoint"]])
 }

@@ -5,7 +5,7 @@
 #' probability of an event near the cell.
 #'
 #' @param members A field as in [smooth_field()], whose layers are the members. A cell that is
-#'   missing in any member is missing.
+#'   missing in any member is missing, unless `na = "zero"`.
 #' @param type String. `"mean"` or `"any"`.
 #' @param ... `rule`, `percentile`, `window`, `boundary`, `na`, `min_present` and `resolution`, as
 #'   in [verify_neighborhood()].
@@ -20,21 +20,24 @@
 #' plot(neighborhood_probability(members, threshold = 5, size = 9, type = "any"))
 #' @export
 neighborhood_probability <- function(members, threshold, size, type = c("mean", "any"), ...) {
-  values <- drop_trailing_ones(as_field(members, "members"))
-  if (length(dim(values)) > 3) {
-    abort_argument("members", "have at most 3 dimensions", format_shape(dim(values)))
+  if (missing(members)) abort_missing("members")
+  if (prod(dim(members)[-(1:3)]) > 1) {
+    abort_argument("members", "have at most 3 dimensions", format_shape(dim(members)))
   }
   type <- match_choice(type, "type", c("mean", "any"))
   settings <- as_ensemble(check_dots(list(...), c(settings_through("fractions"), "ensemble")))
-  plan <- new_plan(threshold, size, settings, c("threshold", "size"), 1)
-  plan <- plan_for_fields(plan, members, NULL, c("members", "observed"))
-  request <- plan_request(values, NULL, plan, "members")
-  probability <- ask_engine(engine_probability, request, type, args = c("members", "members"))
-  dim(probability) <- dim(probability)[1:2]
+  spec <- new_spec(threshold, size, settings, c("threshold", "size"), 1)
+  scorer <- new_scorer(
+    function(case, spec) {
+      list(maps = ask_engine(engine_probability, case, type, args = c("members", "members")))
+    },
+    function(sums, run) map_layer(sums[[1]]$maps, 1)
+  )
+  probability <- run_verification(field_source(list(members = members), spec), scorer, spec)
   if (is_raster(members) || is_stars(members) || is_file_field(members)) {
     return(map_like(probability, members, "probability"))
   }
-  dimnames(probability) <- dimnames(values)[1:2]
+  dimnames(probability) <- if (!is.data.frame(members)) dimnames(members)[1:2]
   class(probability) <- c("smoothier_probability", "matrix", "array")
   probability
 }

@@ -7,6 +7,7 @@
 #' For a user whose cost of acting is `cost_loss` times the loss that it prevents, the value is the
 #' share of a perfect forecast's saving, over climatology, that the best coverage achieves.
 #'
+#' @inheritSection neighborhood_crps From files
 #' @inheritParams verify_neighborhood
 #' @param threshold Number. A value, or a probability under `percentile`.
 #' @param size The width of the window: a number of cells, or a [distance][distances].
@@ -30,13 +31,34 @@
 #' plot(roc)
 #' @export
 neighborhood_roc <- function(forecast, observed, threshold, size, ..., cost_loss = 1:99 / 100) {
-  check_pair_given(forecast, observed)
-  settings <- check_dots(list(...), settings_through("pairs"))
-  plan <- check_not_each(new_plan(threshold, size, settings, c("threshold", "size"), 1))
+  observed <- check_pair_given(forecast, observed)
+  given <- check_options(list(...), settings_through("pairs"), forecast)
+  spec <- check_not_each(new_spec(threshold, size, given, c("threshold", "size"), 1))
   cost_loss <- check_numbers(check_count(cost_loss, "cost_loss"), "cost_loss", min = 0, max = 1)
-  request <- plan_request(forecast, observed, plan_for_fields(plan, forecast, observed))
-  levels <- lapply(ask_engine(engine_levels, request), rev)
+  scorer <- new_scorer(
+    function(case, spec) ask_engine(engine_levels, case),
+    function(levels, run) {
+      structure(roc_of_levels(lapply(levels, rev), cost_loss), failures = run$failures)
+    },
+    combine = merge_levels, name = "roc"
+  )
+  run_verification(as_source(forecast, observed, spec, given), scorer, spec, given[["checkpoint"]])
+}
 
+# Joins two ascending tables of the `cells` and the `events` at each `fraction`. Fractions that
+# differ only by rounding are one, as they are in the engine.
+merge_levels <- function(first, second) {
+  both <- Map(c, first, second)
+  both <- take(both, order(both$fraction))
+  is_new <- c(TRUE, diff(both$fraction) > 1e-13)
+  totals <- lapply(
+    both[c("cells", "events")], function(own) c(rowsum(own, cumsum(is_new), reorder = FALSE))
+  )
+  c(list(fraction = both$fraction[is_new]), totals)
+}
+
+# `levels` go from the highest fraction down.
+roc_of_levels <- function(levels, cost_loss) {
   hits <- cumsum(c(0, levels$events))
   false_alarms <- cumsum(c(0, levels$cells - levels$events))
   tables <- list(hits, max(hits) - hits, false_alarms, max(false_alarms) - false_alarms)

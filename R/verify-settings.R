@@ -5,24 +5,34 @@
 verification_steps <- c("fractions", "pairs", "sums", "table")
 
 # `check` takes the value, the sizes, and the name of their argument. What it returns is kept in the
-# plan as `entry`, by default under the setting's name.
-new_setting <- function(step, check, entry = NULL) {
-  list(step = match(step, verification_steps), check = check, entry = entry)
+# spec as `entry`, by default under the setting's name. A setting that `changes_meaning` of a score
+# is named in the column `settings`.
+new_setting <- function(step, check, entry = NULL, changes_meaning = TRUE) {
+  list(
+    step = match(step, verification_steps), check = check, entry = entry,
+    changes_meaning = changes_meaning
+  )
 }
 
 verify_settings <- list(
-  methods = new_setting("sums", function(x, ...) check_methods(x)),
+  methods = new_setting("sums", function(x, ...) check_methods(x), changes_meaning = FALSE),
   rule = new_setting("fractions", function(x, ...) check_rule(x)),
   percentile = new_setting("fractions", function(x, ...) check_flag_or(x, "percentile", "pooled")),
   window = new_setting("fractions", entry = "windows", function(x, sizes, arg) {
     if (is.null(attr(sizes, "unit"))) size_windows(x, unique(sizes), arg) else km_windows(x, sizes)
   }),
-  resolution = new_setting("fractions", function(x, ...) check_resolution(x)),
+  resolution = new_setting(
+    "fractions", changes_meaning = FALSE, function(x, ...) check_resolution(x)
+  ),
   min_present = new_setting("fractions", function(x, ...) if (check_share(x) > 0) as.double(x)),
   boundary = new_setting("fractions", function(x, ...) check_boundary(x)),
   na = new_setting("fractions", function(x, ...) check_choice(x, "na", c("omit", "zero"))),
-  mask = new_setting("pairs", function(x, ...) if (!is.null(x)) as_mask(x)),
-  ensemble = new_setting("pairs", function(x, ...) check_flag_or(x, "ensemble", "each")),
+  mask = new_setting(
+    "pairs", function(x, ...) if (!is.null(x)) as_mask(x), changes_meaning = FALSE
+  ),
+  ensemble = new_setting("pairs", changes_meaning = FALSE, function(x, ...) {
+    check_flag_or(x, "ensemble", "each")
+  }),
   coverage = new_setting("sums", function(x, sizes, ...) {
     if (is.null(x) && !is.null(attr(sizes, "unit"))) {
       return(rep(NA_real_, length(unique(sizes))))
@@ -30,7 +40,7 @@ verify_settings <- list(
     x <- check_numbers(x %||% (1 / sizes^2), "coverage", c(1, length(sizes)), min = 0, max = 1)
     rep_len(x, length(sizes))[!duplicated(sizes)]
   }),
-  min_base_rate = new_setting("table", function(x, ...) {
+  min_base_rate = new_setting("table", changes_meaning = FALSE, function(x, ...) {
     check_number(x, "min_base_rate", min = 0, max = 1)
   })
 )
@@ -45,13 +55,43 @@ setting_entries <- function(names) {
   vapply(names, function(name) verify_settings[[name]]$entry %||% name, "", USE.NAMES = FALSE)
 }
 
-# The plan's entries for the settings that were `given`, and for the defaults of the rest.
+# The spec's entries for the settings that were `given`, and for the defaults of the rest.
 check_settings <- function(given, sizes, arg) {
   defaults <- formals(verify_neighborhood)
   values <- lapply(names(verify_settings), function(name) {
     verify_settings[[name]]$check(given[[name]] %||% defaults[[name]], sizes, arg)
   })
   stats::setNames(values, setting_entries(names(verify_settings)))
+}
+
+# The `given` settings that change a score's meaning, such as "rule = <; window = disk". It names
+# only what is not the default, so a setting that a later release adds will not part old tables from
+# new ones. `...` holds a function's own defaults.
+settings_text <- function(given, spec, ...) {
+  defaults <- c(list(...), formals(verify_neighborhood))
+  if (!"coverage" %in% method_parts(spec$methods, "gathers")) given$coverage <- NULL
+  texts <- lapply(intersect(names(verify_settings), names(given)), function(name) {
+    is_default <- is.null(given[[name]]) || identical(given[[name]], defaults[[name]])
+    if (is_default || !verify_settings[[name]]$changes_meaning) {
+      return(NULL)
+    }
+    text <- setting_text(if (name == "percentile") spec$percentile else given[[name]])
+    if (text != setting_text(defaults[[name]])) paste(name, "=", text)
+  })
+  paste(unlist(texts) %or% "default", collapse = "; ")
+}
+
+# A function is known by its code and by the numbers that it refers to.
+setting_text <- function(value) {
+  if (!is.function(value)) {
+    values <- as.character(value)
+    return(paste(if (length(unique(values)) == 1) values[1] else values, collapse = "/"))
+  }
+  kernels <- c("kernel_box", "kernel_disk", "kernel_gaussian", "kernel_epanechnikov")
+  used <- setdiff(all.vars(body(value)), names(formals(value)))
+  numbers <- mget(used, environment(value) %||% baseenv(), "numeric", list(NULL), inherits = TRUE)
+  Find(function(name) identical(get(name), value), kernels) %||%
+    paste("function", substr(engine_md5(toString(c(deparse(value), unlist(numbers)))), 1, 6))
 }
 
 # Columns say `multi_event`, so that spelling is taken too.
@@ -69,11 +109,6 @@ check_flag_or <- function(x, arg, word) {
     abort_argument(arg, paste("be TRUE, FALSE or", quoted(word)), describe(x))
   }
   word
-}
-
-# The arguments in the `...` of a function that takes these `settings`, and takes files too.
-check_options <- function(dots, settings, forecast) {
-  check_dots(dots, c(settings, if (is_archive(forecast)) archive_options))
 }
 
 as_mask <- function(mask) {
@@ -117,7 +152,7 @@ km_windows <- function(window, sizes) {
 
 custom_window <- function(size, window) {
   arg <- paste0("window(", plain(size), ")")
-  weights <- as_weights(window(size), arg)
+  weights <- as_kernel_weights(window(size), arg)
   if (min(weights) < 0) abort_first_cell(arg, "have no negative weight", weights, weights < 0)
   if (max(weights) == 0) abort_argument(arg, "have a positive weight", "only zeros")
   # Equal weights are a box, which is counted exactly.

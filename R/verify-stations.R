@@ -16,8 +16,14 @@
 #'
 #' @section From files:
 #' `forecast` may be paths, as in [verify_archive()], which takes `stations` as its `observed` too.
-#' `...` then takes its options. The stations need `valid_time`, and their values must be over its
-#' `period` and in its `units`.
+#' `...` then takes its options. The stations need `valid_time`, and their values must be in its
+#' `units`. They are taken to be over the forecast's period, unless they have the column `period`,
+#' in hours or as text such as `"3 h"`. Shorter reports are then added up, and a sum that lacks a
+#' part is a failure.
+#'
+#' @section Reports that are no values:
+#' `"T"` is a trace, and counts as 0. A `"-"`, a negative amount and a repeated report are left out.
+#' One warning names the column, and the first row of each kind.
 #'
 #' @inheritParams verify_neighborhood
 #' @param forecast A field as in [smooth_field()], or paths.
@@ -28,14 +34,13 @@
 #'   `valid_time`, in UTC. Names may be in any letter case, and the usual spellings such as
 #'   `longitude` or `obs` are known. Numbers and times may be text, a time may be split into `date`
 #'   and `time`, and blank rows are skipped.
-#' @param ... `rule`, `ensemble`, `window`, `na`, `mask`, `min_present` and `resolution`, as in
-#'   [neighborhood_crps()]. Stations outside the `mask` are left out.
+#' @param ... `rule`, and the settings of [neighborhood_crps()]. Stations outside the `mask` are
+#'   left out.
 #' @return A data frame with a row for each case, station, threshold and size. It has the stations'
 #'   other columns, `probability`, `brier`, `crps`, and the sums for pooling. `station` is the
 #'   first row of `stations` at that position, unless `stations` has such a column.
 #'
-#'   The attribute `"failures"` lists the stations that are off the grid or have no value or time,
-#'   by their row in `stations`, with a `reason`.
+#'   [failures()] lists the stations that could not be scored, by their `row` in `stations`.
 #' @references Mittermaier, M. P. (2014). A strategy for verifying near-convection-resolving model
 #'   forecasts at observing sites. Weather and Forecasting 29, 185-204.
 #'   \doi{10.1175/WAF-D-12-00075.1}
@@ -56,109 +61,133 @@ verify_stations <- function(forecast, stations, thresholds, sizes, ...) {
 
 score_stations <- function(forecast, stations, thresholds, sizes, dots) {
   given <- check_options(dots, c("rule", value_settings), forecast)
-  plan <- check_not_each(value_plan(thresholds, sizes, given, c("brier", "crps")))
+  spec <- check_not_each(value_spec(thresholds, sizes, given, c("brier", "crps")))
   stations <- read_stations(stations, given[["missing"]])
-  counts <- c(length(stations$observed), length(plan$thresholds), length(plan$sizes))
+  counts <- c(length(stations$observed), length(spec$thresholds), length(spec$sizes))
   check_result_rows(counts, "`stations`, `thresholds` and `sizes`")
-  if (is_archive(forecast)) {
-    return(archive_stations(forecast, stations, plan, given))
+  if (is_archive(forecast) && is.null(stations[["valid_time"]])) {
+    abort("`stations` needs the column `valid_time`, to be matched with files.", kind = "table")
   }
-  plan <- plan_for_fields(plan, forecast, NULL)
-  request <- plan_request(forecast, NULL, plan)
   check_same_units(list(
-    forecast = forecast, stations = stations[["units"]], thresholds = plan$threshold_units
+    forecast = forecast, stations = stations[["units"]], thresholds = spec$threshold_units
   ))
-  stations$case <- station_cases(stations, forecast, request$cases)
-  place <- list(grid = field_grid(forecast, "forecast"), shape = dim(request$forecast)[1:2])
-  found <- station_sums(request, stations, place)
-  station_table(found, seq_along(stations$case), stations["case"], stations, plan)
-}
-
-# The number of the forecast's case that each station's value is for, or NA.
-station_cases <- function(stations, forecast, count) {
-  times <- attr(forecast, "valid_time")
-  if (is_raster(forecast)) times <- terra::time(as_terra(forecast))
-  times <- if (inherits(times, c("POSIXt", "Date")) && !anyNA(times)) unique(as_seconds(times))
-  if (!is.null(stations[["valid_time"]]) && length(times) == count) {
-    return(match(stations$valid_time, times))
-  }
-  if (!is.null(stations[["case"]])) {
-    return(match(stations$case, seq_len(count)))
-  }
-  if (count > 1 || length(unique(stats::na.omit(stations[["valid_time"]]))) > 1) {
-    abort(
-      "`stations` needs the column `case`, from 1 to ", count, ", to say which of the forecast's ",
-      "cases each row is for. `valid_time` serves where each case has a time of its own."
-    )
-  }
-  rep(1L, length(stations$observed))
+  given$units <- check_stated_units(given[["units"]], stations[["units"]], "the stations' values")
+  source <- as_source(forecast, NULL, spec, given, unique(stations[["valid_time"]]))
+  if (reads_files(source)) check_station_terms(stations, source)
+  stations <- clean_stations(stations, is_amount(source$about, forecast))
+  run_verification(source, station_scorer(stations, source), spec, given[["checkpoint"]])
 }
 
 station_problems <- c(
   value = "it has no value", position = "it has no position", case = "no forecast is for its case",
   grid = "it is off the grid", window = "too little of its window is present",
-  time = "it has no time"
+  time = "it has no time", period = "its reports do not add up to the forecast's period"
 )
 
-# The `problem` of each station, and the engine's scores for those that are `scored`. `place` has
-# the upright `grid` and its `shape`.
-station_sums <- function(request, stations, place) {
-  cells <- locate_stations(stations, place$grid, place$shape)
-  faults <- cbind(
-    is.na(stations$observed), is.na(stations$first + stations$second), is.na(stations$case),
-    is.na(cells[, 1] + cells[, 2])
-  )
-  problem <- ifelse(rowSums(faults) > 0, max.col(faults, "first"), 0)
-  scored <- which(problem == 0)
-  if (!is.null(request$mask)) scored <- scored[request$mask[cells[scored, , drop = FALSE]]]
-  points <- list(
-    case = stations$case[scored], row = cells[scored, 1], column = cells[scored, 2],
-    observed = stations$observed[scored]
-  )
-  scores <- ask_engine(engine_stations, request, points, args = sides[c(1, 1)])
-  if (anyNA(scores$crps)) {
-    is_blank <- colSums(matrix(is.na(scores$crps), ncol = length(scored))) > 0
-    problem[scored[is_blank]] <- match("window", names(station_problems))
+# Checkpoints store these numbers, so new problems go last.
+problem_code <- function(kinds) {
+  match(kinds, names(station_problems))
+}
+
+station_scorer <- function(stations, source) {
+  reports <- station_reports(stations, source)
+  tasks <- rep(seq_along(source$tasks), lengths(source$tasks))
+  tasks <- tasks[match(reports$case, unlist(source$tasks))]
+  by_task <- unname(split(seq_along(tasks), factor(tasks, seq_along(source$tasks))))
+  points <- function(task) {
+    own <- take(reports, by_task[[task]])
+    c(own, take(stations[c("first", "second")], own$row), stations["system"])
   }
+  digits <- function(task) {
+    own <- points(task)
+    toString(c(own$system, sprintf("%.17g", c(own$first, own$second, own$observed))))
+  }
+  new_scorer(
+    function(case, spec) with_station_keys(station_sums(case, points(case$task)), spec),
+    function(parts, run) station_table(parts, run, stations, reports, by_task),
+    needs_grid = TRUE, upgrade = with_station_keys, name = "task_station_sums",
+    inputs = function() engine_md5(vapply(seq_along(by_task), digits, ""))
+  )
+}
+
+# The `problem` of each of a task's `points`, and the engine's scores for those that are `scored`.
+station_sums <- function(case, points) {
+  cells <- locate_stations(points, case$grid, case$shape)
+  problem <- numeric(nrow(cells))
+  problem[is.na(cells[, 1] + cells[, 2])] <- problem_code("grid")
+  problem[is.na(points$first + points$second)] <- problem_code("position")
+  problem[is.na(points$observed)] <- problem_code("value")
+  scored <- which(problem == 0)
+  if (!is.null(case$mask)) scored <- scored[case$mask[cells[scored, , drop = FALSE]]]
+  chosen <- list(
+    case = match(points$case[scored], case$numbers), row = cells[scored, 1],
+    column = cells[scored, 2], observed = points$observed[scored]
+  )
+  scores <- ask_engine(engine_stations, case, chosen, args = sides[c(1, 1)])
   c(scores, list(problem = problem, scored = scored))
 }
 
-# `rows` are those of `stations` that `found` is about, and `keys` has a value for each.
-station_table <- function(found, rows, keys, stations, plan) {
-  places <- rep(found$scored, each = rows_per_case(plan))
-  columns <- c(
-    list(place = places), level_keys(plan, length(places)),
-    list(observed = stations$observed[rows[places]]), found[c("probability", "crps")]
-  )
-  if (anyNA(found$crps)) columns <- take(columns, !is.na(found$crps))
-  events <- as.double(get(plan$rule)(columns$observed, columns$threshold))
-  brier <- (columns$probability - events)^2
-  carried <- stations$carried[!names(stations$carried) %in% names(keys)]
-  table <- new_table(c(
-    take(c(keys, take(carried, rows)), columns$place),
-    columns[!names(columns) %in% c("place", "crps")],
-    list(
-      brier = brier, crps = columns$crps, cells = rep(1, length(brier)), observed_events = events,
-      forecast_events = columns$probability, brier_total = brier, crps_total = columns$crps
-    )
-  ))
-  structure(table, failures = station_failures(found$problem, rows, keys, stations))
+# The engine gives a row for each point that is scored, then each threshold, then each size.
+with_station_keys <- function(sums, spec) {
+  keys <- with_level_keys(sums["crps"], spec, max(1, length(sums$scored)))
+  keys$point <- sums$scored[keys$case]
+  c(sums[c("probability", "crps", "problem")], keys[c("point", "threshold", "size")])
 }
 
-station_failures <- function(problems, rows, keys, stations) {
-  failed <- which(problems > 0)
-  failures <- data.frame(
-    take(keys, failed), row = stations$source_row[rows[failed]],
-    reason = paste0(unname(station_problems[problems[failed]]), ".", recycle0 = TRUE)
+station_table <- function(parts, run, stations, reports, by_task) {
+  own <- by_task[as.integer(names(parts))]
+  problems <- reports$problem
+  known <- unlist(lapply(parts, `[[`, "problem"), use.names = FALSE)
+  problems[unlist(own)] <- ifelse(problems[unlist(own)] > 0, problems[unlist(own)], known)
+  kept <- c("probability", "crps", "threshold", "size")
+  rows <- Map(function(sums, own) c(sums[kept], list(report = own[sums$point])), parts, own)
+  none <- sapply(c(kept, "report"), function(name) numeric(), simplify = FALSE)
+  sums <- bind_columns(c(list(none), rows))
+  problems[sums$report[is.na(sums$crps)]] <- problem_code("window")
+  # A report that came to nothing, since its whole case failed, is no failure of its own.
+  problems[!seq_along(problems) %in% unlist(own) & !is.na(reports$case)] <- 0
+  sums$case <- reports$case[sums$report]
+  sums <- take(sums, which(!is.na(sums$crps)))
+  ranks <- run$source[["rank"]][sums$case] %||% sums$report
+  sums <- take(sums, asked_order(sums, run, sums$report, ranks))
+
+  observed <- reports$observed[sums$report]
+  events <- as.double(get(run$spec$rule)(observed, sums$threshold))
+  brier <- (sums$probability - events)^2
+  replaced <- c(names(run$source$keys), if (!is.null(stations[["period"]])) "period")
+  carried <- stations$carried[!names(stations$carried) %in% replaced]
+  columns <- c(
+    take(run$source$keys, sums$case), take(carried, reports$row[sums$report]),
+    level_keys(sums, run$spec),
+    list(
+      observed = observed, probability = sums$probability, brier = brier, crps = sums$crps,
+      cells = rep(1, length(brier)), observed_events = events, forecast_events = sums$probability,
+      brier_total = brier, crps_total = sums$crps
+    )
   )
-  is_off <- problems == match("grid", names(station_problems))
-  if (length(failed) > 0) {
+  failures <- join_failures(list(run$failures, station_failures(problems, reports, stations, run)))
+  table <- structure(new_table(described(columns, sums, run)), failures = failures)
+  warn_of_unlike_models(table, run$source)
+}
+
+station_failures <- function(problems, reports, stations, run) {
+  failed <- take(replace(reports, "problem", list(problems)), problems > 0)
+  keys <- run$source$keys
+  if (!is.null(run$source[["rank"]])) keys$case <- NULL
+  failures <- new_table(c(take(keys, failed$case), list(
+    row = stations$source_row[failed$row],
+    reason = paste0(unname(station_problems[failed$problem]), ".", recycle0 = TRUE),
+    kind = names(station_problems)[failed$problem]
+  )), NULL)
+  untold <- failures[!stations$is_left_out[failed$row], ]
+  if (nrow(untold) > 0) {
     position <- paste0("`", stations$names, "`", collapse = " and ")
     degrees <- if (stations$system == "x") " If they are degrees, name them `lon` and `lat`."
+    is_mostly_off <- sum(failures$kind == "grid") > length(problems) / 2
     warn(
-      length(failed), " of ", length(problems), " stations failed, and are listed in ",
-      "attr(result, \"failures\"). In row ", failures$row[1], ", ", failures$reason[1],
-      if (mean(is_off) > 0.5) paste0(" Most are off the grid: are ", position, " swapped?", degrees)
+      nrow(failures), " of ", length(problems), " stations failed, and are listed by failures(). ",
+      "In row ", untold$row[1], ", ", untold$reason[1],
+      if (is_mostly_off) paste0(" Most are off the grid: are ", position, " swapped?", degrees)
     )
   }
   failures

@@ -47,7 +47,8 @@ check_resolution <- function(resolution) {
 abort_no_distances <- function(...) {
   abort(
     "A distance needs the size of the cells, but ", ..., ". Give `resolution`, such as \"4 km\", ",
-    "or a size in cells.", class = "smoothier_case"
+    "or a size in cells.",
+    kind = "grid"
   )
 }
 

@@ -34,7 +34,8 @@
 #'
 #' `boundary` is `"renormalize"` or `"zero"`. Under `"zero"`, a regional grid's lattice goes on
 #' beyond its edges, with zeros. A box or a disk is summed along whole rows, so its error is about
-#' 1e-16 of a row's total.
+#' 1e-16 of a row's total. A box costs the same at any size, and a disk in proportion to its radius.
+#' A Gaussian costs in proportion to its area and to the cells that are not 0.
 #' @examples
 #' image(smooth_field(volcano, kernel_gaussian("30 m"), resolution = "10 m"))
 #'

@@ -23,8 +23,8 @@ window_span <- function(window) {
   window$lengths * switch(window$profile, box = 1, gaussian = 2 * window$truncate, 2)
 }
 
-# The `windows` on a grid, where any are in km.
-place_windows <- function(windows, grid, resolution) {
+# The `windows` on a grid, where any are in km. `tell` takes a message about them.
+place_windows <- function(windows, grid, resolution, tell = inform) {
   is_distant <- vapply(windows, is_distance_window, NA)
   if (!any(is_distant)) {
     return(windows)
@@ -34,7 +34,7 @@ place_windows <- function(windows, grid, resolution) {
   sizes <- if (is.null(geometry$north)) geometry$spacing else geometry$spacing[1]
   is_small <- spans < sizes * (1 - 1e-6)
   if (any(is_small)) {
-    inform(
+    tell(
       "A window of ", plain(signif(min(spans[is_small]), 4)), " km is narrower than a cell of ",
       paste(plain(unique(signif(sizes, 4))), collapse = " x "), " km, and is one cell wide."
     )
@@ -50,7 +50,8 @@ place_in_cells <- function(window, geometry) {
   if (max(cells) > limits$kernel_side) {
     abort(
       "A window of ", plain(max(window$lengths)), " km would be more than ",
-      plain(limits$kernel_side), " cells wide.", class = "smoothier_case"
+      plain(limits$kernel_side), " cells wide.",
+      kind = "limit"
     )
   }
   if (isTRUE(window[["matches_box"]])) {

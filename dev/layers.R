@@ -1,4 +1,5 @@
-# Fails if a family of R/ uses a name from one above it. A file's prefix is its family.
+# Fails if a family of R/ uses a name from one above it, or if a name is defined twice. A file's
+# prefix is its family.
 families <- c(
   "utils", "extendr", "check", "engine", "raster", "field", "window", "smooth", "scores", "files",
   "verify", "plot", "example", "smoothie", "spatialvx", "smoothier"
@@ -13,8 +14,12 @@ definitions <- do.call(rbind, Map(function(file, layer) {
     codetools::findGlobals(eval(call("function", NULL, code[[3]])))
   })
   names <- vapply(assignments, function(code) as.character(code[[2]]), "")
-  data.frame(name = names, file = rep(file, length(names)), layer = rep(layer, length(names)), I(uses))
+  count <- length(names)
+  data.frame(name = names, file = rep(file, count), layer = rep(layer, count), I(uses))
 }, files, layers))
+# R would silently keep the later of two definitions.
+again <- definitions[duplicated(definitions$name), ]
+faults <- c(faults, sprintf("%s: %s is defined twice", again$file, again$name))
 for (index in seq_len(nrow(definitions))) {
   own <- definitions[index, ]
   above <- intersect(own$uses[[1]], definitions$name[which(definitions$layer > own$layer)])

@@ -6,7 +6,7 @@ set -euo pipefail
 programs=(Rscript=r-base-dev cc=r-base-dev)
 packages=()
 case "$1" in
-  build) ;;
+  build) packages=(cli rlang vctrs) ;;
   demo) packages=(fields) ;;
   test)
     packages=(fields future maps ncdf4 progressr raster sf stars terra testthat tibble units withr)

@@ -16,7 +16,7 @@ agreement_scales(forecast, observed = NULL, alpha = 0.5, limit = 80, ...)
 \item{limit}{The largest half-width: a whole number of cells, or a \link[=distances]{distance}. With a
 distance, the scales are in km and go up by the smaller side of a cell.}
 
-\item{...}{\code{na}, \code{mask} and \code{resolution}, as in \code{\link[=verify_neighborhood]{verify_neighborhood()}}.}
+\item{...}{\code{na}, \code{mask}, \code{boundary} and \code{resolution}, as in \code{\link[=neighborhood_crps]{neighborhood_crps()}}.}
 }
 \value{
 A list of two fields like those of \code{\link[=fss_map]{fss_map()}}, with \code{print()}, \code{plot()} and
@@ -42,8 +42,9 @@ counts as 0. Several cases are averaged.
 
 \section{From files}{
 
-\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}. \code{...} then takes its \code{period},
-\code{lead}, \code{variable}, \code{checkpoint} and other options too, and the cases run on any workers.
+\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}, or \code{forecast} alone a table of
+pairs, as in \code{\link[=verify_files]{verify_files()}}. \code{...} then takes their \code{period}, \code{variable}, \code{checkpoint} and
+other options too, and the cases run on any workers. \code{\link[=failures]{failures()}} lists those not scored.
 }
 
 \examples{
@@ -62,6 +63,7 @@ ensembles. Quarterly Journal of the Royal Meteorological Society 142, 1982-1996.
 Other verification functions: 
 \code{\link{as_scores}()},
 \code{\link{confint.smoothier_scores}()},
+\code{\link{failures}()},
 \code{\link{fss_map}()},
 \code{\link{neighborhood_crps}()},
 \code{\link{neighborhood_probability}()},

@@ -26,6 +26,7 @@ plot(as_scores(read.csv(file)))
 Other verification functions: 
 \code{\link{agreement_scales}()},
 \code{\link{confint.smoothier_scores}()},
+\code{\link{failures}()},
 \code{\link{fss_map}()},
 \code{\link{neighborhood_crps}()},
 \code{\link{neighborhood_probability}()},

@@ -26,13 +26,15 @@
 
 \item{...}{Must be empty.}
 
-\item{versus}{Data frame like \code{object}, for another model on the same cases.}
+\item{versus}{Data frame like \code{object}, for another model on the same cases. A warning says if
+it was scored on other cells, or with other settings.}
 
-\item{by}{Character vector. More columns to group by, such as a model or a lead time. Without
-it, a message says if several values of a column \code{model} are pooled.}
+\item{by}{Character vector. More columns to group by, such as a model or a lead time. The default
+is the groups of a grouped data frame. Otherwise a message says if several models are pooled.}
 
 \item{case}{String. The column that puts the cases in order of time, and pairs them with those
-of \code{versus}. Ties are ordered by any column \code{layer}, and then as they stand.}
+of \code{versus}. Where a table has times, they do that in place of \code{case}, so daily tables may be
+joined by \code{\link[=rbind]{rbind()}}. Ties are ordered by any column \code{layer}, and then as they stand.}
 
 \item{block}{Whole number. The cases in a block, by default the cube root of their number.}
 
@@ -72,6 +74,7 @@ confint(new, versus = score_model(5))
 Other verification functions: 
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
+\code{\link{failures}()},
 \code{\link{fss_map}()},
 \code{\link{neighborhood_crps}()},
 \code{\link{neighborhood_probability}()},

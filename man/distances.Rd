@@ -42,7 +42,8 @@ a Gaussian reaches across a pole.\tabular{ll}{
 
 \code{boundary} is \code{"renormalize"} or \code{"zero"}. Under \code{"zero"}, a regional grid's lattice goes on
 beyond its edges, with zeros. A box or a disk is summed along whole rows, so its error is about
-1e-16 of a row's total.
+1e-16 of a row's total. A box costs the same at any size, and a disk in proportion to its radius.
+A Gaussian costs in proportion to its area and to the cells that are not 0.
 }
 
 \examples{

@@ -19,8 +19,7 @@ and \code{resolution}, as in \code{\link[=verify_neighborhood]{verify_neighborho
 }
 \value{
 A field with one layer, which plots as a map: a raster if \code{observed} is one, and
-otherwise as \code{\link[=read_fields]{read_fields()}} returns. From files, which must be of one model and on one grid,
-it has the attribute \code{"failures"}.
+otherwise as \code{\link[=read_fields]{read_fields()}} returns. Files must be of one model, and on one grid.
 }
 \description{
 Each cell's \verb{2 sum(Px Py) / sum(Px^2 + Py^2)} over the cases, where \code{Px} and \code{Py} are the
@@ -30,8 +29,9 @@ has an event in its window. The memory does not grow with the cases.
 }
 \section{From files}{
 
-\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}. \code{...} then takes its \code{period},
-\code{lead}, \code{variable}, \code{checkpoint} and other options too, and the cases run on any workers.
+\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}, or \code{forecast} alone a table of
+pairs, as in \code{\link[=verify_files]{verify_files()}}. \code{...} then takes their \code{period}, \code{variable}, \code{checkpoint} and
+other options too, and the cases run on any workers. \code{\link[=failures]{failures()}} lists those not scored.
 }
 
 \examples{
@@ -48,6 +48,7 @@ Other verification functions:
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
 \code{\link{confint.smoothier_scores}()},
+\code{\link{failures}()},
 \code{\link{neighborhood_crps}()},
 \code{\link{neighborhood_probability}()},
 \code{\link{neighborhood_roc}()},

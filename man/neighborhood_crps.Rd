@@ -15,7 +15,8 @@ their \link{distances}, such as \code{c("10 km", "50 km")}.}
 
 \item{...}{\code{ensemble}, \code{window}, \code{na}, \code{mask}, \code{min_present} and \code{resolution}, as in
 \code{\link[=verify_neighborhood]{verify_neighborhood()}}. A window is its cells with at least half of the largest weight. With
-\code{na = "zero"} a missing value is 0.}
+\code{na = "zero"} a missing value is 0. With \code{boundary = "periodic"}, for one dimension or both, a
+window goes on from the other side.}
 }
 \value{
 A data frame with a row for each case and size: \code{crps}, \code{divergence}, and the sums that
@@ -46,8 +47,9 @@ number of values above the least, so dry cells are nearly free.
 
 \section{From files}{
 
-\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}. \code{...} then takes its \code{period},
-\code{lead}, \code{variable}, \code{checkpoint} and other options too, and the cases run on any workers.
+\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}, or \code{forecast} alone a table of
+pairs, as in \code{\link[=verify_files]{verify_files()}}. \code{...} then takes their \code{period}, \code{variable}, \code{checkpoint} and
+other options too, and the cases run on any workers. \code{\link[=failures]{failures()}} lists those not scored.
 }
 
 \examples{
@@ -65,6 +67,7 @@ Other verification functions:
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
 \code{\link{confint.smoothier_scores}()},
+\code{\link{failures}()},
 \code{\link{fss_map}()},
 \code{\link{neighborhood_probability}()},
 \code{\link{neighborhood_roc}()},

@@ -14,7 +14,7 @@ neighborhood_probability(
 }
 \arguments{
 \item{members}{A field as in \code{\link[=smooth_field]{smooth_field()}}, whose layers are the members. A cell that is
-missing in any member is missing.}
+missing in any member is missing, unless \code{na = "zero"}.}
 
 \item{threshold}{Number. A value, or a probability under \code{percentile}.}
 
@@ -45,6 +45,7 @@ Other verification functions:
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
 \code{\link{confint.smoothier_scores}()},
+\code{\link{failures}()},
 \code{\link{fss_map}()},
 \code{\link{neighborhood_crps}()},
 \code{\link{neighborhood_roc}()},

@@ -46,6 +46,13 @@ and a false alarm rate. Several cases are pooled.
 For a user whose cost of acting is \code{cost_loss} times the loss that it prevents, the value is the
 share of a perfect forecast's saving, over climatology, that the best coverage achieves.
 }
+\section{From files}{
+
+\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}, or \code{forecast} alone a table of
+pairs, as in \code{\link[=verify_files]{verify_files()}}. \code{...} then takes their \code{period}, \code{variable}, \code{checkpoint} and
+other options too, and the cases run on any workers. \code{\link[=failures]{failures()}} lists those not scored.
+}
+
 \examples{
 rain <- example_rain()
 roc <- neighborhood_roc(rain$forecast, rain$observed, threshold = 1, size = 33)
@@ -61,6 +68,7 @@ Other verification functions:
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
 \code{\link{confint.smoothier_scores}()},
+\code{\link{failures}()},
 \code{\link{fss_map}()},
 \code{\link{neighborhood_crps}()},
 \code{\link{neighborhood_probability}()},

@@ -10,8 +10,8 @@ pool_scores(scores, by = NULL)
 \item{scores}{Data frame from \code{\link[=verify_neighborhood]{verify_neighborhood()}}, \code{\link[=verify_archive]{verify_archive()}} or their like. It
 may have been joined by \code{\link[=rbind]{rbind()}}, cut down to some rows, or read back from a CSV file.}
 
-\item{by}{Character vector. More columns to group by, such as a model or a lead time. Without
-it, a message says if several values of a column \code{model} are pooled.}
+\item{by}{Character vector. More columns to group by, such as a model or a lead time. The default
+is the groups of a grouped data frame. Otherwise a message says if several models are pooled.}
 }
 \value{
 A data frame like \code{scores} with a row for each group, threshold and size, in ascending
@@ -23,7 +23,10 @@ totals. A mean of scores would give a drizzly day the weight of a stormy one, an
 one. The result does not depend on the order of the rows, and can be pooled again.
 }
 \details{
-Pool only rows that were scored with the same settings, or tell them apart with \code{by}.
+Rows that differ in \code{units}, \code{period}, \code{settings}, \code{forecast_threshold} or \code{region} are never
+pooled. Rows that do not say their units, period or settings, as those of earlier releases, go
+with the others if those all agree. Where times are known, a case that is there twice counts
+once, by its last rows, with a warning.
 }
 \examples{
 days <- lapply(1:5, function(day) example_rain(case = day))
@@ -36,6 +39,7 @@ Other verification functions:
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
 \code{\link{confint.smoothier_scores}()},
+\code{\link{failures}()},
 \code{\link{fss_map}()},
 \code{\link{neighborhood_crps}()},
 \code{\link{neighborhood_probability}()},

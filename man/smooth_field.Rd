@@ -20,7 +20,7 @@ dimensions are space, a result of \code{\link[=read_fields]{read_fields()}}, or 
 stars. \code{NA} and \code{NaN} are missing.}
 
 \item{kernel}{Numeric matrix, or one of the \link{kernels}, which may be in \link[=distances]{km}. It is
-flipped and centered as in \code{\link[=kernel2dsmooth]{kernel2dsmooth()}}, and may be larger than the field.}
+flipped and centered as in \code{\link[=kernel2dsmooth]{kernel2dsmooth()}}, and may be larger than the field. \code{NA} is 0.}
 
 \item{boundary}{One string, or one for each dimension. What lies outside the grid. A global
 raster takes \code{c("renormalize", "periodic")}.}

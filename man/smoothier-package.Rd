@@ -20,6 +20,8 @@ and the list of \link{differences}.
 that the process may use when the package is loaded. It is at most what Slurm, Grid Engine,
 PBS or LSF gave the job, and at most 2 under \verb{R CMD check}. Small inputs stay on one thread.
 Results are identical for any number.
+\item \code{smoothier.progress}: whether a verification that takes some seconds shows a progress bar. The
+default is \code{TRUE} in an interactive R.
 \item \code{smoothier.legacy}: \code{TRUE} gives SpatialVx's numbers where ours are corrected.
 \item \code{smoothier.path}: forces \code{"running_sums"}, \code{"separable"}, \code{"direct"} or \code{"fft"}, where the
 kernel allows it. For tests and benchmarks.
@@ -30,8 +32,19 @@ has it. Instruction sets and paths may differ in the last bits of a result.
 
 \section{Errors and limits}{
 
-Bad input gets an error of class \code{smoothier_error}. So does a request past one of these limits,
-before anything is allocated, and one for which the engine cannot get the memory.\tabular{ll}{
+Every error has the class \code{smoothier_error}, and one for its kind, such as \code{smoothier_grid}.\tabular{ll}{
+   kind \tab cause \cr
+   \code{argument}, \code{table} \tab an argument, or a column of a table, is not of the form that is needed \cr
+   \code{shape}, \code{grid}, \code{units}, \code{period}, \code{members} \tab fields do not fit together in that \cr
+   \code{unreadable}, \code{unwritable} \tab a file cannot be read or written \cr
+   \code{absent}, \code{unmatched} \tab the files lack what was asked for, or have no case in common \cr
+   \code{checkpoint} \tab a checkpoint is damaged, or was made with other settings \cr
+   \code{infinite}, \code{overflow} \tab a value is infinite, or too large \cr
+   \code{package} \tab an optional package is needed \cr
+   \code{engine} \tab a bug in smoothier \cr
+   \code{memory}, \code{limit} \tab the memory is refused, or the request is past one of the limits below \cr
+}
+\tabular{ll}{
    what \tab limit \cr
    the side of a box or a Gaussian window \tab 100,000 cells \cr
    a kernel built as a matrix; a padded grid, such as \code{W} \tab 2^28 cells (16,384 squared) \cr

@@ -27,7 +27,8 @@ verify_archive(
 \code{\link[=list_fields]{list_fields()}}. \code{forecast} may be a named list of those, with one for each model.
 \code{observed} may be a table of stations: see \code{\link[=verify_stations]{verify_stations()}}.}
 
-\item{thresholds}{Numeric vector. Values, or probabilities under \code{percentile}.}
+\item{thresholds}{Numeric vector. Values, or probabilities under \code{percentile}. A list of
+\code{forecast} and \code{observed} gives each side values of its own.}
 
 \item{sizes}{Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
 their \link{distances}, such as \code{c("10 km", "50 km")}.}
@@ -67,8 +68,9 @@ The table of \code{\link[=verify_neighborhood]{verify_neighborhood()}}, with the
 \code{valid_time} and \code{lead} in front. \code{case} numbers the runs and valid times, alike for all
 models. \link[=plot.smoothier_scores]{plot()} draws it against lead time.
 
-The attribute \code{"failures"} is a data frame of the cases that could not be scored, and of the
-files that could not be read: those four columns, the forecast's \code{path}, and the \code{reason}.
+\code{\link[=failures]{failures()}} lists the cases that could not be scored and the files that could not be read, by
+those four columns and the forecast's \code{path}. A warning says if the models are not scored on
+the same cells, or if a run has fewer members than the model's others.
 }
 \description{
 Finds the forecasts and observations that belong together in two sets of files, and runs
@@ -119,8 +121,8 @@ cluster or a queue. Each worker gets a run of the cases that are left, and this 
 options. Workers need smoothier, and must see the files and the checkpoint at the same paths.
 Those on one machine share its cores, or the threads of \code{options(smoothier.threads)}. A job in a
 queue uses all the cores that it was given. A worker that dies costs its unfinished cases; on
-another machine it needs a \code{checkpoint} to keep the rest. For a progress bar, wrap the call in
-\code{progressr::with_progress()}.
+another machine it needs a \code{checkpoint} to keep the rest. To follow the progress of workers, wrap
+the call in \code{progressr::with_progress()}.
 }
 
 \section{Checkpoints}{
@@ -128,7 +130,8 @@ another machine it needs a \code{checkpoint} to keep the rest. For a progress ba
 Each finished case is saved in the \code{checkpoint} folder, atomically, so a run that was killed
 resumes where it stopped. A case is known by the checksums of every file that holds a part of
 it, such as a VRT's sources, and is scored again if any has changed. A folder made with other
-settings is an error. If the disk fills up, the scores are still returned, with a warning.
+settings is an error, but thresholds and sizes may come in another order. If the disk fills up,
+the scores are still returned, with a warning.
 }
 
 \examples{

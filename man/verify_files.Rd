@@ -22,7 +22,8 @@ verify_files(
 \item{cases}{Data frame with the path columns \code{forecast} and \code{observed}. Its other columns, such
 as a model or a lead time, are carried into the result.}
 
-\item{thresholds}{Numeric vector. Values, or probabilities under \code{percentile}.}
+\item{thresholds}{Numeric vector. Values, or probabilities under \code{percentile}. A list of
+\code{forecast} and \code{observed} gives each side values of its own.}
 
 \item{sizes}{Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
 their \link{distances}, such as \code{c("10 km", "50 km")}.}
@@ -57,8 +58,7 @@ is the row of \code{cases}, unless that has such a column. If a variable has sev
 pair up in order and the column \code{layer} numbers them; under \code{ensemble}, the forecast's are
 members.
 
-The attribute \code{"failures"} is a data frame of the cases that could not be scored: \code{case},
-\code{forecast}, \code{observed} and \code{reason}.
+\code{\link[=failures]{failures()}} lists the cases that could not be scored, by \code{case}, \code{forecast} and \code{observed}.
 }
 \description{
 Runs \code{\link[=verify_neighborhood]{verify_neighborhood()}} on pairs of files that you name, one case at a time. It reads the
@@ -97,8 +97,8 @@ cluster or a queue. Each worker gets a run of the cases that are left, and this 
 options. Workers need smoothier, and must see the files and the checkpoint at the same paths.
 Those on one machine share its cores, or the threads of \code{options(smoothier.threads)}. A job in a
 queue uses all the cores that it was given. A worker that dies costs its unfinished cases; on
-another machine it needs a \code{checkpoint} to keep the rest. For a progress bar, wrap the call in
-\code{progressr::with_progress()}.
+another machine it needs a \code{checkpoint} to keep the rest. To follow the progress of workers, wrap
+the call in \code{progressr::with_progress()}.
 }
 
 \section{Checkpoints}{
@@ -106,7 +106,8 @@ another machine it needs a \code{checkpoint} to keep the rest. For a progress ba
 Each finished case is saved in the \code{checkpoint} folder, atomically, so a run that was killed
 resumes where it stopped. A case is known by the checksums of every file that holds a part of
 it, such as a VRT's sources, and is scored again if any has changed. A folder made with other
-settings is an error. If the disk fills up, the scores are still returned, with a warning.
+settings is an error, but thresholds and sizes may come in another order. If the disk fills up,
+the scores are still returned, with a warning.
 }
 
 \examples{

@@ -31,20 +31,23 @@ fss(forecast, observed, thresholds, sizes, ...)
 \item{forecast, observed}{Fields of one shape, as in \code{\link[=smooth_field]{smooth_field()}}. Their layers pair up as
 cases.}
 
-\item{thresholds}{Numeric vector. Values, or probabilities under \code{percentile}.}
+\item{thresholds}{Numeric vector. Values, or probabilities under \code{percentile}. A list of
+\code{forecast} and \code{observed} gives each side values of its own.}
 
 \item{sizes}{Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
 their \link{distances}, such as \code{c("10 km", "50 km")}.}
 
 \item{methods}{Character vector. Any of those under "Methods".}
 
-\item{...}{For \code{fss()}, the arguments that follow. Otherwise it must be empty.}
+\item{...}{For \code{fss()}, the arguments that follow. For files, their options.}
 
 \item{rule}{String. How a value is compared with a threshold: \code{">="}, \code{">"}, \code{"<="} or \code{"<"}.}
 
 \item{percentile}{Flag. Should each field, and each member, use its own \code{\link[=quantile]{quantile()}} over the
 cells that are present in all? That removes a bias in intensity. With \code{"pooled"}, the members
-share one quantile of all their values, which keeps their spread in intensity.}
+share one quantile of all their values, which keeps their spread in intensity. Where \code{>=} or
+\code{<=} would make every cell an event, as on a dry day, that field's rule is strict, with a
+warning.}
 
 \item{window}{\code{"box"}, \code{"disk"} (of radius \code{size / 2}), \code{"gaussian"} (with the variance of the
 box), or a function from a size to a matrix of non-negative weights, which are scaled to sum
@@ -54,15 +57,15 @@ to 1.}
 biases fractions low near the edges.}
 
 \item{na}{String. \code{"omit"} leaves a cell that is missing in either field out of both fields'
-fractions, and does not score it. \code{"zero"} makes it a non-event in its own field.}
+fractions, and does not score it. \code{"zero"} makes it a non-event in its own field or member.}
 
 \item{mask}{Logical field with one layer. The cells to score; \code{NA} is \code{FALSE}. Windows still see
 beyond it.}
 
 \item{ensemble}{Flag. Is the third dimension of \code{forecast} its members, and any fourth its
-cases? Its fraction is then the mean of the members' (Necker et al. 2024). A cell that is
-missing in any member is missing. \code{"each"} scores every member by itself. The column \code{member}
-then has their files' numbers, or counts from 1.}
+cases? Its fraction is then the mean of the members' (Necker et al. 2024). Under \code{"omit"}, a
+cell that is missing in any member is missing. \code{"each"} scores every member by itself. The
+column \code{member} then has their files' numbers, or counts from 1.}
 
 \item{coverage}{Numeric vector, with one value or one per size. The fraction that makes an event
 in \code{"mincvr"} and \code{"multi.event"}. The default is \code{1 / sizes^2}: one event in a box.}
@@ -121,6 +124,22 @@ their number. An ensemble has too little spread where the second exceeds the fir
 dry member counts for little. Either is \code{NA} with no event at all.
 }
 
+\section{What a table says}{
+
+After the sums come the columns that say what the scores mean. \code{\link[=pool_scores]{pool_scores()}} and the functions
+that build on it keep apart the rows that differ in one of the first four.\tabular{ll}{
+   column \tab holds \cr
+   \code{units}, \code{period} \tab those of the values, with the period in hours; \code{NA} if unknown \cr
+   \code{settings} \tab those that change the meaning, such as \code{"rule = <"}, or else \code{"default"} \cr
+   \code{forecast_threshold} \tab the forecast's, if each side has its own \cr
+   \code{members} \tab their number, for an ensemble \cr
+   \code{valid_time}, \code{reference_time} \tab those of the case, if the fields have times \cr
+}
+
+
+A case with no cell to score has \code{NA} scores and gets a warning. From files, it is a failure.
+}
+
 \section{Conventions}{
 
 Each cell of the grid is the center of one window. With the defaults, on fields without missing
@@ -128,6 +147,13 @@ cells, the FSS is that of Roberts and Lean, SpatialVx and pysteps. The Python pa
 differs in two ways: its default rule is \code{>}, and with \code{zero_padding = True} it also counts a row
 and a column of windows beyond the grid. Without padding it scores only the windows that lie
 inside the grid, which a \code{mask} reproduces.
+}
+
+\section{From files}{
+
+\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}, or \code{forecast} alone a table of
+pairs, as in \code{\link[=verify_files]{verify_files()}}. \code{...} then takes their \code{period}, \code{variable}, \code{checkpoint} and
+other options too, and the cases run on any workers. \code{\link[=failures]{failures()}} lists those not scored.
 }
 
 \examples{
@@ -157,6 +183,7 @@ Other verification functions:
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
 \code{\link{confint.smoothier_scores}()},
+\code{\link{failures}()},
 \code{\link{fss_map}()},
 \code{\link{neighborhood_crps}()},
 \code{\link{neighborhood_probability}()},

@@ -21,16 +21,15 @@ and \code{time}, and blank rows are skipped.}
 \item{sizes}{Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
 their \link{distances}, such as \code{c("10 km", "50 km")}.}
 
-\item{...}{\code{rule}, \code{ensemble}, \code{window}, \code{na}, \code{mask}, \code{min_present} and \code{resolution}, as in
-\code{\link[=neighborhood_crps]{neighborhood_crps()}}. Stations outside the \code{mask} are left out.}
+\item{...}{\code{rule}, and the settings of \code{\link[=neighborhood_crps]{neighborhood_crps()}}. Stations outside the \code{mask} are
+left out.}
 }
 \value{
 A data frame with a row for each case, station, threshold and size. It has the stations'
 other columns, \code{probability}, \code{brier}, \code{crps}, and the sums for pooling. \code{station} is the
 first row of \code{stations} at that position, unless \code{stations} has such a column.
 
-The attribute \code{"failures"} lists the stations that are off the grid or have no value or time,
-by their row in \code{stations}, with a \code{reason}.
+\code{\link[=failures]{failures()}} lists the stations that could not be scored, by their \code{row} in \code{stations}.
 }
 \description{
 The High Resolution Assessment of Mittermaier (2014), for when there are gauges and no radar. A
@@ -53,8 +52,16 @@ each value weighs as much as its cell's area.
 \section{From files}{
 
 \code{forecast} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}, which takes \code{stations} as its \code{observed} too.
-\code{...} then takes its options. The stations need \code{valid_time}, and their values must be over its
-\code{period} and in its \code{units}.
+\code{...} then takes its options. The stations need \code{valid_time}, and their values must be in its
+\code{units}. They are taken to be over the forecast's period, unless they have the column \code{period},
+in hours or as text such as \code{"3 h"}. Shorter reports are then added up, and a sum that lacks a
+part is a failure.
+}
+
+\section{Reports that are no values}{
+
+\code{"T"} is a trace, and counts as 0. A \code{"-"}, a negative amount and a repeated report are left out.
+One warning names the column, and the first row of each kind.
 }
 
 \examples{
@@ -75,6 +82,7 @@ Other verification functions:
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
 \code{\link{confint.smoothier_scores}()},
+\code{\link{failures}()},
 \code{\link{fss_map}()},
 \code{\link{neighborhood_crps}()},
 \code{\link{neighborhood_probability}()},

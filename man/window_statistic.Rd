@@ -12,7 +12,8 @@ window_statistic(
   probability = NULL,
   na = "omit",
   min_present = 0,
-  resolution = NULL
+  resolution = NULL,
+  boundary = "renormalize"
 )
 }
 \arguments{
@@ -23,7 +24,7 @@ stars. \code{NA} and \code{NaN} are missing.}
 \item{window}{One odd number or two, for the sides of a box in cells; a \link[=distances]{distance},
 for its width; or a kernel. The cells of a kernel that have at least half of its largest weight
 are the window, all alike, and \code{NA} is 0. On the sphere they are alike too, whatever their
-areas.}
+areas. A message says when weights are dropped.}
 
 \item{statistic}{String. \code{"sum"}, \code{"mean"}, \code{"min"}, \code{"max"}, \code{"sd"}, \code{"median"} or \code{"quantile"}.}
 
@@ -39,6 +40,9 @@ present. Cells beyond the grid are not.}
 
 \item{resolution}{One \link[=distances]{distance}, or one for each dimension. The size of a cell, for
 a window in km on a field that has no grid.}
+
+\item{boundary}{One string or two. With \code{"renormalize"} a window ends at the grid's edge, and
+with \code{"periodic"} it goes on from the other side.}
 }
 \value{
 A field of doubles, of the same kind as \code{x}.

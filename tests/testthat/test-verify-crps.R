@@ -50,7 +50,8 @@ test_that("it comes from files too, pools, and has intervals", {
   expect_same_scores(quietly(score())[-(1:4)], want)
   expect_message(expect_message(expect_same_scores(score()[-(1:4)], want), "Took 2"), "Matched")
   expect_refusal(
-    verify_archive(files$f, files$o, 1, c(1, 5), checkpoint = folder), "other settings"
+    verify_archive(files$f, files$o, 1, c(1, 5), ensemble = TRUE, checkpoint = folder),
+    "other settings"
   )
   expect_equal(pool_scores(want)$crps, c(mean(want$crps[c(1, 3)]), mean(want$crps[c(2, 4)])))
   expect_equal(confint(want, "divergence")$estimate, pool_scores(want)$divergence)

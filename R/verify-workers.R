@@ -1,28 +1,24 @@
 # Spreads tasks over the workers of the user's future plan.
 
-# An outcome for each task of `terms`.
-spread_tasks <- function(terms, job) {
-  tasks <- task_rows(terms)
-  if (length(tasks) == 0) {
-    return(list())
+# An outcome for each of the `tasks`. `report` takes the share of them that is done.
+spread_tasks <- function(tasks, job, report) {
+  step <- if (isNamespaceLoaded("progressr")) progressr::progressor(length(tasks)) else invisible
+  if (length(tasks) == 0 || !has_workers()) {
+    return(score_tasks(tasks, job, function(done) c(step(), report(done))))
   }
-  advance <- if (is_installed("progressr")) progressr::progressor(length(tasks)) else invisible
-  if (!has_workers()) {
-    return(score_tasks(terms, job, advance))
-  }
-  if (is.null(terms[["entry"]])) {
+  if (is.null(job[["entries"]])) {
     # What a worker has finished outlives it here, if it can see this folder.
     folder <- tempfile("smoothier-")
     dir.create(folder)
     on.exit(unlink(folder, recursive = TRUE))
-    terms$entry <- file.path(folder, paste0(terms$task, ".rds"))
+    job$entries <- file.path(folder, paste0(seq_along(job$source$tasks), ".rds"))
   }
   # Neighbors share slices, so each worker gets a run of them.
   count <- min(future::nbrOfWorkers(), length(tasks))
-  shares <- split(tasks, ceiling(seq_along(tasks) * count / length(tasks)))
-  shares <- lapply(unname(shares), function(share) take(terms, unlist(share)))
+  shares <- unname(split(tasks, ceiling(seq_along(tasks) * count / length(tasks))))
   ours <- options()[startsWith(names(options()), "smoothier.")]
-  results <- on_workers(shares, "score_share", job, worker_places(count), ours, advance)
+  watch <- if (shows_progress()) function() report(mean(file.exists(job$entries[tasks])))
+  results <- on_workers(shares, "score_share", job, worker_places(count), ours, step, watch = watch)
   do.call(c, Map(salvage_outcomes, results, shares, list(job)))
 }
 
@@ -30,12 +26,13 @@ spread_tasks <- function(terms, job) {
 has_workers <- function() {
   has_plan <- isNamespaceLoaded("future") || !is.null(getOption("future.plan")) ||
     nzchar(Sys.getenv("R_FUTURE_PLAN"))
-  has_plan && is_installed("future") && !inherits(future::plan(), "sequential")
+  has_plan && rlang::is_installed("future") && !inherits(future::plan(), "sequential")
 }
 
 # Calls this package's function `name` on each of `x`. A worker that dies gives an error as its
 # result. future would attach a package that it is told of, in this process too, and so mask others.
-on_workers <- function(x, name, ...) {
+# `watch` is called now and then while they work.
+on_workers <- function(x, name, ..., watch = NULL) {
   futures <- lapply(x, function(element) {
     tryCatch(
       future::future(
@@ -48,19 +45,24 @@ on_workers <- function(x, name, ...) {
       FutureError = identity
     )
   })
+  value <- function(own) {
+    while (!is.null(watch) && !future::resolved(own)) c(watch(), Sys.sleep(0.1))
+    future::value(own)
+  }
   lapply(futures, function(own) {
-    if (inherits(own, "error")) own else tryCatch(future::value(own), FutureError = identity)
+    if (inherits(own, "error")) own else tryCatch(value(own), FutureError = identity)
   })
 }
 
-salvage_outcomes <- function(result, terms, job) {
+salvage_outcomes <- function(result, tasks, job) {
   if (!inherits(result, "error")) {
     return(result)
   }
   reason <- paste("its worker died:", sub("\n.*", "", conditionMessage(result)))
-  gather_outcomes(terms$entry[!duplicated(terms$task)], job, function(entry) {
-    sums <- read_or_null(entry)
-    if (is.list(sums)) list(sums = sums) else list(reason = reason)
+  gather_outcomes(tasks, job, function(task) {
+    entry <- read_or_null(job$entries[task])
+    is_done <- is.list(entry) && !is.null(entry[["notes"]])
+    if (is_done) as_outcome(entry, task, job) else list(kind = "worker", reason = reason)
   })
 }
 
@@ -79,10 +81,10 @@ worker_place <- function(...) {
   toString(c(Sys.info()[["nodename"]], Sys.getenv(task)))
 }
 
-score_share <- function(terms, job, places, given_options, advance) {
+score_share <- function(tasks, job, places, given_options, step) {
   old <- options(utils::modifyList(list(smoothier.threads = NULL), given_options))
   on.exit(options(old))
   sharers <- max(1, sum(places == worker_place()))
   options(smoothier.threads = max(1, thread_count() %/% sharers))
-  score_tasks(terms, job, advance)
+  score_tasks(tasks, job, function(done) step())
 }

@@ -1,15 +1,30 @@
-# Checkpoints of format 1 have a file for each pair of files, with the sums of all its layers.
+# What earlier releases stored in a checkpoint.
 
-# The sums of a task, FALSE if they are there but may be wrong, or NULL if they are not there.
-format_1_sums <- function(terms, job) {
+# Sums that were stored without notes, in today's form, or FALSE if they may be wrong.
+upgrade_entry <- function(sums, task, job) {
+  spec <- job$spec
+  has_events <- any(method_parts(spec$methods, "pass") %in% c("fractions", "values"))
+  # A gap in one member erased the others' events.
+  spread_gaps <- spec$ensemble && !isTRUE(spec[["is_each"]]) && spec$na == "zero"
+  # A global grid that repeats a meridian, and so has an odd count of columns, overweighed it.
+  may_repeat <- !is.null(spec$size_unit) && spec$boundary[1] == "zero" &&
+    any(job$source$terms(task)$columns %% 2 == 1)
+  is_outdated <- has_events && (!isFALSE(spec$percentile) || spread_gaps || may_repeat)
+  if (is_outdated) FALSE else job$scorer$upgrade(sums, spec)
+}
+
+# Format 1 has a file for each pair of files, with the sums of all its layers. This returns those of
+# a task, FALSE if they are there but may be wrong, or NULL if they are not there.
+format_1_sums <- function(task, job) {
+  terms <- job$source$terms(task)
   paths <- terms$path[match(1:2, terms$side)]
   sums <- if (!anyNA(paths) && !is.null(terms[["order"]])) {
     read_or_null(format_1_entry(job$checkpoint, paths))
   }
-  if (!is.list(sums) || !all(sum_columns(job$plan$methods) %in% names(sums))) {
+  if (!is.list(sums) || !all(sum_columns(job$spec$methods) %in% names(sums))) {
     return(NULL)
   }
-  per_layer <- rows_per_case(job$plan)
+  per_layer <- length(job$spec$thresholds) * length(job$spec$sizes)
   rows <- (terms$order[1] - 1) * per_layer + seq_len(per_layer)
   is_right <- all(terms$format == "gdal" & terms$factor == 1 & terms$shift == 0) &&
     all(vapply(paths, holds_exact_values, NA)) && max(rows) <= length(sums$cells)

@@ -1,0 +1,57 @@
+# Loads tasks from their terms, and tells them apart.
+
+# A source's functions. They are made here so that a worker is sent nothing but the `terms`.
+term_readers <- function(terms, options, snap_to) {
+  force(options)
+  force(snap_to)
+  rows <- unname(split(seq_along(terms$task), terms$task))
+  list(
+    open = function(tasks) task_loader(take(terms, unlist(rows[tasks])), options, snap_to),
+    terms = function(tasks) take(terms, unlist(rows[tasks])),
+    fingerprint = function(extra = NULL) task_fingerprints(terms, rows, extra)
+  )
+}
+
+# Each slice is decoded once, and kept until the last task that needs it.
+task_loader <- function(terms, options, snap_to) {
+  engine_close_files()
+  tasks <- unique(terms$task)
+  rows <- unname(split(seq_along(terms$task), match(terms$task, tasks)))
+  terms$is_needed_again <- terms$task != rev(terms$task)[match(terms$slice, rev(terms$slice))]
+  ahead <- slices_ahead(terms, rows)
+  function(task, with_grid, use) {
+    place <- match(task, tasks)
+    own <- take(terms, rows[[place]])
+    later <- take(terms[c("path", "layer")], ahead[[place]])
+    levels <- if (own$is_celsius[1]) as_celsius(snap_to) else snap_to
+    with_layers(assemble_layers(own, options, levels, with_grid, later), function(read) {
+      layers <- lapply(1:2, function(side) read$layers[read$sides == side] %or% NULL)
+      use(c(stats::setNames(layers, sides), read[c("shape", "grid")]))
+    })
+  }
+}
+
+# For each task's `rows`, the terms of later ones whose slices keep all the threads decoding.
+slices_ahead <- function(terms, rows) {
+  queue <- which(!duplicated(terms$slice) & terms$format != "gdal")
+  needed <- findInterval(vapply(rows, max, 0), queue)
+  threads <- min(thread_count(), 16)
+  decoded <- pmin(ceiling(needed / threads) * threads, length(queue))
+  starts <- pmax(needed, c(0, decoded[-length(decoded)]))
+  Map(function(start, end) queue[start + seq_len(end - start)], starts, decoded)
+}
+
+# A checksum of all that goes into each task, or NA if some of its data cannot be read for one.
+# `extra` is any other input of each task. This is part of the checkpoint's format.
+task_fingerprints <- function(terms, rows, extra) {
+  is_first <- !duplicated(terms$path)
+  paths <- terms$path[is_first]
+  checksums <- data_checksums(paths, terms$format[is_first])[match(terms$path, paths)]
+  recipes <- sprintf(
+    "%s %.0f %.0f %.0f %.15g %.15g %d", checksums, terms$layer, terms$side, terms$part,
+    terms$factor, terms$shift, terms$is_celsius
+  )
+  if (!is.null(extra)) recipes <- paste(recipes, extra[terms$task])
+  fingerprints <- engine_md5(vapply(rows, function(own) toString(recipes[own]), ""))
+  replace(fingerprints, terms$task[is.na(checksums)], NA)
+}

@@ -1,0 +1,53 @@
+#' The cases that could not be scored
+#'
+#' A run over files or stations goes on past what it cannot score, and lists that here. The failures
+#' stay with a score table through [rbind()], [cbind()] and subsetting, but not through a CSV file.
+#'
+#' | `kind` | cause |
+#' | --- | --- |
+#' | `"unreadable"` | a file or a folder is missing, damaged or of a kind that is not read |
+#' | `"absent"` | a file lacks the `variable` or the `level` |
+#' | `"unmatched"` | there is no observation, or a member or a part of the period is lacking |
+#' | `"duplicate"` | two different slices claim one time |
+#' | `"period"`, `"units"` | those of the two sides cannot be brought together |
+#' | `"grid"`, `"shape"` | the fields or the mask do not fit, or a station is off the grid |
+#' | `"members"` | the method needs more members |
+#' | `"empty"` | no cell is left to score |
+#' | `"infinite"`, `"overflow"` | a value is infinite, or too large |
+#' | `"memory"`, `"limit"`, `"worker"` | the case is too large, or its worker died |
+#' | `"value"`, `"position"`, `"time"`, `"case"` | a station lacks that |
+#' | `"window"` | too little of a station's window is present |
+#'
+#' @param scores A result of [verify_archive()], [verify_files()], [verify_stations()],
+#'   [list_fields()], or any other function that was given files.
+#' @return A data frame with a row for each failure, and none if nothing failed. Its first columns
+#'   say which case or station it was. `reason` is a sentence, and `kind` a word for programs to
+#'   test, or `NA` in a table from an earlier release.
+#' @family verification functions
+#' @examples
+#' archive <- function(name) system.file("extdata", "archive", name, package = "smoothier")
+#' radar <- list_fields(archive("radar"))[1:12, ]
+#' scores <- suppressWarnings(verify_archive(archive("model"), radar, 1, 5, period = "1 h"))
+#' table(failures(scores)$kind)
+#' @export
+failures <- function(scores) {
+  if (missing(scores)) abort_missing("scores")
+  if (!is.object(scores)) abort_argument("scores", "be a result of smoothier", describe(scores))
+  none <- data.frame(reason = character(), kind = character())
+  join_failures(list(attr(scores, "failures"), none))
+}
+
+# Some tables of failures as one without repeats, or NULL if there is none.
+join_failures <- function(tables) {
+  tables <- unname(Filter(is.data.frame, tables))
+  if (length(tables) == 0) {
+    return(NULL)
+  }
+  # Users label their cases with numbers in one call, and with text in another.
+  joined <- tryCatch(vctrs::vec_rbind(!!!tables), vctrs_error_incompatible_type = function(error) {
+    vctrs::vec_rbind(
+      !!!lapply(tables, function(table) new_table(lapply(table, as.character), NULL))
+    )
+  })
+  vctrs::vec_unique(joined[order(names(joined) %in% c("reason", "kind"))])
+}

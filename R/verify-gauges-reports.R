@@ -1,0 +1,169 @@
+# From the rows of a table of stations to the reports that each case is scored against.
+
+# Files may have several periods and units, which a table that says nothing cannot all be in.
+check_station_terms <- function(stations, source) {
+  about <- lapply(take(source$about[c("period", "units")], unlist(source$tasks)), unique)
+  if (is.null(stations[["period"]]) && length(about$period) > 1) {
+    abort(
+      "`forecast` has amounts over several periods. Give that of the stations as `period`.",
+      kind = "period"
+    )
+  }
+  if (is.null(source$options$units) && length(about$units) > 1) {
+    abort("`forecast` has several units. Give those of the stations as `units`.", kind = "units")
+  }
+  if (is.null(source$options$units) && length(about$units) == 1) {
+    inform(
+      "The stations' values are taken to be in the forecast's units, ", quoted(about$units),
+      ". Say theirs with `units`."
+    )
+  }
+}
+
+# Whether the values are of something, such as rain, that cannot be negative. Without units, a
+# forecast whose lowest value is exactly 0 is taken for that.
+is_amount <- function(about, forecast) {
+  units <- parse_units(stats::na.omit(about$units)[1])
+  if (!is.na(units$kind)) {
+    # Metres may be a height, unless they accumulate.
+    is_depth <- units$scale < 100 || any(about$period > 0, na.rm = TRUE)
+    return(units$kind == "length" && is_depth || units$kind == "rate" && units$scale <= 1)
+  }
+  is.array(forecast) && isTRUE(suppressWarnings(min(unclass(forecast), na.rm = TRUE)) == 0)
+}
+
+# Leaves out the values that are no observations, and says so once.
+clean_stations <- function(stations, is_amount) {
+  faults <- list(
+    "\"T\", a trace, which counts as 0" = stations$mark %in% "T",
+    "\"-\", which is left out" = stations$mark %in% "-",
+    "a negative amount, which is left out" = is_amount & (stations$observed < 0) %in% TRUE
+  )
+  stations$observed[faults[[3]]] <- NA
+  faults[["a repeated report, which is left out"]] <- is_repeated(stations)
+  stations$is_left_out <- Reduce(`|`, faults[-1])
+  stations$observed[stations$is_left_out] <- NA
+  found <- Filter(length, lapply(faults, which))
+  if (length(found) > 0) {
+    firsts <- stations$source_row[vapply(found, min, 0L)]
+    texts <- paste0(names(found), " (", lengths(found), " in all, first in row ", firsts, ")")
+    warn("`stations$", stations$value_name, "` has ", paste(texts, collapse = "; "), ".")
+  }
+  stations
+}
+
+# Numbers the stations by their positions, and by their names where they have any.
+station_series <- function(stations) {
+  codes_of(c(stations[c("first", "second")], stations$names_of))
+}
+
+# Two stations with no names may stand in one cell, but not at one point.
+is_repeated <- function(stations) {
+  moment <- stations[intersect(c("case", "valid_time", "period"), names(stations))]
+  codes <- codes_of(c(list(station_series(stations), is.na(stations$observed)), moment))
+  is_known <- stations$system != "row" || length(stations$names_of) > 0
+  is_known & duplicated(codes) & !is.na(stations$observed + stations$first + stations$second)
+}
+
+# A report for each `case` and each `row` of the stations that is for it, with the value `observed`
+# and the number of any problem. Rows that are for no case have NA as theirs.
+station_reports <- function(stations, source) {
+  cases <- unlist(source$tasks)
+  times <- source$about$valid_time[cases]
+  is_timed <- !is.null(stations[["valid_time"]]) && !anyNA(times) &&
+    (reads_files(source) || is.null(stations[["case"]]) || !anyDuplicated(times))
+  reports <- if (is_timed) {
+    timed_reports(stations, source$about, cases)
+  } else {
+    numbered_reports(stations, length(source$keys$case))
+  }
+  # An archive scores some times of a long record, so there only a row with no time is a failure.
+  rows <- if (reads_files(source) && is_timed) {
+    which(is.na(stations$valid_time))
+  } else {
+    setdiff(seq_along(stations$observed), c(reports$row, reports$used))
+  }
+  idle <- list(case = rep(NA, length(rows)), row = rows, observed = stations$observed[rows])
+  problems <- ifelse(is.na(idle$observed), "value", if (reads_files(source)) "time" else "case")
+  idle$problem <- problem_code(problems)
+  reports <- bind_columns(list(reports[names(idle)], idle))
+  take(reports, order(reports$row))
+}
+
+numbered_reports <- function(stations, count) {
+  times <- unique(stats::na.omit(stations[["valid_time"]]))
+  if (is.null(stations[["case"]]) && max(count, length(times)) > 1) {
+    abort(
+      "`stations` needs the column `case`, from 1 to ", count, ", to say which of the forecast's ",
+      "cases each row is for. `valid_time` serves where each case has a time of its own.",
+      kind = "table"
+    )
+  }
+  cases <- match(stations[["case"]] %||% rep(1, length(stations$observed)), seq_len(count))
+  rows <- which(!is.na(cases))
+  list(case = cases[rows], row = rows, observed = stations$observed[rows], problem = 0 * rows)
+}
+
+timed_reports <- function(stations, about, cases) {
+  ends <- about$valid_time[cases]
+  periods <- round(3600 * about$period[cases])
+  can_add <- !is.null(stations[["period"]]) & (periods > 0) %in% TRUE
+  warn_of_frequent_reports(stations, periods[!can_add])
+  # Each case looks at the rows within its period, or else at those of its valid time alone.
+  sorted <- order(stations$valid_time, na.last = NA)
+  firsts <- findInterval(ends - ifelse(can_add, periods, 0.5), stations$valid_time[sorted]) + 1
+  counts <- findInterval(ends, stations$valid_time[sorted]) - firsts + 1
+  rows <- sorted[sequence(counts, firsts)]
+  reports <- list(
+    case = rep(seq_along(cases), counts), row = rows, observed = stations$observed[rows],
+    problem = 0 * rows, used = rows
+  )
+  is_summed <- can_add[reports$case]
+  if (any(is_summed)) {
+    sums <- summed_reports(take(reports, is_summed), stations, ends, periods, about$units[cases[1]])
+    reports <- c(bind_columns(list(take(reports[1:4], !is_summed), sums)), reports["used"])
+  }
+  replace(reports, "case", list(cases[reports$case]))
+}
+
+# One report for each case and station, made of that station's `reports` within the case's period.
+# Amounts add up, and rates are weighed by their shares of the period.
+summed_reports <- function(reports, stations, ends, periods, units) {
+  series <- station_series(stations)
+  groups <- row_codes(reports$case, series[reports$row])
+  ranked <- order(stations$valid_time[reports$row], !is.na(reports$observed), decreasing = TRUE)
+  last <- take(reports[c("case", "row")], ranked[!duplicated(groups[ranked])])
+  known <- which(!is.na(stations$observed + stations$valid_time) & stations$period > 0)
+  terms <- compose_periods(
+    list(series[known], stations$valid_time[known], stations$period[known]),
+    list(series[last$row], ends[last$case], periods[last$case])
+  )
+  rows <- known[terms$slice]
+  shares <- stations$period[rows] / periods[last$case[terms$wanted]]
+  kind <- parse_units(units)$kind
+  can_add <- kind %in% c("length", NA) | shares == 1
+  weights <- if (kind %in% "rate") shares else ifelse(can_add, 1, NA)
+  totals <- rowsum(terms$sign * weights * stations$observed[rows], terms$wanted)
+  observed <- rep(NA_real_, length(last$row))
+  # Adding tenths must not leave a total just short of the threshold that it equals.
+  observed[as.integer(rownames(totals))] <- signif(totals, 12)
+  is_blank <- stations$period[last$row] == periods[last$case] & is.na(stations$observed[last$row])
+  is_short <- is.na(observed) & !is_blank %in% TRUE
+  c(last, list(observed = observed, problem = problem_code("period") * is_short))
+}
+
+# Without periods of their own, the stations are taken to have the forecast's.
+warn_of_frequent_reports <- function(stations, periods) {
+  series <- station_series(stations)
+  rows <- order(series, stations$valid_time)
+  gaps <- diff(stations$valid_time[rows])[diff(series[rows]) == 0]
+  gap <- min(gaps[gaps > 0], Inf, na.rm = TRUE)
+  if (any(periods > gap, na.rm = TRUE)) {
+    warn(
+      "`stations` reports every ", format_period(gap),
+      ", but each value is taken as the amount in ",
+      format_period(max(periods, na.rm = TRUE)), ". Give it the column `period`, in hours, to ",
+      "have shorter reports added up."
+    )
+  }
+}

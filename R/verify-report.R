@@ -1,0 +1,78 @@
+# What a run says when it ends: its failures, and anything that would make its scores mislead. Each
+# is said once, however many cases it concerns.
+
+# The `case`, `kind` and `reason` of each that failed, before the run or in it.
+failed_cases <- function(source, outcomes) {
+  is_late <- !vapply(outcomes, function(outcome) is.null(outcome[["reason"]]), NA)
+  late <- function(name) vapply(outcomes[is_late], `[[`, "", name)
+  early <- which(!is.na(source[["reasons"]]))
+  failed <- list(
+    case = c(early, unlist(source$tasks[is_late])),
+    reason = c(source$reasons[early], late("reason")),
+    kind = c(source$kinds[early], late("kind"))
+  )
+  take(failed, order(failed$case))
+}
+
+# A table of those, and of the files that could not be read. It is NULL for arrays.
+list_failures <- function(source, failed) {
+  if (!reads_files(source)) {
+    return(NULL)
+  }
+  # The layers of one pair of files have one label, and are one failure.
+  labels <- codes_of(source$labels)
+  failed <- take(failed, !duplicated(labels[failed$case]))
+  own <- c(take(source$labels, failed$case), failed[c("reason", "kind")])
+  failures <- join_failures(lapply(list(source$unread %||% take(own, 0), own), new_table, NULL))
+  if (nrow(failures) > 0) {
+    first <- "the first"
+    if (!is.null(failures[["case"]])) first <- paste("case", format(failures$case[1]))
+    warn(
+      nrow(failures), " of ", max(labels) + length(source$unread$reason), " cases failed, and are ",
+      "listed by failures(). In ", first, ", ", failures$reason[1]
+    )
+  }
+  failures
+}
+
+empty_reason <- function(source, task) {
+  paste0(
+    "no cell is left to score in ", some_of(quote_each(unique(source$terms(task)$path)), 3), ". ",
+    if (isTRUE(source$options$grid %in% sides)) "The grids may not overlap. ", empty_advice
+  )
+}
+
+empty_advice <- "A field or a member may be all missing, or `mask` and `min_present` too strict."
+
+# `cases` are the numbers of those that have these `outcomes`.
+report_notes <- function(outcomes, source, cases) {
+  notes <- lapply(outcomes, `[[`, "notes")
+  noted <- function(name) unlist(lapply(notes, `[[`, name))
+  if (length(noted("narrow")) > 0) inform(noted("narrow")[1])
+  if (any(noted("wraps"))) tell_of_wrapping()
+  if (sum(noted("strict")) > 0) {
+    warn(
+      "In ", count_of(sum(noted("strict")), "case"), " a percentile is a field's lowest or ",
+      "highest value, as on a dry day, and every cell would be an event. For that field the rule ",
+      "is strict."
+    )
+  }
+  if (sum(noted("empty")) > 0) {
+    warn("No cell is left to score in ", count_of(sum(noted("empty")), "case"), ". ", empty_advice)
+  }
+  if (reads_files(source)) warn_of_fewer_members(source, cases)
+}
+
+warn_of_fewer_members <- function(source, cases) {
+  counts <- lengths(source$about$member_numbers)[cases]
+  models <- row_codes(source$keys[["model"]][cases] %||% 1, cases > 0)
+  most <- stats::ave(counts, models, FUN = max)
+  short <- which(counts < most)
+  if (length(short) > 0) {
+    warn(
+      length(short), " of ", length(cases), " cases have fewer members than the model's others: ",
+      quoted(source$terms(match(cases[short[1]], unlist(source$tasks)))$path[1]), " has ",
+      counts[short[1]], " and not ", most[short[1]], ". A smaller ensemble scores worse."
+    )
+  }
+}

@@ -1,0 +1,166 @@
+# The only loop over cases: it takes each task of a source through a scorer.
+
+# A scorer is what is computed.
+#
+# * `score(case, spec)` gives the sums of one task, with any keys. `case` is the engine's request,
+#   with the task's number `task`, its `shape`, `grid` and case `numbers`, and what `place` gave.
+# * `combine(total, sums)` adds up the tasks as they come, for a result that pools them.
+# * `finish(sums, run)` makes the result of their total, or of a list of them named by task. `run`
+#   has the `source`, the `spec` and the `failures`.
+# * `place(spec, grid, tell)` puts the windows on a grid. A scorer that `needs_grid` sees that too.
+# * `upgrade(sums, spec)` puts what an earlier release stored in a checkpoint in today's form.
+# * A checkpoint knows it by its `name`, and by a fingerprint of any other `inputs()` of each task.
+new_scorer <- function(score, finish, combine = NULL, place = place_sizes, needs_grid = FALSE,
+                       upgrade = function(sums, spec) sums, name = NULL, inputs = function() NULL) {
+  as.list(environment())
+}
+
+run_verification <- function(source, scorer, spec, checkpoint = NULL) {
+  if (!is.null(scorer$combine) && length(unique(source$keys[["model"]])) > 1) {
+    abort("`forecast` must be one model here, since its cases are pooled.")
+  }
+  job <- list(source = source, scorer = scorer, spec = spec)
+  outcomes <- vector("list", length(source$tasks))
+  if (!is.null(checkpoint)) {
+    job <- open_checkpoint(checkpoint, job)
+    outcomes <- restore_outcomes(job)
+  }
+  pending <- which(lengths(outcomes) == 0)
+  outcomes[pending] <- with_run_progress(length(pending), function(report) {
+    run_tasks <- if (reads_files(source)) spread_tasks else score_tasks
+    run_tasks(pending, job, report)
+  })
+  if (!is.null(checkpoint)) report_checkpoint(outcomes)
+
+  failed <- failed_cases(source, outcomes)
+  firsts <- vapply(source$tasks, `[`, 0, 1)
+  is_kept <- !source$bundles[firsts] %in% source$bundles[failed$case]
+  if (length(failed$case) == 0 || !is.null(scorer$combine)) is_kept <- rep(TRUE, length(firsts))
+  run <- list(source = source, spec = spec, failures = list_failures(source, failed))
+  report_notes(outcomes[is_kept], source, unlist(source$tasks[is_kept]))
+  sums <- stats::setNames(lapply(outcomes, `[[`, "sums"), seq_along(outcomes))
+  sums <- Filter(length, sums[is_kept])
+  if (is.null(scorer$combine)) {
+    return(scorer$finish(sums, run))
+  }
+  if (length(sums) == 0) {
+    abort("No case could be scored. In the first, ", run$failures$reason[1], kind = "unmatched")
+  }
+  scorer$finish(Reduce(scorer$combine, sums), run)
+}
+
+# A fault in a file costs only its own case. One in an array is an error of the call.
+reads_files <- function(source) {
+  !is.null(source[["labels"]])
+}
+
+# An outcome for each of some `tasks`: its `sums` and `notes`, or its failure's `kind` and `reason`.
+# `report` takes the share of them that is done.
+score_tasks <- function(tasks, job, report) {
+  if (length(tasks) == 0) {
+    return(list())
+  }
+  load <- job$source$open(tasks)
+  on.exit(job$source$close())
+  place <- case_placer(job$scorer, job$spec)
+  needs_grid <- job$scorer$needs_grid || !is.null(job$spec$mask_grid %||% job$spec$size_unit)
+  gather_outcomes(seq_along(tasks), job, function(index) {
+    on.exit(report(index / length(tasks)))
+    # The first grid is always read, to see whether it spans the globe.
+    with_grid <- needs_grid || index == 1
+    score_task(tasks[index], job, function(use) load(tasks[index], with_grid, use), place)
+  })
+}
+
+score_task <- function(task, job, load, place) {
+  attempt <- function() {
+    notes <- new.env()
+    sums <- load(function(fields) {
+      job$scorer$score(new_case(fields, task, job, place, notes), job$spec)
+    })
+    entry <- c(sums, list(notes = as.list(notes)))
+    c(as_outcome(entry, task, job), list(is_unsaved = !save_entry(entry, task, job)))
+  }
+  if (!reads_files(job$source)) {
+    return(attempt())
+  }
+  tryCatch(attempt(), smoothier_error = function(error) {
+    if (error$kind %in% c("argument", "engine")) stop(error)
+    reason <- conditionMessage(error)
+    if (error$kind == "infinite") {
+      paths <- unique(job$source$terms(task)$path)
+      reason <- paste0("a field of ", quoted(paths), " has an infinite value.")
+    }
+    list(kind = error$kind, reason = reason)
+  })
+}
+
+# What a scorer is given for the `fields` of one task.
+new_case <- function(fields, task, job, place, notes) {
+  spec <- job$spec
+  numbers <- job$source$tasks[[task]]
+  placed <- place(fields, notes)
+  thresholds <- list(spec$thresholds, spec$forecast_thresholds %||% spec$thresholds)
+  if (isTRUE(job$source$about$is_celsius[numbers[1]])) thresholds <- lapply(thresholds, as_celsius)
+  request <- new_request(
+    fields$observed, fields$forecast, thresholds, placed$windows, spec$rule, spec$mask,
+    spec$boundary, spec$na, spec$percentile, spec$min_present %||% 0
+  )
+  c(request, placed[names(placed) != "windows"], list(
+    shape = fields$shape, grid = fields$grid, task = task, numbers = numbers,
+    cases = length(numbers), members = length(job$source$about$member_numbers[[numbers[1]]]),
+    each = spec[["is_each"]], notes = notes
+  ))
+}
+
+# Returns a function that places the windows, once for each stretch of cases on one grid.
+case_placer <- function(scorer, spec) {
+  last <- NULL
+  function(fields, notes) {
+    where <- list(shape = fields$shape, grid = if (has_coordinates(fields$grid)) fields$grid)
+    if (!identical(where, last$where)) {
+      if (!is.null(spec$mask) && any(dim(spec$mask) != where$shape)) {
+        abort_shapes(c("mask", "forecast"), list(dim(spec$mask), where$shape))
+      }
+      check_same_grid(list(forecast = where$grid, mask = spec$mask_grid))
+      grid <- where$grid %||% spec$mask_grid
+      placed <- scorer$place(spec, grid, function(...) notes$narrow <- paste0(...))
+      if (is_on_sphere(placed$windows[[1]])) check_sphere_boundary(spec$boundary)
+      notes$wraps <- is.null(spec$size_unit) && fails_to_wrap(grid, spec$boundary)
+      last <<- list(where = where, placed = placed)
+    }
+    last$placed
+  }
+}
+
+# The outcome of a task whose sums and notes are this `entry`.
+as_outcome <- function(entry, task, job) {
+  sums <- entry[names(entry) != "notes"]
+  notes <- entry[["notes"]]
+  numbers <- job$source$tasks[[task]]
+  counts_cells <- !is.null(sums[["size"]]) && !is.null(sums[["cells"]])
+  is_empty <- if (counts_cells) all(sums$cells == 0) else isTRUE(notes$empty > 0)
+  if (is_empty && reads_files(job$source)) {
+    return(list(kind = "empty", reason = empty_reason(job$source, task)))
+  }
+  if (is_empty) notes$empty <- max(notes$empty, 1)
+  if (!is.null(sums[["case"]])) sums$case <- numbers[sums$case]
+  list(sums = sums, notes = notes)
+}
+
+# lapply(items, outcome_of). Sums that combine do so on the way, into the first outcome.
+gather_outcomes <- function(items, job, outcome_of) {
+  combine <- job$scorer$combine
+  total <- first <- NULL
+  outcomes <- lapply(seq_along(items), function(index) {
+    outcome <- outcome_of(items[[index]])
+    if (!is.null(combine) && !is.null(outcome[["sums"]])) {
+      total <<- if (is.null(total)) outcome$sums else combine(total, outcome$sums)
+      first <<- first %||% index
+      outcome$sums <- list()
+    }
+    outcome
+  })
+  if (!is.null(first)) outcomes[[first]]$sums <- total
+  outcomes
+}

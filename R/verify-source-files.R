@@ -1,0 +1,118 @@
+# The sources of files: pairs that the user names, and archives that are paired by time.
+
+pair_source <- function(cases, spec, options) {
+  options <- check_file_options(options, spec)
+  work <- pair_files(case_paths(cases, if (isTRUE(spec[["is_each"]])) "member"), options)
+  keys <- as.list(cases)[setdiff(names(cases), sides)]
+  keys$case <- keys[["case"]] %||% seq_len(nrow(cases))
+  labels <- c(keys["case"], lapply(as.list(cases)[sides], as.character))
+  keys <- take(keys, work$pair)
+  if (anyDuplicated(work$pair)) keys$layer <- ranks_within(work$pair)
+  file_source(work, spec, options, keys, take(labels, work$pair), bundles = work$pair)
+}
+
+case_paths <- function(cases, reserved) {
+  check_free_names(names(cases), "cases", c("layer", reserved))
+  for (name in names(cases)) check_key(cases[[name]], paste0("cases$", name))
+  if (nrow(cases) == 0) abort("`cases` must have at least one row.")
+  lapply(sides, function(side) {
+    paths <- cases[[side]]
+    if (!is.character(paths) && !is.factor(paths)) {
+      abort_argument(paste0("cases$", side), "hold paths", describe(paths))
+    }
+    # A worker has its own working directory.
+    ifelse(is.na(paths), NA_character_, normalizePath(as.character(paths), mustWork = FALSE))
+  })
+}
+
+archive_source <- function(forecast, observed, spec, options, times = NULL) {
+  checked <- check_file_options(options, spec)
+  work <- match_files(forecast, observed, c(checked, options[c("period", "common", "lead")]), times)
+  keys <- archive_keys(work$cases, work$models)
+  labels <- function(cases) c(archive_keys(cases, work$models)[1:4], cases["path"])
+  file_source(
+    work, spec, checked, keys, labels(work$cases), work$bundles,
+    unread = c(labels(work$unread), work$unread[c("reason", "kind")]),
+    rank = order(order(work$cases$model, keys$case))
+  )
+}
+
+archive_keys <- function(cases, models) {
+  moments <- row_codes(cases$reference_time, cases$valid_time)
+  in_order <- unique(moments[order(cases$reference_time, cases$valid_time)])
+  list(
+    model = models[as.integer(cases$model)],
+    reference_time = as_utc(as.double(cases$reference_time)),
+    valid_time = as_utc(as.double(cases$valid_time)),
+    lead = (cases$valid_time - cases$reference_time) / 3600, case = match(moments, in_order)
+  )
+}
+
+# The options that say how files are read. A checkpoint keeps all but `ensemble`.
+check_file_options <- function(options, spec) {
+  regrid <- options[["regrid"]]
+  grid <- options[["grid"]] %||% if (!is.null(regrid)) "observed"
+  if (!is.null(regrid)) regrid <- check_choice(regrid, "regrid", c("mean", "nearest"))
+  missing <- options[["missing"]]
+  level <- options[["level"]]
+  list(
+    variable = check_variable(options[["variable"]], spec$ensemble),
+    missing = if (length(missing) > 0) sort(unique(check_numbers(missing, "missing"))),
+    level = if (!is.null(level)) per_side(level, "level", check_one_level),
+    units = check_stated_units(options[["units"]], spec$threshold_units, "`thresholds`"),
+    grid = if (!is.null(grid)) check_choice(grid, "grid", c(sides, "stored")),
+    regrid = if (identical(regrid, "nearest")) regrid, ensemble = spec$ensemble
+  )
+}
+
+# Values that carry their units need no `units`, and must not contradict it. `what` names them.
+check_stated_units <- function(units, values, what) {
+  stated <- field_description(values)$units
+  units <- check_units(units %||% stated)
+  if (!is.null(stated) && is.character(units) && !are_same_units(units, stated)) {
+    abort_argument(
+      "units", paste0("be those of ", what, ", ", stated), quoted(units), kind = "units"
+    )
+  }
+  units
+}
+
+# Each case of the `work` that has terms is a task. Besides what every source has, this one has:
+#
+# * `labels`, which name each case in the failures; the `kinds` and `reasons` of those that have
+#   failed already; and rows of failures for the files that are `unread`.
+# * `bundles`. Cases that share one stand or fall together.
+# * `rank`, each case's place in a table, if that is not the order in which they are scored.
+# * its `options`, and each task's `terms(task)` and `fingerprint(tasks, extra)`.
+file_source <- function(work, spec, options, keys, labels, bundles, unread = NULL, rank = NULL) {
+  are_values <- isFALSE(spec$percentile) && has_thresholds(spec$methods)
+  thresholds <- if (are_values) c(spec$thresholds, spec$forecast_thresholds)
+  work <- convert_units(work, options$units, if (any(work$terms$side == 2)) thresholds)
+  terms <- take(work$terms, is.na(work$reasons[work$terms$case]))
+  cases <- unique(terms$case)
+  terms$task <- match(terms$case, cases)
+  snap_to <- as.double(if (isFALSE(spec$percentile)) c(spec$thresholds, spec$forecast_thresholds))
+  do.call(new_source, c(
+    list(
+      keys, about_terms(terms, length(work$reasons)), as.list(cases), close = engine_close_files
+    ),
+    term_readers(terms, options, snap_to), work[c("kinds", "reasons")],
+    list(labels = labels, unread = unread, bundles = bundles, rank = rank, options = options)
+  ))
+}
+
+about_terms <- function(terms, count) {
+  of_side <- function(name, side) {
+    rows <- which(terms$side == side)
+    terms[[name]][rows[match(seq_len(count), terms$case[rows])]]
+  }
+  known <- function(name) ifelse(is.na(of_side(name, 2)), of_side(name, 1), of_side(name, 2))
+  firsts <- which(terms$side == 1 & !duplicated(row_codes(terms$case, terms$side, terms$part)))
+  numbers <- unname(split(terms$member[firsts], factor(terms$case[firsts], seq_len(count))))
+  list(
+    units = common_spelling(known("target")), valid_time = known("end"),
+    period = pmax(of_side("period", 1), of_side("period", 2), na.rm = TRUE) / 3600,
+    reference_time = of_side("reference_time", 1), is_celsius = of_side("is_celsius", 1),
+    member_numbers = Map(member_numbers, numbers, lengths(numbers))
+  )
+}

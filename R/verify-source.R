@@ -1,0 +1,60 @@
+# A source is where the cases of a verification come from. Every scorer takes every source.
+
+# `keys` are the columns that lead a table, with a value for each case. `about` has each case's
+# `units`, `period` in hours, `valid_time`, `reference_time` and `member_numbers`, or NA.
+#
+# `tasks` lists the cases that are loaded together. `open(tasks)` takes some of their numbers, and
+# returns `load(task, with_grid, use)`, which calls `use` with that task's `forecast` and `observed`
+# layers, their `shape`, and any `grid`. `close()` follows the last.
+#
+# A source of files also has what file_source() adds: its failures, and its tasks' fingerprints.
+new_source <- function(keys, about, tasks, open, close = invisible, ...) {
+  list(keys = keys, about = about, tasks = tasks, open = open, close = close, ...)
+}
+
+# `options` may hold those of verify_archive(). `observed` is NULL where there is no such side, and
+# then `times` may say for which valid times there are observations. A scorer that `takes_batches`
+# is given all the cases of an array at once.
+as_source <- function(forecast, observed, spec, options, times = NULL, takes_batches = TRUE) {
+  if (is_pair_table(forecast)) {
+    return(pair_source(forecast, spec, options))
+  }
+  if (is_archive(forecast)) {
+    return(archive_source(forecast, observed, spec, options, times))
+  }
+  field_source(list(forecast = forecast, observed = observed), spec, takes_batches)
+}
+
+# The `observed` side, which a table of pairs holds itself.
+check_pair_given <- function(forecast, observed) {
+  if (missing(forecast)) abort_missing("forecast")
+  if (is_pair_table(forecast) && missing(observed)) {
+    return(NULL)
+  }
+  if (missing(observed)) abort_missing("observed")
+  observed %||% abort_argument("observed", "be a field, or files", "NULL")
+}
+
+# The arguments in the `...` of a function that takes these `settings`, and takes files too.
+check_options <- function(dots, settings, forecast) {
+  options <- if (is_archive(forecast)) archive_options
+  check_dots(dots, c(settings, if (is_pair_table(forecast)) file_options else options))
+}
+
+file_options <- c("variable", "missing", "checkpoint", "level", "units", "grid", "regrid")
+archive_options <- c(file_options, "period", "common", "lead")
+
+is_pair_table <- function(x) {
+  is.data.frame(x) && all(sides %in% names(x)) && !is.numeric(x$forecast)
+}
+
+# Paths, a table of list_fields(), or a list of those.
+is_archive <- function(x) {
+  if (is.data.frame(x)) {
+    return(is.character(x[["path"]]) || is.factor(x[["path"]]))
+  }
+  if (is.list(x) && !is.object(x)) {
+    return(length(x) > 0 && all(vapply(x, is_archive, NA)))
+  }
+  is.character(x) && is.null(dim(x))
+}

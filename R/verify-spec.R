@@ -1,0 +1,98 @@
+# A spec is what was asked of a verification. It is checked once, and never changed.
+
+# A spec holds plain values only, so it can be compared, saved and sent to a worker. It has the
+# `thresholds`, any `forecast_thresholds` that differ from those, the `sizes`, and an entry for each
+# of verify_settings. `methods` are given for a function that does not take them as a setting.
+new_spec <- function(thresholds, sizes, settings, args = c("thresholds", "sizes"), lengths = NULL,
+                     methods = NULL) {
+  levels <- list(thresholds = NULL, forecast_thresholds = NULL, threshold_units = NULL)
+  if (!"crps" %in% method_parts(methods, "pass") || has_thresholds(methods)) {
+    levels <- check_side_thresholds(thresholds, args[1], lengths)
+  }
+  sizes <- check_count(check_sizes(sizes, args[2], lengths), args[2])
+  spec <- check_settings(settings, sizes, args[2])
+  spec$methods <- methods %||% spec$methods
+  if (!isFALSE(spec$percentile)) check_percentiles(levels, args[1])
+  if ("spread" %in% spec$methods && !isTRUE(spec$ensemble)) {
+    abort("The method \"spread\" needs `ensemble = TRUE`, and at least 2 members.")
+  }
+  if (spec$ensemble == "each") spec[c("ensemble", "is_each")] <- TRUE
+  if (isTRUE(spec[["is_each"]]) && spec$percentile == "pooled") {
+    abort("`percentile = \"pooled\"` needs the members together, not `ensemble = \"each\"`.")
+  }
+  c(spec, levels, list(
+    sizes = unique(sizes), size_unit = attr(sizes, "unit"), text = settings_text(settings, spec),
+    mask_grid = field_grid(settings[["mask"]], "mask")
+  ))
+}
+
+# That of a method that takes the values in a window, which ends at the grid's edge or wraps.
+value_spec <- function(thresholds, sizes, settings, methods, args = c("thresholds", "sizes")) {
+  if (!missing(thresholds) && is.list(thresholds)) check_thresholds(thresholds, args[1])
+  settings$boundary <- check_open_boundary(settings[["boundary"]] %||% "renormalize")
+  spec <- new_spec(thresholds, sizes, settings, args, methods = methods)
+  tell_of_dropped_weights(spec$windows)
+  utils::modifyList(spec, list(text = settings_text(settings, spec, boundary = "renormalize")))
+}
+
+check_side_thresholds <- function(thresholds, arg, lengths) {
+  has_sides <- !missing(thresholds) && is.list(thresholds) && setequal(names(thresholds), sides)
+  if (has_sides) {
+    own <- Map(check_thresholds, thresholds[sides], paste0(arg, "$", sides), list(lengths))
+    check_numbers(seq_along(own$forecast), paste0(arg, "$forecast"), length(own$observed))
+    own <- take(own, !duplicated(row_codes(own$forecast, own$observed)))
+    check_same_units(thresholds)
+    levels <- list(thresholds = own$observed, forecast_thresholds = own$forecast)
+    thresholds <- thresholds$observed
+  } else {
+    values <- unique(check_thresholds(thresholds, arg, lengths))
+    levels <- list(thresholds = values, forecast_thresholds = NULL)
+    warn_of_mistaken_thresholds(thresholds, arg)
+  }
+  c(levels, list(threshold_units = if (inherits(thresholds, "units")) thresholds[1]))
+}
+
+check_percentiles <- function(levels, arg) {
+  if (!is.null(levels$forecast_thresholds)) {
+    abort("`", arg, "` must be one vector under `percentile`, since each side takes its own.")
+  }
+  check_numbers(levels$thresholds, arg, min = 0, max = 1)
+}
+
+check_sizes <- function(sizes, arg, lengths) {
+  if (!missing(sizes) && is_distance(sizes)) {
+    return(structure(as_kilometres(sizes, arg, lengths), unit = "km"))
+  }
+  check_numbers(sizes, arg, lengths, min = 1, max = limits$kernel_side)
+}
+
+check_not_each <- function(spec) {
+  if (isTRUE(spec[["is_each"]])) abort_argument("ensemble", "be TRUE or FALSE here", "\"each\"")
+  spec
+}
+
+# The settings of a function that takes only ensembles.
+as_ensemble <- function(settings) {
+  if (!isTRUE(settings[["ensemble"]] %||% TRUE)) {
+    abort_argument("ensemble", "be TRUE here", describe(settings$ensemble))
+  }
+  utils::modifyList(settings, list(ensemble = TRUE))
+}
+
+# The spec's `windows` and `coverage` on a grid. `tell` takes any message about them.
+place_sizes <- function(spec, grid, tell) {
+  if (is.null(spec$size_unit)) {
+    return(spec[c("windows", "coverage")])
+  }
+  windows <- place_windows(spec$windows, grid, spec$resolution, tell)
+  coverage <- ifelse(is.na(spec$coverage), vapply(windows, one_event, 0), spec$coverage)
+  list(windows = windows, coverage = coverage)
+}
+
+# The fraction of one event in a window, or a smaller one where its cells weigh differently.
+one_event <- function(window) {
+  if (is.integer(window)) {
+    return(1 / prod(window))
+  }
+  if (is.list(window) || is.matrix(window)) 1e-12 else 1 / prod(pmax(2 * window, 1))
+}

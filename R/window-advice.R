@@ -1,0 +1,64 @@
+# Messages about windows that do not do what their user may think.
+
+# Whether windows in cells would stop at the date line of a `grid` that spans the globe.
+fails_to_wrap <- function(grid, boundary) {
+  if (is.null(grid) || !boundary[2] %in% c("zero", "renormalize")) {
+    return(FALSE)
+  }
+  columns <- grid$shape[2]
+  extent <- grid[["extent"]]
+  step <- if (is.null(extent)) even_step(grid[["x"]]) else diff(extent[1:2]) / columns
+  spans_circle <- isTRUE(step * (columns + 0.5) > 360 && step * (columns - 1.5) < 360)
+  spans_circle && is_lon_lat(grid_of_centers(grid))
+}
+
+check_wrapping <- function(x, window, boundary) {
+  if (is.object(x) && !is_distance_window(window)) {
+    # A window in cells needs no grid, so one that cannot be read is no error here.
+    grid <- tryCatch(
+      if (is_raster(x)) raster_extent(as_terra(x)) else field_grid(x, "x"),
+      error = function(error) NULL
+    )
+    if (fails_to_wrap(grid, boundary)) tell_of_wrapping()
+  }
+}
+
+# Each function says this once in a session.
+tell_of_wrapping <- function() {
+  name <- deparse1(entry_call())
+  if (!name %in% session$told_of_wrapping) {
+    session$told_of_wrapping <- c(session$told_of_wrapping, name)
+    inform(
+      "The grid spans the globe, but a window in cells does not wrap by itself. Use `boundary = ",
+      "c(\"renormalize\", \"periodic\")`, or give the window as a distance such as \"100 km\"."
+    )
+  }
+}
+
+# For methods that take the cells with at least half of a window's largest weight, all alike.
+tell_of_dropped_weights <- function(windows) {
+  if (any(vapply(windows, is_tapered, NA))) {
+    inform(
+      "The weights of `window` are not used. Its cells with at least half of the largest weight ",
+      "count alike, and the others not at all. smooth_field() gives a weighted mean."
+    )
+  }
+}
+
+# Whether a window has weights between 0 and its largest, other than on its rim as a disk has.
+is_tapered <- function(window) {
+  if (is_distance_window(window)) {
+    return(window$profile %in% c("gaussian", "epanechnikov"))
+  }
+  if (!is.matrix(window)) {
+    return(is.list(window) && any(lengths(window) > 1))
+  }
+  padded <- rbind(0, cbind(0, window, 0), 0) > 0
+  is_inner <- TRUE
+  for (down in 0:2) {
+    for (across in 0:2) {
+      is_inner <- is_inner & padded[down + seq_len(nrow(window)), across + seq_len(ncol(window))]
+    }
+  }
+  any(is_inner & window < max(window) * (1 - 1e-9))
+}
