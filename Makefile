@@ -34,6 +34,7 @@ conformance: install needs-test
 	for cases in files/cases.csv maps.rds ensembles.rds; do \
 	  Rscript "$(SHARED)/conformance/check.R" --cases="$(SHARED)/conformance/$$cases" || exit; \
 	done
+	Rscript "$(SHARED)/conformance/check.R" --cases=dev/conformance-tables.R
 	Rscript "$(SHARED)/conformance/faults.R"
 
 check: needs-test needs-vignettes needs-check
