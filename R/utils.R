@@ -58,6 +58,8 @@ session <- new.env(parent = emptyenv())
 
 sides <- c("forecast", "observed")
 
+# This does without vctrs, which takes longer to load than most verifications take to run.
 new_table <- function(columns, class = "smoothier_scores") {
-  vctrs::new_data_frame(columns, class = class)
+  rows <- if (length(columns) > 0) NROW(columns[[1]]) else 0L
+  structure(columns, row.names = .set_row_names(rows), class = c(class, "data.frame"))
 }

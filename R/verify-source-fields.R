@@ -59,6 +59,9 @@ about_fields <- function(given, spec, count, members) {
   said <- lapply(rev(given), field_description)
   if (any(lengths(said) > 0)) check_descriptions(rev(said), given[[1]], spec$ensemble)
   first_known <- function(name, among = said) {
+    if (all(lengths(among) == 0)) {
+      return(rep(NA_real_, count))
+    }
     values <- lapply(among, `[[`, name)
     values <- lapply(values, function(own) if (length(own) == count) own else unique(own))
     known <- Find(function(own) length(own) %in% c(1, count) && !anyNA(own), values)
