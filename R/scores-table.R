@@ -49,7 +49,6 @@ rbind.smoothier_scores <- function(..., deparse.level = 1) {
   structure(joined, class = union("smoothier_scores", class(joined)), failures = failures)
 }
 
-#' @export
 # Gives each of some `tables` the optional columns of the others, and times of one type.
 with_like_columns <- function(tables) {
   names <- unique(unlist(lapply(tables, names)))
@@ -68,6 +67,7 @@ with_like_columns <- function(tables) {
   })
 }
 
+#' @export
 `[.smoothier_scores` <- function(x, ...) {
   part <- NextMethod()
   if (is.data.frame(part)) attr(part, "failures") <- attr(x, "failures")
