@@ -78,10 +78,12 @@ read_stations <- function(table, codes = NULL) {
     abort("`stations` must have a row for each station, but has none filled in.", kind = "table")
   }
   names <- if (is.null(points)) unname(roles[system]) else system
+  # A stray space must not make two stations of one.
+  names_of <- lapply(table[plain_words(names(table)) %in% station_names], as_text, "stations")
   c(
     take(Filter(Negate(is.null), own), !is_blank),
     list(carried = take(carried, !is_blank), system = system[1], names = names),
-    list(names_of = take(table[plain_words(names(table)) %in% station_names], !is_blank)),
+    list(names_of = take(names_of, !is_blank)),
     list(units = if (inherits(values, "units")) values[1], value_name = roles[["observed"]])
   )
 }
@@ -99,7 +101,7 @@ as_observed <- function(x, arg) {
 
 # In seconds. A column of that name that holds no lengths of time is the user's own.
 station_periods <- function(table) {
-  values <- table[[match("period", tolower(names(table)))]]
+  values <- table[[match("period", plain_words(names(table)))]]
   periods <- if (!is.null(values)) {
     tryCatch(as_period(values, "period"), smoothier_error = function(error) NULL)
   }
@@ -108,7 +110,7 @@ station_periods <- function(table) {
 
 # Gauge exports often give the day and the time of day apart.
 join_date_and_time <- function(table) {
-  parts <- match(c("date", "time"), tolower(names(table)))
+  parts <- match(c("date", "time"), plain_words(names(table)))
   if (anyNA(parts) || "valid_time" %in% names(table)) {
     return(table)
   }

@@ -49,3 +49,10 @@ test_that("a temperature may be negative", {
   expect_silent(got <- verify_stations(read_fields(path), table, 0, 1))
   expect_equal(got$crps, 3)
 })
+
+test_that("stray spaces in a header or in a station's name change nothing", {
+  named <- cbind(hourly, station = c("a", "a ", "\u00a0a", "b", "b", "b"))
+  spaced <- data.frame(named, " period " = 1)
+  expect_silent(got <- at_gauges(local_total(), spaced))
+  expect_equal(got$observed, c(1, 5))
+})
