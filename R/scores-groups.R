@@ -19,8 +19,9 @@ comparable <- function(scores, names, arg) {
     values <- scores[[name]]
     check_key(values, paste0(arg, "$", name))
     # A CSV file does not say the type of a column that is all NA.
-    if (is.logical(values) && name == "units") values <- as.character(values)
-    if (is.logical(values) && name == "period") values <- as.double(values)
+    if (is.logical(values)) {
+      values <- switch(name, units = as.character(values), period = as.double(values), values)
+    }
     distinct <- unique(values)
     # An earlier release's rows do not say these, and go with the others if those all agree.
     if (name %in% c("units", "period", "settings") && length(distinct) == 2 && anyNA(distinct)) {
