@@ -31,7 +31,7 @@ grid_of_centers <- function(grid) {
 
 # `grids` is a list of results of field_grid(), named by argument.
 check_same_grid <- function(grids) {
-  grids <- Filter(Negate(is.null), grids)
+  grids <- grids[lengths(grids) > 0]
   for (other in seq_along(grids)[-1]) {
     difference <- grid_difference(grids[[1]], grids[[other]])
     if (!is.null(difference)) {

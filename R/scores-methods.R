@@ -85,7 +85,9 @@ score_range <- function(score) {
 
 # One `part` of the declarations of `methods`, joined.
 method_parts <- function(methods, part) {
-  unlist(lapply(unname(score_methods[methods]), `[[`, part))
+  parts <- NULL
+  for (method in score_methods[methods]) parts <- c(parts, method[[part]])
+  parts
 }
 
 method_sum_columns <- function(method) {

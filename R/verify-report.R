@@ -46,8 +46,8 @@ empty_advice <- "A field or a member may be all missing, or `mask` and `min_pres
 
 # `cases` are the numbers of those that have these `outcomes`.
 report_notes <- function(outcomes, source, cases) {
-  notes <- lapply(outcomes, `[[`, "notes")
-  noted <- function(name) unlist(lapply(notes, `[[`, name))
+  notes <- unlist(lapply(outcomes, `[[`, "notes"), recursive = FALSE)
+  noted <- function(name) unlist(notes[names(notes) == name], use.names = FALSE)
   if (length(noted("narrow")) > 0) inform(noted("narrow")[1])
   if (any(noted("wraps"))) tell_of_wrapping()
   if (sum(noted("strict")) > 0) {

@@ -32,14 +32,15 @@ run_verification <- function(source, scorer, spec, checkpoint = NULL) {
   })
   if (!is.null(checkpoint)) report_checkpoint(outcomes)
 
-  failed <- failed_cases(source, outcomes)
-  firsts <- vapply(source$tasks, `[`, 0, 1)
-  is_kept <- !source$bundles[firsts] %in% source$bundles[failed$case]
-  if (length(failed$case) == 0 || !is.null(scorer$combine)) is_kept <- rep(TRUE, length(firsts))
+  failed <- if (reads_files(source)) failed_cases(source, outcomes)
+  is_kept <- rep(TRUE, length(outcomes))
+  if (length(failed$case) > 0 && is.null(scorer$combine)) {
+    is_kept <- !source$bundles[vapply(source$tasks, `[`, 0, 1)] %in% source$bundles[failed$case]
+  }
   run <- list(source = source, spec = spec, failures = list_failures(source, failed))
   report_notes(outcomes[is_kept], source, unlist(source$tasks[is_kept]))
   sums <- stats::setNames(lapply(outcomes, `[[`, "sums"), seq_along(outcomes))
-  sums <- Filter(length, sums[is_kept])
+  sums <- sums[is_kept & lengths(sums) > 0]
   if (is.null(scorer$combine)) {
     return(scorer$finish(sums, run))
   }

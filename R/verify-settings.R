@@ -58,16 +58,22 @@ setting_entries <- function(names) {
 # The spec's entries for the settings that were `given`, and for the defaults of the rest.
 check_settings <- function(given, sizes, arg) {
   defaults <- formals(verify_neighborhood)
-  values <- lapply(names(verify_settings), function(name) {
-    verify_settings[[name]]$check(given[[name]] %||% defaults[[name]], sizes, arg)
-  })
-  stats::setNames(values, setting_entries(names(verify_settings)))
+  values <- list()
+  for (name in names(verify_settings)) {
+    setting <- verify_settings[[name]]
+    value <- setting$check(given[[name]] %||% defaults[[name]], sizes, arg)
+    values[setting$entry %||% name] <- list(value)
+  }
+  values
 }
 
 # The `given` settings that change a score's meaning, such as "rule = <; window = disk". It names
 # only what is not the default, so a setting that a later release adds will not part old tables from
 # new ones. `...` holds a function's own defaults.
 settings_text <- function(given, spec, ...) {
+  if (length(given) == 0) {
+    return("default")
+  }
   defaults <- c(list(...), formals(verify_neighborhood))
   if (!"coverage" %in% method_parts(spec$methods, "gathers")) given$coverage <- NULL
   texts <- lapply(intersect(names(verify_settings), names(given)), function(name) {

@@ -37,9 +37,10 @@ with_level_keys <- function(sums, spec, cases = 1) {
 
 finish_table <- function(parts, run) {
   spec <- run$spec
-  none <- sapply(sum_columns(spec$methods), function(column) numeric(), simplify = FALSE)
-  sums <- bind_columns(parts %or% list(with_level_keys(none, spec)))
-  sums <- take(sums, asked_order(sums, run, sums[["member"]]))
+  names <- sum_columns(spec$methods)
+  none <- function() sapply(names, function(column) numeric(), simplify = FALSE)
+  sums <- bind_columns(parts %or% list(with_level_keys(none(), spec)))
+  if (reads_files(run$source)) sums <- take(sums, asked_order(sums, run, sums[["member"]]))
   columns <- take(run$source$keys, sums$case)
   if (!is.null(sums[["member"]])) {
     numbers <- run$source$about$member_numbers
@@ -48,7 +49,7 @@ finish_table <- function(parts, run) {
   }
   columns <- c(
     columns, level_keys(sums, spec), scores_from_sums(sums, spec$methods),
-    sums[names(sums) %in% method_parts(spec$methods, "notes")], sums[sum_columns(spec$methods)]
+    sums[names(sums) %in% method_parts(spec$methods, "notes")], sums[names]
   )
   columns <- described(columns, sums, run)
   if (spec$min_base_rate > 0) {
@@ -89,6 +90,9 @@ described <- function(columns, sums, run) {
 
 # The times of the cases, if those are known and tell them apart.
 case_times <- function(source) {
+  if (all(is.na(source$about$valid_time))) {
+    return(list())
+  }
   keys <- source$keys[names(source$keys) != "case"]
   times <- source$about[c("valid_time", if (is.null(keys[["lead"]])) "reference_time")]
   # With no case left to score, the others say which columns the table has.
