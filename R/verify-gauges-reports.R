@@ -34,10 +34,13 @@ is_amount <- function(about, forecast) {
 
 # Leaves out the values that are no observations, and says so once.
 clean_stations <- function(stations, is_amount) {
+  is_negative <- (stations$observed < 0) %in% TRUE
+  # `is_amount` may read the whole forecast, so it is worked out only if it matters.
+  if (any(is_negative) && !is_amount) is_negative[] <- FALSE
   faults <- list(
     "\"T\", a trace, which counts as 0" = stations$mark %in% "T",
     "\"-\", which is left out" = stations$mark %in% "-",
-    "a negative amount, which is left out" = is_amount & (stations$observed < 0) %in% TRUE
+    "a negative amount, which is left out" = is_negative
   )
   stations$observed[faults[[3]]] <- NA
   faults[["a repeated report, which is left out"]] <- is_repeated(stations)

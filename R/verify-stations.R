@@ -147,9 +147,9 @@ station_table <- function(parts, run, stations, reports, by_task) {
   # A report that came to nothing, since its whole case failed, is no failure of its own.
   problems[!seq_along(problems) %in% unlist(own) & !is.na(reports$case)] <- 0
   sums$case <- reports$case[sums$report]
-  sums <- take(sums, which(!is.na(sums$crps)))
   ranks <- run$source[["rank"]][sums$case] %||% sums$report
-  sums <- take(sums, asked_order(sums, run, sums$report, ranks))
+  sorted <- asked_order(sums, run, sums$report, ranks)
+  sums <- take(sums, sorted[!is.na(sums$crps)[sorted]])
 
   observed <- reports$observed[sums$report]
   events <- as.double(get(run$spec$rule)(observed, sums$threshold))
