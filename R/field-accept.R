@@ -84,7 +84,7 @@ check_same_shape <- function(x, y, args) {
 
 # `values` is a named list. Those that carry units must agree, since nothing is converted.
 check_same_units <- function(values) {
-  with_units <- Filter(function(x) inherits(x, c("units", "smoothier_field")), values)
+  with_units <- values[vapply(values, inherits, NA, c("units", "smoothier_field"))]
   if (length(with_units) < 2) {
     return(invisible())
   }

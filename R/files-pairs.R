@@ -11,8 +11,7 @@ pair_files <- function(paths, options) {
   pairs <- Map(pair_layers, chosen[[1]], chosen[[2]], list(slices), options$ensemble)
   is_paired <- vapply(pairs, is.list, NA)
   counts <- vapply(pairs, function(pair) if (is.list(pair)) max(pair$order) else 1, 0)
-  none <- list(order = numeric(), side = numeric(), part = numeric(), slice = numeric())
-  terms <- bind_columns(c(list(none), pairs[is_paired]))
+  terms <- bind_columns(c(list(no_rows(c("order", "side", "part", "slice"))), pairs[is_paired]))
   before <- (cumsum(counts) - counts)[is_paired]
   terms$case <- terms$order + rep(before, lengths(lapply(pairs[is_paired], `[[`, "order")))
   reasons <- unlist(pairs[!is_paired])

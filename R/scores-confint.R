@@ -112,10 +112,9 @@ case_series <- function(scores, arg, columns, by, case, is_timed) {
 }
 
 check_paired <- function(models, scores) {
-  settings <- names(table_schema)[table_schema == "setting"]
   # Two models may differ in a setting, but then each must have only one.
   own <- lapply(models, function(model) {
-    keys <- model$keys[intersect(settings, names(model$keys))]
+    keys <- model$keys[intersect(setting_columns, names(model$keys))]
     Filter(function(values) length(values) == 1, lapply(keys, unique))
   })
   labels <- Map(function(model, own) {
@@ -133,7 +132,7 @@ check_paired <- function(models, scores) {
   differs <- function(name) {
     isTRUE(as.character(own$object[[name]]) != as.character(own$versus[[name]]))
   }
-  unlike <- Filter(differs, settings)
+  unlike <- Filter(differs, setting_columns)
   if (length(unlike) > 0) {
     warn(
       "`object` and `versus` differ in ", quoted(unlike), ", so their scores do not mean the same."

@@ -35,7 +35,7 @@ comparable <- function(scores, names, arg) {
 
 # The settings go after the other `columns` of a result, unless they were asked for in `by`.
 settings_last <- function(columns, by) {
-  columns[order(names(columns) %in% setdiff(names(table_schema)[table_schema == "setting"], by))]
+  columns[order(names(columns) %in% setdiff(setting_columns, by))]
 }
 
 # Sorts by `keys` and then by `within`. Returns the sorted rows, the group of each, and its keys.

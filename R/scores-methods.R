@@ -99,13 +99,15 @@ sum_columns <- function(methods) {
   c(unique(method_parts(methods, "counts")), unlist(lapply(methods, method_sum_columns)))
 }
 
+all_score_columns <- unlist(lapply(names(score_methods), function(method) {
+  own <- score_methods[[method]]
+  columns <- c(names(own$formulas), paste0(method, "_", own$statistics, recycle0 = TRUE))
+  stats::setNames(rep(method, length(columns)), columns)
+}))
+
 # The method of each score column, by its name.
 score_columns <- function(methods = names(score_methods)) {
-  columns <- lapply(methods, function(method) {
-    own <- score_methods[[method]]
-    c(names(own$formulas), paste0(method, "_", own$statistics, recycle0 = TRUE))
-  })
-  stats::setNames(rep(methods, lengths(columns)), unlist(columns))
+  all_score_columns[all_score_columns %in% methods]
 }
 
 score_formulas <- c(base_rate = base_rate, method_parts(names(score_methods), "formulas"))
@@ -121,7 +123,8 @@ score_from_sums <- function(column, sums) {
 
 scores_from_sums <- function(sums, methods) {
   columns <- c(if (has_thresholds(methods)) "base_rate", names(score_columns(methods)))
-  sapply(columns, score_from_sums, sums, simplify = FALSE)
+  names(columns) <- columns
+  lapply(columns, score_from_sums, sums)
 }
 
 has_thresholds <- function(methods) {

@@ -30,6 +30,7 @@ columns_of <- function(scores, roles) {
   names[found %in% roles]
 }
 
+setting_columns <- names(table_schema)[table_schema == "setting"]
 key_roles <- c("case", "group", "level", "label")
 
 level_columns <- function(scores) {

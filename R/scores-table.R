@@ -32,7 +32,7 @@ cbind.smoothier_scores <- function(..., deparse.level = 1) {
   failures <- join_failures(lapply(parts, attr, "failures"))
   parts[is_ours] <- lapply(parts[is_ours], function(table) table[!names(table) %in% yielded])
   joined <- do.call(data.frame, c(parts, check.names = FALSE))
-  structure(new_table(as.list(joined)), failures = failures)
+  new_table(as.list(joined), failures = failures)
 }
 
 # The columns that some tables lack, since they are of an earlier release or do not need them.

@@ -17,11 +17,19 @@ take <- function(columns, rows) {
   lapply(columns, `[`, rows)
 }
 
+no_rows <- function(names) {
+  sapply(names, function(name) numeric(), simplify = FALSE)
+}
+
 # Joins lists of columns, one below the other.
 bind_columns <- function(parts) {
-  columns <- names(parts[[1]])
-  join <- function(name) unlist(lapply(parts, `[[`, name), use.names = FALSE)
-  stats::setNames(lapply(columns, join), columns)
+  columns <- as.list(parts[[1]])
+  if (length(parts) > 1) {
+    for (name in names(columns)) {
+      columns[name] <- list(unlist(lapply(parts, `[[`, name), use.names = FALSE))
+    }
+  }
+  columns
 }
 
 # Numbers the distinct rows of some columns, in order of first appearance.
@@ -59,7 +67,11 @@ session <- new.env(parent = emptyenv())
 sides <- c("forecast", "observed")
 
 # This does without vctrs, which takes longer to load than most verifications take to run.
-new_table <- function(columns, class = "smoothier_scores") {
+new_table <- function(columns, class = "smoothier_scores", failures = NULL) {
   rows <- if (length(columns) > 0) NROW(columns[[1]]) else 0L
-  structure(columns, row.names = .set_row_names(rows), class = c(class, "data.frame"))
+  attributes(columns) <- list(
+    names = names(columns), row.names = .set_row_names(rows), class = c(class, "data.frame"),
+    failures = failures
+  )
+  columns
 }

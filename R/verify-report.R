@@ -14,11 +14,8 @@ failed_cases <- function(source, outcomes) {
   take(failed, order(failed$case))
 }
 
-# A table of those, and of the files that could not be read. It is NULL for arrays.
+# A table of those, and of the files that could not be read.
 list_failures <- function(source, failed) {
-  if (!reads_files(source)) {
-    return(NULL)
-  }
   # The layers of one pair of files have one label, and are one failure.
   labels <- codes_of(source$labels)
   failed <- take(failed, !duplicated(labels[failed$case]))
@@ -44,9 +41,11 @@ empty_reason <- function(source, task) {
 
 empty_advice <- "A field or a member may be all missing, or `mask` and `min_present` too strict."
 
-# `cases` are the numbers of those that have these `outcomes`.
-report_notes <- function(outcomes, source, cases) {
+report_notes <- function(outcomes) {
   notes <- unlist(lapply(outcomes, `[[`, "notes"), recursive = FALSE)
+  if (all(unlist(notes, use.names = FALSE) == 0)) {
+    return(invisible())
+  }
   noted <- function(name) unlist(notes[names(notes) == name], use.names = FALSE)
   if (length(noted("narrow")) > 0) inform(noted("narrow")[1])
   if (any(noted("wraps"))) tell_of_wrapping()
@@ -60,7 +59,6 @@ report_notes <- function(outcomes, source, cases) {
   if (sum(noted("empty")) > 0) {
     warn("No cell is left to score in ", count_of(sum(noted("empty")), "case"), ". ", empty_advice)
   }
-  if (reads_files(source)) warn_of_fewer_members(source, cases)
 }
 
 warn_of_fewer_members <- function(source, cases) {

@@ -32,14 +32,18 @@ run_verification <- function(source, scorer, spec, checkpoint = NULL) {
   })
   if (!is.null(checkpoint)) report_checkpoint(outcomes)
 
-  failed <- if (reads_files(source)) failed_cases(source, outcomes)
-  is_kept <- rep(TRUE, length(outcomes))
-  if (length(failed$case) > 0 && is.null(scorer$combine)) {
-    is_kept <- !source$bundles[vapply(source$tasks, `[`, 0, 1)] %in% source$bundles[failed$case]
+  run <- list(source = source, spec = spec, failures = NULL)
+  is_kept <- TRUE
+  if (reads_files(source)) {
+    failed <- failed_cases(source, outcomes)
+    is_kept <- !is.null(scorer$combine) |
+      !source$bundles[unlist(source$tasks)] %in% source$bundles[failed$case]
+    run$failures <- list_failures(source, failed)
+    warn_of_fewer_members(source, unlist(source$tasks[is_kept]))
   }
-  run <- list(source = source, spec = spec, failures = list_failures(source, failed))
-  report_notes(outcomes[is_kept], source, unlist(source$tasks[is_kept]))
-  sums <- stats::setNames(lapply(outcomes, `[[`, "sums"), seq_along(outcomes))
+  report_notes(outcomes[is_kept])
+  sums <- lapply(outcomes, `[[`, "sums")
+  names(sums) <- seq_along(sums)
   sums <- sums[is_kept & lengths(sums) > 0]
   if (is.null(scorer$combine)) {
     return(scorer$finish(sums, run))

@@ -55,26 +55,32 @@ setting_entries <- function(names) {
   vapply(names, function(name) verify_settings[[name]]$entry %||% name, "", USE.NAMES = FALSE)
 }
 
-# The spec's entries for the settings that were `given`, and for the defaults of the rest.
+# The spec's entries for the settings that were `given`, and for the defaults of the rest. Only
+# windows and coverages depend on the sizes, so the other defaults are checked once in a session.
 check_settings <- function(given, sizes, arg) {
   defaults <- formals(verify_neighborhood)
-  values <- list()
-  for (name in names(verify_settings)) {
-    setting <- verify_settings[[name]]
-    value <- setting$check(given[[name]] %||% defaults[[name]], sizes, arg)
-    values[setting$entry %||% name] <- list(value)
+  check <- function(values, names, given) {
+    for (name in names) {
+      setting <- verify_settings[[name]]
+      value <- setting$check(given[[name]] %||% defaults[[name]], sizes, arg)
+      values[setting$entry %||% name] <- list(value)
+    }
+    values
   }
-  values
+  names <- names(verify_settings)
+  is_sized <- names %in% c("window", "coverage")
+  if (is.null(session$settings)) session$settings <- check(list(), names[!is_sized], list())
+  check(session$settings, names[is_sized | names %in% names(given)], given)
 }
 
 # The `given` settings that change a score's meaning, such as "rule = <; window = disk". It names
 # only what is not the default, so a setting that a later release adds will not part old tables from
-# new ones. `...` holds a function's own defaults.
-settings_text <- function(given, spec, ...) {
+# new ones. A function may have `defaults` of its own.
+settings_text <- function(given, spec, defaults) {
   if (length(given) == 0) {
     return("default")
   }
-  defaults <- c(list(...), formals(verify_neighborhood))
+  defaults <- c(defaults, formals(verify_neighborhood))
   if (!"coverage" %in% method_parts(spec$methods, "gathers")) given$coverage <- NULL
   texts <- lapply(intersect(names(verify_settings), names(given)), function(name) {
     is_default <- is.null(given[[name]]) || identical(given[[name]], defaults[[name]])

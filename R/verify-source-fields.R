@@ -2,11 +2,14 @@
 
 # `given` holds the forecast and any observed field, named by their arguments.
 field_source <- function(given, spec, takes_batches = TRUE) {
-  given <- given[c(TRUE, !vapply(given[-1], is.null, NA))]
+  if (length(given) == 2 && is.null(given[[2]])) given <- given[1]
   # Two rasters are read a case at a time, since all of them may not fit in memory.
-  are_rasters <- length(given) == 2 && all(vapply(given, is_raster, NA))
-  grids <- Map(field_grid, given, names(given))
-  fields <- if (are_rasters) lapply(given, as_terra) else Map(as_field, given, names(given))
+  are_rasters <- length(given) == 2 && is_raster(given[[1]]) && is_raster(given[[2]])
+  grids <- fields <- list()
+  for (arg in names(given)) {
+    grids[arg] <- list(field_grid(given[[arg]], arg))
+    fields[[arg]] <- if (are_rasters) as_terra(given[[arg]]) else as_field(given[[arg]], arg)
+  }
   check_same_grid(grids)
   check_same_units(c(fields, list(thresholds = spec$threshold_units)))
   if (length(fields) == 2) check_cases_pair_up(fields, spec$ensemble)
@@ -39,6 +42,9 @@ case_layers <- function(x, case, count) {
 
 check_cases_pair_up <- function(fields, ensemble) {
   shapes <- lapply(fields, dim)
+  if (!ensemble && identical(shapes[[1]], shapes[[2]])) {
+    return(invisible())
+  }
   cases <- lapply(shapes, `[`, -(1:2))
   if (ensemble) cases[[1]] <- cases[[1]][-1]
   cases <- lapply(cases, function(extents) as.double(extents[extents != 1]))
@@ -56,24 +62,22 @@ check_cases_pair_up <- function(fields, ensemble) {
 
 # What the fields say of their `count` cases. The observed field is asked first.
 about_fields <- function(given, spec, count, members) {
-  said <- lapply(rev(given), field_description)
-  if (any(lengths(said) > 0)) check_descriptions(rev(said), given[[1]], spec$ensemble)
-  first_known <- function(name, among = said) {
-    if (all(lengths(among) == 0)) {
-      return(rep(NA_real_, count))
+  said <- lapply(given, field_description)
+  if (any(lengths(said) > 0)) check_descriptions(said, given[[1]], spec$ensemble)
+  first_known <- function(name, among = said[c(2, 1)]) {
+    for (own in among) {
+      values <- if (length(own[[name]]) %in% c(0, count)) own[[name]] else unique(own[[name]])
+      if (length(values) %in% c(1, count) && !anyNA(values)) {
+        return(rep_len(values, count))
+      }
     }
-    values <- lapply(among, `[[`, name)
-    values <- lapply(values, function(own) if (length(own) == count) own else unique(own))
-    known <- Find(function(own) length(own) %in% c(1, count) && !anyNA(own), values)
-    rep_len(known %||% NA_real_, count)
+    rep(NA_real_, count)
   }
-  units <- first_known("units", c(said, list(field_description(spec$threshold_units))))
-  numbers <- said[[length(said)]][["member"]]
+  units <- first_known("units", c(said[c(2, 1)], list(field_description(spec$threshold_units))))
   list(
     units = common_spelling(units), period = first_known("period"),
-    valid_time = first_known("valid_time"),
-    reference_time = first_known("reference_time", said[length(said)]),
-    member_numbers = rep(list(member_numbers(numbers, members)), count)
+    valid_time = first_known("valid_time"), reference_time = first_known("reference_time", said[1]),
+    member_numbers = rep(list(member_numbers(said[[1]][["member"]], members)), count)
   )
 }
 

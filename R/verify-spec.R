@@ -2,9 +2,10 @@
 
 # A spec holds plain values only, so it can be compared, saved and sent to a worker. It has the
 # `thresholds`, any `forecast_thresholds` that differ from those, the `sizes`, and an entry for each
-# of verify_settings. `methods` are given for a function that does not take them as a setting.
+# of verify_settings. `methods` are given for a function that does not take them as a setting, and
+# `defaults` where a function has its own.
 new_spec <- function(thresholds, sizes, settings, args = c("thresholds", "sizes"), lengths = NULL,
-                     methods = NULL) {
+                     methods = NULL, defaults = NULL) {
   levels <- list(thresholds = NULL, forecast_thresholds = NULL, threshold_units = NULL)
   if (!"crps" %in% method_parts(methods, "pass") || has_thresholds(methods)) {
     levels <- check_side_thresholds(thresholds, args[1], lengths)
@@ -21,8 +22,8 @@ new_spec <- function(thresholds, sizes, settings, args = c("thresholds", "sizes"
     abort("`percentile = \"pooled\"` needs the members together, not `ensemble = \"each\"`.")
   }
   c(spec, levels, list(
-    sizes = unique(sizes), size_unit = attr(sizes, "unit"), text = settings_text(settings, spec),
-    mask_grid = field_grid(settings[["mask"]], "mask")
+    sizes = unique(sizes), size_unit = attr(sizes, "unit"),
+    text = settings_text(settings, spec, defaults), mask_grid = field_grid(settings[["mask"]], "mask")
   ))
 }
 
@@ -30,9 +31,10 @@ new_spec <- function(thresholds, sizes, settings, args = c("thresholds", "sizes"
 value_spec <- function(thresholds, sizes, settings, methods, args = c("thresholds", "sizes")) {
   if (!missing(thresholds) && is.list(thresholds)) check_thresholds(thresholds, args[1])
   settings$boundary <- check_open_boundary(settings[["boundary"]] %||% "renormalize")
-  spec <- new_spec(thresholds, sizes, settings, args, methods = methods)
+  defaults <- list(boundary = "renormalize")
+  spec <- new_spec(thresholds, sizes, settings, args, methods = methods, defaults = defaults)
   tell_of_dropped_weights(spec$windows)
-  utils::modifyList(spec, list(text = settings_text(settings, spec, boundary = "renormalize")))
+  spec
 }
 
 check_side_thresholds <- function(thresholds, arg, lengths) {

@@ -141,15 +141,17 @@ station_table <- function(parts, run, stations, reports, by_task) {
   problems[unlist(own)] <- ifelse(problems[unlist(own)] > 0, problems[unlist(own)], known)
   kept <- c("probability", "crps", "threshold", "size")
   rows <- Map(function(sums, own) c(sums[kept], list(report = own[sums$point])), parts, own)
-  none <- sapply(c(kept, "report"), function(name) numeric(), simplify = FALSE)
-  sums <- bind_columns(c(list(none), rows))
+  sums <- bind_columns(rows %or% list(no_rows(c(kept, "report"))))
   problems[sums$report[is.na(sums$crps)]] <- problem_code("window")
   # A report that came to nothing, since its whole case failed, is no failure of its own.
   problems[!seq_along(problems) %in% unlist(own) & !is.na(reports$case)] <- 0
   sums$case <- reports$case[sums$report]
-  ranks <- run$source[["rank"]][sums$case] %||% sums$report
-  sorted <- asked_order(sums, run, sums$report, ranks)
-  sums <- take(sums, sorted[!is.na(sums$crps)[sorted]])
+  # One array's sums are in order as they come.
+  if (length(parts) > 1 || reads_files(run$source)) {
+    ranks <- run$source[["rank"]][sums$case] %||% sums$report
+    sums <- take(sums, asked_order(sums, run, sums$report, ranks))
+  }
+  if (anyNA(sums$crps)) sums <- take(sums, !is.na(sums$crps))
 
   observed <- reports$observed[sums$report]
   events <- as.double(get(run$spec$rule)(observed, sums$threshold))
@@ -166,8 +168,7 @@ station_table <- function(parts, run, stations, reports, by_task) {
     )
   )
   failures <- join_failures(list(run$failures, station_failures(problems, reports, stations, run)))
-  table <- structure(new_table(described(columns, sums, run)), failures = failures)
-  warn_of_unlike_models(table, run$source)
+  warn_of_unlike_models(new_table(described(columns, sums, run), failures = failures), run$source)
 }
 
 station_failures <- function(problems, reports, stations, run) {

@@ -38,8 +38,7 @@ with_level_keys <- function(sums, spec, cases = 1) {
 finish_table <- function(parts, run) {
   spec <- run$spec
   names <- sum_columns(spec$methods)
-  none <- function() sapply(names, function(column) numeric(), simplify = FALSE)
-  sums <- bind_columns(parts %or% list(with_level_keys(none(), spec)))
+  sums <- bind_columns(parts %or% list(with_level_keys(no_rows(names), spec)))
   if (reads_files(run$source)) sums <- take(sums, asked_order(sums, run, sums[["member"]]))
   columns <- take(run$source$keys, sums$case)
   if (!is.null(sums[["member"]])) {
@@ -55,7 +54,7 @@ finish_table <- function(parts, run) {
   if (spec$min_base_rate > 0) {
     columns <- take(columns, which(columns$base_rate >= spec$min_base_rate))
   }
-  warn_of_unlike_models(structure(new_table(columns), failures = run$failures), run$source)
+  warn_of_unlike_models(new_table(columns, failures = run$failures), run$source)
 }
 
 # The order of some keyed `sums`: by case, by what lies `within` one, and then by threshold and size
@@ -70,7 +69,7 @@ asked_order <- function(sums, run, within, cases = run$source[["rank"]][sums$cas
 }
 
 level_keys <- function(sums, spec) {
-  keys <- sums[intersect(c("threshold", "size"), names(sums))]
+  keys <- sums[c(if (!is.null(sums[["threshold"]])) "threshold", "size")]
   keys$size_unit <- rep(spec$size_unit, length(sums$size))
   keys
 }
@@ -80,7 +79,9 @@ described <- function(columns, sums, run) {
   about <- run$source$about
   own <- take(about[c("units", "period")], sums$case)
   # Without `units`, only thresholds below 100 are in Celsius.
-  own$units[which(about$is_celsius[sums$case] & sums[["threshold"]] >= 100)] <- "K"
+  if (!is.null(about$is_celsius)) {
+    own$units[which(about$is_celsius[sums$case] & sums[["threshold"]] >= 100)] <- "K"
+  }
   own$settings <- rep(run$spec$text, length(sums$case))
   if (run$spec$ensemble) own$members <- lengths(about$member_numbers)[sums$case]
   own$forecast_threshold <- sums[["forecast_threshold"]]

@@ -11,6 +11,8 @@ use std::time::{Duration, Instant};
 pub type Monitor = fn(f64) -> bool;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
+/// Helpers usually finish within this, and a thread that sleeps takes a part of it to wake.
+const BUSY_WAIT: Duration = Duration::from_micros(300);
 
 thread_local! {
     /// Set only on threads that have made a monitored runtime, so helpers never poll.
@@ -57,9 +59,10 @@ impl Watch {
 
     /// Receives until every sender is gone, and keeps polling the monitor meanwhile.
     pub(super) fn receive_all<T>(&self, receiver: &Receiver<T>) -> Vec<T> {
-        let mut received = Vec::new();
+        let (mut received, start) = (Vec::new(), Instant::now());
         loop {
-            match receiver.recv_timeout(POLL_INTERVAL) {
+            let patience = if start.elapsed() < BUSY_WAIT { Duration::ZERO } else { POLL_INTERVAL };
+            match receiver.recv_timeout(patience) {
                 Ok(item) => received.push(item),
                 // A stop reaches the senders through the flag, and they must still be awaited.
                 Err(RecvTimeoutError::Timeout) => _ = self.check(),

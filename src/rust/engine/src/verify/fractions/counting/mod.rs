@@ -108,7 +108,9 @@ pub(super) fn scan<R: Reducer>(
     let strips = ranges(case.shape()[1], strip_width(sides));
     let shares = runtime.threads().div_ceil(events.len() * strips.len());
     let mut jobs = Vec::new();
-    for threshold in 0..events.len() {
+    // Low thresholds take the longest, so they are dealt out among the threads like cards.
+    let hands = runtime.threads();
+    for threshold in (0..hands).flat_map(|first| (first..events.len()).step_by(hands)) {
         for share in 0..shares.min(windows.len()) {
             jobs.extend(strips.iter().map(|strip| (threshold, share, strip.clone())));
         }
