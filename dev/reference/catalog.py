@@ -63,9 +63,14 @@ class Catalog:
         self.folder = folder
         self.slices: dict[str, list[Expected]] = {}
         self.refusals: dict[str, str] = {}
+        self.points: list[str] = []
 
     def add(self, name: str, slices: list[Expected]) -> Path:
         self.slices[name] = slices
+        return self.folder / name
+
+    def add_points(self, name: str) -> Path:
+        self.points.append(name)
         return self.folder / name
 
     def refuse(self, name: str, words: str) -> Path:
@@ -82,3 +87,4 @@ class Catalog:
         rows = [[name, *one.cells()] for name, slices in self.slices.items() for one in slices]
         write("expected.tsv", f"{head} places", rows)
         write("refused.tsv", "file words", list(self.refusals.items()))
+        write("points.tsv", "file", [[name] for name in self.points])

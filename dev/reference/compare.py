@@ -4,6 +4,7 @@ DUMP is the example `dump` of the crate smoothier-formats. Prints each differenc
 and exits with 1 if there was a difference.
 """
 
+import bz2
 import gzip
 import re
 import subprocess
@@ -26,6 +27,12 @@ ARRAYS = {"x", "y", "corners", "points", "values"}
 NUMBERS = {"valid", "period", "reference", "level", "member"}
 # The share of a cell by which two centers may differ. KNMI rounds its corners by almost as much.
 TOLERANCE = 0.06
+# The same for points, in the unit of distance().
+POINT_TOLERANCE = 2e-3
+STATISTICS = {
+    **{"instant": "instant", "accum": "sum", "sum": "sum", "avg": "mean", "mean": "mean"},
+    **{"max": "maximum", "min": "minimum", "sd": "deviation", "stdev": "deviation"},
+}
 
 
 def dump(program: str, path: Path) -> tuple[Slice, list[Slice]]:
@@ -101,10 +108,10 @@ def place_differences(ours: Slice, theirs: Any) -> Iterator[str]:
 
 
 def differences(ours: Slice, theirs: Slice) -> Iterator[str]:
-    for key in sorted(NUMBERS & theirs.keys()):
+    for key in sorted((NUMBERS | {"statistic"}) & theirs.keys()):
         if ours.get(key) != theirs[key]:
             yield f"{key} is {ours.get(key)}, not {theirs[key]}"
-    if "name" in theirs and theirs["name"] not in ours["names"]:
+    if "name" in theirs and theirs["name"] not in ours["names"] + ours["plain"].split("\t"):
         yield f"does not answer to {theirs['name']}"
     values = theirs["values"]
     if ours["shape"] != values.shape:
@@ -115,6 +122,10 @@ def differences(ours: Slice, theirs: Slice) -> Iterator[str]:
     if not is_same.all():
         first = np.argmin(is_same)
         yield f"{(~is_same).sum()} values differ: {ours['values'][first]}, not {values.flat[first]}"
+    if "points" in theirs and "points" in ours:
+        worst = distance(ours["points"].reshape(-1, 2).T, theirs["points"]).max()
+        if worst > POINT_TOLERANCE:
+            yield f"points differ by {worst:.3g}"
     if "places" in theirs:
         yield from place_differences(ours, theirs["places"])
     for key in {"x", "y"} & theirs.keys() & ours.keys():
@@ -122,12 +133,29 @@ def differences(ours: Slice, theirs: Slice) -> Iterator[str]:
             yield f"{key} differs"
 
 
+def grib_statistic(get: Any) -> str:
+    if get("probabilityType", "") or get("marsType", "") in ["fp", "ep"]:
+        return "probability"
+    if get("percentileValue", ""):
+        return "percentile"
+    if get("derivedForecast") in [2, 3, 4, 7, 10] or get("typeOfGeneratingProcess") in [6, 7]:
+        return "deviation"
+    by_name = {"tmax": "maximum", "mx2t": "maximum", "tmin": "minimum", "mn2t": "minimum"}
+    by_type = {"es": "deviation"}.get(get("marsType", ""))
+    by_step = STATISTICS.get(get("stepType", ""), "unknown")
+    return by_name.get(get("shortName", "")) or by_type or by_step
+
+
 def grib_slice(message: Any, ours: Slice) -> Slice:
     def get(key: str, default: Any = 0) -> Any:
         is_defined = eccodes.codes_is_defined(message, key)
         return eccodes.codes_get(message, key, type(default)) if is_defined else default
 
+    is_points = get("gridType", "").startswith(("reduced", "unstructured", "healpix"))
+
     def in_rows(cells: Any) -> Any:
+        if is_points:
+            return cells.reshape(1, -1)
         order = "F" if get("jPointsAreConsecutive") else "C"
         return cells.reshape((get("Nj"), get("Ni")), order=order)
 
@@ -144,25 +172,29 @@ def grib_slice(message: Any, ours: Slice) -> Slice:
     # It also ignores the flag by which edition 1 centers a projection on the south pole.
     if (get("edition"), get("dataRepresentationType"), get("projectionCentreFlag")) == (1, 5, 128):
         modes = []
-    if not get("alternativeRowScanning") and (is_plain or get("scanningMode") in modes):
+    if "points" in ours:
+        keys = ["longitudes", "latitudes"]
+        theirs["points"] = np.array([eccodes.codes_get_array(message, key) for key in keys])
+    elif not is_points and not get("alternativeRowScanning") and (is_plain or get("scanningMode") in modes):
         places = (eccodes.codes_get_array(message, key) for key in ["longitudes", "latitudes"])
         theirs["places"] = sampled(*map(in_rows, places))
-    reference = seconds(f"{get('dataDate')}{get('dataTime'):04}{get('second'):02}")
+    reference = seconds(f"{get('dataDate'):08}{get('dataTime'):04}{get('second'):02}")
     if get("discipline") == 209:
         codes = [-999] if ours["units"] == "dBZ" else [-1, -3]
         values[np.isin(values.round(3), codes)] = np.nan
         return theirs | {"valid": reference}
     theirs["reference"] = reference
-    theirs["valid"] = seconds(f"{get('validityDate')}{get('validityTime'):04}00")
-    if get("stepType", "") != "instant" or ours["units"] not in ["m", "kg m-2"]:
+    theirs["valid"] = seconds(f"{get('validityDate'):08}{get('validityTime'):04}00")
+    # ecCodes leaves a total since the start of the run an instant, if its header does.
+    if get("stepType", "") != "instant" or ours["statistic"] != "sum":
         eccodes.codes_set(message, "stepUnits", "s")
         theirs["period"] = get("endStep") - get("startStep")
+        theirs["statistic"] = grib_statistic(get)
     if ours["units"] and get("shortName", "") != "unknown":
-        share = get("percentileValue", "")
-        theirs["name"] = get("shortName", "") + (share and f"_percentile_{share}")
+        theirs["name"] = get("shortName", "")
     if get("typeOfLevel", "") in ["isobaricInhPa", "heightAboveGround", "hybrid"]:
         theirs["level"] = get("level", 0.0)
-    if get("numberOfForecastsInEnsemble"):
+    if get("numberOfForecastsInEnsemble") and not get("derivedForecast", ""):
         theirs["member"] = get("number")
     return theirs
 
@@ -172,6 +204,8 @@ def grib(path: Path, slices: list[Slice]) -> Iterator[Slice]:
     with path.open("rb") as file:
         eccodes.codes_grib_multi_support_reset_file(file)
         messages: list[Any] = list(iter(lambda: eccodes.codes_grib_new_from_file(file), None))
+    # ecCodes passes over a damaged message, and ours has no name.
+    slices[:] = [ours for ours in slices if ours["names"] != [""]]
     for message, ours in zip(messages, slices, strict=True):
         yield {} if "error" in ours else grib_slice(message, ours)
         eccodes.codes_release(message)
@@ -245,10 +279,22 @@ def netcdf_places(variable: Any, sides: list[str], place: dict[str, int]) -> Sli
     return {"places": on_axes(pyproj.CRS.from_cf(attributes), **centers)}
 
 
+def netcdf_points(variable: Any, count: int) -> Iterator[Slice]:
+    axis = variable.shape.index(count)
+    cells = np.moveaxis(np.ma.filled(variable[:].astype(float), np.nan), axis, -1)
+    others = [name for name in variable.dimensions if name != variable.dimensions[axis]]
+    for index in np.ndindex(cells.shape[:-1]):
+        yield netcdf_times(variable, dict(zip(others, index))) | {"values": cells[index][None]}
+
+
 def netcdf(path: Path, slices: list[Slice]) -> Iterator[Slice]:
     with netCDF4.Dataset(path) as file:
         for name in dict.fromkeys(ours["names"][0] for ours in slices):
             variable = file[name]
+            own = next(ours for ours in slices if ours["names"][0] == name)
+            if own["grid"] == "unstructured":
+                yield from netcdf_points(variable, own["shape"][1])
+                continue
             plane = netcdf_plane(variable)
             cells = np.ma.filled(variable[:].astype(float), np.nan)
             if (counter := nearest(variable, f"I_{name}")) is not None:
@@ -322,42 +368,43 @@ def knmi(path: Path, slices: list[Slice]) -> Iterator[Slice]:
             yield {"values": values, "valid": valid, "places": places}
 
 
-def compare(program: str, path: Path, scratch: Path) -> tuple[int, list[str]]:
-    """The count of slices that were compared, and their differences."""
+def compare(program: str, path: Path, scratch: Path) -> list[list[str]]:
+    """The differences of each slice that was compared."""
     file, slices = dump(program, path)
     for reason in {record["error"] for record in [file, *slices] if "error" in record}:
         print(f"refused: {path.name} {reason}")
     if "error" in file:
-        return 0, []
-    if path.read_bytes().startswith(b"\x1f\x8b"):
-        scratch.write_bytes(gzip.decompress(path.read_bytes()))
-        path = scratch
+        return []
+    for start, expand in [(b"\x1f\x8b", gzip.decompress), (b"BZh", bz2.decompress)]:
+        if (whole := path.read_bytes()).startswith(start):
+            scratch.write_bytes(expand(whole))
+            path = scratch
     reader = {"grib": grib, "netcdf": netcdf, "odim": odim, "knmi": knmi}[file["format"]]
-    pairs = zip(slices, reader(path, slices), strict=True)
-    found = [
+    pairs = zip(slices, list(reader(path, slices)), strict=True)
+    return [
         [f"{ours['names'][0]}: {one}" for one in differences(ours, theirs)]
         for ours, theirs in pairs
         if "error" not in ours
     ]
-    return len(found), list(dict.fromkeys(sum(found, [])))
 
 
 def main() -> int:
     program, *paths = sys.argv[1:]
     warnings.simplefilter("ignore")
-    counts, faults = [], 0
+    files = []
     with tempfile.TemporaryDirectory() as folder:
         for path in map(Path, paths):
             try:
-                count, found = compare(program, path, Path(folder) / "inflated")
+                found = compare(program, path, Path(folder) / "inflated")
             except Exception as error:
-                count, found = 0, [f"could not be compared: {error!r}"]
-            for difference in found:
+                found = [[f"could not be compared: {error!r}"]]
+            for difference in dict.fromkeys(sum(found, [])):
                 print(f"DIFFERS: {path.name} {difference}")
-            counts.append(count)
-            faults += bool(found)
-    print(f"{sum(counts)} slices of {np.count_nonzero(counts)} files compared; {faults} differ")
-    return int(faults > 0)
+            files += [[not own for own in found]] if found else []
+    slices = sum(files, [])
+    print(f"{sum(slices)} of {len(slices)} slices agree", end=", ")
+    print(f"and {sum(map(all, files))} of {len(files)} files")
+    return int(not all(slices))
 
 
 if __name__ == "__main__":

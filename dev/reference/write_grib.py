@@ -13,7 +13,7 @@ from catalog import COLUMNS, ROWS, Catalog, Expected, Pattern
 Keys = dict[str, Any]
 Grid = tuple[Keys, Any]
 Messages = Iterator[tuple[bytes, Expected]]
-SPHERES = {1: "+R=6367470", 2: "+R=6371229"}
+SPHERES = {1: "+R=6371200", 2: "+R=6371229"}
 
 
 def degrees(**angles: float) -> Keys:
@@ -294,7 +294,7 @@ def products_of_edition_2() -> Messages:
     yield total(mean, "prate PRATE", 180, 180, units="kg m-2 s-1")
     hottest = accumulation(0, 3) | parameter(0, 0) | {"typeOfStatisticalProcessing": 2}
     hottest |= {"typeOfLevel": "heightAboveGround", "level": 2}
-    yield total(hottest, "mx2t max_2t TMP", 180, 180, units="K", level=2)
+    yield total(hottest, "mx2t max_2t !2t !TMP", 180, 180, units="K", level=2)
     median = accumulation(0, 3, template=10) | {"percentileValue": 50}
     yield total(median, "tp_percentile_50 !tp !APCP03", 180, 180)
     lagged = accumulation(0, 3, template=61) | {"perturbationNumber": 4}
@@ -305,6 +305,18 @@ def products_of_edition_2() -> Messages:
     chance = accumulation(0, 3, template=9) | {"probabilityType": 1}
     chance |= {"scaleFactorOfUpperLimit": 1, "scaledValueOfUpperLimit": 25}
     yield total(chance, "tp_probability_2.5 !tp", 180, 180, units="%")
+    below = chance | {"probabilityType": 4}
+    yield total(below, "tp_probability_below_2.5 !tp_probability_2.5", 180, 180, units="%")
+    yield total(accumulation(0, 3) | {"typeOfGeneratingProcess": 7}, "tp_error !tp", 180, 180)
+    cluster = accumulation(0, 3, template=13) | {"derivedForecast": 6, "clusterIdentifier": 2}
+    yield total(cluster, "tp_cluster_2 !tp", 180, 180)
+    yield total(accumulation(0, 3, template=72), "tp APCP03", 180, 180)
+    ozone = accumulation(0, 3, template=42) | parameter(20, 0) | {"constituentType": 5}
+    yield total(ozone, "grib2_0_20_0_template_42_type_5", 180, 180, units=None)
+    # NDFD's lead is to the end of its interval, and Canada's length is a two's complement.
+    yield total(accumulation(0, 12) | {"forecastTime": 12}, "tp APCP12", 720, 720)
+    backwards = accumulation(0, 6) | {"lengthOfTimeRange": 2**32 - 6}
+    yield total(backwards, "tp APCP06", 360, 360)
     for unit, length in [(10, 180), (11, 360), (12, 720), (13, 1 / 60)]:
         keys = parameter(0, 0) | {"indicatorOfUnitOfTimeRange": unit, "forecastTime": 60}
         yield product(2, keys, "t TMP", "K", valid=round(60 * length))
@@ -341,6 +353,9 @@ def products_of_edition_1() -> Messages:
     yield product(1, air, "t TMP", "K", valid=18000, level=850, pattern=Pattern(offset=270))
     ecmwf: Keys = {"centre": 98, "table2Version": 128}
     yield product(1, ecmwf | steps(167, 0, 6, 0), "2t TMP", "K", valid=360)
+    for kind, names in [("em", "2t"), ("es", "2t_spread !2t")]:
+        derived = ecmwf | {"localDefinitionNumber": 1, "marsType": kind} | steps(167, 0, 6, 0)
+        yield product(1, derived, names, "K", valid=360)
     for number in [0, 7]:
         keys: Keys = ecmwf | {"localDefinitionNumber": 1}
         keys |= {"marsType": "pf" if number else "cf", "perturbationNumber": number}
@@ -386,13 +401,7 @@ def write(catalog: Catalog) -> None:
     for name, messages in files.items():
         parts, slices = zip(*messages)
         catalog.add(name, list(slices)).write_bytes(b"".join(parts))
-    for name, words, sample, template in [
-        ("reduced.grib1", "reduced grid", "reduced_gg_pl_32_grib1", None),
-        ("reduced.grib2", "reduced grid", "reduced_gg_pl_32_grib2", None),
-        ("icon.grib2", "unstructured grid", "GRIB2", 101),
-        ("spectral.grib2", "spherical harmonics", "GRIB2", 50),
-    ]:
-        handle = eccodes.codes_grib_new_from_samples(sample)
-        if template:
-            eccodes.codes_set(handle, "gridDefinitionTemplateNumber", template)
-        catalog.refuse(name, words).write_bytes(eccodes.codes_get_message(handle))
+    handle = eccodes.codes_grib_new_from_samples("GRIB2")
+    eccodes.codes_set(handle, "gridDefinitionTemplateNumber", 50)
+    path = catalog.refuse("spectral.grib2", "spherical harmonics")
+    path.write_bytes(eccodes.codes_get_message(handle))

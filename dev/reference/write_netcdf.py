@@ -124,6 +124,44 @@ def leads(file: Any) -> Slices:
     yield from stack(file, "rain", "time step lat lon", slices, [2, 2])
 
 
+def one_lead(file: Any) -> Slices:
+    """As models by machine learning write it, with percentiles."""
+    axes(file)
+    put(file, "time", "time", [0], units=HOURS, standard_name="time")
+    put(file, "horizon", "horizon", [86400 * 10**9], units="nanoseconds")
+    put(file, "percentile", "percentile", [10, 90], units="%")
+    slices = [rain("rain", x, valid=1440, reference=0, level=x) for x in [10, 90]]
+    yield from stack(file, "rain", "time horizon percentile lat lon", slices, [1, 1, 2])
+
+
+def producers(file: Any) -> Slices:
+    """The attributes of MET and of GFE, beside a pole that no variable names."""
+    axes(file)
+    pole = {"grid_north_pole_latitude": 40.0, "grid_north_pole_longitude": -170.0}
+    put(file, "pole", "", 0, "i4", grid_mapping_name="rotated_latitude_longitude", **pole)
+    run = 1748757600
+    met = {"init_time_ut": str(run), "valid_time_ut": str(run + 7200), "accum_time_sec": 3600}
+    expected = rain("APCP_01", valid=120, period=60, reference=0)
+    yield from stack(file, "APCP_01", "lat lon", [expected], **met)
+    ends = np.array([0, 3600, 3600, 10800], "i4") + run
+    slices = [rain("QPF", 1, valid=60, period=60), rain("QPF", 2, valid=180, period=120)]
+    yield from stack(file, "QPF", "DIM_2 lat lon", slices, [2], validTimes=ends, rateDependent=1)
+
+
+def well_known_text(file: Any) -> Slices:
+    """Systems that only `crs_wkt` gives in full."""
+    for code, west, south in [(3857, 5e5, 6e6), (3035, 4e6, 3e6), (32632, 4e5, 55e5)]:
+        crs = pyproj.CRS.from_epsg(code)
+        x, y = west + 1e3 * np.arange(COLUMNS), south + 1e3 * np.arange(ROWS)
+        put(file, f"x{code}", f"x{code}", x, units="m", standard_name="projection_x_coordinate")
+        put(file, f"y{code}", f"y{code}", y, units="m", standard_name="projection_y_coordinate")
+        put(file, f"crs{code}", "", 0, "i4", crs_wkt=crs.to_wkt())
+        inverse = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+        expected = rain(f"rain{code}", places=inverse.transform(*np.meshgrid(x, y)))
+        sides = f"y{code} x{code}"
+        yield from stack(file, expected.names, sides, [expected], grid_mapping=f"crs{code}")
+
+
 def bureau(file: Any) -> Slices:
     """The scalar times of the Australian Bureau of Meteorology."""
     axes(file)
@@ -135,7 +173,7 @@ def bureau(file: Any) -> Slices:
 
 def calendars(file: Any) -> Slices:
     axes(file)
-    for number, calendar in enumerate(["standard", "proleptic_gregorian", "noleap", "360_day"]):
+    for number, calendar in enumerate(["standard", "proleptic_gregorian", "noleap", "360_day", "julian"]):
         units, side = "hours since 0001-01-01", f"time{number}"
         hours = netCDF4.date2num(netCDF4.num2date(1, HOURS, calendar), units, calendar)
         put(file, side, side, [hours], units=units, calendar=calendar)
@@ -262,6 +300,9 @@ def write(catalog: Catalog) -> None:
         ("cdf5.nc", records, "NETCDF3_64BIT_DATA"),
         ("ensemble.nc", ensemble, "NETCDF3_CLASSIC"),
         ("leads.nc", leads, "NETCDF3_CLASSIC"),
+        ("one-lead.nc", one_lead, "NETCDF3_CLASSIC"),
+        ("producers.nc", producers, "NETCDF3_CLASSIC"),
+        ("wkt.nc", well_known_text, "NETCDF3_CLASSIC"),
         ("bureau.nc", bureau, "NETCDF4"),
         ("calendars.nc", calendars, "NETCDF3_CLASSIC"),
         ("mappings.nc", mappings, "NETCDF3_CLASSIC"),
@@ -273,12 +314,6 @@ def write(catalog: Catalog) -> None:
         with netCDF4.Dataset(catalog.folder / name, "w", format=model) as file:
             catalog.add(name, list(make(file)))
     classic: Any = {"mode": "w", "format": "NETCDF3_CLASSIC"}
-    with netCDF4.Dataset(catalog.refuse("mesh.nc", "unstructured"), **classic) as file:
-        put(file, "time", "time", [1, 2], units=HOURS)
-        for name, standard in [("clon", "longitude"), ("clat", "latitude")]:
-            put(file, name, "ncells", [0.1, 0.2, 0.3], units="radian", standard_name=standard)
-        put(file, "rain", "time ncells", np.zeros((2, 3)), coordinates="clon clat")
-        put(file, "vertices", "three nodes", np.zeros((3, 4)), cf_role="face_node_connectivity")
     with netCDF4.Dataset(catalog.refuse("polar.nc", "polar volume"), **classic) as file:
         put(file, "sweep_number", "sweep", [0], "i4")
         put(file, "DBZ", "time range", np.zeros((4, 3)))

@@ -5,7 +5,7 @@
 //! many little-endian doubles.
 
 use smoothier_formats::grid::{Grid, Projection};
-use smoothier_formats::{Error, File};
+use smoothier_formats::{Error, File, Statistic};
 use std::io::{BufWriter, Result, StdoutLock, Write};
 
 struct Printer {
@@ -37,14 +37,18 @@ impl Printer {
                 let corners = corners.map(|at| projection.unproject(at).unwrap_or([f64::NAN; 2]));
                 self.array("corners", corners.as_flattened())
             }
-            Grid::Curved { points, .. } => self.array("points", points.as_flattened()),
-            Grid::Bare(_) => Ok(()),
+            Grid::Curved { points, .. } | Grid::Points(points) => {
+                self.array("points", points.as_flattened())
+            }
+            Grid::Bare(_) | Grid::Unplaced(_) => Ok(()),
         }
     }
 
     fn slice(&mut self, file: &File, index: usize) -> Result<()> {
         let slice = &file.slices()[index];
         self.text("slice", &slice.names.join("\t"))?;
+        self.text("plain", &slice.plain_names.join("\t"))?;
+        self.text("statistic", &slice.times.statistic.map(Statistic::name).unwrap_or_default())?;
         self.text("units", slice.units.as_deref().unwrap_or(""))?;
         self.text("grid", &slice.grid)?;
         for (key, number) in [

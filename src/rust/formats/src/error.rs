@@ -11,6 +11,14 @@ impl Error {
         Self(format!("is damaged or cut short ({cause})"))
     }
 
+    /// For a sound file, which `is` or `holds` something that cannot be scored.
+    pub(crate) fn foreign(what: impl Display) -> Self {
+        Self(format!(
+            "{what}, which is not read here. If another package can make a map of it, use \
+             `reader`: see ?as_field"
+        ))
+    }
+
     pub(crate) fn cut_short(length: u64, needed: u64) -> Self {
         Self(format!("is cut short, at {length} of {needed} bytes"))
     }

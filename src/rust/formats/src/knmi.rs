@@ -19,7 +19,7 @@ pub fn is_knmi(file: &Hdf5File) -> bool {
 pub fn open(file: Hdf5File) -> Result<Box<dyn Reader>> {
     let groups = numbered_groups(&file.root_group()?, "image")?;
     if groups.is_empty() {
-        return Err(Error("is a radar's polar volume, and not a map".into()));
+        return Err(Error::foreign("is a radar's polar volume"));
     }
     let place = Attributes::of(&file, &["geographic", "geographic/map_projection"])?;
     let (mut slices, mut images) = (Vec::new(), Vec::new());
@@ -38,11 +38,9 @@ pub fn open(file: Hdf5File) -> Result<Box<dyn Reader>> {
             names: vec![name.into(), parameter.clone(), "image_data".into(), format!("//{path}")],
             times: times(&about, units.as_deref() == Some("mm")),
             units,
-            level: None,
-            member: None,
             grid: "polar stereographic".into(),
             grid_number: slices.len(),
-            shape: shape.clone(),
+            ..Slice::blank(shape.clone())
         });
         let grid = shape.and_then(|shape| grid(&place, shape));
         images.push(Image { path, coding: coding(&about)?, grid });

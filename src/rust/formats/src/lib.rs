@@ -7,6 +7,7 @@
 
 mod error;
 mod field;
+mod foreign;
 mod grib;
 pub mod grid;
 mod hdf5;
@@ -21,5 +22,6 @@ mod time;
 
 pub use error::{Error, Result};
 pub use field::{Cells, Coding, Field};
+pub use foreign::recognize;
 pub use open::{open, File};
 pub use slice::{Level, Reader, Slice, Statistic, Times};

@@ -8,7 +8,7 @@ pub const MAX_SLICES: usize = 1_000_000;
 /// Of an HDF5 file, and how deep they nest. One that is linked twice counts twice.
 pub const MAX_GROUPS: usize = 10_000;
 pub const MAX_GROUP_DEPTH: usize = 32;
-/// Of a file that is compressed with gzip, once inflated. It is held in memory.
+/// Of a file that is compressed with gzip or bzip2, once inflated. It is held in memory.
 pub const MAX_INFLATED_BYTES: usize = 1 << 30;
 /// Of one chunk of an HDF5 dataset, once inflated.
 pub const MAX_CHUNK_BYTES: usize = 1 << 30;
@@ -24,6 +24,14 @@ pub fn checked_shape(shape: [u64; 2]) -> Result<[usize; 2]> {
         )));
     }
     Ok(shape.map(|side| side as usize))
+}
+
+/// The shape of a list of `count` points.
+pub fn checked_points(count: u64) -> Result<[usize; 2]> {
+    match (1..=MAX_CELLS as u64).contains(&count) {
+        true => Ok([count as usize, 1]),
+        false => Err(Error(format!("claims {count} points, and the limits are 1 to {MAX_CELLS}"))),
+    }
 }
 
 pub fn check_slice_count(count: u64) -> Result<()> {

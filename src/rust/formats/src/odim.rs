@@ -28,7 +28,7 @@ pub fn open(file: Hdf5File) -> Result<Box<dyn Reader>> {
             "PVOL" | "SCAN" | "AZIM" | "ELEV" | "RAY" => "a radar's polar volume or scan",
             _ => "a profile, a section or a picture",
         };
-        return Err(Error(format!("is {kind} (ODIM {object}), and not a map")));
+        return Err(Error::foreign(format_args!("is {kind} (ODIM {object})")));
     }
     let (mut slices, mut images, mut ends) = (Vec::new(), Vec::new(), Vec::new());
     for dataset in numbered_groups(&file.root_group()?, "dataset")? {
@@ -46,10 +46,10 @@ pub fn open(file: Hdf5File) -> Result<Box<dyn Reader>> {
                 units: units(&quantity).map(str::to_owned),
                 times: times(&quantity, &what),
                 level: level(&what),
-                member: None,
+                description: description(&quantity).into(),
                 grid: if is_lon_lat(&place) { "lon-lat" } else { "projected" }.into(),
                 grid_number: slices.len(),
-                shape: shape.clone(),
+                ..Slice::blank(shape.clone())
             });
             let grid = shape.and_then(|shape| grid(&place, shape));
             images.push(Image { path, coding: coding(&quantity, &what), grid });
@@ -85,6 +85,14 @@ fn units(quantity: &str) -> Option<&'static str> {
         "VIL" => Some("kg m-2"),
         "VRAD" | "VRADH" | "VRADV" | "UWND" | "VWND" => Some("m s-1"),
         _ => None,
+    }
+}
+
+fn description(quantity: &str) -> &'static str {
+    match quantity {
+        "ACRR" | "RATE" | "URATE" => "precipitation",
+        "HGHT" => "height",
+        _ => "",
     }
 }
 

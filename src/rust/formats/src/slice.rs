@@ -15,18 +15,25 @@ pub trait Reader: Send + Sync {
 /// What the headers say of one 2-D slice.
 #[derive(Clone, Debug)]
 pub struct Slice {
-    /// Its variable's name, and then the others that it answers to.
+    /// Its variable's name, and then the others that it answers to. A damaged message has none.
     pub names: Vec<String>,
+    /// Those of the variable that it is derived from, as a maximum is from a temperature.
+    pub plain_names: Vec<String>,
+    /// What its quantity is, in words: units alone do not tell rain in m/s from wind.
+    pub description: String,
     pub units: Option<String>,
     pub times: Times,
     pub level: Option<Level>,
     pub member: Option<f64>,
-    /// An error if it is not on a grid of rows and columns.
+    /// An error if it cannot be read. A list of points is one row.
     pub shape: Result<[usize; 2]>,
+    pub is_points: bool,
     /// The kind of grid, in words.
     pub grid: String,
     /// Slices of a file that have the same number here have the same grid.
     pub grid_number: usize,
+    /// Raised when a release corrects how such values are read, so that no stored score is reused.
+    pub revision: u8,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -40,12 +47,20 @@ pub struct Times {
     pub statistic: Option<Statistic>,
 }
 
-/// What a value says of its period.
+/// What a value says of its period, or of an ensemble.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Statistic {
+    Instant,
     Sum,
     Mean,
-    Other,
+    Maximum,
+    Minimum,
+    /// A spread, a variance or an error.
+    Deviation,
+    Probability,
+    Percentile,
+    /// The file names one that is none of these.
+    Unknown,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -54,6 +69,32 @@ pub struct Level {
     pub value: Option<f64>,
     /// Tells it from any other level of its variable.
     pub name: String,
+}
+
+impl Slice {
+    /// One of which nothing is known yet.
+    pub(crate) fn blank(shape: Result<[usize; 2]>) -> Self {
+        Self {
+            names: Vec::new(),
+            plain_names: Vec::new(),
+            description: String::new(),
+            units: None,
+            times: Times::default(),
+            level: None,
+            member: None,
+            shape,
+            is_points: false,
+            grid: "other".into(),
+            grid_number: 0,
+            revision: 0,
+        }
+    }
+}
+
+impl Statistic {
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
 }
 
 impl Level {
@@ -72,6 +113,6 @@ impl Times {
     }
 
     pub(crate) fn instant(valid: Option<f64>) -> Self {
-        Self { valid, period: Some(0.0), ..Self::default() }
+        Self { valid, period: Some(0.0), reference: None, statistic: Some(Statistic::Instant) }
     }
 }

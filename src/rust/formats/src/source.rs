@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::limits::MAX_INFLATED_BYTES;
+use bzip2::read::MultiBzDecoder;
 use flate2::read::MultiGzDecoder;
 use hdf5_reader::storage::{BytesStorage, DynStorage, FileStorage, StorageBuffer};
 use std::io::{BufReader, Read};
@@ -26,8 +27,13 @@ impl Source {
         }
         let file = std::fs::File::open(path)?;
         let source = Self { storage: Arc::new(FileStorage::from_file(file)?), held: 0 };
-        if source.read_up_to(0, 3)?[..] == [0x1f, 0x8b, 8] {
-            return Ok(Self::holding(inflate(BufReader::new(std::fs::File::open(path)?))?));
+        let compressed = || std::fs::File::open(path).map(BufReader::new);
+        match source.read_up_to(0, 5)?[..] {
+            [0x1f, 0x8b, 8, ..] => return inflate(MultiGzDecoder::new(compressed()?), "gzip"),
+            [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17] => {
+                return inflate(MultiBzDecoder::new(compressed()?), "bzip2")
+            }
+            _ => {}
         }
         match source.len() <= READ_WHOLE_BYTES {
             true => Ok(Self::holding(source.read(0, source.len() as usize)?.to_vec())),
@@ -57,17 +63,19 @@ impl Source {
     }
 }
 
-fn inflate(compressed: impl Read) -> Result<Vec<u8>> {
+fn inflate(decoder: impl Read, format: &str) -> Result<Source> {
     let mut bytes = Vec::new();
-    let mut decoder = MultiGzDecoder::new(compressed).take(MAX_INFLATED_BYTES as u64 + 1);
-    decoder.read_to_end(&mut bytes).map_err(|error| match error.kind() {
+    let outcome = decoder.take(MAX_INFLATED_BYTES as u64 + 1).read_to_end(&mut bytes);
+    outcome.map_err(|error| match error.kind() {
         std::io::ErrorKind::OutOfMemory => Error::out_of_memory(bytes.len()),
-        _ => Error::damaged(format_args!("gzip: {error}")),
+        _ => Error::damaged(format_args!("{format}: {error}")),
     })?;
     if bytes.len() > MAX_INFLATED_BYTES {
         let limit = MAX_INFLATED_BYTES >> 20;
-        return Err(Error(format!("inflates to over {limit} MiB, the limit for gzip: unpack it")));
+        return Err(Error(format!(
+            "inflates to over {limit} MiB, the limit for {format}: unpack it"
+        )));
     }
     bytes.shrink_to_fit();
-    Ok(bytes)
+    Ok(Source::holding(bytes))
 }

@@ -74,6 +74,18 @@ pub fn with_leap_days(seconds: f64) -> f64 {
     march(seconds.div_euclid(year)) + seconds.rem_euclid(year)
 }
 
+/// A date of the Julian calendar, as the moment at which the Gregorian one has that date.
+pub fn julian_as_written(origin: &str) -> Option<impl Fn(f64) -> f64> {
+    let lag = |year: f64| ((year / 100.0).floor() - (year / 400.0).floor() - 2.0) * DAY;
+    let written = parse(origin, false)?;
+    let origin = written + lag(((written - march(0.0)) / (365.2425 * DAY)).floor());
+    Some(move |seconds: f64| {
+        let moment = origin + seconds;
+        let days = ((moment - march(0.0) - lag(0.0)) / DAY).floor();
+        moment - lag(((days + 0.75) / 365.25).floor())
+    })
+}
+
 /// The seconds in a unit of time. Months and years have no fixed length.
 pub fn unit(name: &str) -> Option<f64> {
     match name.trim().to_ascii_lowercase().as_str() {
@@ -90,7 +102,15 @@ pub fn unit(name: &str) -> Option<f64> {
 
 #[cfg(test)]
 mod tests {
-    use super::parse;
+    use super::{julian_as_written, parse, DAY};
+
+    #[test]
+    fn julian_dates_are_those_that_cftime_writes() {
+        let date = |origin, days: f64| Some(julian_as_written(origin)?(days * DAY));
+        assert_eq!(date("1980-01-06", 16583.0), parse("2025-06-01", false));
+        assert_eq!(date("0001-01-01", 739_417.0), parse("2025-06-01", false));
+        assert_eq!(date("1899-01-01", 730.0), parse("1900-12-31", false));
+    }
 
     #[test]
     fn dates_are_those_of_cftime() {

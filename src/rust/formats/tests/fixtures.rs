@@ -73,7 +73,8 @@ fn check_places(file: &File, index: usize, places: &str) -> Check {
         let found = match &grid {
             Grid::Axes { axes, crs } => Projection::new(crs)?.unproject([axes[0][x], axes[1][y]]),
             Grid::Curved { points, .. } => Some(points[y * SHAPE[0] + x]),
-            Grid::Bare(_) => None,
+            Grid::Points(points) => Some(points[y * SHAPE[0] + x]),
+            Grid::Bare(_) | Grid::Unplaced(_) => None,
         };
         let is_near =
             |at: [f64; 2]| axis::turn(at[0] - wanted[0]).hypot(at[1] - wanted[1]) < margin;
@@ -152,5 +153,37 @@ fn a_file_that_shrinks_while_it_is_open_is_an_error() {
     assert!(file.decode(last).is_ok());
     std::fs::write(&path, &bytes).unwrap();
     assert!(file.decode(last).is_err());
+    std::fs::remove_file(path).unwrap();
+}
+
+#[test]
+fn points_lie_where_their_values_say() {
+    for name in ["reduced.grib1", "reduced.grib2", "mesh.nc"] {
+        let file = open(&fixture(name)).unwrap().unwrap();
+        assert_eq!(file.slices().len(), 1, "{name}");
+        let (Ok(Grid::Points(points)), Ok(field)) = (file.grid(0), file.decode(0)) else {
+            panic!("{name} is not read as points")
+        };
+        for (index, [east, north]) in points.into_iter().enumerate() {
+            let wanted = 100.0 + north + 50.0 * east.to_radians().sin() * north.to_radians().cos();
+            assert!((field.value([index, 0]) - wanted).abs() < 0.01, "{name}, point {index}");
+        }
+    }
+    assert_eq!(open(&fixture("icon.grib2")).unwrap().unwrap().grid(0), Ok(Grid::Unplaced(600)));
+}
+
+#[test]
+fn a_damaged_message_costs_only_its_own_slice() {
+    let (path, whole) = (scratch("one-damaged"), std::fs::read(fixture("mrms.grib2")).unwrap());
+    let starts: Vec<_> = (0..whole.len()).filter(|&at| whole[at..].starts_with(b"GRIB")).collect();
+    // Its first word, its length, the length of a section, and its last word.
+    for place in [starts[1], starts[1] + 14, starts[1] + 17, starts[2] - 1] {
+        let mut bytes = whole.clone();
+        bytes[place] ^= 64;
+        std::fs::write(&path, bytes).unwrap();
+        let file = open(&path).unwrap().unwrap();
+        let read: Vec<_> = (0..file.slices().len()).map(|own| file.decode(own).is_ok()).collect();
+        assert_eq!(read, [true, false, true, true, true], "at byte {place}");
+    }
     std::fs::remove_file(path).unwrap();
 }

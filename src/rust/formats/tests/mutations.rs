@@ -106,7 +106,8 @@ fn read(path: &Path) -> bool {
 }
 
 fn fixtures() -> Vec<(String, Vec<u8>)> {
-    let rows = table("expected.tsv").into_iter().chain(table("refused.tsv"));
+    let rows =
+        table("expected.tsv").into_iter().chain(table("refused.tsv")).chain(table("points.tsv"));
     let mut names: Vec<_> = rows.map(|row| row[0].clone()).collect();
     names.dedup();
     names.into_iter().map(|name| (name.clone(), std::fs::read(fixture(&name)).unwrap())).collect()

@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::grid::{axis, rotated_pole, Grid, Projection, LON_LAT};
+use crate::limits::{checked_points, ensure_room};
 
 /// Finding the Gaussian latitudes takes the square of their number in steps.
 const MOST_PARALLELS: usize = 8000;
@@ -29,6 +30,16 @@ pub enum Geometry {
     },
     /// `steps` are in metres. The `first` point is already `projected` on some grids.
     Planar { first: [f64; 2], is_projected: bool, steps: [f64; 2], crs: String },
+    /// As `Angular`, but each row has a `length` of its own.
+    Reduced {
+        first: [f64; 2],
+        last: [f64; 2],
+        parallels: Option<usize>,
+        lengths: Vec<usize>,
+        crs: String,
+    },
+    /// The places of the points are in another file.
+    Unstructured,
 }
 
 impl Scanning {
@@ -46,7 +57,7 @@ impl Scanning {
 }
 
 pub fn unscorable(kind: &str) -> Error {
-    Error(format!("holds {kind}, and only a grid of rows and columns can be read"))
+    Error::foreign(format_args!("holds {kind}"))
 }
 
 /// The system whose south pole lies at `pole`, if it has been moved.
@@ -84,6 +95,27 @@ fn longitude_span([first, last]: [f64; 2], scanning: Scanning) -> f64 {
 }
 
 impl Layout {
+    /// A grid whose rows have these `lengths`, and that is otherwise as `regular` describes it.
+    pub fn reduced(regular: Geometry, lengths: Vec<usize>, scanning: Scanning) -> Result<Self> {
+        let Geometry::Angular { first, last, parallels, crs, .. } = regular else {
+            return Err(unscorable("a reduced grid on a projection"));
+        };
+        if scanning.0 & !64 != 0 || lengths.is_empty() {
+            return Err(unscorable("a reduced grid that is not stored from west to east"));
+        }
+        let (mut count, longest) = (0, lengths.iter().copied().fold(0, usize::max));
+        for &length in &lengths {
+            count += reduced_row([first[0], last[0]], length, longest, parallels).1 as u64;
+        }
+        let kind = if parallels.is_some() { "reduced Gaussian" } else { "reduced lon-lat" };
+        let geometry = Geometry::Reduced { first, last, parallels, lengths, crs };
+        Ok(Self { kind, shape: checked_points(count)?, scanning, geometry })
+    }
+
+    pub fn is_points(&self) -> bool {
+        matches!(self.geometry, Geometry::Reduced { .. } | Geometry::Unstructured)
+    }
+
     /// A scan that doubles back may end on the side where it began.
     fn far_corner(
         &self,
@@ -113,10 +145,7 @@ impl Layout {
                 } else {
                     first[0]
                 };
-                let y = match parallels {
-                    Some(parallels) => gaussian_latitudes(*parallels, [first[1], last[1]], rows)?,
-                    None => axis::spanning(first[1], last[1], rows),
-                };
+                let y = latitudes(*parallels, [first[1], last[1]], rows)?;
                 Grid::on_axes([axis::spanning(west, west + span, columns), y], crs)
             }
             Geometry::Planar { first, is_projected, steps, crs } => {
@@ -131,7 +160,53 @@ impl Layout {
                     .map(|i| axis::regular(origin[i], steps[i] * directions[i], self.shape[i]));
                 Grid::on_axes(axes, crs)
             }
+            Geometry::Reduced { first, last, parallels, lengths, crs } => {
+                let latitudes = latitudes(*parallels, [first[1], last[1]], lengths.len())?;
+                let projection = Projection::new(crs)?;
+                ensure_room(16 * columns)?;
+                let mut points = Vec::with_capacity(columns);
+                let longest = lengths.iter().copied().fold(0, usize::max);
+                for (&length, latitude) in lengths.iter().zip(latitudes) {
+                    let ([west, step], count) =
+                        reduced_row([first[0], last[0]], length, longest, *parallels);
+                    let row = (0..count).map(|index| [west + step * index as f64, latitude]);
+                    points.extend(row.filter_map(|point| projection.unproject(point)));
+                }
+                Grid::of_points(points)
+            }
+            Geometry::Unstructured => Ok(Grid::Unplaced(columns)),
         }
+    }
+}
+
+/// The first longitude, the step and the count of the points in a row of this `length`, beside the
+/// `longest`. A Gaussian row's length is that of its whole parallel, of which the grid has the
+/// part between the `ends`. Other rows stretch from end to end, unless they go round the globe.
+fn reduced_row(
+    ends: [f64; 2],
+    length: usize,
+    longest: usize,
+    parallels: Option<usize>,
+) -> ([f64; 2], usize) {
+    // Edition 1 keeps thousandths of a degree.
+    const ROUNDING: f64 = 1e-3;
+    let span = longitude_span(ends, Scanning(0));
+    let step = 360.0 / length.max(1) as f64;
+    if length == 0 || span + 360.0 / longest as f64 > 360.0 - 2.0 * ROUNDING {
+        return ([ends[0], step], length);
+    }
+    if parallels.is_none() {
+        return ([ends[0], span / (length.max(2) - 1) as f64], length);
+    }
+    let first = ((ends[0] - ROUNDING) / step).ceil();
+    let last = ((ends[0] + span + ROUNDING) / step).floor();
+    ([first * step, step], ((last - first + 1.0) as usize).min(length))
+}
+
+fn latitudes(parallels: Option<usize>, ends: [f64; 2], count: usize) -> Result<Vec<f64>> {
+    match parallels {
+        Some(parallels) => gaussian_latitudes(parallels, ends, count),
+        None => Ok(axis::spanning(ends[0], ends[1], count)),
     }
 }
 

@@ -2,10 +2,11 @@
 
 use super::grid::*;
 use super::octets::Octets;
+use super::parameters::NOAA;
 use crate::error::{Error, Result};
 use crate::limits::checked_shape;
 
-pub fn read(section: Octets) -> Result<Layout> {
+pub fn read(section: Octets, center: u8) -> Result<Layout> {
     if section.0.is_empty() {
         return Err(unscorable("a grid that only its center's catalogue describes"));
     }
@@ -17,15 +18,16 @@ pub fn read(section: Octets) -> Result<Layout> {
         4 => "Gaussian",
         5 => "polar stereographic",
         10 => "rotated lon-lat",
+        14 => "rotated Gaussian",
         50 | 60 | 70 | 80 => return Err(unscorable("spherical harmonics")),
+        90 => return Err(unscorable("a satellite's view")),
         _ => return Err(unscorable(&format!("a GRIB 1 grid of type {code}"))),
     };
-    if section.is_missing(7, 2)? || section.is_missing(9, 2)? {
-        return Err(unscorable("a reduced grid"));
-    }
     let angle = |first: usize| Ok::<_, Error>(section.signed(first, 3)? / 1e3);
     let point = |first: usize| Ok::<_, Error>([angle(first + 3)?, angle(first)?]);
     let earth = match section.octet(17)? & 64 {
+        // NCEP flags the WMO's sphere, and computes its grids on another.
+        0 if NOAA.contains(&center.into()) => "+R=6371200",
         0 => "+R=6367470",
         _ => "+a=6378160 +b=6356775",
     };
@@ -43,13 +45,19 @@ pub fn read(section: Octets) -> Result<Layout> {
             first,
             last: point(18)?,
             increments: None,
-            parallels: (code == 4).then_some(section.unsigned(26, 2)? as usize),
+            parallels: [4, 14].contains(&code).then_some(section.unsigned(26, 2)? as usize),
             crs: match code {
-                10 => angular_crs(Some(point(33)?), section.hexadecimal_float(39)?)?,
+                10 | 14 => angular_crs(Some(point(33)?), section.hexadecimal_float(39)?)?,
                 _ => angular_crs(None, 0.0)?,
             },
         },
     };
+    if section.is_missing(7, 2)? {
+        // The lengths of the rows follow any vertical coordinates.
+        let first = usize::from(section.octet(5)?).max(1) + 4 * usize::from(section.octet(4)?);
+        let lengths = section.list(first, 2, section.unsigned(9, 2)? as usize)?;
+        return Layout::reduced(geometry, lengths, scanning);
+    }
     let shape = checked_shape([section.unsigned(7, 2)?, section.unsigned(9, 2)?])?;
     Ok(Layout { kind, shape, scanning, geometry })
 }

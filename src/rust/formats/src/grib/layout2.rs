@@ -4,7 +4,7 @@ use super::grid::*;
 use super::octets::Octets;
 use crate::error::{Error, Result};
 use crate::grid::axis::turn;
-use crate::limits::checked_shape;
+use crate::limits::{checked_points, checked_shape};
 
 pub fn read(section: Octets) -> Result<Layout> {
     let template = section.unsigned(13, 2)?;
@@ -19,17 +19,15 @@ pub fn read(section: Octets) -> Result<Layout> {
         40 => ("Gaussian", 72),
         140 => ("Lambert azimuthal", 64),
         50..=53 => return Err(unscorable("spherical harmonics")),
-        100 | 101 | 150 => return Err(unscorable("an unstructured grid")),
+        90 => return Err(unscorable("a satellite's view")),
+        100 | 101 | 150 => {
+            let (shape, geometry) =
+                (checked_points(section.unsigned(7, 4)?)?, Geometry::Unstructured);
+            return Ok(Layout { kind: "unstructured", shape, scanning: Scanning(0), geometry });
+        }
         120 => return Err(unscorable("a radar's polar scan")),
         _ => return Err(unscorable(&format!("a GRIB 2 grid of template 3.{template}"))),
     };
-    if section.octet(11)? != 0 || section.is_missing(31, 4)? || section.is_missing(35, 4)? {
-        return Err(unscorable("a reduced grid"));
-    }
-    let shape = checked_shape([section.unsigned(31, 4)?, section.unsigned(35, 4)?])?;
-    if (shape[0] * shape[1]) as u64 != section.unsigned(7, 4)? {
-        return Err(Error::damaged("its grid's sides do not match its number of points"));
-    }
     let scanning = Scanning(section.octet(scanning)?);
     if scanning.0 & 0b1110 != 0 {
         return Err(unscorable("a staggered grid"));
@@ -38,7 +36,21 @@ pub fn read(section: Octets) -> Result<Layout> {
         0 | 1 | 40 => angular(section, template)?,
         _ => planar(section, template, scanning)?,
     };
-    Ok(Layout { kind, shape, scanning, geometry })
+    let rows = section.unsigned(35, 4)?;
+    let layout = match usize::from(section.octet(11)?) {
+        0 => {
+            let shape = checked_shape([section.unsigned(31, 4)?, rows])?;
+            Layout { kind, shape, scanning, geometry }
+        }
+        width => {
+            let first = if template == 1 { 85 } else { 73 };
+            Layout::reduced(geometry, section.list(first, width.min(4), rows as usize)?, scanning)?
+        }
+    };
+    match (layout.shape[0] * layout.shape[1]) as u64 == section.unsigned(7, 4)? {
+        true => Ok(layout),
+        false => Err(Error::damaged("its grid's sides do not match its number of points")),
+    }
 }
 
 fn angular(section: Octets, template: u64) -> Result<Geometry> {

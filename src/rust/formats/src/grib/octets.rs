@@ -40,6 +40,11 @@ impl Octets<'_> {
         Ok(self.unsigned(first, count)? == u64::MAX >> (64 - 8 * count))
     }
 
+    /// A list of `count` numbers, each of `width` octets.
+    pub fn list(self, first: usize, width: usize, count: usize) -> Result<Vec<usize>> {
+        (0..count).map(|index| Ok(self.unsigned(first + index * width, width)? as usize)).collect()
+    }
+
     /// A power of ten in one octet, and the four octets that it divides.
     pub fn scaled(self, first: usize) -> Result<Option<f64>> {
         if self.is_missing(first + 1, 4)? {

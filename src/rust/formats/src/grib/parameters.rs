@@ -1,28 +1,15 @@
 //! The names and units of the fields that people verify.
 
-use crate::slice::{Level, Statistic, Times};
-use crate::time::{HOUR, MINUTE};
-
-/// What a field is, and when and where it is valid.
-pub struct Product {
-    pub names: Vec<String>,
-    pub units: Option<String>,
-    pub times: Times,
-    pub level: Option<Level>,
-    pub member: Option<f64>,
-    /// Values that mean no data, though no header says so.
-    pub missing_values: &'static [f64],
-}
-
 /// ecCodes' short name, NCEP's name, and the units.
 pub type Parameter = (&'static str, &'static str, &'static str);
 
-const AMOUNT: &str = "kg m-2";
-const RATE: &str = "kg m-2 s-1";
+pub const AMOUNT: &str = "kg m-2";
+pub const RATE: &str = "kg m-2 s-1";
 const SPEED: &str = "m s-1";
-const NCEP: u64 = 7;
+pub const NCEP: u64 = 7;
 pub const ECMWF: u64 = 98;
-const MRMS: u64 = 161;
+/// NOAA's laboratories follow NCEP.
+pub const NOAA: [u64; 4] = [NCEP, 8, 9, 59];
 
 /// The category and number in discipline 0 of edition 2, the code in WMO's table of edition 1, and
 /// what they are.
@@ -76,8 +63,7 @@ fn standard(wanted: [u8; 2]) -> Option<Parameter> {
 }
 
 pub fn of_edition_2(center: u64, [discipline, category, number]: [u8; 3]) -> Option<Parameter> {
-    // NOAA's laboratories use NCEP's local numbers.
-    let is_noaa = [NCEP, 8, 9, 59].contains(&center);
+    let is_noaa = NOAA.contains(&center);
     match (discipline, category, number) {
         (0, 1, 193) if center == ECMWF => of_ecmwf(228),
         (0, 1, 195) if center == ECMWF => of_ecmwf(143),
@@ -91,6 +77,8 @@ pub fn of_edition_2(center: u64, [discipline, category, number]: [u8; 3]) -> Opt
         (0, 16, 198) if is_noaa => Some(("maxref", "MAXREF", "dBZ")),
         (0, 3, 192) if is_noaa => Some(("mslet", "MSLET", "Pa")),
         (0, 3, 198) if is_noaa => Some(("mslma", "MSLMA", "Pa")),
+        (0, 191, 1) => Some(("nlat", "GEOLAT", "degrees_north")),
+        (0, 191, 2) => Some(("elon", "GEOLON", "degrees_east")),
         (0, ..) => standard([category, number]),
         _ => None,
     }
@@ -156,94 +144,18 @@ pub fn is_precipitation((short, ncep, _): Parameter) -> bool {
     ["APCP", "NCPCP", "ACPCP"].contains(&ncep) || short == "sf"
 }
 
-impl Product {
-    /// `numbers` name any field, known or not.
-    pub fn new(
-        known: Option<Parameter>,
-        numbers: String,
-        times: Times,
-        level: Option<Level>,
-    ) -> Self {
-        let mut product = Self {
-            names: vec![numbers],
-            units: None,
-            times,
-            level,
-            member: None,
-            missing_values: &[],
-        };
-        let Some((mut short, mut ncep, mut units)) = known else { return product };
-        let mut names = Vec::new();
-        // A rate that is accumulated is an amount.
-        if units == RATE && times.statistic == Some(Statistic::Sum) {
-            names.extend([short, ncep]);
-            units = AMOUNT;
-            (short, ncep) = match short {
-                "tprate" => ("tp", "APCP"),
-                "cpr" => ("cp", "ACPCP"),
-                "lsprate" => ("lsp", "NCPCP"),
-                "tsrwe" => ("sf", ncep),
-                "rprate" => ("tirf", ncep),
-                "sprate" => ("tsnowp", ncep),
-                _ => (short, ncep),
-            };
-        }
-        if is_precipitation((short, ncep, units)) && times.statistic.is_none() {
-            // ECMWF and others mark the total since the start of the run as an instant.
-            let total = Times::summed(times.reference, times.valid);
-            product.times = Times { period: total.period.or(Some(0.0)), ..total };
-            product.times.reference = times.reference;
-        }
-        let at_level = product.level.as_ref().map_or(&[][..], |at| names_at_level(short, &at.name));
-        let names = at_level.iter().copied().chain([short, ncep]).chain(names);
-        product.names.splice(..0, names.map(str::to_owned));
-        if let Some(period) = product.times.period.filter(|_| ncep == "APCP") {
-            product.names.push(match period % HOUR == 0.0 {
-                true => format!("APCP{:02}", period / HOUR),
-                false => format!("APCP{:02}m", period / MINUTE),
-            });
-        }
-        product.units = Some(units.to_owned());
-        product
-    }
-
-    /// A maximum or a minimum over time is another variable than the instant, as in ecCodes.
-    pub fn name_as_extreme(&mut self, is_maximum: bool) {
-        let prefix = if is_maximum { "max" } else { "min" };
-        let own = match (self.names[0].as_str(), is_maximum) {
-            ("2t", true) => Some("mx2t"),
-            ("2t", false) => Some("mn2t"),
-            ("i10fg", true) => Some("10fg"),
-            // These are extremes already, or have no such name.
-            (name, _) if ["tmax", "tmin", "maxref"].contains(&name) || self.units.is_none() => {
-                return
-            }
-            _ => None,
-        };
-        let names = own.map(str::to_owned).into_iter();
-        let names = names.chain([format!("{prefix}_{}", self.names[0])]);
-        self.names.splice(..0, names);
-    }
-
-    /// NOAA's Multi-Radar Multi-Sensor mosaics, by NSSL's user table 12.1. It calls -99 dBZ
-    /// "missing", apart from -999 for no coverage, so that is a covered cell with no echo.
-    pub fn with_mrms_names(mut self, center: u64, numbers: [u8; 3]) -> Self {
-        let (MRMS, [209, category, number]) = (center, numbers) else { return self };
-        self.times.reference = None;
-        self.missing_values = mrms_codes(category, number);
-        let Some((name, units, hours)) = of_mrms(category, number) else { return self };
-        self.names.insert(0, name);
-        self.units = Some(units.to_owned());
-        if units == "mm" {
-            let start = self.times.valid.zip(hours).map(|(end, hours)| end - hours * HOUR);
-            self.times = Times::summed(start, self.times.valid);
-        }
-        self
+/// What its quantity is, where its units leave that open.
+pub fn description(parameter: Parameter) -> &'static str {
+    match parameter {
+        _ if is_precipitation(parameter) => "precipitation",
+        (_, _, RATE) => "precipitation",
+        (_, "HGT" | "DIST" | "CEIL" | "VIS", _) => "distance",
+        _ => "",
     }
 }
 
 /// ecCodes has names of their own for fields at the heights of a weather station.
-fn names_at_level(short: &str, level: &str) -> &'static [&'static str] {
+pub fn names_at_level(short: &str, level: &str) -> &'static [&'static str] {
     match (short, level) {
         ("t", "2 m") => &["2t"],
         ("dpt", "2 m") => &["2d"],
@@ -264,55 +176,5 @@ fn names_at_level(short: &str, level: &str) -> &'static [&'static str] {
         ("pres", "type 7" | "0 (type 7)") => &["trpp"],
         ("cape", "type 17" | "0 (type 17)") => &["mucape"],
         _ => &[],
-    }
-}
-
-/// The codes for "missing" and for "no coverage", where they are not values too.
-fn mrms_codes(category: u8, number: u8) -> &'static [f64] {
-    match (category, number) {
-        _ if of_mrms(category, number).is_some_and(|(_, units, _)| units == "dBZ") => &[-999.0],
-        (3, 48..=51) | (7, 0 | 1) | (9, _) => &[-99.0, -999.0],
-        (2, 0..=3) | (3, 26..=47) | (6..=8 | 10 | 14, _) => &[-1.0, -3.0],
-        (2, 7 | 8) => &[-99900.0, -99903.0],
-        (12, _) => &[-999.0, -9999.0],
-        _ => &[],
-    }
-}
-
-/// The name, the units and the hours of accumulation.
-fn of_mrms(category: u8, number: u8) -> Option<(String, &'static str, Option<f64>)> {
-    let amount = |first: u8, before: &str, after: &str| {
-        let hours = [1, 3, 6, 12, 24, 48, 72][usize::from(number - first)];
-        Some((format!("{before}{hours:02}H{after}"), "mm", Some(f64::from(hours))))
-    };
-    let echo = |name: &str| Some((name.to_owned(), "dBZ", None));
-    match (category, number) {
-        (6, 1) => Some(("PrecipRate".into(), "mm/h", None)),
-        (6, 2..=8) => amount(2, "RadarOnly_QPE_", ""),
-        (6, 9..=15) => amount(9, "GaugeCorr_QPE_", ""),
-        (6, 16..=22) => amount(16, "GaugeOnly_QPE_", ""),
-        (6, 23..=29) => amount(23, "MountainMapper_QPE_", ""),
-        (6, 30..=36) => amount(30, "MultiSensor_QPE_", "_Pass1"),
-        (6, 37..=43) => amount(37, "MultiSensor_QPE_", "_Pass2"),
-        (6, 45) => Some(("RadarOnly_QPE_15M".into(), "mm", Some(0.25))),
-        (6, 46) => Some(("RadarOnly_QPE_Since12Z".into(), "mm", None)),
-        (3, 52..=56) => echo(&format!("Reflectivity_{}C", -5 * i32::from(number - 52))),
-        (8, 8) => echo("SeamlessHSR"),
-        (9, 0) => echo("MergedReflectivityQC"),
-        (10, 0) => echo("MergedReflectivityQCComposite"),
-        (10, 2) => echo("LowLevelCompositeReflectivity"),
-        (10, 4) => echo("LayerCompositeReflectivity_Low"),
-        (10, 5) => echo("LayerCompositeReflectivity_High"),
-        (10, 6) => echo("LayerCompositeReflectivity_Super"),
-        (10, 7) => echo("CREF_1HR_MAX"),
-        (10, 9) => echo("LayerCompositeReflectivity_ANC"),
-        (10, 10) => echo("BREF_1HR_MAX"),
-        (11, 0) => echo("MergedBaseReflectivityQC"),
-        (11, 1) => echo("MergedReflectivityComposite"),
-        (11, 2) => echo("MergedReflectivityQComposite"),
-        (11, 3) => echo("MergedBaseReflectivity"),
-        (3, 57) => echo("ReflectivityAtLowestAltitude"),
-        (3, 58) => echo("MergedReflectivityAtLowestAltitude"),
-        _ => None,
     }
 }

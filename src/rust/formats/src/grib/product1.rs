@@ -1,7 +1,8 @@
 //! The product definition section of edition 1.
 
 use super::octets::Octets;
-use super::parameters::{is_precipitation, of_edition_1, Product, ECMWF};
+use super::parameters::{is_precipitation, of_edition_1, ECMWF, NCEP};
+use super::product::Product;
 use crate::error::Result;
 use crate::slice::{Level, Statistic, Times};
 use crate::time::{self, DAY, HOUR, MINUTE};
@@ -15,7 +16,24 @@ pub fn read(section: Octets) -> Result<Product> {
     let times = times(section, known.is_some_and(is_precipitation))?;
     let mut product = Product::new(known, numbers, times, Some(level(section)?));
     product.member = member(section, center).ok().flatten();
+    if let Ok(Some((suffix, statistic))) = derivation(section, center) {
+        product.derive(suffix, Some(statistic));
+    }
     Ok(product)
+}
+
+/// What ECMWF's type of data, or NCEP's extension for ensembles, makes of the plain variable.
+fn derivation(section: Octets, center: u64) -> Result<Option<(&'static str, Statistic)>> {
+    Ok(match (center, section.octet(42)?, section.octet(43)?) {
+        (ECMWF, _, 12 | 13) => Some(("error", Statistic::Deviation)),
+        (ECMWF, _, 15 | 18 | 46 | 48) => Some(("spread", Statistic::Deviation)),
+        (ECMWF, _, 16 | 30) => Some(("probability", Statistic::Probability)),
+        (ECMWF, _, 29) => Some(("quantile", Statistic::Percentile)),
+        (NCEP, 4 | 5, _) if section.octet(41)? == 1 && [11, 12].contains(&section.octet(44)?) => {
+            Some(("spread", Statistic::Deviation))
+        }
+        _ => None,
+    })
 }
 
 /// Code tables 4 and 5.
@@ -38,16 +56,18 @@ fn times(section: Octets, is_amount: bool) -> Result<Times> {
     };
     let steps = [number(19)?, number(20)?];
     let ([start, end], statistic) = match section.octet(21)? {
-        0 => ([steps[0]; 2], None),
-        1 => ([0.0; 2], None),
-        10 => ([section.number(19, 2)?; 2], None),
+        0 => ([steps[0]; 2], Some(Statistic::Instant)),
+        1 => ([0.0; 2], Some(Statistic::Instant)),
+        10 => ([section.number(19, 2)?; 2], Some(Statistic::Instant)),
         3 => (steps, Some(Statistic::Mean)),
         4 => (steps, Some(Statistic::Sum)),
         // An amount over a range of time, or a difference of two totals, is a sum too.
         2 | 5 if is_amount => (steps, Some(Statistic::Sum)),
-        2 | 5 => (steps, Some(Statistic::Other)),
+        2 | 5 => (steps, Some(Statistic::Unknown)),
         // Means over many runs have no one valid time.
-        _ => return Ok(Times { reference, statistic: Some(Statistic::Other), ..Times::default() }),
+        _ => {
+            return Ok(Times { reference, statistic: Some(Statistic::Unknown), ..Times::default() })
+        }
     };
     Ok(Times {
         valid: reference.zip(unit).map(|(reference, unit)| reference + end * unit),
@@ -80,12 +100,14 @@ fn level(section: Octets) -> Result<Level> {
 /// Edition 1 has no place for a member, so the centers extend the section.
 fn member(section: Octets, center: u64) -> Result<Option<f64>> {
     Ok(match (center, section.octet(41)?) {
+        // The mean and the spread of an ensemble have the number of its control.
+        (ECMWF, _) if [17, 18].contains(&section.octet(43)?) => None,
         (ECMWF, 1 | 26 | 30 | 36) => {
             let is_ensemble = section.octet(51)? > 0 || [10, 11].contains(&section.octet(43)?);
             is_ensemble.then_some(section.number(50, 1)?)
         }
         (ECMWF, 12 | 15 | 16) => Some(section.number(50, 2)?),
-        (7, 1) => match section.octet(42)? {
+        (NCEP, 1) => match section.octet(42)? {
             1 => Some(0.0),
             // NCEP numbers its negative and its positive perturbations apart.
             kind @ (2 | 3) => Some(2.0 * section.number(43, 1)? - f64::from(kind == 2)),

@@ -1,63 +1,133 @@
 //! The identification and the product definition section of edition 2.
 
+use super::mrms;
 use super::octets::Octets;
-use super::parameters::{of_edition_2, Product};
+use super::parameters::{is_precipitation, of_edition_2};
+use super::product::Product;
 use super::scan::Message;
-use crate::error::Result;
+use super::templates::{Role, Template};
+use crate::error::{Error, Result};
 use crate::slice::{Level, Statistic, Times};
 use crate::time::{self, DAY, HOUR, MINUTE};
 
-/// Where a template has the end of its time interval, if it has one. `None` if it is not laid out
-/// as template 4.0 up to octet 34.
-fn interval_place(template: u64) -> Option<Option<usize>> {
-    Some(match template {
-        0..=7 | 15 | 60 => None,
-        8 => Some(35),
-        9 => Some(48),
-        10 => Some(36),
-        11 => Some(38),
-        12 => Some(37),
-        13 => Some(69),
-        14 => Some(65),
-        61 => Some(45),
-        _ => return None,
-    })
-}
+/// The octets that the templates for post-processing add, which leave the variable what it is.
+const POST_PROCESSING: usize = 5;
 
 pub fn read(message: &Message) -> Result<Product> {
-    let (identification, section) = (Octets(&message.identification), Octets(&message.product));
-    let (center, template) = (identification.unsigned(6, 2)?, section.unsigned(8, 2)?);
-    let numbers = [message.discipline, section.octet(10)?, section.octet(11)?];
+    let (identification, whole) = (Octets(&message.identification), Octets(&message.product));
+    let (center, number) = (identification.unsigned(6, 2)?, whole.unsigned(8, 2)?);
+    let numbers = [message.discipline, whole.octet(10)?, whole.octet(11)?];
     let name = format!("grib2_{}_{}_{}", numbers[0], numbers[1], numbers[2]);
+    let by_template = format!("{name}_template_{number}");
     let reference = date(identification, 13)?;
-    let Some(interval) = interval_place(template) else {
-        let times = Times { reference, ..Times::default() };
-        return Ok(Product::new(None, format!("{name}_template_{template}"), times, None));
+    let Some(template) = Template::of(number) else {
+        return Ok(Product::new(None, by_template, Times { reference, ..Times::default() }, None));
     };
-    let (times, level) = (times(section, reference, interval)?, level(section)?);
-    let mut product = Product::new(of_edition_2(center, numbers), name, times, level)
-        .with_mrms_names(center, numbers);
-    if let Some(process @ (2 | 3)) = interval.map(|first| section.octet(first + 12)).transpose()? {
-        product.name_as_extreme(process == 2);
+    let section = whole.0.get(template.shift..).map(Octets);
+    let section = section.ok_or_else(|| Error::damaged("a GRIB section is too short"))?;
+    let is_special = ![0, POST_PROCESSING].contains(&template.shift);
+    let known = of_edition_2(center, numbers).filter(|_| !is_special);
+    let process = template.interval.map(|first| section.octet(first + 12)).transpose()?;
+    let mut times =
+        times(section, reference, template.interval, known.is_some_and(is_precipitation))?;
+    if identification.octet(12)? == 2 && template.interval.is_none() {
+        // By code table 1.2, the stated time is the valid one.
+        let lead = times.valid.zip(reference).map(|(valid, reference)| valid - reference);
+        (times.valid, times.reference) =
+            (reference, reference.zip(lead).map(|(at, lead)| at - lead));
     }
-    if [1, 11, 60, 61].contains(&template) {
-        product.member = Some(section.number(36, 1)?);
-    }
-    // What is derived from an ensemble must not pass for the variable itself.
-    let derived = match template {
-        5 | 9 => {
-            product.units = Some("%".into());
-            let limit = if section.octet(37)? == 1 { 43 } else { 38 };
-            Some(format!("probability_{}", section.scaled(limit)?.unwrap_or(0.0)))
+    let mut product = match template.role {
+        Role::Channel => Product::new(None, by_template.clone(), times, None),
+        _ if is_special => Product::new(None, by_template.clone(), times, level(section)?),
+        _ => Product::new(known, name, times, level(section)?),
+    };
+    mrms::rename(&mut product, center, numbers);
+    match (process, product.times.statistic) {
+        (Some(process @ (2 | 3)), _) => product.name_as_extreme(process == 2),
+        (Some(0), _) if known.is_some() => product.names.push(format!("avg_{}", product.names[0])),
+        (Some(process @ 4..=10), Some(Statistic::Deviation | Statistic::Unknown)) => {
+            product.derive(&format!("process_{process}"), None)
         }
-        6 | 10 => Some(format!("percentile_{}", section.octet(35)?)),
-        2 | 12 if section.octet(35)? > 1 => Some(format!("derived_{}", section.octet(35)?)),
-        _ => None,
-    };
-    if let Some(derived) = derived {
-        product.names.iter_mut().for_each(|name| *name = format!("{name}_{derived}"));
+        _ => {}
+    }
+    if is_special {
+        product.derive(&format!("type_{}", whole.unsigned(12, 2)?), None);
+    }
+    apply_role(&mut product, section, template.role)?;
+    if number > 15 && !product.plain_names.contains(&by_template) {
+        product.names.push(by_template);
     }
     Ok(product)
+}
+
+/// What is derived from an ensemble or from an analysis must not pass for the variable itself.
+fn apply_role(product: &mut Product, section: Octets, role: Role) -> Result<()> {
+    match role {
+        Role::Member => product.member = Some(section.number(36, 1)?),
+        Role::LargeMember => product.member = Some(section.number(36, 4)?),
+        Role::Derived | Role::Cluster => {
+            if role == Role::Cluster {
+                product.derive(&format!("cluster_{}", section.octet(37)?), None);
+            }
+            let code = section.octet(35)?;
+            let statistic = match code {
+                0 | 1 | 6 => None,
+                2..=4 | 7 | 10 => Some(Statistic::Deviation),
+                8 => Some(Statistic::Minimum),
+                9 => Some(Statistic::Maximum),
+                _ => Some(Statistic::Unknown),
+            };
+            if statistic.is_some() || (code == 6 && role == Role::Derived) {
+                product.derive(&format!("derived_{code}"), statistic);
+            }
+        }
+        Role::Probability(place) => name_as_probability(product, section, place)?,
+        Role::Anomaly => product.derive("anomaly", Some(Statistic::Unknown)),
+        Role::Percentile => {
+            let suffix = format!("percentile_{}", section.octet(35)?);
+            product.derive(&suffix, Some(Statistic::Percentile));
+        }
+        Role::Quantile => {
+            let [total, own] = [section.unsigned(35, 2)?, section.unsigned(37, 2)?];
+            product.derive(&format!("quantile_{own}_of_{total}"), Some(Statistic::Percentile));
+        }
+        Role::Spatial if ![0, 255].contains(&section.octet(35)?) => {
+            let code = section.octet(35)?;
+            product.derive(&format!("area_process_{code}"), Some(statistic(code, false)));
+        }
+        _ => {}
+    }
+    // Code table 4.3.
+    match section.octet(12)? {
+        code if role == Role::Error || [6, 7].contains(&code) => {
+            product.derive("error", Some(Statistic::Deviation))
+        }
+        18 | 20 | 21 | 23 => product.derive("departure", Some(Statistic::Unknown)),
+        _ => {}
+    }
+    Ok(())
+}
+
+/// Code table 4.9. A probability of exceeding a limit is named by that limit alone.
+fn name_as_probability(product: &mut Product, section: Octets, place: usize) -> Result<()> {
+    let limit = |first: usize| Ok::<_, Error>(section.scaled(first)?.unwrap_or(0.0));
+    let (kind, lower, upper) = (section.octet(place)?, limit(place + 1)?, limit(place + 6)?);
+    let event = match kind {
+        0 => format!("below_{lower}"),
+        1 => upper.to_string(),
+        2 => format!("between_{lower}_{upper}"),
+        3 => lower.to_string(),
+        4 => format!("below_{upper}"),
+        5 => format!("equal_{lower}"),
+        _ => format!("type_{kind}_{lower}_{upper}"),
+    };
+    if ![1, 3].contains(&kind) {
+        // Programs may still ask for it by its lower limit alone.
+        let released = product.names.iter().map(|name| format!("{name}_probability_{lower}"));
+        product.plain_names.extend(released);
+    }
+    product.derive(&format!("probability_{event}"), Some(Statistic::Probability));
+    Ok(())
 }
 
 fn date(section: Octets, first: usize) -> Result<Option<f64>> {
@@ -80,26 +150,46 @@ fn duration(section: Octets, first: usize) -> Result<Option<f64>> {
         13 => 1.0,
         _ => return Ok(None),
     };
-    let count = section.signed(first + 1, 4)?;
+    // The WMO gives a negative count a sign bit. Some producers write its two's complement.
+    let by_sign = section.signed(first + 1, 4)?;
+    let by_complement = f64::from(section.unsigned(first + 1, 4)? as u32 as i32);
+    let count = by_sign.max(by_complement);
     Ok((!section.is_missing(first + 1, 4)?).then_some(unit * count))
 }
 
-fn times(section: Octets, reference: Option<f64>, interval: Option<usize>) -> Result<Times> {
+/// Code table 4.10. For an amount that has fallen, a difference or no code at all is a sum.
+fn statistic(code: u8, is_amount: bool) -> Statistic {
+    match code {
+        0 => Statistic::Mean,
+        1 | 11 => Statistic::Sum,
+        4 | 255 if is_amount => Statistic::Sum,
+        2 => Statistic::Maximum,
+        3 => Statistic::Minimum,
+        6 | 7 => Statistic::Deviation,
+        13 => Statistic::Percentile,
+        _ => Statistic::Unknown,
+    }
+}
+
+fn times(
+    section: Octets,
+    reference: Option<f64>,
+    interval: Option<usize>,
+    is_amount: bool,
+) -> Result<Times> {
     let start = reference.zip(duration(section, 18)?).map(|(reference, lead)| reference + lead);
     let Some(first) = interval else { return Ok(Times { reference, ..Times::instant(start) }) };
-    let period = duration(section, first + 14)?;
-    let is_simple = section.octet(first + 7)? <= 1;
-    let statistic = match section.octet(first + 12)? {
-        0 if is_simple => Statistic::Mean,
-        1 if is_simple => Statistic::Sum,
-        _ => Statistic::Other,
+    let (length, stated_end) = (duration(section, first + 14)?, date(section, first)?);
+    let statistic = match section.octet(first + 7)? {
+        0 | 1 => statistic(section.octet(first + 12)?, is_amount),
+        // One statistic of another, such as a month's mean of daily sums.
+        _ => Statistic::Unknown,
     };
-    // As ecCodes does, this trusts the steps over the date of the end, which repeats them.
-    let end = start.zip(period).filter(|_| is_simple).map(|(start, period)| start + period);
-    let period = period.filter(|period| *period >= 0.0);
+    // A length in months is known only from the end.
+    let by_ends = start.zip(stated_end).map(|(start, end)| end - start).filter(|span| *span >= 0.0);
     Ok(Times {
-        valid: end.or(date(section, first)?),
-        period,
+        valid: stated_end.or(start.zip(length).map(|(start, length)| start + length.max(0.0))),
+        period: length.map(f64::abs).or(by_ends),
         reference,
         statistic: Some(statistic),
     })

@@ -1,9 +1,9 @@
 use super::grid::Layout;
 use super::octets::Octets;
-use super::parameters::Product;
+use super::product::Product;
 use super::scan::{scan, Message};
-use super::{layout1, layout2, product1, product2, unpack};
-use crate::error::Result;
+use super::{complex, layout1, layout2, product1, product2, unpack};
+use crate::error::{Error, Result};
 use crate::field::Field;
 use crate::grid::Grid;
 use crate::slice::{Reader, Slice};
@@ -12,7 +12,7 @@ use std::collections::HashMap;
 
 struct Grib {
     source: Source,
-    messages: Vec<Message>,
+    messages: Vec<Result<Message>>,
     slices: Vec<Slice>,
 }
 
@@ -22,21 +22,39 @@ pub fn open(source: &Source) -> Result<Option<Box<dyn Reader>>> {
     let mut grid_numbers = HashMap::new();
     let mut slices = Vec::new();
     for message in &messages {
-        let Product { names, units, times, level, member, .. } = product(message)?;
-        let layout = layout(message);
-        slices.push(Slice {
-            names,
-            units,
-            times,
-            level,
-            member,
-            grid: layout.as_ref().map_or("other", |layout| layout.kind).to_owned(),
-            shape: layout.map(|layout| layout.shape),
-            grid_number: *grid_numbers.entry(&message.grid).or_insert(slices.len()),
+        let slice = message.as_ref().map_err(Error::clone).and_then(|message| {
+            let grid_number = *grid_numbers.entry(&message.grid).or_insert(slices.len());
+            Ok(Slice { grid_number, ..describe(message)? })
         });
+        slices.push(slice.unwrap_or_else(|error| Slice::blank(Err(error))));
+    }
+    if let Some(first) = slices.first().filter(|_| slices.iter().all(|own| own.names.is_empty())) {
+        first.shape.clone()?;
     }
     let is_grib = !slices.is_empty();
     Ok(is_grib.then(|| Box::new(Grib { source: source.clone(), messages, slices }) as _))
+}
+
+fn describe(message: &Message) -> Result<Slice> {
+    let Product { names, plain_names, description, units, times, level, member, .. } =
+        product(message)?;
+    let layout = layout(message);
+    Ok(Slice {
+        names,
+        plain_names,
+        description: description.into(),
+        units,
+        times,
+        level,
+        member,
+        is_points: layout.as_ref().is_ok_and(Layout::is_points),
+        grid: layout.as_ref().map_or("other", |layout| layout.kind).to_owned(),
+        shape: layout.map(|layout| layout.shape),
+        grid_number: 0,
+        revision: complex::is_constant_with_gaps(Octets(&message.representation))
+            .unwrap_or(false)
+            .into(),
+    })
 }
 
 fn product(message: &Message) -> Result<Product> {
@@ -48,7 +66,7 @@ fn product(message: &Message) -> Result<Product> {
 
 fn layout(message: &Message) -> Result<Layout> {
     match message.edition {
-        1 => layout1::read(Octets(&message.grid)),
+        1 => layout1::read(Octets(&message.grid), Octets(&message.product).octet(5)?),
         _ => layout2::read(Octets(&message.grid)),
     }
 }
@@ -59,11 +77,11 @@ impl Reader for Grib {
     }
 
     fn grid(&self, index: usize) -> Result<Grid> {
-        layout(&self.messages[index])?.grid()
+        layout(self.messages[index].as_ref().map_err(Error::clone)?)?.grid()
     }
 
     fn decode(&self, index: usize) -> Result<Field> {
-        let message = &self.messages[index];
+        let message = self.messages[index].as_ref().map_err(Error::clone)?;
         let missing = product(message)?.missing_values;
         unpack::unpack(&self.source, message, &layout(message)?, missing)
     }

@@ -6,6 +6,7 @@ use crate::limits::check_slice_count;
 use crate::source::Source;
 use hdf5_reader::storage::StorageBuffer;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// How far into a file its first message may start, behind a bulletin's heading.
 const LONGEST_HEADING: usize = 4096;
@@ -16,7 +17,7 @@ pub struct Message {
     pub edition: u8,
     pub discipline: u8,
     pub identification: Vec<u8>,
-    pub grid: Vec<u8>,
+    pub grid: Arc<[u8]>,
     pub product: Vec<u8>,
     pub representation: Vec<u8>,
     /// Where the bits themselves lie in the file.
@@ -25,23 +26,42 @@ pub struct Message {
     pub data: Range<u64>,
 }
 
-/// No messages if it is not a GRIB file.
-pub fn scan(source: &Source) -> Result<Vec<Message>> {
+/// No messages if it is not a GRIB file. A damaged one is an error in its place.
+pub fn scan(source: &Source) -> Result<Vec<Result<Message>>> {
     let mut messages = Vec::new();
-    let Some(mut start) = first_message(source)? else { return Ok(messages) };
-    loop {
-        let end = match source.read(start, 16)?[7] {
-            1 => read_edition_1(source, start, &mut messages)?,
-            _ => read_edition_2(source, start, &mut messages)?,
+    let mut next = first_message(source)?;
+    while let Some(start) = next {
+        let from = match read_message(source, start) {
+            Ok((fields, end)) => {
+                messages.extend(fields.into_iter().map(Ok));
+                end
+            }
+            Err(error) => {
+                messages.push(Err(error));
+                start + 4
+            }
         };
-        if &*source.read(end - 4, 4)? != b"7777" {
-            return Err(Error::damaged(format_args!("the message at byte {start} has no end")));
+        let has_stray_end;
+        (next, has_stray_end) = next_message(source, from)?;
+        if has_stray_end && messages.last().is_some_and(Result::is_ok) {
+            let cause = format!("a message after byte {from} has no start");
+            messages.push(Err(Error::damaged(cause)));
         }
         check_slice_count(messages.len() as u64)?;
-        match next_message(source, end)? {
-            Some(next) => start = next,
-            None => return Ok(messages),
-        }
+    }
+    Ok(messages)
+}
+
+/// Its fields, and where it ends.
+fn read_message(source: &Source, start: u64) -> Result<(Vec<Message>, u64)> {
+    let mut fields = Vec::new();
+    let end = match source.read(start, 16)?[7] {
+        1 => read_edition_1(source, start, &mut fields)?,
+        _ => read_edition_2(source, start, &mut fields)?,
+    };
+    match &*source.read(end - 4, 4)? == b"7777" {
+        true => Ok((fields, end)),
+        false => Err(Error::damaged(format_args!("the message at byte {start} has no end"))),
     }
 }
 
@@ -61,36 +81,37 @@ fn first_message(source: &Source) -> Result<Option<u64>> {
     Ok(starts.find(is_message).map(|start| start as u64))
 }
 
-/// Passes over padding and headings, but not over a message that has lost its start.
-fn next_message(source: &Source, mut from: u64) -> Result<Option<u64>> {
+/// Passes over padding and headings. Also tells whether it passed the end of some message.
+fn next_message(source: &Source, mut from: u64) -> Result<(Option<u64>, bool)> {
     let rest = source.read_up_to(from, 4)?;
     if !rest.is_empty() && b"GRI".starts_with(&rest) {
-        return Ok(Some(from));
+        return Ok((Some(from), false));
     }
-    let mut length = 64;
+    let (mut length, mut has_end) = (64, false);
     while from < source.len() {
         let bytes = source.read_up_to(from, length + 8)?;
         for place in 0..bytes.len().min(length) {
             if starts_message(&bytes[place..]) {
-                return Ok(Some(from + place as u64));
+                return Ok((Some(from + place as u64), has_end));
             }
-            let after = bytes.get(place + 4..).unwrap_or_default();
-            let is_last = after.first().is_none_or(|&next| next == 0) || starts_message(after);
-            if bytes[place..].starts_with(b"7777") && is_last {
-                return Err(Error::damaged(format_args!(
-                    "a message after byte {from} has no start"
-                )));
+            if let Some(after) = bytes[place..].strip_prefix(b"7777") {
+                has_end |= after.first().is_none_or(|&next| next == 0) || starts_message(after);
             }
         }
         from += length as u64;
         length = (2 * length).min(1 << 20);
     }
-    Ok(None)
+    Ok((None, has_end))
 }
 
+/// The start of a section. A list of vertical coordinates may follow, and is not needed.
 fn read_section(source: &Source, start: u64, length: u64) -> Result<StorageBuffer> {
-    // A list of coordinates may follow, and is not needed.
     source.read(start, length.min(1024) as usize)
+}
+
+/// A grid's section, which may end in the length of each row.
+fn read_grid(source: &Source, start: u64, length: u64) -> Result<Arc<[u8]>> {
+    Ok(source.read(start, length.min(1 << 16) as usize)?[..].into())
 }
 
 /// Returns where the message ends.
@@ -105,7 +126,8 @@ fn read_edition_1(source: &Source, start: u64, messages: &mut Vec<Message>) -> R
     let mut message = Message { edition: 1, product: next_section()?.1, ..Message::default() };
     let flags = Octets(&message.product).octet(8)?;
     if flags & 128 != 0 {
-        message.grid = next_section()?.1;
+        let range = next_section()?.0;
+        message.grid = read_grid(source, range.start, range.end - range.start)?;
     }
     if flags & 64 != 0 {
         let (range, bytes) = next_section()?;
@@ -146,7 +168,7 @@ fn read_edition_2(source: &Source, start: u64, messages: &mut Vec<Message>) -> R
         let read = || read_section(source, place, length).map(|bytes| bytes.to_vec());
         match number {
             1 => message.identification = read()?,
-            3 => message.grid = read()?,
+            3 => message.grid = read_grid(source, place, length)?,
             4 => message.product = read()?,
             5 => message.representation = read()?,
             6 => {

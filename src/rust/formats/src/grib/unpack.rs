@@ -1,9 +1,9 @@
-//! Has grib-reader unpack the whole numbers of a field, and keeps their scaling beside them.
+//! Unpacks the whole numbers of a field, mostly through grib-reader, and keeps their scaling beside them.
 
 use super::grid::Layout;
 use super::octets::Octets;
 use super::scan::Message;
-use super::second_order;
+use super::{complex, second_order};
 use crate::error::{Error, Result};
 use crate::field::{single_precision_error, Cells, Coding, Field};
 use crate::limits::ensure_room;
@@ -16,12 +16,18 @@ use grib_reader::DataRepresentation;
 
 /// A field's data as edition 2 holds it, with the scaling taken out.
 struct Packed {
-    /// `None` for a constant field.
-    representation: Option<DataRepresentation>,
+    packing: Packing,
     data: Vec<u8>,
     /// No stored number has more, if that is known.
     bits: Option<u8>,
     coding: Coding,
+}
+
+enum Packing {
+    Constant,
+    Complex,
+    /// One that grib-reader unpacks.
+    Other(DataRepresentation),
 }
 
 /// `missing` lists values that mean no data.
@@ -51,28 +57,36 @@ pub fn unpack(
         alternates = second_order::alternates(Octets(&data))?;
         data = second_order::simplified(Octets(&data), present)?;
     }
-    let Packed { representation, data, bits, mut coding } = match message.edition {
+    let Packed { packing, data, bits, mut coding } = match message.edition {
         1 => of_edition_1(message, data, present)?,
         _ => of_edition_2(message, data, present)?,
     };
     ensure_room(8 * count)?;
-    let mut cells = match (&representation, bits) {
-        (None, _) => {
+    let mut cells = match (&packing, bits) {
+        (Packing::Complex, _) => {
+            let mut cells = zeros(count)?;
+            complex::unpack(Octets(&message.representation), &data[5..], &mut cells[..present])?;
+            if present < count {
+                spread(&mut cells, present, is_present);
+            }
+            narrowed(cells, &mut coding)?
+        }
+        (Packing::Constant, _) => {
             coding.missing.push(1.0);
             Cells::U8((0..count).map(|cell| u8::from(!is_present(cell))).collect())
         }
-        (Some(packing), Some(bits)) if bits + u8::from(bitmap.is_some()) <= 16 => {
+        (Packing::Other(packing), Some(bits)) if bits + u8::from(bitmap.is_some()) <= 16 => {
             coding.missing.extend(bitmap.map(|_| f64::from(u16::MAX)));
             Cells::U16(bytemuck::cast_vec(decode::<Short>(&data, packing, bitmap, count)?))
         }
-        (Some(packing), Some(..=31)) => {
+        (Packing::Other(packing), Some(..=31)) => {
             coding.missing.push(f64::from(i32::MIN));
             Cells::I32(bytemuck::cast_vec(decode::<Long>(&data, packing, bitmap, count)?))
         }
-        (Some(packing @ DataRepresentation::IeeePacking(_)), Some(32)) => {
+        (Packing::Other(packing @ DataRepresentation::IeeePacking(_)), Some(32)) => {
             Cells::F32(decode(&data, packing, bitmap, count)?)
         }
-        (Some(packing), _) => Cells::F64(decode(&data, packing, bitmap, count)?),
+        (Packing::Other(packing), _) => Cells::F64(decode(&data, packing, bitmap, count)?),
     };
     let by_column = layout.scanning.is_by_column();
     if alternates {
@@ -104,7 +118,7 @@ fn scaling(reference: f64, binary: f64, decimal: f64) -> Result<Coding> {
 /// ecCodes and NCEP's library both write a constant as it is, whatever the decimal scale factor.
 fn constant(value: f64) -> Result<Packed> {
     Ok(Packed {
-        representation: None,
+        packing: Packing::Constant,
         data: Vec::new(),
         bits: None,
         coding: scaling(value, 0.0, 0.0)?,
@@ -121,11 +135,11 @@ fn of_edition_1(message: &Message, mut data: Vec<u8>, present: usize) -> Result<
             let decimal = Octets(&message.product).signed(27, 2)?;
             let coding = scaling(reference, section.signed(5, 2)?, decimal)?;
             data[4..10].fill(0);
-            let representation = Some(BinaryDataSection::parse(&data, 0, present)?.1);
+            let packing = Packing::Other(BinaryDataSection::parse(&data, 0, present)?.1);
             // The last five octets of the header become those of a section 7.
             data[10] = 7;
             data.drain(..6);
-            Packed { representation, data, bits: is_simple.then_some(bits), coding }
+            Packed { packing, data, bits: is_simple.then_some(bits), coding }
         }
     };
     // IBM's format has up to three bits fewer than single precision.
@@ -145,26 +159,52 @@ fn of_edition_2(message: &Message, data: Vec<u8>, present: usize) -> Result<Pack
             if section.octet(20)? == 0 && !has_groups {
                 return constant(section.float(12)?);
             }
-            bytes[11..19].fill(0);
-            if is_complex && section.octet(22)? == 0 {
-                // Groups that are rows state their lengths too, and NCEP's library reads those.
-                bytes[21] = 1;
+            let coding =
+                scaling(section.float(12)?, section.signed(16, 2)?, section.signed(18, 2)?)?;
+            if is_complex {
+                return Ok(Packed { packing: Packing::Complex, data, bits: None, coding });
             }
+            bytes[11..19].fill(0);
             if template == 41 {
                 // ecCodes gives the bits that it needed, and writes an image of whole bytes.
                 let image = Octets(&data);
                 let channels = [1, 1, 3, 1, 2, 1, 4].get(usize::from(image.octet(31)?));
                 bytes[19] = image.octet(30)?.saturating_mul(*channels.unwrap_or(&1));
             }
-            let coding =
-                scaling(section.float(12)?, section.signed(16, 2)?, section.signed(18, 2)?);
-            (coding?, Some(if is_complex { 31 } else { bytes[19].min(64) }))
+            (coding, Some(bytes[19].min(64)))
         }
         4 => (Coding::packed(1.0, 0.0), (section.octet(12)? == 1).then_some(32)),
         200 => (Coding { errors: [4.0 * f64::EPSILON, 0.0], ..Coding::packed(1.0, 0.0) }, None),
         _ => return Err(Error(format!("has a packing that is not read, template 5.{template}"))),
     };
-    Ok(Packed { representation: Some(DataRepresentation::parse(&bytes)?), data, bits, coding })
+    Ok(Packed { packing: Packing::Other(DataRepresentation::parse(&bytes)?), data, bits, coding })
+}
+
+fn zeros<T: Zeroable>(count: usize) -> Result<Vec<T>> {
+    bytemuck::try_zeroed_vec(count).or(Err(Error::out_of_memory(count * size_of::<T>())))
+}
+
+/// Moves the first `present` numbers to the cells that a bitmap marks.
+fn spread(cells: &mut [i32], mut present: usize, is_present: impl Fn(usize) -> bool) {
+    for cell in (0..cells.len()).rev() {
+        present -= usize::from(is_present(cell));
+        cells[cell] = if is_present(cell) { cells[present] } else { complex::MISSING };
+    }
+}
+
+/// The numbers in 16 bits if they fit, as most do. Their values can then be looked up in a table.
+fn narrowed(cells: Vec<i32>, coding: &mut Coding) -> Result<Cells> {
+    let fits = |cell: i32| (cell as u32) < u32::from(u16::MAX) || cell == complex::MISSING;
+    if !cells.iter().fold(true, |all, &cell| all & fits(cell)) {
+        coding.missing.push(complex::MISSING.into());
+        return Ok(Cells::I32(cells));
+    }
+    coding.missing.push(u16::MAX.into());
+    let mut narrow = zeros(cells.len())?;
+    for (narrow, cell) in narrow.iter_mut().zip(cells) {
+        *narrow = (cell as u32).min(u16::MAX.into()) as u16;
+    }
+    Ok(Cells::U16(narrow))
 }
 
 fn decode<T: DecodeSample + Zeroable>(
@@ -173,8 +213,7 @@ fn decode<T: DecodeSample + Zeroable>(
     bitmap: Option<&[u8]>,
     count: usize,
 ) -> Result<Vec<T>> {
-    let mut cells =
-        bytemuck::try_zeroed_vec(count).or(Err(Error::out_of_memory(count * size_of::<T>())))?;
+    let mut cells = zeros(count)?;
     decode_field_into(data, packing, bitmap, count, &mut cells)?;
     Ok(cells)
 }

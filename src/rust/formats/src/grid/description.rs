@@ -9,8 +9,13 @@ pub const LON_LAT: &str = "+proj=longlat +datum=WGS84";
 pub enum Grid {
     /// Along two monotonic axes. `crs` is a PROJ string, and is empty if the file has none.
     Axes { axes: [Vec<f64>; 2], crs: String },
-    /// A longitude and a latitude for each cell, a row at a time.
-    Curved { shape: [usize; 2], points: Vec<[f64; 2]> },
+    /// A longitude and a latitude for each cell, a row at a time. A file may state the `spacing`
+    /// of its columns and of its rows, in metres.
+    Curved { shape: [usize; 2], points: Vec<[f64; 2]>, spacing: Option<[f64; 2]> },
+    /// Longitudes and latitudes in no order, as one row.
+    Points(Vec<[f64; 2]>),
+    /// So many points, whose places are in another file.
+    Unplaced(usize),
     /// The file does not say.
     Bare([usize; 2]),
 }
@@ -35,10 +40,29 @@ impl Grid {
         Ok(Self::Axes { axes, crs: crs.to_owned() })
     }
 
+    /// A list of longitudes and latitudes, in degrees.
+    pub fn of_points(points: Vec<[f64; 2]>) -> Result<Self> {
+        check_places(&points)?;
+        Ok(Self::Points(points))
+    }
+
+    pub fn is_points(&self) -> bool {
+        matches!(self, Self::Points(_) | Self::Unplaced(_))
+    }
+
     pub fn shape(&self) -> [usize; 2] {
         match self {
             Self::Axes { axes, .. } => [axes[0].len(), axes[1].len()],
             Self::Curved { shape, .. } | Self::Bare(shape) => *shape,
+            Self::Points(points) => [points.len(), 1],
+            Self::Unplaced(count) => [*count, 1],
+        }
+    }
+
+    pub fn axes(&self) -> Option<&[Vec<f64>; 2]> {
+        match self {
+            Self::Axes { axes, .. } => Some(axes),
+            _ => None,
         }
     }
 
@@ -70,9 +94,16 @@ impl Grid {
                 }
                 Self::Axes { axes, crs: crs.clone() }
             }
-            Self::Curved { shape, points } => upright_points(*shape, points),
-            Self::Bare(_) => self.clone(),
+            Self::Curved { shape, points, spacing } => upright_points(*shape, points, *spacing),
+            _ => self.clone(),
         }
+    }
+}
+
+pub(crate) fn check_places(points: &[[f64; 2]]) -> Result<()> {
+    match points.iter().all(|[east, north]| east.abs() <= 720.0 && north.abs() <= 90.001) {
+        true => Ok(()),
+        false => Err(Error("has cells without a longitude and a latitude".into())),
     }
 }
 
@@ -81,7 +112,7 @@ fn is_angular(crs: &str) -> bool {
 }
 
 /// The middle of the grid decides which way is north, and which is east.
-fn upright_points(shape: [usize; 2], points: &[[f64; 2]]) -> Grid {
+fn upright_points(shape: [usize; 2], points: &[[f64; 2]], spacing: Option<[f64; 2]>) -> Grid {
     let at = |[x, y]: [usize; 2]| points[y.min(shape[1] - 1) * shape[0] + x.min(shape[0] - 1)];
     let [x, y] = shape.map(|side| (side - 1) / 2);
     let [east, north] = [0, 1].map(|part| {
@@ -98,5 +129,6 @@ fn upright_points(shape: [usize; 2], points: &[[f64; 2]]) -> Grid {
         order(along, east[along] < 0.0)
             .map(move |column| at(if along == 0 { [column, row] } else { [row, column] }))
     });
-    Grid::Curved { shape: [shape[along], shape[down]], points: points.collect() }
+    let spacing = spacing.map(|own| [own[along], own[down]]);
+    Grid::Curved { shape: [shape[along], shape[down]], points: points.collect(), spacing }
 }

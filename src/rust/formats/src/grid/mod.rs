@@ -4,6 +4,7 @@ pub mod axis;
 mod description;
 mod projection;
 
+pub(crate) use description::check_places;
 pub use description::{Grid, LON_LAT};
 pub(crate) use projection::rotated_pole;
 pub use projection::Projection;

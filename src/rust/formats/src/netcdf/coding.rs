@@ -40,7 +40,8 @@ pub fn coding(variable: &Variable) -> Coding {
     if coding.missing.is_empty() && span.is_none() {
         coding.missing.extend(default_fill(&variable.kind));
     }
-    coding.missing.extend(stored("missing_value"));
+    // NOAA's Graphical Forecast Editor writes `fillValue`.
+    coding.missing.extend([stored("missing_value"), stored("fillValue")].concat());
 
     // Limits of a floating type on packed whole numbers are in the unpacked units.
     let is_whole = !matches!(variable.kind, NcType::Float | NcType::Double);

@@ -87,13 +87,29 @@ impl Contents {
     }
 }
 
+/// NASA's GPM files leave their dimensions unnamed, and list them in an attribute.
+fn dimension_names(variable: &NcVariable) -> Vec<String> {
+    let names: Vec<_> = variable.dimensions.iter().map(|side| side.name.clone()).collect();
+    if !names.contains(&String::new()) {
+        return names;
+    }
+    let listed = Attributes(variable.attributes.clone()).text("DimensionNames");
+    let listed = listed.unwrap_or_else(|| variable.name.clone());
+    let listed: Vec<_> = listed.split(',').map(|name| name.trim().to_owned()).collect();
+    if listed.len() == names.len() {
+        listed
+    } else {
+        names
+    }
+}
+
 fn gather(group: &NcGroup, prefix: &str, variables: &mut Vec<Variable>) {
     let name = |variable: &NcVariable| variable.name.replacen("_nc4_non_coord_", "", 1);
     variables.extend(group.variables.iter().map(|variable| Variable {
         path: format!("{prefix}{}", name(variable)),
         name: name(variable),
         key: format!("{prefix}{}", variable.name),
-        dimensions: variable.dimensions.iter().map(|side| side.name.clone()).collect(),
+        dimensions: dimension_names(variable),
         shape: variable.shape(),
         kind: variable.dtype.clone(),
         attributes: Attributes(variable.attributes.clone()),

@@ -5,28 +5,40 @@ use super::mapping::{self, Mapping};
 use super::roles::{metres, Role};
 use super::values;
 use super::variable::Variable;
-use crate::error::{Error, Result};
-use crate::grid::{Grid, LON_LAT};
-use crate::limits::{checked_shape, ensure_room};
+use crate::error::Result;
+use crate::grid::{axis, check_places, Grid, Projection, LON_LAT};
+use crate::limits::ensure_room;
 
 /// The variables that say so.
 pub enum Georeference<'a> {
-    Axes { axes: [&'a Variable; 2], unit: f64, mapping: Mapping },
+    Axes {
+        axes: [&'a Variable; 2],
+        unit: f64,
+        mapping: Mapping,
+    },
     Curved([&'a Variable; 2]),
+    /// Axes about a rotated pole, which producers often get wrong, and the places of their cells.
+    Rotated(Box<Self>, [&'a Variable; 2]),
+    /// A list of points, with their longitudes and latitudes if the file has those.
+    Points(Option<[&'a Variable; 2]>),
     Bare,
 }
 
 impl<'a> Georeference<'a> {
     pub fn of(layout: &Layout<'a>) -> Self {
-        let dimensions = layout.plane.map(|axis| &layout.variable.dimensions[axis]);
+        let dimensions: Vec<_> =
+            layout.space.iter().map(|&axis| &layout.variable.dimensions[axis]).collect();
         let spanning = |wanted: Role| {
             let spans =
                 |own: &Variable| dimensions.iter().all(|name| own.dimensions.contains(name));
-            let mut found =
-                layout.coordinates.iter().filter(|(role, own)| *role == wanted && spans(own));
-            found.next().map(|(_, own)| *own)
+            let itself = Role::of_variable(layout.variable).map(|role| (role, layout.variable));
+            let mut all = layout.coordinates.iter().copied().chain(itself);
+            all.find(|(role, own)| *role == wanted && spans(own)).map(|(_, own)| own)
         };
         let curved = spanning(Role::Longitude).zip(spanning(Role::Latitude));
+        if layout.is_points() {
+            return Self::Points(curved.map(Into::into));
+        }
         let along = |dimension: &String| {
             let is_axis =
                 |own: &&Variable| own.dimensions == [dimension.clone()] && own.is_numeric();
@@ -54,6 +66,11 @@ impl<'a> Georeference<'a> {
             (Some(Self::Axes { mapping, .. }), Some(curved)) if !mapping.is_complete => {
                 Self::Curved(curved.into())
             }
+            (Some(Self::Axes { axes, unit, mapping }), Some(curved))
+                if mapping.crs.contains("ob_tran") =>
+            {
+                Self::Rotated(Box::new(Self::Axes { axes, unit, mapping }), curved.into())
+            }
             (Some(axes), _) => axes,
             (None, Some(curved)) => Self::Curved(curved.into()),
             (None, None) => Self::Bare,
@@ -62,17 +79,15 @@ impl<'a> Georeference<'a> {
 
     fn on_axes(layout: &Layout<'a>, axes: [&'a Variable; 2]) -> Self {
         let (contents, units) = (layout.contents, axes[0].units().to_lowercase());
-        let named = contents.named_by("grid_mapping", layout.variable);
-        // Some producers leave out the attribute that names their only mapping.
-        let is_mapping = |own: &&Variable| own.attributes.get("grid_mapping_name").is_some();
-        let named = named.first().copied().or(contents.variables.iter().find(is_mapping));
+        let is_lon_lat =
+            Role::of_variable(axes[0]) == Some(Role::Longitude) && metres(&units).is_none();
+        let named =
+            named_mapping(layout, axes[0]).or_else(|| only_mapping(layout).filter(|_| !is_lon_lat));
         let height = named.and_then(|own| own.attributes.number("perspective_point_height"));
         let unit = metres(&units).or(height.filter(|_| units.starts_with("rad"))).unwrap_or(1.0);
         let declared = named.and_then(|own| mapping::read(&own.attributes, unit));
         let declared = declared.or_else(|| mapping::by_proj_string(&contents.global));
         let is_rotated = declared.as_ref().is_some_and(|mapping| mapping.crs.contains("ob_tran"));
-        let is_lon_lat =
-            Role::of_variable(axes[0]) == Some(Role::Longitude) && metres(&units).is_none();
         let mapping = match declared {
             _ if is_lon_lat && !is_rotated => {
                 Mapping { crs: LON_LAT.into(), kind: "lon-lat", is_complete: true }
@@ -86,7 +101,9 @@ impl<'a> Georeference<'a> {
     pub fn kind(&self) -> &'static str {
         match self {
             Self::Axes { mapping, .. } => mapping.kind,
+            Self::Rotated(axes, _) => axes.kind(),
             Self::Curved(_) => "curvilinear",
+            Self::Points(_) => "unstructured",
             Self::Bare => "no coordinates",
         }
     }
@@ -98,7 +115,7 @@ impl<'a> Georeference<'a> {
 
     /// The grid of the slice that starts at `place`.
     pub fn grid(&self, layout: &Layout, place: &[u64]) -> Result<Grid> {
-        let shape = checked_shape(layout.plane.map(|axis| layout.variable.shape[axis]))?;
+        let shape = layout.shape()?;
         match self {
             Self::Axes { axes, unit, mapping } => {
                 let centers = |axis: &Variable| -> Result<Vec<f64>> {
@@ -107,22 +124,73 @@ impl<'a> Georeference<'a> {
                 };
                 Grid::on_axes([centers(axes[0])?, centers(axes[1])?], &mapping.crs)
             }
-            Self::Curved([longitude, latitude]) => {
-                let longitude = values::read_beside(layout, longitude, place)?;
-                let latitude = values::read_beside(layout, latitude, place)?;
-                ensure_room(32 * shape[0] * shape[1])?;
-                let cells = (0..shape[1]).flat_map(|y| (0..shape[0]).map(move |x| [x, y]));
-                let points: Vec<_> =
-                    cells.map(|cell| [longitude.value(cell), latitude.value(cell)]).collect();
-                match points
-                    .iter()
-                    .all(|[east, north]| east.abs() <= 720.0 && north.abs() <= 90.001)
-                {
-                    true => Ok(Grid::Curved { shape, points }),
-                    false => Err(Error("has cells without a longitude and a latitude".into())),
-                }
+            Self::Rotated(axes, coordinates) => {
+                let by_axes = axes.grid(layout, place)?;
+                let by_places = Self::Curved(*coordinates).grid(layout, place);
+                Ok(by_places.ok().filter(|places| contradicts(places, &by_axes)).unwrap_or(by_axes))
             }
+            Self::Curved(coordinates) => {
+                let points = points(layout, *coordinates, place)?;
+                check_places(&points)?;
+                Ok(Grid::Curved { shape, points, spacing: wrf_spacing(layout) })
+            }
+            Self::Points(Some(coordinates)) => {
+                Grid::of_points(points(layout, *coordinates, place)?)
+            }
+            Self::Points(None) => Ok(Grid::Unplaced(shape[0])),
             Self::Bare => Ok(Grid::Bare(shape)),
         }
     }
+}
+
+/// The longitude and the latitude of each cell, in degrees.
+fn points(layout: &Layout, coordinates: [&Variable; 2], place: &[u64]) -> Result<Vec<[f64; 2]>> {
+    let [longitude, latitude] = coordinates.map(|own| values::read_beside(layout, own, place));
+    let (longitude, latitude, [columns, rows]) = (longitude?, latitude?, layout.shape()?);
+    let unit = if coordinates[0].units().starts_with("rad") { 1f64.to_degrees() } else { 1.0 };
+    ensure_room(32 * columns * rows)?;
+    let cells = (0..rows).flat_map(|y| (0..columns).map(move |x| [x, y]));
+    Ok(cells.map(|cell| [unit * longitude.value(cell), unit * latitude.value(cell)]).collect())
+}
+
+/// Whether the middle cell of some `places` is more than a cell from where the `mapped` grid has it.
+fn contradicts(places: &Grid, mapped: &Grid) -> bool {
+    let (Grid::Curved { shape, points, .. }, Grid::Axes { axes, crs }) = (places, mapped) else {
+        return false;
+    };
+    let middle = shape.map(|side| side / 2);
+    let found = Projection::new(crs)
+        .ok()
+        .and_then(|own| own.project(points[middle[1] * shape[0] + middle[0]]));
+    let strays = |found: [f64; 2], i: usize| {
+        axis::turn(found[i] - axes[i][middle[i]]).abs() > axis::mean_step(&axes[i]).abs()
+    };
+    found.is_some_and(|found| strays(found, 0) || strays(found, 1))
+}
+
+/// WRF's grid is even on its projection, unless that is number 6, longitude and latitude.
+fn wrf_spacing(layout: &Layout) -> Option<[f64; 2]> {
+    let global = &layout.contents.global;
+    let is_wrf = layout.variable.dimensions[layout.space[0]].starts_with("west_east");
+    let spacing = [global.number("DX")?, global.number("DY")?];
+    let is_even = is_wrf && global.number("MAP_PROJ") != Some(6.0);
+    (is_even && spacing.iter().all(|step| (1e-3..1e7).contains(step))).then_some(spacing)
+}
+
+/// The mapping that a variable names for this `axis`, as `crs` or as `crs: x y other: lon lat`.
+fn named_mapping<'a>(layout: &Layout<'a>, axis: &Variable) -> Option<&'a Variable> {
+    let text = layout.variable.attributes.text("grid_mapping")?.replace(':', ": ");
+    let words: Vec<_> = text.split_whitespace().collect();
+    let end = words.iter().position(|word| *word == axis.name).unwrap_or(0);
+    let name = words[..end].iter().rev().find(|word| word.ends_with(':')).or(words.first())?;
+    layout.contents.find(name.trim_end_matches(':'), layout.variable)
+}
+
+/// Some producers have one mapping, and no variable that names it.
+fn only_mapping<'a>(layout: &Layout<'a>) -> Option<&'a Variable> {
+    let having = |name| {
+        layout.contents.variables.iter().filter(move |own| own.attributes.get(name).is_some())
+    };
+    let is_only = having("grid_mapping").count() == 0 && having("grid_mapping_name").count() == 1;
+    having("grid_mapping_name").next().filter(|_| is_only)
 }

@@ -4,14 +4,15 @@ use super::file::Contents;
 use super::roles::{hectopascals, metres, Role};
 use super::variable::Variable;
 use crate::error::Result;
+use crate::limits::{checked_points, checked_shape};
 use crate::slice::Level;
 
 /// A variable of 2-D slices.
 pub struct Layout<'a> {
     pub contents: &'a Contents,
     pub variable: &'a Variable,
-    /// The places of x and of y among its dimensions.
-    pub plane: [usize; 2],
+    /// The places of x and of y among its dimensions, or that of its list of points.
+    pub space: Vec<usize>,
     pub coordinates: Vec<(Role, &'a Variable)>,
     roles: Vec<Option<Role>>,
 }
@@ -40,7 +41,9 @@ fn is_auxiliary(contents: &Contents, variable: &Variable) -> bool {
     };
     let is_place = matches!(Role::of_variable(variable), Some(Role::Longitude | Role::Latitude));
     let is_mesh = variable.attributes.get("cf_role").is_some();
+    let is_axis = variable.dimensions == [variable.name.clone()];
     is_place
+        || is_axis
         || is_mesh
         || ["bnds", "bounds"].contains(&name.rsplit('_').next().unwrap_or(""))
         || contents.variables.iter().any(|user| user.path != variable.path && is_named(user))
@@ -49,27 +52,56 @@ fn is_auxiliary(contents: &Contents, variable: &Variable) -> bool {
 impl<'a> Layout<'a> {
     /// `None` if the variable is not a field.
     pub fn new(contents: &'a Contents, variable: &'a Variable) -> Option<Self> {
-        if variable.shape.len() < 2 || !variable.is_numeric() || is_auxiliary(contents, variable) {
+        (!is_auxiliary(contents, variable)).then(|| Self::of_any(contents, variable))?
+    }
+
+    /// The same for a variable that may be a coordinate.
+    pub fn of_any(contents: &'a Contents, variable: &'a Variable) -> Option<Self> {
+        if variable.shape.is_empty() || !variable.is_numeric() {
             return None;
         }
         let coordinates = coordinates(contents, variable);
-        let role = |dimension: &String| {
-            let runs_along = |coordinate: &Variable| coordinate.dimensions == [dimension.clone()];
-            let along = || coordinates.iter().filter(|(_, coordinate)| runs_along(coordinate));
-            // A list of points has both its longitude and its latitude along one dimension.
-            let has = |wanted: Role| along().any(|(role, _)| *role == wanted);
-            let is_list = has(Role::Longitude) && has(Role::Latitude);
-            let role = along().next().map(|(role, _)| *role).or(Role::of_name(dimension));
-            (!is_list).then_some(role)
+        let along = |dimension: &String| {
+            let runs_along = |own: &Variable| own.dimensions == [dimension.clone()];
+            let own = Role::of_variable(variable).map(|role| (role, variable));
+            let all = coordinates.iter().copied().chain(own);
+            all.filter(|(_, own)| runs_along(own)).map(|(role, _)| role).collect::<Vec<_>>()
         };
-        let roles: Vec<_> = variable.dimensions.iter().map(role).collect::<Option<_>>()?;
-        let plane = plane(variable, &roles, &coordinates)?;
-        Some(Self { contents, variable, plane, coordinates, roles })
+        let role =
+            |dimension: &String| along(dimension).first().copied().or(Role::of_name(dimension));
+        let roles: Vec<_> = variable.dimensions.iter().map(role).collect();
+        // A list of points has both its longitude and its latitude along one dimension.
+        let is_list = |dimension: &String| {
+            [Role::Longitude, Role::Latitude].iter().all(|role| along(dimension).contains(role))
+        };
+        let is_unplaced =
+            variable.attributes.text("CDI_grid_type").is_some_and(|kind| kind == "unstructured");
+        let space = match variable.dimensions.iter().position(is_list) {
+            // A ship's track is no field.
+            Some(list) if roles[list] == Some(Role::Time) => return None,
+            Some(list) => vec![list],
+            None if is_unplaced => vec![roles.len() - 1],
+            None => plane(variable, &roles, &coordinates)?.into(),
+        };
+        Some(Self { contents, variable, space, coordinates, roles })
+    }
+
+    pub fn is_points(&self) -> bool {
+        self.space.len() == 1
+    }
+
+    pub fn shape(&self) -> Result<[usize; 2]> {
+        let side = |place: usize| self.variable.shape[self.space[place]];
+        if self.is_points() {
+            checked_points(side(0))
+        } else {
+            checked_shape([side(0), side(1)])
+        }
     }
 
     pub fn coordinate(&self, wanted: Role) -> Option<&'a Variable> {
         let is_flat = |coordinate: &Variable| {
-            self.plane
+            self.space
                 .iter()
                 .all(|&axis| !coordinate.dimensions.contains(&self.variable.dimensions[axis]))
         };
@@ -96,7 +128,9 @@ impl<'a> Layout<'a> {
         if let Some(coordinate) = self.coordinate(role).filter(|found| found.is_numeric()) {
             return Ok(Some(self.series(coordinate, self.contents.numbers(coordinate)?)));
         }
-        Ok(self.roles.iter().position(|own| *own == Some(role)).map(|place| Series {
+        let has_role =
+            |place: &usize| self.roles[*place] == Some(role) && !self.space.contains(place);
+        Ok((0..self.roles.len()).find(has_role).map(|place| Series {
             values: (first..first + self.variable.shape[place]).map(|index| index as f64).collect(),
             strides: (0..self.roles.len()).map(|own| u64::from(own == place)).collect(),
         }))
@@ -106,27 +140,44 @@ impl<'a> Layout<'a> {
         self.values_or_count(Role::Member, 0)
     }
 
+    /// A threshold or a percentile is chosen as a level is. Where a slice has both, the one that
+    /// varies is its level, and if both vary, its name has both.
     pub fn levels(&self) -> Result<impl Fn(&[u64]) -> Option<Level>> {
-        let units = self.coordinate(Role::Level).map(Variable::units).unwrap_or_default();
-        let (factor, unit) = match (hectopascals(&units.to_lowercase()), metres(&units)) {
-            (Some(factor), _) => (factor, "hPa".to_owned()),
-            (_, Some(factor)) => (factor, "m".to_owned()),
-            _ => (1.0, units),
-        };
-        let series = self.values_or_count(Role::Level, 1)?;
-        Ok(move |place: &[u64]| Some(Level::new(factor * series.as_ref()?.at(place)?, &unit)))
+        let mut axes = Vec::new();
+        for role in [Role::Level, Role::Threshold] {
+            let units = self.coordinate(role).map(Variable::units).unwrap_or_default();
+            let (factor, unit) = match (hectopascals(&units.to_lowercase()), metres(&units)) {
+                (Some(factor), _) if role == Role::Level => (factor, "hPa".to_owned()),
+                (_, Some(factor)) if role == Role::Level => (factor, "m".to_owned()),
+                _ => (1.0, units),
+            };
+            axes.extend(self.values_or_count(role, 1)?.map(|series| (series, factor, unit)));
+        }
+        match axes.iter().any(|(series, ..)| series.values.len() > 1) {
+            true => axes.retain(|(series, ..)| series.values.len() > 1),
+            false => axes.truncate(1),
+        }
+        Ok(move |place: &[u64]| {
+            let own = axes.iter().filter_map(|(series, factor, unit)| {
+                Some(Level::new(factor * series.at(place)?, unit))
+            });
+            own.reduce(|first, next| Level {
+                name: format!("{}, {}", first.name, next.name),
+                ..next
+            })
+        })
     }
 
     /// The count of slices.
     pub fn count(&self) -> u64 {
-        let others = (0..self.roles.len()).filter(|axis| !self.plane.contains(axis));
+        let others = (0..self.roles.len()).filter(|axis| !self.space.contains(axis));
         others.fold(1, |count, axis| count.saturating_mul(self.variable.shape[axis]))
     }
 
     /// Where slice number `index` starts. The last dimension runs fastest.
     pub fn place(&self, mut index: u64) -> Vec<u64> {
         let mut place = vec![0; self.roles.len()];
-        for axis in (0..place.len()).rev().filter(|axis| !self.plane.contains(axis)) {
+        for axis in (0..place.len()).rev().filter(|axis| !self.space.contains(axis)) {
             let side = self.variable.shape[axis];
             (place[axis], index) = (index % side, index / side);
         }
@@ -143,7 +194,8 @@ fn coordinates<'a>(contents: &'a Contents, variable: &'a Variable) -> Vec<(Role,
             || contents.find(&other.name, variable).is_some_and(|found| found.path == other.path);
         let is_scalar_member = other.shape.is_empty() && other.name == "realization";
         let role = Role::of_variable(other);
-        (is_scalar_member || !matches!(role, None | Some(Role::Level | Role::Member)))
+        (is_scalar_member
+            || !matches!(role, None | Some(Role::Level | Role::Threshold | Role::Member)))
             && is_in_scope()
     };
     let fits = |other: &&Variable| {

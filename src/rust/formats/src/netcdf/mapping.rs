@@ -13,9 +13,21 @@ pub struct Mapping {
 
 /// `unit` is the metres in one unit of the axes, in which the false origin is given too.
 pub fn read(attributes: &Attributes, unit: f64) -> Option<Mapping> {
-    by_parameters(attributes, unit)
-        .filter(|mapping| mapping.is_complete)
-        .or_else(|| by_proj_string(attributes).or_else(|| by_parameters(attributes, unit)))
+    // A text that nests too deeply would overflow the parser's stack.
+    let wkt = ["crs_wkt", "spatial_ref"].iter().find_map(|name| attributes.text(name));
+    let wkt = wkt.filter(|text| text.matches(['[', '(']).count() < 200);
+    let by_parameters = by_parameters(attributes, unit);
+    // CF has no name for Web Mercator, which puts the ellipsoid's latitudes on a sphere.
+    let words = wkt.as_deref().unwrap_or("").to_lowercase().replace(['_', '-'], " ");
+    if ["pseudo mercator", "auxiliary sphere"].iter().any(|name| words.contains(name)) {
+        let crs = "+proj=merc +lon_0=0 +a=6378137 +b=6378137".to_owned();
+        return Some(Mapping { crs, kind: "Mercator", is_complete: true });
+    }
+    if by_parameters.as_ref().is_some_and(|mapping| mapping.is_complete) {
+        return by_parameters;
+    }
+    let by_wkt = || projected(&proj4wkt::wkt_to_projstring(wkt.as_ref()?).ok()?);
+    by_proj_string(attributes).or_else(by_wkt).or(by_parameters)
 }
 
 pub fn by_proj_string(attributes: &Attributes) -> Option<Mapping> {
@@ -28,12 +40,15 @@ pub fn by_proj_string(attributes: &Attributes) -> Option<Mapping> {
         "projection",
         "gdal_projection",
     ];
-    let mut texts = names.iter().filter_map(|name| attributes.text(name));
-    let text = texts.find(|text| text.starts_with("+proj=") && !text.contains("ob_tran"))?;
+    names.iter().find_map(|name| projected(&attributes.text(name)?))
+}
+
+fn projected(text: &str) -> Option<Mapping> {
     // The axes are brought to metres.
-    let words: Vec<_> =
-        text.split_whitespace().filter(|word| !word.starts_with("+units=")).collect();
-    Some(Mapping { crs: words.join(" "), kind: "projected", is_complete: true })
+    let is_unit = |word: &str| word.starts_with("+units=") || word.starts_with("+to_meter=");
+    let words: Vec<_> = text.split_whitespace().filter(|word| !is_unit(word)).collect();
+    let mapping = Mapping { crs: words.join(" "), kind: "projected", is_complete: true };
+    (text.starts_with("+proj=") && !text.contains("ob_tran")).then_some(mapping)
 }
 
 fn by_parameters(attributes: &Attributes, unit: f64) -> Option<Mapping> {
@@ -69,11 +84,13 @@ fn by_parameters(attributes: &Attributes, unit: f64) -> Option<Mapping> {
         }
         _ => return None,
     };
-    let meridian = turn(any(&[
-        "longitude_of_central_meridian",
-        "straight_vertical_longitude_from_pole",
-        "longitude_of_projection_origin",
-    ])?);
+    let meridian = turn(
+        any(&[
+            "longitude_of_central_meridian",
+            "straight_vertical_longitude_from_pole",
+            "longitude_of_projection_origin",
+        ])? + any(&["longitude_of_prime_meridian"]).unwrap_or(0.0),
+    );
     // PROJ itself leaves out the pole, which the standard parallel implies.
     let implied = parallels.first().map(|&parallel| match name {
         "lcc" => parallel,

@@ -1,12 +1,13 @@
 use super::file::Contents;
 use super::grid::Georeference;
 use super::layout::Layout;
+use super::roles::Role;
 use super::times::Clock;
 use super::values;
 use crate::error::{Error, Result};
 use crate::field::Field;
 use crate::grid::Grid;
-use crate::limits::{check_slice_count, checked_shape};
+use crate::limits::check_slice_count;
 use crate::slice::{Reader, Slice};
 use crate::source::Source;
 
@@ -44,19 +45,32 @@ fn list(contents: Contents) -> Result<Box<dyn Reader>> {
         dimensions.any(|name| names.contains(&name.to_lowercase().as_str()))
     };
     if has_dimension(&["range", "gate"]) && has_dimension(&["sweep", "azimuth"]) {
-        return Err(Error("is a radar's polar volume or scan, and not a map".into()));
+        return Err(Error::foreign("is a radar's polar volume or scan"));
     }
     let (mut slices, mut origins) = (Vec::new(), Vec::new());
-    for (number, variable) in contents.variables.iter().enumerate() {
-        let Some(layout) = Layout::new(&contents, variable) else { continue };
-        check_slice_count(layout.count().saturating_add(slices.len() as u64))?;
-        if layout.count() > 0 {
-            list_variable(&layout, &mut slices)?;
-            origins.extend((0..layout.count()).map(|index| (number, index)));
+    // A mesh's own file may hold nothing but the places of its points.
+    let places = |contents, variable| {
+        let is_place =
+            matches!(Role::of_variable(variable), Some(Role::Longitude | Role::Latitude));
+        Layout::of_any(contents, variable).filter(|layout| is_place && layout.is_points())
+    };
+    for layout_of in [Layout::new, places] {
+        for (number, variable) in contents.variables.iter().enumerate() {
+            let Some(layout) = layout_of(&contents, variable) else { continue };
+            check_slice_count(layout.count().saturating_add(slices.len() as u64))?;
+            if layout.count() > 0 {
+                list_variable(&layout, &mut slices)?;
+                origins.extend((0..layout.count()).map(|index| (number, index)));
+            }
+        }
+        if !slices.is_empty() {
+            break;
         }
     }
     if slices.is_empty() {
-        return Err(Error("holds no field of rows and columns: it may hold stations, or an unstructured or reduced grid".into()));
+        return Err(Error::foreign(
+            "holds neither a grid nor points with longitudes and latitudes",
+        ));
     }
     Ok(Box::new(NetCdf { contents, slices, origins }))
 }
@@ -70,6 +84,8 @@ fn list_variable(layout: &Layout, slices: &mut Vec<Slice>) -> Result<()> {
     names.extend(
         [variable.name.clone(), format!("/{}", variable.path)].into_iter().filter(|_| is_nested),
     );
+    let description = ["standard_name", "long_name", "description"];
+    let description = description.map(|name| variable.attributes.text(name).unwrap_or_default());
     for index in 0..layout.count() {
         let place = layout.place(index);
         slices.push(Slice {
@@ -78,9 +94,14 @@ fn list_variable(layout: &Layout, slices: &mut Vec<Slice>) -> Result<()> {
             times: clock.at(&place),
             level: levels(&place),
             member: members.as_ref().and_then(|members| members.at(&place)),
-            shape: checked_shape(layout.plane.map(|axis| variable.shape[axis])),
+            description: description.join(" "),
+            is_points: layout.is_points(),
+            revision: u8::from(
+                values::is_energy(variable) || variable.attributes.get("fillValue").is_some(),
+            ),
             grid: georeference.kind().to_owned(),
             grid_number: if georeference.varies() { slices.len() } else { first },
+            ..Slice::blank(layout.shape())
         });
     }
     Ok(())
@@ -89,7 +110,7 @@ fn list_variable(layout: &Layout, slices: &mut Vec<Slice>) -> Result<()> {
 impl NetCdf {
     fn locate(&self, index: usize) -> (Layout<'_>, Vec<u64>) {
         let (variable, number) = self.origins[index];
-        let layout = Layout::new(&self.contents, &self.contents.variables[variable]);
+        let layout = Layout::of_any(&self.contents, &self.contents.variables[variable]);
         let layout = layout.expect("it was listed as a field");
         let place = layout.place(number);
         (layout, place)

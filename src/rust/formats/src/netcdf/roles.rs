@@ -15,6 +15,8 @@ pub enum Role {
     Reference,
     Lead,
     Level,
+    /// The threshold of a probability, or the rank of a percentile.
+    Threshold,
     Member,
 }
 
@@ -32,7 +34,10 @@ impl Role {
         let text = |name| variable.attributes.text(name).unwrap_or_default().to_lowercase();
         let (units, by_name) = (text("units"), Self::of_name(&variable.name));
         let is_date = units.contains(" since ");
+        let is_threshold = variable.attributes.get("spp__relative_to_threshold").is_some();
+        let is_axis = variable.dimensions == [variable.name.clone()];
         let by_standard = match text("standard_name").as_str() {
+            _ if is_threshold || by_name == Some(Self::Threshold) => Some(Self::Threshold),
             "longitude" => Some(Self::Longitude),
             "latitude" => Some(Self::Latitude),
             "projection_x_coordinate" | "projection_x_angular_coordinate" | "grid_longitude" => {
@@ -60,7 +65,9 @@ impl Role {
             Some("north" | "n") => Some(Self::Latitude),
             _ if is_date && matches!(by_name, Some(Self::Start | Self::Reference)) => by_name,
             _ if is_date => Some(Self::Time),
-            _ if time::unit(&units).is_some() && by_name == Some(Self::Time) => Some(Self::Lead),
+            _ if time::unit(&units).is_some() && (is_axis || by_name == Some(Self::Time)) => {
+                Some(Self::Lead)
+            }
             _ if hectopascals(&units).is_some() || !text("positive").is_empty() => {
                 Some(Self::Level)
             }
@@ -81,12 +88,10 @@ impl Role {
         // Tools number the dimensions that they would otherwise give one name.
         let name = name.trim_end_matches(|last: char| last.is_ascii_digit() || last == '_');
         Some(match name.trim_end_matches("_stag") {
-            "lon" | "long" | "longitude" | "lons" | "nav_lon" | "xlong" | "xlong_u" | "xlong_v" => {
-                Self::Longitude
-            }
-            "lat" | "latitude" | "lats" | "nav_lat" | "xlat" | "xlat_u" | "xlat_v" => {
-                Self::Latitude
-            }
+            "lon" | "long" | "longitude" | "lons" | "nav_lon" | "xlong" | "xlong_u" | "xlong_v"
+            | "clon" | "loncell" => Self::Longitude,
+            "lat" | "latitude" | "lats" | "nav_lat" | "xlat" | "xlat_u" | "xlat_v" | "clat"
+            | "latcell" => Self::Latitude,
             "x" | "xc" | "nx" | "rlon" | "west_east" | "easting" | "chx" => Self::X,
             "y" | "yc" | "ny" | "rlat" | "south_north" | "northing" | "chy" => Self::Y,
             "time" | "times" | "valid_time" | "xtime" => Self::Time,
@@ -97,7 +102,17 @@ impl Role {
             | "init_time"
             | "base_time"
             | "analysis_time" => Self::Reference,
-            "step" | "lead" | "lead_time" | "leadtime" | "forecast_period" => Self::Lead,
+            "step"
+            | "lead"
+            | "lead_time"
+            | "leadtime"
+            | "forecast_period"
+            | "prediction_timedelta"
+            | "timedelta"
+            | "forecast_hour"
+            | "fhour"
+            | "fhr" => Self::Lead,
+            "threshold" | "percentile" | "quantile" => Self::Threshold,
             "z"
             | "lev"
             | "level"

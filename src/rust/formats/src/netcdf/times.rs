@@ -1,15 +1,13 @@
 //! When the slices of a variable are valid.
 
 use super::layout::{Layout, Series};
+use super::producers::Producer;
 use super::roles::Role;
+use super::statistic::statistic;
 use super::variable::Variable;
 use crate::error::Result;
 use crate::slice::{Statistic, Times};
 use crate::time;
-
-/// WRF's totals since the start of the run.
-const RUN_TOTALS: [&str; 7] =
-    ["RAINC", "RAINNC", "RAINSH", "SNOWNC", "GRAUPELNC", "HAILNC", "ACSNOW"];
 
 pub struct Clock {
     valid: Option<Series>,
@@ -19,9 +17,7 @@ pub struct Clock {
     bounds: Option<[Series; 2]>,
     lead_bounds: Option<[Series; 2]>,
     start: Option<Series>,
-    run_start: Option<f64>,
-    is_run_total: bool,
-    fixed_period: Option<f64>,
+    producer: Producer,
     statistic: Option<Statistic>,
 }
 
@@ -37,6 +33,10 @@ fn scale(coordinate: &Variable) -> Option<Box<dyn Fn(f64) -> f64>> {
         match coordinate.attributes.text("calendar").map(|name| name.to_lowercase()).as_deref() {
             None | Some("standard" | "gregorian") => true,
             Some("proleptic_gregorian") => false,
+            Some("julian") => {
+                let date = time::julian_as_written(origin)?;
+                return Some(Box::new(move |number| date(number * unit)));
+            }
             Some("noleap" | "365_day") => {
                 let origin = time::without_leap_days(time::parse(origin, false)?);
                 return Some(Box::new(move |number| time::with_leap_days(number * unit + origin)));
@@ -50,7 +50,7 @@ fn scale(coordinate: &Variable) -> Option<Box<dyn Fn(f64) -> f64>> {
 
 impl Clock {
     pub fn new(layout: &Layout) -> Result<Self> {
-        let (contents, variable) = (layout.contents, layout.variable);
+        let contents = layout.contents;
         let seconds = |coordinate: &Variable, numbers: &Variable| -> Result<Option<Vec<f64>>> {
             let Some(scale) = scale(coordinate).filter(|_| numbers.is_numeric()) else {
                 return Ok(None);
@@ -77,10 +77,6 @@ impl Clock {
             }))
         };
         let [time, reference, lead] = time_coordinates(layout);
-        let global = |name: &str| time::parse(&contents.global.text(name)?, false);
-        let bucket =
-            contents.global.number("PREC_ACC_DT").filter(|_| variable.name.contains("_ACC_"));
-        let run_start = global("SIMULATION_START_DATE").or(global("START_DATE"));
         Ok(Self {
             valid: wrf_times(layout)?.or(series(time)?),
             reference: series(reference)?,
@@ -88,42 +84,33 @@ impl Clock {
             bounds: bounds(time)?,
             lead_bounds: bounds(lead)?,
             start: series(layout.coordinate(Role::Start))?,
-            is_run_total: run_start.is_some() && RUN_TOTALS.contains(&variable.name.as_str()),
-            fixed_period: match time_method(layout).as_deref() {
-                Some("point") => Some(0.0),
-                _ => bucket.map(|minutes| minutes * time::MINUTE),
-            },
-            statistic: match time_method(layout).as_deref() {
-                None | Some("point") => None,
-                Some("sum" | "accum" | "accumulation") => Some(Statistic::Sum),
-                Some("mean" | "avg") => Some(Statistic::Mean),
-                Some(_) => Some(Statistic::Other),
-            },
-            run_start,
+            producer: Producer::of(layout),
+            statistic: statistic(layout),
         })
     }
 
     pub fn at(&self, place: &[u64]) -> Times {
+        let is_instant = self.statistic == Some(Statistic::Instant);
         let value = |series: &Option<Series>| series.as_ref()?.at(place);
         let ends = |bounds: &Option<[Series; 2]>| {
-            let [start, end] = bounds.as_ref().filter(|_| self.fixed_period.is_none())?;
+            let [start, end] = bounds.as_ref().filter(|_| !is_instant)?;
             start.at(place).zip(end.at(place))
         };
         let (stated, lead) = (value(&self.valid), value(&self.lead));
         let reference = value(&self.reference).or(stated.zip(lead).map(|(time, lead)| time - lead));
-        let reference = reference.or(self.run_start);
+        let reference = reference.or(self.producer.run_start());
         let valid = stated.or(reference.zip(lead).map(|(reference, lead)| reference + lead));
         let by_lead =
             reference.zip(ends(&self.lead_bounds)).map(|(run, (from, to))| (run + from, run + to));
-        let start = if self.is_run_total { reference } else { value(&self.start) };
-        let interval = ends(&self.bounds).or(by_lead).or(start.zip(valid));
+        let interval = ends(&self.bounds).or(by_lead).or(value(&self.start).zip(valid));
         let period = interval.map(|(start, end)| end - start).filter(|period| *period >= 0.0);
-        Times {
+        let times = Times {
             valid: interval.map(|(_, end)| end).or(valid),
-            period: self.fixed_period.or(period),
+            period: if is_instant { Some(0.0) } else { period },
             reference,
-            statistic: if self.is_run_total { Some(Statistic::Sum) } else { self.statistic },
-        }
+            statistic: self.statistic,
+        };
+        self.producer.complete(times, place)
     }
 }
 
@@ -136,15 +123,28 @@ fn time_coordinates<'a>(layout: &Layout<'a>) -> [Option<&'a Variable>; 3] {
     let valid = times.find(|(_, own)| own.name == "valid_time").map(|(_, own)| *own);
     let other = time.filter(|time| time.name != "valid_time");
     let lead = lead.filter(|lead| !lead.units().contains("since"));
-    let spans_leads = |time: &Variable| {
+    let starts_run = |time: &Variable| {
         lead.is_some_and(|lead| {
-            let mut sides = lead.dimensions.iter().zip(&lead.shape);
-            sides.any(|(name, side)| *side > 1 && !time.dimensions.contains(name))
+            let sides = lead.dimensions.iter().zip(&lead.shape);
+            let longest = sides.filter(|(name, _)| !time.dimensions.contains(name));
+            match longest.map(|(_, side)| *side).max() {
+                Some(side) => side > 1 || reference.is_none(),
+                // CF's own `forecast_period` goes with a valid time. xarray's lead, once one has
+                // been picked, is left beside the start.
+                None => {
+                    let is_cf = |own: &Variable, name| {
+                        own.attributes.text("standard_name").is_some_and(|found| found == name)
+                    };
+                    let is_valid = lead.name == "forecast_period"
+                        || (is_cf(lead, "forecast_period") && is_cf(time, "time"));
+                    lead.shape.is_empty() && reference.is_none() && !is_valid
+                }
+            }
         })
     };
     match (valid, other) {
         (Some(_), _) => [valid, reference.or(other.filter(|_| lead.is_some())), lead],
-        (None, Some(time)) if spans_leads(time) => [None, reference.or(other), lead],
+        (None, Some(time)) if starts_run(time) => [None, reference.or(other), lead],
         _ => [time, reference, lead],
     }
 }
@@ -163,18 +163,4 @@ fn wrf_times(layout: &Layout) -> Result<Option<Series>> {
     let dates = layout.contents.strings(times)?;
     let dates = dates.iter().map(|date| time::parse(date, false).unwrap_or(f64::NAN));
     Ok(Some(layout.series(times, dates.collect())))
-}
-
-/// The method that `cell_methods` gives for time, as in `area: mean time: sum (interval: 1 h)`.
-fn time_method(layout: &Layout) -> Option<String> {
-    let attributes = &layout.variable.attributes;
-    let by_cfgrib = attributes.text("GRIB_stepType").map(|kind| kind.replace("instant", "point"));
-    let Some(methods) = attributes.text("cell_methods") else { return by_cfgrib };
-    let is_time = |word: &&str| {
-        let role = word.strip_suffix(':').and_then(Role::of_name);
-        matches!(role, Some(Role::Time | Role::Lead))
-    };
-    let methods = methods.to_lowercase().replace(':', ": ");
-    let words = methods.split_whitespace().skip_while(|word| !is_time(word));
-    words.into_iter().find(|word| !word.ends_with(':')).map(str::to_owned).or(by_cfgrib)
 }

@@ -5,7 +5,7 @@ use super::layout::Layout;
 use super::variable::Variable;
 use crate::error::{Error, Result};
 use crate::field::{Cells, Coding, Field};
-use crate::limits::{checked_shape, ensure_room};
+use crate::limits::ensure_room;
 use bytemuck::cast_vec;
 use netcdf_reader::{NcFile, NcReadable, NcSliceInfo, NcSliceInfoElem, NcType};
 
@@ -13,7 +13,8 @@ use netcdf_reader::{NcFile, NcReadable, NcSliceInfo, NcSliceInfoElem, NcType};
 pub fn read(layout: &Layout, place: &[u64]) -> Result<Field> {
     let field = read_beside(layout, layout.variable, place)?;
     // WRF moves whole buckets out of a run's total, and counts them in a variable of their own.
-    let bucket = layout.contents.global.number("BUCKET_MM").filter(|size| *size > 0.0);
+    let bucket = if is_energy(layout.variable) { "BUCKET_J" } else { "BUCKET_MM" };
+    let bucket = layout.contents.global.number(bucket).filter(|size| *size > 0.0);
     let counter = layout.contents.find(&format!("I_{}", layout.variable.name), layout.variable);
     let Some((bucket, counter)) = bucket.zip(counter) else { return Ok(field) };
     let (counts, [columns, rows]) = (read_beside(layout, counter, place)?, field.shape);
@@ -26,6 +27,11 @@ pub fn read(layout: &Layout, place: &[u64]) -> Result<Field> {
     Ok(Field::new(Cells::F64(totals.collect()), field.shape, false, coding))
 }
 
+/// Whether it is one of WRF's totals of radiation.
+pub fn is_energy(variable: &Variable) -> bool {
+    ["ACSW", "ACLW"].iter().any(|name| variable.name.starts_with(name))
+}
+
 /// The slice of `variable` that goes with the one at `place` in the layout's.
 pub fn read_beside(layout: &Layout, variable: &Variable, place: &[u64]) -> Result<Field> {
     let own = layout.variable;
@@ -35,22 +41,21 @@ pub fn read_beside(layout: &Layout, variable: &Variable, place: &[u64]) -> Resul
     if variable.dimensions == own.dimensions {
         axes = (0..axes.len()).map(Some).collect();
     }
-    let [Some(x), Some(y)] =
-        layout.plane.map(|axis| axes.iter().position(|own| *own == Some(axis)))
-    else {
+    let places = layout.space.iter().map(|&axis| axes.iter().position(|own| *own == Some(axis)));
+    let Some(places) = places.collect::<Option<Vec<_>>>() else {
         return Err(Error::damaged(format_args!("`{}` is not on the grid", variable.name)));
     };
     let selections = axes.iter().map(|axis| match axis {
-        Some(axis) if layout.plane.contains(axis) => {
+        Some(axis) if layout.space.contains(axis) => {
             NcSliceInfoElem::Slice { start: 0, end: u64::MAX, step: 1 }
         }
         _ => NcSliceInfoElem::Index(axis.map_or(0, |axis| place[axis])),
     });
     let selection = NcSliceInfo { selections: selections.collect() };
-    let shape = checked_shape([variable.shape[x], variable.shape[y]])?;
+    let shape = layout.shape()?;
     ensure_room(2 * variable.kind.size().unwrap_or(8) * shape[0] * shape[1])?;
     let cells = read_cells(&layout.contents.file, variable, &selection)?.filling(shape)?;
-    Ok(Field::new(cells, shape, x < y, coding(variable)))
+    Ok(Field::new(cells, shape, matches!(places[..], [x, y] if x < y), coding(variable)))
 }
 
 fn read_cells(file: &NcFile, variable: &Variable, selection: &NcSliceInfo) -> Result<Cells> {

@@ -1,0 +1,100 @@
+//! A field's names and meaning, as either edition gives them.
+
+use super::parameters::{description, is_precipitation, names_at_level, Parameter, AMOUNT, RATE};
+use crate::slice::{Level, Statistic, Times};
+use crate::time::{HOUR, MINUTE};
+
+/// What a field is, and when and where it is valid.
+#[derive(Default)]
+pub struct Product {
+    pub names: Vec<String>,
+    pub plain_names: Vec<String>,
+    pub description: &'static str,
+    pub units: Option<String>,
+    pub times: Times,
+    pub level: Option<Level>,
+    pub member: Option<f64>,
+    /// Values that mean no data, though no header says so.
+    pub missing_values: &'static [f64],
+}
+
+impl Product {
+    /// `numbers` name any field, known or not.
+    pub fn new(
+        known: Option<Parameter>,
+        numbers: String,
+        times: Times,
+        level: Option<Level>,
+    ) -> Self {
+        let mut product = Self { names: vec![numbers], times, level, ..Self::default() };
+        let Some(parameter @ (mut short, mut ncep, mut units)) = known else { return product };
+        product.description = description(parameter);
+        let mut names = Vec::new();
+        // A rate that is accumulated is an amount.
+        if units == RATE && times.statistic == Some(Statistic::Sum) {
+            names.extend([short, ncep]);
+            units = AMOUNT;
+            (short, ncep) = match short {
+                "tprate" => ("tp", "APCP"),
+                "cpr" => ("cp", "ACPCP"),
+                "lsprate" => ("lsp", "NCPCP"),
+                "tsrwe" => ("sf", ncep),
+                "rprate" => ("tirf", ncep),
+                "sprate" => ("tsnowp", ncep),
+                _ => (short, ncep),
+            };
+        }
+        if is_precipitation((short, ncep, units)) && times.statistic == Some(Statistic::Instant) {
+            // ECMWF and others mark the total since the start of the run as an instant.
+            let total = Times::summed(times.reference, times.valid);
+            product.times = Times { period: total.period.or(Some(0.0)), ..total };
+            product.times.reference = times.reference;
+        }
+        match short {
+            "tmax" | "mx2t" | "maxref" | "10fg" => {
+                product.times.statistic = Some(Statistic::Maximum)
+            }
+            "tmin" | "mn2t" => product.times.statistic = Some(Statistic::Minimum),
+            _ => {}
+        }
+        let at_level = product.level.as_ref().map_or(&[][..], |at| names_at_level(short, &at.name));
+        let names = at_level.iter().copied().chain([short, ncep]).chain(names);
+        product.names.splice(..0, names.map(str::to_owned));
+        if let Some(period) = product.times.period.filter(|_| ncep == "APCP") {
+            product.names.push(match period % HOUR == 0.0 {
+                true => format!("APCP{:02}", period / HOUR),
+                false => format!("APCP{:02}m", period / MINUTE),
+            });
+        }
+        product.units = Some(units.to_owned());
+        product
+    }
+
+    /// A maximum or a minimum over time is another variable than the instant, as in ecCodes.
+    pub fn name_as_extreme(&mut self, is_maximum: bool) {
+        let prefix = if is_maximum { "max" } else { "min" };
+        let own = match (self.names[0].as_str(), is_maximum) {
+            ("2t", true) => Some("mx2t"),
+            ("2t", false) => Some("mn2t"),
+            ("i10fg", true) => Some("10fg"),
+            // These are extremes already, or have no such name.
+            (name, _) if ["tmax", "tmin", "maxref"].contains(&name) || self.units.is_none() => {
+                return
+            }
+            _ => None,
+        };
+        let names = own.map(str::to_owned).into_iter();
+        let names = names.chain([format!("{prefix}_{}", self.names[0])]).collect();
+        self.plain_names.extend(std::mem::replace(&mut self.names, names));
+    }
+
+    /// Makes it another variable than the plain one, whose names take this `suffix`.
+    pub fn derive(&mut self, suffix: &str, statistic: Option<Statistic>) {
+        let names = self.names.iter().map(|name| format!("{name}_{suffix}")).collect();
+        self.plain_names.extend(std::mem::replace(&mut self.names, names));
+        self.times.statistic = statistic.or(self.times.statistic);
+        if statistic == Some(Statistic::Probability) {
+            (self.units, self.description) = (Some("%".into()), "");
+        }
+    }
+}
