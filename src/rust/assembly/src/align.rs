@@ -41,6 +41,44 @@ impl Placement {
 /// assert_eq!(placement.unwrap().source([4, 2], [0, 0]), [2, 1]);
 /// ```
 pub fn align(source: &Grid, target: &Grid) -> Result<Placement, String> {
+    if source.is_points() || target.is_points() {
+        return (source == target).then(Placement::default).ok_or("their points".into());
+    }
+    align_exactly(source, target).or_else(|difference| {
+        let sources = unrounded(source, target).into_iter().map(|own| align_exactly(&own, target));
+        let targets = unrounded(target, source).into_iter().map(|own| align_exactly(source, &own));
+        sources.chain(targets).find(Result::is_ok).unwrap_or(Err(difference))
+    })
+}
+
+/// GRIB 1 keeps a spacing in whole metres, and the error adds up from the corner where it starts.
+/// If that of `grid` could be the `other`'s, returns the grids that it may stand for.
+fn unrounded(grid: &Grid, other: &Grid) -> Vec<Grid> {
+    let (Grid::Axes { axes, crs }, Some(others), None) = (grid, other.axes(), grid.angular_axes())
+    else {
+        return Vec::new();
+    };
+    let versions = [0, 1].map(|i| {
+        let (own, step) = (&axes[i], axis::mean_step(&axes[i]));
+        let gain = axis::mean_step(&others[i]).abs().copysign(step) - step;
+        let is_rounded =
+            step.abs() >= 100.0 && (step - step.round()).abs() < 1e-6 && gain.abs() < 0.501;
+        let from = |start: usize| {
+            let moved =
+                |(index, center): (usize, &f64)| center + gain * (index as f64 - start as f64);
+            own.iter().enumerate().map(moved).collect::<Vec<_>>()
+        };
+        if is_rounded {
+            vec![from(0), from(own.len() - 1)]
+        } else {
+            Vec::new()
+        }
+    });
+    let pairs = versions[0].iter().flat_map(|x| versions[1].iter().map(|y| [x.clone(), y.clone()]));
+    pairs.map(|axes| Grid::Axes { axes, crs: crs.clone() }).collect()
+}
+
+fn align_exactly(source: &Grid, target: &Grid) -> Result<Placement, String> {
     let (shape, wanted) = (source.shape(), target.shape());
     let turns = [false, true]
         .into_iter()

@@ -1,10 +1,10 @@
 use crate::align::{shape_difference, Placement};
-use crate::regrid::Method;
+use crate::layers::{gaps, Gapped, Length, Owned};
+use crate::regrid::{Averaging, Method};
 use crate::snap::Snap;
 use crate::store::{Address, Decoded, Store};
 use crate::sum::{Addend, Sum};
 use smoothier_engine::runtime::Runtime;
-use smoothier_engine::Layer;
 use smoothier_formats::grid::Grid;
 use smoothier_formats::Field;
 use std::sync::Arc;
@@ -18,17 +18,27 @@ pub struct Recipe {
     pub snap: Snap,
     /// Slices that the next cases need, to be decoded now while a thread would be idle.
     pub ahead: Vec<Address>,
+    /// What gives their places to points that have none: a slice of the same mesh, or the two
+    /// whose values are its longitudes and its latitudes.
+    pub coordinates: Vec<Address>,
 }
 
-/// One layer: the sum of its `terms`, plus a `shift`.
+/// One layer: the sum of its `terms`, plus a `shift`. If the terms are of several components, it is
+/// the length of the vector of their sums.
+#[derive(Default)]
 pub struct Part {
     pub terms: Vec<Term>,
     pub shift: f64,
+    pub is_precipitation: bool,
+    pub is_decibels: bool,
+    /// Whether its missing cells are missing in all the layers.
+    pub shares_gaps: bool,
 }
 
 pub struct Term {
     pub input: Input,
     pub factor: f64,
+    pub component: usize,
 }
 
 pub enum Input {
@@ -38,16 +48,17 @@ pub enum Input {
     Given(Arc<Field>, Grid),
 }
 
-#[derive(Clone, Copy)]
 pub enum Target {
     /// The grid of this part, with the north row first. Without a method, the others must have it.
     Upright(usize, Option<Method>),
+    /// An upright grid that need be no part's.
+    Other(Grid, Method),
     /// Cells pair up in the order in which they are stored.
     Stored,
 }
 
 pub struct Assembled {
-    pub layers: Vec<Box<dyn Layer + Send>>,
+    pub layers: Vec<Owned>,
     pub grid: Arc<Grid>,
 }
 
@@ -61,6 +72,8 @@ pub enum Failure {
     Grid([usize; 2], String),
     /// Its grid or the target's lacks this for regridding.
     Regrid([usize; 2], String),
+    /// It is a list of points, and was to stay on its own grid.
+    Points([usize; 2]),
 }
 
 impl From<smoothier_engine::Error> for Failure {
@@ -75,42 +88,92 @@ pub fn assemble(
     recipe: &Recipe,
 ) -> Result<Assembled, Failure> {
     let slices = gather(runtime, store, recipe)?;
-    let grid = match recipe.target {
-        Target::Upright(part, _) => store.upright(&slices[part][0].grid),
-        Target::Stored => Arc::new(Grid::Bare(slices[0][0].field.shape)),
+    let own_grid = |part: usize| match slices[part][0].grid.is_points() {
+        true => Err(Failure::Points([part, 0])),
+        false => Ok(&slices[part][0].grid),
     };
-    let mut layers: Vec<Box<dyn Layer + Send>> = Vec::new();
-    for (index, (part, slices)) in recipe.parts.iter().zip(slices).enumerate() {
-        let regrid = match recipe.target {
-            Target::Upright(_, method) => {
-                method.filter(|_| store.align(&slices[0].grid, &grid).is_err())
-            }
-            Target::Stored => None,
+    let (grid, method) = match &recipe.target {
+        Target::Upright(part, method) => (store.upright(own_grid(*part)?), *method),
+        Target::Other(grid, method) => (store.share(grid.clone()), Some(*method)),
+        Target::Stored => (Arc::new(Grid::Bare(own_grid(0)?.shape())), None),
+    };
+    let mut layers = Vec::new();
+    for (index, (part, slices)) in recipe.parts.iter().zip(&slices).enumerate() {
+        let method = method.filter(|_| store.align(&slices[0].grid, &grid).is_err());
+        let Some(method) = method else {
+            own_grid(index)?;
+            layers.push(combine(store, recipe, index, slices, &grid)?);
+            continue;
         };
-        let own = if regrid.is_some() { store.upright(&slices[0].grid) } else { Arc::clone(&grid) };
-        let addends =
-            slices.into_iter().zip(&part.terms).enumerate().map(|(place, (slice, term))| {
-                let placement = match recipe.target {
-                    Target::Upright(..) => store.align(&slice.grid, &own),
-                    Target::Stored if slice.field.shape == own.shape() => Ok(Placement::default()),
-                    Target::Stored => Err(shape_difference(&slice.grid, &own)),
-                };
-                let placement =
-                    placement.map_err(|difference| Failure::Grid([index, place], difference))?;
-                Ok(Addend { field: slice.field, placement, factor: term.factor })
-            });
-        let addends = addends.collect::<Result<_, Failure>>()?;
-        let sum = Sum::new(addends, own.shape(), part.shift, &recipe.missing, recipe.snap.clone());
-        layers.push(match regrid {
-            None => Box::new(sum),
-            Some(method) => {
-                let mapping = store.mapping(runtime, [&own, &grid], method)?;
-                let mapping = mapping.map_err(|lack| Failure::Regrid([index, 0], lack))?;
-                Box::new(mapping.apply(runtime, &sum, &recipe.snap)?)
-            }
-        });
+        let own = store.upright(&slices[0].grid);
+        let layer = combine(store, recipe, index, slices, &own)?;
+        let mapping = store.mapping(runtime, [&own, &grid], method)?;
+        let mapping = mapping.map_err(|lack| Failure::Regrid([index, 0], lack))?;
+        let averaging = Averaging { is_decibels: part.is_decibels, snap: &recipe.snap };
+        layers.push(Box::new(mapping.apply(runtime, &*layer, averaging)?));
+    }
+    let sharing = layers.iter().zip(&recipe.parts).filter(|(_, part)| part.shares_gaps);
+    let sharing: Vec<_> = sharing.map(|(layer, _)| layer).collect();
+    if !sharing.is_empty() {
+        let gaps = Arc::new(gaps(runtime, &sharing)?);
+        let gapped = |layer| Box::new(Gapped { layer, gaps: Arc::clone(&gaps) }) as _;
+        layers = layers.into_iter().map(gapped).collect();
     }
     Ok(Assembled { layers, grid })
+}
+
+/// The layer of the part at `index`, whose `slices` must all lie on this `grid`.
+fn combine(
+    store: &mut Store,
+    recipe: &Recipe,
+    index: usize,
+    slices: &[Decoded],
+    grid: &Arc<Grid>,
+) -> Result<Owned, Failure> {
+    let part = &recipe.parts[index];
+    let mut components = Vec::new();
+    for (place, (slice, term)) in slices.iter().zip(&part.terms).enumerate() {
+        let placement = match recipe.target {
+            Target::Stored if slice.field.shape == grid.shape() => Ok(Placement::default()),
+            Target::Stored => Err(shape_difference(&slice.grid, grid)),
+            _ => store.align(&slice.grid, grid),
+        };
+        let placement =
+            placement.map_err(|difference| Failure::Grid([index, place], difference))?;
+        components.resize_with(components.len().max(term.component + 1), Vec::new);
+        let field = Arc::clone(&slice.field);
+        components[term.component].push(Addend { field, placement, factor: term.factor });
+    }
+    let sum = |addends, snap| -> Owned {
+        let rules = (part.shift, part.is_precipitation);
+        Box::new(Sum::new(addends, grid.shape(), rules, &recipe.missing, snap))
+    };
+    if components.len() == 1 {
+        return Ok(sum(components.remove(0), recipe.snap.clone()));
+    }
+    let components = components.into_iter().map(|own| sum(own, Snap::Thresholds(Vec::new())));
+    Ok(Box::new(Length { components: components.collect(), snap: recipe.snap.clone() }))
+}
+
+/// Gives a `slice` whose points have no places those of the recipe's coordinates.
+fn place_points(
+    runtime: &Runtime,
+    store: &mut Store,
+    recipe: &Recipe,
+    (slice, place): (Decoded, [usize; 2]),
+) -> Result<Decoded, Failure> {
+    let Grid::Unplaced(count) = *slice.grid else { return Ok(slice) };
+    let fail = |cause: String| Failure::File(place, format!("has {count} points, {cause}"));
+    if recipe.coordinates.is_empty() {
+        return Err(fail("whose places are in another file. Give that as `coordinates`".into()));
+    }
+    let mesh = store.mesh(runtime, &recipe.coordinates)?;
+    let grid = mesh.map_err(|error| fail(format!("and `coordinates` {}", error.0)))?;
+    match &*grid {
+        Grid::Points(points) if points.len() == count => Ok(Decoded { grid, ..slice }),
+        Grid::Points(points) => Err(fail(format!("and `coordinates` has {}", points.len()))),
+        _ => Err(fail("and `coordinates` has no longitudes and latitudes".into())),
+    }
 }
 
 /// The decoded slices of each part.
@@ -135,7 +198,8 @@ fn gather(
     }
     let mut decoded = |place: [usize; 2], term: &Term| match &term.input {
         Input::File { address, .. } => {
-            fetched[address].clone().map_err(|error| Failure::File(place, error.0))
+            let slice = fetched[address].clone().map_err(|error| Failure::File(place, error.0))?;
+            place_points(runtime, store, recipe, (slice, place))
         }
         Input::Given(field, grid) => {
             Ok(Decoded { field: Arc::clone(field), grid: store.share(grid.clone()) })

@@ -7,10 +7,10 @@ pub type Point = [f64; 3];
 
 pub struct Atlas<'a> {
     pub grid: &'a Grid,
-    projection: Projection,
+    pub projection: Projection,
 }
 
-fn on_sphere([longitude, latitude]: [f64; 2]) -> Point {
+pub fn on_sphere([longitude, latitude]: [f64; 2]) -> Point {
     let ((east, ahead), (up, out)) =
         (longitude.to_radians().sin_cos(), latitude.to_radians().sin_cos());
     [out * ahead, out * east, up]
@@ -20,11 +20,11 @@ pub fn in_degrees([x, y, z]: Point) -> [f64; 2] {
     [y.atan2(x).to_degrees(), z.atan2(x.hypot(y)).to_degrees()]
 }
 
-fn minus(a: Point, b: Point) -> Point {
+pub fn minus(a: Point, b: Point) -> Point {
     [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
 }
 
-fn dot(a: Point, b: Point) -> f64 {
+pub fn dot(a: Point, b: Point) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
@@ -44,13 +44,17 @@ pub fn shared_axes(grids: [&Grid; 2]) -> Option<[&[Vec<f64>; 2]; 2]> {
     }
 }
 
-/// The fractional cell of a grid on `axes` that has these coordinates.
-pub fn cell_on_axes(grid: &Grid, axes: &[Vec<f64>; 2], [mut x, y]: [f64; 2]) -> [f64; 2] {
-    if grid.angular_axes().is_some() {
-        let middle = (axes[0][0] + axes[0][axes[0].len() - 1]) / 2.0;
-        x -= 360.0 * ((x - middle) / 360.0).round();
-    }
-    [axis::index(&axes[0], x), axis::index(&axes[1], y)]
+/// The same coordinates, with any longitude within half a turn of the middle of the `grid`.
+pub fn near_axes(grid: &Grid, [x, y]: [f64; 2]) -> [f64; 2] {
+    let Some([longitudes, _]) = grid.angular_axes() else { return [x, y] };
+    let middle = (longitudes[0] + longitudes[longitudes.len() - 1]) / 2.0;
+    [x - 360.0 * ((x - middle) / 360.0).round(), y]
+}
+
+/// The longitude and the latitude of each fractional cell, or what the grid lacks.
+pub fn places(grid: &Grid, cells: &[[f64; 2]]) -> Result<Vec<Option<[f64; 2]>>, String> {
+    let atlas = Atlas::new(grid)?;
+    Ok(cells.iter().map(|&cell| atlas.point(cell).map(in_degrees)).collect())
 }
 
 /// The fractional cell at each longitude and latitude, or what the grid lacks.
@@ -70,6 +74,7 @@ impl<'a> Atlas<'a> {
             Grid::Axes { crs, .. } => Projection::new(crs).map_err(|error| error.0)?,
             Grid::Curved { .. } => Projection::LonLat,
             Grid::Bare(_) => return Err("has no coordinates".into()),
+            Grid::Points(_) | Grid::Unplaced(_) => return Err("is a list of points".into()),
         };
         Ok(Self { grid, projection })
     }
@@ -94,7 +99,8 @@ impl<'a> Atlas<'a> {
     pub fn cell(&self, point: Point) -> Option<[f64; 2]> {
         let cell = match self.grid {
             Grid::Axes { axes, .. } => {
-                cell_on_axes(self.grid, axes, self.projection.project(in_degrees(point))?)
+                let own = near_axes(self.grid, self.projection.project(in_degrees(point))?);
+                [0, 1].map(|i| axis::index(&axes[i], own[i]))
             }
             _ => self.search(point)?,
         };
@@ -103,7 +109,9 @@ impl<'a> Atlas<'a> {
 
     /// The four centers of a curved grid around `cell`: the first of them, and a bilinear surface.
     fn patch(&self, cell: [f64; 2]) -> ([f64; 2], [Point; 4]) {
-        let Grid::Curved { shape, points } = self.grid else { unreachable!("others have axes") };
+        let Grid::Curved { shape, points, .. } = self.grid else {
+            unreachable!("others have axes")
+        };
         let [x, y] = [0, 1].map(|i| (cell[i] as usize).min(shape[i].saturating_sub(2)));
         let at = |x: usize, y: usize| {
             on_sphere(points[y.min(shape[1] - 1) * shape[0] + x.min(shape[0] - 1)])

@@ -9,6 +9,7 @@
 mod align;
 mod assemble;
 mod atlas;
+mod layers;
 mod periods;
 mod regrid;
 mod snap;
@@ -17,7 +18,7 @@ mod sum;
 
 pub use align::{align, Placement};
 pub use assemble::{assemble, Assembled, Failure, Input, Part, Recipe, Target, Term};
-pub use atlas::locate;
+pub use atlas::{locate, places};
 pub use periods::{compose, Interval};
 pub use regrid::Method;
 pub use snap::Snap;

@@ -1,7 +1,7 @@
 //! What is kept from one case for the next: open files, decoded slices, and how grids relate.
 
 use crate::align::{align, Placement};
-use crate::regrid::{Locator, Mapping, Method};
+use crate::regrid::{Mapping, Method};
 use smoothier_engine::runtime::Runtime;
 use smoothier_formats::grid::Grid;
 use smoothier_formats::{Error, Field, File};
@@ -54,6 +54,7 @@ pub struct Store {
     uprights: Vec<(Arc<Grid>, Arc<Grid>)>,
     placements: Vec<(Pair, Result<Placement, String>)>,
     mappings: Vec<(Pair, Method, Arc<Mapping>)>,
+    meshes: Vec<(Vec<Address>, Arc<Grid>)>,
     /// How many slices it has decoded.
     pub decodes: usize,
 }
@@ -154,6 +155,31 @@ impl Store {
         Ok(grid)
     }
 
+    /// The points of one slice, or those whose longitudes and latitudes are the values of two.
+    pub(crate) fn mesh(
+        &mut self,
+        runtime: &Runtime,
+        addresses: &[Address],
+    ) -> smoothier_engine::Result<Result<Arc<Grid>, Error>> {
+        if let Some((_, mesh)) = self.meshes.iter().find(|(kept, _)| kept == addresses) {
+            return Ok(Ok(Arc::clone(mesh)));
+        }
+        let slices = self.decode(runtime, &addresses.iter().collect::<Vec<_>>())?;
+        let mesh = slices.into_iter().collect::<Result<Vec<_>, _>>().and_then(
+            |slices| match &slices[..] {
+                [east, north] if east.field.shape == north.field.shape => {
+                    let point = |index: usize| [east, north].map(|own| own.field.value([index, 0]));
+                    Grid::of_points((0..east.field.shape[0]).map(point).collect()).map(Arc::new)
+                }
+                _ => Ok(Arc::clone(&slices[0].grid)),
+            },
+        );
+        if let Ok(mesh) = &mesh {
+            push_within(&mut self.meshes, (addresses.to_vec(), Arc::clone(mesh)), 1);
+        }
+        Ok(mesh)
+    }
+
     /// Holds a slice for a later case, if there is room. Cases come in order, so those that it
     /// already holds are needed sooner.
     pub(crate) fn keep(&mut self, address: &Address, decoded: &Decoded) {
@@ -180,6 +206,9 @@ impl Store {
     pub(crate) fn upright(&mut self, grid: &Arc<Grid>) -> Arc<Grid> {
         if let Some((_, upright)) = self.uprights.iter().find(|(kept, _)| Arc::ptr_eq(kept, grid)) {
             return Arc::clone(upright);
+        }
+        if grid.is_points() {
+            return Arc::clone(grid);
         }
         let upright = Some(grid.upright())
             .filter(|upright| upright != &**grid)
@@ -219,11 +248,10 @@ impl Store {
         {
             return Ok(Ok(Arc::clone(&kept.2)));
         }
-        let locator = match Locator::new(grids[0], grids[1]) {
-            Ok(locator) => locator,
+        let mapping = match Mapping::new(runtime, grids.map(Arc::clone), method)? {
+            Ok(mapping) => Arc::new(mapping),
             Err(lack) => return Ok(Err(lack)),
         };
-        let mapping = Arc::new(Mapping::new(runtime, &locator, grids[1].shape(), method)?);
         push_within(
             &mut self.mappings,
             (grids.map(Arc::clone), method, Arc::clone(&mapping)),

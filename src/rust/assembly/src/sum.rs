@@ -21,6 +21,8 @@ pub struct Sum {
     shift: f64,
     missing: Vec<f64>,
     snap: Snap,
+    /// The least that it can be.
+    floor: f64,
     /// The value of each stored number from the first on, for one slice of narrow numbers.
     table: Option<(i32, Vec<f64>)>,
 }
@@ -64,15 +66,19 @@ impl Addend {
 }
 
 impl Sum {
-    /// `shift` is added to the sum, and `missing` lists values of a slice that mean no data.
+    /// `shift` is added to the sum, and `missing` lists values of a slice that mean no data. A
+    /// difference of two totals of precipitation `is_never_negative`, but for the noise of packing.
     pub fn new(
         addends: Vec<Addend>,
         shape: Shape,
-        shift: f64,
+        (shift, is_never_negative): (f64, bool),
         missing: &[f64],
         snap: Snap,
     ) -> Self {
-        let mut sum = Self { addends, shape, shift, missing: missing.to_vec(), snap, table: None };
+        let subtracts = addends.iter().any(|addend| addend.factor < 0.0);
+        let floor = if subtracts && is_never_negative { 0.0 } else { f64::NEG_INFINITY };
+        let mut sum =
+            Self { addends, shape, shift, missing: missing.to_vec(), snap, floor, table: None };
         if let [only] = &sum.addends[..] {
             let is_worth_it =
                 |[low, high]: &[i32; 2]| ((high - low) as usize) < shape[0] * shape[1];
@@ -191,10 +197,9 @@ impl Layer for Sum {
                     with_cells!(&addend.field.cells, |cells| self
                         .add(addend, cells, start, &mut sums));
                 }
-                // Two totals that were packed apart may differ by less than nothing.
-                let subtracts = self.addends.iter().any(|addend| addend.factor < 0.0);
                 for (out, [value, error]) in out.iter_mut().zip(sums) {
-                    *out = self.finish([if subtracts && value < 0.0 { 0.0 } else { value }, error]);
+                    *out =
+                        self.finish([if value < self.floor { self.floor } else { value }, error]);
                 }
             }
         }

@@ -20,7 +20,7 @@ fn part(values: Vec<f64>, (axes, crs): (&Axes, &str)) -> Part {
     let shape = axes.each_ref().map(Vec::len);
     let field = Field::new(Cells::F64(values), shape, false, Coding::packed(1.0, 0.0));
     let input = Input::Given(Arc::new(field), Grid::on_axes(axes.clone(), crs).unwrap());
-    Part { terms: vec![Term { input, factor: 1.0 }], shift: 0.0 }
+    Part { terms: vec![Term { input, factor: 1.0, component: 0 }], ..Part::default() }
 }
 
 /// The target must have its north row first.
@@ -37,6 +37,7 @@ fn regrid(
         missing: Vec::new(),
         snap: Snap::Thresholds(Vec::new()),
         ahead: Vec::new(),
+        coordinates: Vec::new(),
     };
     let runtime = Runtime::new(2, Instructions::best(), None);
     let layers = assemble(&runtime, &mut Store::default(), &recipe).unwrap().layers;
@@ -91,6 +92,131 @@ fn a_slope_keeps_its_values_on_another_projection_across_the_meridian() {
         for (center, got) in centers(&target).into_iter().zip(got) {
             let want = slope(projection.unproject(center).unwrap());
             assert!((got - want).abs() <= tolerance, "{method:?}: {got} for {want}");
+        }
+    }
+}
+
+/// The area that two convex polygons share, by clipping the first to each side of the second.
+fn shared_area(mut polygon: Vec<[f64; 2]>, [left, right, bottom, top]: [f64; 4]) -> f64 {
+    for (axis, edge, sign) in [(0, left, 1.0), (0, right, -1.0), (1, bottom, 1.0), (1, top, -1.0)] {
+        let mut kept = Vec::new();
+        for (index, &a) in polygon.iter().enumerate() {
+            let b = polygon[(index + 1) % polygon.len()];
+            let [from, to] = [a, b].map(|corner| sign * (corner[axis] - edge));
+            kept.extend((from >= 0.0).then_some(a));
+            if (from >= 0.0) != (to >= 0.0) {
+                kept.push([0, 1].map(|i| a[i] + (b[i] - a[i]) * from / (from - to)));
+            }
+        }
+        polygon = kept;
+    }
+    let sides = polygon.iter().zip(polygon.iter().cycle().skip(1));
+    sides.map(|(a, b)| (a[0] + b[0] - 2.0 * left) * (b[1] - a[1])).sum::<f64>().abs() / 2.0
+}
+
+const TURNED: [&str; 2] = [
+    "+proj=lcc +lat_1=50 +lat_2=50 +lat_0=50 +lon_0=0 +R=6371229",
+    "+proj=stere +lat_0=90 +lat_ts=60 +lon_0=35 +R=6371229",
+];
+
+/// A source on the first of `TURNED` with some gaps, a target on the second, and the way there.
+fn turned_grids(rng: &mut Rng) -> (Vec<f64>, [Axes; 2], impl Fn([f64; 2]) -> [f64; 2]) {
+    let [from, to] = TURNED.map(|crs| Projection::new(crs).unwrap());
+    let (middle, step) = (to.project([0.003, 50.002]).unwrap(), 300.0 + 2200.0 * rng.f64());
+    let source = [axis(-15e3, 1e3, 30), axis(-12e3, 1e3, 25)];
+    let target = [axis(middle[0] - 9.0 * step, step, 19), axis(middle[1] + 8.0 * step, -step, 17)];
+    let values = (0..750).map(|_| if rng.u8(..20) == 0 { f64::NAN } else { rng.f64() }).collect();
+    (values, [source, target], move |at| from.project(to.unproject(at).unwrap()).unwrap())
+}
+
+fn assert_near(got: f64, want: f64, about: impl std::fmt::Debug) {
+    assert!(
+        (got - want).abs() < 1e-6 || got.is_nan() && want.is_nan(),
+        "{about:?}: {got} for {want}"
+    );
+}
+
+#[test]
+fn overlaps_on_a_turned_grid_are_those_of_clipped_polygons() {
+    for seed in 0..8 {
+        let (values, [source, target], moved) = turned_grids(&mut Rng::with_seed(seed));
+        let [means, maxima] = [Method::Mean, Method::Max].map(|method| {
+            regrid(values.clone(), (&source, TURNED[0]), (&target, TURNED[1]), method)
+        });
+        let half = (target[0][1] - target[0][0]) / 2.0;
+        for (cell, [x, y]) in centers(&target).into_iter().enumerate() {
+            let corners = [[-half, -half], [half, -half], [half, half], [-half, half]];
+            let polygon = corners.map(|[across, up]| moved([x + across, y + up])).to_vec();
+            let whole = shared_area(polygon.clone(), [-1e5, 1e5, -1e5, 1e5]);
+            let share = |[x, y]: [f64; 2]| {
+                shared_area(polygon.clone(), [x - 500.0, x + 500.0, y - 500.0, y + 500.0]) / whole
+            };
+            let shares: Vec<_> = centers(&source).into_iter().map(share).collect();
+            let present = || shares.iter().zip(&values).filter(|(_, value)| !value.is_nan());
+            let covered: f64 = present().map(|(share, _)| share).sum();
+            let known = if covered < 0.5 { f64::NAN } else { 1.0 };
+            let sum: f64 = present().map(|(share, value)| share * value).sum();
+            assert_near(means[cell], known * sum / covered, (seed, cell));
+            let sliver = 1e-4 * shares.iter().copied().fold(0.0, f64::max);
+            let most =
+                present().filter(|own| *own.0 > sliver).fold(0.0, |most, own| own.1.max(most));
+            assert_near(maxima[cell], known * most, (seed, cell));
+        }
+    }
+}
+
+#[test]
+fn a_budget_is_the_mean_of_the_bilinear_values_that_have_all_their_neighbors() {
+    for seed in 0..8 {
+        let (values, [source, target], moved) = turned_grids(&mut Rng::with_seed(seed));
+        let bilinear = |at: [f64; 2]| {
+            let [x, y] = [0, 1].map(|i| (moved(at)[i] - source[i][0]) / 1e3);
+            if !(0.0..29.0).contains(&x) || !(0.0..24.0).contains(&y) {
+                return f64::NAN;
+            }
+            let along = |row: usize| {
+                let pair = &values[30 * row + x as usize..];
+                pair[0] + x.fract() * (pair[1] - pair[0])
+            };
+            along(y as usize) + y.fract() * (along(y as usize + 1) - along(y as usize))
+        };
+        let step = (target[0][1] - target[0][0]) / 5.0;
+        for (method, offsets) in
+            [(Method::Bilinear, vec![0.0]), (Method::Budget, axis(-2.0 * step, step, 5))]
+        {
+            let got = regrid(values.clone(), (&source, TURNED[0]), (&target, TURNED[1]), method);
+            for ([x, y], got) in centers(&target).into_iter().zip(got) {
+                let places = centers(&[offsets.clone(), offsets.clone()]);
+                let all = places.iter().map(|[across, up]| bilinear([x + across, y + up]));
+                let found: Vec<_> = all.filter(|value| !value.is_nan()).collect();
+                let mean = found.iter().sum::<f64>() / found.len() as f64;
+                assert_near(
+                    got,
+                    if 2 * found.len() >= places.len() { mean } else { f64::NAN },
+                    (seed, method),
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn every_method_goes_round_the_globe() {
+    let globe = [axis(0.0, 2.0, 180), axis(-89.0, 2.0, 90)];
+    let target = [axis(-178.5, 3.0, 120), axis(88.5, -3.0, 60)];
+    let wave = |[longitude, latitude]: [f64; 2]| {
+        longitude.to_radians().sin() * latitude.to_radians().cos()
+    };
+    for method in [Method::Mean, Method::Max, Method::Nearest, Method::Bilinear, Method::Budget] {
+        let got = regrid(
+            centers(&globe).into_iter().map(wave).collect(),
+            (&globe, LON_LAT),
+            (&target, LON_LAT),
+            method,
+        );
+        for (center, got) in centers(&target).into_iter().zip(got) {
+            // The wave changes by up to 0.0175 in a degree, and a source cell is up to 2.5 away.
+            assert!((got - wave(center)).abs() < 0.05, "{method:?} at {center:?}: {got}");
         }
     }
 }

@@ -21,6 +21,7 @@ pub fn to_text(words: &str) -> String {
 }
 
 /// R has a `shape` of rows and columns, with `x`, `y` and `crs`, or with `lon` and `lat` by row.
+/// Those may have a `spacing` of rows and of columns, or be `points`.
 pub fn to_grid(grid: &Robj) -> smoothier_formats::Result<Grid> {
     let [rows, columns] = pair(&item(grid, "shape"));
     let [x, y, longitude, latitude] = ["x", "y", "lon", "lat"].map(|name| item(grid, name));
@@ -32,7 +33,11 @@ pub fn to_grid(grid: &Robj) -> smoothier_formats::Result<Grid> {
     }
     let points =
         cells::<f64>(&longitude).iter().zip(cells(&latitude)).map(|(&east, &north)| [east, north]);
-    Ok(Grid::Curved { shape: [columns, rows], points: points.collect() })
+    if !item(grid, "points").is_null() {
+        return Grid::of_points(points.collect());
+    }
+    let spacing = <[f64; 2]>::try_from(numbers(&item(grid, "spacing"))).ok().map(|[y, x]| [x, y]);
+    Ok(Grid::Curved { shape: [columns, rows], points: points.collect(), spacing })
 }
 
 pub fn from_grid(grid: &Grid) -> smoothier_engine::Result<Robj> {
@@ -41,14 +46,14 @@ pub fn from_grid(grid: &Grid) -> smoothier_engine::Result<Robj> {
         Grid::Axes { axes: [x, y], crs } => {
             list!(shape = shape, x = column(x, |x| *x)?, y = column(y, |y| *y)?, crs = to_text(crs))
         }
-        Grid::Curved { points, .. } => {
-            list!(
-                shape = shape,
-                lon = column(points, |point| point[0])?,
-                lat = column(points, |point| point[1])?
-            )
+        Grid::Curved { points, spacing, .. } => {
+            let [lon, lat] = [column(points, |point| point[0])?, column(points, |point| point[1])?];
+            match spacing {
+                Some([x, y]) => list!(shape = shape, lon = lon, lat = lat, spacing = [*y, *x]),
+                None => list!(shape = shape, lon = lon, lat = lat),
+            }
         }
-        Grid::Bare(_) => list!(shape = shape),
+        _ => list!(shape = shape),
     }
     .into())
 }

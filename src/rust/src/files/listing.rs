@@ -11,6 +11,8 @@ use std::path::Path;
 pub struct Listed {
     format: &'static str,
     problem: String,
+    /// Why it is not read, if it is of another format that is known.
+    foreign: String,
     slices: Vec<Slice>,
 }
 
@@ -20,7 +22,10 @@ impl Listed {
             Ok(Some(file)) => {
                 Self { format: file.format, slices: file.slices().to_vec(), ..Self::default() }
             }
-            Ok(None) => Self::default(),
+            Ok(None) => {
+                let foreign = smoothier_formats::recognize(path).map(|error| error.0);
+                Self { foreign: foreign.unwrap_or_default(), ..Self::default() }
+            }
             Err(error) => Self { problem: error.0, ..Self::default() },
         }
     }
@@ -31,6 +36,7 @@ pub fn columns(listed: &[Listed]) -> Result<Robj> {
     files.add("count", |file| file.slices.len() as f64)?;
     files.add_text("format", |file| file.format.to_owned());
     files.add_text("problem", |file| to_text(&file.problem));
+    files.add_text("foreign", |file| to_text(&file.foreign));
 
     let rows: Vec<_> = listed.iter().flat_map(|file| &file.slices).collect();
     let mut slices = Columns::new(&rows);
@@ -42,25 +48,27 @@ pub fn columns(listed: &[Listed]) -> Result<Robj> {
     add("reference_time", &|slice| slice.times.reference)?;
     add("level", &|slice| slice.level.as_ref()?.value)?;
     add("member", &|slice| slice.member)?;
-    add("rows", &|slice| Some(slice.shape.as_ref().ok()?[1] as f64))?;
-    add("columns", &|slice| Some(slice.shape.as_ref().ok()?[0] as f64))?;
+    add("revision", &|slice| Some(slice.revision.into()))?;
+    add("rows", &|slice| Some(slice.shape.as_ref().ok().filter(|_| !slice.is_points)?[1] as f64))?;
+    add("columns", &|slice| {
+        Some(slice.shape.as_ref().ok().filter(|_| !slice.is_points)?[0] as f64)
+    })?;
+    add("points", &|slice| Some(slice.shape.as_ref().ok().filter(|_| slice.is_points)?[0] as f64))?;
     let mut add = |name, value: &dyn Fn(&Slice) -> Option<&str>| {
         slices.add_text(name, |slice| to_text(value(slice).unwrap_or("")))
     };
-    add("variable", &|slice| Some(&slice.names[0]));
+    add("variable", &|slice| Some(slice.names.first()?));
+    add("description", &|slice| Some(&slice.description));
     add("units", &|slice| slice.units.as_deref());
     add("level_name", &|slice| Some(&slice.level.as_ref()?.name));
     add("grid", &|slice| Some(&slice.grid));
     add("problem", &|slice| Some(&slice.shape.as_ref().err()?.0));
-    add("statistic", &|slice| {
-        slice.times.statistic.map(|statistic| match statistic {
-            Statistic::Sum => "sum",
-            Statistic::Mean => "mean",
-            Statistic::Other => "other",
-        })
+    slices.add_text("statistic", |slice| {
+        slice.times.statistic.map(Statistic::name).unwrap_or_default()
     });
-    slices.add_text("aliases", |slice| {
-        slice.names[1..].iter().map(|name| to_text(name)).collect::<Vec<_>>().join("\t")
-    });
+    let joined =
+        |names: &[String]| names.iter().map(|name| to_text(name)).collect::<Vec<_>>().join("\t");
+    slices.add_text("aliases", |slice| joined(slice.names.get(1..).unwrap_or_default()));
+    slices.add_text("plain_names", |slice| joined(&slice.plain_names));
     Ok(list!(files = files.finish()?, slices = slices.finish()?).into())
 }

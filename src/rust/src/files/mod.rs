@@ -9,8 +9,11 @@ use crate::input::*;
 use crate::output::{array, column};
 use convert::{from_grid, to_grid, to_path, to_text};
 use extendr_api::prelude::*;
-use smoothier_assembly::{align, assemble, compose, locate, Failure, Interval, Placement, Store};
+use smoothier_assembly::{
+    align, assemble, compose, locate, places, Failure, Interval, Placement, Store,
+};
 use smoothier_engine::write_turned;
+use smoothier_formats::grid::Grid;
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 /// Lasts from one case to the next, until R empties it.
@@ -47,6 +50,7 @@ fn engine_assemble(recipe: Robj, with_grid: bool, settings: Robj) -> Robj {
             Err(Failure::File(place, reason)) => ("file", place, reason),
             Err(Failure::Grid(place, reason)) => ("grid", place, reason),
             Err(Failure::Regrid(place, reason)) => ("regrid", place, reason),
+            Err(Failure::Points(place)) => ("points", place, String::new()),
         };
         let before: usize = recipe.parts[..part].iter().map(|part| part.terms.len()).sum();
         Ok(list!(kind = kind, term = (before + term + 1) as f64, reason = to_text(&reason)).into())
@@ -92,22 +96,47 @@ fn engine_grid_difference(first: Robj, second: Robj, settings: Robj) -> Robj {
     })
 }
 
-/// The fractional row and column at each row of `places`, or what the grid lacks.
+/// Passes each row of the matrix `pairs` through `convert`, or returns what the `grid` lacks.
+fn convert_pairs(
+    grid: &Robj,
+    pairs: &Robj,
+    convert: impl Fn(&Grid, &[[f64; 2]]) -> std::result::Result<Vec<Option<[f64; 2]>>, String>,
+) -> smoothier_engine::Result<Robj> {
+    let (first, second) = cells::<f64>(pairs).split_at(shape(pairs)[0]);
+    let pairs: Vec<_> = first.iter().zip(second).map(|(&first, &second)| [first, second]).collect();
+    match to_grid(grid).map_err(|error| error.0).and_then(|grid| convert(&grid, &pairs)) {
+        Err(lack) => Ok(to_text(&lack).into()),
+        Ok(found) => array(&[found.len(), 2], |out: &mut [f64]| {
+            let along = |axis: usize| {
+                found.iter().map(move |pair| pair.map_or(f64::NAN, |pair| pair[axis]))
+            };
+            out.iter_mut().zip(along(0).chain(along(1))).for_each(|(out, value)| *out = value);
+            Ok(())
+        }),
+    }
+}
+
+/// The fractional row and column at each longitude and latitude in `points`.
 #[extendr]
-fn engine_locate(grid: Robj, places: Robj, settings: Robj) -> Robj {
+fn engine_locate(grid: Robj, points: Robj, settings: Robj) -> Robj {
     run(&settings, |_| {
-        let (east, north) = cells::<f64>(&places).split_at(shape(&places)[0]);
-        let places: Vec<_> = east.iter().zip(north).map(|(&east, &north)| [east, north]).collect();
-        match to_grid(&grid).map_err(|error| error.0).and_then(|grid| locate(&grid, &places)) {
-            Err(lack) => Ok(to_text(&lack).into()),
-            Ok(found) => array(&[found.len(), 2], |out: &mut [f64]| {
-                let along = |axis: usize| {
-                    found.iter().map(move |cell| cell.map_or(f64::NAN, |cell| cell[axis] + 1.0))
-                };
-                out.iter_mut().zip(along(1).chain(along(0))).for_each(|(out, place)| *out = place);
-                Ok(())
-            }),
-        }
+        convert_pairs(&grid, &points, |grid, points| {
+            let found = locate(grid, points)?.into_iter();
+            Ok(found.map(|cell| cell.map(|[x, y]| [y + 1.0, x + 1.0])).collect())
+        })
+    })
+}
+
+/// The longitude and the latitude at each fractional row and column in `cells`.
+#[extendr]
+fn engine_places(grid: Robj, cells: Robj, settings: Robj) -> Robj {
+    run(&settings, |_| {
+        convert_pairs(&grid, &cells, |grid, cells| {
+            places(
+                grid,
+                &cells.iter().map(|[row, column]| [column - 1.0, row - 1.0]).collect::<Vec<_>>(),
+            )
+        })
     })
 }
 
@@ -150,6 +179,7 @@ extendr_module! {
     fn engine_cells;
     fn engine_grid_difference;
     fn engine_locate;
+    fn engine_places;
     fn engine_compose;
     fn engine_md5;
 }

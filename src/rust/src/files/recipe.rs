@@ -9,11 +9,14 @@ use smoothier_formats::grid::Grid;
 use smoothier_formats::{Cells, Coding, Field};
 use std::sync::Arc;
 
-/// The terms come in order of their `part`. A `source` is a path, or what terra has read.
+/// The terms come in order of their `part`. A `source` is a path, or values that R has read.
 pub fn read(recipe: &Robj) -> Result<Recipe> {
     let terms = item(recipe, "terms");
     let [part, layer, factor, shift, is_needed_again] =
         ["part", "layer", "factor", "shift", "is_needed_again"]
+            .map(|name| numbers(&item(&terms, name)));
+    let [component, is_precipitation, is_decibels, shares_gaps] =
+        ["component", "is_precipitation", "is_decibels", "shares_gaps"]
             .map(|name| numbers(&item(&terms, name)));
     let mut parts: Vec<Part> = Vec::new();
     for (row, source) in elements(&item(&terms, "source")).iter().enumerate() {
@@ -25,37 +28,67 @@ pub fn read(recipe: &Robj) -> Result<Recipe> {
             },
         };
         if row == 0 || part[row] != part[row - 1] {
-            parts.push(Part { terms: Vec::new(), shift: shift[row] });
+            parts.push(Part {
+                terms: Vec::new(),
+                shift: shift[row],
+                is_precipitation: is_precipitation[row] != 0.0,
+                is_decibels: is_decibels[row] != 0.0,
+                shares_gaps: shares_gaps[row] != 0.0,
+            });
         }
-        parts.last_mut().expect("one was added").terms.push(Term { input, factor: factor[row] });
+        let term = Term { input, factor: factor[row], component: component[row] as usize - 1 };
+        parts.last_mut().expect("one was added").terms.push(term);
     }
-    let regrid = item(recipe, "regrid");
-    let method = regrid
-        .as_str()
-        .map(|name| choose(name, &[("mean", Method::Mean), ("nearest", Method::Nearest)]));
-    let (thresholds, ahead) = (item(recipe, "thresholds"), item(recipe, "ahead"));
-    let ahead = elements(&item(&ahead, "source")).into_iter().zip(numbers(&item(&ahead, "layer")));
+    let thresholds = item(recipe, "thresholds");
     Ok(Recipe {
         parts,
-        target: match optional_number(&item(recipe, "target")) {
-            Some(part) => Target::Upright(part as usize - 1, method),
-            None => Target::Stored,
-        },
+        target: target(recipe),
         missing: numbers(&item(recipe, "missing")),
         snap: if thresholds.is_null() {
             Snap::Decimals
         } else {
             Snap::Thresholds(numbers(&thresholds))
         },
-        ahead: ahead.map(|(source, layer)| address(&source, layer)).collect(),
+        ahead: addresses(&item(recipe, "ahead")),
+        coordinates: addresses(&item(recipe, "coordinates")),
     })
+}
+
+/// The `target` is the number of a part, a grid, or `NULL`.
+fn target(recipe: &Robj) -> Target {
+    let methods = [
+        ("mean", Method::Mean),
+        ("max", Method::Max),
+        ("nearest", Method::Nearest),
+        ("bilinear", Method::Bilinear),
+        ("budget", Method::Budget),
+    ];
+    let method = item(recipe, "regrid").as_str().map(|name| choose(name, &methods));
+    match item(recipe, "target") {
+        none if none.is_null() => Target::Stored,
+        grid if grid.is_list() => {
+            Target::Other(grid_or_bare(&grid), method.unwrap_or(Method::Mean))
+        }
+        part => Target::Upright(number(&part) as usize - 1, method),
+    }
+}
+
+fn grid_or_bare(grid: &Robj) -> Grid {
+    let [rows, columns] = pair(&item(grid, "shape"));
+    to_grid(grid).unwrap_or(Grid::Bare([columns, rows]))
+}
+
+fn addresses(slices: &Robj) -> Vec<Address> {
+    let slices = elements(&item(slices, "source")).into_iter().zip(numbers(&item(slices, "layer")));
+    slices.map(|(source, layer)| address(&source, layer)).collect()
 }
 
 fn address(path: &Robj, layer: f64) -> Address {
     Address { path: to_path(path), index: layer as usize - 1 }
 }
 
-/// terra has unpacked the values. They are packed again, to learn how they were rounded.
+/// The values come unpacked. They are packed again, to learn how they were rounded. Without a
+/// `datatype`, values that all fit single precision are taken to have had it.
 fn given(source: &Robj) -> Result<Input> {
     fn stored<T>(values: &[f64], pack: impl Fn(f64) -> T) -> Result<Vec<T>> {
         let mut cells = Vec::new();
@@ -66,12 +99,15 @@ fn given(source: &Robj) -> Result<Input> {
     let (values, grid) = (item(source, "values"), item(source, "grid"));
     let [scale, offset] = ["scale", "offset"].map(|name| number(&item(source, name)));
     let unscaled = |value: f64| (value - offset) / scale;
+    let values = cells::<f64>(&values);
+    let fit_single = || values.iter().all(|&own| own.is_nan() || f64::from(own as f32) == own);
     let cells = match text(&item(source, "datatype")) {
-        "FLT4S" => Cells::F32(stored(cells(&values), |value| unscaled(value) as f32)?),
-        "FLT8S" => Cells::F64(stored(cells(&values), unscaled)?),
-        _ => Cells::F64(stored(cells(&values), |value| unscaled(value).round())?),
+        "FLT4S" => Cells::F32(stored(values, |value| unscaled(value) as f32)?),
+        "" if fit_single() => Cells::F32(stored(values, |value| value as f32)?),
+        "FLT8S" | "" => Cells::F64(stored(values, unscaled)?),
+        _ => Cells::F64(stored(values, |value| unscaled(value).round())?),
     };
-    let [rows, columns] = pair(&item(&grid, "shape"));
-    let field = Field::new(cells, [columns, rows], false, Coding::packed(scale, offset));
-    Ok(Input::Given(Arc::new(field), to_grid(&grid).unwrap_or(Grid::Bare([columns, rows]))))
+    let grid = grid_or_bare(&grid);
+    let field = Field::new(cells, grid.shape(), false, Coding::packed(scale, offset));
+    Ok(Input::Given(Arc::new(field), grid))
 }

@@ -25,6 +25,14 @@ pub(crate) fn try_filled<T: Clone>(length: usize, value: T) -> Result<Vec<T>> {
     Ok(values)
 }
 
+/// Zeros, for which the system clears each page when some thread first touches it.
+pub fn try_zeroed<T: Pod>(length: usize) -> Result<Vec<T>> {
+    let bytes = length.saturating_mul(size_of::<T>());
+    let mut values = bytemuck::try_zeroed_vec(length).or(Err(Error::OutOfMemory(bytes)))?;
+    prefer_huge_pages(&mut values);
+    Ok(values)
+}
+
 /// Fails unless this many `T` can be had now, ahead of code that would abort without them.
 pub(crate) fn ensure_room<T>(count: usize) -> Result<()> {
     let mut probe = Vec::<T>::new();
@@ -55,12 +63,7 @@ impl<T: Pod> Scratch<T> {
         });
         let words = match kept {
             Some(words) => words,
-            None => {
-                let mut words =
-                    bytemuck::try_zeroed_vec(needed).or(Err(Error::OutOfMemory(bytes)))?;
-                prefer_huge_pages(&mut words);
-                words
-            }
+            None => try_zeroed(needed)?,
         };
         let first = words.as_ptr().align_offset(CACHE_LINE);
         Ok(Self { words, first, length, cell: PhantomData })

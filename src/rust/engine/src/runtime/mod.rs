@@ -7,8 +7,8 @@ mod pool;
 mod queue;
 mod watch;
 
-pub use memory::zeroed;
 pub(crate) use memory::{ensure_room, try_filled, Scratch};
+pub use memory::{try_zeroed, zeroed};
 pub use simd::Instructions;
 pub(crate) use simd::{
     bits_at_least, load, multiply_add, once, shifted, store, store_all, transpose, Vectors,
