@@ -23,7 +23,9 @@ engine_cells <- function(layers, settings) .Call(wrap__engine_cells, layers, set
 
 engine_grid_difference <- function(first, second, settings) .Call(wrap__engine_grid_difference, first, second, settings)
 
-engine_locate <- function(grid, places, settings) .Call(wrap__engine_locate, grid, places, settings)
+engine_locate <- function(grid, points, settings) .Call(wrap__engine_locate, grid, points, settings)
+
+engine_places <- function(grid, cells, settings) .Call(wrap__engine_places, grid, cells, settings)
 
 engine_compose <- function(at_hand, wanted, settings) .Call(wrap__engine_compose, at_hand, wanted, settings)
 

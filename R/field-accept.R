@@ -2,7 +2,7 @@
 
 # An array of doubles, integers or logicals whose first two dimensions are space. It is `x` itself
 # wherever possible.
-as_field <- function(x, arg) {
+field_cells <- function(x, arg) {
   if (missing(x)) abort_missing(arg)
   given <- x
   if (is.object(x)) x <- unwrap_field(x, arg)
@@ -19,7 +19,7 @@ as_field <- function(x, arg) {
 
 # A field with one layer.
 as_layer <- function(x, arg) {
-  x <- as_field(x, arg)
+  x <- field_cells(x, arg)
   if (length(dim(x)) > 2) x <- drop_trailing_ones(x)
   if (length(dim(x)) > 2) abort_argument(arg, "have one layer", format_shape(dim(x)))
   x
@@ -29,7 +29,7 @@ as_layer <- function(x, arg) {
 as_cells <- function(x, arg) {
   if (missing(x)) abort_missing(arg)
   if (is_plain_vector(x)) x <- matrix(x)
-  drop_trailing_ones(as_field(x, arg))
+  drop_trailing_ones(field_cells(x, arg))
 }
 
 unwrap_field <- function(x, arg) {

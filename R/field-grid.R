@@ -1,6 +1,6 @@
 # Where fields lie, in plain values that can be saved or sent to a worker. A grid has a `shape`. A
 # raster's has an `extent` and a `crs`. A file's has the centers `x` and `y` and a `crs`, or `lon`
-# and `lat` for each cell, row by row, or neither.
+# and `lat` for each cell, row by row, and perhaps their `spacing` in metres, or neither.
 
 # NULL for a field that does not say.
 field_grid <- function(x, arg) {

@@ -1,28 +1,17 @@
 # The units that files are written in, and how they convert.
 
-# `scale` and `offset` lead to the first unit of the kind. A kg of water on a square metre is 1 mm.
-new_unit <- function(kind, scale, spellings, offset = 0) {
-  data.frame(spelling = spellings, kind = kind, scale = scale, offset = offset)
+# `scale` and `offset` lead to the first unit of the `kind`. A kg of water on a square metre is 1 mm.
+# Some units are used for only one `quantity`.
+new_unit <- function(kind, scale, spellings, offset = 0, quantity = kind) {
+  data.frame(spelling = spellings, kind = kind, scale = scale, offset = offset, quantity = quantity)
 }
 
-amount_units <- rbind(
-  new_unit("length", 1, c(
-    "mm", "millimeter", "millimetre", "kgm-2", "kg/m2", "l/m2", "lm-2", "mmofwaterequivalent"
-  )),
-  new_unit("length", 10, c("cm", "centimeter", "centimetre")),
-  new_unit("length", 1e3, c("m", "meter", "metre", "gpm", "mofwaterequivalent", "mofwater")),
-  new_unit("length", 1e6, c("km", "kilometer", "kilometre")),
-  new_unit("length", 25.4, c("in", "inch", "inches")),
-  new_unit("length", 304.8, c("ft", "foot", "feet")),
-  new_unit("length", 1609344, c("mi", "mile")),
-  new_unit("length", 1852e3, c("nmi", "nauticalmile"))
-)
-
+# Those that are no product of powers of `unit_symbols`.
 known_units <- rbind(
-  amount_units,
-  new_unit("rate", 1852e3 / 3600, c("kt", "kts", "kn", "knot")),
-  new_unit("rate", 1609344 / 3600, "mph"),
-  new_unit("rate", 1e6 / 3600, c("kph", "kmh")),
+  new_unit("length", 1e3, "gpm"),
+  new_unit("rate", 1852e3 / 3600, c("kt", "kts", "kn", "knot"), quantity = "speed"),
+  new_unit("rate", 1609344 / 3600, "mph", quantity = "speed"),
+  new_unit("rate", 1e6 / 3600, c("kph", "kmh"), quantity = "speed"),
   new_unit("temperature", 1, c("k", "kelvin", "degk", "degreek", "degreesk", "degreeskelvin")),
   new_unit("temperature", 1, offset = 273.15, c(
     "c", "degc", "degreec", "degreesc", "celsius", "degreecelsius", "degreescelsius", "degcelsius"
@@ -30,15 +19,9 @@ known_units <- rbind(
   new_unit("temperature", 5 / 9, offset = 459.67 * 5 / 9, c(
     "f", "degf", "degreef", "degreesf", "fahrenheit", "degreefahrenheit", "degreesfahrenheit"
   )),
-  new_unit("pressure", 1, c("pa", "pascal", "nm-2")),
-  new_unit("pressure", 100, c("hpa", "hectopascal", "mb", "mbar", "millibar")),
-  new_unit("pressure", 1e3, "kpa"),
-  new_unit("pressure", 1e5, "bar"),
-  new_unit("share", 1, c("1", "fraction", "0-1", "proportion", "kgkg-1", "kg/kg")),
+  new_unit("share", 1, c("1", "fraction", "0-1", "proportion")),
   new_unit("share", 1e-2, c("%", "percent", "percentage")),
-  new_unit("share", 1e-3, c("gkg-1", "g/kg")),
-  new_unit("reflectivity", 1, "dbz"),
-  new_unit("energy", 1, c("jkg-1", "j/kg", "m2s-2", "m2/s2"))
+  new_unit("reflectivity", 1, "dbz")
 )
 
 plain_spelling <- function(units) {
@@ -46,44 +29,41 @@ plain_spelling <- function(units) {
   gsub("[][(){}*^ _]|[.](?![0-9])", "", sub(" per ", "/", units), perl = TRUE)
 }
 
-# The `kind`, `scale` and `offset` of each of `units`, with NA for one that is not known.
+# The `kind`, `scale`, `offset` and `quantity` of each of `units`, with NA for what is not known.
 parse_units <- function(units) {
   distinct <- unique(units)
-  words <- plain_spelling(distinct)
-  parsed <- take(known_units[-1], match_singular(words, known_units$spelling))
-  for (place in which(is.na(parsed$kind) & !is.na(words))) {
-    scale <- rate_scale(words[place])
-    if (!is.na(scale)) parsed <- Map(replace, parsed, place, list("rate", scale, 0))
+  parsed <- take(known_units[-1], match_singular(plain_spelling(distinct), known_units$spelling))
+  for (place in which(is.na(parsed$kind) & !is.na(distinct))) {
+    product <- parse_product(distinct[place])
+    if (!is.null(product)) parsed <- Map(replace, parsed, place, product)
   }
   take(parsed, match(units, distinct))
 }
 
-# In mm per second, for a length over a time such as "kgm-2s-1", "mm/h" or "mm/10min".
-rate_scale <- function(word) {
-  amounts <- amount_units[startsWith(word, amount_units$spelling), ]
-  per <- substring(rep(word, nrow(amounts)), nchar(amounts$spelling) + 1)
-  is_per <- grepl("^s?/|-1$", per)
-  scales <- amounts$scale / duration_seconds(ifelse(is_per, gsub("^s?/|-1$", "", per), NA))
-  scales[!is.na(scales)][1]
-}
-
 # The `factor` and `shift` that take values `from` some parsed units `to` others. They are NA where
-# there is no way. A rate and an amount convert through `seconds`.
+# there is no way. A rate and an amount of water convert through `seconds`.
 unit_conversion <- function(from, to, seconds) {
-  seconds[seconds %in% 0] <- NA
-  through <- rep(NA_real_, length(from$kind))
-  through[which(from$kind == to$kind)] <- 1
+  is_water <- from$quantity %in% c("water", NA) & to$quantity %in% c("water", NA)
+  seconds <- ifelse(is_water & !seconds %in% 0, seconds, NA)
+  is_alike <- from$kind == to$kind & (
+    from$kind != "rate" | !(from$quantity != to$quantity) %in% TRUE
+  )
+  through <- ifelse(is_alike, 1, NA_real_)
   through <- ifelse(from$kind %in% "rate" & to$kind %in% "length", seconds, through)
   through <- ifelse(from$kind %in% "length" & to$kind %in% "rate", 1 / seconds, through)
   list(factor = from$scale / to$scale * through, shift = (from$offset - to$offset) / to$scale)
 }
 
-# Why unit_conversion() found no way.
-conversion_problem <- function(from, to) {
-  lacks_period <- setequal(parse_units(c(from, to))$kind, c("rate", "length"))
+# Why unit_conversion() found no way for a `quantity`.
+conversion_problem <- function(from, to, quantity) {
+  parsed <- parse_units(c(from, to))
+  lacks_period <- setequal(parsed$kind, c("rate", "length")) &&
+    all(c(quantity, parsed$quantity[2]) %in% c("water", NA))
   paste0(
-    "its units, ", quoted(from), ", do not convert to ", quoted(to),
-    if (lacks_period) " without the period of the amount, which is not known"
+    "its units, ", quoted(from), ", ",
+    if (quantity %in% c("speed", "length")) paste0("are of a ", quantity, " and "),
+    "do not convert to ", quoted(to),
+    if (lacks_period) " without the period of the sum, which is not known. See set_periods()"
   )
 }
 
@@ -99,15 +79,14 @@ check_units <- function(units) {
 }
 
 are_same_units <- function(first, second) {
-  parsed <- lapply(c(first, second), parse_units)
+  parsed <- lapply(c(first, second), function(own) parse_units(own)[c("kind", "scale", "offset")])
   first == second || !is.na(parsed[[1]]$kind) && isTRUE(all.equal(parsed[[1]], parsed[[2]]))
 }
 
 # The spellings that tables use, so that "kg m-2" pools with "mm".
 common_units <- c(
   "mm", "cm", "m", "km", "in", "ft", "mm/h", "mm/s", "mm/d", "in/h", "m/s", "km/h", "kt", "K",
-  "degC",
-  "degF", "Pa", "hPa", "%", "dBZ", "J/kg"
+  "degC", "degF", "Pa", "hPa", "%", "dBZ", "J/kg"
 )
 
 common_spelling <- function(units) {

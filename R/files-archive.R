@@ -46,24 +46,26 @@ check_models <- function(forecast) {
 
 # The chosen `slices` of one model or of the observations, and the files that are `unread`.
 archive_slices <- function(paths, side, model, arg, options) {
-  listing <- list_paths(paths, arg)
+  listing <- list_paths(paths, arg, options$reader[[side]])
   where <- paste0("`", arg, "`")
   slices <- listing$slices
   if (length(slices$path) == 0) {
     abort(where, " has no file that can be read: ", listing$damaged$reason[1], kind = "unreadable")
   }
   are_members <- side == 1 && options$ensemble
-  level <- options$level[[side]]
-  slices <- choose_slices(slices, options$variable[[side]], level, where, are_members)
+  variable <- options$variable[[side]]
+  slices <- with_compound(slices, variable, where)
+  slices <- choose_slices(slices, variable, options$level[[side]], where, are_members)
   is_timeless <- is.na(slices$valid_time)
   if (all(is_timeless)) {
     abort(
       where, " has no valid times. Fill them into the table of list_fields() and give that, or ",
       "name the pairs in verify_files().",
+      paste0(" ", utils::head(listing$damaged$reason, 1), recycle0 = TRUE),
       kind = "unmatched"
     )
   }
-  timeless <- unique(slices$path[is_timeless])
+  timeless <- setdiff(slices$path[is_timeless], listing$damaged$path)
   reasons <- c(listing$damaged$reason, file_reason(timeless, "has a field with no valid time"))
   unread <- list(
     model = rep(if (side == 1) model else NA, length(reasons)),

@@ -1,37 +1,54 @@
 # Has the engine make a task's layers from its terms.
 
-# The `layers` as pointers, their `shape` and perhaps their `grid`. `options` may hold `grid`,
-# `regrid` and `missing`. A value within its rounding error of one of `snap_to` becomes that, and
-# with NULL it becomes the nearest short decimal. The slices of the terms `ahead` are decoded too.
+# The `layers` as pointers, their `shape` and perhaps their `grid`. `options` are those of
+# check_reading(). A value within its rounding error of one of `snap_to` becomes that, and with NULL
+# it becomes the nearest short decimal. The slices of the terms `ahead` are decoded too.
 assemble_layers <- function(terms, options, snap_to, with_grid = FALSE, ahead = NULL) {
   parts <- row_codes(terms$side, terms$part)
-  side <- match(options[["grid"]] %||% "observed", sides)
-  target <- if (!is.na(side)) match(side, terms$side, nomatch = 1)
+  grid <- options[["grid"]] %||% "observed"
+  first <- if (is.character(grid) && grid %in% sides) match(match(grid, sides), terms$side, 1)
+  addresses <- function(slices) {
+    list(source = path_bytes(as.character(slices$path)), layer = as.double(slices$layer))
+  }
   recipe <- list(
-    terms = list(
-      part = as.double(parts), layer = terms$layer, factor = terms$factor, shift = terms$shift,
-      is_needed_again = as.double(terms$is_needed_again), source = term_sources(terms)
+    terms = c(
+      terms[c("layer", "factor", "shift", "component", "is_needed_again", "is_precipitation")],
+      list(
+        part = parts, source = term_sources(terms, options[["reader"]]),
+        is_decibels = terms$quantity %in% "reflectivity",
+        shares_gaps = terms[["shares_gaps"]] %||% logical(length(parts))
+      )
     ),
-    target = if (!is.na(side)) as.double(parts[target]),
-    regrid = if (!is.na(side) && !is.null(options[["grid"]])) options[["regrid"]] %||% "mean",
-    missing = as.double(options[["missing"]]), thresholds = snap_to,
-    ahead = list(source = path_bytes(as.character(ahead$path)), layer = as.double(ahead$layer))
+    target = if (is.list(grid)) grid else if (!is.null(first)) parts[first],
+    regrid = if (!is.null(options[["grid"]])) options[["regrid"]] %||% "mean",
+    missing = as.double(options[["missing"]]), thresholds = snap_to, ahead = addresses(ahead),
+    coordinates = addresses(options[["coordinates"]])
   )
   result <- engine_result(engine_assemble(recipe, with_grid, engine_settings()), "the fields")
-  if (!is.null(result[["kind"]])) abort_assembly(result, terms, terms$path[target %||% 1], options)
+  if (!is.null(result[["kind"]])) {
+    target <- if (is.list(grid)) "`grid`" else quoted(terms$path[first %||% 1])
+    abort_assembly(result, terms, target, options)
+  }
   c(result, list(sides = terms$side[!duplicated(parts)]))
 }
 
-term_sources <- function(terms) {
+# The path of each term, or its values if R must read them.
+term_sources <- function(terms, readers) {
   sources <- path_bytes(terms$path)
-  for (row in which(terms$format == "gdal")) {
+  for (row in which(terms$format %in% read_by_r)) {
+    refuse <- function(error) abort_term(take(terms, row), conditionMessage(error))
     sources[[row]] <- tryCatch(
-      gdal_source(terms$path[row], terms$layer[row]),
-      smoothier_gdal = function(error) abort_term(take(terms, row), conditionMessage(error))
+      switch(terms$format[row],
+        gdal = gdal_source(terms$path[row], terms$layer[row]),
+        reader = read_by_reader(readers[[terms$side[row]]], terms$row[[row]], terms$units[row])
+      ),
+      smoothier_gdal = refuse, smoothier_reader = refuse
     )
   }
   sources
 }
+
+read_by_r <- c("gdal", "reader")
 
 abort_assembly <- function(failure, terms, target, options) {
   advice <- if (is.null(options[["grid"]]) && any(terms$side == 2)) {
@@ -42,8 +59,12 @@ abort_assembly <- function(failure, terms, target, options) {
   }
   problem <- switch(failure$kind,
     file = failure$reason,
-    grid = paste0("is not on the grid of ", quoted(target), ": they differ in ", failure$reason),
-    regrid = paste0("cannot be moved onto the grid of ", quoted(target), ": ", failure$reason)
+    grid = paste0("is not on the grid of ", target, ": they differ in ", failure$reason),
+    regrid = paste0("cannot be moved onto the grid of ", target, ": ", failure$reason),
+    points = paste(
+      "is a list of points, as a reduced or unstructured grid is. Give `grid`, a grid of rows and",
+      "columns to put them on"
+    )
   )
   problem <- paste0(problem, if (failure$kind == "grid") advice)
   kind <- if (failure$kind == "file") "unreadable" else "grid"

@@ -42,7 +42,7 @@ choose_slices <- function(slices, variable, level, where, are_members = FALSE) {
   if (is_by_hand) slices else take(slices, choose_level(slices, level, where))
 }
 
-choose_variable <- function(slices, variable, where, are_members) {
+choose_variable <- function(slices, variable, where, are_members = FALSE) {
   if (is.numeric(variable)) {
     return(choose_layers(slices, variable, where))
   }
@@ -58,7 +58,9 @@ choose_variable <- function(slices, variable, where, are_members) {
     }
     return(seq_along(slices$path))
   }
-  rows <- rows_named(slices, variable)
+  own <- rows_named(slices, variable)
+  rows <- own %or% which(is_among(variable, slices$plain_names, tolower)) %or%
+    rows_named_by_gdal(slices, variable)
   if (length(rows) == 0) {
     abort_absent(
       "`variable` must be one of those in ", where, " (", some_of(quote_each(names), 30), "), not ",
@@ -66,7 +68,8 @@ choose_variable <- function(slices, variable, where, are_members) {
     )
   }
   matched <- unique(slices$variable[rows])
-  if (length(matched) > 1 && any(slices$format[rows] == "netcdf")) {
+  is_derived <- length(own) == 0 && !anyNA(slices$plain_names[rows])
+  if (length(matched) > 1 && (is_derived || any(slices$format[rows] == "netcdf"))) {
     abort("`variable` fits several in ", where, ": ", quoted(matched), ". Name one of those.")
   }
   rows
@@ -85,13 +88,18 @@ choose_layers <- function(slices, layers, where) {
 
 rows_named <- function(slices, variable) {
   is_called <- function(fold) {
-    aliases <- paste0("\t", fold(slices$aliases), "\t")
-    fold(slices$variable) %in% fold(variable) |
-      grepl(paste0("\t", fold(variable), "\t"), aliases, fixed = TRUE)
+    fold(slices$variable) %in% fold(variable) | is_among(variable, slices$aliases, fold)
   }
   is_netcdf_name <- slices$format == "netcdf" & slices$variable %in% variable
   which(if (any(is_netcdf_name)) is_netcdf_name else is_called(identity)) %or%
-    which(is_called(tolower)) %or% rows_named_by_gdal(slices, variable)
+    which(is_called(tolower))
+}
+
+# Whether a `name` is in each of some `lists`, which have tabs between their names.
+is_among <- function(name, lists, fold) {
+  !is.na(lists) & grepl(
+    paste0("\t", fold(name), "\t"), paste0("\t", fold(lists), "\t"), fixed = TRUE
+  )
 }
 
 # GDAL's tables are longer than ours. It is asked about one file of each of our names.

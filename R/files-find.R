@@ -8,8 +8,13 @@ weather_extensions <- c(
   "grib", "grib1", "grib2", "grb", "grb1", "grb2", "nc", "nc3", "nc4", "cdf", "h5", "hdf", "hdf5"
 )
 
+reader_advice <-
+  "which is not read here. If another package can make a map of it, use `reader`: see ?as_field"
+
 file_extension <- function(paths) {
-  tolower(sub(".*[.]", "", sub("[.]gz$", "", basename(paths), useBytes = TRUE), useBytes = TRUE))
+  tolower(
+    sub(".*[.]", "", sub("[.](gz|bz2)$", "", basename(paths), useBytes = TRUE), useBytes = TRUE)
+  )
 }
 
 # The full `path` of each file, and whether it `is_named` in `paths` itself. A folder that cannot be
@@ -33,7 +38,7 @@ walk_folders <- function(paths) {
   files <- seen <- character()
   while (length(paths) > 0) {
     is_open <- dir.exists(paths)
-    is_open[is_open] <- file.access(paths[is_open], 5) == 0
+    is_open[is_open] <- file.access(paths[is_open], 5) == 0 & !is_zarr(paths[is_open])
     files <- c(files, paths[!is_open])
     targets <- normalizePath(paths[is_open])
     is_new <- !targets %in% seen & !duplicated(targets)
@@ -43,10 +48,17 @@ walk_folders <- function(paths) {
   files
 }
 
+is_zarr <- function(folders) {
+  marks <- outer(folders, c(".zarray", ".zgroup", ".zmetadata", "zarr.json"), file.path)
+  rowSums(array(file.exists(marks), dim(marks))) > 0
+}
+
 # Why each file cannot be opened, to follow its name in a sentence, or NA.
 access_problems <- function(paths) {
   problems <- rep(NA_character_, length(paths))
   problems[!utils::file_test("-f", paths)] <- "is missing: there is no file at that path"
+  folders <- which(dir.exists(paths))
+  problems[folders[is_zarr(paths[folders])]] <- paste("is a Zarr store,", reader_advice)
   modes <- ifelse(dir.exists(paths), file.access(paths, 5), file.access(paths, 4))
   problems[file.exists(paths) & modes != 0] <- "gives no permission to read it"
   problems

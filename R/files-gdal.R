@@ -9,7 +9,11 @@ with_gdal_file <- function(path, use) {
   if (!rlang::is_installed("terra")) {
     abort_gdal("is not GRIB, NetCDF or radar HDF5, and other formats need the package terra")
   }
-  fail <- function(reason) abort_gdal("could not be read: ", reason)
+  fail <- function(reason) {
+    is_unknown <- grepl("not recognized as|cannot open this file as", reason)
+    if (is_unknown) abort_gdal("is damaged, or of a format ", reader_advice)
+    abort_gdal("could not be read: ", sub(" *[(]GDAL error [0-9]+[)]", "", reason))
+  }
   tryCatch(
     {
       check_not_truncated(path, "x")

@@ -2,7 +2,16 @@
 
 # For each file, a checksum of all that holds its data, or NA if some of that cannot be read.
 data_checksums <- function(paths, formats) {
-  checksums <- unname(tools::md5sum(paths))
+  is_folder <- dir.exists(paths)
+  checksums <- character(length(paths))
+  checksums[!is_folder] <- tools::md5sum(paths[!is_folder])
+  # A store such as Zarr may be too large to read through.
+  for (folder in which(is_folder)) {
+    names <- list.files(paths[folder], all.files = TRUE, recursive = TRUE)
+    checksums[folder] <- engine_md5(
+      toString(c(names, file_stamps(file.path(paths[folder], names))))
+    )
+  }
   for (file in which(formats == "gdal")) {
     sidecars <- sidecar_files(paths[file])
     own <- suppressWarnings(tools::md5sum(setdiff(dataset_files(paths[file]), sidecars)))
@@ -49,4 +58,12 @@ mosaic_sources <- function(path) {
   is_relative <- grepl("relativeToVRT=.1", tags, ignore.case = TRUE) & !startsWith(names, "/")
   names[is_relative] <- file.path(dirname(path), names[is_relative])
   unique(normalizePath(names, mustWork = FALSE))
+}
+
+# A function is known by its code, and by the numbers and the text that it refers to.
+function_checksum <- function(value) {
+  used <- setdiff(all.vars(body(value)), names(formals(value)))
+  found <- mget(used, environment(value) %||% baseenv(), "any", list(NULL), inherits = TRUE)
+  found <- Filter(function(own) is.numeric(own) || is.character(own), found)
+  engine_md5(toString(c(deparse(value), unlist(found))))
 }

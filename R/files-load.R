@@ -8,7 +8,7 @@ term_readers <- function(terms, options, snap_to) {
   list(
     open = function(tasks) task_loader(take(terms, unlist(rows[tasks])), options, snap_to),
     terms = function(tasks) take(terms, unlist(rows[tasks])),
-    fingerprint = function(extra = NULL) task_fingerprints(terms, rows, extra)
+    fingerprint = function(extra = NULL) task_fingerprints(terms, rows, extra, options)
   )
 }
 
@@ -33,7 +33,7 @@ task_loader <- function(terms, options, snap_to) {
 
 # For each task's `rows`, the terms of later ones whose slices keep all the threads decoding.
 slices_ahead <- function(terms, rows) {
-  queue <- which(!duplicated(terms$slice) & terms$format != "gdal")
+  queue <- which(!duplicated(terms$slice) & !terms$format %in% read_by_r)
   needed <- findInterval(vapply(rows, max, 0), queue)
   threads <- min(thread_count(), 16)
   decoded <- pmin(ceiling(needed / threads) * threads, length(queue))
@@ -43,7 +43,7 @@ slices_ahead <- function(terms, rows) {
 
 # A checksum of all that goes into each task, or NA if some of its data cannot be read for one.
 # `extra` is any other input of each task. This is part of the checkpoint's format.
-task_fingerprints <- function(terms, rows, extra) {
+task_fingerprints <- function(terms, rows, extra, options) {
   is_first <- !duplicated(terms$path)
   paths <- terms$path[is_first]
   checksums <- data_checksums(paths, terms$format[is_first])[match(terms$path, paths)]
@@ -51,7 +51,32 @@ task_fingerprints <- function(terms, rows, extra) {
     "%s %.0f %.0f %.0f %.15g %.15g %d", checksums, terms$layer, terms$side, terms$part,
     terms$factor, terms$shift, terms$is_celsius
   )
+  recipes <- paste0(recipes, term_peculiarities(terms, options))
   if (!is.null(extra)) recipes <- paste(recipes, extra[terms$task])
   fingerprints <- engine_md5(vapply(rows, function(own) toString(recipes[own]), ""))
   replace(fingerprints, terms$task[is.na(checksums)], NA)
+}
+
+# What else goes into each term. It is empty for a plain one, whose fingerprint must not change.
+term_peculiarities <- function(terms, options) {
+  texts <- character(length(terms$path))
+  add <- function(applies, text) {
+    rows <- which(applies)
+    if (length(rows) > 0) texts[rows] <<- paste(texts[rows], text(rows))
+  }
+  add(terms$revision > 0, function(rows) paste("revision", terms$revision[rows]))
+  add(terms$component > 1, function(rows) paste("component", terms$component[rows]))
+  add(terms$factor < 0 & !terms$is_precipitation, function(rows) "signed")
+  add(terms$quantity == "reflectivity" & !is.null(options[["grid"]]), function(rows) "as Z")
+  mesh <- options[["coordinates"]]
+  add(
+    terms$points > 0 & !is.null(mesh),
+    function(rows) toString(c(tools::md5sum(mesh$path), mesh$layer))
+  )
+  for (side in 1:2) {
+    add(terms$format == "reader" & terms$side == side, function(rows) {
+      reader_fingerprints(terms$row[rows], options$reader[[side]])
+    })
+  }
+  texts
 }

@@ -2,6 +2,7 @@
 
 # `slices` has the columns `side` and `model` too. `cases` has the model and times of each.
 match_archive <- function(slices, period, leads, ensemble) {
+  slices$valid_time <- aligned_instants(slices)
   slices$start <- slices$valid_time - slices$period
   is_forecast <- slices$side == 1
   slices$run <- row_codes(slices$side, slices$model, ifelse(is_forecast, slices$reference_time, 0))
@@ -20,6 +21,21 @@ match_archive <- function(slices, period, leads, ensemble) {
   terms <- take(terms, is.na(work$reasons[terms$case]))
   work <- fail_cases(work, terms$case, "duplicate", rival_reasons(terms$slice, slices))
   c(fail_unreadable(work), list(cases = cases[c("model", "reference_time", "valid_time", "path")]))
+}
+
+# The valid times, where an observed instant takes that of a forecast in the same minute. A radar's
+# product is often stamped with the second at which its scan ended.
+aligned_instants <- function(slices) {
+  times <- slices$valid_time
+  is_instant <- slices$period %in% c(0, NA)
+  wanted <- unique(times[is_instant & slices$side == 1])
+  wanted <- setdiff(wanted, times[slices$side == 2])
+  rows <- which(is_instant & slices$side == 2 & !times %in% times[slices$side == 1])
+  rows <- rows[order(times[rows])]
+  firsts <- times[rows][match(times[rows] %/% 60, times[rows] %/% 60)]
+  moved <- wanted[match(times[rows] %/% 60, wanted %/% 60)]
+  is_moved <- !is.na(moved) & times[rows] == firsts
+  replace(times, rows[is_moved], moved[is_moved])
 }
 
 # Members without numbers are counted in the order of their files.
@@ -120,23 +136,14 @@ match_unknown_periods <- function(slices, wanted, is_open) {
   forecast_periods <- unique(stats::na.omit(slices$period[slices$side == 1]))
   is_uniform <- length(unique(wanted$period)) == 1 && all(wanted$period %in% forecast_periods) &&
     length(forecast_periods) == 1
-  if (any(is_guess) && is_uniform) {
-    warn(
-      "`observed` does not state its period, which is taken to be the forecast's ",
-      format_period(forecast_periods), ". You can fill it in: see list_fields()."
-    )
-  }
   is_unstated <- is.na(slices$period[found]) | is.na(wanted$period)
   ifelse(is_clear & is_unstated & (!is_guess | is_uniform), found, NA)
 }
 
 # Amounts add up. So do mean rates, each weighed by its share of the period.
 combine_terms <- function(slices, wanted, rows) {
-  kinds <- parse_units(slices$units)$kind
-  is_rate <- kinds %in% "rate"
-  is_amount <- !is_rate & (slices$statistic %in% "sum" | is.na(slices$statistic) &
-    kinds %in% c("length", NA))
-  usable <- which(slices$period > 0 & (is_amount | is_rate & !slices$statistic %in% "other"))
+  is_rate <- parse_units(slices$units)$kind %in% "rate"
+  usable <- which(slices$period > 0 & is_addable(slices))
   terms <- compose_periods(
     take(slices[c("series", "valid_time", "period")], usable),
     take(wanted[c("series", "end", "period")], rows)
@@ -165,7 +172,7 @@ lack_reasons <- function(lacking, slices, ensemble) {
     paste0(
       "there is no ", what, " for the period of ", format_period(lacking$period), " up to ", end,
       ", and no accumulations that make it exactly.",
-      ifelse(is_unstated, " Its files do not state their periods: see list_fields().", "")
+      ifelse(is_unstated, " Its files do not state their periods: see set_periods().", "")
     ),
     paste0("there is no ", what, " for ", instant, end, ".")
   )
@@ -192,8 +199,9 @@ rival_reasons <- function(used, slices) {
 
 are_same_slices <- function(pair) {
   is_same <- function(case) identical(layer_cells(case$layers[1]), layer_cells(case$layers[2]))
-  identical(pair$units[1], pair$units[2]) && tryCatch(
-    with_layers(assemble_layers(plain_terms(pair), list(), numeric()), is_same),
+  is_plain <- !any(pair$format == "reader") && all(is.na(c(pair$problem, pair$points)))
+  is_plain && identical(pair$units[1], pair$units[2]) && tryCatch(
+    with_layers(assemble_layers(expand_operands(plain_terms(pair)), list(), numeric()), is_same),
     smoothier_unreadable = function(error) FALSE, smoothier_grid = function(error) FALSE,
     finally = engine_close_files()
   )
@@ -203,5 +211,6 @@ are_same_slices <- function(pair) {
 plain_terms <- function(slices) {
   count <- length(slices$path)
   constants <- list(side = 1, factor = 1, shift = 0, is_needed_again = FALSE)
-  utils::modifyList(slices, c(lapply(constants, rep, count), list(part = seq_len(count))))
+  slices[c(names(constants), "part")] <- c(lapply(constants, rep, count), list(seq_len(count)))
+  slices
 }

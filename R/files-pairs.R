@@ -1,13 +1,29 @@
 # The work of verify_files(): a case for each layer of each pair of files.
 
-# `paths` holds the forecast and the observed ones. `pair` is the one that each case belongs to.
-pair_files <- function(paths, options) {
-  listing <- list_files(as.character(unique(stats::na.omit(unlist(paths)))))
+# `paths` holds the forecast and the observed ones of some `cases`, whose rows go to any reader.
+# `pair` is the one that each case belongs to.
+pair_files <- function(paths, cases, options) {
+  has_reader <- !vapply(1:2, function(side) is.null(options$reader[[side]]), NA)
+  listing <- list_files(as.character(unique(stats::na.omit(unlist(paths[!has_reader])))))
+  chosen <- list()
+  for (side in which(has_reader)) {
+    chosen[[side]] <- as.list(length(listing$slices$path) + seq_len(nrow(cases)))
+    own <- reader_slices(paths[[side]], cases[!names(cases) %in% c(sides, "level")])
+    own <- with_edits(own, cases[names(cases) %in% c("valid_time", "period")], "cases")
+    listing$slices <- bind_columns(
+      list(listing$slices, with_reader_units(own, options$reader[[side]]))
+    )
+  }
+  listing <- finish_listing(listing)
   slices <- listing$slices
+  for (variable in unique(options$variable[!has_reader])) {
+    slices <- with_compound(slices, variable, "the files", by_file = TRUE)
+  }
   slices$slice <- seq_along(slices$path)
-  chosen <- lapply(1:2, function(side) {
-    choose_in_files(paths[[side]], side, slices, listing, options)
-  })
+  for (side in which(!has_reader)) {
+    chosen[[side]] <- choose_in_files(paths[[side]], side, slices, listing, options)
+  }
+  warn_of_damage(listing)
   pairs <- Map(pair_layers, chosen[[1]], chosen[[2]], list(slices), options$ensemble)
   is_paired <- vapply(pairs, is.list, NA)
   counts <- vapply(pairs, function(pair) if (is.list(pair)) max(pair$order) else 1, 0)
@@ -26,11 +42,16 @@ pair_files <- function(paths, options) {
 # is named by its kind.
 choose_in_files <- function(paths, side, slices, listing, options) {
   files <- unique(paths)
-  rows <- split(slices$slice, factor(slices$path, files))[match(files, stats::na.omit(files))]
+  variable <- options$variable[[side]]
+  is_own <- slices$format != "reader" & (
+    lengths(slices$operands) == 0 | slices$variable %in% variable
+  )
+  rows <- split(slices$slice[is_own], factor(slices$path[is_own], files))
+  rows <- rows[match(files, stats::na.omit(files))]
   reasons <- listing$damaged$reason[match(files, listing$damaged$path)]
+  reasons[lengths(rows) > 0] <- NA
   reasons[is.na(files)] <- "has NA as its path."
   are_members <- side == 1 && options$ensemble
-  variable <- options$variable[[side]]
   level <- options$level[[side]]
   chosen <- Map(function(path, rows, reason) {
     if (!is.na(reason)) {
@@ -82,7 +103,8 @@ member_cases <- function(slices) {
 warn_of_other_times <- function(terms) {
   observed <- first_terms(terms, 2)
   forecast <- first_terms(terms, 1)
-  first <- which(terms$valid_time[forecast] != terms$valid_time[observed])[1]
+  times <- ifelse(terms$period %in% c(0, NA), terms$valid_time %/% 60 * 60, terms$valid_time)
+  first <- which(times[forecast] != times[observed])[1]
   if (!is.na(first)) {
     rows <- c(forecast[first], observed[first])
     warn(

@@ -5,7 +5,8 @@
 #'
 #' @param paths Character vector of files, folders or patterns, or rows of a table from
 #'   [list_fields()].
-#' @param variable String: a name from [list_fields()]. Or a numeric vector: the layers to read.
+#' @param variable String: a name from [list_fields()], a sum such as `"RAINC + RAINNC"`, or the
+#'   length of a vector such as `"hypot(10u, 10v)"`. Or a numeric vector: the layers to read.
 #' @param ... Must be empty.
 #' @param valid_time POSIXct vector, or strings such as `"2025-06-01 12:00"` in UTC. The times to
 #'   read.
@@ -14,6 +15,11 @@
 #' @param units String, such as `"mm"` or `"degC"`. The units to convert to, as in
 #'   [verify_files()]. The default is those of the first slice.
 #' @param missing Numeric vector. More values that mean no data.
+#' @param period A string such as `"1 h"`, or a [difftime]. Each valid time then has the amount
+#'   over that period, made as in [verify_archive()]. Times at which it cannot be made are left out
+#'   with a message, or are an error if `valid_time` names them.
+#' @param grid A field, a raster or a file. The grid to put the values on.
+#' @inheritParams verify_files
 #' @return A numeric array with the north row and the west column first. After the rows and columns
 #'   come the members, if there are several, and then the times, if there are several. It has the
 #'   attributes `variable`, `units`, `valid_time`, `period`, `reference_time`, `member` and `grid`.
@@ -28,81 +34,139 @@
 #' plot(smooth_field(rain, kernel_gaussian(2)))
 #' @export
 read_fields <- function(paths, variable = NULL, ..., valid_time = NULL, level = NULL,
-                        member = NULL, units = NULL, missing = NULL) {
+                        member = NULL, units = NULL, missing = NULL, period = NULL, grid = NULL,
+                        regrid = NULL, coordinates = NULL, reader = NULL) {
   if (base::missing(paths)) abort_missing("paths")
   check_dots(list(...))
   units <- check_units(units)
-  options <- list(missing = if (length(missing) > 0) check_numbers(missing, "missing"))
-  listing <- list_paths(paths, "paths")
-  if (length(listing$damaged$path) > 0) abort_unreadable("paths", listing$damaged$reason[1])
-  slices <- choose_slices(
-    listing$slices, if (!is.null(variable)) check_one_variable(variable),
-    if (!is.null(level)) check_one_level(level), "`paths`", are_members = is.null(variable) &&
-      all(listing$slices$format == "gdal")
+  period <- check_period(period)
+  options <- check_reading(
+    mget(c("missing", "grid", "regrid", "coordinates", "reader"), environment())
   )
-  if (!is.null(valid_time)) {
-    slices <- keep_slices(slices, "valid_time", as_seconds(valid_time, "valid_time"), format_time)
-  }
+  if (is.character(options$grid)) abort("`grid` must be a field, a raster or a file here.")
+  if (!is.null(variable)) variable <- check_one_variable(variable)
+  if (!is.null(valid_time)) valid_time <- as_seconds(valid_time, "valid_time")
+  slices <- slices_to_read(list_paths(paths, "paths", options$reader[[1]]), variable, level)
   if (!is.null(member)) {
-    slices <- keep_slices(slices, "member", check_numbers(member, "member"), plain)
+    slices <- take(slices, rows_at(slices$member, check_numbers(member, "member"), "member", plain))
   }
-  if (!is.numeric(variable)) {
-    slices <- take(slices, order(slices$reference_time, slices$valid_time, slices$member))
+  terms <- if (is.null(period)) {
+    layer_terms(slices, valid_time, is_sorted = !is.numeric(variable))
+  } else {
+    period_terms(slices, period, valid_time)
   }
-  terms <- terms_in_units(slices, units)
-  if (slices$format[1] == "gdal") warn_of_read_categories(slices$path[1])
+  terms <- expand_operands(terms_in_units(terms, units))
+  if (terms$format[1] == "gdal") warn_of_read_categories(terms$path[1])
   refuse <- function(error) abort_unreadable("paths", error$reason)
   on.exit(engine_close_files())
   tryCatch(
     with_layers(assemble_layers(terms, options, NULL, with_grid = TRUE), function(read) {
-      new_file_field(layer_cells(read$layers), read$grid, slices, terms$target[1])
+      new_file_field(layer_cells(read$layers), read$grid, take(terms, !duplicated(terms$part)))
     }),
     smoothier_unreadable = refuse, smoothier_grid = refuse
   )
 }
 
-keep_slices <- function(slices, column, wanted, show) {
-  lacking <- setdiff(wanted, slices[[column]])
-  if (length(lacking) > 0 || length(wanted) == 0) {
-    known <- some_of(show(sort(unique(slices[[column]]))) %or% "none")
-    abort_argument(column, paste0("be among those in `paths` (", known, ")"), show(lacking[1]))
-  }
-  take(slices, slices[[column]] %in% wanted)
+slices_to_read <- function(listing, variable, level) {
+  is_lost <- !listing$damaged$path %in% listing$slices$path
+  if (any(is_lost)) abort_unreadable("paths", listing$damaged$reason[is_lost][1])
+  warn_of_damage(listing)
+  slices <- choose_slices(
+    with_compound(listing$slices, variable, "`paths`"), variable,
+    if (!is.null(level)) check_one_level(level), "`paths`",
+    are_members = is.null(variable) && all(listing$slices$format == "gdal")
+  )
+  warn_of_derived(slices, variable)
+  slices
 }
 
-terms_in_units <- function(slices, units) {
-  terms <- plain_terms(slices)
-  problem <- which(!is.na(slices$problem))[1]
-  if (!is.na(problem)) abort_unreadable("paths", file_reason(slices$path, slices$problem)[problem])
-  terms$target <- rep(if (is.character(units)) units else slices$units[1], length(slices$path))
-  is_converted <- !isFALSE(units) & !mapply(identical, slices$units, terms$target)
-  change <- unit_conversion(parse_units(slices$units), parse_units(terms$target), slices$period)
-  terms$factor[is_converted] <- change$factor[is_converted]
-  terms$shift[is_converted] <- change$shift[is_converted]
+# The places of the `values` that are `wanted`, all of which must be there.
+rows_at <- function(values, wanted, arg, show) {
+  lacking <- setdiff(wanted, values)
+  if (length(lacking) > 0 || length(wanted) == 0) {
+    known <- some_of(show(sort(unique(values))) %or% "none")
+    abort_argument(arg, paste0("be among those in `paths` (", known, ")"), show(lacking[1]))
+  }
+  which(values %in% wanted)
+}
+
+# A layer for each slice.
+layer_terms <- function(slices, times, is_sorted) {
+  if (!is.null(times)) {
+    own <- slices$valid_time
+    # An instant's seconds do not count.
+    rows <- which(slices$period %in% c(0, NA) & own %/% 60 %in% (setdiff(times, own) / 60))
+    own[rows] <- own[rows] %/% 60 * 60
+    slices <- take(slices, rows_at(own, times, "valid_time", format_time))
+  }
+  if (is_sorted) {
+    slices <- take(slices, order(slices$reference_time, slices$valid_time, slices$member))
+  }
+  c(plain_terms(slices), list(end = slices$valid_time))
+}
+
+# A layer for each run, valid time and member, with the amount over the `period`.
+period_terms <- function(slices, period, times) {
+  if (anyNA(slices$valid_time)) abort("`period` needs the valid time of every field in `paths`.")
+  # An analysis is a run of one time, and adds up with the next.
+  runs <- unique(slices$reference_time)
+  if (length(runs) > 1 && length(runs) == max(row_codes(slices$reference_time, slices$valid_time))) {
+    slices$reference_time[] <- NA
+  }
+  slices[c("side", "model")] <- list(rep(1, length(slices$path)))
+  work <- match_archive(slices, period, NULL, length(unique(slices$member)) > 1)
+  cases <- seq_along(work$reasons)
+  if (length(cases) == 0) {
+    abort("`paths` has no field that is as long as `period`.", kind = "period")
+  }
+  if (!is.null(times)) cases <- rows_at(work$cases$valid_time, times, "valid_time", format_time)
+  reasons <- stats::na.omit(work$reasons[cases])
+  if (length(reasons) == length(cases) || length(reasons) > 0 && !is.null(times)) {
+    abort("`period` cannot be made: ", reasons[1], kind = "period")
+  }
+  if (length(reasons) > 0) {
+    inform(count_of(length(reasons), "time"), " left out. In the first, ", reasons[1])
+  }
+  terms <- take(work$terms, work$terms$case %in% cases[is.na(work$reasons[cases])])
+  terms <- take(terms, order(terms$reference_time, terms$end))
+  terms$member[!terms$member %in% stats::na.omit(slices$member) | anyNA(slices$member)] <- NA
+  parts <- row_codes(terms$case, terms$part)
+  replace(plain_terms(terms), c("part", "factor"), list(parts, terms$weight))
+}
+
+terms_in_units <- function(terms, units) {
+  problem <- which(!is.na(terms$problem))[1]
+  if (!is.na(problem)) abort_unreadable("paths", file_reason(terms$path, terms$problem)[problem])
+  terms$target <- rep(if (is.character(units)) units else terms$units[1], length(terms$path))
+  rows <- which(!isFALSE(units) & !mapply(identical, terms$units, terms$target))
+  from <- slice_units(terms)
+  change <- unit_conversion(from, parse_units(terms$target), amount_periods(terms, from))
+  terms$factor[rows] <- terms$factor[rows] * change$factor[rows]
+  terms$shift[rows] <- change$shift[rows]
   bad <- which(is.na(terms$factor))[1]
   if (!is.na(bad)) {
-    problem <- conversion_problem(slices$units[bad], terms$target[bad])
-    abort(file_reason(slices$path[bad], paste("does not fit `units`:", problem)), kind = "units")
+    problem <- conversion_problem(terms$units[bad], terms$target[bad], terms$quantity[bad])
+    abort(file_reason(terms$path[bad], paste("does not fit `units`:", problem)), kind = "units")
   }
   terms
 }
 
-new_file_field <- function(values, grid, slices, units) {
-  moments <- row_codes(slices$reference_time, slices$valid_time, slices$period)
-  members <- unique(slices$member)
+# `layers` has the first term of each layer of the `values`.
+new_file_field <- function(values, grid, layers) {
+  moments <- row_codes(layers$reference_time, layers$end, layers$period)
+  members <- unique(layers$member)
   is_ensemble <- length(members) > 1
-  if (is_ensemble && !identical(slices$member, rep(members, max(moments)))) {
+  if (is_ensemble && !identical(layers$member, rep(members, max(moments)))) {
     abort(
       "`paths` must have the same members at every time. Choose `member` or `valid_time`.",
       kind = "members"
     )
   }
-  times <- take(slices, if (is_ensemble) !duplicated(moments) else TRUE)
-  layers <- c(length(members), length(times$path))
-  dim(values) <- c(dim(values)[1:2], layers[layers > 1])
+  times <- take(layers, if (is_ensemble) !duplicated(moments) else TRUE)
+  counts <- c(length(members), length(times$path))
   attributes(values) <- list(
-    dim = dim(values), variable = slices$variable[1], units = units,
-    valid_time = as_utc(times$valid_time), period = times$period / 3600,
+    dim = c(dim(values)[1:2], counts[counts > 1]), variable = layers$variable[1],
+    units = layers$target[1], valid_time = as_utc(times$end), period = times$period / 3600,
     reference_time = as_utc(times$reference_time), member = members, grid = grid,
     class = "smoothier_field"
   )

@@ -7,7 +7,7 @@ new_work <- function(slices, terms, count) {
   terms$period <- terms$period %||% slices$period[terms$slice]
   terms$end <- terms$end %||% slices$valid_time[terms$slice]
   terms <- take(terms, order(terms$case, terms$side, terms$part))
-  terms <- c(terms, take(slices[setdiff(names(new_slices(0)), "period")], terms$slice))
+  terms <- c(terms, take(slices[setdiff(names(slices), names(terms))], terms$slice))
   list(terms = terms, kinds = rep(NA_character_, count), reasons = rep(NA_character_, count))
 }
 
@@ -56,8 +56,8 @@ convert_units <- function(work, units, thresholds = NULL) {
   if (isFALSE(units) || count == 0) {
     return(work)
   }
-  from <- parse_units(terms$units)
-  work <- fail_other_periods(work, from, other)
+  from <- slice_units(terms)
+  work <- compare_sides(work, other)
   leading <- ifelse(is.na(from$kind[observed]), first_terms(terms, 1), observed)
   targets <- rep_len(units %||% terms$units[leading], count)
   if (is.null(units) && any(thresholds < 100 & thresholds > -Inf)) {
@@ -72,30 +72,14 @@ convert_units <- function(work, units, thresholds = NULL) {
   work$terms$shift[is_known] <- change$shift[is_known]
   warn_of_unknown_units(terms, is.na(from$kind) & (!is_alike | !is.null(units)), other, units)
   fail_terms(work, is.na(work$terms$factor), "units", function(terms) {
-    paste("cannot be used:", mapply(conversion_problem, terms$units, terms$target))
+    paste("cannot be used:", mapply(conversion_problem, terms$units, terms$target, terms$quantity))
   })
 }
 
-is_accumulation <- function(terms, units) {
-  is_sum <- units$kind %in% "length" | terms$statistic %in% "sum"
-  is_sum & !units$kind %in% "rate" & (terms$period > 0) %in% TRUE
-}
-
-fail_other_periods <- function(work, units, other) {
-  periods <- ifelse(is_accumulation(work$terms, units), work$terms$period, NA)
-  work$terms$other_period <- periods[other]
-  fail_terms(work, abs(periods - periods[other]) > 1, "period", function(terms) {
-    paste0(
-      "accumulates over a period of ", format_period(terms$period), ", and the observation over ",
-      format_period(terms$other_period), ". verify_archive() can bring them to one `period`"
-    )
-  })
-}
-
-# An amount has its own period. A rate takes that of the amount that it is compared with.
-amount_periods <- function(terms, units, other) {
-  meets_amount <- units$kind %in% "rate" & units$kind[other] %in% "length"
-  ifelse(meets_amount, terms$period[other], terms$period)
+# A sum has its own period. A rate takes that of the amount that it is compared with.
+amount_periods <- function(terms, units, other = seq_along(terms$period)) {
+  periods <- replace(terms$period, units$kind %in% "length" & terms$statistic %in% "mean", NA)
+  ifelse(units$kind %in% "rate" & units$kind[other] %in% "length", periods[other], periods)
 }
 
 # GDAL gave these in Celsius, and programs were written for that.

@@ -9,7 +9,7 @@
 #' | `"absent"` | a file lacks the `variable` or the `level` |
 #' | `"unmatched"` | there is no observation, or a member or a part of the period is lacking |
 #' | `"duplicate"` | two different slices claim one time |
-#' | `"period"`, `"units"` | those of the two sides cannot be brought together |
+#' | `"period"`, `"units"`, `"statistic"` | those of the two sides cannot be brought together |
 #' | `"grid"`, `"shape"` | the fields or the mask do not fit, or a station is off the grid |
 #' | `"members"` | the method needs more members |
 #' | `"empty"` | no cell is left to score |

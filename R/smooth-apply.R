@@ -6,7 +6,7 @@ apply_window <- function(x, window, binding, modes, resolution, options, takes_c
   resolution <- check_resolution(resolution)
   categories <- if (takes_categories && is_raster(x)) raster_categories(as_terra(x))
   if (is_distance_window(window)) {
-    if (!is_raster(x)) as_field(x, "x")
+    if (!is_raster(x)) field_cells(x, "x")
     window <- place_windows(list(window), field_grid(categories$codes %||% x, "x"), resolution)[[1]]
     if (is_on_sphere(window) && !is.null(modes$boundary)) check_sphere_boundary(modes$boundary)
   }
@@ -14,7 +14,7 @@ apply_window <- function(x, window, binding, modes, resolution, options, takes_c
     return(apply_to_raster(x, window, binding, modes, options, categories))
   }
   if (length(options) > 0) check_dots(options)
-  values <- as_field(x, "x")
+  values <- field_cells(x, "x")
   if (!is_on_sphere(window)) {
     result <- binding(values, window, modes, engine_settings())
     return(restore_field(engine_result(result, on_infinite = report_infinite(values, "x")), x))

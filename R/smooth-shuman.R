@@ -37,7 +37,7 @@ shuman_smooth <- function(x, mu = 0.5, times = 1, boundary = c("fixed", "edge", 
     result <- engine_result(result, on_infinite = function(cell) abort_infinite("x", cell[1]))
     return(stats::setNames(as.vector(result), names(x)))
   }
-  values <- as_field(x, "x")
+  values <- field_cells(x, "x")
   restore_field(engine_result(sweep(values), on_infinite = report_infinite(values, "x")), x)
 }
 

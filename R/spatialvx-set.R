@@ -78,7 +78,7 @@ as_set_fields <- function(x, arg) {
     x <- list(x)
   }
   check <- function(arg, field) {
-    field <- drop_trailing_ones(as_field(field, arg))
+    field <- drop_trailing_ones(field_cells(field, arg))
     if (length(dim(field)) > 3) abort_argument(arg, "have 2 or 3 dimensions", describe(field))
     field
   }

@@ -36,7 +36,7 @@ thresholder <- function(x, type = c("binary", "replace.below"), th, rule = ">=",
 }
 
 threshold_field <- function(x, th, rule, other) {
-  values <- if (is_plain_vector(x)) x else drop_trailing_ones(as_field(x, "x"))
+  values <- if (is_plain_vector(x)) x else drop_trailing_ones(field_cells(x, "x"))
   if (!has_numbers(th) || !length(th) %in% c(1, length(values)) || anyNA(th)) {
     abort_argument("th", "be a number, or one for each cell, without NA", describe(th))
   }

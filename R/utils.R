@@ -26,7 +26,7 @@ bind_columns <- function(parts) {
   columns <- as.list(parts[[1]])
   if (length(parts) > 1) {
     for (name in names(columns)) {
-      columns[name] <- list(unlist(lapply(parts, `[[`, name), use.names = FALSE))
+      columns[name] <- list(unlist(lapply(parts, `[[`, name), FALSE, FALSE))
     }
   }
   columns

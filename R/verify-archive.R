@@ -12,7 +12,8 @@
 #' Each side's amount is made by adding and subtracting accumulations, which serves for run totals,
 #' for buckets that are emptied every few hours, and for radar steps. Mean rates are weighed by
 #' their periods. Slices of two runs are never combined. A cell that is missing in any part is
-#' missing, and a negative amount from packing noise is 0.
+#' missing, and a negative amount of precipitation, which is packing noise, is 0. For files that do
+#' not state their periods, see [set_periods()].
 #'
 #' A period that cannot be made exactly fails its case. So do a forecast with no observation, a
 #' member that the run has at other times only, and two different slices for one case.
@@ -28,7 +29,8 @@
 #' @param period A string such as `"1 h"`, `"30 min"` or `"1 d"`, or a [difftime]. The period of
 #'   the amounts to score.
 #' @param variable A string, or two for the forecast and the observed files: a name from
-#'   [list_fields()]. For models that name it differently, give their rows of that table.
+#'   [list_fields()], or a sum or a length as in [verify_files()]. For models that name it
+#'   differently, give their rows of that table.
 #' @param common Flag. Of several models, score only the runs and valid times that all have?
 #' @param lead Numeric vector. The lead times to score, in hours. The default is all.
 #' @return The table of [verify_neighborhood()], with the columns `model`, `reference_time`,
@@ -50,7 +52,8 @@
 #' @export
 verify_archive <- function(forecast, observed, thresholds, sizes, ..., period = NULL,
                            variable = NULL, missing = NULL, checkpoint = NULL, level = NULL,
-                           units = NULL, grid = NULL, regrid = NULL, common = TRUE, lead = NULL) {
+                           units = NULL, grid = NULL, regrid = NULL, common = TRUE, lead = NULL,
+                           coordinates = NULL, reader = NULL) {
   check_pair_given(forecast, observed)
   options <- mget(archive_options, environment())
   if (holds_stations(observed)) {

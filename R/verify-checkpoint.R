@@ -11,7 +11,8 @@ stored_settings <- function(job) {
   )
   c(
     sapply(entries, function(name) job$spec[[name]], simplify = FALSE),
-    job$source$options[setdiff(file_options, "checkpoint")], list(scorer = job$scorer$name)
+    job$source$options[c("variable", "missing", "level", "units", "grid", "regrid")],
+    list(scorer = job$scorer$name)
   )
 }
 

@@ -9,9 +9,17 @@
 #' @section Values:
 #' Packed values are unpacked, and a file's own codes for no data are missing. The forecast is
 #' converted to the observed file's units, or both to `units`, and thresholds are in those units.
-#' Amounts of water, their rates, temperatures, speeds, pressures and shares convert. A rate and an
-#' amount convert through the amount's period. Known units that do not convert, or accumulations
-#' over different periods, fail the case. Unknown units are compared as stored, with a warning.
+#' Amounts of water, their rates, temperatures, speeds, pressures and shares convert, each within
+#' its own quantity. A rate and an amount of water convert through the amount's period.
+#'
+#' | the two sides | result |
+#' | --- | --- |
+#' | are of different quantities, such as wind and rain | the case fails |
+#' | are an amount and other water, over different periods | the case fails |
+#' | are a mean of amounts, and a sum | the case fails |
+#' | are other statistics that differ, such as a maximum and an instant | a warning |
+#' | have an amount with no period | a warning: see [set_periods()] |
+#' | have unknown units | a warning, and they are compared as stored |
 #'
 #' Kelvin stays kelvin, with one exception: without `units`, a threshold below 100 on a GRIB
 #' temperature is Celsius.
@@ -23,6 +31,21 @@
 #' Two grids are the same if their cell centers agree to 5% of a cell, once the forecast is flipped,
 #' transposed or rolled in longitude. Any other pair fails, unless you give `grid`. Windows and
 #' masks see a grid with its north row and its west column first.
+#'
+#' | `regrid` | a target cell gets | and is missing if |
+#' | --- | --- | --- |
+#' | `"mean"` | the mean of the source cells, by their overlap | present cells cover less than half |
+#' | `"max"` | the largest of the cells that overlap it | the same |
+#' | `"nearest"` | the source cell at its center | that is missing |
+#' | `"bilinear"` | the value between the four cells around its center | any of them is missing |
+#' | `"budget"` | the mean of bilinear values at 5 x 5 points in it, as in MET | most are missing |
+#'
+#' Reflectivity is averaged as Z, and -32 dBZ or less is no echo.
+#'
+#' A reduced grid or a mesh is a list of points, and needs another `grid`. There `"nearest"` takes
+#' the nearest point on the sphere. `"mean"` and `"max"` take the points in a cell, or the nearest
+#' where there is none. A cell that is farther from every point than they are from each other is
+#' missing.
 #'
 #' @section In parallel:
 #' The cases run under the current [future::plan()]: in this process by default, or on workers, a
@@ -45,8 +68,9 @@
 #'   as a model or a lead time, are carried into the result.
 #' @param ... `methods` and the arguments after it, as in [verify_neighborhood()].
 #' @param variable A string, or two for the forecast and the observed files: a name from
-#'   [list_fields()]. Or a numeric vector: the layers to read from both, or under `ensemble` from
-#'   the forecast. A list such as `list(forecast = 3, observed = "rain")` gives either for each.
+#'   [list_fields()], a sum such as `"RAINC + RAINNC"`, or the length of a vector such as
+#'   `"hypot(10u, 10v)"`. Or a numeric vector: the layers to read from both, or under `ensemble`
+#'   from the forecast. A list such as `list(forecast = 3, observed = "rain")` gives either for each.
 #' @param missing Numeric vector. More values that mean no data, matched to six digits after
 #'   unpacking and before converting.
 #' @param checkpoint String. A folder in which to keep finished cases.
@@ -54,11 +78,15 @@
 #'   side.
 #' @param units String, such as `"mm"`, `"mm/h"` or `"degC"`. The units in which to score. `FALSE`
 #'   compares values as they are stored, whatever their units and periods.
-#' @param grid String. `"observed"` or `"forecast"` scores on that side's grid, and moves the other
-#'   side onto it. `"stored"` pairs cells as they are stored, for files with no coordinates.
-#' @param regrid String. `"mean"`, the default, averages the source cells by their overlap with a
-#'   target cell, which is missing if present cells cover less than half of it. `"nearest"` takes
-#'   the nearest source cell. Without `grid`, it moves the forecast.
+#' @param grid `"observed"` or `"forecast"` scores on that side's grid, and moves the other side
+#'   onto it. A field, a raster or a file gives a third grid for both. `"stored"` pairs cells as
+#'   they are stored, for files with no coordinates.
+#' @param regrid String. One of the methods under "Grids" in [verify_files()], by default `"mean"`.
+#'   Without `grid`, it moves the forecast.
+#' @param coordinates Character vector. The file with the places of the points of an unstructured
+#'   grid: ICON's grid in NetCDF, or its two GRIB files `clon` and `clat`.
+#' @param reader A function of a row, or a list of one for each side, that reads another format:
+#'   see [as_field()].
 #' @return The table of [verify_neighborhood()], with the other columns of `cases` in front. `case`
 #'   is the row of `cases`, unless that has such a column. If a variable has several layers, they
 #'   pair up in order and the column `layer` numbers them; under `ensemble`, the forecast's are
@@ -76,7 +104,7 @@
 #' @export
 verify_files <- function(cases, thresholds, sizes, ..., variable = NULL, missing = NULL,
                          checkpoint = NULL, level = NULL, units = NULL, grid = NULL,
-                         regrid = NULL) {
+                         regrid = NULL, coordinates = NULL, reader = NULL) {
   if (base::missing(cases)) abort_missing("cases")
   if (!is.data.frame(cases) || !all(sides %in% names(cases))) {
     abort("`cases` must be a data frame with the columns `forecast` and `observed`.")

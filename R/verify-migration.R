@@ -10,7 +10,16 @@ upgrade_entry <- function(sums, task, job) {
   may_repeat <- !is.null(spec$size_unit) && spec$boundary[1] == "zero" &&
     any(job$source$terms(task)$columns %% 2 == 1)
   is_outdated <- has_events && (!isFALSE(spec$percentile) || spread_gaps || may_repeat)
-  if (is_outdated) FALSE else job$scorer$upgrade(sums, spec)
+  if (is_outdated || may_have_moved(sums, task, job)) FALSE else job$scorer$upgrade(sums, spec)
+}
+
+# Whether the sums depend on where cells lie in a way that has been corrected: for some projections
+# and NetCDF mappings, and for the spacing of WRF's grid.
+may_have_moved <- function(sums, task, job) {
+  terms <- job$source$terms(task)
+  is_placed <- isTRUE(job$source$options$grid %in% sides) || !is.null(sums[["scored"]])
+  is_doubtful <- terms$format == "netcdf" | terms$format == "grib" & terms$grid != "lon-lat"
+  is_placed && any(is_doubtful) || !is.null(job$spec$size_unit) && any(terms$grid == "curvilinear")
 }
 
 # Format 1 has a file for each pair of files, with the sums of all its layers. This returns those of

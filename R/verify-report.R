@@ -33,9 +33,10 @@ list_failures <- function(source, failed) {
 }
 
 empty_reason <- function(source, task) {
+  is_moved <- !is.null(source$options$grid) && !identical(source$options$grid, "stored")
   paste0(
     "no cell is left to score in ", some_of(quote_each(unique(source$terms(task)$path)), 3), ". ",
-    if (isTRUE(source$options$grid %in% sides)) "The grids may not overlap. ", empty_advice
+    if (is_moved) "The grids may not overlap. ", empty_advice
   )
 }
 
@@ -47,7 +48,7 @@ report_notes <- function(outcomes) {
     return(invisible())
   }
   noted <- function(name) unlist(notes[names(notes) == name], use.names = FALSE)
-  if (length(noted("narrow")) > 0) inform(noted("narrow")[1])
+  for (text in utils::head(unique(noted("narrow")), 2)) inform(text)
   if (any(noted("wraps"))) tell_of_wrapping()
   if (sum(noted("strict")) > 0) {
     warn(

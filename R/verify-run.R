@@ -129,7 +129,7 @@ case_placer <- function(scorer, spec) {
       }
       check_same_grid(list(forecast = where$grid, mask = spec$mask_grid))
       grid <- where$grid %||% spec$mask_grid
-      placed <- scorer$place(spec, grid, function(...) notes$narrow <- paste0(...))
+      placed <- scorer$place(spec, grid, function(...) notes$narrow <- c(notes$narrow, paste0(...)))
       if (is_on_sphere(placed$windows[[1]])) check_sphere_boundary(spec$boundary)
       notes$wraps <- is.null(spec$size_unit) && fails_to_wrap(grid, spec$boundary)
       last <<- list(where = where, placed = placed)

@@ -93,19 +93,6 @@ settings_text <- function(given, spec, defaults) {
   paste(unlist(texts) %or% "default", collapse = "; ")
 }
 
-# A function is known by its code and by the numbers that it refers to.
-setting_text <- function(value) {
-  if (!is.function(value)) {
-    values <- as.character(value)
-    return(paste(if (length(unique(values)) == 1) values[1] else values, collapse = "/"))
-  }
-  kernels <- c("kernel_box", "kernel_disk", "kernel_gaussian", "kernel_epanechnikov")
-  used <- setdiff(all.vars(body(value)), names(formals(value)))
-  numbers <- mget(used, environment(value) %||% baseenv(), "numeric", list(NULL), inherits = TRUE)
-  Find(function(name) identical(get(name), value), kernels) %||%
-    paste("function", substr(engine_md5(toString(c(deparse(value), unlist(numbers)))), 1, 6))
-}
-
 # Columns say `multi_event`, so that spelling is taken too.
 check_methods <- function(methods) {
   methods <- chartr("_", ".", check_strings(methods, "methods", NULL))
@@ -169,4 +156,14 @@ custom_window <- function(size, window) {
   if (max(weights) == 0) abort_argument(arg, "have a positive weight", "only zeros")
   # Equal weights are a box, which is counted exactly.
   if (min(weights) == max(weights)) unname(dim(weights)) else normalized(weights / max(weights))
+}
+
+setting_text <- function(value) {
+  if (!is.function(value)) {
+    values <- as.character(value)
+    return(paste(if (length(unique(values)) == 1) values[1] else values, collapse = "/"))
+  }
+  kernels <- c("kernel_box", "kernel_disk", "kernel_gaussian", "kernel_epanechnikov")
+  Find(function(name) identical(get(name), value), kernels) %||%
+    paste("function", substr(function_checksum(value), 1, 6))
 }

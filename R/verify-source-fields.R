@@ -8,7 +8,7 @@ field_source <- function(given, spec, takes_batches = TRUE) {
   grids <- fields <- list()
   for (arg in names(given)) {
     grids[arg] <- list(field_grid(given[[arg]], arg))
-    fields[[arg]] <- if (are_rasters) as_terra(given[[arg]]) else as_field(given[[arg]], arg)
+    fields[[arg]] <- if (are_rasters) as_terra(given[[arg]]) else field_cells(given[[arg]], arg)
   }
   check_same_grid(grids)
   check_same_units(c(fields, list(thresholds = spec$threshold_units)))
@@ -23,7 +23,7 @@ field_source <- function(given, spec, takes_batches = TRUE) {
     # R would keep the last case's fields until its heap has grown to hold these too.
     if (!is_whole && prod(shape[1:2]) > block_cells) gc()
     own <- if (is_whole) fields else lapply(fields, case_layers, task, count)
-    if (are_rasters) own <- Map(as_field, own, names(own))
+    if (are_rasters) own <- Map(field_cells, own, names(own))
     grid <- grids[["observed"]] %||% grids[[1]]
     use(list(forecast = own[[1]], observed = own[["observed"]], shape = shape[1:2], grid = grid))
   }

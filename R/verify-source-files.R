@@ -2,7 +2,7 @@
 
 pair_source <- function(cases, spec, options) {
   options <- check_file_options(options, spec)
-  work <- pair_files(case_paths(cases, if (isTRUE(spec[["is_each"]])) "member"), options)
+  work <- pair_files(case_paths(cases, if (isTRUE(spec[["is_each"]])) "member"), cases, options)
   keys <- as.list(cases)[setdiff(names(cases), sides)]
   keys$case <- keys[["case"]] %||% seq_len(nrow(cases))
   labels <- c(keys["case"], lapply(as.list(cases)[sides], as.character))
@@ -48,21 +48,14 @@ archive_keys <- function(cases, models) {
   )
 }
 
-# The options that say how files are read. A checkpoint keeps all but `ensemble`.
 check_file_options <- function(options, spec) {
-  regrid <- options[["regrid"]]
-  grid <- options[["grid"]] %||% if (!is.null(regrid)) "observed"
-  if (!is.null(regrid)) regrid <- check_choice(regrid, "regrid", c("mean", "nearest"))
-  missing <- options[["missing"]]
   level <- options[["level"]]
-  list(
+  c(check_reading(options), list(
     variable = check_variable(options[["variable"]], spec$ensemble),
-    missing = if (length(missing) > 0) sort(unique(check_numbers(missing, "missing"))),
     level = if (!is.null(level)) per_side(level, "level", check_one_level),
     units = check_stated_units(options[["units"]], spec$threshold_units, "`thresholds`"),
-    grid = if (!is.null(grid)) check_choice(grid, "grid", c(sides, "stored")),
-    regrid = if (identical(regrid, "nearest")) regrid, ensemble = spec$ensemble
-  )
+    ensemble = spec$ensemble
+  ))
 }
 
 # Values that carry their units need no `units`, and must not contradict it. `what` names them.
@@ -89,6 +82,9 @@ file_source <- function(work, spec, options, keys, labels, bundles, unread = NUL
   thresholds <- if (are_values) c(spec$thresholds, spec$forecast_thresholds)
   work <- convert_units(work, options$units, if (any(work$terms$side == 2)) thresholds)
   terms <- take(work$terms, is.na(work$reasons[work$terms$case]))
+  for (side in 1:2) warn_of_derived(take(terms, terms$side == side), options$variable[[side]])
+  terms <- expand_operands(terms)
+  terms$slice <- row_codes(terms$path, terms$layer)
   cases <- unique(terms$case)
   terms$task <- match(terms$case, cases)
   snap_to <- as.double(if (isFALSE(spec$percentile)) c(spec$thresholds, spec$forecast_thresholds))

@@ -41,7 +41,9 @@ check_options <- function(dots, settings, forecast) {
   check_dots(dots, c(settings, if (is_pair_table(forecast)) file_options else options))
 }
 
-file_options <- c("variable", "missing", "checkpoint", "level", "units", "grid", "regrid")
+file_options <- c(
+  "variable", "missing", "checkpoint", "level", "units", "grid", "regrid", "coordinates", "reader"
+)
 archive_options <- c(file_options, "period", "common", "lead")
 
 is_pair_table <- function(x) {

@@ -23,7 +23,8 @@ new_spec <- function(thresholds, sizes, settings, args = c("thresholds", "sizes"
   }
   c(spec, levels, list(
     sizes = unique(sizes), size_unit = attr(sizes, "unit"),
-    text = settings_text(settings, spec, defaults), mask_grid = field_grid(settings[["mask"]], "mask")
+    text = settings_text(settings, spec, defaults),
+    mask_grid = field_grid(settings[["mask"]], "mask")
   ))
 }
 

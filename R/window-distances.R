@@ -62,6 +62,9 @@ grid_geometry <- function(grid, resolution) {
   steps <- if (!is.null(grid[["extent"]])) diff(grid$extent)[c(1, 3)] / grid$shape[2:1]
   grid <- grid_of_centers(grid)
   if (is.null(grid[["x"]])) {
+    if (!is.null(grid[["spacing"]])) {
+      return(list(spacing = grid$spacing / 1000))
+    }
     places <- lapply(grid[c("lon", "lat")], matrix, grid$shape[1], byrow = TRUE)
     return(curved_geometry(places$lon, places$lat))
   }
@@ -90,6 +93,20 @@ sphere_geometry <- function(grid, steps) {
   if (abs(around * steps[1] - 360) < 0.05 * steps[1]) steps[1] <- 360 / around
   steps <- steps * pi / 180
   list(spacing = earth_radius * rev(steps), north = min(grid$y[1], 90) * pi / 180, steps = steps)
+}
+
+# What a km of a `grid` with this `spacing` is on the ground at its middle, or NA.
+ground_scale <- function(grid, spacing) {
+  middle <- (grid$shape + 1) / 2
+  cells <- cbind(middle[1] + c(-0.5, 0.5, 0, 0), middle[2] + c(0, 0, -0.5, 0.5))
+  places <- engine_result(engine_places(grid_of_centers(grid), cells, engine_settings()))
+  if (is.character(places)) {
+    return(NA)
+  }
+  sides <- great_circle(
+    places[c(1, 3), 1], places[c(1, 3), 2], places[c(2, 4), 1], places[c(2, 4), 2]
+  )
+  sqrt(prod(sides / spacing))
 }
 
 great_circle <- function(lon, lat, other_lon, other_lat) {

@@ -39,8 +39,24 @@ place_windows <- function(windows, grid, resolution, tell = inform) {
       paste(plain(unique(signif(sizes, 4))), collapse = " x "), " km, and is one cell wide."
     )
   }
+  if (is.null(resolution)) tell_of_scale(grid, geometry, spans[1], tell)
   place <- if (is.null(geometry$north)) place_in_cells else place_on_sphere
   replace(windows, is_distant, lapply(windows[is_distant], place, geometry))
+}
+
+tell_of_scale <- function(grid, geometry, span, tell) {
+  is_map <- !is.null(grid[["spacing"]]) || !is.na(
+    unit_metres(grid_of_centers(grid)[["crs"]] %||% "")
+  )
+  scale <- if (is_map) ground_scale(grid, geometry$spacing)
+  if (isTRUE(abs(scale - 1) > 0.05)) {
+    tell(
+      "Distances are measured on the grid's projection. At its middle, ", plain(signif(span, 4)),
+      " km there is ", plain(signif(span * scale, 3)),
+      " km on the ground. To measure on the ground, ",
+      "give `resolution = \"", plain(signif(mean(geometry$spacing) * scale, 3)), " km\"`."
+    )
+  }
 }
 
 place_in_cells <- function(window, geometry) {

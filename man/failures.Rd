@@ -26,7 +26,7 @@ stay with a score table through \code{\link[=rbind]{rbind()}}, \code{\link[=cbin
    \code{"absent"} \tab a file lacks the \code{variable} or the \code{level} \cr
    \code{"unmatched"} \tab there is no observation, or a member or a part of the period is lacking \cr
    \code{"duplicate"} \tab two different slices claim one time \cr
-   \code{"period"}, \code{"units"} \tab those of the two sides cannot be brought together \cr
+   \code{"period"}, \code{"units"}, \code{"statistic"} \tab those of the two sides cannot be brought together \cr
    \code{"grid"}, \code{"shape"} \tab the fields or the mask do not fit, or a station is off the grid \cr
    \code{"members"} \tab the method needs more members \cr
    \code{"empty"} \tab no cell is left to score \cr

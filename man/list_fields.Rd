@@ -17,14 +17,20 @@ A data frame with these columns, which are \code{NA} where a file does not say:
 \item \code{valid_time}: in UTC. For an accumulation, its end.
 \item \code{period}: in hours, and 0 for an instant.
 \item \code{reference_time} and \code{lead}: the start of the run, and the hours since.
-\item \code{level}: in hPa or metres. \code{level_name} tells apart all kinds of level.
-\item \code{member}, \code{rows}, \code{columns}, and a description of the \code{grid}.
+\item \code{level}: in hPa or metres, or the threshold of a probability or the rank of a percentile.
+\code{level_name} tells apart all kinds of level.
+\item \code{member}, \code{rows}, \code{columns}, and a description of the \code{grid}. A list of points has no rows.
 \item \code{layer}: the slice's number in its file.
+\item \code{quantity}: \code{"water"}, \code{"speed"}, \code{"length"}, \code{"temperature"}, \code{"pressure"}, \code{"share"},
+\code{"reflectivity"} or \code{"energy"}. Units convert only within one.
+\item \code{statistic}: \code{"instant"}, \code{"sum"}, \code{"mean"}, \code{"maximum"}, \code{"minimum"}, \code{"deviation"},
+\code{"probability"}, \code{"percentile"}, or \code{"unknown"} for any other that the file names.
 }
 
 A damaged file gives a warning, and a row in the attribute \code{"failures"}. \code{\link[=read_fields]{read_fields()}} and
 \code{\link[=verify_archive]{verify_archive()}} take the table in place of paths, after you have dropped rows or filled in
-\code{variable}, \code{units}, \code{valid_time}, \code{period}, \code{reference_time} or \code{member}.
+\code{variable}, \code{units}, \code{valid_time}, \code{period}, \code{reference_time}, \code{member} or \code{statistic}.
+\code{\link[=set_periods]{set_periods()}} does that for the usual kinds of accumulation.
 }
 \description{
 Gives a row for each 2-D slice of some files, from their headers alone. Use it to see what
@@ -32,26 +38,30 @@ Gives a row for each 2-D slice of some files, from their headers alone. Use it t
 }
 \section{Formats}{
 
-A format is known by its content, and any but the last may be compressed with gzip.\tabular{ll}{
+A format is known by its content, and any but the last may be compressed with gzip or bzip2.\tabular{ll}{
    format \tab what is read \cr
-   GRIB 1 and 2 \tab regular, Gaussian, rotated, Lambert, polar stereographic and Mercator grids \cr
-   NetCDF 3, 4 and CDF-5 \tab the CF conventions, and WRF output \cr
+   GRIB 1 and 2 \tab regular, Gaussian, rotated, projected, reduced and unstructured grids \cr
+   NetCDF 3, 4 and CDF-5 \tab the CF conventions with meshes, and the output of WRF, MET and GFE \cr
    ODIM HDF5 \tab composites and images. \code{undetect} is no rain, or the weakest echo \cr
    KNMI HDF5 \tab radar images \cr
    GeoTIFF and the rest \tab whatever terra opens, if it is installed \cr
 }
 
 
-A GRIB variable answers to its ecCodes short name (\code{"tp"}), NCEP's (\code{"APCP"}) and GDAL's
-(\code{"APCP01"}). One that is seldom verified has a name made of its numbers. Reduced and
-unstructured grids and polar volumes are listed, but cannot be read.
+Any other format, such as Zarr or RADOLAN, comes in through a \code{reader}: see \code{\link[=as_field]{as_field()}}.
 
-A slice may have up to 2^28 cells, and a file up to a million slices. A gzip file, or a chunk of
-a NetCDF or HDF5 file, may expand to 1 GiB. An HDF5 file may have 10,000 groups, 32 deep.
+A GRIB variable answers to its ecCodes short name (\code{"tp"}), NCEP's (\code{"APCP"}) and GDAL's
+(\code{"APCP01"}). One that is seldom verified has a name made of its numbers. A maximum, a spread, an
+error, a percentile or a probability has a name of its own, such as \code{"tp_probability_2.5"} or
+\code{"2t_probability_below_273"}. The plain name selects it only where the plain variable is not
+there, and then with a warning.
+
+A slice may have up to 2^28 cells, and a file up to a million slices. A compressed file, or a
+chunk of a NetCDF or HDF5 file, may expand to 1 GiB. An HDF5 file may have 10,000 groups, 32 deep.
 
 These are refused with a message: NetCDF compressed with zstd, bzip2 or blosc; GRIB 2 packings
-5.61 and 5.50002; IEEE packing in GRIB 1. Times in a calendar of 360 days are \code{NA}. One damaged
-message costs its whole GRIB file.
+5.61 and 5.50002; IEEE packing in GRIB 1; a slice whose time is outside the years 1800 to 2300.
+Times in a calendar of 360 days are \code{NA}. A damaged GRIB message costs only its own slice.
 }
 
 \examples{
@@ -60,8 +70,10 @@ head(list_fields(file.path(archive, "model"))[-1])
 }
 \seealso{
 Other file functions: 
+\code{\link{as_field}()},
 \code{\link{plot.smoothier_field}()},
 \code{\link{read_fields}()},
+\code{\link{set_periods}()},
 \code{\link{verify_archive}()},
 \code{\link{verify_files}()}
 }

@@ -28,8 +28,10 @@ plot(read_fields(file.path(archive, "radar")), layers = c(2, 8))
 }
 \seealso{
 Other file functions: 
+\code{\link{as_field}()},
 \code{\link{list_fields}()},
 \code{\link{read_fields}()},
+\code{\link{set_periods}()},
 \code{\link{verify_archive}()},
 \code{\link{verify_files}()}
 }

@@ -12,14 +12,20 @@ read_fields(
   level = NULL,
   member = NULL,
   units = NULL,
-  missing = NULL
+  missing = NULL,
+  period = NULL,
+  grid = NULL,
+  regrid = NULL,
+  coordinates = NULL,
+  reader = NULL
 )
 }
 \arguments{
 \item{paths}{Character vector of files, folders or patterns, or rows of a table from
 \code{\link[=list_fields]{list_fields()}}.}
 
-\item{variable}{String: a name from \code{\link[=list_fields]{list_fields()}}. Or a numeric vector: the layers to read.}
+\item{variable}{String: a name from \code{\link[=list_fields]{list_fields()}}, a sum such as \code{"RAINC + RAINNC"}, or the
+length of a vector such as \code{"hypot(10u, 10v)"}. Or a numeric vector: the layers to read.}
 
 \item{...}{Must be empty.}
 
@@ -34,6 +40,21 @@ read.}
 \code{\link[=verify_files]{verify_files()}}. The default is those of the first slice.}
 
 \item{missing}{Numeric vector. More values that mean no data.}
+
+\item{period}{A string such as \code{"1 h"}, or a \link{difftime}. Each valid time then has the amount
+over that period, made as in \code{\link[=verify_archive]{verify_archive()}}. Times at which it cannot be made are left out
+with a message, or are an error if \code{valid_time} names them.}
+
+\item{grid}{A field, a raster or a file. The grid to put the values on.}
+
+\item{regrid}{String. One of the methods under "Grids" in \code{\link[=verify_files]{verify_files()}}, by default \code{"mean"}.
+Without \code{grid}, it moves the forecast.}
+
+\item{coordinates}{Character vector. The file with the places of the points of an unstructured
+grid: ICON's grid in NetCDF, or its two GRIB files \code{clon} and \code{clat}.}
+
+\item{reader}{A function of a row, or a list of one for each side, that reads another format:
+see \code{\link[=as_field]{as_field()}}.}
 }
 \value{
 A numeric array with the north row and the west column first. After the rows and columns
@@ -55,8 +76,10 @@ plot(smooth_field(rain, kernel_gaussian(2)))
 }
 \seealso{
 Other file functions: 
+\code{\link{as_field}()},
 \code{\link{list_fields}()},
 \code{\link{plot.smoothier_field}()},
+\code{\link{set_periods}()},
 \code{\link{verify_archive}()},
 \code{\link{verify_files}()}
 }

@@ -19,7 +19,9 @@ verify_archive(
   grid = NULL,
   regrid = NULL,
   common = TRUE,
-  lead = NULL
+  lead = NULL,
+  coordinates = NULL,
+  reader = NULL
 )
 }
 \arguments{
@@ -39,7 +41,8 @@ their \link{distances}, such as \code{c("10 km", "50 km")}.}
 the amounts to score.}
 
 \item{variable}{A string, or two for the forecast and the observed files: a name from
-\code{\link[=list_fields]{list_fields()}}. For models that name it differently, give their rows of that table.}
+\code{\link[=list_fields]{list_fields()}}, or a sum or a length as in \code{\link[=verify_files]{verify_files()}}. For models that name it
+differently, give their rows of that table.}
 
 \item{missing}{Numeric vector. More values that mean no data, matched to six digits after
 unpacking and before converting.}
@@ -52,16 +55,22 @@ side.}
 \item{units}{String, such as \code{"mm"}, \code{"mm/h"} or \code{"degC"}. The units in which to score. \code{FALSE}
 compares values as they are stored, whatever their units and periods.}
 
-\item{grid}{String. \code{"observed"} or \code{"forecast"} scores on that side's grid, and moves the other
-side onto it. \code{"stored"} pairs cells as they are stored, for files with no coordinates.}
+\item{grid}{\code{"observed"} or \code{"forecast"} scores on that side's grid, and moves the other side
+onto it. A field, a raster or a file gives a third grid for both. \code{"stored"} pairs cells as
+they are stored, for files with no coordinates.}
 
-\item{regrid}{String. \code{"mean"}, the default, averages the source cells by their overlap with a
-target cell, which is missing if present cells cover less than half of it. \code{"nearest"} takes
-the nearest source cell. Without \code{grid}, it moves the forecast.}
+\item{regrid}{String. One of the methods under "Grids" in \code{\link[=verify_files]{verify_files()}}, by default \code{"mean"}.
+Without \code{grid}, it moves the forecast.}
 
 \item{common}{Flag. Of several models, score only the runs and valid times that all have?}
 
 \item{lead}{Numeric vector. The lead times to score, in hours. The default is all.}
+
+\item{coordinates}{Character vector. The file with the places of the points of an unstructured
+grid: ICON's grid in NetCDF, or its two GRIB files \code{clon} and \code{clat}.}
+
+\item{reader}{A function of a row, or a list of one for each side, that reads another format:
+see \code{\link[=as_field]{as_field()}}.}
 }
 \value{
 The table of \code{\link[=verify_neighborhood]{verify_neighborhood()}}, with the columns \code{model}, \code{reference_time},
@@ -86,7 +95,8 @@ With \code{period}, each valid time that is at least that long after the start o
 Each side's amount is made by adding and subtracting accumulations, which serves for run totals,
 for buckets that are emptied every few hours, and for radar steps. Mean rates are weighed by
 their periods. Slices of two runs are never combined. A cell that is missing in any part is
-missing, and a negative amount from packing noise is 0.
+missing, and a negative amount of precipitation, which is packing noise, is 0. For files that do
+not state their periods, see \code{\link[=set_periods]{set_periods()}}.
 
 A period that cannot be made exactly fails its case. So do a forecast with no observation, a
 member that the run has at other times only, and two different slices for one case.
@@ -96,9 +106,17 @@ member that the run has at other times only, and two different slices for one ca
 
 Packed values are unpacked, and a file's own codes for no data are missing. The forecast is
 converted to the observed file's units, or both to \code{units}, and thresholds are in those units.
-Amounts of water, their rates, temperatures, speeds, pressures and shares convert. A rate and an
-amount convert through the amount's period. Known units that do not convert, or accumulations
-over different periods, fail the case. Unknown units are compared as stored, with a warning.
+Amounts of water, their rates, temperatures, speeds, pressures and shares convert, each within
+its own quantity. A rate and an amount of water convert through the amount's period.\tabular{ll}{
+   the two sides \tab result \cr
+   are of different quantities, such as wind and rain \tab the case fails \cr
+   are an amount and other water, over different periods \tab the case fails \cr
+   are a mean of amounts, and a sum \tab the case fails \cr
+   are other statistics that differ, such as a maximum and an instant \tab a warning \cr
+   have an amount with no period \tab a warning: see \code{\link[=set_periods]{set_periods()}} \cr
+   have unknown units \tab a warning, and they are compared as stored \cr
+}
+
 
 Kelvin stays kelvin, with one exception: without \code{units}, a threshold below 100 on a GRIB
 temperature is Celsius.
@@ -111,7 +129,22 @@ A stored value equals the threshold that it stands for: 0.7 in single precision 
 
 Two grids are the same if their cell centers agree to 5\% of a cell, once the forecast is flipped,
 transposed or rolled in longitude. Any other pair fails, unless you give \code{grid}. Windows and
-masks see a grid with its north row and its west column first.
+masks see a grid with its north row and its west column first.\tabular{lll}{
+   \code{regrid} \tab a target cell gets \tab and is missing if \cr
+   \code{"mean"} \tab the mean of the source cells, by their overlap \tab present cells cover less than half \cr
+   \code{"max"} \tab the largest of the cells that overlap it \tab the same \cr
+   \code{"nearest"} \tab the source cell at its center \tab that is missing \cr
+   \code{"bilinear"} \tab the value between the four cells around its center \tab any of them is missing \cr
+   \code{"budget"} \tab the mean of bilinear values at 5 x 5 points in it, as in MET \tab most are missing \cr
+}
+
+
+Reflectivity is averaged as Z, and -32 dBZ or less is no echo.
+
+A reduced grid or a mesh is a list of points, and needs another \code{grid}. There \code{"nearest"} takes
+the nearest point on the sphere. \code{"mean"} and \code{"max"} take the points in a cell, or the nearest
+where there is none. A cell that is farther from every point than they are from each other is
+missing.
 }
 
 \section{In parallel}{
@@ -145,9 +178,11 @@ plot(scores)
 }
 \seealso{
 Other file functions: 
+\code{\link{as_field}()},
 \code{\link{list_fields}()},
 \code{\link{plot.smoothier_field}()},
 \code{\link{read_fields}()},
+\code{\link{set_periods}()},
 \code{\link{verify_files}()}
 }
 \concept{file functions}

@@ -15,7 +15,9 @@ verify_files(
   level = NULL,
   units = NULL,
   grid = NULL,
-  regrid = NULL
+  regrid = NULL,
+  coordinates = NULL,
+  reader = NULL
 )
 }
 \arguments{
@@ -31,8 +33,9 @@ their \link{distances}, such as \code{c("10 km", "50 km")}.}
 \item{...}{\code{methods} and the arguments after it, as in \code{\link[=verify_neighborhood]{verify_neighborhood()}}.}
 
 \item{variable}{A string, or two for the forecast and the observed files: a name from
-\code{\link[=list_fields]{list_fields()}}. Or a numeric vector: the layers to read from both, or under \code{ensemble} from
-the forecast. A list such as \code{list(forecast = 3, observed = "rain")} gives either for each.}
+\code{\link[=list_fields]{list_fields()}}, a sum such as \code{"RAINC + RAINNC"}, or the length of a vector such as
+\code{"hypot(10u, 10v)"}. Or a numeric vector: the layers to read from both, or under \code{ensemble}
+from the forecast. A list such as \code{list(forecast = 3, observed = "rain")} gives either for each.}
 
 \item{missing}{Numeric vector. More values that mean no data, matched to six digits after
 unpacking and before converting.}
@@ -45,12 +48,18 @@ side.}
 \item{units}{String, such as \code{"mm"}, \code{"mm/h"} or \code{"degC"}. The units in which to score. \code{FALSE}
 compares values as they are stored, whatever their units and periods.}
 
-\item{grid}{String. \code{"observed"} or \code{"forecast"} scores on that side's grid, and moves the other
-side onto it. \code{"stored"} pairs cells as they are stored, for files with no coordinates.}
+\item{grid}{\code{"observed"} or \code{"forecast"} scores on that side's grid, and moves the other side
+onto it. A field, a raster or a file gives a third grid for both. \code{"stored"} pairs cells as
+they are stored, for files with no coordinates.}
 
-\item{regrid}{String. \code{"mean"}, the default, averages the source cells by their overlap with a
-target cell, which is missing if present cells cover less than half of it. \code{"nearest"} takes
-the nearest source cell. Without \code{grid}, it moves the forecast.}
+\item{regrid}{String. One of the methods under "Grids" in \code{\link[=verify_files]{verify_files()}}, by default \code{"mean"}.
+Without \code{grid}, it moves the forecast.}
+
+\item{coordinates}{Character vector. The file with the places of the points of an unstructured
+grid: ICON's grid in NetCDF, or its two GRIB files \code{clon} and \code{clat}.}
+
+\item{reader}{A function of a row, or a list of one for each side, that reads another format:
+see \code{\link[=as_field]{as_field()}}.}
 }
 \value{
 The table of \code{\link[=verify_neighborhood]{verify_neighborhood()}}, with the other columns of \code{cases} in front. \code{case}
@@ -72,9 +81,17 @@ Several variables or levels with none chosen are an error.
 
 Packed values are unpacked, and a file's own codes for no data are missing. The forecast is
 converted to the observed file's units, or both to \code{units}, and thresholds are in those units.
-Amounts of water, their rates, temperatures, speeds, pressures and shares convert. A rate and an
-amount convert through the amount's period. Known units that do not convert, or accumulations
-over different periods, fail the case. Unknown units are compared as stored, with a warning.
+Amounts of water, their rates, temperatures, speeds, pressures and shares convert, each within
+its own quantity. A rate and an amount of water convert through the amount's period.\tabular{ll}{
+   the two sides \tab result \cr
+   are of different quantities, such as wind and rain \tab the case fails \cr
+   are an amount and other water, over different periods \tab the case fails \cr
+   are a mean of amounts, and a sum \tab the case fails \cr
+   are other statistics that differ, such as a maximum and an instant \tab a warning \cr
+   have an amount with no period \tab a warning: see \code{\link[=set_periods]{set_periods()}} \cr
+   have unknown units \tab a warning, and they are compared as stored \cr
+}
+
 
 Kelvin stays kelvin, with one exception: without \code{units}, a threshold below 100 on a GRIB
 temperature is Celsius.
@@ -87,7 +104,22 @@ A stored value equals the threshold that it stands for: 0.7 in single precision 
 
 Two grids are the same if their cell centers agree to 5\% of a cell, once the forecast is flipped,
 transposed or rolled in longitude. Any other pair fails, unless you give \code{grid}. Windows and
-masks see a grid with its north row and its west column first.
+masks see a grid with its north row and its west column first.\tabular{lll}{
+   \code{regrid} \tab a target cell gets \tab and is missing if \cr
+   \code{"mean"} \tab the mean of the source cells, by their overlap \tab present cells cover less than half \cr
+   \code{"max"} \tab the largest of the cells that overlap it \tab the same \cr
+   \code{"nearest"} \tab the source cell at its center \tab that is missing \cr
+   \code{"bilinear"} \tab the value between the four cells around its center \tab any of them is missing \cr
+   \code{"budget"} \tab the mean of bilinear values at 5 x 5 points in it, as in MET \tab most are missing \cr
+}
+
+
+Reflectivity is averaged as Z, and -32 dBZ or less is no echo.
+
+A reduced grid or a mesh is a list of points, and needs another \code{grid}. There \code{"nearest"} takes
+the nearest point on the sphere. \code{"mean"} and \code{"max"} take the points in a cell, or the nearest
+where there is none. A cell that is farther from every point than they are from each other is
+missing.
 }
 
 \section{In parallel}{
@@ -120,9 +152,11 @@ pool_scores(suppressWarnings(verify_files(cases, thresholds = 1, sizes = c(3, 15
 }
 \seealso{
 Other file functions: 
+\code{\link{as_field}()},
 \code{\link{list_fields}()},
 \code{\link{plot.smoothier_field}()},
 \code{\link{read_fields}()},
+\code{\link{set_periods}()},
 \code{\link{verify_archive}()}
 }
 \concept{file functions}

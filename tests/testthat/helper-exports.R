@@ -53,6 +53,7 @@ export_calls <- function(x) {
       forecast = x, stations = data.frame(row = 1:3, column = 2, observed = 0:2), thresholds = 1,
       sizes = 3
     ),
+    as_field = list(values = x, x = 1:6, y = 1:8),
     example_rain = list(shape = c(8, 6))
   )
 }

@@ -127,3 +127,26 @@ local_season <- function(env = parent.frame()) {
   runs <- vapply(c(0, 2, 4, 6), function(run) write(paste0(run, ".nc"), run + 1:2, 2, run), "")
   list(runs = runs, radar = write("radar.nc", 1:8, 0))
 }
+
+weather_path <- function(name) {
+  test_path("fixtures", "weather", name)
+}
+
+# A file of one slice over the hour up to 1:00, whose variable has these attributes.
+local_slice <- function(values, units, ..., starts = 0, name = "rain", env = parent.frame()) {
+  path <- write_slices(
+    values, withr::local_tempfile(fileext = ".nc", .local_envir = env), 1, starts, units = units
+  )
+  file <- ncdf4::nc_open(path, write = TRUE)
+  on.exit(ncdf4::nc_close(file))
+  for (key in names(list(...))) ncdf4::ncatt_put(file, "rain", key, list(...)[[key]])
+  if (name != "rain") ncdf4::ncvar_rename(file, "rain", name)
+  path
+}
+
+# Evaluates `code` without the warning that its amounts have no period.
+any_period <- function(code) {
+  withCallingHandlers(code, smoothier_warning = function(warning) {
+    if (grepl("set_periods", conditionMessage(warning))) invokeRestart("muffleWarning")
+  })
+}

@@ -38,6 +38,6 @@ test_that("a map of a stars object is one too", {
   })) {
     got <- map(stars::st_as_stars(x))
     expect_s3_class(got, "stars")
-    expect_equal(c(as_field(got, "x")), c(as_field(map(x), "x")))
+    expect_equal(c(field_cells(got, "x")), c(field_cells(map(x), "x")))
   }
 })

@@ -87,7 +87,7 @@ test_that("scores on the sphere weigh each cell by its area, from rasters, field
   Map(write_slices, fields, paths, MoreArgs = list(lon = cells$lon[1, ], lat = cells$lat[, 1]))
   expect_same_scores(score(verify_neighborhood, read_fields(paths[1]), read_fields(paths[2])), got)
   cases <- data.frame(forecast = paths[1], observed = paths[2])
-  expect_same_scores(score(verify_files, cases), got)
+  expect_same_scores(any_period(score(verify_files, cases)), got)
   probability <- neighborhood_probability(read_fields(paths[2]), 1, "3000 km", window = "disk")
   expect_equal(as.array(probability), px)
 })

@@ -1,0 +1,124 @@
+#' Make a field of values and coordinates
+#'
+#' Gives a matrix its grid and units, as [read_fields()] does for a file. With a `reader` that
+#' returns such fields, any format that another package can read is paired, added up, regridded and
+#' resumed like the others.
+#'
+#' @section A reader:
+#' Make a table with a row for each field. It needs the column `path`, and for an archive
+#' `valid_time`. It may have `period` in hours, `reference_time` or `lead`, `member`, `variable`,
+#' `level`, `units` and `statistic`, as in [list_fields()], and any columns of your own. Give it in
+#' place of paths, with `reader = function(row)`. That function gets one row, and returns a field
+#' from `as_field()` or a raster, with one layer. An error in it fails only its own case.
+#'
+#' `reader = list(forecast = )` serves one side alone. Paths, as opposed to a table, always go to
+#' smoothier's own readers, except in [verify_files()]. A checkpoint knows a row by its columns, the
+#' code of the reader, and the contents of `path`, which may be a folder.
+#'
+#' @param values Numeric matrix with a row for each of `y` and a column for each of `x`. Or a
+#'   vector with a value for each point of a mesh, which only a `reader` may return.
+#' @param x,y Numeric vectors: the centers of the columns and of the rows, in either direction. Or
+#'   the longitude and the latitude of each of `values`, in its shape.
+#' @param crs String: a PROJ string or `"EPSG:4326"`, or with terra any system that it knows. `NA`
+#'   if there is none.
+#' @param units String such as `"mm"`, or `NA`.
+#' @return A field as from [read_fields()], with the north row and the west column first.
+#' @family file functions
+#' @examples
+#' rain <- as_field(matrix(1:6, 2), x = c(10, 11, 12), y = c(50, 51), "EPSG:4326", "mm")
+#' rain
+#'
+#' file <- tempfile()
+#' saveRDS(matrix(1:6, 2), file)
+#' table <- data.frame(path = file, valid_time = "2025-06-01 06:00", period = 1)
+#' reader <- function(row) as_field(readRDS(row$path), 10:12, 50:51, "EPSG:4326", "mm")
+#' read_fields(table, reader = reader, units = "cm")
+#' @export
+as_field <- function(values, x, y, crs = NA, units = NA) {
+  if (missing(values)) abort_missing("values")
+  is_list <- is_plain_vector(values)
+  values <- as_layer(if (is_list) t(values) else values, "values")
+  places <- list(x = check_numbers(x, "x"), y = check_numbers(y, "y"))
+  crs <- as_proj_string(crs)
+  units <- if (length(units) == 1 && is.na(units)) NA_character_ else check_strings(units, "units")
+  values <- matrix(as.double(values), nrow(values))
+  if (is_list || is.matrix(x) && is.matrix(y)) {
+    return(placed_field(values, places, crs, units, is_list))
+  }
+  if (any(lengths(places) != rev(dim(values)))) {
+    abort(
+      "`values` must have a row for each of `y` and a column for each of `x`, ",
+      format_shape(rev(lengths(places))), ", but is ", format_shape(dim(values)), ".",
+      if (all(lengths(places) == dim(values))) " Use t(values).",
+      kind = "shape"
+    )
+  }
+  # Longitudes may jump at the date line or at Greenwich.
+  if (is_lon_lat(list(crs = crs))) {
+    places$x <- places$x - 360 * cumsum(c(0, round(diff(places$x) / 360)))
+  }
+  for (name in names(places)) {
+    if (abs(sum(sign(diff(places[[name]])))) < length(places[[name]]) - 1) {
+      abort("`", name, "` must rise or fall from its first value to its last.")
+    }
+  }
+  rows <- order(-places$y)
+  columns <- order(places$x)
+  grid <- list(shape = as.double(dim(values)), x = places$x[columns], y = places$y[rows], crs = crs)
+  new_map(values[rows, columns, drop = FALSE], grid, "value", units)
+}
+
+# A field with a longitude and a latitude for each cell, or a list of such points.
+placed_field <- function(values, places, crs, units, is_list) {
+  if (any(lengths(places) != length(values))) {
+    abort("`x` and `y` must have a place for each of `values`.", kind = "shape")
+  }
+  if (!is_lon_lat(list(crs = crs)) && nzchar(crs) || max(abs(places$y)) > 90 || max(abs(places$x)) > 720) {
+    abort("`x` and `y` must be longitudes and latitudes, since each of `values` has its own.")
+  }
+  by_row <- lapply(places, function(own) c(t(matrix(own, nrow(values)))))
+  grid <- list(shape = as.double(dim(values)), lon = by_row$x, lat = by_row$y)
+  if (is_list) {
+    return(
+      structure(values, grid = c(grid, points = TRUE), units = units, class = "smoothier_points")
+    )
+  }
+  upright <- upright_cells(c(t(values)), grid)
+  new_map(upright$values, upright$grid, "value", units)
+}
+
+is_points <- function(x) {
+  inherits(x, "smoothier_points")
+}
+
+# The `values` of a `grid`, given row by row, with the north row and the west column first.
+upright_cells <- function(values, grid) {
+  source <- list(values = values, grid = grid, scale = 1, offset = 0, datatype = "FLT8S")
+  flags <- c("shift", "is_needed_again", "is_precipitation", "is_decibels", "shares_gaps")
+  terms <- list(part = 1, layer = 1, factor = 1, component = 1, source = list(source))
+  terms[flags] <- 0
+  recipe <- list(terms = terms, target = 1, thresholds = numeric())
+  made <- engine_result(engine_assemble(recipe, TRUE, engine_settings()), "values")
+  on.exit(engine_release(made$layers))
+  list(values = matrix(layer_cells(made$layers), made$shape[1]), grid = made$grid)
+}
+
+# "" stands for no system.
+as_proj_string <- function(crs) {
+  if (is.atomic(crs) && length(crs) == 1 && crs %in% c(NA, "")) {
+    return("")
+  }
+  crs <- trimws(check_strings(crs, "crs"))
+  if (toupper(crs) %in% c("EPSG:4326", "OGC:CRS84", "WGS84")) {
+    return("+proj=longlat +datum=WGS84")
+  }
+  if (startsWith(crs, "+proj=")) {
+    return(crs)
+  }
+  check_installed("terra", "for a `crs` that is not a PROJ string")
+  found <- tryCatch(
+    suppressWarnings(terra::crs(terra::rast(crs = crs), proj = TRUE)), error = function(error) ""
+  )
+  if (!nzchar(found)) abort_argument("crs", "be a system that terra knows", describe(crs))
+  found
+}

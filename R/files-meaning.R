@@ -1,0 +1,133 @@
+# What slices mean, and the one place that decides whether two can be compared.
+
+precipitation_words <- paste0(
+  "precip(?!itable)|(^|[^a-z])(rain|snow|graupel|hail)|prcp|apcp|qp[ef]|^prec(_|$)|",
+  "^(tp|cp|lsp|sf|pr|prc|rr|prate|tprate|mtpr|tot_prec)( |$)"
+)
+distance_words <- "distance|height|altitude|elevation|orography|visibility|ceiling"
+
+# Gives `slices` their `quantity` and `is_precipitation`. Units say most of it. Names and
+# descriptions tell rain in m from a height, and rain in m/s from a wind.
+with_quantities <- function(slices) {
+  units <- parse_units(slices$units)
+  words <- tolower(paste(sub(".*/", "", slices$variable), slices$description))
+  has <- function(pattern) grepl(pattern, unique(words), perl = TRUE)[match(words, unique(words))]
+  slices$is_precipitation <- has(precipitation_words) & units$kind %in% c("length", "rate", NA)
+  by_words <- ifelse(units$kind == "rate", "speed", ifelse(has(distance_words), "length", NA))
+  by_words[slices$is_precipitation] <- "water"
+  is_open <- is.na(units$quantity) & !is.na(units$kind)
+  slices$quantity <- as.character(replace(units$quantity, is_open, by_words[is_open]))
+  slices
+}
+
+# The parsed units of some slices or terms, with their own quantities.
+slice_units <- function(slices) {
+  replace(parse_units(slices$units), "quantity", list(slices$quantity))
+}
+
+# Whether each is something that has built up over its period, or an average of such.
+is_amount_slice <- function(slices, units = slice_units(slices)) {
+  is_water <- units$kind %in% "length" & !units$quantity %in% "length"
+  (is_water | slices$statistic %in% "sum") & !units$kind %in% "rate" & !slices$statistic %in% "instant"
+}
+
+# Whether each can be added to its neighbors in time: an amount, or a rate by its share of the time.
+is_addable <- function(slices, units = slice_units(slices)) {
+  is_sum <- slices$statistic %in% "sum" |
+    is.na(slices$statistic) & (is_amount_slice(slices, units) | is.na(units$kind))
+  ifelse(units$kind %in% "rate", slices$statistic %in% c("mean", "sum", NA), is_sum)
+}
+
+# Fails the cases whose sides cannot be compared, and warns of those that may not mean the same.
+# `other` is the row, for each term, of the first on the other side of its case.
+compare_sides <- function(work, other) {
+  terms <- work$terms
+  units <- slice_units(terms)
+  theirs <- c("units", "quantity", "period", "statistic")
+  work$terms[paste0("other_", theirs)] <- take(terms[theirs], other)
+  is_amount <- is_amount_slice(terms, units)
+  is_water <- is_amount | units$quantity %in% "water"
+  is_mean_amount <- is_amount & terms$statistic %in% "mean" & units$quantity %in% "water"
+  periods_differ <- terms$period > 0 & terms$period[other] > 0 &
+    abs(terms$period - terms$period[other]) > 1
+
+  work <- fail_terms(work, terms$quantity != terms$quantity[other], "units", function(terms) {
+    paste0(
+      "cannot be used: its units, ", quote_each(terms$units), ", do not convert to ",
+      quote_each(terms$other_units), ". One is of ", terms$quantity, ", and the other of ",
+      terms$other_quantity
+    )
+  })
+  work <- fail_terms(work, is_mean_amount & !is_mean_amount[other], "statistic", function(terms) {
+    paste(
+      "holds the mean of some amounts, which is not their sum. If it is the sum, say so in the",
+      "column `statistic` of list_fields()"
+    )
+  })
+  is_unlike <- periods_differ & (is_amount & is_water[other] | is_amount[other] & is_water)
+  work <- fail_terms(work, is_unlike, "period", function(terms) {
+    paste0(
+      ifelse(terms$statistic %in% "mean", "is a mean", "accumulates"), " over a period of ",
+      format_period(terms$period), ", and the observation over ", format_period(terms$other_period),
+      ". verify_archive() can bring them to one `period`"
+    )
+  })
+  is_left <- is.na(work$reasons[terms$case])
+  warn_of_no_period(terms, is_left & is_amount & is_water & !is.na(units$quantity))
+  warn_of_unlike_statistics(work$terms, is_left, periods_differ, is_water & is_water[other])
+  work
+}
+
+warn_of_no_period <- function(terms, is_amount) {
+  first <- which((is_amount | terms$statistic %in% "sum") & is.na(terms$period))[1]
+  if (!is.na(first)) {
+    warn(
+      side_reason(take(terms, first), "holds an amount, and does not state its period"),
+      " It is taken to be that of the other side, which a total since the start of a run is not. ",
+      "Say what it is with set_periods()."
+    )
+  }
+}
+
+# A sum, a mean rate and a rate at an instant are all taken for the water of a period.
+warn_of_unlike_statistics <- function(terms, is_left, periods_differ, are_water) {
+  plain <- c("instant", "sum", "mean")
+  are_plain <- are_water & terms$statistic %in% plain & terms$other_statistic %in% plain
+  is_derived <- !terms$statistic %in% c(plain, NA)
+  differ <- terms$statistic != terms$other_statistic & !are_plain |
+    is_derived & is.na(terms$other_statistic) & terms$statistic %in% c("deviation", "probability")
+  first <- which(is_left & (differ | periods_differ))[1]
+  if (!is.na(first)) {
+    what <- function(statistic, period) {
+      name <- if (is.na(statistic)) "value" else sub("unknown", "other statistic", statistic)
+      paste0("the ", name, if (isTRUE(period > 0)) paste(" over", format_period(period)))
+    }
+    own <- take(terms, first)
+    warn(side_reason(own, paste0(
+      "holds ", what(own$statistic, own$period), ", and is compared with ",
+      what(own$other_statistic, own$other_period)
+    )))
+  }
+}
+
+# A time far from ours comes of a damaged header or of a model's own calendar.
+without_impossible_times <- function(listing) {
+  slices <- listing$slices
+  span <- as.double(as.POSIXct(c("1800-01-01", "2301-01-01"), "UTC"))
+  is_outside <- function(times) (times < span[1] | times >= span[2]) %in% TRUE
+  rows <- which(is_outside(slices$valid_time) | is_outside(slices$reference_time))
+  if (length(rows) == 0) {
+    return(listing)
+  }
+  slices$problem[rows] <- paste(
+    "has a time outside the years 1800 to 2300, in layer", slices$layer[rows]
+  )
+  slices$valid_time[rows] <- slices$reference_time[rows] <- NA
+  rows <- rows[!duplicated(slices$path[rows])]
+  damaged <- list(
+    path = slices$path[rows], reason = file_reason(slices$path[rows], slices$problem[rows])
+  )
+  replace(
+    listing, c("slices", "damaged"), list(slices, bind_columns(list(listing$damaged, damaged)))
+  )
+}

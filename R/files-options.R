@@ -1,0 +1,71 @@
+# The options that say how files are read, whether to be returned or to be scored.
+
+check_reading <- function(options) {
+  regrid <- options[["regrid"]]
+  methods <- c("mean", "nearest", "bilinear", "budget", "max")
+  if (!is.null(regrid)) regrid <- check_choice(regrid, "regrid", methods)
+  missing <- options[["missing"]]
+  list(
+    missing = if (length(missing) > 0) sort(unique(check_numbers(missing, "missing"))),
+    grid = check_target_grid(options[["grid"]] %||% if (!is.null(regrid)) "observed"),
+    regrid = if (!identical(regrid, "mean")) regrid, reader = check_reader(options[["reader"]]),
+    coordinates = check_coordinates(options[["coordinates"]])
+  )
+}
+
+# The name of a side, "stored", or a third grid as the engine takes it.
+check_target_grid <- function(grid) {
+  words <- c(sides, "stored")
+  if (is.null(grid) || is.character(grid) && length(grid) == 1 && grid %in% words) {
+    return(as.vector(grid))
+  }
+  is_file <- is.character(grid) && length(grid) == 1 && file.exists(grid)
+  found <- if (is_file || is.data.frame(grid)) {
+    file_grid(grid)
+  } else if (is_raster(grid)) {
+    raster_extent(as_terra(grid))
+  } else {
+    field_grid(grid, "grid")
+  }
+  if (!has_coordinates(found)) {
+    must <- paste0("be one of ", quoted(words), ", or a field, a raster or a file with coordinates")
+    abort_argument("grid", must, describe(grid))
+  }
+  grid_of_centers(found)
+}
+
+# That of the first slice.
+file_grid <- function(paths) {
+  listing <- list_paths(paths, "grid")
+  if (length(listing$slices$path) == 0) abort_unreadable("grid", listing$damaged$reason[1])
+  terms <- expand_operands(plain_terms(take(listing$slices, 1)))
+  refuse <- function(error) abort_unreadable("grid", error$reason)
+  on.exit(engine_close_files())
+  tryCatch(
+    with_layers(
+      assemble_layers(terms, list(), numeric(), with_grid = TRUE), function(read) read$grid
+    ),
+    smoothier_unreadable = refuse, smoothier_grid = refuse
+  )
+}
+
+# The `path` and `layer` of a slice on the mesh, or of the two that hold its longitudes and latitudes.
+check_coordinates <- function(paths) {
+  if (is.null(paths)) {
+    return(NULL)
+  }
+  listing <- list_paths(paths, "coordinates")
+  if (length(listing$damaged$path) > 0) abort_unreadable("coordinates", listing$damaged$reason[1])
+  slices <- take(listing$slices, !is.na(listing$slices$points))
+  pair <- match(c("elon", "nlat"), slices$variable)
+  # ICON's own file has its vertices and edges too.
+  cells <- which(slices$variable %in% c("clon", "cell_area"))
+  rows <- if (!anyNA(pair)) pair else c(cells, which(slices$format == "netcdf"))[1]
+  if (anyNA(rows)) {
+    abort(
+      "`coordinates` must be the NetCDF file of a mesh, or GRIB with its longitudes and latitudes.",
+      kind = "grid"
+    )
+  }
+  take(slices[c("path", "layer")], rows)
+}

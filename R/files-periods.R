@@ -1,0 +1,74 @@
+#' Say what period some fields are for
+#'
+#' Many files do not state the period of their amounts, or give the time at which it starts. This
+#' puts their times right, so that they can be added up and paired.
+#'
+#' | product | call |
+#' | --- | --- |
+#' | amounts that end at their time | `set_periods(fields, "1 h")` |
+#' | CHIRPS, whose time is the start of the day | `set_periods(fields, "1 d", stamp = "start")` |
+#' | totals since the start of the run | `set_periods(fields, since = "run")` |
+#' | ERA5-Land | `set_periods(fields, since = "00:00")` |
+#'
+#' @param fields Data frame from [list_fields()], or the paths to make one of.
+#' @param period A string such as `"1 h"`, or a [difftime]. The period of every row.
+#' @param stamp String. Whether each `valid_time` is now the `"end"`, the `"start"` or the
+#'   `"middle"` of its period.
+#' @param since String. `"run"`, or a time of day in UTC at which the totals start again from 0.
+#'   The value at that time is for the whole day before. Rows that do not accumulate, such as
+#'   temperatures, stay as they are.
+#' @return The table, with `valid_time` at the end of each `period`, and `lead` to match.
+#' @family file functions
+#' @examples
+#' radar <- system.file("extdata", "archive", "radar", package = "smoothier")
+#' head(set_periods(list_fields(radar), "30 min", stamp = "start")[c("valid_time", "period")])
+#' @export
+set_periods <- function(fields, period = NULL, stamp = "end", since = NULL) {
+  if (missing(fields)) abort_missing("fields")
+  if (!is.data.frame(fields)) fields <- list_fields(check_strings(fields, "fields", NULL))
+  period <- check_period(period)
+  ahead <- c(end = 0, middle = 0.5, start = 1)
+  ahead <- ahead[[check_choice(stamp, "stamp", names(ahead))]]
+  if (!is.null(since) && (!is.null(period) || ahead > 0)) {
+    abort(
+      "`since` gives each row a period that ends at its time, so it takes no `period` or `stamp`."
+    )
+  }
+  column <- function(name, read) {
+    rep_len(read(fields[[name]] %||% NA, paste0("fields$", name)), nrow(fields))
+  }
+  ends <- column("valid_time", as_seconds)
+  runs <- column("reference_time", as_seconds)
+  periods <- if (is.null(period)) column("period", as_period) else rep(period, nrow(fields))
+  if (!is.null(since)) {
+    rows <- which(parse_units(column("units", as_text))$kind %in% c("length", "rate", NA) &
+      !column("quantity", as_text) %in% c("length", "speed"))
+    periods[rows] <- periods_since(since, ends[rows], runs[rows])
+  } else if (anyNA(periods)) {
+    abort("`period` or `since` must be given, since `fields` does not state all its periods.")
+  }
+  if (ahead > 0) ends <- ends + ahead * periods
+  fields[c("valid_time", "period", "lead")] <- list(
+    as_utc(ends), periods / 3600, (ends - runs) / 3600
+  )
+  if (!is.null(fields[["statistic"]])) {
+    fields$statistic[which(fields$statistic == "instant" & periods > 0)] <- NA
+  }
+  fields
+}
+
+periods_since <- function(since, ends, runs) {
+  since <- check_strings(since, "since")
+  if (since != "run" && !grepl("^([01]?[0-9]|2[0-3]):[0-5][0-9]$", since)) {
+    abort_argument("since", "be \"run\" or a time of day such as \"00:00\"", quoted(since))
+  }
+  if (anyNA(c(ends, if (since == "run") runs))) {
+    needed <- c("`valid_time`", if (since == "run") "`reference_time`")
+    abort("`since` needs the ", paste(needed, collapse = " and "), " of every row of `fields`.")
+  }
+  if (since == "run") {
+    return(ends - runs)
+  }
+  restart <- sum(as.double(strsplit(since, ":")[[1]]) * c(3600, 60))
+  86400 - (restart - ends) %% 86400
+}

@@ -1,0 +1,69 @@
+# Formats that the user's own `reader` reads. Its slices have the format "reader", and keep the
+# `row` of the user's table that it is called with.
+
+# A function or NULL for each side.
+check_reader <- function(reader) {
+  if (is.null(reader)) {
+    return(NULL)
+  }
+  per_side(if (is.function(reader)) list(reader) else reader, "reader", function(own) {
+    if (!is.function(own)) abort_argument("reader", "be a function of a row", describe(own))
+    own
+  })
+}
+
+reader_slices <- function(paths, table) {
+  table <- as.data.frame(table)
+  table$path <- paths
+  slices <- new_slices(length(paths), list(
+    path = paths, format = "reader", layer = 1, variable = "value", level = table[["level"]],
+    row = unname(split(table, seq_along(paths)))
+  ))
+  replace(slices, "level_name", list(as.character(slices$level)))
+}
+
+# Where the table gives no units, those of each variable's first field that can be read hold for all.
+with_reader_units <- function(slices, reader) {
+  for (rows in split(which(is.na(slices$units)), slices$variable[is.na(slices$units)])) {
+    for (row in rows) {
+      read <- tryCatch(
+        read_by_reader(reader, slices$row[[row]]), smoothier_reader = function(error) NULL
+      )
+      if (!is.null(read)) break
+    }
+    slices$units[rows] <- read$units %||% NA
+  }
+  slices
+}
+
+# One layer, as a source of a recipe. It must be in the `units` of its slice, if it states any.
+read_by_reader <- function(reader, row, units = NA) {
+  fail <- function(...) abort(..., kind = "reader")
+  field <- tryCatch(reader(row), error = function(error) {
+    fail("could not be read by `reader`: ", conditionMessage(error))
+  })
+  if (!is_raster(field) && !is_stars(field) && !is_file_field(field) && !is_points(field)) {
+    fail("was read by `reader` as ", describe(field), ", and not as a raster or by as_field()")
+  }
+  stated <- field_description(field)$units %||% NA
+  if (!is.na(stated) && !is.na(units) && !are_same_units(stated, units)) {
+    fail("is in ", quoted(stated), " by `reader`, but its table has ", quoted(units))
+  }
+  values <- tryCatch(as_layer(field, "reader(row)"), smoothier_error = function(error) {
+    fail("could not be used: ", conditionMessage(error))
+  })
+  grid <- if (is_points(field)) attr(field, "grid") else field_grid(field, "reader(row)")
+  list(
+    values = as.double(t(unclass(values))),
+    grid = grid_of_centers(grid %||% list(shape = dim(values))),
+    scale = 1, offset = 0, datatype = "", units = stated
+  )
+}
+
+# What tells the slice of a `row` from others, besides the contents of its file.
+reader_fingerprints <- function(rows, reader) {
+  texts <- vapply(rows, function(row) {
+    toString(lapply(row[names(row) != "path"], function(own) format(unclass(own), digits = 15)))
+  }, "")
+  paste(function_checksum(reader), texts)
+}

@@ -1,0 +1,151 @@
+# From paths, or from a table of them, to slices: a list of columns with a row for each 2-D field.
+
+# Times and periods are in seconds. The columns that are not `given` are NA.
+new_slices <- function(count, given = list()) {
+  texts <- c(
+    "path", "format", "variable", "aliases", "plain_names", "description", "units", "statistic",
+    "level_name", "grid", "problem"
+  )
+  numbers <- c(
+    "layer", "valid_time", "period", "reference_time", "level", "member", "rows", "columns",
+    "points", "revision"
+  )
+  text_column <- function(name) {
+    values <- rep_len(as.character(given[[name]] %||% NA), count)
+    replace(values, values == "", NA)
+  }
+  number_column <- function(name) rep_len(as.double(given[[name]] %||% NA), count)
+  c(
+    sapply(texts, text_column, simplify = FALSE), sapply(numbers, number_column, simplify = FALSE),
+    list(operands = vector("list", count), row = given[["row"]] %||% vector("list", count))
+  )
+}
+
+# The `slices` of what a user gave as paths, and the files that are `damaged`, wholly or in part.
+list_paths <- function(paths, arg, reader = NULL) {
+  if (missing(paths)) abort_missing(arg)
+  listing <- if (is.data.frame(paths)) list_table(paths, arg, reader) else list_found(paths, arg)
+  finish_listing(listing)
+}
+
+finish_listing <- function(listing) {
+  listing$slices <- with_quantities(listing$slices)
+  without_impossible_times(listing)
+}
+
+list_found <- function(paths, arg) {
+  files <- find_files(paths, arg)
+  listing <- list_files(files$path, files$is_named)
+  strangers <- setdiff(files$path, c(listing$slices$path, listing$damaged$path))
+  if (length(strangers) == length(files$path)) {
+    abort(
+      "`", arg, "` has no file with fields, only ", some_of(quote_each(strangers), 3), ".",
+      paste0(" ", utils::head(listing$foreign, 1), recycle0 = TRUE),
+      kind = "unreadable"
+    )
+  }
+  if (length(strangers) > 0) {
+    names <- some_of(quote_each(basename(strangers)), 3)
+    inform("Passed over files of `", arg, "` that hold no fields: ", names, ".")
+  }
+  listing
+}
+
+# The listing also says of the `foreign` files what they are, where it knows.
+list_files <- function(paths, is_named = TRUE) {
+  problems <- access_problems(paths)
+  open <- which(is.na(problems))
+  listed <- engine_result(engine_list_files(path_bytes(paths[open]), engine_settings()), "paths")
+  files <- listed$files
+  slices <- new_slices(sum(files$count), c(listed$slices, list(
+    path = rep(paths[open], files$count), format = rep(files$format, files$count),
+    layer = sequence(files$count)
+  )))
+  problems[open] <- ifelse(nzchar(files$problem), files$problem, NA)
+  # A damaged message keeps its number, but has no name.
+  lost <- rev(which(is.na(slices$variable)))
+  problems[match(slices$path[lost], paths)] <- slices$problem[lost]
+  parts <- list(take(slices, !is.na(slices$variable)))
+  is_expected <- is_named | file_extension(paths) %in% c(raster_extensions, weather_extensions)
+  is_empty <- files$count == 0 & is.na(problems[open])
+  is_known <- nzchar(files$format)
+  problems[open[is_empty & is_known & rep_len(is_named, length(paths))[open]]] <- "holds no 2-D field"
+  for (file in which(is_empty & !is_known & is_expected[open])) {
+    slices <- tryCatch(gdal_slices(paths[open[file]]), smoothier_gdal = conditionMessage)
+    if (is.list(slices)) parts[[length(parts) + 1]] <- slices
+    if (!is.list(slices)) problems[open[file]] <- Find(nzchar, c(files$foreign[file], slices))
+  }
+  slices <- bind_columns(parts)
+  damaged <- which(!is.na(problems))
+  is_foreign <- nzchar(files$foreign)
+  list(
+    slices = take(slices, order(match(slices$path, paths))),
+    damaged = list(path = paths[damaged], reason = file_reason(paths[damaged], problems[damaged])),
+    foreign = file_reason(paths[open[is_foreign]], files$foreign[is_foreign])
+  )
+}
+
+file_reason <- function(paths, problems) {
+  paste0(quote_each(paths), " ", sub("[.]$", "", problems), ".", recycle0 = TRUE)
+}
+
+# The slices that a table names, with what the user has filled in.
+list_table <- function(table, arg, reader) {
+  if (!"path" %in% names(table) || nrow(table) == 0) {
+    abort_argument(arg, "be paths, or rows of a table from list_fields()", "another data frame")
+  }
+  paths <- check_strings(table[["path"]], paste0(arg, "$path"), NULL)
+  paths <- normalizePath(paths, mustWork = FALSE)
+  if (!is.null(reader)) {
+    slices <- with_edits(reader_slices(paths, table), table, arg)
+    damaged <- list(path = character(), reason = character())
+    return(list(slices = with_reader_units(slices, reader), damaged = damaged))
+  }
+  listing <- list_files(unique(paths))
+  if (is.null(table[["layer"]]) && anyDuplicated(listing$slices$path)) {
+    abort("`", arg, "` needs the column `layer`, since its files have several.")
+  }
+  layers <- table[["layer"]] %||% 1
+  rows <- match(paste(paths, layers), paste(listing$slices$path, listing$slices$layer))
+  lost <- which(is.na(rows) & !paths %in% listing$damaged$path)[1]
+  if (!is.na(lost)) {
+    abort(
+      "Row ", lost, " of `", arg, "` names a layer that ", quoted(paths[lost]), " lacks.",
+      kind = "absent"
+    )
+  }
+  slices <- with_edits(take(listing$slices, rows), table, arg)
+  list(slices = take(slices, !is.na(rows)), damaged = listing$damaged)
+}
+
+with_edits <- function(slices, table, arg) {
+  column <- function(name) paste0(arg, "$", name)
+  readers <- list(
+    variable = as_text, units = as_text, valid_time = as_seconds, reference_time = as_seconds,
+    period = as_period, member = as_member, level = as_numbers, statistic = as_statistic
+  )
+  for (name in intersect(names(readers), names(table))) {
+    slices[[name]] <- readers[[name]](table[[name]], column(name))
+  }
+  slices$statistic[which(slices$statistic == "instant" & slices$period > 0)] <- NA
+  leads <- as_period(table[["lead"]] %||% NA, column("lead"))
+  starts <- slices$reference_time
+  slices$reference_time <- as.double(ifelse(is.na(starts), slices$valid_time - leads, starts))
+  slices
+}
+
+as_statistic <- function(x, arg) {
+  known <- c(
+    "instant", "sum", "mean", "maximum", "minimum", "deviation", "probability", "percentile",
+    "unknown"
+  )
+  x <- as_text(x, arg)
+  check_parsed(known[match(x, known)], x, arg, paste("one of", quoted(known)))
+}
+
+# Of the files in a `listing` that can be read only in part.
+warn_of_damage <- function(listing) {
+  slices <- listing$slices
+  reasons <- listing$damaged$reason[listing$damaged$path %in% slices$path[is.na(slices$problem)]]
+  if (length(reasons) > 0) warn(reasons[1], " The rest of it is used.")
+}
