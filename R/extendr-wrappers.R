@@ -43,6 +43,8 @@ engine_levels <- function(request, settings) .Call(wrap__engine_levels, request,
 
 engine_probability <- function(request, combine, settings) .Call(wrap__engine_probability, request, combine, settings)
 
+engine_pack <- function(fields, codes, settings) .Call(wrap__engine_pack, fields, codes, settings)
+
 engine_quantiles <- function(x, probabilities, settings) .Call(wrap__engine_quantiles, x, probabilities, settings)
 
 engine_table_score <- function(tables, score, conventions, settings) .Call(wrap__engine_table_score, tables, score, conventions, settings)

@@ -3,7 +3,7 @@
 use crate::guard::{at_top_level, guarded};
 use crate::input::Cell;
 use extendr_api::prelude::*;
-use extendr_ffi::{Rf_allocVector, COMPLEX, REAL, SEXPTYPE};
+use extendr_ffi::{Rf_allocVector, COMPLEX, RAW, REAL, SEXPTYPE};
 use smoothier_engine::runtime::zeroed;
 use smoothier_engine::{Error, Result};
 use std::mem::MaybeUninit;
@@ -63,4 +63,13 @@ pub fn column<T>(rows: &[T], value: impl Fn(&T) -> f64) -> Result<Robj> {
         cells.iter_mut().zip(rows).for_each(|(cell, row)| *cell = value(row));
         Ok(())
     })
+}
+
+/// Some `words` as a raw vector, with the lowest byte of each first.
+pub fn bytes(words: &[u32]) -> Result<Robj> {
+    let bytes: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
+    let vector = new_vector::<u8>(SEXPTYPE::RAWSXP, bytes.len())?;
+    // SAFETY: the vector has room for all the bytes, and nothing else has it yet.
+    unsafe { RAW(vector.get()).copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
+    Ok(vector)
 }

@@ -49,6 +49,7 @@ fn engine_focal(x: Robj, window: Robj, modes: Robj, settings: Robj) -> Robj {
             ("min", Statistic::Min),
             ("max", Statistic::Max),
             ("sd", Statistic::Sd),
+            ("majority", Statistic::Majority),
             ("median", Statistic::Quantile(0.5)),
             ("quantile", Statistic::Quantile(number(&item(&modes, "probability")))),
         ];

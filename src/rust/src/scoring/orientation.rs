@@ -9,6 +9,7 @@ use crate::output::array;
 use extendr_api::prelude::*;
 use ndarray::{ArrayView2, ShapeBuilder};
 use smoothier_engine::runtime::Runtime;
+use smoothier_engine::verify::Regions;
 use smoothier_engine::window::Window;
 use smoothier_engine::{write_turned, Error, Layer, Result, Shape, Turned};
 
@@ -44,6 +45,17 @@ impl Orientation {
             pair.reverse();
         }
         pair
+    }
+
+    /// Reads the results of `engine_pack`, for fields that have this `extent` in the engine.
+    pub fn regions(self, packed: &[Robj], extent: Shape) -> Result<Option<Regions>> {
+        let words = |bytes: &Robj| {
+            let bytes = bytes.as_raw_slice().expect("a packed region");
+            bytes.as_chunks().0.iter().copied().map(u32::from_le_bytes).collect()
+        };
+        let all =
+            || Regions::new(self.pair(extent), packed.iter().map(words).collect(), self.is_turned);
+        (!packed.is_empty()).then(all).transpose()
     }
 
     pub fn error(self, error: Error) -> Error {

@@ -84,7 +84,9 @@ pub fn with_cases(
     };
     let thresholds = ["observed_thresholds", "forecast_thresholds"].map(|name| item(request, name));
     let [observed, forecast] = thresholds.each_ref().map(cells);
-    let notes = Notes::default();
+    let (notes, na) = (Notes::default(), item(request, "na"));
+    let regions =
+        orientation.regions(&elements(&item(request, "regions")), cases[0].observed.extent())?;
     let setup = Setup {
         thresholds: match item(request, "percentile") {
             pooled if pooled.is_string() => Thresholds::PooledPercentiles(observed),
@@ -93,7 +95,10 @@ pub fn with_cases(
         },
         rule: rule(text(&item(request, "rule"))),
         boundary: orientation.pair(boundaries(&item(request, "boundary"))),
-        omit_missing: text(&item(request, "na")) == "omit",
+        omit_missing: text(&na) != "zero",
+        separates_gaps: text(&na) == "separate",
+        is_probability: item(request, "probability").as_bool() == Some(true),
+        regions: regions.as_ref(),
         mask: mask.first().copied(),
         min_present: number(&item(request, "min_present")),
         areas: areas.as_deref(),

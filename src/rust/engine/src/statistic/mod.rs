@@ -1,5 +1,6 @@
 //! A statistic of the present cells in the window around each cell.
 
+mod majority;
 mod ranks;
 mod sliding;
 mod summary;
@@ -13,7 +14,7 @@ use crate::window::{Footprint, Window};
 use std::ops::Range;
 use summary::{Count, Greatest, Least, Mean, Spread, Total};
 
-/// Each is what R's function of that name computes.
+/// Each is what R's function of that name computes, if there is one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Statistic {
     Sum,
@@ -22,6 +23,8 @@ pub enum Statistic {
     Max,
     Sd,
     Quantile(f64),
+    /// The commonest value, and the lowest of a tie.
+    Majority,
 }
 
 /// A statistic in the cells of a window that have at least half of its largest weight.
@@ -92,6 +95,7 @@ impl Focal<'_> {
             Statistic::Max => strip.summarize::<Greatest>(out),
             Statistic::Sd => strip.summarize::<Spread>(out),
             Statistic::Quantile(probability) => strip.quantiles(probability, out),
+            Statistic::Majority => strip.majorities(out),
         }?;
         // A box or a cap holds its own center, so it is empty only among gaps.
         if has_gaps || self.min_present > 0.0 || matches!(strip.footprint, Footprint::Runs { .. }) {

@@ -10,8 +10,18 @@ const NO_RANK: u32 = u32::MAX;
 /// The words that share a count.
 const BLOCK: usize = 8;
 
+/// The cells of a window, by the ranks of their values.
+pub(super) trait RankSet {
+    /// Adds a rank with a `change` of 1, and removes it with -1.
+    fn toggle(&mut self, rank: u32, change: isize);
+
+    /// Its statistic, among the `sorted` values.
+    fn value(&mut self, sorted: &[(f64, u32)]) -> f64;
+}
+
 /// A set of ranks that finds its n-th quickly, if that is near the last one that it found.
 struct Ranks {
+    probability: f64,
     words: Vec<u64>,
     counts: Vec<u32>,
     size: usize,
@@ -21,22 +31,10 @@ struct Ranks {
 }
 
 impl Ranks {
-    fn new(capacity: usize) -> Result<Self> {
+    fn new(capacity: usize, probability: f64) -> Result<Self> {
         let blocks = capacity / (64 * BLOCK) + 1;
         let (words, counts) = (try_filled(blocks * BLOCK, 0)?, try_filled(blocks, 0)?);
-        Ok(Self { words, counts, size: 0, block: 0, before: 0 })
-    }
-
-    /// Adds a rank with a `change` of 1, and removes it with -1.
-    #[inline(always)]
-    fn toggle(&mut self, rank: u32, change: isize) {
-        if rank != NO_RANK {
-            let block = rank as usize / (64 * BLOCK);
-            self.words[rank as usize / 64] ^= 1 << (rank % 64);
-            self.counts[block] = self.counts[block].wrapping_add_signed(change as i32);
-            self.size = self.size.wrapping_add_signed(change);
-            self.before = self.before.wrapping_add_signed(change * isize::from(block < self.block));
-        }
+        Ok(Self { probability, words, counts, size: 0, block: 0, before: 0 })
     }
 
     #[inline(always)]
@@ -57,14 +55,25 @@ impl Ranks {
         let word = (0..left).fold(self.words[index], |word, _| word & (word - 1));
         64 * index + word.trailing_zeros() as usize
     }
+}
 
-    /// As R's `quantile()` defines it, among the `sorted` values.
+impl RankSet for Ranks {
     #[inline(always)]
-    fn quantile(&mut self, sorted: &[(f64, u32)], probability: f64) -> f64 {
+    fn toggle(&mut self, rank: u32, change: isize) {
+        let block = rank as usize / (64 * BLOCK);
+        self.words[rank as usize / 64] ^= 1 << (rank % 64);
+        self.counts[block] = self.counts[block].wrapping_add_signed(change as i32);
+        self.size = self.size.wrapping_add_signed(change);
+        self.before = self.before.wrapping_add_signed(change * isize::from(block < self.block));
+    }
+
+    /// As R's `quantile()` defines it.
+    #[inline(always)]
+    fn value(&mut self, sorted: &[(f64, u32)]) -> f64 {
         if self.size == 0 {
             return MISSING;
         }
-        let position = 1.0 + (self.size - 1) as f64 * probability;
+        let position = 1.0 + (self.size - 1) as f64 * self.probability;
         let (place, part) = (position as usize - 1, position.fract());
         let low = sorted[self.nth(place)].0;
         let high = if part > 0.0 { sorted[self.nth(place + 1)].0 } else { low };
@@ -79,6 +88,15 @@ impl Ranks {
 impl Strip<'_> {
     /// Writes the quantile of each window, and returns whether any had a missing cell.
     pub(super) fn quantiles(&self, probability: f64, out: &mut [f64]) -> Result<bool> {
+        self.slide_ranks(|sorted| Ranks::new(sorted.len(), probability), out)
+    }
+
+    /// The same for the statistic of any set, which is `made` for some sorted values.
+    pub(super) fn slide_ranks<S: RankSet>(
+        &self,
+        made: impl Fn(&[(f64, u32)]) -> Result<S>,
+        out: &mut [f64],
+    ) -> Result<bool> {
         let shape @ [rows, _] = self.layer.extent();
         let runs = |column| self.footprint.runs(shape, column);
         let reached = self.columns.clone().flat_map(runs).map(|run| run.column);
@@ -89,7 +107,10 @@ impl Strip<'_> {
         let mut ranks = try_filled(rows * (last + 1 - first), NO_RANK)?;
         sorted.iter().zip(0..).for_each(|(&(_, cell), rank)| ranks[cell as usize] = rank);
 
-        let mut set = Ranks::new(sorted.len())?;
+        let mut set = made(&sorted)?;
+        let toggle = inlined!(|set: &mut S, rank: u32, change: isize| if rank != NO_RANK {
+            set.toggle(rank, change)
+        });
         for (column, out) in self.columns.clone().zip(out.chunks_mut(rows)) {
             self.runtime.check()?;
             let runs = runs(column);
@@ -97,19 +118,19 @@ impl Strip<'_> {
                 .iter()
                 .map(|run| (&ranks[(run.column - first) * rows..][..rows], run))
                 .collect();
-            let toggle_window = |set: &mut Ranks, row: usize, change: isize| {
+            let toggle_window = |set: &mut S, row: usize, change: isize| {
                 let cells = lines.iter().flat_map(|(line, run)| &line[run.around(row, rows)]);
-                cells.for_each(|&rank| set.toggle(rank, change));
+                cells.for_each(|&rank| toggle(set, rank, change));
             };
             toggle_window(&mut set, 0, 1);
             vectorized!(self.runtime.instructions, |_| {
                 for (row, value) in out.iter_mut().enumerate() {
-                    *value = set.quantile(&sorted, probability);
+                    *value = set.value(&sorted);
                     for (line, run) in &lines {
                         let rank =
                             |offset| *line.get(row.wrapping_add_signed(offset)).unwrap_or(&NO_RANK);
-                        set.toggle(rank(run.rows.start), -1);
-                        set.toggle(rank(run.rows.end), 1);
+                        toggle(&mut set, rank(run.rows.start), -1);
+                        toggle(&mut set, rank(run.rows.end), 1);
                     }
                 }
             });

@@ -14,6 +14,7 @@ mod values;
 pub use events::case::{Case, Counts, Notes, Setup};
 pub use events::marking::Rule;
 pub use events::quantile::quantiles;
+pub use events::regions::Regions;
 pub use events::thresholds::Thresholds;
 pub use reduce::contingency::{Score, Table};
 pub use reduce::distribution::Level;

@@ -52,6 +52,9 @@ impl Trial {
         let layers: Vec<_> = views.iter().map(|view| view as &dyn Layer).collect();
         let mask = self.mask.as_ref().map(Array2::view);
         let setup = Setup {
+            separates_gaps: false,
+            is_probability: false,
+            regions: None,
             thresholds: Thresholds::Values { observed: &THRESHOLDS, forecast: &THRESHOLDS },
             rule: self.rule,
             boundary: self.boundary,

@@ -7,7 +7,7 @@ use crate::shape::Shape;
 pub(crate) const CHUNK: usize = 32;
 
 /// One bit per cell. Each column starts a new word, and the bits past its last row are clear.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct Bits {
     pub shape: Shape,
     pub words: Vec<u32>,

@@ -1,5 +1,6 @@
 use super::bits::Bits;
-use super::marking::{mark, mark_one, mark_with_gaps, Rule};
+use super::marking::{mark, mark_one, mark_with_gaps, Restricted, Rule};
+use super::regions::Regions;
 use super::tally::Tally;
 use super::thresholds::{Threshold, Thresholds};
 use crate::boundary::Boundary;
@@ -30,6 +31,13 @@ pub struct Setup<'a> {
     pub boundary: [Boundary; 2],
     /// Leaves a cell that is missing in any field out of all. Otherwise it is a non-event.
     pub omit_missing: bool,
+    /// With `omit_missing`, leaves a cell out of the windows of only the side that lacks it.
+    pub separates_gaps: bool,
+    /// Whether the one member holds each cell's probability of the event.
+    pub is_probability: bool,
+    /// Only these are scored, and percentiles are of their cells. `score_cases`
+    /// keeps them apart, unless it has a hindcast to find.
+    pub regions: Option<&'a Regions>,
     /// The cells to score are not zero here.
     pub mask: Option<&'a dyn Layer>,
     /// A cell is not scored if a smaller share of its window is present.
@@ -58,6 +66,10 @@ impl Setup<'_> {
         }
     }
 
+    pub fn region_count(&self) -> usize {
+        self.regions.map_or(1, |regions| regions.cells.len())
+    }
+
     pub(crate) fn smoothing(&self) -> Options {
         let missing = if self.omit_missing { Missing::Omit } else { Missing::Zero };
         Options { boundary: self.boundary, missing, path: self.path }
@@ -76,18 +88,6 @@ pub struct Counts {
 pub(crate) struct Events {
     pub observed: Tally,
     pub forecast: Tally,
-}
-
-impl Events {
-    pub fn counts(&self, runtime: &Runtime, scored: Scored) -> Counts {
-        let mean =
-            |side: &Tally| side.total(|bits| scored.total(runtime, bits)) / side.fields as f64;
-        Counts {
-            cells: scored.cells(runtime, self.observed.extent()),
-            observed_events: mean(&self.observed),
-            forecast_events: mean(&self.forecast),
-        }
-    }
 }
 
 /// The cells that are scored, and the area of those in each column. `None` is all, and 1.
@@ -114,6 +114,17 @@ impl Scored<'_> {
         })
     }
 
+    /// The sum of the present values of a `layer`, each times its area.
+    fn sum(self, layer: &dyn Layer) -> f64 {
+        let (layer, [rows, columns]) = (Restricted { layer, present: self.bits }, layer.extent());
+        let mut line = vec![0.0; rows];
+        let of_column = |column: usize| {
+            let present = layer.stretch([0, column], &mut line).iter().filter(|own| !own.is_nan());
+            present.sum::<f64>() * self.areas.map_or(1.0, |areas| areas[column])
+        };
+        (0..columns).map(of_column).sum()
+    }
+
     pub fn cells(self, runtime: &Runtime, [rows, columns]: Shape) -> f64 {
         match (self.bits, self.areas) {
             (Some(bits), _) => self.total(runtime, bits),
@@ -130,6 +141,8 @@ pub(crate) struct Prepared<'a> {
     pub setup: &'a Setup<'a>,
     /// The cells that windows see.
     pub present: Option<Bits>,
+    /// Those that the observed and the forecast windows see, where they differ.
+    pub separate: Option<[Option<Bits>; 2]>,
     scored: Option<Bits>,
     /// The cells that are present in all the fields.
     pub common: Option<Bits>,
@@ -156,18 +169,26 @@ impl<'a> Prepared<'a> {
         )?;
         let (first_marks, gaps): (Vec<_>, Vec<_>) =
             read.into_iter().map(|(marks, present)| (Arc::new(marks), present)).unzip();
-        let common = gaps.into_iter().fold(None, |all, own| Bits::intersection(own, all.as_ref()));
+        let intersect =
+            |all: Option<Bits>, own: &Option<Bits>| Bits::intersection(all, own.as_ref());
+        let sides = [gaps[0].clone(), gaps[1..].iter().fold(None, intersect)];
+        let common = sides.iter().fold(None, intersect);
+        let separate =
+            Some(sides).filter(|[first, second]| setup.separates_gaps && first != second);
+        let regions = setup.regions.map(|regions| &regions.union);
+        let sampled = Bits::intersection(common.clone(), regions);
         let thresholds =
-            setup.thresholds.of_fields(runtime, &fields, setup.rule, common.as_ref())?;
+            setup.thresholds.of_fields(runtime, &fields, setup.rule, sampled.as_ref())?;
         if thresholds.iter().flatten().any(|own| own.rule != setup.rule) {
             setup.notes.strict_cases.fetch_add(1, Ordering::Relaxed);
         }
         let present = common.clone().filter(|_| setup.omit_missing);
-        let scored = scored_cells(runtime, setup.mask, present.as_ref())?;
+        let scored =
+            Bits::intersection(scored_cells(runtime, setup.mask, present.as_ref())?, regions);
         if scored.as_ref().is_some_and(|bits| bits.words.iter().all(|&word| word == 0)) {
             setup.notes.empty_cases.fetch_add(1, Ordering::Relaxed);
         }
-        Ok(Self { case, setup, present, scored, common, first_marks, thresholds })
+        Ok(Self { case, setup, present, separate, scored, common, first_marks, thresholds })
     }
 
     pub fn shape(&self) -> Shape {
@@ -176,6 +197,46 @@ impl<'a> Prepared<'a> {
 
     pub fn scored(&self) -> Scored<'_> {
         Scored { bits: self.scored.as_ref(), areas: self.setup.areas }
+    }
+
+    /// The cells that the windows of one side see: 0 is the observed, and 1 the forecast.
+    pub fn seen(&self, side: usize) -> Option<&Bits> {
+        self.separate.as_ref().map_or(&self.present, |sides| &sides[side]).as_ref()
+    }
+
+    /// Whether the fractions follow from the events and one set of missing cells, as the fast
+    /// routes need.
+    pub fn is_plain(&self) -> bool {
+        self.separate.is_none() && !self.setup.is_probability
+    }
+
+    /// What is averaged to give the observed and the forecast fractions of some `events`.
+    pub fn averaged<'b>(&'b self, events: &'b Events) -> [Restricted<'b>; 2] {
+        let forecast =
+            if self.setup.is_probability { self.case.members[0] } else { &events.forecast };
+        let layers: [&dyn Layer; 2] = [&events.observed, forecast];
+        [0, 1].map(|side| Restricted { layer: layers[side], present: self.seen(side) })
+    }
+
+    /// The scored cells of each region, or of the whole grid.
+    pub fn scored_by_region(&self) -> Vec<Option<Bits>> {
+        let Some(regions) = self.setup.regions else { return vec![self.scored.clone()] };
+        regions.cells.iter().map(|own| Bits::intersection(self.scored.clone(), Some(own))).collect()
+    }
+
+    /// Those of some `events` in the cells `bits`. A probability counts as that share of an event.
+    pub fn counts(&self, runtime: &Runtime, events: &Events, bits: Option<&Bits>) -> Counts {
+        let scored = Scored { bits, areas: self.setup.areas };
+        let mean =
+            |side: &Tally| side.total(|bits| scored.total(runtime, bits)) / side.fields as f64;
+        Counts {
+            cells: scored.cells(runtime, self.shape()),
+            observed_events: mean(&events.observed),
+            forecast_events: match self.setup.is_probability {
+                true => scored.sum(self.case.members[0]),
+                false => mean(&events.forecast),
+            },
+        }
     }
 
     /// The same case, in which only `cells` may be scored.
@@ -193,6 +254,7 @@ impl<'a> Prepared<'a> {
         body(&Prepared {
             case: &Case { observed: members[first], members: &members[second..=second] },
             first_marks: [first, second].map(|own| Arc::clone(&self.first_marks[own + 1])).to_vec(),
+            separate: self.separate.as_ref().map(|[_, own]| [own.clone(), own.clone()]),
             thresholds: [first, second].map(|own| self.thresholds[own + 1].clone()).to_vec(),
             ..self.clone()
         })
@@ -210,8 +272,8 @@ impl<'a> Prepared<'a> {
         runtime.map((0..chosen.len()).collect(), cost, |runtime, threshold| {
             let planes: Vec<_> = marks.iter().map(|own| &own[threshold]).collect();
             Ok(Events {
-                observed: Tally::new(runtime, &planes[..1], self.present.as_ref())?,
-                forecast: Tally::new(runtime, &planes[1..], self.present.as_ref())?,
+                observed: Tally::new(runtime, &planes[..1], self.seen(0))?,
+                forecast: Tally::new(runtime, &planes[1..], self.seen(1))?,
             })
         })
     }

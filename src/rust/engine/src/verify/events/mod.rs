@@ -4,5 +4,6 @@ pub(super) mod bits;
 pub(super) mod case;
 pub(super) mod marking;
 pub(super) mod quantile;
+pub(super) mod regions;
 pub(super) mod tally;
 pub(super) mod thresholds;

@@ -4,6 +4,7 @@ use super::batch::{Batch, Chunk, Place, Reducer};
 use crate::runtime::{load, multiply_add, store, Runtime, Vectors, MOST_LANES};
 use crate::verify::events::bits::{Bits, CHUNK};
 use crate::verify::events::case::Scored;
+use crate::verify::events::regions::Regions;
 use std::ops::Range;
 
 /// Fractions closer than this are the same but for rounding error.
@@ -47,6 +48,7 @@ impl Squares {
 pub(crate) struct Target<'a> {
     pub observed_events: &'a Bits,
     pub scored: Scored<'a>,
+    pub regions: Option<&'a Regions>,
     /// How many fields add to a forecast total. An observed total counts as often, to match.
     pub members: usize,
     /// What a window counts in one field that has events everywhere, once it is rescaled.
@@ -78,6 +80,11 @@ pub(crate) struct Gather<'a> {
     pub(super) target: Target<'a>,
     /// The cells of a column that lie on the grid.
     inside: Vec<u32>,
+    /// One for each region, or one for the whole grid.
+    parts: Vec<Part<'a>>,
+}
+
+struct Part<'a> {
     squares: Squares,
     /// The latest squares, a sum in each lane.
     lanes: [[f64; MOST_LANES]; 3],
@@ -85,22 +92,40 @@ pub(crate) struct Gather<'a> {
 }
 
 impl<'a> Gather<'a> {
-    pub fn new(
+    /// Each region has one of the `reducers`, unless the FSS is all that is wanted.
+    pub fn new<R: Reducer>(
         runtime: &'a Runtime,
         target: Target<'a>,
-        reducer: Option<&'a mut dyn Reducer>,
+        reducers: &'a mut [Option<R>],
     ) -> Self {
-        let others = reducer.map(|reducer| (Batch::new(target.unit()), reducer));
-        let grid = target.observed_events;
-        let inside = (0..grid.chunks()).map(|chunk| grid.inside(chunk)).collect();
-        Self {
-            runtime,
-            target,
-            inside,
+        let part = |reducer: &'a mut Option<R>| Part {
             squares: Squares::default(),
             lanes: Default::default(),
-            others,
+            others: reducer.as_mut().map(|own| (Batch::new(target.unit()), own as _)),
+        };
+        let grid = target.observed_events;
+        let inside = (0..grid.chunks()).map(|chunk| grid.inside(chunk)).collect();
+        Self { runtime, target, inside, parts: reducers.iter_mut().map(part).collect() }
+    }
+
+    /// The regions that may have a cell at this `place`. Without any, the grid is region 0.
+    #[inline(always)]
+    pub(super) fn regions(&self, place: Place) -> &'a [u32] {
+        self.target.regions.map_or(&[0], |regions| regions.near(place))
+    }
+
+    /// The cells of a column that lie in a `region`.
+    #[inline(always)]
+    pub(super) fn within(&self, region: u32, column: usize) -> &[u32] {
+        match self.target.regions {
+            Some(regions) => regions.cells[region as usize].column(column),
+            None => &self.inside,
         }
+    }
+
+    #[inline(always)]
+    fn scored_within(&self, region: u32, [chunk, column]: Place) -> u32 {
+        self.scored(column)[chunk] & self.within(region, column)[chunk]
     }
 
     /// The scored cells of a column.
@@ -128,23 +153,28 @@ impl<'a> Gather<'a> {
         values: Values,
         pair: impl Fn(usize) -> [S::f64s; 2],
     ) {
-        let (scored, members) = (self.scored(place[1])[place[0]], self.target.members as f64);
-        let sums = match scored {
-            0 => return,
-            u32::MAX => squares(simd, members, &pair),
-            _ => {
-                squares(simd, members, &inlined!(|row| only_scored(simd, pair(row), scored >> row)))
-            }
-        };
+        let members = self.target.members as f64;
         let factor = if let Values::Scaled(factor) = values { factor } else { 1.0 };
         let weight = self.area(place) * factor * factor;
-        for (index, sum) in sums.into_iter().enumerate() {
-            let weight =
-                simd.splat_f64s(if index == 1 { weight * members * members } else { weight });
-            let sum = multiply_add(simd, weight, sum, load::<S>(&self.lanes[index], 0));
-            store(simd, &mut self.lanes[index], 0, sum);
+        for &region in self.regions(place) {
+            let sums = match self.scored_within(region, place) {
+                0 => continue,
+                u32::MAX => squares(simd, members, &pair),
+                scored => squares(
+                    simd,
+                    members,
+                    &inlined!(|row| only_scored(simd, pair(row), scored >> row)),
+                ),
+            };
+            let lanes = &mut self.parts[region as usize].lanes;
+            for (index, sum) in sums.into_iter().enumerate() {
+                let weight =
+                    simd.splat_f64s(if index == 1 { weight * members * members } else { weight });
+                let sum = multiply_add(simd, weight, sum, load::<S>(&lanes[index], 0));
+                store(simd, &mut lanes[index], 0, sum);
+            }
+            self.pass_on(simd, (region, place), values, &pair);
         }
-        self.pass_on(simd, place, values, pair);
     }
 
     /// The same for windows of which only the weight `present` counts.
@@ -164,21 +194,21 @@ impl<'a> Gather<'a> {
         self.add(simd, place, Values::Scaled(1.0), rescaled);
     }
 
-    /// Hands a chunk to the other methods alone.
+    /// Hands the part of a chunk that lies in a `region` to the other methods alone.
     #[inline(always)]
     pub(super) fn pass_on<S: Vectors>(
         &mut self,
         simd: S,
-        place: Place,
+        (region, place): (u32, Place),
         values: Values,
-        pair: impl Fn(usize) -> [S::f64s; 2],
+        pair: &impl Fn(usize) -> [S::f64s; 2],
     ) {
-        if self.others.is_none() {
+        if self.parts[region as usize].others.is_none() {
             return;
         }
         let (target, scored, area) =
-            (self.target, self.scored(place[1])[place[0]], self.area(place));
-        let Some((batch, reducer)) = &mut self.others else { return };
+            (self.target, self.scored_within(region, place), self.area(place));
+        let Some((batch, reducer)) = &mut self.parts[region as usize].others else { return };
         let events = target.observed_events.column(place[1])[place[0]] & scored;
         let largest = match values {
             Values::Counted(most) => Some(most.saturating_mul(target.members as u32)),
@@ -220,30 +250,35 @@ impl<'a> Gather<'a> {
     }
 
     /// Takes the sums of `x^2`, `x y` and `y^2` over the scored cells of some whole windows.
-    pub(super) fn add_products(&mut self, [xx, xy, yy]: [u128; 3]) {
+    pub(super) fn add_products(&mut self, region: u32, [xx, xy, yy]: [u128; 3]) {
         let members = self.target.members as u128;
         let xx = members * members * xx;
-        self.squares.add(&Squares { exact: [xx + yy - 2 * members * xy, xx, yy], rest: [0.0; 3] });
+        let exact = [xx + yy - 2 * members * xy, xx, yy];
+        self.parts[region as usize].squares.add(&Squares { exact, rest: [0.0; 3] });
     }
 
     /// Whether any method wants the chunks whose products were given as sums.
     pub(super) fn has_other_methods(&self) -> bool {
-        self.others.is_some()
+        self.parts[0].others.is_some()
     }
 
     /// Moves the latest squares to their totals. Doing so often keeps the rounding error small.
     pub(super) fn settle(&mut self) {
-        for (total, lanes) in self.squares.rest.iter_mut().zip(std::mem::take(&mut self.lanes)) {
-            *total += lanes.iter().sum::<f64>();
+        for part in &mut self.parts {
+            for (total, lanes) in part.squares.rest.iter_mut().zip(std::mem::take(&mut part.lanes))
+            {
+                *total += lanes.iter().sum::<f64>();
+            }
         }
     }
 
-    pub fn finish(mut self) -> Squares {
+    /// The squares of each region.
+    pub fn finish(mut self) -> Vec<Squares> {
         self.settle();
-        if let Some((mut batch, reducer)) = self.others {
-            batch.drain_into(self.runtime, reducer);
+        for (batch, reducer) in self.parts.iter_mut().filter_map(|part| part.others.as_mut()) {
+            batch.drain_into(self.runtime, *reducer);
         }
-        self.squares
+        self.parts.iter().map(|part| part.squares).collect()
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::counting::{self, Counted};
 use crate::error::Result;
+use crate::layer::Mapped;
 use crate::runtime::Runtime;
 use crate::verify::events::case::Prepared;
 use crate::verify::events::marking::{mark_one, Restricted, Rule};
@@ -33,9 +34,19 @@ pub(super) fn for_counted<'a, 'b>(
     let enough = match counted {
         Some(counted) => counting::cells_with_share(runtime, case, counted, least)?,
         None => {
-            let field = Restricted { layer: case.case.observed, present: case.common.as_ref() };
-            let shares = window.present_shares(runtime, &field, case.setup.boundary)?;
-            mark_one(runtime, &shares, Rule::AtLeast, least)?
+            let enough_of = |present| {
+                let field = Restricted { layer: &Mapped(case.case.observed, |_| 0.0), present };
+                let shares = window.present_shares(runtime, &field, case.setup.boundary)?;
+                mark_one(runtime, &shares, Rule::AtLeast, least)
+            };
+            match &case.separate {
+                None => enough_of(case.common.as_ref())?,
+                Some([observed, forecast]) => {
+                    let mut both = enough_of(observed.as_ref())?;
+                    both.restrict(Some(&enough_of(forecast.as_ref())?));
+                    both
+                }
+            }
         }
     };
     Ok(Cow::Owned(case.scoring_only(enough)))

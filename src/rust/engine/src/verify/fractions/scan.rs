@@ -19,9 +19,10 @@ pub(super) struct Scan<'a, R> {
     pub start: &'a (dyn Fn(Key) -> Option<R> + Sync),
 }
 
-/// What one job found of one threshold and window.
+/// What one job found of one threshold, window and region.
 pub(super) struct Piece<R> {
     pub key: Key,
+    pub region: usize,
     pub unit: f64,
     pub squares: Squares,
     pub reducer: Option<R>,
@@ -33,6 +34,7 @@ impl<R: Reducer> Scan<'_, R> {
         Target {
             observed_events: &self.events[threshold].observed.digits[0],
             scored: self.cases[window].scored(),
+            regions: self.case.setup.regions,
             members: 1,
             full: 1.0,
         }
@@ -45,18 +47,19 @@ impl<R: Reducer> Scan<'_, R> {
         targets: &[(Key, Target)],
         fill: &mut dyn FnMut(&mut [Gather]) -> Result<()>,
     ) -> Result<Vec<Piece<R>>> {
-        let mut reducers: Vec<_> = targets.iter().map(|(key, _)| (self.start)(*key)).collect();
-        let mut gathers: Vec<_> = (targets.iter().zip(&mut reducers))
-            .map(|((_, target), own)| {
-                Gather::new(runtime, *target, own.as_mut().map(|own| own as _))
-            })
+        let regions = self.case.setup.region_count();
+        let keys = || targets.iter().flat_map(|own| (0..regions).map(move |region| (own, region)));
+        let mut reducers: Vec<_> = keys().map(|((key, _), _)| (self.start)(*key)).collect();
+        let mut gathers: Vec<_> = (targets.iter().zip(reducers.chunks_mut(regions)))
+            .map(|((_, target), own)| Gather::new(runtime, *target, own))
             .collect();
         fill(&mut gathers)?;
-        let squares: Vec<_> = gathers.into_iter().map(Gather::finish).collect();
-        let found = targets.iter().zip(squares).zip(reducers);
+        let squares: Vec<_> = gathers.into_iter().flat_map(Gather::finish).collect();
+        let found = keys().zip(squares).zip(reducers);
         Ok(found
-            .map(|((&(key, target), squares), reducer)| Piece {
+            .map(|(((&(key, target), region), squares), reducer)| Piece {
                 key,
+                region,
                 unit: target.unit(),
                 squares,
                 reducer,

@@ -7,7 +7,6 @@ use crate::error::Result;
 use crate::layer::{view, Layer};
 use crate::runtime::{ranges, Runtime, Scratch};
 use crate::verify::events::bits::CHUNK;
-use crate::verify::events::marking::Restricted;
 use crate::window::Window;
 use std::ops::Range;
 
@@ -17,15 +16,14 @@ pub(super) fn scan<R: Reducer>(
     scan: &Scan<R>,
     (index, window): (usize, Window),
 ) -> Result<Vec<Piece<R>>> {
-    let (case, present) = (scan.case, scan.case.present.as_ref());
-    let sample = Restricted { layer: &scan.events[0].forecast, present };
-    window.with_smoother(runtime, &[&sample], case.setup.smoothing(), |smoother| {
+    let case = scan.case;
+    let [observed, forecast] = case.averaged(&scan.events[0]);
+    window.with_smoother(runtime, &[&observed, &forecast], case.setup.smoothing(), |smoother| {
         let (shape, cells) = (case.shape(), case.case.observed.cells());
         let mut pieces = Vec::new();
         for chosen in ranges(scan.events.len(), window.layers_at_once(cells).div_ceil(2)) {
-            let sides =
-                scan.events[chosen.clone()].iter().flat_map(|own| [&own.observed, &own.forecast]);
-            let layers: Vec<_> = sides.map(|layer| Restricted { layer, present }).collect();
+            let layers: Vec<_> =
+                scan.events[chosen.clone()].iter().flat_map(|own| case.averaged(own)).collect();
             let mut fractions = Scratch::<f64>::stale(layers.len() * cells)?;
             smoother(&layers.iter().map(|own| own as _).collect::<Vec<_>>(), &mut fractions, None)?;
             for (threshold, pair) in chosen.zip(fractions.chunks(2 * cells)) {
@@ -55,9 +53,9 @@ pub(crate) fn scan_fields<R: Reducer>(
 ) -> Result<(Squares, Vec<R>)> {
     let found = by_strips(runtime, fields[0], |runtime, columns| {
         let mut reducer = start();
-        let mut gather = Gather::new(runtime, target, reducer.as_mut().map(|own| own as _));
+        let mut gather = Gather::new(runtime, target, std::slice::from_mut(&mut reducer));
         feed(runtime, fields, columns, &mut gather)?;
-        Ok((gather.finish(), reducer))
+        Ok((gather.finish()[0], reducer))
     })?;
     let mut squares = Squares::default();
     found.iter().for_each(|(own, _)| squares.add(own));

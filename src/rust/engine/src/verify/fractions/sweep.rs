@@ -40,7 +40,7 @@ impl<'a, 'w> Placed<'a, 'w> {
     }
 }
 
-/// What a sweep found of one threshold and window.
+/// What a sweep found of one threshold, window and region.
 pub(crate) struct Scanned<R> {
     pub counts: Counts,
     /// The value that stands for a fraction of 1, in the squares and in the batches.
@@ -50,8 +50,8 @@ pub(crate) struct Scanned<R> {
     pub reducers: Vec<R>,
 }
 
-/// The results for each threshold's `events` in turn, and within it for each window. `start` makes
-/// the reducers, unless the FSS is all that is wanted.
+/// The results for each threshold's `events` in turn, within it for each window, and within that
+/// for each region. `start` makes the reducers, unless the FSS is all that is wanted.
 pub(crate) fn sweep<R: Reducer>(
     runtime: &Runtime,
     events: &[Events],
@@ -81,7 +81,8 @@ pub(crate) fn sweep<R: Reducer>(
         results.push(Scanned { counts, unit: 1.0, squares: Squares::default(), reducers: vec![] });
     }
     for piece in pieces {
-        let result = &mut results[piece.key[0] * windows.len() + piece.key[1]];
+        let row = piece.key[0] * windows.len() + piece.key[1];
+        let result = &mut results[row * scan.case.setup.region_count() + piece.region];
         result.unit = piece.unit;
         result.squares.add(&piece.squares);
         result.reducers.extend(piece.reducer);
@@ -89,13 +90,19 @@ pub(crate) fn sweep<R: Reducer>(
     Ok(results)
 }
 
-/// Those of each threshold and window. Windows differ only if each scores cells of its own.
+/// Those of each result. Windows differ only if each scores cells of its own.
 fn event_counts(runtime: &Runtime, events: &[Events], windows: &[Placed]) -> Result<Vec<Counts>> {
-    let distinct = if windows[0].case.setup.min_present > 0.0 { windows.len() } else { 1 };
-    let cost = 0.02 * (windows[0].case.case.observed.cells() * events.len() * distinct) as f64;
+    let case = &*windows[0].case;
+    let distinct = if case.setup.min_present > 0.0 { windows.len() } else { 1 };
+    let scored: Vec<_> =
+        windows[..distinct].iter().flat_map(|own| own.case.scored_by_region()).collect();
+    let cost = 0.02 * (case.case.observed.cells() * events.len() * scored.len()) as f64;
     let found = runtime.map(events.iter().collect(), cost, |runtime, events| {
-        let counts = |placed: &Placed| events.counts(runtime, placed.case.scored());
-        Ok(windows[..distinct].iter().map(counts).collect::<Vec<_>>())
+        Ok(scored
+            .iter()
+            .map(|bits| case.counts(runtime, events, bits.as_ref()))
+            .collect::<Vec<_>>())
     })?;
-    Ok(found.iter().flat_map(|own| own.iter().copied().cycle().take(windows.len())).collect())
+    let rows = windows.len() * case.setup.region_count();
+    Ok(found.iter().flat_map(|own| own.iter().copied().cycle().take(rows)).collect())
 }

@@ -38,7 +38,11 @@ pub(super) fn group<'a>(
     case: &Prepared,
     windows: Vec<Indexed<'a>>,
 ) -> Result<(Vec<Group<'a>>, Vec<Indexed<'a>>)> {
-    if windows.len() < 2 || case.setup.path.is_some() || case.setup.areas.is_some() {
+    if windows.len() < 2
+        || case.setup.path.is_some()
+        || case.setup.areas.is_some()
+        || !case.is_plain()
+    {
         return Ok((Vec::new(), windows));
     }
     let (mut fitting, mut rest) = (Vec::new(), Vec::new());

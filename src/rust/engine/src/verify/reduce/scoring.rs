@@ -31,7 +31,7 @@ pub struct Methods<'a> {
     pub rounding_error: f64,
 }
 
-/// The sums of each case, within it of each threshold, and within that of each window.
+/// The sums of each case, within it of any regions, then of each threshold, and then of each window.
 ///
 /// ```
 /// use ndarray::{ArrayView2, ShapeBuilder};
@@ -47,6 +47,9 @@ pub struct Methods<'a> {
 ///     rule: Rule::AtLeast,
 ///     boundary: [Boundary::Zero; 2],
 ///     omit_missing: false,
+///     separates_gaps: false,
+///     is_probability: false,
+///     regions: None,
 ///     mask: None,
 ///     min_present: 0.0,
 ///     areas: None,
@@ -68,7 +71,7 @@ pub fn score_cases(
 ) -> Result<Vec<Sums>> {
     let rows = cases.len() * setup.threshold_count() * windows.len();
     // The rows are gathered, sorted and joined.
-    ensure_room::<Sums>(4 * rows)?;
+    ensure_room::<Sums>(4 * rows * setup.region_count())?;
     let pairs = if methods.spread { cases[0].members.len().div_ceil(2) } else { 0 };
     runtime.expect_steps(rows * (1 + pairs + usize::from(methods.hindcast.is_some())));
     let sums =
@@ -89,7 +92,9 @@ fn case_sums(
     windows: &[Window],
     methods: Methods,
 ) -> Result<Vec<Sums>> {
-    let mut sums = try_filled(case.setup.threshold_count() * windows.len(), Sums::default())?;
+    let (regions, levels) =
+        (case.setup.region_count(), case.setup.threshold_count() * windows.len());
+    let mut sums = try_filled(regions * levels, Sums::default())?;
     for thresholds in ranges(case.setup.threshold_count(), AT_ONCE) {
         let events = case.events(runtime, thresholds.clone())?;
         for chosen in ranges(windows.len(), AT_ONCE) {
@@ -100,10 +105,11 @@ fn case_sums(
             let start = |[threshold, window]: [usize; 2]| {
                 wanted(threshold * chosen.len() + window).reducer()
             };
-            for (row, scanned) in sweep(runtime, &events, &placed, start)?.iter().enumerate() {
+            for (place, scanned) in sweep(runtime, &events, &placed, start)?.iter().enumerate() {
+                let (row, region) = (place / regions, place % regions);
                 let [threshold, window] =
                     [thresholds.start + row / chosen.len(), chosen.start + row % chosen.len()];
-                sums[threshold * windows.len() + window] =
+                sums[region * levels + threshold * windows.len() + window] =
                     finish(scanned, wanted(row), optima[row]);
             }
         }
@@ -205,7 +211,7 @@ pub fn score_fractions(
         observed_events: scored.total(runtime, &events),
         forecast_events: MISSING,
     };
-    let target = Target { observed_events: &events, scored, members: 1, full: 1.0 };
+    let target = Target { observed_events: &events, scored, regions: None, members: 1, full: 1.0 };
     let mut optimum = None;
     if let Some(score) = methods.hindcast {
         let (_, parts) =

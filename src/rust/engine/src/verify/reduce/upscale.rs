@@ -63,7 +63,8 @@ fn compare_scored(
         }
     }
     let no_events = Bits::clear(fields[0].extent())?;
-    let target = Target { observed_events: &no_events, scored, members: 1, full: 1.0 };
+    let target =
+        Target { observed_events: &no_events, scored, regions: None, members: 1, full: 1.0 };
     let [squared_error, ..] =
         scan_fields(runtime, fields, target, || None::<MethodSums>)?.0.totals();
     Ok(Comparison { cells, squared_error, tables })

@@ -4,11 +4,12 @@
 use super::tables::Group;
 use crate::runtime::{bits_at_least, Vectors};
 use crate::verify::events::bits::CHUNK;
+use crate::verify::events::regions::BLOCK_COLUMNS;
 use crate::verify::fractions::batch::Place;
 use crate::verify::fractions::gather::Gather;
 
 /// The columns of a block, which share one test for being dry.
-pub(super) const GROUP: usize = 16;
+pub(super) const GROUP: usize = BLOCK_COLUMNS;
 
 /// Counts one window along a strip. It is given every group in turn.
 pub(super) trait Counter {

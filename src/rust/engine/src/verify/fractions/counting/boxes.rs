@@ -27,8 +27,11 @@ pub(super) struct BoxCounter {
     counts: Vec<[[i32; CHUNK]; 3]>,
 }
 
+#[derive(Clone, Copy)]
 struct Block {
     chunk: usize,
+    /// One that is multiplied as integers is listed for each region that reaches into it.
+    region: u32,
     /// The rows of its first box.
     rows: Edges,
     /// No box holds more events on either side, or more missing cells.
@@ -72,6 +75,7 @@ impl BoxCounter {
         let span = reach(first, CHUNK.min(rows - first), self.sides[0]);
         Block {
             chunk,
+            region: 0,
             rows: group.row_edges(reach(first, 1, self.sides[0])),
             most_events: events,
             is_cut: group.planes.cuts[0] && (span.start < 0 || span.end > rows as isize),
@@ -123,14 +127,20 @@ impl BoxCounter {
                 let block = self.block(group, chunk, across, events);
                 let is_whole = block.is_even() && !is_narrowed;
                 match is_whole && events <= Products::<S>::LIMIT {
-                    true => self.small.push(block),
+                    true => {
+                        let regions = gather.regions([chunk, group.columns.start]).iter();
+                        self.small.extend(regions.map(|&region| Block { region, ..block }))
+                    }
                     false => self.others.push(block),
                 }
             }
         }
+        if gather.target.regions.is_some() {
+            self.small.sort_unstable_by_key(|block| (block.region, block.chunk));
+        }
     }
 
-    /// Each column is taken from top to bottom, which is how the tables lie in memory.
+    /// Takes some `blocks` of one region. Each column goes from top to bottom, as it lies in memory.
     #[inline(always)]
     fn multiply<S: Vectors>(&self, simd: S, group: &Group, blocks: &[Block], gather: &mut Gather) {
         let bound = blocks.iter().map(|block| block.most_events).max().unwrap_or(1);
@@ -138,14 +148,15 @@ impl BoxCounter {
         for (column, &edges) in group.columns.clone().zip(&self.edges) {
             let observed = group.lines(group.events[0].narrow, edges);
             let forecast = group.lines(group.events[1].narrow, edges);
-            let scored = gather.scored(column);
+            let (scored, within) = (gather.scored(column), gather.within(blocks[0].region, column));
             for block in blocks {
-                let x = masked(counts(observed, block.rows), scored[block.chunk]);
-                let y = masked(counts(forecast, block.rows), scored[block.chunk]);
+                let scored = scored[block.chunk] & within[block.chunk];
+                let x = masked(counts(observed, block.rows), scored);
+                let y = masked(counts(forecast, block.rows), scored);
                 products.add(simd, &x, &y);
             }
         }
-        gather.add_products(products.totals(simd));
+        gather.add_products(blocks[0].region, products.totals(simd));
     }
 
     /// Takes the column at this `place` of the group through doubles. All its counts are read first,
@@ -208,8 +219,10 @@ impl Counter for BoxCounter {
     #[inline(always)]
     fn feed<S: Vectors>(&mut self, simd: S, group: &Group, gather: &mut Gather) {
         self.sort_blocks::<S>(group, gather);
-        for blocks in self.small.chunks(MOST_CHUNKS / GROUP) {
-            self.multiply(simd, group, blocks, gather);
+        for of_region in self.small.chunk_by(|a, b| a.region == b.region) {
+            for blocks in of_region.chunks(MOST_CHUNKS / GROUP) {
+                self.multiply(simd, group, blocks, gather);
+            }
         }
         if gather.has_other_methods() {
             for (column, &edges) in group.columns.clone().zip(&self.edges) {
@@ -218,9 +231,9 @@ impl Counter for BoxCounter {
                     let pair = inlined!(|row| [doubles(simd, x, row), doubles(simd, y, row)]);
                     gather.pass_on(
                         simd,
-                        [block.chunk, column],
+                        (block.region, [block.chunk, column]),
                         Values::Counted(block.most_events),
-                        pair,
+                        &pair,
                     );
                 }
             }

@@ -40,6 +40,7 @@ impl Counted {
     /// There is none if the window is not flat, or if a table's total could pass 31 bits.
     pub fn new(case: &Prepared, window: Window) -> Result<Option<Self>> {
         let counted = match window {
+            _ if !case.is_plain() => return Ok(None),
             Window::Box(sides) => Self::Box(sides),
             Window::Sphere(cap) if cap.is_flat() => Self::Sphere(Arcs::new(case, cap)?),
             _ if window.is_one_cell() => Self::Box([1, 1]),

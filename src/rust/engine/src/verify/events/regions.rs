@@ -1,0 +1,81 @@
+//! Parts of a grid that are scored apart, in one pass.
+
+use super::bits::{Bits, CHUNK};
+use crate::error::Result;
+use crate::shape::Shape;
+
+/// The columns of a block. A block is one chunk high, and knows the regions that reach into it.
+pub(crate) const BLOCK_COLUMNS: usize = 16;
+
+/// Sets of cells, which may overlap.
+///
+/// ```
+/// use smoothier_engine::verify::Regions;
+///
+/// let words = Regions::pack(&[1, 2, 2, 1], 2, |code| code == 2);
+/// assert_eq!(words, [0b10, 0b01]);
+/// assert!(Regions::new([2, 2], vec![words], false).is_ok());
+/// ```
+pub struct Regions {
+    pub(crate) cells: Vec<Bits>,
+    /// The cells that are in any.
+    pub(crate) union: Bits,
+    blocks: Vec<Vec<u32>>,
+}
+
+impl Regions {
+    /// One region of some column-major `cells`, with a bit for each. Each column starts a new word.
+    pub fn pack<T: Copy>(cells: &[T], rows: usize, is_inside: impl Fn(T) -> bool) -> Vec<u32> {
+        let word = |cells: &[T]| {
+            let mut flags = [0u8; CHUNK];
+            flags.iter_mut().zip(cells).for_each(|(flag, &cell)| *flag = is_inside(cell).into());
+            // The product moves the lowest bit of each of eight bytes into the top one.
+            let byte = |own: &[u8; 8]| {
+                (u64::from_le_bytes(*own).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
+            };
+            u32::from_le_bytes(std::array::from_fn(|index| byte(&flags.as_chunks().0[index])))
+        };
+        cells.chunks(rows).flat_map(|column| column.chunks(CHUNK).map(word)).collect()
+    }
+
+    /// Takes the words of each region of a grid of this `shape`, which is to be `turned` or not.
+    pub fn new(shape: Shape, words: Vec<Vec<u32>>, turned: bool) -> Result<Self> {
+        let bits = |words: Vec<u32>| {
+            let bits = Bits { shape, words };
+            assert_eq!(bits.words.len(), bits.chunks() * shape[1]);
+            if turned {
+                bits.transposed()
+            } else {
+                Ok(bits)
+            }
+        };
+        let cells = words.into_iter().map(bits).collect::<Result<Vec<_>>>()?;
+        let mut union = Bits::clear(cells[0].shape)?;
+        let chunks = union.chunks();
+        let mut blocks = vec![Vec::new(); union.shape[1].div_ceil(BLOCK_COLUMNS) * chunks];
+        let mut any = vec![0; chunks];
+        for (index, region) in (0..).zip(&cells) {
+            union.words.iter_mut().zip(&region.words).for_each(|(all, own)| *all |= own);
+            for (columns, blocks) in
+                region.words.chunks(BLOCK_COLUMNS * chunks).zip(blocks.chunks_mut(chunks))
+            {
+                any.fill(0);
+                for column in columns.chunks(chunks) {
+                    any.iter_mut().zip(column).for_each(|(any, word)| *any |= word);
+                }
+                blocks
+                    .iter_mut()
+                    .zip(&any)
+                    .filter(|own| *own.1 != 0)
+                    .for_each(|own| own.0.push(index));
+            }
+        }
+        Ok(Self { cells, union, blocks })
+    }
+
+    /// Those that may have a cell in a `chunk` of a `column`.
+    #[inline(always)]
+    pub(crate) fn near(&self, [chunk, column]: [usize; 2]) -> &[u32] {
+        &self.blocks[column / BLOCK_COLUMNS * self.union.chunks() + chunk]
+    }
+}
