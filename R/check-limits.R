@@ -6,6 +6,7 @@ limits <- list(
   slice_cells = 2^28,
   levels = 1e5,
   result_rows = 1e7,
+  regions = 1e4,
   scales = 1e4,
   sweeps = 1e7,
   threads = 1024

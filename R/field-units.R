@@ -101,3 +101,8 @@ common_spelling <- function(units) {
   found <- match(meanings[[1]], meanings[[2]])
   ifelse(is.na(found), units, common_units[found])
 }
+
+is_percent <- function(units) {
+  parsed <- parse_units(units %||% NA_character_)
+  (parsed$kind == parse_units("%")$kind & parsed$scale == parse_units("%")$scale) %in% TRUE
+}

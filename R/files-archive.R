@@ -4,7 +4,7 @@
 # `bundles` of cases that the models share. With no `observed`, any `times` are those of stations.
 match_files <- function(forecast, observed, options, times = NULL) {
   period <- check_period(options[["period"]])
-  common <- check_flag(options[["common"]] %||% TRUE, "common")
+  common <- !isFALSE(options$common)
   leads <- if (!is.null(options[["lead"]])) check_numbers(options$lead, "lead")
   models <- check_models(forecast)
   parts <- c(
@@ -12,7 +12,7 @@ match_files <- function(forecast, observed, options, times = NULL) {
     if (!is.null(observed)) list(archive_slices(observed, 2, 0, "observed", options))
   )
   slices <- bind_columns(lapply(parts, `[[`, "slices"))
-  work <- match_archive(slices, period, leads, options$ensemble)
+  work <- match_archive(slices, period, leads, options$ensemble, options[["times"]])
   cases <- work$cases
   if (!is.null(times)) {
     unmet <- which(!cases$valid_time %in% times)
@@ -37,16 +37,15 @@ check_models <- function(forecast) {
   if (!is.list(forecast) || is.data.frame(forecast)) {
     return(structure(list(forecast = forecast), args = "forecast"))
   }
-  names <- names(forecast)
-  if (length(names) == 0 || anyNA(names) || !all(nzchar(names)) || anyDuplicated(names)) {
+  if (!has_distinct_names(forecast)) {
     abort("`forecast` must give each model in its list a name of its own.")
   }
-  structure(forecast, args = paste0("forecast$", names))
+  structure(forecast, args = paste0("forecast$", names(forecast)))
 }
 
 # The chosen `slices` of one model or of the observations, and the files that are `unread`.
 archive_slices <- function(paths, side, model, arg, options) {
-  listing <- list_paths(paths, arg, options$reader[[side]])
+  listing <- list_paths(paths, arg, options$reader[[side]], options[["store"]])
   where <- paste0("`", arg, "`")
   slices <- listing$slices
   if (length(slices$path) == 0) {

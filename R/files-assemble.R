@@ -29,7 +29,8 @@ assemble_layers <- function(terms, options, snap_to, with_grid = FALSE, ahead = 
     target <- if (is.list(grid)) "`grid`" else quoted(terms$path[first %||% 1])
     abort_assembly(result, terms, target, options)
   }
-  c(result, list(sides = terms$side[!duplicated(parts)]))
+  # A layer that only lends its gaps is of neither side.
+  c(result, list(sides = replace(terms$side, terms[["is_lent"]], 0)[!duplicated(parts)]))
 }
 
 # The path of each term, or its values if R must read them.

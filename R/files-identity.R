@@ -1,11 +1,16 @@
 # A case is known by its files' contents: it is scored again if they change, but not if they move.
 
 # For each file, a checksum of all that holds its data, or NA if some of that cannot be read.
-data_checksums <- function(paths, formats) {
+data_checksums <- function(paths, formats, store = NULL) {
   is_folder <- dir.exists(paths)
   checksums <- character(length(paths))
-  checksums[!is_folder] <- tools::md5sum(paths[!is_folder])
-  # A store such as Zarr may be too large to read through.
+  checksums[!is_folder] <- if (is.null(store)) {
+    tools::md5sum(paths[!is_folder])
+  } else {
+    find <- function(paths) as.list(unname(tools::md5sum(paths)))
+    unlist(remembered(store, "checksum", paths[!is_folder], find, Negate(is.na))) %||% character()
+  }
+  # A folder such as Zarr's may be too large to read through.
   for (folder in which(is_folder)) {
     names <- list.files(paths[folder], all.files = TRUE, recursive = TRUE)
     checksums[folder] <- engine_md5(
@@ -18,12 +23,6 @@ data_checksums <- function(paths, formats) {
     checksums[file] <- if (!anyNA(own)) toString(c(own, tools::md5sum(sidecars))) else NA
   }
   checksums
-}
-
-# What tells quickly that a file has been written to.
-file_stamps <- function(paths) {
-  details <- file.info(paths, extra_cols = FALSE)
-  sprintf("%.0f %.6f", details$size, as.double(details$mtime))
 }
 
 sidecar_files <- function(paths) {

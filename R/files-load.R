@@ -46,7 +46,8 @@ slices_ahead <- function(terms, rows) {
 task_fingerprints <- function(terms, rows, extra, options) {
   is_first <- !duplicated(terms$path)
   paths <- terms$path[is_first]
-  checksums <- data_checksums(paths, terms$format[is_first])[match(terms$path, paths)]
+  checksums <- data_checksums(paths, terms$format[is_first], options[["store"]])
+  checksums <- checksums[match(terms$path, paths)]
   recipes <- sprintf(
     "%s %.0f %.0f %.0f %.15g %.15g %d", checksums, terms$layer, terms$side, terms$part,
     terms$factor, terms$shift, terms$is_celsius

@@ -1,7 +1,7 @@
 # The work of verify_archive(): finds the cases, and the slices that make each side of them.
 
 # `slices` has the columns `side` and `model` too. `cases` has the model and times of each.
-match_archive <- function(slices, period, leads, ensemble) {
+match_archive <- function(slices, period, leads, ensemble, chosen_times = NULL) {
   slices$valid_time <- aligned_instants(slices)
   slices$start <- slices$valid_time - slices$period
   is_forecast <- slices$side == 1
@@ -9,6 +9,7 @@ match_archive <- function(slices, period, leads, ensemble) {
   slices$member <- ifelse(is_forecast, number_members(slices, ensemble), 0)
   slices$series <- row_codes(slices$run, slices$member)
   cases <- find_cases(slices, period)
+  cases <- take(cases, chosen_cases(cases$valid_time, chosen_times))
   if (!is.null(leads)) cases <- keep_leads(cases, leads)
 
   wanted <- wanted_layers(slices, cases)

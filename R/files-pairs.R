@@ -4,7 +4,8 @@
 # `pair` is the one that each case belongs to.
 pair_files <- function(paths, cases, options) {
   has_reader <- !vapply(1:2, function(side) is.null(options$reader[[side]]), NA)
-  listing <- list_files(as.character(unique(stats::na.omit(unlist(paths[!has_reader])))))
+  files <- as.character(unique(stats::na.omit(unlist(paths[!has_reader]))))
+  listing <- list_files(files, store = options[["store"]])
   chosen <- list()
   for (side in which(has_reader)) {
     chosen[[side]] <- as.list(length(listing$slices$path) + seq_len(nrow(cases)))

@@ -22,10 +22,11 @@ new_slices <- function(count, given = list()) {
 }
 
 # The `slices` of what a user gave as paths, and the files that are `damaged`, wholly or in part.
-list_paths <- function(paths, arg, reader = NULL) {
+list_paths <- function(paths, arg, reader = NULL, store = NULL) {
   if (missing(paths)) abort_missing(arg)
-  listing <- if (is.data.frame(paths)) list_table(paths, arg, reader) else list_found(paths, arg)
-  finish_listing(listing)
+  finish_listing(
+    if (is.data.frame(paths)) list_table(paths, arg, reader, store) else list_found(paths, arg, store)
+  )
 }
 
 finish_listing <- function(listing) {
@@ -33,9 +34,9 @@ finish_listing <- function(listing) {
   without_impossible_times(listing)
 }
 
-list_found <- function(paths, arg) {
+list_found <- function(paths, arg, store) {
   files <- find_files(paths, arg)
-  listing <- list_files(files$path, files$is_named)
+  listing <- list_files(files$path, files$is_named, store)
   strangers <- setdiff(files$path, c(listing$slices$path, listing$damaged$path))
   if (length(strangers) == length(files$path)) {
     abort(
@@ -52,10 +53,10 @@ list_found <- function(paths, arg) {
 }
 
 # The listing also says of the `foreign` files what they are, where it knows.
-list_files <- function(paths, is_named = TRUE) {
+list_files <- function(paths, is_named = TRUE, store = NULL) {
   problems <- access_problems(paths)
   open <- which(is.na(problems))
-  listed <- engine_result(engine_list_files(path_bytes(paths[open]), engine_settings()), "paths")
+  listed <- if (is.null(store)) read_headers(paths[open]) else stored_headers(paths[open], store)
   files <- listed$files
   slices <- new_slices(sum(files$count), c(listed$slices, list(
     path = rep(paths[open], files$count), format = rep(files$format, files$count),
@@ -85,12 +86,33 @@ list_files <- function(paths, is_named = TRUE) {
   )
 }
 
+# Columns with a row for each of the `files`, and for each of their `slices`.
+read_headers <- function(paths) {
+  engine_result(engine_list_files(path_bytes(paths), engine_settings()), "paths")
+}
+
+# The same, from the `store` where it has them. Another build of the readers reads them again.
+stored_headers <- function(paths, store) {
+  find <- function(paths) {
+    listed <- read_headers(paths)
+    counts <- listed$files$count
+    rows <- split(seq_len(sum(counts)), factor(rep(seq_along(paths), counts), seq_along(paths)))
+    Map(function(file, rows) {
+      list(files = take(listed$files, file), slices = take(listed$slices, rows))
+    }, seq_along(paths), rows)
+  }
+  build <- toString(utils::packageDescription("smoothier", fields = c("Version", "Built")))
+  own <- remembered(store, "listing", paths, find, function(own) own$files$problem == "", build)
+  own <- c(list(read_headers(character())), own)
+  sapply(c("files", "slices"), function(name) bind_columns(lapply(own, `[[`, name)), simplify = FALSE)
+}
+
 file_reason <- function(paths, problems) {
   paste0(quote_each(paths), " ", sub("[.]$", "", problems), ".", recycle0 = TRUE)
 }
 
 # The slices that a table names, with what the user has filled in.
-list_table <- function(table, arg, reader) {
+list_table <- function(table, arg, reader, store) {
   if (!"path" %in% names(table) || nrow(table) == 0) {
     abort_argument(arg, "be paths, or rows of a table from list_fields()", "another data frame")
   }
@@ -101,7 +123,7 @@ list_table <- function(table, arg, reader) {
     damaged <- list(path = character(), reason = character())
     return(list(slices = with_reader_units(slices, reader), damaged = damaged))
   }
-  listing <- list_files(unique(paths))
+  listing <- list_files(unique(paths), store = store)
   if (is.null(table[["layer"]]) && anyDuplicated(listing$slices$path)) {
     abort("`", arg, "` needs the column `layer`, since its files have several.")
   }

@@ -76,6 +76,40 @@ convert_units <- function(work, units, thresholds = NULL) {
   })
 }
 
+# The same for a forecast of probabilities, which become shares whatever the observation's units.
+convert_probabilities <- function(work, units, thresholds) {
+  terms <- work$terms
+  is_observed <- terms$side == 2
+  work$terms <- take(terms, is_observed)
+  work <- convert_units(work, units, thresholds)
+  forecast <- take(terms, !is_observed)
+  observed <- match(forecast$case, work$terms$case)
+  forecast[c("factor", "shift", "is_celsius", "target")] <- list(
+    ifelse(is_percent(forecast$units), 0.01, 1), 0 * observed, work$terms$is_celsius[observed],
+    rep("1", length(observed))
+  )
+  terms <- bind_columns(list(forecast, work$terms))
+  work$terms <- take(terms, order(terms$case, terms$side))
+  work
+}
+
+# Gives each case the forecasts of the others in its bundle too, as parts that only lend their gaps.
+with_others_gaps <- function(terms, bundles) {
+  terms$shares_gaps <- terms$side == 1
+  terms$is_lent <- logical(length(terms$side))
+  cases <- unique(terms$case)
+  rows <- split(which(terms$side == 1), bundles[terms$case[terms$side == 1]])
+  rows <- rows[as.character(bundles[cases])]
+  lent <- take(terms, unlist(rows, use.names = FALSE))
+  borrowers <- rep(cases, lengths(rows))
+  is_other <- lent$case != borrowers
+  lent$part <- -stats::ave(row_codes(lent$case, lent$part), borrowers, FUN = row_codes)
+  lent$case <- borrowers
+  lent$is_lent[] <- TRUE
+  terms <- bind_columns(list(terms, take(lent, is_other)))
+  take(terms, order(terms$case, terms$side))
+}
+
 # A sum has its own period. A rate takes that of the amount that it is compared with.
 amount_periods <- function(terms, units, other = seq_along(terms$period)) {
   periods <- replace(terms$period, units$kind %in% "length" & terms$statistic %in% "mean", NA)

@@ -68,3 +68,15 @@ draw_map <- function(values, grid, zlim, col, title, given) {
   labels <- list(main = title, xlab = axes[1], ylab = axes[2])
   draw_field(t(values), unname(place), zlim, col, labels, given, is_map)
 }
+
+#' @rdname read_case
+#' @export
+plot.smoothier_case <- function(x, ...) {
+  means <- lapply(x, function(field) {
+    rowMeans(array(as.double(field), c(dim(field)[1:2], layer_count(field))), dims = 2)
+  })
+  time <- paste(format_time(as.double(attr(x$observed, "valid_time"))), "UTC")
+  titles <- paste0(names(x), ": ", vapply(x, field_title, ""), "\n", time)
+  values <- array(unlist(means), c(dim(means[[1]]), length(x)))
+  draw_maps(values, field_grid(x$observed, "x"), titles, list(...))
+}

@@ -43,11 +43,15 @@ join_failures <- function(tables) {
   if (length(tables) == 0) {
     return(NULL)
   }
-  # Users label their cases with numbers in one call, and with text in another.
-  joined <- tryCatch(vctrs::vec_rbind(!!!tables), vctrs_error_incompatible_type = function(error) {
+  joined <- join_rows(tables)
+  vctrs::vec_unique(joined[order(names(joined) %in% c("reason", "kind"))])
+}
+
+# Users label their cases with numbers in one call, and with text in another.
+join_rows <- function(tables) {
+  tryCatch(vctrs::vec_rbind(!!!tables), vctrs_error_incompatible_type = function(error) {
     vctrs::vec_rbind(
       !!!lapply(tables, function(table) new_table(lapply(table, as.character), NULL))
     )
   })
-  vctrs::vec_unique(joined[order(names(joined) %in% c("reason", "kind"))])
 }

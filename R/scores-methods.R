@@ -14,7 +14,7 @@ new_method <- function(label, sums = NULL, formulas = list(), statistics = NULL,
 score_methods <- list(
   fss = new_method("Fractions", c("fss_error", "fss_reference"), list(fss = fractions_skill)),
   mincvr = new_method(
-    "Minimum coverage", statistics = c("pod", "far", "ets"), gathers = "coverage"
+    "Minimum coverage", statistics = c("pod", "far", "ets", "csi", "bias"), gathers = "coverage"
   ),
   multi_event = new_method(
     "Multi-event table", statistics = c("pod", "f", "hk"), gathers = "coverage"
@@ -63,7 +63,8 @@ score_labels <- c(
   fss = "Fractions skill score", pod = "Probability of detection", far = "False alarm ratio",
   ets = "Equitable threat score", f = "False alarm rate", hk = "Hanssen-Kuipers score",
   bs = "Brier score", bss = "Brier skill score", rmse = "Root mean squared error",
-  bias = "Frequency bias", ts = "Threat score", bcts = "Bias-corrected threat score",
+  bias = "Frequency bias", ts = "Threat score", csi = "Critical success index",
+  bcts = "Bias-corrected threat score",
   bcets = "Bias-corrected ETS", mse = "Mean squared error", brier = "Brier score",
   crps = "CRPS (field's units)", divergence = "CRPS divergence (field's units)",
   error_fss = "FSS of members with the observation", dispersion_fss = "FSS among members"
@@ -114,7 +115,7 @@ score_formulas <- c(base_rate = base_rate, method_parts(names(score_methods), "f
 
 score_from_sums <- function(column, sums) {
   formula <- score_formulas[[column]] %||% function(sums) {
-    table_score(sums, sub("_[^_]*$", "", column), sub(".*_", "", column))
+    table_score(sums, sub("_[^_]*$", "", column), sub("^csi$", "ts", sub(".*_", "", column)))
   }
   values <- formula(sums)
   values[!is.finite(values)] <- NA
@@ -125,6 +126,14 @@ scores_from_sums <- function(sums, methods) {
   columns <- c(if (has_thresholds(methods)) "base_rate", names(score_columns(methods)))
   names(columns) <- columns
   lapply(columns, score_from_sums, sums)
+}
+
+# Programs may take a released table's columns by their places, so these go after all the others.
+later_scores <- c("mincvr_csi", "mincvr_bias")
+
+later_scores_last <- function(columns) {
+  is_later <- names(columns) %in% later_scores
+  c(columns[!is_later], columns[is_later])
 }
 
 has_thresholds <- function(methods) {

@@ -52,12 +52,15 @@ rbind.smoothier_scores <- function(..., deparse.level = 1) {
 # Gives each of some `tables` the optional columns of the others, and times of one type.
 with_like_columns <- function(tables) {
   names <- unique(unlist(lapply(tables, names)))
-  optional <- intersect(names, c(optional_columns, "forecast_threshold", "size_unit"))
+  optional <- intersect(names, c(optional_columns, "forecast_threshold", "size_unit", "region"))
   has_times <- function(name) any(vapply(lapply(tables, `[[`, name), inherits, NA, "POSIXct"))
   times <- Filter(has_times, c("valid_time", "reference_time"))
   lapply(tables, function(table) {
     for (name in setdiff(optional, names(table))) {
       table[[name]] <- rep(if (name == "size_unit") "cells" else NA, nrow(table))
+    }
+    for (name in setdiff(intersect(names, later_scores), names(table))) {
+      if ("mincvr_hits" %in% names(table)) table[[name]] <- score_from_sums(name, table)
     }
     # Times from a CSV file are text, which base R would read in the local time zone.
     for (name in Filter(function(name) !inherits(table[[name]], "POSIXct"), times)) {

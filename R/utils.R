@@ -53,6 +53,11 @@ some_of <- function(words, most = 8) {
   paste0(toString(utils::head(words, most)), if (rest > 0) paste0(" and ", rest, " more"))
 }
 
+has_distinct_names <- function(x) {
+  names <- names(x)
+  length(names) > 0 && !anyNA(names) && all(nzchar(names)) && !anyDuplicated(names)
+}
+
 quote_each <- function(words) {
   encodeString(words, quote = "\"")
 }

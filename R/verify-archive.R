@@ -22,6 +22,7 @@
 #' @inheritSection verify_files Grids
 #' @inheritSection verify_files In parallel
 #' @inheritSection verify_files Checkpoints
+#' @inheritSection read_scores The store
 #' @inheritParams verify_files
 #' @param forecast,observed Character vectors of files, folders or patterns, or tables from
 #'   [list_fields()]. `forecast` may be a named list of those, with one for each model.
@@ -31,7 +32,8 @@
 #' @param variable A string, or two for the forecast and the observed files: a name from
 #'   [list_fields()], or a sum or a length as in [verify_files()]. For models that name it
 #'   differently, give their rows of that table.
-#' @param common Flag. Of several models, score only the runs and valid times that all have?
+#' @param common Flag. Of several models, score only the runs and valid times that all have? With
+#'   `"cells"`, a cell that any model lacks is also missing for all.
 #' @param lead Numeric vector. The lead times to score, in hours. The default is all.
 #' @return The table of [verify_neighborhood()], with the columns `model`, `reference_time`,
 #'   `valid_time` and `lead` in front. `case` numbers the runs and valid times, alike for all
@@ -53,7 +55,8 @@
 verify_archive <- function(forecast, observed, thresholds, sizes, ..., period = NULL,
                            variable = NULL, missing = NULL, checkpoint = NULL, level = NULL,
                            units = NULL, grid = NULL, regrid = NULL, common = TRUE, lead = NULL,
-                           coordinates = NULL, reader = NULL) {
+                           coordinates = NULL, reader = NULL, store = NULL, from = NULL, to = NULL,
+                           hour = NULL) {
   check_pair_given(forecast, observed)
   options <- mget(archive_options, environment())
   if (holds_stations(observed)) {

@@ -38,12 +38,16 @@ open_checkpoint <- function(folder, job) {
       kind = "unwritable"
     )
   }
-  paths <- unique(job$source$terms(seq_along(job$source$tasks))$path)
-  job$stamps <- stats::setNames(file_stamps(paths), paths)
+  job$stamps <- source_stamps(job$source)
   names <- job$source$fingerprint(job$scorer$inputs())
   job$checkpoint <- normalizePath(folder)
   job$entries <- ifelse(is.na(names), NA, file.path(job$checkpoint, paste0("task-", names, ".rds")))
   job
+}
+
+source_stamps <- function(source) {
+  paths <- unique(source$terms(seq_along(source$tasks))$path)
+  stats::setNames(file_stamps(paths), paths)
 }
 
 # Returns the `job`, with its thresholds and sizes in the order that the checkpoint has them.
@@ -107,16 +111,19 @@ save_entry <- function(entry, task, job) {
   !is.na(path) && is_unchanged && save_atomically(entry, path)
 }
 
-# An outcome for each task that the checkpoint holds, and NULL for the others.
-restore_outcomes <- function(job) {
+# An outcome for each of the `tasks` that the checkpoint holds, and NULL for the others.
+restore_outcomes <- function(tasks, job) {
   has_format_1 <- length(list.files(job$checkpoint, "^case-")) > 0
   outdated <- 0
-  outcomes <- gather_outcomes(seq_along(job$entries), job, function(task) {
+  outcomes <- gather_outcomes(tasks, job, function(task) {
     entry <- read_or_null(job$entries[task]) %||% if (has_format_1) format_1_sums(task, job)
     has_sums <- function() is.list(entry) && length(entry) > 0
     if (has_sums() && is.null(entry[["notes"]])) entry <- upgrade_entry(entry, task, job)
     outdated <<- outdated + isFALSE(entry)
-    if (has_sums()) c(as_outcome(entry, task, job), is_reused = TRUE)
+    if (has_sums()) {
+      job$keep(entry, task)
+      c(as_outcome(entry, task, job), is_reused = TRUE)
+    }
   })
   if (outdated > 0) {
     inform(

@@ -23,7 +23,7 @@
 #' other options too, and the cases run on any workers. [failures()] lists those not scored.
 #'
 #' @inheritParams verify_neighborhood
-#' @param ... `ensemble`, `window`, `na`, `mask`, `min_present` and `resolution`, as in
+#' @param ... `ensemble`, `window`, `na`, `mask`, `regions`, `min_present` and `resolution`, as in
 #'   [verify_neighborhood()]. A window is its cells with at least half of the largest weight. With
 #'   `na = "zero"` a missing value is 0. With `boundary = "periodic"`, for one dimension or both, a
 #'   window goes on from the other side.
@@ -45,4 +45,6 @@ neighborhood_crps <- function(forecast, observed, sizes, ...) {
   score_table(as_source(forecast, observed, spec, given), spec, given[["checkpoint"]])
 }
 
-value_settings <- c("ensemble", "window", "na", "mask", "min_present", "resolution", "boundary")
+value_settings <- c(
+  "ensemble", "window", "na", "mask", "regions", "min_present", "resolution", "boundary"
+)

@@ -87,6 +87,11 @@
 #'   grid: ICON's grid in NetCDF, or its two GRIB files `clon` and `clat`.
 #' @param reader A function of a row, or a list of one for each side, that reads another format:
 #'   see [as_field()].
+#' @param store String. A SQLite file in which to keep the sums of every case: see [read_scores()].
+#' @param from,to POSIXct, or strings such as `"2025-06-01 06:00"` in UTC. The first and the last
+#'   valid time to score. A date alone stands for its whole day. Slices outside the limits still
+#'   serve to make amounts.
+#' @param hour Numeric vector. The hours of the day, in UTC, of the valid times to score.
 #' @return The table of [verify_neighborhood()], with the other columns of `cases` in front. `case`
 #'   is the row of `cases`, unless that has such a column. If a variable has several layers, they
 #'   pair up in order and the column `layer` numbers them; under `ensemble`, the forecast's are
@@ -104,7 +109,8 @@
 #' @export
 verify_files <- function(cases, thresholds, sizes, ..., variable = NULL, missing = NULL,
                          checkpoint = NULL, level = NULL, units = NULL, grid = NULL,
-                         regrid = NULL, coordinates = NULL, reader = NULL) {
+                         regrid = NULL, coordinates = NULL, reader = NULL, store = NULL,
+                         from = NULL, to = NULL, hour = NULL) {
   if (base::missing(cases)) abort_missing("cases")
   if (!is.data.frame(cases) || !all(sides %in% names(cases))) {
     abort("`cases` must be a data frame with the columns `forecast` and `observed`.")

@@ -19,7 +19,7 @@
 #' @export
 fss_map <- function(forecast, observed, threshold, size, ...) {
   observed <- check_pair_given(forecast, observed)
-  given <- check_options(list(...), settings_through("pairs"), forecast)
+  given <- check_options(list(...), setdiff(settings_through("pairs"), "regions"), forecast)
   spec <- check_not_each(new_spec(threshold, size, given, c("threshold", "size"), 1))
   setting <- paste0(
     "threshold = ", spec$thresholds, ", size = ", spec$sizes, " ", spec$size_unit %||% "cells"

@@ -11,7 +11,7 @@
 #' | method | compares | columns |
 #' | --- | --- | --- |
 #' | `"fss"` | `1 - sum((Py - Px)^2) / sum(Px^2 + Py^2)` | `fss` |
-#' | `"mincvr"` | `Px >= coverage` with `Py >= coverage` | `mincvr_pod`, `_far`, `_ets` |
+#' | `"mincvr"` | where `Px` and `Py` reach `coverage` | `mincvr_pod`, `_far`, `_ets`, and last `_csi`, `_bias` |
 #' | `"multi.event"` | `Ix` with `Py >= coverage` | `multi_event_pod`, `_f`, `_hk` |
 #' | `"fuzzy"` | hits are `sum(pmin(Px, Py))`, and so on | `fuzzy_pod`, `_far`, `_ets` |
 #' | `"joint"` | hits are `sum(Px * Py)`, and so on | `joint_pod`, `_far`, `_ets` |
@@ -34,6 +34,16 @@
 #' their number. An ensemble has too little spread where the second exceeds the first. Dey et al.
 #' (2014) average the FSS over members and pairs. These add the sums first, so that they pool, and a
 #' dry member counts for little. Either is `NA` with no event at all.
+#'
+#' @section Regions:
+#' With `regions`, each region has rows of its own, and the table has the factor `region` in their
+#' order. Regions may overlap, windows see beyond them, and `mask` applies as well. One pass scores
+#' them all, except for percentiles, which each region takes from its own cells as in MET, and for
+#' the hindcast, upscaling, the CRPS and the ROC.
+#'
+#' Polygons may be in any projection, and their edges are straight in it. They are named by their
+#' first text column, and those of one name are one region. A polygon holds the cells whose centers
+#' are inside it. A region with no cell to score has `NA` scores, and gets a warning.
 #'
 #' @section What a table says:
 #' After the sums come the columns that say what the scores mean. [pool_scores()] and the functions
@@ -71,13 +81,15 @@
 #'   share one quantile of all their values, which keeps their spread in intensity. Where `>=` or
 #'   `<=` would make every cell an event, as on a dry day, that field's rule is strict, with a
 #'   warning.
-#' @param window `"box"`, `"disk"` (of radius `size / 2`), `"gaussian"` (with the variance of the
-#'   box), or a function from a size to a matrix of non-negative weights, which are scaled to sum
-#'   to 1.
+#' @param window `"box"`, `"disk"` (of radius `size / 2`), `"circle"` (MET's: the whole cells whose
+#'   centers are within `(size - 1) / 2`), `"gaussian"` (with the variance of the box), or a
+#'   function from a size to a matrix of non-negative weights, which are scaled to sum to 1.
 #' @param boundary One string or two, as in [smooth_field()]. `"zero"` is the usual convention, and
 #'   biases fractions low near the edges.
 #' @param na String. `"omit"` leaves a cell that is missing in either field out of both fields'
 #'   fractions, and does not score it. `"zero"` makes it a non-event in its own field or member.
+#'   With `"separate"`, as in MET, each field's fraction and its `min_present` use its own present
+#'   cells, and a cell is scored where both fields have a value and a fraction.
 #' @param mask Logical field with one layer. The cells to score; `NA` is `FALSE`. Windows still see
 #'   beyond it.
 #' @param ensemble Flag. Is the third dimension of `forecast` its members, and any fourth its
@@ -89,6 +101,11 @@
 #' @param min_base_rate Number. Rows whose observed event frequency is below this are dropped.
 #' @param min_present Number between 0 and 1. A cell is not scored if a smaller share of its window
 #'   is present in all the fields.
+#' @param regions A named list of logical fields, a field of codes or categories, or sf or terra
+#'   polygons: see "Regions".
+#' @param probability Flag. Is `forecast` each cell's probability of the event, as a share or with
+#'   the units `"%"`? Its fraction is then its mean over the window. There is one threshold, which
+#'   makes the observed events.
 #' @inheritParams smooth_field
 #' @return A data frame with a row for each case, threshold and size, in the order given and without
 #'   repeats. Its columns are `case`, `threshold`, `size`, `base_rate`, the scores, and the additive
@@ -119,7 +136,8 @@
 verify_neighborhood <- function(forecast, observed, thresholds, sizes, methods = "fss", ...,
                                 rule = ">=", percentile = FALSE, window = "box", boundary = "zero",
                                 na = "omit", mask = NULL, ensemble = FALSE, coverage = NULL,
-                                min_base_rate = 0, min_present = 0, resolution = NULL) {
+                                min_base_rate = 0, min_present = 0, resolution = NULL,
+                                regions = NULL, probability = FALSE) {
   observed <- check_pair_given(forecast, observed)
   options <- check_options(list(...), NULL, forecast)
   spec <- new_spec(thresholds, sizes, mget(names(verify_settings), environment()))

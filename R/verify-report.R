@@ -42,13 +42,14 @@ empty_reason <- function(source, task) {
 
 empty_advice <- "A field or a member may be all missing, or `mask` and `min_present` too strict."
 
-report_notes <- function(outcomes) {
+report_notes <- function(outcomes, spec) {
   notes <- unlist(lapply(outcomes, `[[`, "notes"), recursive = FALSE)
-  if (all(unlist(notes, use.names = FALSE) == 0)) {
+  if (!any(vapply(notes, function(note) is.character(note) || any(note > 0), NA))) {
     return(invisible())
   }
   noted <- function(name) unlist(notes[names(notes) == name], use.names = FALSE)
   for (text in utils::head(unique(noted("narrow")), 2)) inform(text)
+  warn_of_empty_regions(noted, spec)
   if (any(noted("wraps"))) tell_of_wrapping()
   if (sum(noted("strict")) > 0) {
     warn(

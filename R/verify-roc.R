@@ -11,8 +11,8 @@
 #' @inheritParams verify_neighborhood
 #' @param threshold Number. A value, or a probability under `percentile`.
 #' @param size The width of the window: a number of cells, or a [distance][distances].
-#' @param ... `rule`, `percentile`, `window`, `boundary`, `na`, `mask`, `ensemble`, `min_present`
-#'   and `resolution`, as in [verify_neighborhood()].
+#' @param ... `rule`, `percentile`, `window`, `boundary`, `na`, `mask`, `regions`, `probability`,
+#'   `ensemble`, `min_present` and `resolution`, as in [verify_neighborhood()].
 #' @param cost_loss Numeric vector of ratios between 0 and 1.
 #' @return A list with `print()` and `plot()` methods, of which `as.data.frame()` gives the curve.
 #'   Rates, area and value are `NA` unless both events and non-events were observed.
@@ -21,6 +21,8 @@
 #' * `area`: the area under the curve, by the trapezoid rule.
 #' * `value`: a data frame of `cost_loss`, `value` and the best `coverage`.
 #' * `base_rate`: the observed event frequency.
+#'
+#'   With `regions`, the data frames have the column `region`, and the numbers are named by it.
 #' @references Atger, F. (2001). Verification of intense precipitation forecasts from single models
 #'   and ensemble prediction systems. Nonlinear Processes in Geophysics 8, 401-417.
 #' @family verification functions
@@ -36,9 +38,9 @@ neighborhood_roc <- function(forecast, observed, threshold, size, ..., cost_loss
   spec <- check_not_each(new_spec(threshold, size, given, c("threshold", "size"), 1))
   cost_loss <- check_numbers(check_count(cost_loss, "cost_loss"), "cost_loss", min = 0, max = 1)
   scorer <- new_scorer(
-    function(case, spec) ask_engine(engine_levels, case),
+    function(case, spec) region_by_region(case, function(case) ask_engine(engine_levels, case)),
     function(levels, run) {
-      structure(roc_of_levels(lapply(levels, rev), cost_loss), failures = run$failures)
+      structure(roc_of_regions(levels, names(spec[["regions"]]), cost_loss), failures = run$failures)
     },
     combine = merge_levels, name = "roc"
   )
@@ -49,12 +51,41 @@ neighborhood_roc <- function(forecast, observed, threshold, size, ..., cost_loss
 # differ only by rounding are one, as they are in the engine.
 merge_levels <- function(first, second) {
   both <- Map(c, first, second)
-  both <- take(both, order(both$fraction))
-  is_new <- c(TRUE, diff(both$fraction) > 1e-13)
-  totals <- lapply(
-    both[c("cells", "events")], function(own) c(rowsum(own, cumsum(is_new), reorder = FALSE))
-  )
-  c(list(fraction = both$fraction[is_new]), totals)
+  regions <- match(both[["region"]], both[["region"]]) %or% numeric(length(both$fraction))
+  rows <- order(regions, both$fraction)
+  both <- take(both, rows)
+  is_new <- c(TRUE, diff(both$fraction) > 1e-13 | diff(regions[rows]) != 0)
+  sums <- c("cells", "events")
+  totals <- lapply(both[sums], function(own) c(rowsum(own, cumsum(is_new), reorder = FALSE)))
+  replace(take(both, is_new), sums, totals)
+}
+
+roc_of_regions <- function(levels, regions, cost_loss) {
+  roc_of_rows <- function(rows) roc_of_levels(take(levels, rev(rows)), cost_loss)
+  if (is.null(regions)) {
+    return(roc_of_rows(seq_along(levels$cells)))
+  }
+  parts <- lapply(split(seq_along(levels$cells), factor(levels$region, regions)), roc_of_rows)
+  join <- function(name) {
+    tables <- lapply(parts, `[[`, name)
+    if (!is.data.frame(tables[[1]])) {
+      return(unlist(tables))
+    }
+    region <- factor(rep(regions, vapply(tables, nrow, 0L)), regions)
+    data.frame(region, bind_columns(tables))
+  }
+  structure(sapply(names(parts[[1]]), join, simplify = FALSE), class = "smoothier_roc")
+}
+
+# That of each region, or a list of `x` alone.
+split_roc <- function(x) {
+  regions <- names(x$area)
+  if (is.null(regions)) {
+    return(list(x))
+  }
+  sapply(regions, simplify = FALSE, function(region) {
+    lapply(x, function(own) if (is.data.frame(own)) own[own$region == region, -1] else own[[region]])
+  })
 }
 
 # `levels` go from the highest fraction down.
@@ -98,7 +129,13 @@ economic_value <- function(curve, base_rate, cost_loss) {
 
 #' @export
 print.smoothier_roc <- function(x, ...) {
-  cat("Neighborhood ROC over", nrow(x$curve), "coverages\n")
+  parts <- split_roc(x)
+  for (index in seq_along(parts)) print_roc(parts[[index]], names(parts)[index])
+  invisible(x)
+}
+
+print_roc <- function(x, region) {
+  cat("Neighborhood ROC", if (!is.null(region)) c("of", region), "over", nrow(x$curve), "coverages\n")
   cat_line("Base rate", signif(x$base_rate, 3))
   cat_line("Area under the curve", signif(x$area, 3))
   best <- x$value[which.max(x$value$value), ]
@@ -107,7 +144,6 @@ print.smoothier_roc <- function(x, ...) {
       "Highest value", paste(signif(best$value, 3), "at a cost/loss ratio of", best$cost_loss)
     )
   }
-  invisible(x)
 }
 
 #' @export

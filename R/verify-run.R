@@ -10,8 +10,10 @@
 # * `place(spec, grid, tell)` puts the windows on a grid. A scorer that `needs_grid` sees that too.
 # * `upgrade(sums, spec)` puts what an earlier release stored in a checkpoint in today's form.
 # * A checkpoint knows it by its `name`, and by a fingerprint of any other `inputs()` of each task.
+# * A store keeps its sums as rows if it has a `layout`, and otherwise whole.
 new_scorer <- function(score, finish, combine = NULL, place = place_sizes, needs_grid = FALSE,
-                       upgrade = function(sums, spec) sums, name = NULL, inputs = function() NULL) {
+                       upgrade = function(sums, spec) sums, name = NULL, inputs = function() NULL,
+                       layout = NULL) {
   as.list(environment())
 }
 
@@ -19,17 +21,10 @@ run_verification <- function(source, scorer, spec, checkpoint = NULL) {
   if (!is.null(scorer$combine) && length(unique(source$keys[["model"]])) > 1) {
     abort("`forecast` must be one model here, since its cases are pooled.")
   }
-  job <- list(source = source, scorer = scorer, spec = spec)
-  outcomes <- vector("list", length(source$tasks))
-  if (!is.null(checkpoint)) {
-    job <- open_checkpoint(checkpoint, job)
-    outcomes <- restore_outcomes(job)
-  }
-  pending <- which(lengths(outcomes) == 0)
-  outcomes[pending] <- with_run_progress(length(pending), function(report) {
-    run_tasks <- if (reads_files(source)) spread_tasks else score_tasks
-    run_tasks(pending, job, report)
-  })
+  job <- list(source = source, scorer = scorer, spec = spec, keep = keep_nothing)
+  if (!is.null(checkpoint)) job <- open_checkpoint(checkpoint, job)
+  has_store <- !is.null(source[["options"]][["store"]]) && length(source$tasks) > 0
+  outcomes <- if (has_store) stored_outcomes(job) else task_outcomes(seq_along(source$tasks), job)
   if (!is.null(checkpoint)) report_checkpoint(outcomes)
 
   run <- list(source = source, spec = spec, failures = NULL)
@@ -41,7 +36,7 @@ run_verification <- function(source, scorer, spec, checkpoint = NULL) {
     run$failures <- list_failures(source, failed)
     warn_of_fewer_members(source, unlist(source$tasks[is_kept]))
   }
-  report_notes(outcomes[is_kept])
+  report_notes(outcomes[is_kept], spec)
   sums <- lapply(outcomes, `[[`, "sums")
   names(sums) <- seq_along(sums)
   sums <- sums[is_kept & lengths(sums) > 0]
@@ -52,6 +47,23 @@ run_verification <- function(source, scorer, spec, checkpoint = NULL) {
     abort("No case could be scored. In the first, ", run$failures$reason[1], kind = "unmatched")
   }
   scorer$finish(Reduce(scorer$combine, sums), run)
+}
+
+# An outcome for each of some `tasks`, from any checkpoint or else by scoring it.
+task_outcomes <- function(tasks, job) {
+  outcomes <- vector("list", length(tasks))
+  if (!is.null(job[["checkpoint"]])) outcomes <- restore_outcomes(tasks, job)
+  is_pending <- lengths(outcomes) == 0
+  outcomes[is_pending] <- with_run_progress(sum(is_pending), function(report) {
+    run_tasks <- if (reads_files(job$source)) spread_tasks else score_tasks
+    run_tasks(tasks[is_pending], job, report)
+  })
+  outcomes
+}
+
+# A job's `keep(entry, task)` is given each entry in the calling process, for any store.
+keep_nothing <- function(entry, task) {
+  NULL
 }
 
 # A fault in a file costs only its own case. One in an array is an error of the call.
@@ -68,7 +80,8 @@ score_tasks <- function(tasks, job, report) {
   load <- job$source$open(tasks)
   on.exit(job$source$close())
   place <- case_placer(job$scorer, job$spec)
-  needs_grid <- job$scorer$needs_grid || !is.null(job$spec$mask_grid %||% job$spec$size_unit)
+  needs_grid <- job$scorer$needs_grid ||
+    !is.null(job$spec$mask_grid %||% job$spec$size_unit %||% job$spec[["regions"]])
   gather_outcomes(seq_along(tasks), job, function(index) {
     on.exit(report(index / length(tasks)))
     # The first grid is always read, to see whether it spans the globe.
@@ -84,6 +97,8 @@ score_task <- function(task, job, load, place) {
       job$scorer$score(new_case(fields, task, job, place, notes), job$spec)
     })
     entry <- c(sums, list(notes = as.list(notes)))
+    if (!is.null(job[["stored_entries"]])) entry <- with_stored_rows(entry, job$stored_entries[[task]], job)
+    job$keep(entry, task)
     c(as_outcome(entry, task, job), list(is_unsaved = !save_entry(entry, task, job)))
   }
   if (!reads_files(job$source)) {
@@ -105,6 +120,7 @@ new_case <- function(fields, task, job, place, notes) {
   spec <- job$spec
   numbers <- job$source$tasks[[task]]
   placed <- place(fields, notes)
+  if (isTRUE(spec[["probability"]])) check_probabilities(fields$forecast)
   thresholds <- list(spec$thresholds, spec$forecast_thresholds %||% spec$thresholds)
   if (isTRUE(job$source$about$is_celsius[numbers[1]])) thresholds <- lapply(thresholds, as_celsius)
   request <- new_request(
@@ -114,11 +130,23 @@ new_case <- function(fields, task, job, place, notes) {
   c(request, placed[names(placed) != "windows"], list(
     shape = fields$shape, grid = fields$grid, task = task, numbers = numbers,
     cases = length(numbers), members = length(job$source$about$member_numbers[[numbers[1]]]),
-    each = spec[["is_each"]], notes = notes
+    each = spec[["is_each"]], probability = spec[["probability"]], notes = notes
   ))
 }
 
-# Returns a function that places the windows, once for each stretch of cases on one grid.
+check_probabilities <- function(forecast) {
+  limits <- engine_result(engine_quantiles(forecast, c(0, 1), engine_settings()), "forecast")
+  # Packing may take a value a little beyond.
+  if (isTRUE(limits[1] < -1e-4 || limits[2] > 1 + 1e-4)) {
+    abort(
+      "`forecast` must be from 0 to 1 under `probability`, but is from ", signif(limits[1], 4),
+      " to ", signif(limits[2], 4), ". If it is in percent, give it the units \"%\" or divide it by 100.",
+      kind = "units"
+    )
+  }
+}
+
+# Returns a function that places the windows and the regions, once for each stretch of cases on one grid.
 case_placer <- function(scorer, spec) {
   last <- NULL
   function(fields, notes) {
@@ -131,9 +159,13 @@ case_placer <- function(scorer, spec) {
       grid <- where$grid %||% spec$mask_grid
       placed <- scorer$place(spec, grid, function(...) notes$narrow <- c(notes$narrow, paste0(...)))
       if (is_on_sphere(placed$windows[[1]])) check_sphere_boundary(spec$boundary)
+      if (!is.null(spec[["regions"]])) {
+        placed$regions <- place_regions(spec$regions, grid, where$shape)
+      }
       notes$wraps <- is.null(spec$size_unit) && fails_to_wrap(grid, spec$boundary)
       last <<- list(where = where, placed = placed)
     }
+    notes$off_grid <- attr(last$placed[["regions"]], "empty") %or% NULL
     last$placed
   }
 }
@@ -146,9 +178,12 @@ as_outcome <- function(entry, task, job) {
   counts_cells <- !is.null(sums[["size"]]) && !is.null(sums[["cells"]])
   is_empty <- if (counts_cells) all(sums$cells == 0) else isTRUE(notes$empty > 0)
   if (is_empty && reads_files(job$source)) {
-    return(list(kind = "empty", reason = empty_reason(job$source, task)))
+    is_off_grid <- all((names(job$spec[["regions"]]) %||% NA) %in% notes$off_grid)
+    reason <- if (is_off_grid) off_grid_reason(notes$off_grid) else empty_reason(job$source, task)
+    return(list(kind = "empty", reason = reason))
   }
   if (is_empty) notes$empty <- max(notes$empty, 1)
+  if (counts_cells && !is_empty) notes$unscored <- unique(sums[["region"]][sums$cells == 0])
   if (!is.null(sums[["case"]])) sums$case <- numbers[sums$case]
   list(sums = sums, notes = notes)
 }

@@ -26,10 +26,12 @@ verify_settings <- list(
   ),
   min_present = new_setting("fractions", function(x, ...) if (check_share(x) > 0) as.double(x)),
   boundary = new_setting("fractions", function(x, ...) check_boundary(x)),
-  na = new_setting("fractions", function(x, ...) check_choice(x, "na", c("omit", "zero"))),
+  na = new_setting("fractions", function(x, ...) check_choice(x, "na", c("omit", "zero", "separate"))),
   mask = new_setting(
     "pairs", function(x, ...) if (!is.null(x)) as_mask(x), changes_meaning = FALSE
   ),
+  regions = new_setting("pairs", function(x, ...) check_regions(x), changes_meaning = FALSE),
+  probability = new_setting("pairs", function(x, ...) if (check_flag(x, "probability")) TRUE),
   ensemble = new_setting("pairs", changes_meaning = FALSE, function(x, ...) {
     check_flag_or(x, "ensemble", "each")
   }),
@@ -116,6 +118,8 @@ as_mask <- function(mask) {
   matrix(as.vector(mask) %in% 1, nrow(mask))
 }
 
+window_shapes <- c("box", "disk", "circle", "gaussian")
+
 size_windows <- function(window, sizes, arg) {
   if (is.function(window)) {
     return(lapply(sizes, custom_window, window))
@@ -124,15 +128,16 @@ size_windows <- function(window, sizes, arg) {
     must <- "be the name of a shape, or a function of the size such as kernel_disk"
     abort_argument("window", must, describe(window), " The widths go in `", arg, "`.")
   }
-  switch(check_choice(window, "window", c("box", "disk", "gaussian")),
+  switch(check_choice(window, "window", window_shapes),
     box = box_windows(check_odd_sizes(sizes, arg)),
     disk = as.list(check_radius(sizes / 2, arg, NULL)),
+    circle = lapply(check_radius(sizes / 2, arg, NULL) - 0.5, circle_window),
     gaussian = lapply(sqrt((sizes^2 - 1) / 12), gaussian_sides)
   )
 }
 
 km_windows <- function(window, sizes) {
-  if (!is.function(window)) window <- check_choice(window, "window", c("box", "disk", "gaussian"))
+  if (!is.function(window)) window <- check_choice(window, "window", window_shapes)
   lapply(unique(sizes), function(size) {
     if (is.function(window)) {
       kernel <- window(paste(size, "km"))
@@ -144,6 +149,7 @@ km_windows <- function(window, sizes) {
     switch(window,
       box = new_distance_window("box", size),
       disk = new_distance_window("disk", size / 2),
+      circle = new_distance_window("circle", size / 2, matches_box = TRUE),
       gaussian = new_distance_window("gaussian", size / sqrt(12), truncate = 4, matches_box = TRUE)
     )
   })
@@ -163,7 +169,7 @@ setting_text <- function(value) {
     values <- as.character(value)
     return(paste(if (length(unique(values)) == 1) values[1] else values, collapse = "/"))
   }
-  kernels <- c("kernel_box", "kernel_disk", "kernel_gaussian", "kernel_epanechnikov")
+  kernels <- c("kernel_box", "kernel_disk", "kernel_circle", "kernel_gaussian", "kernel_epanechnikov")
   Find(function(name) identical(get(name), value), kernels) %||%
     paste("function", substr(function_checksum(value), 1, 6))
 }

@@ -1,7 +1,7 @@
 # The source of arrays and rasters.
 
 # `given` holds the forecast and any observed field, named by their arguments.
-field_source <- function(given, spec, takes_batches = TRUE) {
+field_source <- function(given, spec, takes_batches = TRUE, options = NULL) {
   if (length(given) == 2 && is.null(given[[2]])) given <- given[1]
   # Two rasters are read a case at a time, since all of them may not fit in memory.
   are_rasters <- length(given) == 2 && is_raster(given[[1]]) && is_raster(given[[2]])
@@ -11,25 +11,31 @@ field_source <- function(given, spec, takes_batches = TRUE) {
     fields[[arg]] <- if (are_rasters) as_terra(given[[arg]]) else field_cells(given[[arg]], arg)
   }
   check_same_grid(grids)
-  check_same_units(c(fields, list(thresholds = spec$threshold_units)))
+  is_probability <- isTRUE(spec[["probability"]])
+  in_percent <- is_probability && is_percent(field_description(given[[1]])$units)
+  check_same_units(c(fields[!is_probability | names(fields) == "observed"], list(thresholds = spec$threshold_units)))
   if (length(fields) == 2) check_cases_pair_up(fields, spec$ensemble)
   shape <- dim(fields[[1]])
   count <- prod(shape[-seq_len(2 + spec$ensemble)])
   counts <- c(count, max(1, length(spec$thresholds)), length(spec$sizes))
   check_result_rows(counts, "The cases, `thresholds` and `sizes`")
 
-  is_whole <- count == 1 || takes_batches && !are_rasters
+  about <- about_fields(given, spec, count, prod(shape[-(1:2)]) / count)
+  times <- check_chosen_times(options)
+  cases <- chosen_cases(about$valid_time, times)
+  is_whole <- count == 1 || takes_batches && !are_rasters && length(cases) == count
   load <- function(task, with_grid, use) {
     # R would keep the last case's fields until its heap has grown to hold these too.
     if (!is_whole && prod(shape[1:2]) > block_cells) gc()
-    own <- if (is_whole) fields else lapply(fields, case_layers, task, count)
+    own <- if (is_whole) fields else lapply(fields, case_layers, cases[task], count)
     if (are_rasters) own <- Map(field_cells, own, names(own))
+    if (in_percent) own[[1]] <- bare_array(own[[1]]) / 100
     grid <- grids[["observed"]] %||% grids[[1]]
     use(list(forecast = own[[1]], observed = own[["observed"]], shape = shape[1:2], grid = grid))
   }
-  about <- about_fields(given, spec, count, prod(shape[-(1:2)]) / count)
-  tasks <- if (is_whole) list(seq_len(count)) else as.list(seq_len(count))
-  new_source(list(case = seq_len(count)), about, tasks, function(tasks) load)
+  tasks <- if (is_whole) list(cases) else as.list(cases)
+  keys <- list(case = seq_len(count))
+  new_source(keys, about, tasks, function(tasks) load, options = list(times = times))
 }
 
 case_layers <- function(x, case, count) {
@@ -63,6 +69,7 @@ check_cases_pair_up <- function(fields, ensemble) {
 # What the fields say of their `count` cases. The observed field is asked first.
 about_fields <- function(given, spec, count, members) {
   said <- lapply(given, field_description)
+  if (isTRUE(spec[["probability"]])) said[[1]][c("units", "is_probability")] <- NULL
   if (any(lengths(said) > 0)) check_descriptions(said, given[[1]], spec$ensemble)
   first_known <- function(name, among = said[c(2, 1)]) {
     for (own in among) {

@@ -3,12 +3,20 @@
 pair_source <- function(cases, spec, options) {
   options <- check_file_options(options, spec)
   work <- pair_files(case_paths(cases, if (isTRUE(spec[["is_each"]])) "member"), cases, options)
+  if (!is.null(options[["times"]])) work$terms <- terms_at_times(work$terms, options$times)
   keys <- as.list(cases)[setdiff(names(cases), sides)]
   keys$case <- keys[["case"]] %||% seq_len(nrow(cases))
   labels <- c(keys["case"], lapply(as.list(cases)[sides], as.character))
   keys <- take(keys, work$pair)
   if (anyDuplicated(work$pair)) keys$layer <- ranks_within(work$pair)
   file_source(work, spec, options, keys, take(labels, work$pair), bundles = work$pair)
+}
+
+# A case's time is that of its observation, whose terms come last, or else of its forecast.
+terms_at_times <- function(terms, chosen) {
+  timed <- take(terms[c("case", "end")], rev(which(!is.na(terms$end))))
+  cases <- unique(terms$case)
+  take(terms, terms$case %in% cases[chosen_cases(timed$end[match(cases, timed$case)], chosen)])
 }
 
 case_paths <- function(cases, reserved) {
@@ -27,7 +35,9 @@ case_paths <- function(cases, reserved) {
 
 archive_source <- function(forecast, observed, spec, options, times = NULL) {
   checked <- check_file_options(options, spec)
-  work <- match_files(forecast, observed, c(checked, options[c("period", "common", "lead")]), times)
+  checked$common <- check_flag_or(options[["common"]] %||% TRUE, "common", "cells")
+  work <- match_files(forecast, observed, c(checked, options[c("period", "lead")]), times)
+  if (checked$common == "cells" && length(work$models) > 1) checked$shares_cells <- sort(work$models)
   keys <- archive_keys(work$cases, work$models)
   labels <- function(cases) c(archive_keys(cases, work$models)[1:4], cases["path"])
   file_source(
@@ -54,7 +64,8 @@ check_file_options <- function(options, spec) {
     variable = check_variable(options[["variable"]], spec$ensemble),
     level = if (!is.null(level)) per_side(level, "level", check_one_level),
     units = check_stated_units(options[["units"]], spec$threshold_units, "`thresholds`"),
-    ensemble = spec$ensemble
+    ensemble = spec$ensemble, times = check_chosen_times(options),
+    store = check_store(options[["store"]])
   ))
 }
 
@@ -80,18 +91,23 @@ check_stated_units <- function(units, values, what) {
 file_source <- function(work, spec, options, keys, labels, bundles, unread = NULL, rank = NULL) {
   are_values <- isFALSE(spec$percentile) && has_thresholds(spec$methods)
   thresholds <- if (are_values) c(spec$thresholds, spec$forecast_thresholds)
-  work <- convert_units(work, options$units, if (any(work$terms$side == 2)) thresholds)
+  if (!any(work$terms$side == 2)) thresholds <- NULL
+  is_probability <- isTRUE(spec[["probability"]])
+  convert <- if (is_probability) convert_probabilities else convert_units
+  work <- convert(work, options$units, thresholds)
   terms <- take(work$terms, is.na(work$reasons[work$terms$case]))
-  for (side in 1:2) warn_of_derived(take(terms, terms$side == side), options$variable[[side]])
+  for (side in if (is_probability) 2 else 1:2) {
+    warn_of_derived(take(terms, terms$side == side), options$variable[[side]])
+  }
   terms <- expand_operands(terms)
+  about <- about_terms(terms, length(work$reasons))
+  if (!is.null(options[["shares_cells"]])) terms <- with_others_gaps(terms, bundles)
   terms$slice <- row_codes(terms$path, terms$layer)
   cases <- unique(terms$case)
   terms$task <- match(terms$case, cases)
   snap_to <- as.double(if (isFALSE(spec$percentile)) c(spec$thresholds, spec$forecast_thresholds))
   do.call(new_source, c(
-    list(
-      keys, about_terms(terms, length(work$reasons)), as.list(cases), close = engine_close_files
-    ),
+    list(keys, about, as.list(cases), close = engine_close_files),
     term_readers(terms, options, snap_to), work[c("kinds", "reasons")],
     list(labels = labels, unread = unread, bundles = bundles, rank = rank, options = options)
   ))

@@ -22,7 +22,7 @@ as_source <- function(forecast, observed, spec, options, times = NULL, takes_bat
   if (is_archive(forecast)) {
     return(archive_source(forecast, observed, spec, options, times))
   }
-  field_source(list(forecast = forecast, observed = observed), spec, takes_batches)
+  field_source(list(forecast = forecast, observed = observed), spec, takes_batches, options)
 }
 
 # The `observed` side, which a table of pairs holds itself.
@@ -37,12 +37,13 @@ check_pair_given <- function(forecast, observed) {
 
 # The arguments in the `...` of a function that takes these `settings`, and takes files too.
 check_options <- function(dots, settings, forecast) {
-  options <- if (is_archive(forecast)) archive_options
+  options <- if (is_archive(forecast)) archive_options else if (is.object(forecast)) time_options
   check_dots(dots, c(settings, if (is_pair_table(forecast)) file_options else options))
 }
 
 file_options <- c(
-  "variable", "missing", "checkpoint", "level", "units", "grid", "regrid", "coordinates", "reader"
+  "variable", "missing", "checkpoint", "level", "units", "grid", "regrid", "coordinates", "reader",
+  "store", time_options
 )
 archive_options <- c(file_options, "period", "common", "lead")
 

@@ -21,6 +21,10 @@ new_spec <- function(thresholds, sizes, settings, args = c("thresholds", "sizes"
   if (isTRUE(spec[["is_each"]]) && spec$percentile == "pooled") {
     abort("`percentile = \"pooled\"` needs the members together, not `ensemble = \"each\"`.")
   }
+  if (spec$na == "separate" && "upscale" %in% spec$methods) {
+    abort("`na = \"separate\"` is for fractions, and not for the method \"upscale\".")
+  }
+  if (isTRUE(spec[["probability"]])) check_probability_spec(spec, levels, args[1])
   c(spec, levels, list(
     sizes = unique(sizes), size_unit = attr(sizes, "unit"),
     text = settings_text(settings, spec, defaults),
@@ -28,10 +32,20 @@ new_spec <- function(thresholds, sizes, settings, args = c("thresholds", "sizes"
   ))
 }
 
+check_probability_spec <- function(spec, levels, arg) {
+  if (length(levels$thresholds) != 1 || !is.null(levels$forecast_thresholds)) {
+    abort("`", arg, "` must be one value under `probability`: that of the event which is forecast.")
+  }
+  if (spec$ensemble || !isFALSE(spec$percentile) || any(c("upscale", "spread") %in% spec$methods)) {
+    abort("`probability` does not go with `ensemble`, `percentile` or the method \"upscale\".")
+  }
+}
+
 # That of a method that takes the values in a window, which ends at the grid's edge or wraps.
 value_spec <- function(thresholds, sizes, settings, methods, args = c("thresholds", "sizes")) {
   if (!missing(thresholds) && is.list(thresholds)) check_thresholds(thresholds, args[1])
   settings$boundary <- check_open_boundary(settings[["boundary"]] %||% "renormalize")
+  check_choice(settings[["na"]] %||% "omit", "na", c("omit", "zero"))
   defaults <- list(boundary = "renormalize")
   spec <- new_spec(thresholds, sizes, settings, args, methods = methods, defaults = defaults)
   tell_of_dropped_weights(spec$windows)

@@ -35,7 +35,7 @@
 #'   `longitude` or `obs` are known. Numbers and times may be text, a time may be split into `date`
 #'   and `time`, and blank rows are skipped.
 #' @param ... `rule`, and the settings of [neighborhood_crps()]. Stations outside the `mask` are
-#'   left out.
+#'   left out. With `regions`, a station has rows for each region that holds its cell.
 #' @return A data frame with a row for each case, station, threshold and size. It has the stations'
 #'   other columns, `probability`, `brier`, `crps`, and the sums for pooling. `station` is the
 #'   first row of `stations` at that position, unless `stations` has such a column.
@@ -75,7 +75,7 @@ score_stations <- function(forecast, stations, thresholds, sizes, dots) {
   source <- as_source(forecast, NULL, spec, given, unique(stations[["valid_time"]]))
   if (reads_files(source)) check_station_terms(stations, source)
   stations <- clean_stations(stations, is_amount(source$about, forecast))
-  run_verification(source, station_scorer(stations, source), spec, given[["checkpoint"]])
+  run_verification(source, station_scorer(stations, source, spec), spec, given[["checkpoint"]])
 }
 
 station_problems <- c(
@@ -89,7 +89,7 @@ problem_code <- function(kinds) {
   match(kinds, names(station_problems))
 }
 
-station_scorer <- function(stations, source) {
+station_scorer <- function(stations, source, spec) {
   reports <- station_reports(stations, source)
   tasks <- rep(seq_along(source$tasks), lengths(source$tasks))
   tasks <- tasks[match(reports$case, unlist(source$tasks))]
@@ -102,11 +102,17 @@ station_scorer <- function(stations, source) {
     own <- points(task)
     toString(c(own$system, sprintf("%.17g", c(own$first, own$second, own$observed))))
   }
+  describe_rows <- function(sums, task) {
+    own <- take(reports, by_task[[task]][sums$point])
+    station <- as.character(stations$carried$station[own$row])
+    c(list(station = station, observed = own$observed), report_sums(sums, own$observed, spec))
+  }
   new_scorer(
     function(case, spec) with_station_keys(station_sums(case, points(case$task)), spec),
     function(parts, run) station_table(parts, run, stations, reports, by_task),
     needs_grid = TRUE, upgrade = with_station_keys, name = "task_station_sums",
-    inputs = function() engine_md5(vapply(seq_along(by_task), digits, ""))
+    inputs = function() engine_md5(vapply(seq_along(by_task), digits, "")),
+    layout = new_layout("stations", c("probability", "crps"), "problem", describe_rows)
   )
 }
 
@@ -119,19 +125,29 @@ station_sums <- function(case, points) {
   problem[is.na(points$observed)] <- problem_code("value")
   scored <- which(problem == 0)
   if (!is.null(case$mask)) scored <- scored[case$mask[cells[scored, , drop = FALSE]]]
+  inside <- lapply(case[["regions"]], function(region) {
+    scored[holds_cells(region, cells[scored, , drop = FALSE], case$shape)]
+  })
+  if (length(inside) > 0) scored <- intersect(scored, unlist(inside))
   chosen <- list(
     case = match(points$case[scored], case$numbers), row = cells[scored, 1],
     column = cells[scored, 2], observed = points$observed[scored]
   )
   scores <- ask_engine(engine_stations, case, chosen, args = sides[c(1, 1)])
-  c(scores, list(problem = problem, scored = scored))
+  c(scores, list(problem = problem, scored = scored, inside = inside))
 }
 
 # The engine gives a row for each point that is scored, then each threshold, then each size.
 with_station_keys <- function(sums, spec) {
   keys <- with_level_keys(sums["crps"], spec, max(1, length(sums$scored)))
   keys$point <- sums$scored[keys$case]
-  c(sums[c("probability", "crps", "problem")], keys[c("point", "threshold", "size")])
+  rows <- c(sums[c("probability", "crps")], keys[c("point", "threshold", "size")])
+  # A station has rows for each region that it is `inside`.
+  if (length(sums[["inside"]]) > 0) {
+    own <- lapply(sums$inside, function(points) which(rows$point %in% points))
+    rows <- c(take(rows, unlist(own, FALSE, FALSE)), list(region = rep(names(own), lengths(own))))
+  }
+  c(rows, sums["problem"])
 }
 
 station_table <- function(parts, run, stations, reports, by_task) {
@@ -139,36 +155,49 @@ station_table <- function(parts, run, stations, reports, by_task) {
   problems <- reports$problem
   known <- unlist(lapply(parts, `[[`, "problem"), use.names = FALSE)
   problems[unlist(own)] <- ifelse(problems[unlist(own)] > 0, problems[unlist(own)], known)
-  kept <- c("probability", "crps", "threshold", "size")
+  kept <- c("probability", "crps", "threshold", "size", if (!is.null(run$spec[["regions"]])) "region")
   rows <- Map(function(sums, own) c(sums[kept], list(report = own[sums$point])), parts, own)
   sums <- bind_columns(rows %or% list(no_rows(c(kept, "report"))))
   problems[sums$report[is.na(sums$crps)]] <- problem_code("window")
   # A report that came to nothing, since its whole case failed, is no failure of its own.
   problems[!seq_along(problems) %in% unlist(own) & !is.na(reports$case)] <- 0
+  problems[reports$row %in% rows_at_other_times(stations, run$source)] <- 0
   sums$case <- reports$case[sums$report]
   # One array's sums are in order as they come.
-  if (length(parts) > 1 || reads_files(run$source)) {
+  if (length(parts) > 1 || reads_files(run$source) || "region" %in% kept) {
     ranks <- run$source[["rank"]][sums$case] %||% sums$report
     sums <- take(sums, asked_order(sums, run, sums$report, ranks))
   }
   if (anyNA(sums$crps)) sums <- take(sums, !is.na(sums$crps))
 
   observed <- reports$observed[sums$report]
-  events <- as.double(get(run$spec$rule)(observed, sums$threshold))
-  brier <- (sums$probability - events)^2
+  totals <- report_sums(sums, observed, run$spec)
   replaced <- c(names(run$source$keys), if (!is.null(stations[["period"]])) "period")
   carried <- stations$carried[!names(stations$carried) %in% replaced]
   columns <- c(
     take(run$source$keys, sums$case), take(carried, reports$row[sums$report]),
     level_keys(sums, run$spec),
-    list(
-      observed = observed, probability = sums$probability, brier = brier, crps = sums$crps,
-      cells = rep(1, length(brier)), observed_events = events, forecast_events = sums$probability,
-      brier_total = brier, crps_total = sums$crps
-    )
+    list(observed = observed, probability = sums$probability, brier = totals$brier_total),
+    sums["crps"], totals
   )
   failures <- join_failures(list(run$failures, station_failures(problems, reports, stations, run)))
   warn_of_unlike_models(new_table(described(columns, sums, run), failures = failures), run$source)
+}
+
+# The additive sums of rows that have these `observed` values.
+report_sums <- function(sums, observed, spec) {
+  events <- as.double(get(spec$rule)(observed, sums$threshold))
+  list(
+    cells = rep(1, length(events)), observed_events = events, forecast_events = sums$probability,
+    brier_total = (sums$probability - events)^2, crps_total = sums$crps
+  )
+}
+
+# Those that the user has not chosen to score.
+rows_at_other_times <- function(stations, source) {
+  chosen <- source$options[["times"]]
+  times <- stations[["valid_time"]]
+  if (!is.null(chosen) && !reads_files(source)) which(!is.na(times) & !is_chosen_time(times, chosen))
 }
 
 station_failures <- function(problems, reports, stations, run) {

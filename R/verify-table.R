@@ -1,7 +1,11 @@
 # The scorer whose result is a score table: the neighborhood methods and the CRPS.
 
 score_table <- function(source, spec, checkpoint) {
-  scorer <- new_scorer(level_sums, finish_table, upgrade = with_level_keys)
+  layout <- if (reads_files(source)) {
+    columns <- c(sum_columns(spec$methods), method_parts(spec$methods, "notes"))
+    new_layout(if (has_thresholds(spec$methods)) "neighborhood" else "crps", columns)
+  }
+  scorer <- new_scorer(level_sums, finish_table, upgrade = with_level_keys, layout = layout)
   run_verification(source, scorer, spec, checkpoint)
 }
 
@@ -10,6 +14,16 @@ level_sums <- function(case, spec) {
     abort("The method \"spread\" needs at least 2 members, but `forecast` has 1.", kind = "members")
   }
   passes <- method_parts(spec$methods, "pass")
+  # A percentile and a hindcast's coverage are taken from a region's own cells.
+  shares_pass <- all(passes == "fractions") && isFALSE(spec$percentile) && !"hindcast" %in% spec$methods
+  if (shares_pass || is.null(case[["regions"]])) {
+    return(pass_sums(case, spec, passes))
+  }
+  sums <- region_by_region(case, function(case) pass_sums(case, spec, passes))
+  take(sums, do.call(order, unname(sums[names(sums) %in% c("case", "member")])))
+}
+
+pass_sums <- function(case, spec, passes) {
   sums <- if ("crps" %in% passes) {
     ask_engine(engine_crps, case)
   } else if ("fractions" %in% passes) {
@@ -18,16 +32,19 @@ level_sums <- function(case, spec) {
     event_counts(case, "forecast")
   }
   if ("values" %in% passes) sums <- utils::modifyList(sums, ask_engine(engine_upscale, case, NULL))
-  with_level_keys(sums, spec, case$cases)
+  with_level_keys(sums, spec, case$cases, names(case[["regions"]]))
 }
 
-# The engine gives a row for each case, within it any member, then each threshold, then each size.
-with_level_keys <- function(sums, spec, cases = 1) {
+# The engine gives a row for each case, and within it any member, any region, each threshold and
+# each size.
+with_level_keys <- function(sums, spec, cases = 1, regions = NULL) {
   rows <- length(sums[[1]])
-  levels <- max(1, length(spec$thresholds)) * length(spec$sizes)
+  per_region <- max(1, length(spec$thresholds)) * length(spec$sizes)
+  levels <- per_region * max(1, length(regions))
   members <- if (isTRUE(spec[["is_each"]])) rep(seq_len(rows / cases / levels), each = levels)
   keys <- list(
     case = rep(seq_len(cases), each = rows / cases), member = members,
+    region = rep(regions, each = per_region),
     threshold = rep(spec$thresholds, each = length(spec$sizes)),
     forecast_threshold = rep(spec$forecast_thresholds, each = length(spec$sizes)), size = spec$sizes
   )
@@ -50,7 +67,7 @@ finish_table <- function(parts, run) {
     columns, level_keys(sums, spec), scores_from_sums(sums, spec$methods),
     sums[names(sums) %in% method_parts(spec$methods, "notes")], sums[names]
   )
-  columns <- described(columns, sums, run)
+  columns <- later_scores_last(described(columns, sums, run))
   if (spec$min_base_rate > 0) {
     columns <- take(columns, which(columns$base_rate >= spec$min_base_rate))
   }
@@ -61,6 +78,7 @@ finish_table <- function(parts, run) {
 # as they were given. A checkpoint may have had those in another order.
 asked_order <- function(sums, run, within, cases = run$source[["rank"]][sums$case] %||% sums$case) {
   levels <- list(
+    match(sums[["region"]], names(run$spec[["regions"]])),
     match(sums[["threshold"]], run$spec$thresholds),
     match(sums[["forecast_threshold"]], run$spec$forecast_thresholds),
     match(sums$size, run$spec$sizes)
@@ -69,13 +87,16 @@ asked_order <- function(sums, run, within, cases = run$source[["rank"]][sums$cas
 }
 
 level_keys <- function(sums, spec) {
-  keys <- sums[c(if (!is.null(sums[["threshold"]])) "threshold", "size")]
+  keys <- c(region_key(sums, spec), sums[c(if (!is.null(sums[["threshold"]])) "threshold", "size")])
   keys$size_unit <- rep(spec$size_unit, length(sums$size))
   keys
 }
 
 # Adds the columns that say what the rows are, unless the user has columns of those names.
 described <- function(columns, sums, run) {
+  if (sum(names(columns) == "region") > 1) {
+    abort("The table must not have a column named \"region\" if `regions` is given.", kind = "table")
+  }
   about <- run$source$about
   own <- take(about[c("units", "period")], sums$case)
   # Without `units`, only thresholds below 100 are in Celsius.
@@ -109,7 +130,7 @@ case_times <- function(source) {
 warn_of_unlike_models <- function(table, source) {
   if (!is.null(source[["rank"]]) && length(unique(table$model)) > 1) {
     own <- if (is_station_table(table)) pool_scores(table, c("model", "case")) else table
-    warn_of_other_cells(as.list(own)[c("case", level_columns(own))], own, "The models", table)
+    warn_of_other_cells(as.list(own)[c("case", intersect("region", names(own)), level_columns(own))], own, "The models", table)
   }
   table
 }

@@ -17,9 +17,29 @@ spread_tasks <- function(tasks, job, report) {
   count <- min(future::nbrOfWorkers(), length(tasks))
   shares <- unname(split(tasks, ceiling(seq_along(tasks) * count / length(tasks))))
   ours <- options()[startsWith(names(options()), "smoothier.")]
-  watch <- if (shows_progress()) function() report(mean(file.exists(job$entries[tasks])))
-  results <- on_workers(shares, "score_share", job, worker_places(count), ours, step, watch = watch)
-  do.call(c, Map(salvage_outcomes, results, shares, list(job)))
+  keep <- job$keep
+  has_store <- !is.null(job[["store"]])
+  # Only this process writes a store, so it collects the entries that the workers leave.
+  uncollected <- if (has_store) tasks
+  job$keep <- keep_nothing
+  watch <- function() {
+    done <- uncollected[file.exists(job$entries[uncollected])]
+    for (task in done) keep(readRDS(job$entries[task]), task)
+    uncollected <<- setdiff(uncollected, done)
+    report(mean(file.exists(job$entries[tasks])))
+  }
+  results <- on_workers(
+    shares, "score_share", job, worker_places(count), ours, step,
+    watch = if (has_store || shows_progress()) watch
+  )
+  outcomes <- do.call(c, Map(salvage_outcomes, results, shares, list(job)))
+  if (has_store) watch()
+  # Workers on other machines leave none, but sums that do not combine come back as they were.
+  for (task in if (is.null(job$scorer$combine)) uncollected) {
+    own <- outcomes[[match(task, tasks)]]
+    if (!is.null(own[["sums"]])) keep(c(own$sums, own["notes"]), task)
+  }
+  outcomes
 }
 
 # A plan that is set in an option or the environment starts when future is loaded.

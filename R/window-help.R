@@ -15,7 +15,8 @@
 #' | --- | --- |
 #' | box of width `w` | those whose centers lie within `w / 2`: `2 * floor(w / (2 * d)) + 1` |
 #' | Gaussian | `sigma / d` |
-#' | disk, Epanechnikov | the radius over `d`, so an ellipse |
+#' | disk, circle, Epanechnikov | the radius over `d`, so an ellipse |
+#' | `window = "circle"` of width `w` | a radius of `(w / d - 1) / 2` |
 #'
 #' Distances are in the projection's own unit, whatever its distortion. A curvilinear or rotated
 #' grid counts as projected, with its median spacing, if no spacing is 10% from that.
@@ -27,7 +28,7 @@
 #'
 #' | window | weight, before the area |
 #' | --- | --- |
-#' | disk | 1 where the cell's center is within the radius, along the great circle |
+#' | disk, circle | 1 where the cell's center is within the radius, along the great circle |
 #' | Gaussian | `exp(-(distance / sigma)^2 / 2)`, out to `truncate * sigma` |
 #' | Epanechnikov | `1 - (distance / radius)^2`, within the radius |
 #' | box of width `w` | 1 within `w / 2` along the meridian, and then along each row's parallel |

@@ -6,6 +6,7 @@
 #'
 #' * `kernel_box()` has equal weights.
 #' * `kernel_disk()` weighs each cell by the exact area of the disk inside it.
+#' * `kernel_circle()` has equal weights on the cells whose centers are within the radius, as in MET.
 #' * `kernel_gaussian()` samples a Gaussian out to `ceiling(truncate * sigma)` cells from the
 #'   center. For a rotated one, that `sigma` is the standard deviation along each dimension.
 #' * `kernel_epanechnikov()` has the weights `max(0, 1 - (distance / radius)^2)`.
@@ -51,6 +52,17 @@ kernel_disk <- function(radius) {
 
 #' @rdname kernels
 #' @export
+kernel_circle <- function(radius) {
+  if (!missing(radius) && is_distance(radius)) {
+    return(new_distance_window("circle", as_kilometres(radius, "radius", 1:2)))
+  }
+  radius <- check_numbers(radius, "radius", 1:2, min = 0)
+  check_radius(radius + 0.5, "radius", 1:2)
+  circle_kernel(radius)
+}
+
+#' @rdname kernels
+#' @export
 kernel_gaussian <- function(sigma, angle = 0, truncate = 4) {
   angle <- check_number(angle, "angle")
   truncate <- check_number(truncate, "truncate", above = 0)
@@ -91,6 +103,20 @@ check_radius <- function(radius, arg, lengths = 1) {
   radius <- check_numbers(radius, arg, lengths, above = 0)
   check_cells(rep(2 * ceiling(max(radius) - 0.5) + 1, 2), "kernel", paste0("`", arg, "`"))
   radius
+}
+
+circle_kernel <- function(radius) {
+  squares <- lapply(rep_len(radius, 2), function(radius) {
+    (-floor(radius):floor(radius) / max(radius, 1))^2
+  })
+  # Rounding must not cost a circle of radius 5 the cell that is 3 down and 4 across.
+  normalized(outer(squares[[1]], squares[[2]], "+") <= 1 + 1e-12)
+}
+
+# The smallest circles are boxes, which are counted exactly.
+circle_window <- function(radius) {
+  kernel <- circle_kernel(radius)
+  if (all(kernel > 0)) dim(kernel) else kernel
 }
 
 disk_kernel <- function(radius) {

@@ -12,7 +12,7 @@ is_on_sphere <- function(window) {
 
 #' @export
 print.smoothier_kernel <- function(x, ...) {
-  measure <- c(box = "width", gaussian = "sigma", disk = "radius", epanechnikov = "radius")
+  measure <- c(box = "width", gaussian = "sigma", disk = "radius", circle = "radius", epanechnikov = "radius")
   lengths <- paste(plain(unique(x$lengths)), collapse = " x ")
   cat("A", x$profile, "kernel of", measure[[x$profile]], lengths, "km\n")
   invisible(x)
@@ -70,12 +70,14 @@ place_in_cells <- function(window, geometry) {
       kind = "limit"
     )
   }
-  if (isTRUE(window[["matches_box"]])) {
+  matches_box <- isTRUE(window[["matches_box"]])
+  if (matches_box && window$profile == "gaussian") {
     return(gaussian_sides(sqrt(pmax(12 * cells^2 - 1, 0) / 12)))
   }
   switch(window$profile,
     box = as.integer(2 * floor(cells / 2) + 1),
     disk = check_radius(cells, "radius", 2),
+    circle = circle_window(pmax(check_radius(cells, "radius", 2) - 0.5 * matches_box, 0)),
     epanechnikov = kernel_epanechnikov(cells),
     gaussian = if (window$angle %% 180 == 0) {
       kernel_gaussian(cells, 0, window$truncate)
@@ -92,7 +94,9 @@ place_on_sphere <- function(window, geometry) {
   }
   # The engine has the parallels first.
   lengths <- if (window$profile == "gaussian") lengths[1] * c(1, window$truncate) else rev(lengths)
-  c(list(profile = window$profile, lengths = lengths), geometry[c("north", "steps")])
+  # A disk has whole cells there.
+  profile <- if (window$profile == "circle") "disk" else window$profile
+  c(list(profile = profile, lengths = lengths), geometry[c("north", "steps")])
 }
 
 check_sphere_boundary <- function(boundary) {

@@ -1,8 +1,8 @@
 # Fails if a family of R/ uses a name from one above it, or if a name is defined twice. A file's
 # prefix is its family.
 families <- c(
-  "utils", "extendr", "check", "engine", "raster", "field", "window", "smooth", "scores", "files",
-  "verify", "plot", "example", "smoothie", "spatialvx", "smoothier"
+  "utils", "extendr", "check", "engine", "raster", "field", "window", "smooth", "scores", "store",
+  "files", "verify", "plot", "example", "smoothie", "spatialvx", "smoothier"
 )
 files <- Sys.glob("R/*.R")
 layers <- match(sub("[-.].*", "", basename(files)), families)

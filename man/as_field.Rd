@@ -52,8 +52,10 @@ read_fields(table, reader = reader, units = "cm")
 \seealso{
 Other file functions: 
 \code{\link{list_fields}()},
+\code{\link{plot.smoothier_case}()},
 \code{\link{plot.smoothier_field}()},
 \code{\link{read_fields}()},
+\code{\link{read_scores}()},
 \code{\link{set_periods}()},
 \code{\link{verify_archive}()},
 \code{\link{verify_files}()}

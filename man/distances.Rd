@@ -19,7 +19,8 @@ The cells need not be square. Along a dimension with the spacing \code{d}:\tabul
    window \tab in cells \cr
    box of width \code{w} \tab those whose centers lie within \code{w / 2}: \code{2 * floor(w / (2 * d)) + 1} \cr
    Gaussian \tab \code{sigma / d} \cr
-   disk, Epanechnikov \tab the radius over \code{d}, so an ellipse \cr
+   disk, circle, Epanechnikov \tab the radius over \code{d}, so an ellipse \cr
+   \code{window = "circle"} of width \code{w} \tab a radius of \code{(w / d - 1) / 2} \cr
 }
 
 
@@ -33,7 +34,7 @@ On a regular lon-lat grid, distances are measured on a sphere of radius 6371 km.
 as much as its area, in a mean and in a score. A grid that spans 360 degrees wraps, and a disk or
 a Gaussian reaches across a pole.\tabular{ll}{
    window \tab weight, before the area \cr
-   disk \tab 1 where the cell's center is within the radius, along the great circle \cr
+   disk, circle \tab 1 where the cell's center is within the radius, along the great circle \cr
    Gaussian \tab \code{exp(-(distance / sigma)^2 / 2)}, out to \code{truncate * sigma} \cr
    Epanechnikov \tab \code{1 - (distance / radius)^2}, within the radius \cr
    box of width \code{w} \tab 1 within \code{w / 2} along the meridian, and then along each row's parallel \cr

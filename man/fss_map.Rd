@@ -14,8 +14,8 @@ cases.}
 
 \item{size}{The width of the window: a number of cells, or a \link[=distances]{distance}.}
 
-\item{...}{\code{rule}, \code{percentile}, \code{window}, \code{boundary}, \code{na}, \code{mask}, \code{ensemble}, \code{min_present}
-and \code{resolution}, as in \code{\link[=verify_neighborhood]{verify_neighborhood()}}.}
+\item{...}{\code{rule}, \code{percentile}, \code{window}, \code{boundary}, \code{na}, \code{mask}, \code{regions}, \code{probability},
+\code{ensemble}, \code{min_present} and \code{resolution}, as in \code{\link[=verify_neighborhood]{verify_neighborhood()}}.}
 }
 \value{
 A field with one layer, which plots as a map: a raster if \code{observed} is one, and

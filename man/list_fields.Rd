@@ -71,8 +71,10 @@ head(list_fields(file.path(archive, "model"))[-1])
 \seealso{
 Other file functions: 
 \code{\link{as_field}()},
+\code{\link{plot.smoothier_case}()},
 \code{\link{plot.smoothier_field}()},
 \code{\link{read_fields}()},
+\code{\link{read_scores}()},
 \code{\link{set_periods}()},
 \code{\link{verify_archive}()},
 \code{\link{verify_files}()}

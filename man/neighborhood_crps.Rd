@@ -13,7 +13,7 @@ cases.}
 \item{sizes}{Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
 their \link{distances}, such as \code{c("10 km", "50 km")}.}
 
-\item{...}{\code{ensemble}, \code{window}, \code{na}, \code{mask}, \code{min_present} and \code{resolution}, as in
+\item{...}{\code{ensemble}, \code{window}, \code{na}, \code{mask}, \code{regions}, \code{min_present} and \code{resolution}, as in
 \code{\link[=verify_neighborhood]{verify_neighborhood()}}. A window is its cells with at least half of the largest weight. With
 \code{na = "zero"} a missing value is 0. With \code{boundary = "periodic"}, for one dimension or both, a
 window goes on from the other side.}

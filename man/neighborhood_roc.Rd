@@ -21,8 +21,8 @@ cases.}
 
 \item{size}{The width of the window: a number of cells, or a \link[=distances]{distance}.}
 
-\item{...}{\code{rule}, \code{percentile}, \code{window}, \code{boundary}, \code{na}, \code{mask}, \code{ensemble}, \code{min_present}
-and \code{resolution}, as in \code{\link[=verify_neighborhood]{verify_neighborhood()}}.}
+\item{...}{\code{rule}, \code{percentile}, \code{window}, \code{boundary}, \code{na}, \code{mask}, \code{regions}, \code{probability},
+\code{ensemble}, \code{min_present} and \code{resolution}, as in \code{\link[=verify_neighborhood]{verify_neighborhood()}}.}
 
 \item{cost_loss}{Numeric vector of ratios between 0 and 1.}
 }
@@ -35,6 +35,8 @@ Rates, area and value are \code{NA} unless both events and non-events were obser
 \item \code{area}: the area under the curve, by the trapezoid rule.
 \item \code{value}: a data frame of \code{cost_loss}, \code{value} and the best \code{coverage}.
 \item \code{base_rate}: the observed event frequency.
+
+With \code{regions}, the data frames have the column \code{region}, and the numbers are named by it.
 }
 }
 \description{

@@ -30,7 +30,9 @@ plot(read_fields(file.path(archive, "radar")), layers = c(2, 8))
 Other file functions: 
 \code{\link{as_field}()},
 \code{\link{list_fields}()},
+\code{\link{plot.smoothier_case}()},
 \code{\link{read_fields}()},
+\code{\link{read_scores}()},
 \code{\link{set_periods}()},
 \code{\link{verify_archive}()},
 \code{\link{verify_files}()}

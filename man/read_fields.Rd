@@ -78,7 +78,9 @@ plot(smooth_field(rain, kernel_gaussian(2)))
 Other file functions: 
 \code{\link{as_field}()},
 \code{\link{list_fields}()},
+\code{\link{plot.smoothier_case}()},
 \code{\link{plot.smoothier_field}()},
+\code{\link{read_scores}()},
 \code{\link{set_periods}()},
 \code{\link{verify_archive}()},
 \code{\link{verify_files}()}

@@ -42,8 +42,10 @@ head(set_periods(list_fields(radar), "30 min", stamp = "start")[c("valid_time", 
 Other file functions: 
 \code{\link{as_field}()},
 \code{\link{list_fields}()},
+\code{\link{plot.smoothier_case}()},
 \code{\link{plot.smoothier_field}()},
 \code{\link{read_fields}()},
+\code{\link{read_scores}()},
 \code{\link{verify_archive}()},
 \code{\link{verify_files}()}
 }

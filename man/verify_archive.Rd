@@ -21,7 +21,11 @@ verify_archive(
   common = TRUE,
   lead = NULL,
   coordinates = NULL,
-  reader = NULL
+  reader = NULL,
+  store = NULL,
+  from = NULL,
+  to = NULL,
+  hour = NULL
 )
 }
 \arguments{
@@ -62,7 +66,8 @@ they are stored, for files with no coordinates.}
 \item{regrid}{String. One of the methods under "Grids" in \code{\link[=verify_files]{verify_files()}}, by default \code{"mean"}.
 Without \code{grid}, it moves the forecast.}
 
-\item{common}{Flag. Of several models, score only the runs and valid times that all have?}
+\item{common}{Flag. Of several models, score only the runs and valid times that all have? With
+\code{"cells"}, a cell that any model lacks is also missing for all.}
 
 \item{lead}{Numeric vector. The lead times to score, in hours. The default is all.}
 
@@ -71,6 +76,14 @@ grid: ICON's grid in NetCDF, or its two GRIB files \code{clon} and \code{clat}.}
 
 \item{reader}{A function of a row, or a list of one for each side, that reads another format:
 see \code{\link[=as_field]{as_field()}}.}
+
+\item{store}{String. A SQLite file in which to keep the sums of every case: see \code{\link[=read_scores]{read_scores()}}.}
+
+\item{from, to}{POSIXct, or strings such as \code{"2025-06-01 06:00"} in UTC. The first and the last
+valid time to score. A date alone stands for its whole day. Slices outside the limits still
+serve to make amounts.}
+
+\item{hour}{Numeric vector. The hours of the day, in UTC, of the valid times to score.}
 }
 \value{
 The table of \code{\link[=verify_neighborhood]{verify_neighborhood()}}, with the columns \code{model}, \code{reference_time},
@@ -167,6 +180,27 @@ settings is an error, but thresholds and sizes may come in another order. If the
 the scores are still returned, with a warning.
 }
 
+\section{The store}{
+
+\code{store = "scores.sqlite"} keeps the sums of every case in a SQLite file. It needs the packages
+DBI and RSQLite, and no server. A call returns what it would without a store, and computes only
+what is new: a case, a model, a method, a threshold, a size, a region, or a case whose file has
+changed. Other settings live side by side.
+
+A case is known by its model's name, its times, variable, units and period. So give each model a
+name, and use another store for other observations: they would replace the first.
+
+The store also keeps each file's listing and checksum, by its path, size and time of change. The
+next run opens only the new files and those that its new cases need. Files that terra reads are
+opened each time.
+
+Cases are committed every second or so. A kill, a full disk or a second run at the same time
+never damages the store or loses a committed case. If it cannot be written, the scores are still
+returned, with a warning. Only the calling process writes it, so workers on other machines need a
+\code{checkpoint} to save their work as they go. Runs that share a store need a file system whose
+locks work. A file that is not a store is refused and left as it is.
+}
+
 \examples{
 archive <- system.file("extdata", "archive", package = "smoothier")
 scores <- verify_archive(
@@ -180,8 +214,10 @@ plot(scores)
 Other file functions: 
 \code{\link{as_field}()},
 \code{\link{list_fields}()},
+\code{\link{plot.smoothier_case}()},
 \code{\link{plot.smoothier_field}()},
 \code{\link{read_fields}()},
+\code{\link{read_scores}()},
 \code{\link{set_periods}()},
 \code{\link{verify_files}()}
 }

@@ -17,7 +17,11 @@ verify_files(
   grid = NULL,
   regrid = NULL,
   coordinates = NULL,
-  reader = NULL
+  reader = NULL,
+  store = NULL,
+  from = NULL,
+  to = NULL,
+  hour = NULL
 )
 }
 \arguments{
@@ -60,6 +64,14 @@ grid: ICON's grid in NetCDF, or its two GRIB files \code{clon} and \code{clat}.}
 
 \item{reader}{A function of a row, or a list of one for each side, that reads another format:
 see \code{\link[=as_field]{as_field()}}.}
+
+\item{store}{String. A SQLite file in which to keep the sums of every case: see \code{\link[=read_scores]{read_scores()}}.}
+
+\item{from, to}{POSIXct, or strings such as \code{"2025-06-01 06:00"} in UTC. The first and the last
+valid time to score. A date alone stands for its whole day. Slices outside the limits still
+serve to make amounts.}
+
+\item{hour}{Numeric vector. The hours of the day, in UTC, of the valid times to score.}
 }
 \value{
 The table of \code{\link[=verify_neighborhood]{verify_neighborhood()}}, with the other columns of \code{cases} in front. \code{case}
@@ -154,8 +166,10 @@ pool_scores(suppressWarnings(verify_files(cases, thresholds = 1, sizes = c(3, 15
 Other file functions: 
 \code{\link{as_field}()},
 \code{\link{list_fields}()},
+\code{\link{plot.smoothier_case}()},
 \code{\link{plot.smoothier_field}()},
 \code{\link{read_fields}()},
+\code{\link{read_scores}()},
 \code{\link{set_periods}()},
 \code{\link{verify_archive}()}
 }

@@ -22,7 +22,9 @@ verify_neighborhood(
   coverage = NULL,
   min_base_rate = 0,
   min_present = 0,
-  resolution = NULL
+  resolution = NULL,
+  regions = NULL,
+  probability = FALSE
 )
 
 fss(forecast, observed, thresholds, sizes, ...)
@@ -49,15 +51,17 @@ share one quantile of all their values, which keeps their spread in intensity. W
 \code{<=} would make every cell an event, as on a dry day, that field's rule is strict, with a
 warning.}
 
-\item{window}{\code{"box"}, \code{"disk"} (of radius \code{size / 2}), \code{"gaussian"} (with the variance of the
-box), or a function from a size to a matrix of non-negative weights, which are scaled to sum
-to 1.}
+\item{window}{\code{"box"}, \code{"disk"} (of radius \code{size / 2}), \code{"circle"} (MET's: the whole cells whose
+centers are within \code{(size - 1) / 2}), \code{"gaussian"} (with the variance of the box), or a
+function from a size to a matrix of non-negative weights, which are scaled to sum to 1.}
 
 \item{boundary}{One string or two, as in \code{\link[=smooth_field]{smooth_field()}}. \code{"zero"} is the usual convention, and
 biases fractions low near the edges.}
 
 \item{na}{String. \code{"omit"} leaves a cell that is missing in either field out of both fields'
-fractions, and does not score it. \code{"zero"} makes it a non-event in its own field or member.}
+fractions, and does not score it. \code{"zero"} makes it a non-event in its own field or member.
+With \code{"separate"}, as in MET, each field's fraction and its \code{min_present} use its own present
+cells, and a cell is scored where both fields have a value and a fraction.}
 
 \item{mask}{Logical field with one layer. The cells to score; \code{NA} is \code{FALSE}. Windows still see
 beyond it.}
@@ -77,6 +81,13 @@ is present in all the fields.}
 
 \item{resolution}{One \link[=distances]{distance}, or one for each dimension. The size of a cell, for
 a window in km on a field that has no grid.}
+
+\item{regions}{A named list of logical fields, a field of codes or categories, or sf or terra
+polygons: see "Regions".}
+
+\item{probability}{Flag. Is \code{forecast} each cell's probability of the event, as a share or with
+the units \code{"\%"}? Its fraction is then its mean over the window. There is one threshold, which
+makes the observed events.}
 }
 \value{
 A data frame with a row for each case, threshold and size, in the order given and without
@@ -95,7 +106,7 @@ in the window. The table scores are defined in \code{\link[=vxstats]{vxstats()}}
 denominator is \code{NA}.\tabular{lll}{
    method \tab compares \tab columns \cr
    \code{"fss"} \tab \code{1 - sum((Py - Px)^2) / sum(Px^2 + Py^2)} \tab \code{fss} \cr
-   \code{"mincvr"} \tab \code{Px >= coverage} with \code{Py >= coverage} \tab \code{mincvr_pod}, \verb{_far}, \verb{_ets} \cr
+   \code{"mincvr"} \tab where \code{Px} and \code{Py} reach \code{coverage} \tab \code{mincvr_pod}, \verb{_far}, \verb{_ets}, and last \verb{_csi}, \verb{_bias} \cr
    \code{"multi.event"} \tab \code{Ix} with \code{Py >= coverage} \tab \code{multi_event_pod}, \verb{_f}, \verb{_hk} \cr
    \code{"fuzzy"} \tab hits are \code{sum(pmin(Px, Py))}, and so on \tab \code{fuzzy_pod}, \verb{_far}, \verb{_ets} \cr
    \code{"joint"} \tab hits are \code{sum(Px * Py)}, and so on \tab \code{joint_pod}, \verb{_far}, \verb{_ets} \cr
@@ -122,6 +133,18 @@ and members. \code{dispersion_fss} is the same over all pairs of members, at a c
 their number. An ensemble has too little spread where the second exceeds the first. Dey et al.
 (2014) average the FSS over members and pairs. These add the sums first, so that they pool, and a
 dry member counts for little. Either is \code{NA} with no event at all.
+}
+
+\section{Regions}{
+
+With \code{regions}, each region has rows of its own, and the table has the factor \code{region} in their
+order. Regions may overlap, windows see beyond them, and \code{mask} applies as well. One pass scores
+them all, except for percentiles, which each region takes from its own cells as in MET, and for
+the hindcast, upscaling, the CRPS and the ROC.
+
+Polygons may be in any projection, and their edges are straight in it. They are named by their
+first text column, and those of one name are one region. A polygon holds the cells whose centers
+are inside it. A region with no cell to score has \code{NA} scores, and gets a warning.
 }
 
 \section{What a table says}{

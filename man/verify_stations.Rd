@@ -22,7 +22,7 @@ and \code{time}, and blank rows are skipped.}
 their \link{distances}, such as \code{c("10 km", "50 km")}.}
 
 \item{...}{\code{rule}, and the settings of \code{\link[=neighborhood_crps]{neighborhood_crps()}}. Stations outside the \code{mask} are
-left out.}
+left out. With \code{regions}, a station has rows for each region that holds its cell.}
 }
 \value{
 A data frame with a row for each case, station, threshold and size. It has the stations'

@@ -150,3 +150,19 @@ any_period <- function(code) {
     if (grepl("set_periods", conditionMessage(warning))) invokeRestart("muffleWarning")
   })
 }
+
+# A cluster of two, on each of which `code` runs before a task is scored.
+local_traced_cluster <- function(code, env = parent.frame()) {
+  skip_if_not_installed("future")
+  old <- future::plan()
+  cluster <- parallel::makeCluster(2)
+  withr::defer(lapply(seq_along(cluster), function(node) {
+    try(parallel::stopCluster(cluster[node]), silent = TRUE)
+  }), env)
+  withr::defer(quietly(future::plan(old)), env)
+  parallel::clusterCall(cluster, eval, bquote(invisible(suppressMessages(
+    trace("score_task", quote(.(code)), where = asNamespace("smoothier"), print = FALSE)
+  ))))
+  future::plan(future::cluster, workers = cluster)
+  cluster
+}

@@ -50,9 +50,13 @@ test_that("the bindings survive a collection at every allocation", {
   modes$boundary <- c("renormalize", "periodic")
   path <- path_bytes(normalizePath(test_path("fixtures", "weather", "bureau.nc")))
   terms <- list(part = 1, layer = 1, factor = 1, shift = 0, is_needed_again = 0, source = path)
+  terms[c("component", "is_precipitation", "is_decibels", "shares_gaps")] <- list(1, 0, 0, 0)
   recipe <- list(
     terms = terms, target = 1, regrid = NULL, missing = numeric(), thresholds = NULL,
     ahead = list(source = list(), layer = numeric())
+  )
+  recipe$coordinates <- recipe$ahead
+  single$regions <- list(pack_regions(list(x > 3), 1)[[1]]$cells
   )
   withr::defer(engine_close_files())
   calls <- function() {
@@ -67,6 +71,7 @@ test_that("the bindings survive a collection at every allocation", {
       engine_score_fractions(x, x, x, NULL, methods, settings), engine_compare(request, settings),
       engine_levels(request, settings), engine_probability(request, "any", settings),
       engine_quantiles(x, 0.3, settings), engine_expand(seq_len(5)),
+      engine_pack(list(x, x > 3), c(2, 1), settings),
       engine_table_score(list(1, 2, 3, 4), "ets", TRUE, settings),
       engine_focal(x, c(3L, 3L), modes, settings), engine_crps(ensemble, settings),
       engine_stations(ensemble, points, settings), engine_agreement(ensemble, 0.5, settings),

@@ -70,6 +70,12 @@ test_that("random arguments give a result or a smoothier_error", {
       sizes = 3, period = "1 h"
     ),
     list_fields = list(paths = radar), read_fields = list(paths = radar),
+    set_periods = list(fields = list_fields(radar), period = "30 min"),
+    read_case = list(
+      forecast = example_path("model", "2025060100.grib2"), observed = radar,
+      valid_time = "2025-06-01 01:00", period = "1 h"
+    ),
+    read_scores = list(store = "none.sqlite"), kernel_circle = list(radius = 2),
     install_smoothie_shim = list(lib = NA)
   ))
   expect_setequal(names(calls), getNamespaceExports("smoothier"))

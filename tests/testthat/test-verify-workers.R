@@ -16,22 +16,6 @@ test_that("files score as their fields do, in sequence and on workers", {
   expect_identical(verify_files(cases, 1, c(1, 5)), want)
 })
 
-# A cluster of two, on each of which `code` runs before a task is scored.
-local_traced_cluster <- function(code, env = parent.frame()) {
-  skip_if_not_installed("future")
-  old <- future::plan()
-  cluster <- parallel::makeCluster(2)
-  withr::defer(lapply(seq_along(cluster), function(node) {
-    try(parallel::stopCluster(cluster[node]), silent = TRUE)
-  }), env)
-  withr::defer(quietly(future::plan(old)), env)
-  parallel::clusterCall(cluster, eval, bquote(invisible(suppressMessages(
-    trace("score_task", quote(.(code)), where = asNamespace("smoothier"), print = FALSE)
-  ))))
-  future::plan(future::cluster, workers = cluster)
-  cluster
-}
-
 test_that("workers get our options and equal shares of what is left, and share a place's threads", {
   log <- withr::local_tempdir()
   cluster <- local_traced_cluster(bquote(saveRDS(

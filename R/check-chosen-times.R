@@ -1,0 +1,48 @@
+# The valid times that a user has chosen.
+
+time_options <- c("from", "to", "hour")
+
+# NULL, or the `limits` in seconds and any `minutes` of the day. A date as `to` is the whole day.
+check_chosen_times <- function(options) {
+  if (all(vapply(time_options, function(name) is.null(options[[name]]), NA))) {
+    return(NULL)
+  }
+  limit <- function(arg, otherwise) {
+    if (is.null(options[[arg]])) {
+      return(otherwise)
+    }
+    seconds <- as_seconds(options[[arg]], arg)
+    if (length(seconds) != 1 || is.na(seconds)) {
+      abort_argument(arg, "be one time, such as \"2025-06-01 12:00\"", describe(options[[arg]]))
+    }
+    seconds
+  }
+  to <- options[["to"]]
+  limits <- c(limit("from", -Inf), limit("to", Inf))
+  is_date <- !inherits(to, "POSIXt") && isTRUE(grepl("^ *[0-9]{4}([-/.]?[0-9]{1,2}){2} *$", to))
+  if (is_date) limits[2] <- limits[2] + 86399
+  if (limits[1] > limits[2]) abort("`from` must not be later than `to`.")
+  hours <- options[["hour"]]
+  if (!is.null(hours)) hours <- check_numbers(hours, "hour", min = 0, max = 24)
+  list(limits = limits, minutes = if (!is.null(hours)) round(60 * hours) %% 1440)
+}
+
+is_chosen_time <- function(times, chosen) {
+  is_at_hour <- if (is.null(chosen$minutes)) TRUE else (times %/% 60 %% 1440) %in% chosen$minutes
+  (times >= chosen$limits[1] & times <= chosen$limits[2] & is_at_hour) %in% TRUE
+}
+
+# The places of the cases' valid `times` that are `chosen`, of which there must be some.
+chosen_cases <- function(times, chosen) {
+  if (is.null(chosen) || length(times) == 0) {
+    return(seq_along(times))
+  }
+  if (anyNA(times)) {
+    abort("`from`, `to` and `hour` need the valid time of every case.", kind = "unmatched")
+  }
+  which(is_chosen_time(times, chosen)) %or% abort(
+    "`from`, `to` and `hour` leave no case. The valid times are from ", format_time(min(times)),
+    " to ", format_time(max(times)), " UTC.",
+    kind = "unmatched"
+  )
+}

@@ -1,0 +1,123 @@
+# Regions that are polygons, and the cells whose centers they hold.
+
+is_polygons <- function(x) {
+  inherits(x, c("sf", "sfc", "SpatVector", "SpatialPolygons"))
+}
+
+# A region for each name in the first text column, or for each feature if there is none. An outline
+# has the edges of one feature's rings.
+polygon_regions <- function(x, arg) {
+  check_installed("terra", "for polygons")
+  if (inherits(x, "sfc")) x <- sf::st_sf(geometry = x)
+  refuse <- function(error) abort("`", arg, "` cannot be read: ", conditionMessage(error))
+  polygons <- tryCatch(if (inherits(x, "SpatVector")) x[] else terra::vect(x), error = refuse)
+  if (nrow(polygons) == 0 || terra::geomtype(polygons) != "polygons") {
+    abort_argument(arg, "hold polygons", if (nrow(polygons) == 0) "none" else terra::geomtype(polygons))
+  }
+  crs <- terra::crs(polygons)
+  if (!nzchar(crs)) {
+    abort(
+      "`", arg, "` has no projection, so its polygons cannot be placed. Give it one with ",
+      "sf::st_set_crs() or terra::crs()."
+    )
+  }
+  texts <- Filter(function(own) is.character(own) || is.factor(own), terra::values(polygons))
+  names <- as.character(if (length(texts) > 0) texts[[1]] else seq_len(nrow(polygons)))
+  if (anyNA(names) || !all(nzchar(names))) {
+    abort("`", arg, "` must have a name for each polygon in its column ", quoted(names(texts)[1]), ".")
+  }
+  vertices <- terra::geom(polygons)
+  features <- split(seq_len(nrow(vertices)), factor(vertices[, "geom"], seq_along(names)))
+  outlines <- lapply(unname(features), function(rows) ring_edges(vertices[rows, , drop = FALSE]))
+  lapply(split(outlines, factor(names, unique(names))), function(own) list(outlines = own, crs = crs))
+}
+
+# Each edge that is not level, as its lower `x` and `y`, its `top`, and its change in x for one in y.
+ring_edges <- function(vertices) {
+  rings <- row_codes(vertices[, "part"], vertices[, "hole"])
+  following <- ifelse(duplicated(rings, fromLast = TRUE), seq_along(rings) + 1, match(rings, rings))
+  x <- unname(vertices[, "x"])
+  y <- unname(vertices[, "y"])
+  lower <- ifelse(y < y[following], seq_along(y), following)
+  edges <- list(
+    x = x[lower], y = y[lower], top = pmax(y, y[following]),
+    slope = (x[following] - x) / (y[following] - y)
+  )
+  c(take(edges, is.finite(edges$slope)), list(span = finite_limits(x)))
+}
+
+finite_limits <- function(x) {
+  x <- x[is.finite(x)]
+  c(min(x, Inf), max(x, -Inf))
+}
+
+# Some `regions` of one `crs` as packed cells of the `grid`. The centers go to the polygons'
+# projection, in which their edges are straight, some columns at a time to bound the memory.
+polygon_cells <- function(regions, crs, grid) {
+  if (!has_coordinates(grid) || identical(grid[["crs"]], "")) {
+    abort(
+      "`regions` has polygons, but the fields have no coordinates with a projection. Give logical ",
+      "fields or codes.",
+      kind = "grid"
+    )
+  }
+  shape <- grid$shape
+  wraps <- isTRUE(terra::is.lonlat(crs))
+  blocks <- split(seq_len(shape[2]), (seq_len(shape[2]) - 1) %/% max(1, 2e6 %/% shape[1]))
+  parts <- lapply(unname(blocks), function(columns) {
+    centers <- cell_centers(grid, columns, crs)
+    sorted <- order(centers[, 2], na.last = NA)
+    sorted <- sorted[is.finite(centers[sorted, 1] + centers[sorted, 2])]
+    x <- centers[sorted, 1]
+    y <- centers[sorted, 2]
+    lapply(regions, function(region) {
+      field <- matrix(FALSE, shape[1], length(columns))
+      for (outline in region$outlines) field[sorted[points_inside(outline, x, y, wraps)]] <- TRUE
+      pack_regions(list(field), 1)[[1]]
+    })
+  })
+  lapply(seq_along(regions), function(index) {
+    own <- bind_columns(lapply(parts, function(part) part[[index]][c("cells", "count")]))
+    list(cells = own$cells, count = sum(own$count))
+  })
+}
+
+# The x and the y in a `crs` of the cells in some `columns` of a grid.
+cell_centers <- function(grid, columns, crs) {
+  cells <- cbind(as.double(seq_len(grid$shape[1])), rep(as.double(columns), each = grid$shape[1]))
+  centers <- grid_of_centers(grid)
+  if (!is.null(grid[["extent"]]) || is_lon_lat(grid)) {
+    places <- cbind(centers$x[cells[, 2]], centers$y[cells[, 1]])
+  } else {
+    places <- engine_result(engine_places(centers, cells, engine_settings()), "regions")
+  }
+  if (is.character(places)) {
+    abort("`regions` cannot be placed, since the field ", places, ".", kind = "grid")
+  }
+  own <- if (is.null(grid[["extent"]])) "EPSG:4326" else grid$crs
+  if (same_projection(own, crs)) {
+    return(places)
+  }
+  known <- which(is.finite(places[, 1] + places[, 2]))
+  places[known, ] <- suppressWarnings(terra::project(places[known, , drop = FALSE], own, crs))
+  places
+}
+
+# Which of some points, in order of `y`, have an odd count of an outline's edges to their east. A
+# point on an edge belongs to one side only, so neighboring regions share no cell.
+points_inside <- function(outline, x, y, wraps) {
+  limits <- findInterval(finite_limits(c(outline$y, outline$top)), y, left.open = TRUE)
+  points <- limits[1] + seq_len(max(0, limits[2] - limits[1]))
+  x <- x[points]
+  if (wraps) x <- x - 360 * floor((x - outline$span[1]) / 360)
+  is_near <- x >= outline$span[1] & x <= outline$span[2]
+  points <- points[is_near]
+  x <- x[is_near]
+  y <- y[points]
+  before <- findInterval(outline$y, y, left.open = TRUE)
+  counts <- findInterval(outline$top, y, left.open = TRUE) - before
+  edge <- rep(seq_along(counts), counts)
+  point <- sequence(counts, before + 1)
+  is_east <- outline$x[edge] + outline$slope[edge] * (y[point] - outline$y[edge]) > x[point]
+  points[tabulate(point[is_east], length(points)) %% 2 == 1]
+}

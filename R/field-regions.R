@@ -1,0 +1,92 @@
+# Regions: named sets of cells that are scored apart.
+
+# A named list in plain values. A region of polygons has their `outlines` and `crs`. Any other has
+# its packed `cells`, their `count`, and the `shape` and `grid` of its field.
+check_regions <- function(x) {
+  if (is.null(x)) {
+    return(NULL)
+  }
+  regions <- if (is_polygons(x)) {
+    polygon_regions(x, "regions")
+  } else if (is.list(x) && !is.object(x)) {
+    listed_regions(x)
+  } else {
+    coded_regions(x)
+  }
+  regions %or% abort("`regions` must have at least one region, but all its cells are missing.")
+}
+
+listed_regions <- function(x) {
+  if (!has_distinct_names(x)) abort("`regions` must give each region in its list a name of its own.")
+  args <- paste0("regions$", names(x))
+  are_fields <- !vapply(x, is_polygons, NA)
+  regions <- x
+  regions[!are_fields] <- Map(function(polygons, arg) {
+    parts <- polygon_regions(polygons, arg)
+    list(outlines = unlist(lapply(parts, `[[`, "outlines"), FALSE, FALSE), crs = parts[[1]]$crs)
+  }, x[!are_fields], args[!are_fields])
+  fields <- Map(function(field, arg) {
+    field <- as_layer(field, arg)
+    if (!is.logical(field)) check_binary(field, arg, allow_missing = TRUE)
+    field
+  }, x[are_fields], args[are_fields])
+  grids <- Map(field_grid, x[are_fields], args[are_fields])
+  regions[are_fields] <- pack_regions(fields, rep(1, length(fields)), grids)
+  regions
+}
+
+# A region for each code or category that the field has.
+coded_regions <- function(x) {
+  categories <- if (is_raster(x)) raster_categories(as_terra(x))
+  grid <- field_grid(categories$codes %||% x, "regions")
+  if (!is.null(categories)) {
+    codes <- as_layer(categories$codes, "regions")
+    x <- array(names(categories$model)[categories$layers[match(codes, categories$values)]], dim(codes))
+    x <- structure(factor(x, names(categories$model)), dim = dim(codes))
+  }
+  if (is.matrix(x) && is.character(x)) x <- structure(factor(x), dim = dim(x))
+  labels <- if (is.factor(x)) levels(x)
+  field <- as_layer(if (is.factor(x)) array(as.integer(x), dim(x) %||% length(x)) else x, "regions")
+  codes <- sort(unique(as.vector(field)))
+  if (any(codes != round(codes)) || length(codes) > limits$regions) {
+    abort(
+      "`regions` must hold whole numbers, and at most ", limits$regions, " different ones, but has ",
+      length(codes), " values such as ", some_of(plain(codes), 3), "."
+    )
+  }
+  regions <- pack_regions(rep(list(field), length(codes)), codes, rep(list(grid), length(codes)))
+  stats::setNames(regions, labels[codes] %||% plain(codes))
+}
+
+# The cells of each of some `fields` that equal its code, with a bit for each cell.
+pack_regions <- function(fields, codes, grids = list(NULL)) {
+  if (length(fields) == 0) {
+    return(list())
+  }
+  packed <- engine_result(engine_pack(unname(fields), as.double(codes), engine_settings()), "regions")
+  Map(function(cells, count, field, grid) {
+    list(cells = cells, count = count, shape = dim(field), grid = grid)
+  }, packed$regions, packed$counts, unname(fields), unname(grids))
+}
+
+# The packed cells of the `regions` on a grid. The attribute "empty" names those that have none.
+place_regions <- function(regions, grid, shape) {
+  are_polygons <- vapply(regions, function(region) is.null(region[["cells"]]), NA)
+  for (region in unique(lapply(regions[!are_polygons], `[`, c("shape", "grid")))) {
+    if (any(region$shape != shape)) abort_shapes(c("regions", "forecast"), list(region$shape, shape))
+    check_same_grid(list(forecast = grid, regions = region$grid))
+  }
+  systems <- vapply(regions, function(region) region[["crs"]] %||% "", "")
+  for (crs in unique(systems[are_polygons])) {
+    regions[systems == crs] <- polygon_cells(regions[systems == crs], crs, grid)
+  }
+  counts <- vapply(regions, `[[`, 0, "count")
+  structure(lapply(regions, `[[`, "cells"), empty = names(regions)[counts == 0])
+}
+
+# Whether a packed region holds each of some `cells`, which are rows and columns of that `shape`.
+holds_cells <- function(packed, cells, shape) {
+  bytes_per_column <- length(packed) / shape[2]
+  bytes <- packed[(cells[, 2] - 1) * bytes_per_column + (cells[, 1] - 1) %/% 8 + 1]
+  as.integer(bytes) %/% 2^((cells[, 1] - 1) %% 8) %% 2 == 1
+}

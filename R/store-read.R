@@ -1,0 +1,139 @@
+#' Read the scores in a store
+#'
+#' Gives the table of what [verify_archive()] and the other functions have kept in a `store`, also
+#' after the files are purged. Only the cases between `from` and `to` are read.
+#'
+#' @section The store:
+#' `store = "scores.sqlite"` keeps the sums of every case in a SQLite file. It needs the packages
+#' DBI and RSQLite, and no server. A call returns what it would without a store, and computes only
+#' what is new: a case, a model, a method, a threshold, a size, a region, or a case whose file has
+#' changed. Other settings live side by side.
+#'
+#' A case is known by its model's name, its times, variable, units and period. So give each model a
+#' name, and use another store for other observations: they would replace the first.
+#'
+#' The store also keeps each file's listing and checksum, by its path, size and time of change. The
+#' next run opens only the new files and those that its new cases need. Files that terra reads are
+#' opened each time.
+#'
+#' Cases are committed every second or so. A kill, a full disk or a second run at the same time
+#' never damages the store or loses a committed case. If it cannot be written, the scores are still
+#' returned, with a warning. Only the calling process writes it, so workers on other machines need a
+#' `checkpoint` to save their work as they go. Runs that share a store need a file system whose
+#' locks work. A file that is not a store is refused and left as it is.
+#'
+#' @section Format:
+#' Other programs may query these tables. `PRAGMA user_version` is the format, which is 1. Times are
+#' seconds since 1970 in UTC, and `lead` and `period` are hours.
+#'
+#' | table | has a row for each | columns |
+#' | --- | --- | --- |
+#' | `setups` | set of settings | `id`, `scorer`, `settings`, `details` |
+#' | `cases` | case of a setup | `id`, `setup_id`, `model`, `reference_time`, `valid_time`, `lead` |
+#' | | | `variable`, `units`, `period`, `members`, and the forecast's `path` |
+#' | `levels` | region, threshold and size | `id`, `region`, `threshold`, `forecast_threshold` |
+#' | | | `size`, `size_unit`, and the checksum of the region's `outline` |
+#' | `sums` | level of a case | `case_id`, `level_id`, and the sums of a score table |
+#'
+#' A sum is `NULL` where its method was not asked for. Under `ensemble = "each"`, `sums` has a row
+#' for each `member`, which is otherwise -1. For stations it has one for each `point` from 1, with
+#' its `station` and `observed` value, and a row with no `cells` for a level that has no station.
+#' The other columns and the table `files` are smoothier's own. The ROC and maps are kept in those,
+#' to be used again, and have no table here.
+#'
+#' @inheritParams verify_files
+#' @param store String. The path of a store.
+#' @param ... Columns and the values to keep, such as `model = "new"` or `threshold = c(1, 5)`.
+#' @param methods Character vector. Those of [verify_neighborhood()], or `"crps"` for
+#'   [neighborhood_crps()], or `"brier"` for stations. The rows that have them are returned. The
+#'   default is the methods that all the rows have.
+#' @return A score table, as from [verify_archive()], without failures. Where rows differ in what a
+#'   table does not say, such as the `mask`, the `grid` or a region's outline, `settings` tells them
+#'   apart. If a model has several variables, the column `variable` does. Of the columns of
+#'   stations, it has `station` and `observed`.
+#' @family file functions
+#' @examplesIf requireNamespace("RSQLite", quietly = TRUE)
+#' archive <- system.file("extdata", "archive", package = "smoothier")
+#' store <- tempfile(fileext = ".sqlite")
+#' scores <- verify_archive(
+#'   file.path(archive, "model"), file.path(archive, "radar"), c(1, 4), c(3, 15),
+#'   period = "1 h", store = store
+#' )
+#' pool_scores(read_scores(store, from = "2025-06-01 04:00", threshold = 1))
+#' @export
+read_scores <- function(store, from = NULL, to = NULL, ..., hour = NULL, methods = NULL) {
+  if (missing(store)) abort_missing("store")
+  store <- check_store(check_strings(store, "store"), may_create = FALSE)
+  times <- check_chosen_times(list(from = from, to = to, hour = hour))
+  if (!is.null(methods)) {
+    methods <- chartr(".", "_", check_strings(methods, "methods", NULL))
+    methods <- check_choice(methods, "methods", names(score_methods), NULL)
+  }
+  rows <- filter_rows(stored_rows(with_store(store, function(db) read_tables(db, times))), list(...))
+  methods <- stored_methods(rows, methods)
+  stored_table(lapply(rows, take, has_methods(rows, methods)), methods)
+}
+
+# The index of times finds the cases, and the primary key their sums.
+read_tables <- function(db, times) {
+  select <- "SELECT cases.*, scorer, settings, details FROM cases JOIN setups ON setup_id = setups.id"
+  cases <- if (is.null(times)) {
+    query(db, select)
+  } else {
+    query(db, paste(select, "WHERE valid_time BETWEEN ? AND ?"), as.list(times$limits))
+  }
+  if (!is.null(times)) cases <- take(cases, is_chosen_time(cases$valid_time, times))
+  sums <- query(db, "SELECT * FROM sums WHERE case_id = ?", list(cases$id))
+  sums[stored_sums] <- lapply(sums[stored_sums], as.double)
+  # A case with no cell to score is a failure, and a station may have too little of its window.
+  is_scored <- sums$case_id %in% sums$case_id[sums$cells > 0]
+  is_station <- cases$scorer[match(sums$case_id, cases$id)] == "stations"
+  sums <- take(sums, is_scored & !(is_station & is.na(sums$crps)))
+  list(cases = cases, levels = query(db, "SELECT * FROM levels ORDER BY id"), sums = sums)
+}
+
+# Three lists of columns with the same rows, in the order of a table: the `keys` that say what each
+# row is, any `labels` that the user gave its case, and its `sums`.
+stored_rows <- function(stored) {
+  cases <- stored$cases
+  labels <- lapply(from_blobs(cases$labels), function(own) vctrs::new_data_frame(own, n = 1L))
+  labels <- as.list(join_rows(labels))
+  own <- match(stored$sums$case_id, cases$id)
+  levels <- stored$levels[!names(stored$levels) %in% c("id", "key")]
+  levels$region <- factor(levels$region, unique(levels$region))
+  keys <- c(
+    take(cases[!names(cases) %in% c("key", "fingerprint", "labels", "notes")], own),
+    take(levels, match(stored$sums$level_id, stored$levels$id)),
+    stored$sums[c("member", "point", "station")]
+  )
+  for (name in c("reference_time", "valid_time")) keys[[name]] <- as_utc(as.double(keys[[name]]))
+  keys$member[keys$member < 0] <- NA
+  keys$units[which(keys$is_celsius == 1 & keys$threshold >= 100)] <- "K"
+  ranks <- c("reference_time", "valid_time", "id", "member", "point", "region", "threshold", "size")
+  rows <- do.call(order, c(list(match(keys$model, cases$model)), unname(keys[ranks])))
+  lapply(list(keys = keys, labels = take(labels, own), sums = stored$sums), take, rows)
+}
+
+filter_rows <- function(rows, wanted) {
+  known <- c(
+    "model", "reference_time", "lead", "variable", "units", "period", "settings", "member",
+    "station", "region", "threshold", "forecast_threshold", "size", "size_unit"
+  )
+  for (name in names(check_dots(wanted, union(known, names(rows$labels))))) {
+    values <- wanted[[name]]
+    check_key(values, name)
+    column <- rows$labels[[name]] %||% rows$keys[[name]]
+    if (name == "size" && is_distance(values)) values <- as_kilometres(values, name)
+    is_kept <- if (inherits(column, "POSIXct")) {
+      as.double(column) %in% as_seconds(values, name)
+    } else {
+      as.character(column) %in% as.character(values)
+    }
+    if (length(is_kept) > 0 && !any(is_kept)) {
+      there <- some_of(as.character(unique(column)))
+      abort_argument(name, paste0("be among those in the store (", there, ")"), describe(values))
+    }
+    rows <- lapply(rows, take, is_kept)
+  }
+  rows
+}

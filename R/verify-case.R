@@ -1,0 +1,72 @@
+#' Read the fields of one case as they are scored
+#'
+#' Gives what [verify_archive()] would score at one valid time: added up to the `period`, converted
+#' to the same units and moved to the same grid. Use it to see why a case scored as it did.
+#' `plot()` draws the fields as maps on one color scale, with the mean of an ensemble.
+#'
+#' @inheritParams verify_archive
+#' @param valid_time POSIXct, or a string such as `"2025-06-01 12:00"` in UTC.
+#' @param lead Number. The lead time in hours, which is needed if several runs reach that time.
+#' @param ... `ensemble`, `probability`, and the options of [verify_archive()] that say how files
+#'   are read, such as `period`, `variable`, `units` and `grid`. Its other arguments have no effect
+#'   here. For `plot()`, those of [plot.smoothier_field()].
+#' @param x A result of `read_case()`.
+#' @return A named list of fields, as from [read_fields()]: the models, and then `observed`.
+#' @family file functions
+#' @examples
+#' archive <- system.file("extdata", "archive", package = "smoothier")
+#' case <- read_case(
+#'   file.path(archive, "model"), file.path(archive, "radar"), "2025-06-01 05:00",
+#'   lead = 2, period = "1 h"
+#' )
+#' plot(case)
+#' fss(case$forecast, case$observed, 1, 5)
+#' @export
+read_case <- function(forecast, observed, valid_time, lead = NULL, ...) {
+  observed <- check_pair_given(forecast, observed)
+  if (missing(valid_time)) abort_missing("valid_time")
+  known <- c(archive_options, names(verify_settings), "thresholds", "sizes")
+  given <- check_dots(list(...), known)
+  time <- as_seconds(valid_time, "valid_time")
+  if (length(time) != 1 || is.na(time)) {
+    abort_argument("valid_time", "be one time", describe(valid_time))
+  }
+  if (!is.null(lead)) lead <- check_number(lead, "lead")
+  given[c(time_options, "store", "lead")] <- list(as_utc(time), as_utc(time), NULL, NULL, lead)
+  # No threshold is given, so kelvin stays kelvin.
+  spec <- new_spec(Inf, 1, given[intersect(names(given), c("ensemble", "probability"))])
+  source <- archive_source(forecast, observed, spec, given)
+  keys <- take(source$keys, unlist(source$tasks))
+  if (length(keys$model) == 0) {
+    first <- which(!is.na(source$reasons))[1]
+    abort("The case cannot be read: ", source$reasons[first], kind = source$kinds[first])
+  }
+  if (length(unique(keys$lead)) > 1) {
+    abort("`lead` must say which run to read: ", some_of(plain(sort(unique(keys$lead)))), ".")
+  }
+  if ("observed" %in% keys$model) abort("`forecast` must not name a model \"observed\" here.")
+  on.exit(source$close())
+  fields <- lapply(seq_along(keys$model), function(task) case_fields(source$terms(task), source))
+  structure(
+    c(stats::setNames(lapply(fields, `[[`, 1), keys$model), list(observed = fields[[1]][[2]])),
+    class = "smoothier_case"
+  )
+}
+
+# The forecast and the observed field that some `terms` make.
+case_fields <- function(terms, source) {
+  terms$is_needed_again <- logical(length(terms$path))
+  layers <- take(terms, !duplicated(row_codes(terms$side, terms$part)))
+  with_layers(assemble_layers(terms, source$options, NULL, with_grid = TRUE), function(read) {
+    lapply(1:2, function(side) {
+      is_own <- read$sides == side
+      new_file_field(layer_cells(read$layers[is_own]), read$grid, take(layers, is_own))
+    })
+  })
+}
+
+#' @export
+print.smoothier_case <- function(x, ...) {
+  print(unclass(x), ...)
+  invisible(x)
+}

@@ -1,0 +1,102 @@
+# What a store knows a run's settings, levels and cases by. This is part of its format.
+
+# Gives the `job` a plan of its `store`: the `setup`, `levels` and `cases` as the store has them.
+open_store <- function(job) {
+  source <- job$source
+  stamps <- source_stamps(source)
+  cases <- c(store_cases(source, job$spec), list(fingerprint = source$fingerprint(job$scorer$inputs())))
+  job$store <- list(
+    path = source$options$store, setup = store_setup(job), levels = store_levels(job$spec),
+    cases = cases, stamps = stamps
+  )
+  job
+}
+
+store_setup <- function(job) {
+  spec <- job$spec
+  options <- job$source$options
+  details <- list(
+    ensemble = if (isTRUE(spec[["is_each"]])) "each" else if (spec$ensemble) TRUE,
+    mask = checksum_of(spec$mask), resolution = spec$resolution, missing = options[["missing"]],
+    grid = if (is.list(options[["grid"]])) checksum_of(options$grid) else options[["grid"]],
+    regrid = options[["regrid"]], `common cells` = options[["shares_cells"]],
+    # A scorer that has no rows is kept whole, for one set of levels.
+    levels = if (is.null(job$scorer$layout)) checksum_of(stored_settings(job))
+  )
+  details <- vapply(Filter(length, details), paste, "", collapse = "/")
+  list(
+    scorer = job$scorer$layout$name %||% job$scorer$name, settings = spec$text,
+    details = paste(names(details), "=", details, collapse = "; ", recycle0 = TRUE)
+  )
+}
+
+# Each region, threshold and size of a spec, with its place in each of those.
+store_levels <- function(spec) {
+  places <- expand.grid(
+    size = seq_along(spec$sizes), threshold = seq_len(max(1, length(spec$thresholds))),
+    region = seq_len(max(1, length(spec[["regions"]])))
+  )
+  outline_of <- function(region) checksum_of(region[c("cells", "shape", "outlines", "crs")])
+  or_none <- function(values, places) (unname(values) %or% NA)[places]
+  levels <- list(
+    region = or_none(names(spec[["regions"]]), places$region),
+    outline = or_none(vapply(spec[["regions"]], outline_of, ""), places$region),
+    threshold = or_none(spec$thresholds, places$threshold),
+    forecast_threshold = or_none(spec$forecast_thresholds, places$threshold),
+    size = spec$sizes[places$size], size_unit = rep(spec$size_unit %||% NA, nrow(places))
+  )
+  windows <- vapply(spec$windows, checksum_of, "")
+  if (grepl("coverage =", spec$text)) windows <- paste(windows, spec$coverage)
+  levels$key <- key_of(c(levels, list(windows[places$size])))
+  structure(levels, places = places)
+}
+
+# What each task is, whatever its files hold.
+store_cases <- function(source, spec) {
+  numbers <- unlist(source$tasks)
+  terms <- source$terms(seq_along(numbers))
+  first <- match(seq_along(numbers), terms$task)
+  keys <- take(source$keys[names(source$keys) != "case"], numbers)
+  about <- take(source$about, numbers)
+  level <- terms$level_name[first]
+  cases <- list(
+    model = as.character(keys[["model"]] %||% rep(NA, length(numbers))),
+    reference_time = about$reference_time, valid_time = about$valid_time,
+    variable = paste0(terms$variable[first], ifelse(is.na(level), "", paste(" at", level))),
+    units = about$units, period = about$period
+  )
+  is_archive <- !is.null(source[["rank"]])
+  labels <- if (!is_archive) keys
+  pair <- if (!is_archive) take(source$labels[sides], numbers)
+  c(cases, list(
+    key = key_of(c(cases, labels, pair)), is_celsius = about$is_celsius, path = terms$path[first],
+    lead = if (is_archive) keys$lead else rep(NA, length(numbers)),
+    members = if (spec$ensemble) lengths(about$member_numbers) else rep(NA, length(numbers)),
+    labels = lapply(seq_along(numbers), function(case) take(labels, case))
+  ))
+}
+
+# A checksum of each row of some `columns`.
+key_of <- function(columns) {
+  texts <- lapply(unname(columns), function(own) {
+    if (is.double(own)) sprintf("%.17g", own) else quote_each(enc2utf8(as.character(own)))
+  })
+  engine_md5(do.call(paste, texts))
+}
+
+# One of a list of plain values. Their last digits may differ from one machine to the next.
+checksum_of <- function(x) {
+  if (is.null(x)) {
+    return(NULL)
+  }
+  path <- tempfile()
+  on.exit(unlink(path))
+  connection <- file(path, "wb")
+  write <- function(own) {
+    values <- if (is.double(own)) signif(as.vector(own), 12) else as.vector(own)
+    for (part in list(as.double(dim(own) %||% length(own)), values)) writeBin(part, connection, endian = "little")
+  }
+  rapply(list(x), function(own) if (!is.null(own)) write(own))
+  close(connection)
+  substr(unname(tools::md5sum(path)), 1, 12)
+}

@@ -1,0 +1,207 @@
+skip_if_not_installed("RSQLite")
+
+# The value of `code`, with the `levels` that each case was scored at and the files that it `listed`.
+watched <- function(code) {
+  seen <- new.env()
+  namespace <- asNamespace("smoothier")
+  tracers <- list(
+    score_task = bquote(assign("levels", c(.(seen)$levels, with(job$spec, max(1, length(regions)) * length(thresholds) * length(sizes))), .(seen))),
+    read_headers = bquote(assign("listed", c(.(seen)$listed, basename(paths)), .(seen)))
+  )
+  for (name in names(tracers)) quietly(trace(name, tracers[[name]], where = namespace, print = FALSE))
+  on.exit(for (name in names(tracers)) quietly(untrace(name, where = namespace)))
+  list(value = quietly(code), levels = seen$levels, listed = seen$listed)
+}
+
+without_failures <- function(scores) {
+  structure(scores, failures = NULL)
+}
+
+expect_sound <- function(store) {
+  expect_equal(with_store(store, function(db) query(db, "PRAGMA integrity_check"))[[1]], "ok")
+}
+
+halves <- function() {
+  list(west = col(patchy(0)) <= 8, east = col(patchy(0)) > 8)
+}
+
+test_that("a run computes only what is new, and returns what it would without a store", {
+  season <- local_season()
+  store <- withr::local_tempfile()
+  arguments <- list(forecast = list(a = season$runs[1:3]), observed = season$radar, thresholds = 1, sizes = c(5, 3), regions = halves()[2])
+  step <- function(...) {
+    arguments[...names()] <<- list(...)
+    got <- watched(do.call(verify_archive, c(arguments, store = store)))
+    expect_equal(got$value, quietly(do.call(verify_archive, arguments)))
+    got
+  }
+  expect_equal(step()$levels, rep(2, 6))
+  expect_equal(step()[-1], list(levels = NULL, listed = character()))
+  expect_equal(step(forecast = list(a = season$runs))[-1], list(levels = c(2, 2), listed = "6.nc"))
+  expect_equal(step(thresholds = c(2, 1))$levels, rep(2, 8))
+  expect_equal(step(sizes = c(1, 3))$levels, rep(2, 8))
+  expect_equal(step(regions = halves())$levels, rep(4, 8))
+  expect_equal(step(forecast = list(b = season$runs, a = season$runs))$levels, rep(8, 8))
+  write_slices(array(patchy(9), c(dim(patchy(0)), 2)), season$runs[1], 1:2, 0:1, 0)
+  expect_equal(step()[-1], list(levels = rep(8, 4), listed = "0.nc"))
+  expect_length(step(methods = c("mincvr", "hindcast"))$levels, 16)
+  expect_null(step(methods = c("fss", "mincvr"))$levels)
+  expect_length(step(rule = ">")$levels, 16)
+  expect_null(step(rule = ">=")$levels)
+  expect_equal(step(regions = list(west = halves()$west, east = halves()$west))$levels, rep(4, 16))
+})
+
+test_that("every scorer and source is kept, and tables are read back whole", {
+  season <- local_season()
+  members <- local_ensemble_files()
+  gauges <- data.frame(station = c("007", "x'); --"), row = 2, column = 3:4, observed = 1:16 / 4, valid_time = as_utc(1735689600 + 3600 * rep(1:8, each = 2)))
+  pairs <- data.frame(forecast = season$runs[1:2], observed = season$runs[3:4], day = as.Date("2025-01-01") + 0:1, id = c("p", "q"))
+  archive <- function(score, ...) function(store) score(season$runs, season$radar, ..., store = store)
+  tables <- list(
+    archive(verify_archive, 1:2, c("100 km", "400 km"), methods = first_methods, regions = halves()),
+    archive(fss, list(forecast = 2:3, observed = c(1, 1)), 3), archive(neighborhood_crps, c(1, 3)),
+    function(store) fss(members$f, members$o, 1, 3, ensemble = "each", store = store),
+    function(store) verify_files(pairs, 1, 3, store = store),
+    function(store) verify_stations(season$runs, gauges, 1:2, 3, regions = halves(), store = store)
+  )
+  others <- list(archive(neighborhood_roc, 1, 3), archive(fss_map, 1, 3))
+  for (index in seq_along(c(tables, others))) {
+    score <- c(tables, others)[[index]]
+    store <- withr::local_tempfile()
+    want <- quietly(score(NULL))
+    expect_equal(quietly(score(store)), want)
+    again <- watched(score(store))
+    expect_equal(again[1:2], list(value = want, levels = NULL))
+    if (index <= length(tables)) {
+      got <- read_scores(store)
+      columns <- setdiff(names(want), c("row", "column", if (index == 5) "case"))
+      expect_equal(got[columns], droplevels(without_failures(want))[columns])
+    }
+  }
+})
+
+test_that("stored scores outlive their files, are chosen, and are kept apart by their settings", {
+  season <- local_season()
+  store <- withr::local_tempfile()
+  name <- "a'; DROP TABLE cases; --"
+  score <- function(...) {
+    quietly(verify_archive(stats::setNames(list(season$runs), name), season$radar, 1:2, 3, ..., store = store))
+  }
+  want <- without_failures(score())
+  expect_identical(read_scores(store), want)
+  expect_equal(read_scores(store, "2025-01-01 03:00", "2025-01-01 04:00")$fss, want$fss[5:8])
+  expect_equal(read_scores(store, hour = 2, threshold = 2, model = name)$fss, want$fss[4])
+  expect_equal(nrow(read_scores(store, "2030-01-01")), 0)
+  expect_refusal(read_scores(store, model = "b"), "`model` must be among those in the store")
+  expect_refusal(read_scores(store, color = "b"), "`color` is not an argument")
+
+  score(methods = "fuzzy", hour = 1)
+  expect_message(expect_identical(read_scores(store), want), "Only some rows.*fuzzy")
+  expect_equal(nrow(read_scores(store, methods = c("fss", "fuzzy"))), 2)
+  masked <- score(mask = halves()$west)
+  unlink(unlist(season))
+  pooled <- pool_scores(read_scores(store, methods = "fss"))
+  expect_equal(pooled$fss, c(pool_scores(want)$fss, pool_scores(masked)$fss))
+  expect_match(pooled$settings[3], "^mask = ")
+})
+
+test_that("a month is read through the index of times", {
+  store <- check_store(withr::local_tempfile())
+  plans <- NULL
+  explain <- function(db, statement, values = NULL) {
+    plans <<- c(plans, query(db, paste("EXPLAIN QUERY PLAN", statement), lapply(values, function(own) 1) %or% NULL)$detail)
+    query(db, statement, values)
+  }
+  traced <- read_tables
+  environment(traced) <- list2env(list(query = explain), parent = environment(read_tables))
+  with_store(store, function(db) traced(db, check_chosen_times(list(from = "2025-01-01"))))
+  expect_match(grep("cases|sums", plans, value = TRUE), "^SEARCH")
+})
+
+test_that("a file that is not a store is refused and left as it is", {
+  other <- withr::local_tempfile()
+  db <- DBI::dbConnect(RSQLite::SQLite(), other)
+  DBI::dbWriteTable(db, "cases", data.frame(x = 1))
+  DBI::dbDisconnect(db)
+  season <- local_season()
+  score <- function(store) quietly(verify_archive(season$runs, season$radar, 1, 3, store = store))
+  for (path in c(other, withr::local_tempfile(lines = "notes"), season$radar)) {
+    before <- tools::md5sum(path)
+    expect_error(score(path), "another kind of file", class = "smoothier_store")
+    expect_identical(tools::md5sum(path), before)
+  }
+  expect_refusal(score(tempdir()), "is a folder")
+  expect_refusal(score(file.path(tempfile(), "a")), "folder that does not exist")
+  expect_refusal(read_scores(tempfile()), "does not exist")
+  expect_refusal(fss(patchy(0), patchy(1), 1, 3, store = other), "`store` is not an argument")
+  store <- check_store(withr::local_tempfile())
+  with_store(store, function(db) execute(db, "PRAGMA user_version = 2"), writes = TRUE)
+  expect_refusal(score(store), "format 2, which needs a newer")
+  cut_short(store, 20000)
+  expect_refusal(read_scores(store), "could not be read")
+})
+
+test_that("a kill in the middle of a write loses no committed case", {
+  skip_on_os("windows")
+  season <- local_season()
+  store <- withr::local_tempfile()
+  call <- bquote(smoothier::verify_archive(.(season$runs), .(season$radar), 1:300 / 100, c(1, 3, 5)))
+  with_store_at <- function(...) as.call(c(as.list(call), list(store = store, ...)))
+  first <- quietly(eval(with_store_at(hour = 1:2)))
+  before <- tools::md5sum(store)
+  run_script(bquote({
+    # A small cache makes SQLite write into the file before it commits.
+    kill <- quote(if (table == "sums") tools::pskill(Sys.getpid(), tools::SIGKILL))
+    spill <- quote(DBI::dbExecute(db, "PRAGMA cache_size = 2"))
+    trace("upsert", spill, exit = kill, where = asNamespace("smoothier"), print = FALSE)
+    .(with_store_at())
+  }))
+  expect_true(file.exists(paste0(store, "-journal")))
+  expect_false(tools::md5sum(store) == before)
+  expect_equal(read_scores(store), without_failures(first))
+  expect_sound(store)
+  expect_equal(quietly(eval(with_store_at())), quietly(eval(call)))
+})
+
+test_that("a full disk costs a warning, and no score or committed case", {
+  season <- local_season()
+  store <- withr::local_tempfile()
+  call <- bquote(smoothier::verify_archive(.(season$runs), .(season$radar), 1:300 / 100, c(1, 3, 5), store = .(store)))
+  first <- quietly(eval(as.call(c(as.list(call), hour = 1))))
+  output <- run_on_full_disk(bquote(cat("rows", nrow(.(call)))), file.size(store) %/% 512 + 16)
+  expect_match(toString(output), "rows 7200.*7 of 8 cases were scored but not kept")
+  expect_equal(read_scores(store), without_failures(first))
+  expect_sound(store)
+  expect_equal(quietly(eval(call)), quietly(eval(call[names(call) != "store"])))
+})
+
+test_that("runs at the same time keep all their cases", {
+  skip_on_os("windows")
+  season <- local_season()
+  store <- withr::local_tempfile()
+  score <- function(thresholds, ...) quietly(verify_archive(season$runs, season$radar, thresholds, 3, ...))
+  withr::local_options(smoothier.threads = 1)
+  results <- parallel::mclapply(1:3, function(run) {
+    for (hour in 1:8) score(c(run, 4), hour = hour, store = store)
+    TRUE
+  }, mc.cores = 2, mc.preschedule = FALSE)
+  expect_equal(unlist(results), rep(TRUE, 3))
+  expect_sound(store)
+  expect_equal(read_scores(store), without_failures(score(1:4)))
+})
+
+test_that("what a worker finished before it died is kept, with or without a checkpoint", {
+  skip_on_os("windows")
+  season <- local_season()
+  score <- function(...) verify_archive(season$runs, season$radar, 1, 3, ...)
+  want <- quietly(score())
+  for (checkpoint in list(NULL, withr::local_tempdir())) {
+    store <- withr::local_tempfile()
+    local({
+      local_traced_cluster(quote(if (task == 2) tools::pskill(Sys.getpid(), tools::SIGKILL)))
+      expect_equal(failures(quietly(score(store = store, checkpoint = checkpoint)))$kind, rep("worker", 3))
+    })
+    expect_equal(read_scores(store)$fss, want$fss[c(1, 5:8)])
+    expect_equal(watched(score(store = store, checkpoint = checkpoint))[1:2], list(value = want, levels = rep(1, 3)))
+  }
+})
