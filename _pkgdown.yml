@@ -13,7 +13,14 @@ reference:
   - title: Ensembles and stations
     contents: [neighborhood_crps, verify_stations, agreement_scales, neighborhood_probability]
   - title: Weather files
-    contents: [verify_archive, verify_files, list_fields, read_fields, plot.smoothier_field]
+    contents:
+      - verify_archive
+      - verify_files
+      - list_fields
+      - read_fields
+      - set_periods
+      - as_field
+      - plot.smoothier_field
   - title: Working with scores
     contents:
       - pool_scores
