@@ -86,9 +86,11 @@ pairing_time <- function() {
   leads <- 3600 * rep(1:50, 1000)
   runs <- 4 * 3600 * rep(0:999, each = 50)
   slices <- smoothier:::new_slices(1e5, list(
-    path = seq_len(1e5), units = "mm", statistic = "sum", valid_time = c(runs + leads, 300 * 1:5e4),
-    period = c(leads, rep(300, 5e4)), reference_time = c(runs, rep(NA, 5e4))
+    path = seq_len(1e5), variable = "tp", units = "mm", statistic = "sum",
+    valid_time = c(runs + leads, 300 * 1:5e4), period = c(leads, rep(300, 5e4)),
+    reference_time = c(runs, rep(NA, 5e4))
   ))
+  slices <- smoothier:::with_quantities(slices)
   slices[c("side", "model")] <- list(rep(1:2, each = 5e4), rep(1:0, each = 5e4))
   best_time(smoothier:::convert_units(smoothier:::match_archive(slices, 3600, NULL, FALSE), NULL))
 }

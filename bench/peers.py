@@ -16,6 +16,7 @@ import numpy as np
 
 import peer_ensembles
 import peer_files
+import peer_points
 import peer_smoothing
 import peer_statistics
 import peer_sweeps
@@ -49,6 +50,9 @@ def ways_to_work(peer: str, folder: Path) -> list[Work]:
         return tasks[(folder / "task.txt").read_text().strip()](**inputs)
     if (folder / "kernel.bin").exists():
         return peer_smoothing.ways(peer, read(folder, "field"), read(folder, "kernel"))
+    if (folder / "points.txt").exists():
+        path = (folder / "points.txt").read_text().strip()
+        return peer_points.ways(path, read(folder, "x")[0], read(folder, "y")[0])
     sizes = [int(size) for size in read(folder, "sizes")[0]]
     if (folder / "pairs.txt").exists():
         pairs = [line.split("\t") for line in (folder / "pairs.txt").read_text().splitlines()]

@@ -7,7 +7,7 @@ options(smoothier.threads = 2, smoothier.legacy = FALSE)
 
 sections <- list(
   python = bench_python, r = bench_r, methods = bench_methods, smoothing = bench_smoothing,
-  hardware = bench_hardware, density = bench_density, files = bench_files,
+  hardware = bench_hardware, density = bench_density, files = bench_files, points = bench_points,
   distances = bench_distances, windows = bench_windows, ensembles = bench_ensembles,
   cliffs = bench_cliffs, curves = bench_curves, memory = bench_memory
 )
