@@ -53,8 +53,9 @@ as_field <- function(values, x, y, crs = NA, units = NA) {
       kind = "shape"
     )
   }
-  # Longitudes may jump at the date line or at Greenwich.
   if (is_lon_lat(list(crs = crs))) {
+    if (!are_degrees(places)) abort("`x` and `y` must be longitudes and latitudes, as `crs` says.")
+    # Longitudes may jump at the date line or at Greenwich.
     places$x <- places$x - 360 * cumsum(c(0, round(diff(places$x) / 360)))
   }
   for (name in names(places)) {
@@ -73,7 +74,7 @@ placed_field <- function(values, places, crs, units, is_list) {
   if (any(lengths(places) != length(values))) {
     abort("`x` and `y` must have a place for each of `values`.", kind = "shape")
   }
-  if (!is_lon_lat(list(crs = crs)) && nzchar(crs) || max(abs(places$y)) > 90 || max(abs(places$x)) > 720) {
+  if (!is_lon_lat(list(crs = crs)) && nzchar(crs) || !are_degrees(places)) {
     abort("`x` and `y` must be longitudes and latitudes, since each of `values` has its own.")
   }
   by_row <- lapply(places, function(own) c(t(matrix(own, nrow(values)))))
@@ -85,6 +86,11 @@ placed_field <- function(values, places, crs, units, is_list) {
   }
   upright <- upright_cells(c(t(values)), grid)
   new_map(upright$values, upright$grid, "value", units)
+}
+
+# A pole's latitude may have been rounded.
+are_degrees <- function(places) {
+  max(abs(places$y)) <= 90.001 && max(abs(places$x)) <= 720
 }
 
 is_points <- function(x) {

@@ -19,6 +19,7 @@ test_that("as_field() turns a matrix upright, and checks it", {
   expect_identical(as.matrix(curved), as.matrix(field))
   expect_refusal(as_field(matrix(1:6, 2), 1:2, 1:3), "t\\(values\\)")
   expect_refusal(as_field(matrix(1:6, 2), c(1, 3, 2), 1:2), "`x` must rise or fall")
+  expect_refusal(as_field(matrix(1:6, 2), 1:3, c(1e3, 2e3), "EPSG:4326"), "longitudes")
   skip_if_not_installed("terra")
   expect_match(attr(as_field(matrix(1:6, 2), 1:3, 1:2, "EPSG:3035"), "grid")$crs, "laea")
   expect_refusal(as_field(matrix(1:6, 2), 1:3, 1:2, "flat"), "`crs`")
