@@ -28,7 +28,8 @@ slice_units <- function(slices) {
 # Whether each is something that has built up over its period, or an average of such.
 is_amount_slice <- function(slices, units = slice_units(slices)) {
   is_water <- units$kind %in% "length" & !units$quantity %in% "length"
-  (is_water | slices$statistic %in% "sum") & !units$kind %in% "rate" & !slices$statistic %in% "instant"
+  is_built_up <- is_water | slices$statistic %in% "sum"
+  is_built_up & !units$kind %in% "rate" & !slices$statistic %in% "instant"
 }
 
 # Whether each can be added to its neighbors in time: an amount, or a rate by its share of the time.
@@ -66,15 +67,19 @@ compare_sides <- function(work, other) {
   })
   is_unlike <- periods_differ & (is_amount & is_water[other] | is_amount[other] & is_water)
   work <- fail_terms(work, is_unlike, "period", function(terms) {
+    is_mean <- terms$statistic %in% "mean" | parse_units(terms$units)$kind %in% "rate"
     paste0(
-      ifelse(terms$statistic %in% "mean", "is a mean", "accumulates"), " over a period of ",
+      ifelse(is_mean, "is a mean", "accumulates"), " over a period of ",
       format_period(terms$period), ", and the observation over ", format_period(terms$other_period),
       ". verify_archive() can bring them to one `period`"
     )
   })
   is_left <- is.na(work$reasons[terms$case])
-  warn_of_no_period(terms, is_left & is_amount & is_water & !is.na(units$quantity))
-  warn_of_unlike_statistics(work$terms, is_left, periods_differ, is_water & is_water[other])
+  # Metres of no known quantity are an amount if the other side is water.
+  has_quantity <- !is.na(units$quantity) | units$quantity[other] %in% "water"
+  warn_of_no_period(terms, is_left & is_amount & has_quantity)
+  is_flow <- is_amount | is_water & units$kind %in% "rate"
+  warn_of_unlike_statistics(work$terms, is_left, periods_differ, is_flow & is_flow[other])
   work
 }
 
@@ -89,10 +94,11 @@ warn_of_no_period <- function(terms, is_amount) {
   }
 }
 
-# A sum, a mean rate and a rate at an instant are all taken for the water of a period.
-warn_of_unlike_statistics <- function(terms, is_left, periods_differ, are_water) {
+# A sum, a mean rate and a rate at an instant are all flows, and are taken for the water of a
+# period. An amount at an instant, such as the snow that lies, is not.
+warn_of_unlike_statistics <- function(terms, is_left, periods_differ, are_flows) {
   plain <- c("instant", "sum", "mean")
-  are_plain <- are_water & terms$statistic %in% plain & terms$other_statistic %in% plain
+  are_plain <- are_flows & terms$statistic %in% plain & terms$other_statistic %in% plain
   is_derived <- !terms$statistic %in% c(plain, NA)
   differ <- terms$statistic != terms$other_statistic & !are_plain |
     is_derived & is.na(terms$other_statistic) & terms$statistic %in% c("deviation", "probability")
@@ -103,10 +109,14 @@ warn_of_unlike_statistics <- function(terms, is_left, periods_differ, are_water)
       paste0("the ", name, if (isTRUE(period > 0)) paste(" over", format_period(period)))
     }
     own <- take(terms, first)
-    warn(side_reason(own, paste0(
-      "holds ", what(own$statistic, own$period), ", and is compared with ",
-      what(own$other_statistic, own$other_period)
-    )))
+    may_be_total <- setequal(c(own$statistic, own$other_statistic), c("instant", "sum"))
+    warn(
+      side_reason(own, paste0(
+        "holds ", what(own$statistic, own$period), ", and is compared with ",
+        what(own$other_statistic, own$other_period)
+      )),
+      if (may_be_total) " If the instant is a sum too, give it its period with set_periods()."
+    )
   }
 }
 

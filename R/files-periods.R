@@ -15,8 +15,8 @@
 #' @param stamp String. Whether each `valid_time` is now the `"end"`, the `"start"` or the
 #'   `"middle"` of its period.
 #' @param since String. `"run"`, or a time of day in UTC at which the totals start again from 0.
-#'   The value at that time is for the whole day before. Rows that do not accumulate, such as
-#'   temperatures, stay as they are.
+#'   The value at that time is for the whole day before. Rows of another quantity than water,
+#'   such as temperatures, stay as they are. Those of unknown units are taken for totals.
 #' @return The table, with `valid_time` at the end of each `period`, and `lead` to match.
 #' @family file functions
 #' @examples

@@ -15,8 +15,8 @@ set_periods(fields, period = NULL, stamp = "end", since = NULL)
 \code{"middle"} of its period.}
 
 \item{since}{String. \code{"run"}, or a time of day in UTC at which the totals start again from 0.
-The value at that time is for the whole day before. Rows that do not accumulate, such as
-temperatures, stay as they are.}
+The value at that time is for the whole day before. Rows of another quantity than water,
+such as temperatures, stay as they are. Those of unknown units are taken for totals.}
 }
 \value{
 The table, with \code{valid_time} at the end of each \code{period}, and \code{lead} to match.

@@ -47,6 +47,25 @@ test_that("statistics that differ fail or warn", {
   expect_warning(score_pair(local_slice(patchy(3), "mm", starts = NULL), sums), "set_periods")
 })
 
+test_that("what is not known to be the water of a period is not taken for it in silence", {
+  sums <- local_slice(patchy(0), "mm", cell_methods = "time: sum")
+  at_instant <- function(units) {
+    local_slice(patchy(3), units, cell_methods = "time: point", env = parent.frame())
+  }
+  lying <- at_instant("mm")
+  expect_warning(score_pair(lying, sums), "the instant.*the sum over 1 h.*set_periods")
+  expect_warning(score_pair(sums, lying), "set_periods")
+  expect_silent(score_pair(lying, lying))
+  falling <- at_instant("mm/h")
+  expect_silent(score_pair(falling, sums))
+
+  metres <- local_slice(patchy(3) / 1000, "m", name = "x", starts = NULL)
+  expect_warning(score_pair(metres, sums), "does not state its period")
+  expect_silent(score_pair(metres, metres))
+  half_hour <- local_slice(patchy(3), "mm/h", starts = 0.5)
+  expect_match(failure_reasons(score_pair(half_hour, sums)), "is a mean over a period of 30 min")
+})
+
 test_that("a plain name selects what is derived from it only with a warning", {
   fields <- list_fields(weather_path("products.grib2"))
   expect_silent(plain <- read_fields(fields, "2t"))
