@@ -43,8 +43,14 @@ as_field <- function(values, x, y, crs = NA, units = NA) {
   units <- if (length(units) == 1 && is.na(units)) NA_character_ else check_strings(units, "units")
   values <- matrix(as.double(values), nrow(values))
   if (is_list || is.matrix(x) && is.matrix(y)) {
-    return(placed_field(values, places, crs, units, is_list))
+    placed_field(values, places, crs, units, is_list)
+  } else {
+    field_on_axes(values, places, crs, units)
   }
+}
+
+# A field with a center for each column and each row.
+field_on_axes <- function(values, places, crs, units) {
   if (any(lengths(places) != rev(dim(values)))) {
     abort(
       "`values` must have a row for each of `y` and a column for each of `x`, ",

@@ -62,23 +62,29 @@ multiply_symbols <- function(text) {
   scale <- if (length(fraction) > 0) as.double(fraction[2]) / as.double(fraction[3]) else 1
   parts <- strsplit(if (length(fraction) > 0) fraction[4] else text, "/", fixed = TRUE)[[1]]
   term <- paste0(" *(", number, ")? *([a-z]+)([-+]?[0-9]+)? *")
-  if (!grepl("[^/]$", text) || length(parts) == 0 || any(nzchar(gsub(term, "", parts, perl = TRUE)))) {
+  left_over <- gsub(term, "", parts, perl = TRUE)
+  if (!grepl("[^/]$", text) || length(parts) == 0 || any(nzchar(left_over))) {
     return(NULL)
   }
-  powers <- c(0, 0, 0)
-  for (part in seq_along(parts)) {
-    for (word in regmatches(parts[part], gregexpr(term, parts[part], perl = TRUE))[[1]]) {
-      found <- regmatches(word, regexec(term, word, perl = TRUE))[[1]]
-      power <- if (nzchar(found[4])) as.double(found[4]) else 1
-      symbols <- unit_symbols[symbol_rows(found[3], nzchar(found[4])), ]
-      own <- c(rep(1, nrow(symbols) - 1), power)
-      if (part > 1) own <- -abs(own)
-      count <- if (nzchar(found[2])) as.double(found[2]) else 1
-      scale <- scale * count^sign(own[1]) * prod(symbols$scale^own)
-      powers <- powers + colSums(symbols[c("mass", "length", "time")] * own)
-    }
-  }
-  if (isTRUE(is.finite(scale) && scale > 0)) list(scale = scale, powers = powers + 0)
+  words <- regmatches(parts, gregexpr(term, parts, perl = TRUE))
+  pieces <- regmatches(unlist(words), regexec(term, unlist(words), perl = TRUE))
+  factors <- Map(word_factor, pieces, rep(seq_along(parts), lengths(words)) > 1)
+  scale <- Reduce(`*`, lapply(factors, `[[`, "scale"), scale)
+  powers <- Reduce(`+`, lapply(factors, `[[`, "powers"), c(0, 0, 0))
+  if (isTRUE(is.finite(scale) & scale > 0)) list(scale = scale, powers = powers + 0)
+}
+
+# The `scale` and the `powers` of one word, which was `found` with its count, symbols and power.
+word_factor <- function(found, divides) {
+  power <- if (nzchar(found[4])) as.double(found[4]) else 1
+  symbols <- unit_symbols[symbol_rows(found[3], nzchar(found[4])), ]
+  own <- c(rep(1, nrow(symbols) - 1), power)
+  if (divides) own <- -abs(own)
+  count <- if (nzchar(found[2])) as.double(found[2]) else 1
+  list(
+    scale = count^sign(own[1]) * prod(symbols$scale^own),
+    powers = colSums(symbols[c("mass", "length", "time")] * own)
+  )
 }
 
 # The symbol that a `word` is, or NA. Before a power, two may run together, as in "kgm-2".

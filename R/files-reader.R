@@ -22,7 +22,7 @@ reader_slices <- function(paths, table) {
   replace(slices, "level_name", list(as.character(slices$level)))
 }
 
-# Where the table gives no units, those of each variable's first field that can be read hold for all.
+# Where the table gives no units, a variable has those of its first field that can be read.
 with_reader_units <- function(slices, reader) {
   for (rows in split(which(is.na(slices$units)), slices$variable[is.na(slices$units)])) {
     for (row in rows) {
@@ -42,7 +42,7 @@ read_by_reader <- function(reader, row, units = NA) {
   field <- tryCatch(reader(row), error = function(error) {
     fail("could not be read by `reader`: ", conditionMessage(error))
   })
-  if (!is_raster(field) && !is_stars(field) && !is_file_field(field) && !is_points(field)) {
+  if (!any(is_raster(field), is_stars(field), is_file_field(field), is_points(field))) {
     fail("was read by `reader` as ", describe(field), ", and not as a raster or by as_field()")
   }
   stated <- field_description(field)$units %||% NA

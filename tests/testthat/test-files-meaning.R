@@ -121,11 +121,13 @@ test_that("set_periods() puts times right", {
   expect_identical(set_periods(fields, since = "23:30")$period, c(23.5, 0.5, 1.5))
   late <- set_periods(fields, "1 h", stamp = "start")
   expect_identical(list(hours(late$valid_time), late$lead), list(c(24, 25, 26), c(4, 5, 6)))
-  expect_identical(set_periods(transform(fields, units = "K"), since = "run")$period, rep(NA_real_, 3))
+  temperatures <- transform(fields, units = "K")
+  expect_identical(set_periods(temperatures, since = "run")$period, rep(NA_real_, 3))
   expect_refusal(set_periods(fields), "`period` or `since`")
   expect_refusal(set_periods(fields, "1 h", since = "run"), "`since`")
   expect_refusal(set_periods(fields, since = "noon"), "`since`")
-  expect_refusal(set_periods(transform(fields, reference_time = NA), since = "run"), "reference_time")
+  no_run <- transform(fields, reference_time = NA)
+  expect_refusal(set_periods(no_run, since = "run"), "reference_time")
 })
 
 test_that("read_fields() makes the amounts of a period", {
@@ -134,12 +136,14 @@ test_that("read_fields() makes the amounts of a period", {
   expect_message(hourly <- read_fields(radar[-3, ], period = "1 h"), "left out")
   expect_equal(hourly[, , 1], halves[, , 1] + halves[, , 2])
   expect_identical(unique(attr(hourly, "period")), 1)
-  expect_refusal(read_fields(radar[-3, ], period = "1 h", valid_time = radar$valid_time[4]), "period")
+  after_gap <- radar$valid_time[4]
+  expect_refusal(read_fields(radar[-3, ], period = "1 h", valid_time = after_gap), "period")
 })
 
 test_that("variables add up, or make a vector, across files and units", {
   paths <- c(
-    local_slice(patchy(1), "mm", name = "RAINC"), local_slice(patchy(2) / 10, "cm", name = "RAINNC"),
+    local_slice(patchy(1), "mm", name = "RAINC"),
+    local_slice(patchy(2) / 10, "cm", name = "RAINNC"),
     local_slice(-patchy(1), "m/s", name = "u"), local_slice(patchy(2), "m/s", name = "v")
   )
   expect_equal(c(read_fields(paths, "RAINC + RAINNC")), c(patchy(1) + patchy(2)))

@@ -8,7 +8,8 @@ local_table <- function(env = parent.frame()) {
 read_row <- function(row) {
   values <- readRDS(row$path)
   # South first, as many formats have it.
-  as_field(values[rev(seq_len(nrow(values))), ], seq_len(ncol(values)), seq_len(nrow(values)), "EPSG:4326", "cm")
+  rows <- seq_len(nrow(values))
+  as_field(values[rev(rows), ], seq_len(ncol(values)), rows, "EPSG:4326", "cm")
 }
 
 test_that("as_field() turns a matrix upright, and checks it", {
@@ -27,10 +28,14 @@ test_that("as_field() turns a matrix upright, and checks it", {
 
 test_that("a reader's fields pair, convert, add up and resume", {
   table <- local_table()
-  model <- write_slices(array(c(patchy(7), patchy(8)), c(dim(patchy(0)), 2)), withr::local_tempfile(), 1:2, 0:1)
+  model <- write_slices(vapply(7:8, patchy, patchy(0)), withr::local_tempfile(), 1:2, 0:1)
   folder <- withr::local_tempdir()
-  score <- function() verify_archive(model, table, 2, 3, units = "mm", reader = read_row, checkpoint = folder)
-  want <- c(fss(patchy(7), patchy(1) + patchy(2), 2, 3)$fss, fss(patchy(8), patchy(3) + patchy(4), 2, 3)$fss)
+  score <- function() {
+    verify_archive(model, table, 2, 3, units = "mm", reader = read_row, checkpoint = folder)
+  }
+  want <- c(
+    fss(patchy(7), patchy(1) + patchy(2), 2, 3)$fss, fss(patchy(8), patchy(3) + patchy(4), 2, 3)$fss
+  )
   expect_equal(quietly(score())$fss, want)
   writeLines("damaged", table$path[4])
   expect_message(expect_message(scores <- suppressWarnings(score()), "Matched"), "Took 1 of 2")
@@ -54,7 +59,7 @@ test_that("other formats are named, and point to the reader", {
   folder <- withr::local_tempdir()
   dir.create(file.path(folder, "run.zarr", "rain"), recursive = TRUE)
   file.create(file.path(folder, "run.zarr", c(".zgroup", "rain/0.0", "rain/0.1")))
-  expect_match(failures(quietly(list_fields(folder)))$reason, "run.zarr\" is a Zarr store.*`reader`")
+  expect_match(failure_reasons(list_fields(folder)), "run.zarr\" is a Zarr store.*`reader`")
   path <- file.path(folder, "radar")
   heads <- list(
     RADOLAN = charToRaw("RW102050100000814BY1620134VS 3"), BUFR = charToRaw("BUFR1234"),
