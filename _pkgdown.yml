@@ -18,6 +18,8 @@ reference:
       - verify_files
       - list_fields
       - read_fields
+      - read_case
+      - read_scores
       - set_periods
       - as_field
       - plot.smoothier_field

@@ -63,8 +63,8 @@ abort_assembly <- function(failure, terms, target, options) {
     grid = paste0("is not on the grid of ", target, ": they differ in ", failure$reason),
     regrid = paste0("cannot be moved onto the grid of ", target, ": ", failure$reason),
     points = paste(
-      "is a list of points, as a reduced or unstructured grid is. Give `grid`, a grid of rows and",
-      "columns to put them on"
+      "is a list of points, as a reduced or unstructured grid is. It needs a `grid` of rows and",
+      "columns to be put on, and cannot serve as one"
     )
   )
   problem <- paste0(problem, if (failure$kind == "grid") advice)

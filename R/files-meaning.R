@@ -101,7 +101,7 @@ warn_of_unlike_statistics <- function(terms, is_left, periods_differ, are_flows)
   are_plain <- are_flows & terms$statistic %in% plain & terms$other_statistic %in% plain
   is_derived <- !terms$statistic %in% c(plain, NA)
   differ <- terms$statistic != terms$other_statistic & !are_plain |
-    is_derived & is.na(terms$other_statistic) & terms$statistic %in% c("deviation", "probability")
+    is_derived & is.na(terms$other_statistic) & terms$statistic != "unknown"
   first <- which(is_left & (differ | periods_differ))[1]
   if (!is.na(first)) {
     what <- function(statistic, period) {

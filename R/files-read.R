@@ -43,7 +43,11 @@ read_fields <- function(paths, variable = NULL, ..., valid_time = NULL, level = 
   options <- check_reading(
     mget(c("missing", "grid", "regrid", "coordinates", "reader"), environment())
   )
+  if (is.null(grid) && !is.null(regrid)) abort("`regrid` needs a `grid` to put the values on.")
   if (is.character(options$grid)) abort("`grid` must be a field, a raster or a file here.")
+  if (!is.null(reader) && !is.data.frame(paths)) {
+    abort("With `reader`, `paths` must be a table with a row for each field: see ?as_field.")
+  }
   if (!is.null(variable)) variable <- check_one_variable(variable)
   if (!is.null(valid_time)) valid_time <- as_seconds(valid_time, "valid_time")
   slices <- slices_to_read(list_paths(paths, "paths", options$reader[[1]]), variable, level)
@@ -120,7 +124,7 @@ period_terms <- function(slices, period, times) {
     abort("`paths` has no field that is as long as `period`.", kind = "period")
   }
   if (!is.null(times)) cases <- rows_at(work$cases$valid_time, times, "valid_time", format_time)
-  reasons <- stats::na.omit(work$reasons[cases])
+  reasons <- sub("is no forecast for", "is no field for", stats::na.omit(work$reasons[cases]))
   if (length(reasons) == length(cases) || length(reasons) > 0 && !is.null(times)) {
     abort("`period` cannot be made: ", reasons[1], kind = "period")
   }

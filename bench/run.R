@@ -9,7 +9,8 @@ sections <- list(
   python = bench_python, r = bench_r, methods = bench_methods, smoothing = bench_smoothing,
   hardware = bench_hardware, density = bench_density, files = bench_files, points = bench_points,
   distances = bench_distances, windows = bench_windows, ensembles = bench_ensembles,
-  cliffs = bench_cliffs, curves = bench_curves, memory = bench_memory
+  cliffs = bench_cliffs, curves = bench_curves, memory = bench_memory,
+  regions = bench_regions, store = bench_store
 )
 chosen <- commandArgs(trailingOnly = TRUE)
 if (!all(chosen %in% names(sections))) {

@@ -10,17 +10,21 @@ case "$1" in
   demo) packages=(fields) ;;
   test)
     packages=(fields future maps ncdf4 progressr raster sf stars terra testthat tibble units withr)
+    packages+=(RSQLite)
     ;;
   lint)
     packages=(lintr)
     programs+=(cargo-clippy=rust-web-clippy cargo-fmt=rustfmt-web)
     programs+=(shellcheck=shellcheck flake8=flake8 mypy=mypy)
     ;;
-  vignettes) packages=(fields knitr rmarkdown terra) programs+=(pandoc=pandoc qpdf=qpdf xz=xz-utils) ;;
+  vignettes)
+    packages=(fields knitr rmarkdown RSQLite terra)
+    programs+=(pandoc=pandoc qpdf=qpdf xz=xz-utils)
+    ;;
   debian) programs=(debootstrap=debootstrap) ;;
   arm) programs=(aarch64-linux-gnu-gcc=crossbuild-essential-arm64 qemu-aarch64=qemu-user) ;;
   check) programs+=(checkbashisms=devscripts) ;;
-  bench) packages=(terra) programs+=(python3=python3-venv) ;;
+  bench) packages=(RSQLite terra) programs+=(python3=python3-venv) ;;
   document) packages=(roxygen2) programs+=(python3=python3) ;;
   site) packages=(pkgdown) ;;
   *) echo "There is no group $1" >&2 && exit 2 ;;
@@ -51,7 +55,7 @@ if command -v Rscript >/dev/null && [ -n "$absent" ]; then
   absent=$(Rscript -e 'cat(setdiff(commandArgs(TRUE), .packages(TRUE)))' "${packages[@]}")
 fi
 for package in $absent; do
-  missing+=("the R package $package") debian+=("r-cran-$package")
+  missing+=("the R package $package") debian+=("r-cran-$(tr "[:upper:]" "[:lower:]" <<<"$package")")
 done
 [ ${#missing[@]} -eq 0 ] && exit 0
 

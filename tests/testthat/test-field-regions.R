@@ -69,7 +69,7 @@ test_that("regions hold on the sphere, from files, and for the CRPS, the ROC and
     expect_equal(split_roc(roc)[[name]], unclass(want), ignore_attr = TRUE)
   }
   expect_output(print(roc), "ROC of north")
-  expect_true("specks" %in% drawn_text(plot(roc)))
+  expect_match(drawn_text(plot(roc)), "west.*north.*specks")
 })
 
 test_that("each region takes percentiles from its own cells", {

@@ -38,7 +38,7 @@ test_that("models are scored on the cells that all have, and read_case() shows t
   case <- quietly(read_case(models, radar, "2025-01-01 01:00", common = "cells"))
   expect_named(case, c("a", "b", "c", "observed"))
   expect_equal(unname(lapply(unclass(case), bare_array)), c(common, list(patchy(0) + 0 * common[[1]])))
-  expect_true(any(grepl("^observed: rain", drawn_text(plot(case)))))
+  expect_match(drawn_text(plot(case)), "a: rain.*observed: rain")
 })
 
 test_that("read_case() gives amounts in the units that are scored, or says why not", {
