@@ -16,17 +16,10 @@ bench_regions <- function(rain) {
   }, names(given), given))
 }
 
-# Hourly forecasts and observations of 200 x 200 cells, with a file for each.
-write_season <- function(hours) {
-  folder <- tempfile("season")
-  status <- system2(Sys.getenv("PYTHON", "python3"), c("bench/write_season.py", hours, folder))
-  if (status != 0) stop("The season was not written", call. = FALSE)
-  folder
-}
-
+# Each case is a pair of files of 200 x 200 cells.
 bench_store <- function(rain) {
-  rows <- lapply(c(240, 2400, 24000), function(cases) {
-    folder <- write_season(cases + 24)
+  rows <- lapply(c(2400, 24000), function(cases) {
+    folder <- write_inputs("season", cases + 24)
     on.exit(unlink(folder, recursive = TRUE))
     store_row(folder, cases)
   })
@@ -45,16 +38,16 @@ store_row <- function(folder, cases) {
   }))
   waiting <- file.path(folder, paste0("waiting-", seq_along(last_day)))
   file.rename(last_day, waiting)
-  peak <- peak_memory(bquote(scores <- .(job)))
-  unlink(store)
-  first <- system.time(eval(job))[["elapsed"]]
+  # Each run is a process of its own, as a daily job's is.
+  first <- system.time(peak <- peak_memory(bquote(scores <- .(job))))[["elapsed"]]
   file.rename(waiting, last_day)
-  second <- system.time(scores <- eval(job))[["elapsed"]]
+  second <- system.time(peak_memory(bquote(scores <- .(job))))[["elapsed"]]
+  all <- system.time(scores <- read_scores(store))[["elapsed"]]
   stopifnot(nrow(scores) == (cases + 24) * length(thresholds) * length(sizes))
   table_row(
     cases, "first run, s" = first, "with 24 more, s" = second, "share, %" = 100 * second / first,
     "peak, MiB" = peak, "table, MiB" = as.double(utils::object.size(scores)) / 2^20,
-    "reading a week, ms" = best_time(read_scores(store, "2025-01-02", "2025-01-08"), least = 2),
-    "reading all, ms" = best_time(read_scores(store), least = 1)
+    "reading a month, ms" = best_time(read_scores(store, "2025-02-01", "2025-02-28"), least = 2),
+    "reading all, ms" = 1000 * all
   )
 }

@@ -2,10 +2,7 @@
 
 # Each file is a forecast of the one `ahead` places later.
 persistence_cases <- function(name, ahead) {
-  paths <- list.files(file.path(Sys.getenv("DATA"), name), full.names = TRUE)
-  if (length(paths) <= ahead) {
-    stop("DATA lacks the folder ", name, ". Name the other sections in ONLY.", call. = FALSE)
-  }
+  paths <- data_files(name)
   data.frame(forecast = utils::head(paths, -ahead), observed = utils::tail(paths, -ahead))
 }
 

@@ -10,7 +10,7 @@ python_peer <- function(peer, inputs, way = NULL) {
 keep_freed_memory <- function(peer) {
   c(
     "MALLOC_TRIM_THRESHOLD_=2000000000",
-    if (peer %in% c("scipy", "eccodes")) "MALLOC_MMAP_MAX_=0" else "MALLOC_MMAP_THRESHOLD_=33554432"
+    if (peer %in% c("scipy", "eccodes", "decoder", "sparse")) "MALLOC_MMAP_MAX_=0" else "MALLOC_MMAP_THRESHOLD_=33554432"
   )
 }
 
@@ -40,7 +40,8 @@ run_python <- function(peer, inputs, way) {
   answer <- file.path(folder, paste0("answer-", way, ".bin"))
   names <- c(
     opencv = "OpenCV", scipy = "SciPy", pysteps = "pysteps", scores = "scores", numpy = "NumPy",
-    netcdf4 = "OpenCV and netCDF4", eccodes = "OpenCV and ecCodes", gridpp = "gridpp"
+    netcdf4 = "OpenCV and netCDF4", eccodes = "OpenCV and ecCodes", gridpp = "gridpp",
+    decoder = "ecCodes", sparse = "ecCodes, OpenCV and SciPy"
   )
   list(
     name = paste(names[[peer]], ways$version[way]), time = 1000 * ways$seconds[way],

@@ -16,13 +16,14 @@ import numpy as np
 
 import peer_ensembles
 import peer_files
+import peer_job
 import peer_points
 import peer_smoothing
 import peer_statistics
 import peer_sweeps
 from peer_work import Array, Work
 
-DISTRIBUTIONS = {"opencv": "opencv-python-headless"}
+DISTRIBUTIONS = {"opencv": "opencv-python-headless", "decoder": "eccodes", "sparse": "scipy"}
 
 
 def read(folder: Path, name: str) -> Array:
@@ -53,7 +54,12 @@ def ways_to_work(peer: str, folder: Path) -> list[Work]:
     if (folder / "points.txt").exists():
         path = (folder / "points.txt").read_text().strip()
         return peer_points.ways(path, read(folder, "x")[0], read(folder, "y")[0])
+    if (folder / "decode.txt").exists():
+        return [lambda: peer_files.read_grib((folder / "decode.txt").read_text().strip())]
     sizes = [int(size) for size in read(folder, "sizes")[0]]
+    if (folder / "day.txt").exists():
+        day = Path((folder / "day.txt").read_text().strip())
+        return peer_job.ways(day, read(folder, "thresholds")[0], sizes, read(folder, "regions"))
     if (folder / "pairs.txt").exists():
         pairs = [line.split("\t") for line in (folder / "pairs.txt").read_text().splitlines()]
         return peer_files.ways(peer, pairs, read(folder, "thresholds")[0], sizes)
