@@ -12,6 +12,8 @@
 #'   Results are identical for any number.
 #' * `smoothier.progress`: whether a verification that takes some seconds shows a progress bar. The
 #'   default is `TRUE` in an interactive R.
+#' * `smoothier.date_order`: `"dmy"` or `"mdy"`, for dates such as `01/06/2025`. See
+#'   [station_files].
 #' * `smoothier.legacy`: `TRUE` gives SpatialVx's numbers where ours are corrected.
 #' * `smoothier.path`: forces `"running_sums"`, `"separable"`, `"direct"` or `"fft"`, where the
 #'   kernel allows it. For tests and benchmarks.

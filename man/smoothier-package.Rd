@@ -22,6 +22,8 @@ PBS or LSF gave the job, and at most 2 under \verb{R CMD check}. Small inputs st
 Results are identical for any number.
 \item \code{smoothier.progress}: whether a verification that takes some seconds shows a progress bar. The
 default is \code{TRUE} in an interactive R.
+\item \code{smoothier.date_order}: \code{"dmy"} or \code{"mdy"}, for dates such as \code{01/06/2025}. See
+\link{station_files}.
 \item \code{smoothier.legacy}: \code{TRUE} gives SpatialVx's numbers where ours are corrected.
 \item \code{smoothier.path}: forces \code{"running_sums"}, \code{"separable"}, \code{"direct"} or \code{"fft"}, where the
 kernel allows it. For tests and benchmarks.
