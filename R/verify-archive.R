@@ -25,7 +25,7 @@
 #' @inheritParams verify_files
 #' @param forecast,observed Character vectors of files, folders or patterns, or tables from
 #'   [list_fields()]. `forecast` may be a named list of those, with one for each model.
-#'   `observed` may be a table of stations: see [verify_stations()].
+#'   `observed` may be a table of stations, or its `.csv` or `.tsv` file: see [verify_stations()].
 #' @param period A string such as `"1 h"`, `"30 min"` or `"1 d"`, or a [difftime]. The period of
 #'   the amounts to score.
 #' @param variable A string, or two for the forecast and the observed files: a name from
@@ -56,7 +56,7 @@ verify_archive <- function(forecast, observed, thresholds, sizes, ..., period = 
                            coordinates = NULL, reader = NULL) {
   check_pair_given(forecast, observed)
   options <- mget(archive_options, environment())
-  if (holds_stations(observed)) {
+  if (holds_stations(observed) || is_station_file(observed, reader)) {
     return(score_stations(forecast, observed, thresholds, sizes, c(list(...), options)))
   }
   spec <- new_spec(thresholds, sizes, check_dots(list(...), names(verify_settings)))

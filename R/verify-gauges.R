@@ -37,8 +37,9 @@ station_columns <- function(names) {
 # value that was written as "T" or "-" has that `mark`. `names_of` holds the columns that name
 # the stations.
 read_stations <- function(table, codes = NULL) {
+  table <- as_station_table(table)
   if (!is.data.frame(table)) {
-    abort_argument("stations", "be a data frame with a row for each station", describe(table))
+    abort_argument("stations", "be a data frame, or the path of a CSV file", describe(table))
   }
   points <- if (inherits(table, "sf")) point_columns(table)
   if (!is.null(points)) table <- sf::st_drop_geometry(table)
@@ -49,8 +50,7 @@ read_stations <- function(table, codes = NULL) {
   if (is.na(roles[["observed"]])) {
     abort(
       "`stations` needs the column `observed`, but has ", some_of(quote_each(names(table))),
-      ". For a file with another separator, or lines above its header, see `sep` and `skip` in ",
-      "read.csv().",
+      ". For a file with another separator, or lines above its header, give its path instead.",
       kind = "table"
     )
   }

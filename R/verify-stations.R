@@ -33,7 +33,8 @@
 #'   may hold sf points instead. With several cases it has `case`, the number of the forecast's, or
 #'   `valid_time`, in UTC. Names may be in any letter case, and the usual spellings such as
 #'   `longitude` or `obs` are known. Numbers and times may be text, a time may be split into `date`
-#'   and `time`, and blank rows are skipped.
+#'   and `time`, and blank rows are skipped. Or a string: the path of such a table, as described in
+#'   [station_files].
 #' @param ... `rule`, and the settings of [neighborhood_crps()]. Stations outside the `mask` are
 #'   left out.
 #' @return A data frame with a row for each case, station, threshold and size. It has the stations'

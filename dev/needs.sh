@@ -9,7 +9,8 @@ case "$1" in
   build) packages=(cli rlang vctrs) ;;
   demo) packages=(fields) ;;
   test)
-    packages=(fields future maps ncdf4 progressr raster sf stars terra testthat tibble units withr)
+    packages=(data.table fields future maps ncdf4 progressr raster sf stars terra testthat tibble)
+    packages+=(units withr)
     ;;
   lint)
     packages=(lintr)

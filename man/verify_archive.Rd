@@ -27,7 +27,7 @@ verify_archive(
 \arguments{
 \item{forecast, observed}{Character vectors of files, folders or patterns, or tables from
 \code{\link[=list_fields]{list_fields()}}. \code{forecast} may be a named list of those, with one for each model.
-\code{observed} may be a table of stations: see \code{\link[=verify_stations]{verify_stations()}}.}
+\code{observed} may be a table of stations, or its \code{.csv} or \code{.tsv} file: see \code{\link[=verify_stations]{verify_stations()}}.}
 
 \item{thresholds}{Numeric vector. Values, or probabilities under \code{percentile}. A list of
 \code{forecast} and \code{observed} gives each side values of its own.}

@@ -1,0 +1,211 @@
+# Reads a file of stations, however a spreadsheet or a logger saved it. fread() parts the fields,
+# but guesses nothing: left to itself, it drops the rows that do not fit its guesses.
+
+# Whether `observed` of verify_archive() names stations. A `reader` may make a field of such a file.
+is_station_file <- function(x, reader) {
+  is.character(x) && length(x) == 1 && is.null(reader) && file_extension(x) %in% c("csv", "tsv")
+}
+
+# A path gives its file's table. Anything else is left to read_stations().
+as_station_table <- function(x) {
+  if (is.character(x) && is.null(dim(x))) read_station_file(x) else x
+}
+
+# A data frame with a row for each report.
+read_station_file <- function(path) {
+  path <- path.expand(check_strings(path, "stations"))
+  check_installed("data.table", "to read `stations` from a file")
+  lines <- text_lines(file_bytes(path))
+  header <- find_station_header(lines)
+  rows <- split_fields(lines, header)
+  rows <- without_notes(rows, lines)
+  check_field_counts(rows, header$separator)
+  new_table(typed_station_columns(named_cells(rows), header$separator), NULL)
+}
+
+file_bytes <- function(path) {
+  problem <- if (dir.exists(path)) "is a folder" else access_problems(path)
+  if (!is.na(problem)) abort_unreadable("stations", quoted(path), " ", problem, ".")
+  fail <- function(condition) abort_unreadable("stations", conditionMessage(condition))
+  # This connection also reads a file that is not compressed.
+  connection <- tryCatch(gzfile(path, "rb"), warning = fail, error = fail)
+  on.exit(close(connection))
+  chunks <- list(raw())
+  repeat {
+    chunk <- tryCatch(readBin(connection, "raw", 2^22), warning = fail, error = fail)
+    if (length(chunk) == 0) break
+    chunks <- c(chunks, list(chunk))
+  }
+  unlist(chunks)
+}
+
+# The encoding of text in units of several bytes, by its byte-order mark or its zeros, or else NA.
+wide_encoding <- function(bytes) {
+  start <- paste(utils::head(bytes, 4), collapse = "")
+  if (start %in% c("504b0304", "d0cf11e0")) {
+    abort_unreadable("stations", "it is a workbook or a zip file. Save the table as CSV.")
+  }
+  patterns <- c(
+    "UTF-32LE" = "^fffe0000", "UTF-32BE" = "^0000feff", "UTF-16LE" = "^(fffe|..00..00)",
+    "UTF-16BE" = "^(feff|00..00..)"
+  )
+  names(Filter(function(pattern) grepl(pattern, start), patterns))[1]
+}
+
+# The lines, in UTF-8.
+text_lines <- function(bytes) {
+  encoding <- wide_encoding(bytes)
+  if (!is.na(encoding)) {
+    bytes <- iconv(list(bytes), encoding, "UTF-8", sub = "?", toRaw = TRUE)[[1]]
+  }
+  # Loggers pad with zeros, and DOS ends a file with Ctrl-Z.
+  text <- rawToChar(bytes[bytes != as.raw(0) & bytes != as.raw(26)])
+  text <- gsub("\r+\n?", "\n", text, perl = TRUE, useBytes = TRUE)
+  lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
+  old <- which(!validUTF8(lines))
+  if (length(old) > 0) {
+    inform("`stations` is not in UTF-8, so its text is read as Windows-1252, or Latin-1.")
+    lines[old] <- iconv(lines[old], "CP1252", "UTF-8", sub = "?")
+  }
+  Encoding(lines) <- "UTF-8"
+  sub("^\ufeff", "", lines, perl = TRUE)
+}
+
+# The `line` that first names the values and a position, and the `separator` under which it does.
+find_station_header <- function(lines) {
+  separators <- c(",", ";", "\t", "|", " ")
+  tries <- expand.grid(
+    separator = separators, line = seq_len(min(length(lines), 1000)), stringsAsFactors = FALSE
+  )
+  for (try in seq_len(nrow(tries))) {
+    line <- lines[tries$line[try]]
+    # A title may well speak of observed rain by lat and lon.
+    if (tries$separator[try] == " " && !is_spaced_header(lines, tries$line[try])) next
+    roles <- word_roles(strsplit(line, tries$separator[try], fixed = TRUE)[[1]])
+    if ("observed" %in% roles && sum(roles %in% position_roles) >= 2) {
+      return(as.list(tries[try, ]))
+    }
+  }
+  filled <- grep("\\S", lines, value = TRUE) %or% abort_unreadable("stations", "the file is empty.")
+  abort(
+    "`stations` needs a line that names the column `observed` and a position: `lon` and `lat`, ",
+    "`x` and `y`, or `row` and `column`. Its first is ", quoted(substr(filled[1], 1, 100)), ".",
+    kind = "table"
+  )
+}
+
+is_spaced_header <- function(lines, line) {
+  !any(grepl("[,;\t|].*[,;\t|]", lines[line:min(line + 20, length(lines))]))
+}
+
+position_roles <- c("row", "column", "lon", "lat", "x", "y")
+
+# The role of the column with each of these `names`, or NA.
+word_roles <- function(names) {
+  roles <- rep(names(station_spellings), lengths(station_spellings))
+  roles[match(plain_words(names), unlist(station_spellings))]
+}
+
+# The `names` in the header, the `cells` below it as columns of text, and each row's first `line`.
+split_fields <- function(lines, header) {
+  numbers <- seq(header$line, length(lines))
+  numbers <- numbers[grepl("\\S", lines[numbers], perl = TRUE)]
+  separator <- header$separator
+  cells <- fread_cells(lines[numbers], separator)
+  # Where no rule of quoting fits, fread() gives whole lines.
+  if (length(cells) == 1) abort_open_quote(first_misquoted(lines, numbers, separator))
+  spans <- 1 + Reduce(`+`, lapply(cells, count_in, "\n"))
+  firsts <- numbers[cumsum(c(1, spans))]
+  # A quote that is left open takes in the rest of its row, and the rows below it.
+  is_suspect <- spans > 1 | !Reduce(`|`, lapply(cells[-1], nzchar))
+  inner <- Reduce(`+`, lapply(take(cells, is_suspect), count_in, separator))
+  open <- which(is_suspect)[inner >= max(2, max(which(nzchar(sapply(cells, `[`, 1)))) - 1)]
+  if (length(open) > 0) abort_open_quote(firsts[open[1]])
+  if (sum(spans) != length(numbers)) abort_open_quote(first_misquoted(lines, numbers, separator))
+  list(
+    names = vapply(cells, `[`, "", 1), cells = take(cells, -1), line = firsts[seq_along(spans)][-1]
+  )
+}
+
+first_misquoted <- function(lines, numbers, separator) {
+  field <- sprintf("(?> *\"(?>[^\"]|\"\")*\"|(?! *\")[^%s]*)", separator)
+  pattern <- sprintf("^%s( *[%s]%s)* *$", field, separator, field)
+  c(numbers[!grepl(pattern, lines[numbers], perl = TRUE)], max(numbers))[1]
+}
+
+abort_open_quote <- function(line) {
+  abort_unreadable("stations", "line ", line, " has a quote that does not end with its field.")
+}
+
+count_in <- function(texts, mark) {
+  nchar(texts, "bytes") - nchar(gsub(mark, "", texts, fixed = TRUE), "bytes")
+}
+
+# A list of columns of text, at least as many as any line has.
+fread_cells <- function(lines, separator) {
+  # fread() stops at a row that is wider than those that it has sampled.
+  widest <- paste0("V", 0:max(count_in(lines, separator)), collapse = separator)
+  text <- paste(c(widest, lines, ""), collapse = "\n")
+  # Marked text would be translated to the locale's encoding.
+  Encoding(text) <- "unknown"
+  # It warns of quotes within a field, which it keeps. The caller counts the rows.
+  cells <- suppressWarnings(tryCatch(
+    data.table::fread(
+      text = text, sep = separator, header = TRUE, skip = 0, fill = TRUE, colClasses = "character",
+      na.strings = NULL, encoding = "UTF-8", data.table = FALSE, showProgress = FALSE, nThread = 1
+    ),
+    error = function(error) abort_unreadable("stations", conditionMessage(error))
+  ))
+  lapply(unname(as.list(cells)), function(own) {
+    distinct <- unique(own)
+    # fread() leaves the quotes within a field doubled.
+    bare <- trimws(gsub("\"\"", "\"", distinct, fixed = TRUE), whitespace = "[\\h\\v]")
+    bare[match(own, distinct)]
+  })
+}
+
+# Drops blank rows and repeats of the header. Remarks, units and totals go too, with a message.
+without_notes <- function(rows, lines) {
+  filled <- Reduce(`+`, lapply(rows$cells, nzchar))
+  is_idle <- filled == 0 | Reduce(`&`, Map(`==`, rows$cells, rows$names))
+  is_numeric <- word_roles(rows$names) %in% c(position_roles, "observed")
+  has_digits <- Reduce(`|`, lapply(rows$cells[is_numeric], grepl, pattern = "[0-9]"))
+  has_place <- Reduce(`&`, lapply(rows$cells[word_roles(rows$names) %in% position_roles], nzchar))
+  turn <- cumsum(!is_idle)
+  first <- rows$cells[[1]]
+  is_remark <- filled == 1 & nzchar(first) | startsWith(first, "#") & !has_digits
+  is_units <- turn == 1 & !has_digits & (has_place | !nzchar(first))
+  is_total <- turn == max(turn, 0) & grepl("^(grand )?(totals?|sum):?$", first, ignore.case = TRUE)
+  is_note <- !is_idle & (is_remark | is_units | is_total)
+  if (any(is_note)) {
+    skipped <- rows$line[is_note]
+    texts <- paste0("line ", skipped, " (", quote_each(substr(lines[skipped], 1, 40)), ")")
+    inform("`stations` has text that is no report, and is skipped: ", some_of(texts, 3), ".")
+  }
+  is_kept <- !is_idle & !is_note
+  list(names = rows$names, cells = take(rows$cells, is_kept), line = rows$line[is_kept])
+}
+
+# In a row with a field too many, the values stand under the wrong names. Between spaces, so they do
+# in a row with too few.
+check_field_counts <- function(rows, separator) {
+  last <- max(which(nzchar(rows$names)))
+  is_long <- Reduce(`|`, lapply(rows$cells[-seq_len(last)], nzchar), FALSE)
+  is_short <- separator == " " & !nzchar(rows$cells[[last]])
+  bad <- which(is_long | is_short)[1]
+  if (!is.na(bad)) {
+    abort(
+      "`stations` has ", last, " columns, but line ", rows$line[bad], " has ",
+      if (is_short[bad]) "fewer. Write NA for a missing value." else
+        paste0("more. A value that holds ", quoted(separator), " must be in quotes."),
+      kind = "table"
+    )
+  }
+}
+
+# A column with no name is "X", as in read.csv(). Two for one role stay, to be refused.
+named_cells <- function(rows) {
+  is_used <- nzchar(rows$names) | vapply(rows$cells, function(own) any(nzchar(own)), NA)
+  names <- sub("^$", "X", rows$names[is_used])
+  stats::setNames(rows$cells[is_used], ifelse(is.na(word_roles(names)), make.unique(names), names))
+}
