@@ -31,11 +31,8 @@ check_is_kernel <- function(x, arg) {
 }
 
 check_not_modal <- function(statistic) {
-  if (is.character(statistic) && any(statistic %in% c("modal", "mode", "majority"))) {
-    abort(
-      "`statistic` cannot be the majority. Take the largest of the classes' shares, as under ",
-      "\"Categories\" in ?smooth_field."
-    )
+  if (is.character(statistic) && any(statistic %in% c("modal", "mode"))) {
+    abort("`statistic` for the commonest value is \"majority\". A tie goes to the lowest.")
   }
 }
 

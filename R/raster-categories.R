@@ -9,16 +9,64 @@ raster_categories <- function(x) {
   if (terra::nlyr(x) > 1) {
     abort_argument("x", "have one layer if it holds categories", paste(terra::nlyr(x), "layers"))
   }
-  table <- terra::levels(x)[[1]]
-  labels <- as.character(table[[ncol(table)]])
-  is_named <- !is.na(labels) & nzchar(labels)
-  names <- unique(labels[is_named]) %or% abort("`x` must name at least one of its categories.")
-  codes <- x
-  levels(codes) <- NULL
+  named <- named_codes(x)[[1]]
+  names <- unique(named$labels) %or% abort("`x` must name at least one of its categories.")
+  codes <- bare_codes(x)
   list(
-    codes = codes, values = table[[1]][is_named], layers = match(labels[is_named], names),
+    codes = codes, values = named$values, layers = match(named$labels, names),
     model = terra::rast(codes, nlyrs = length(names), names = names)
   )
+}
+
+# For each layer, the `values` that have `labels`.
+named_codes <- function(x) {
+  lapply(terra::levels(x), function(table) {
+    if (!is.data.frame(table)) table <- list(numeric())
+    labels <- as.character(table[[length(table)]])
+    take(list(values = table[[1]], labels = labels), !is.na(labels) & nzchar(labels))
+  })
+}
+
+bare_codes <- function(x) {
+  levels(x) <- NULL
+  x
+}
+
+# For a result that is again of classes: NULL unless `x` has categories or colors. Otherwise its
+# `codes`, those that are `named`, and itself as the `model` of the result.
+raster_classes <- function(x) {
+  has_classes <- function() any(terra::is.factor(x), terra::has.colors(x))
+  if (isTRUE(tryCatch(has_classes(), error = function(error) FALSE))) {
+    list(codes = bare_codes(x), named = named_codes(x), model = x)
+  }
+}
+
+# Gives the codes that share a label the lowest among them.
+merge_codes <- function(block, named) {
+  for (layer in which(vapply(named, function(own) anyDuplicated(own$labels) > 0, NA))) {
+    own <- named[[layer]]
+    codes <- block[, , layer]
+    lowest <- stats::ave(own$values, own$labels, FUN = min)[match(codes, own$values)]
+    block[, , layer] <- ifelse(is.na(lowest), codes, lowest)
+  }
+  block
+}
+
+# The narrowest type for the classes of `x`, with a code for NA that is none of theirs. GeoTIFF has
+# colors only for these unsigned types. Layers of plain numbers need doubles.
+class_storage <- function(x) {
+  if (!all(terra::is.factor(x) | terra::has.colors(x))) {
+    return(NULL)
+  }
+  codes <- unlist(lapply(named_codes(x), `[[`, "values"))
+  painted <- unlist(lapply(terra::coltab(x), `[[`, 1))
+  for (type in c("INT1U", "INT2U")) {
+    range <- 0:integer_types[[type]][2]
+    free <- setdiff(range, codes)
+    if (all(c(codes, painted) %in% range) && length(free) > 0) {
+      return(list(datatype = type, NAflag = max(free)))
+    }
+  }
 }
 
 # Many land-cover files have colors for their codes, and no names.

@@ -26,6 +26,7 @@ like_raster <- function(result, x) {
   convert <- if (is_layer) raster::raster else if (inherits(x, "RasterStack")) raster::stack
   converted <- (convert %||% raster::brick)(result)
   raster::crs(converted) <- raster::crs(x)
+  if (any(terra::is.factor(result))) levels(converted) <- raster::levels(x)
   converted
 }
 

@@ -2,8 +2,9 @@
 
 # Applies `smooth_block`, a binding whose results reach `halo` rows, to blocks of columns by rows
 # by layers, each with the number of its first row. The rows wrap around if `wraps`. `options` holds
-# the user's `...`. The result has the layers and labels of `model`.
-map_raster <- function(x, smooth_block, halo, wraps, options, model = x) {
+# the user's `...`. The result has the layers and labels of `model`, and its categories and
+# colors too if it `keeps_classes`.
+map_raster <- function(x, smooth_block, halo, wraps, options, model = x, keeps_classes = FALSE) {
   check_raster(x, "x")
   check_dots(options, c("filename", "overwrite", "wopt", "block_rows", "progress"), argument_advice)
   filename <- check_output_file(options[["filename"]] %||% "", options[["overwrite"]] %||% FALSE, x)
@@ -13,11 +14,13 @@ map_raster <- function(x, smooth_block, halo, wraps, options, model = x) {
   progress <- check_flag(progress, "progress")
   wopt <- options[["wopt"]] %||% list()
   if (!is.list(wopt)) abort_argument("wopt", "be a list", describe(wopt))
-  wopt <- utils::modifyList(list(datatype = "FLT8S", progress = 0), wopt)
+  storage <- if (keeps_classes && is.null(wopt[["datatype"]])) class_storage(model)
+  wopt <- utils::modifyList(c(storage %||% list(datatype = "FLT8S"), progress = 0), wopt)
 
   smooth_rows <- function(rows) smooth_raster_rows(x, rows, smooth_block, halo, wraps)
   write <- function(path) {
-    with_open_raster(x, "x", write_blocks(model, path, wopt, blocks, smooth_rows, progress))
+    out <- copy_raster_labels(terra::rast(model, props = keeps_classes), model)
+    with_open_raster(x, "x", write_blocks(out, path, wopt, blocks, smooth_rows, progress))
   }
   if (!nzchar(filename)) {
     return(copy_raster_labels(write(""), model))

@@ -15,7 +15,8 @@ check_raster <- function(x, arg) {
   if (any(terra::is.factor(x))) {
     abort_argument(
       arg, "be a raster of numbers", "of categories",
-      " Choose a class with `==`, or take the share of each with smooth_field()."
+      " Choose a class with `==`, take the share of each with smooth_field(), or take the ",
+      "\"majority\" with window_statistic()."
     )
   }
 }

@@ -28,8 +28,8 @@ abort_unwritable <- function(...) {
   )
 }
 
-write_blocks <- function(x, path, wopt, blocks, values_of, progress) {
-  out <- copy_raster_labels(terra::rast(x), x)
+# `out` is a raster with no values yet.
+write_blocks <- function(out, path, wopt, blocks, values_of, progress) {
   is_open <- FALSE
   on.exit(if (is_open) try(suppressWarnings(terra::writeStop(out)), silent = TRUE))
   # When a step fails, terra has closed the file, and closing it again would end R. Ctrl-C waits for
@@ -49,9 +49,9 @@ write_blocks <- function(x, path, wopt, blocks, values_of, progress) {
     lapply(blocks, function(rows) {
       block <- as_stored(values_of(rows), storage)
       step(terra::writeValues(out, block$sent, rows[1], length(rows)))
-      report(rows[length(rows)] / terra::nrow(x))
+      report(rows[length(rows)] / terra::nrow(out))
       # Single precision turns the very smallest values into zero.
-      blanks <- if (!is.null(storage)) blank_counts(block$kept, terra::ncol(x), storage, 1e-37)
+      blanks <- if (!is.null(storage)) blank_counts(block$kept, terra::ncol(out), storage, 1e-37)
       list(blanks = blanks, unfit = block$unfit)
     })
   })

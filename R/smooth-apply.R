@@ -1,10 +1,11 @@
 # Applies a window to any kind of field.
 
 # `binding` takes cells, a window, `modes` and the engine's settings. `options` holds the user's
-# `...`. A raster of categories gives a layer for each, if it `takes_categories`.
-apply_window <- function(x, window, binding, modes, resolution, options, takes_categories = FALSE) {
+# `...`. A raster of categories is taken if `read_categories` describes it: raster_categories()
+# gives a layer for each, and raster_classes() keeps them.
+apply_window <- function(x, window, binding, modes, resolution, options, read_categories = NULL) {
   resolution <- check_resolution(resolution)
-  categories <- if (takes_categories && is_raster(x)) raster_categories(as_terra(x))
+  categories <- if (!is.null(read_categories) && is_raster(x)) read_categories(as_terra(x))
   if (is_distance_window(window)) {
     if (!is_raster(x)) field_cells(x, "x")
     window <- place_windows(list(window), field_grid(categories$codes %||% x, "x"), resolution)[[1]]
@@ -31,11 +32,14 @@ apply_to_raster <- function(x, window, binding, modes, options, categories) {
   wraps <- identical(modes$boundary[1], "periodic")
   modes$boundary <- rev(modes$boundary)
   by_rows <- turn_window(window)
+  keeps_classes <- !is.null(categories$named)
   unnamed <- NULL
   apply_to_block <- function(block, first_row) {
     turned <- by_rows
     if (is_on_sphere(window)) turned$north <- window$north - (first_row - 1) * window$steps[2]
-    if (!is.null(categories)) {
+    if (keeps_classes) {
+      block <- merge_codes(block, categories$named)
+    } else if (!is.null(categories)) {
       layers <- category_layers(block, categories)
       unnamed <<- union(unnamed, layers$unnamed)
       block <- layers$marks
@@ -44,7 +48,8 @@ apply_to_raster <- function(x, window, binding, modes, options, categories) {
   }
   source <- categories$codes %||% as_terra(x)
   model <- categories$model %||% source
-  result <- map_raster(source, apply_to_block, window_reach(window), wraps, options, model)
+  reach <- window_reach(window)
+  result <- map_raster(source, apply_to_block, reach, wraps, options, model, keeps_classes)
   if (is.null(categories)) warn_of_palette(source) else warn_of_unnamed_codes(unnamed)
   like_raster(result, x)
 }

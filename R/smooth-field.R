@@ -35,8 +35,7 @@
 #' [terra::as.factor()] first. Codes with one label are one category, and a category that never
 #' occurs is 0 throughout.
 #'
-#' To merge classes, add their layers. The majority is `which.max(round(shares, 10))`, where the
-#' rounding gives a tie to the first class.
+#' To merge classes, add their layers. For the commonest class, see [window_statistic()].
 #'
 #' @section Rasters:
 #' The first dimension of a raster is its rows, from north to south. It is read in blocks of rows,
@@ -79,7 +78,7 @@ smooth_field <- function(x, kernel, boundary = NULL, na = NULL, ..., min_present
   kernel <- as_kernel(kernel, "kernel")
   modes <- smoothing_modes(kernel, boundary, na, check_share(min_present))
   if (is.null(boundary)) check_wrapping(x, kernel, modes$boundary)
-  apply_window(x, kernel, engine_smooth, modes, resolution, list(...), takes_categories = TRUE)
+  apply_window(x, kernel, engine_smooth, modes, resolution, list(...), raster_categories)
 }
 
 as_kernel <- function(kernel, arg) {

@@ -1,15 +1,20 @@
 #' A statistic in the window around each cell
 #'
 #' The sum, mean, minimum, maximum, standard deviation, median or a quantile of the present cells in
-#' a window, as R's functions of those names compute them. It does the work of [terra::focal()].
-#' For the majority class, see "Categories" in [smooth_field()].
+#' a window, as R's functions of those names compute them. Or their majority: the commonest
+#' value, and the lowest of a tie. It does the work of [terra::focal()].
 #'
 #' Cells beyond the grid and missing cells are left out, and nothing is rescaled: a sum at a corner
 #' is the sum of the cells that are there. A window with no present cell gives `NA`, and so does the
 #' standard deviation of one cell.
 #'
-#' In a box, the cost of all but the quantiles does not grow with the size. Quantiles are exact, and
-#' a large offset does not spoil a standard deviation.
+#' In a box, the cost does not grow with the size, but for quantiles and for a majority of many
+#' distinct values. Quantiles are exact, and a large offset does not spoil a standard deviation.
+#'
+#' @section Categories:
+#' The majority of a raster keeps its categories and colors. Codes with one label count together,
+#' and come back as the lowest of them. A file is written in bytes or 16-bit integers where the
+#' codes fit, unless `wopt` has a `datatype`. The other statistics refuse categories.
 #'
 #' @inheritSection smooth_field Rasters
 #' @inheritParams smooth_field
@@ -17,7 +22,8 @@
 #'   for its width; or a kernel. The cells of a kernel that have at least half of its largest weight
 #'   are the window, all alike, and `NA` is 0. On the sphere they are alike too, whatever their
 #'   areas. A message says when weights are dropped.
-#' @param statistic String. `"sum"`, `"mean"`, `"min"`, `"max"`, `"sd"`, `"median"` or `"quantile"`.
+#' @param statistic String. `"sum"`, `"mean"`, `"min"`, `"max"`, `"sd"`, `"median"`, `"quantile"` or
+#'   `"majority"`.
 #' @param probability Number between 0 and 1, for `"quantile"`.
 #' @param na String. With `"omit"` a missing cell stays `NA`, with `"fill"` it gets its window's
 #'   statistic too, and with `"propagate"` it makes `NA` of every window that holds it.
@@ -31,6 +37,7 @@
 #' relief <- window_statistic(volcano, 9, "max") - window_statistic(volcano, 9, "min")
 #' image(relief)
 #' image(window_statistic(volcano, kernel_disk("50 m"), "median", resolution = "10 m"))
+#' image(window_statistic(volcano %/% 20, 9, "majority"))
 #' @export
 window_statistic <- function(x, window, statistic, ..., probability = NULL, na = "omit",
                              min_present = 0, resolution = NULL, boundary = "renormalize") {
@@ -38,7 +45,7 @@ window_statistic <- function(x, window, statistic, ..., probability = NULL, na =
   if (missing(window)) abort_missing("window")
   if (missing(statistic)) abort_missing("statistic")
   check_not_modal(statistic)
-  statistics <- c("sum", "mean", "min", "max", "sd", "median", "quantile")
+  statistics <- c("sum", "mean", "min", "max", "sd", "median", "quantile", "majority")
   statistic <- check_choice(statistic, "statistic", statistics)
   if (is.null(probability) == (statistic == "quantile")) {
     abort("`probability` must be given for `statistic = \"quantile\"`, and for no other.")
@@ -52,7 +59,8 @@ window_statistic <- function(x, window, statistic, ..., probability = NULL, na =
   window <- as_footprint(window)
   tell_of_dropped_weights(list(window))
   if (missing(boundary)) check_wrapping(x, window, modes$boundary)
-  apply_window(x, window, engine_focal, modes, resolution, list(...))
+  read_categories <- if (statistic == "majority") raster_classes
+  apply_window(x, window, engine_focal, modes, resolution, list(...), read_categories)
 }
 
 as_footprint <- function(window) {

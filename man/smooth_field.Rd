@@ -78,8 +78,7 @@ package terra or raster for which \code{is.factor()} is true. Give a file of bar
 \code{\link[terra:is.bool]{terra::as.factor()}} first. Codes with one label are one category, and a category that never
 occurs is 0 throughout.
 
-To merge classes, add their layers. The majority is \code{which.max(round(shares, 10))}, where the
-rounding gives a tie to the first class.
+To merge classes, add their layers. For the commonest class, see \code{\link[=window_statistic]{window_statistic()}}.
 }
 
 \section{Rasters}{

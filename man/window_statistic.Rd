@@ -26,7 +26,8 @@ for its width; or a kernel. The cells of a kernel that have at least half of its
 are the window, all alike, and \code{NA} is 0. On the sphere they are alike too, whatever their
 areas. A message says when weights are dropped.}
 
-\item{statistic}{String. \code{"sum"}, \code{"mean"}, \code{"min"}, \code{"max"}, \code{"sd"}, \code{"median"} or \code{"quantile"}.}
+\item{statistic}{String. \code{"sum"}, \code{"mean"}, \code{"min"}, \code{"max"}, \code{"sd"}, \code{"median"}, \code{"quantile"} or
+\code{"majority"}.}
 
 \item{...}{For a raster, the options under "Rasters".}
 
@@ -49,17 +50,24 @@ A field of doubles, of the same kind as \code{x}.
 }
 \description{
 The sum, mean, minimum, maximum, standard deviation, median or a quantile of the present cells in
-a window, as R's functions of those names compute them. It does the work of \code{\link[terra:focal]{terra::focal()}}.
-For the majority class, see "Categories" in \code{\link[=smooth_field]{smooth_field()}}.
+a window, as R's functions of those names compute them. Or their majority: the commonest
+value, and the lowest of a tie. It does the work of \code{\link[terra:focal]{terra::focal()}}.
 }
 \details{
 Cells beyond the grid and missing cells are left out, and nothing is rescaled: a sum at a corner
 is the sum of the cells that are there. A window with no present cell gives \code{NA}, and so does the
 standard deviation of one cell.
 
-In a box, the cost of all but the quantiles does not grow with the size. Quantiles are exact, and
-a large offset does not spoil a standard deviation.
+In a box, the cost does not grow with the size, but for quantiles and for a majority of many
+distinct values. Quantiles are exact, and a large offset does not spoil a standard deviation.
 }
+\section{Categories}{
+
+The majority of a raster keeps its categories and colors. Codes with one label count together,
+and come back as the lowest of them. A file is written in bytes or 16-bit integers where the
+codes fit, unless \code{wopt} has a \code{datatype}. The other statistics refuse categories.
+}
+
 \section{Rasters}{
 
 The first dimension of a raster is its rows, from north to south. It is read in blocks of rows,
@@ -81,6 +89,7 @@ with a warning; for \code{"INT1U"} that includes 255, unless \code{NAflag} is se
 relief <- window_statistic(volcano, 9, "max") - window_statistic(volcano, 9, "min")
 image(relief)
 image(window_statistic(volcano, kernel_disk("50 m"), "median", resolution = "10 m"))
+image(window_statistic(volcano \%/\% 20, 9, "majority"))
 }
 \seealso{
 Other smoothing functions: 

@@ -38,7 +38,7 @@ test_that("the habits of terra::focal() get their equivalents", {
   x <- terra::rast(volcano)
   expect_refusal(smooth_field(x, kernel_box(3), na.rm = TRUE), "`na.rm`.*`na` says")
   expect_refusal(smooth_field(x, kernel_box(3), datatype = "FLT4S"), "the list `wopt`")
-  expect_refusal(window_statistic(x, 3, "modal"), "`statistic`.*Categories")
+  expect_refusal(window_statistic(x, 3, "modal"), "`statistic`.*\"majority\"")
   expect_refusal(smooth_field(x, 500), "not 500. See [?]kernels.*500 m")
 })
 

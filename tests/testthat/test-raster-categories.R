@@ -39,3 +39,47 @@ test_that("the codes of classes are not averaged without a word", {
   expect_equal(raster::as.array(smooth_field(on_disk, kernel_box(3))), terra::as.array(shares))
   expect_refusal(smooth_field(raster::stack(on_disk, on_disk), kernel_box(3)), "one layer")
 })
+
+test_that("the majority keeps categories and colors, in memory and in a file", {
+  codes <- replace(matrix(c(0, 10, 20, 255)[pattern(12, 9) %% 4 + 1], 12), 20:24, NA)
+  cover <- projected(codes, 30)
+  table <- data.frame(id = c(0, 10, 20, 255), cover = c("water", "forest", "forest", "town"))
+  levels(cover) <- table
+  terra::coltab(cover) <- data.frame(value = table$id, col = c("blue", "green", "green", "red"))
+  want <- window_statistic(replace(codes, codes == 20, 10), 3, "majority")
+  expect_true(255 %in% want && !identical(want, window_statistic(codes, 3, "majority")))
+  for (file in c("", withr::local_tempfile(fileext = ".tif"))) {
+    got <- expect_silent(
+      window_statistic(cover, "90 m", "majority", filename = file, block_rows = 5, progress = FALSE)
+    )
+    expect_equal(matrix(terra::values(got), 12, byrow = TRUE), want)
+    expect_equal(named_codes(got), list(list(values = table$id, labels = table$cover)))
+    colors <- terra::coltab(got)[[1]]
+    expect_equal(unlist(colors[colors[[1]] == 255, 2:4], use.names = FALSE), c(255, 0, 0))
+  }
+  expect_equal(terra::datatype(got), "INT1U")
+  painted <- expect_silent(window_statistic(bare_codes(cover), 3, "majority"))
+  expect_true(terra::has.colors(painted))
+})
+
+test_that("the majority keeps each layer's categories, whatever their codes", {
+  codes <- pattern(12, 9) %% 3
+  want <- window_statistic(codes, 3, "majority")
+  for (step in c(300, 70000)) {
+    cover <- projected(codes * step, 30)
+    levels(cover) <- data.frame(id = 0:2 * step, cover = c("sea", "wood", "town"))
+    for (x in list(cover, c(projected(codes / 4, 30), cover))) {
+      file <- withr::local_tempfile(fileext = ".tif")
+      got <- expect_silent(window_statistic(x, 3, "majority", filename = file))
+      expect_equal(named_codes(got), named_codes(x))
+      expect_equal(terra::values(got)[, "cover"], c(t(want)) * step)
+    }
+    expect_equal(cells_of(got[[1]]), want / 4)
+  }
+  skip_if_not_installed("raster")
+  ratified <- raster::ratify(raster::raster(projected(codes, 30)))
+  levels(ratified) <- list(cbind(raster::levels(ratified)[[1]], cover = c("sea", "wood", "town")))
+  got <- window_statistic(ratified, 3, "majority")
+  expect_equal(raster::as.matrix(got), want)
+  expect_equal(as.character(raster::levels(got)[[1]][[2]]), c("sea", "wood", "town"))
+})

@@ -82,12 +82,12 @@ test_that("bad windows and statistics are named", {
 
 test_that("a periodic window sees the field repeated", {
   withr::local_seed(5)
-  x <- replace(random_field(9, 40), 50:55, NA)
+  x <- replace(round(8 * random_field(9, 40)), 50:55, NA)
   for (boundary in list("periodic", c("renormalize", "periodic"), c("periodic", "renormalize"))) {
     times <- ifelse(rep_len(boundary, 2) == "periodic", 3, 1)
     tiled <- matrix(1, times[1], times[2]) %x% x
     for (window in list(c(3, 7), kernel_disk(2.5))) {
-      for (name in c("max", "sum", "median")) {
+      for (name in c("max", "sum", "median", "majority")) {
         want <- window_statistic(tiled, window, name, min_present = 0.7)
         want <- want[times[1] %/% 2 * 9 + 1:9, times[2] %/% 2 * 40 + 1:40]
         got <- window_statistic(x, window, name, min_present = 0.7, boundary = boundary)
@@ -97,4 +97,51 @@ test_that("a periodic window sees the field repeated", {
   }
   total <- window_statistic(x, 99, "sum", na = "fill", boundary = "periodic")
   expect_equal(range(total), rep(sum(x, na.rm = TRUE), 2))
+})
+
+naive_majority <- function(values) {
+  distinct <- sort(unique(values))
+  distinct[which.max(tabulate(match(values, distinct)))]
+}
+
+test_that("the majority is the commonest value, and the lowest of a tie", {
+  withr::local_seed(21)
+  got <- window_statistic(rbind(c(5, 2, 2, 7, -1)), c(1, 3), "majority")
+  expect_equal(got, rbind(c(2, 2, 2, -1, -1)))
+  for (round in 1:120) {
+    shape <- c(sample(c(1, 4, 13), 1), sample(c(1, 7, 41, 150), 1))
+    values <- c(-Inf, 0, -0, Inf, stats::rnorm(500))[seq_len(sample(c(1, 4, 9, 30, 500), 1))]
+    x <- matrix(values[sample(length(values), prod(shape), TRUE)], shape[1])
+    x[stats::runif(length(x)) < sample(c(0, 0.3, 0.95), 1)] <- NA
+    sides <- sample(c(1:5, 9, 35), 2, TRUE)
+    window <- matrix(if (round %% 3 == 0) stats::runif(prod(sides))^2 else 1, sides[1], sides[2])
+    na <- sample(c("omit", "fill", "propagate"), 1)
+    least <- sample(c(0, 0, 0.4), 1)
+    got <- suppressMessages(window_statistic(x, window, "majority", na = na, min_present = least))
+    expect_identical(got, naive_statistic(x, window, naive_majority, na, least), label = round)
+  }
+})
+
+test_that("the majority holds in km, on a plane and on the sphere", {
+  skip_if_not_installed("terra")
+  x <- withr::with_seed(3, matrix(sample(c(1:4, NA), 18 * 36, TRUE) + 0, 18))
+  got <- window_statistic(x, kernel_disk("3 km"), "majority", resolution = c("1 km", "500 m"))
+  expect_equal(got, naive_statistic(x, kernel_disk(c(3, 6)), naive_majority, "omit", 0))
+  globe <- terra::rast(x, extent = terra::ext(-180, 180, -90, 90), crs = "EPSG:4326")
+  angles <- terra::xyFromCell(globe, c(t(matrix(seq_along(x), 36)))) * pi / 180
+  points <- cbind(cos(angles[, 2]) * cbind(cos(angles[, 1]), sin(angles[, 1])), sin(angles[, 2]))
+  is_near <- tcrossprod(points) >= cos(2500 / 6371)
+  want <- apply(is_near, 1, function(near) naive_majority(x[near]))
+  got <- window_statistic(globe, kernel_disk("2500 km"), "majority", na = "fill", block_rows = 5)
+  expect_equal(c(cells_of(got)), want)
+})
+
+test_that("the majority is terra's modal value, where there is no tie", {
+  skip_if_not_installed("terra")
+  x <- withr::with_seed(4, matrix(sample(c(1:5, NA), 600, TRUE) + 0, 20))
+  want <- terra::focal(projected(x, 10), c(5, 7), "modal", na.rm = TRUE, na.policy = "omit")
+  got <- window_statistic(x, c(5, 7), "majority")
+  is_clear <- which(got == -window_statistic(-x, c(5, 7), "majority"))
+  expect_gt(length(is_clear), 300)
+  expect_equal(got[is_clear], cells_of(want)[is_clear])
 })
