@@ -11,7 +11,12 @@ reference:
   - title: Scoring fields
     contents: [verify_neighborhood, neighborhood_roc, fss_map]
   - title: Ensembles and stations
-    contents: [neighborhood_crps, verify_stations, agreement_scales, neighborhood_probability]
+    contents:
+      - neighborhood_crps
+      - verify_stations
+      - station_files
+      - agreement_scales
+      - neighborhood_probability
   - title: Weather files
     contents: [verify_archive, verify_files, list_fields, read_fields, plot.smoothier_field]
   - title: Working with scores
@@ -22,6 +27,7 @@ reference:
       - confint.smoothier_scores
       - plot.smoothier_scores
       - as_scores
+      - write_met_stat
   - title: In place of smoothie
     contents: [kernel2dsmooth, kernel2dmeitsjer, Fourier2d, hoods2dsmooth, install_smoothie_shim]
   - title: In place of SpatialVx

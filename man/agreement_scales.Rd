@@ -72,6 +72,7 @@ Other verification functions:
 \code{\link{pool_scores}()},
 \code{\link{useful_scale}()},
 \code{\link{verify_neighborhood}()},
-\code{\link{verify_stations}()}
+\code{\link{verify_stations}()},
+\code{\link{write_met_stat}()}
 }
 \concept{verification functions}

@@ -47,6 +47,7 @@ Other verification functions:
 \code{\link{plot.smoothier_agreement}()},
 \code{\link{useful_scale}()},
 \code{\link{verify_neighborhood}()},
-\code{\link{verify_stations}()}
+\code{\link{verify_stations}()},
+\code{\link{write_met_stat}()}
 }
 \concept{verification functions}

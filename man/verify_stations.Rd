@@ -14,7 +14,8 @@ and \code{lat}, or \code{x} and \code{y} on the forecast's grid. The first of th
 may hold sf points instead. With several cases it has \code{case}, the number of the forecast's, or
 \code{valid_time}, in UTC. Names may be in any letter case, and the usual spellings such as
 \code{longitude} or \code{obs} are known. Numbers and times may be text, a time may be split into \code{date}
-and \code{time}, and blank rows are skipped.}
+and \code{time}, and blank rows are skipped. Or a string: the path of such a table, as described in
+\link{station_files}.}
 
 \item{thresholds}{Numeric vector. The values that make an event.}
 
@@ -90,6 +91,7 @@ Other verification functions:
 \code{\link{plot.smoothier_agreement}()},
 \code{\link{pool_scores}()},
 \code{\link{useful_scale}()},
-\code{\link{verify_neighborhood}()}
+\code{\link{verify_neighborhood}()},
+\code{\link{write_met_stat}()}
 }
 \concept{verification functions}

@@ -70,6 +70,7 @@ test_that("random arguments give a result or a smoothier_error", {
       sizes = 3, period = "1 h"
     ),
     list_fields = list(paths = radar), read_fields = list(paths = radar),
+    write_met_stat = list(scores = fss(x, x, 1, 3), file = "scores.stat"),
     install_smoothie_shim = list(lib = NA)
   ))
   expect_setequal(names(calls), getNamespaceExports("smoothier"))

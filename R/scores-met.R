@@ -1,0 +1,155 @@
+#' Write scores as MET's statistics file
+#'
+#' Writes a `.stat` file in the layout of MET's Grid-Stat, which METviewer and Stat-Analysis read.
+#' Each row gives an `NBRCNT` line if it has the FSS, and an `NBRCTC` line if it has the table of
+#' `"mincvr"`. A row with no scored cell gives none, and confidence limits are `NA`. The numbers are
+#' the table's: `vignette("migrating")` has the settings under which they equal MET's.
+#'
+#' | MET's column | is written from | or else is |
+#' | --- | --- | --- |
+#' | `MODEL` | `model` | `FCST` |
+#' | `DESC` | `member`, your own columns, and what else tells two lines apart | `NA` |
+#' | `FCST_LEAD` | `lead`, or the time since `reference_time` | `000000` |
+#' | `FCST_VALID_BEG`, `OBS_VALID_END` and so on | `valid_time` | `19700101_000000` |
+#' | `FCST_VAR`, `OBS_VAR` | `APCP_06`, for a depth over 6 hours | `NA` |
+#' | `FCST_UNITS`, `OBS_UNITS` | `units` | `NA` |
+#' | `FCST_LEV`, `OBS_LEV` | `period`, as `A06` | `NA` |
+#' | `OBTYPE` | | `ANALYS` |
+#' | `VX_MASK` | `region` | `FULL` |
+#' | `INTERP_MTHD` | the window: `NBRHD_SQUARE` or `NBRHD_CIRCLE` | |
+#' | `INTERP_PNTS` | the square of `size`, for a circle too | |
+#' | `FCST_THRESH`, `OBS_THRESH` | the rule and threshold: `>=5`, or `>=SFP90` and `>=SOP90` | |
+#' | `COV_THRESH` | the coverage of `"mincvr"` | |
+#'
+#' Spaces in a name become underscores. MET has no words for sizes in km, for windows other than
+#' `"box"` and `"circle"`, or for infinite thresholds, so those are errors.
+#'
+#' @param scores Data frame from [verify_neighborhood()], [verify_archive()], [pool_scores()] or
+#'   their like, with its column `settings`.
+#' @param file String. The path to write. A file that is there is replaced, once the new one is
+#'   whole.
+#' @param header Named character vector. Texts for all lines, such as `c(FCST_VAR = "REFC")`, in
+#'   place of those above. It takes `VERSION`, `MODEL`, `DESC`, `OBTYPE`, `VX_MASK`, and the `_VAR`,
+#'   `_UNITS` and `_LEV` of `FCST` and `OBS`.
+#' @return `file`, invisibly.
+#' @family verification functions
+#' @examples
+#' rain <- example_rain()
+#' scores <- verify_neighborhood(
+#'   rain$forecast, rain$observed, 1, c(3, 9), c("fss", "mincvr"),
+#'   coverage = 0.5, boundary = "renormalize", min_present = 1
+#' )
+#' path <- write_met_stat(scores, tempfile(fileext = ".stat"), c(MODEL = "WRF"))
+#' readLines(path)
+#' @export
+write_met_stat <- function(scores, file, header = NULL) {
+  methods <- intersect(c("mincvr", "fss"), table_methods(scores, "scores")) %or%
+    abort_for_met("has neither the FSS nor the method \"mincvr\"", "Score with one of those.")
+  file <- check_strings(file, "file")
+  header <- check_met_header(header)
+  scores <- distinct_cases(scores, "scores")
+  scores <- scores[scores$cells > 0, , drop = FALSE]
+  lines <- if (nrow(scores) > 0) met_lines(scores, methods, header)
+  write_whole_lines(c(paste(met_columns, collapse = " "), lines), file)
+  invisible(file)
+}
+
+met_columns <- c(
+  "VERSION", "MODEL", "DESC", "FCST_LEAD", "FCST_VALID_BEG", "FCST_VALID_END", "OBS_LEAD",
+  "OBS_VALID_BEG", "OBS_VALID_END", "FCST_VAR", "FCST_UNITS", "FCST_LEV", "OBS_VAR", "OBS_UNITS",
+  "OBS_LEV", "OBTYPE", "VX_MASK", "INTERP_MTHD", "INTERP_PNTS", "FCST_THRESH", "OBS_THRESH",
+  "COV_THRESH", "ALPHA", "LINE_TYPE"
+)
+
+abort_for_met <- function(fault, advice) {
+  abort("`scores` cannot be written for MET, since it ", fault, ". ", advice, kind = "table")
+}
+
+check_met_header <- function(header) {
+  if (length(header) == 0) {
+    return(list())
+  }
+  texts <- check_strings(header, "header", NULL)
+  free <- grep("^(VERSION|MODEL|DESC|OBTYPE|VX_MASK)$|_(VAR|UNITS|LEV)$", met_columns, value = TRUE)
+  names <- check_choice(names(header) %||% "", "names(header)", free, NULL)
+  stats::setNames(as.list(met_word(texts)), names)
+}
+
+met_lines <- function(scores, methods, header) {
+  settings <- met_settings(scores)
+  columns <- c(
+    list(
+      VERSION = "V12.2.0", MODEL = met_word(scores[["model"]], "FCST"), OBTYPE = "ANALYS",
+      VX_MASK = met_word(scores[["region"]], "FULL")
+    ),
+    met_times(scores), met_quantity(scores), met_window(scores, settings),
+    met_thresholds(scores, settings)
+  )
+  columns$DESC <- met_description(scores, settings)
+  columns <- utils::modifyList(columns, header)
+  starts <- do.call(paste, unname(columns[met_columns[1:21]]))
+  lines <- lapply(methods, function(method) {
+    fields <- if (method == "fss") nbrcnt_fields(scores) else nbrctc_fields(scores, settings)
+    distinct_met_lines(starts, fields, settings("coverage", ""))
+  })
+  stats::na.omit(c(do.call(rbind, lines)))
+}
+
+# Rows that differ only in their `coverage` share an NBRCNT line, so its repeats are NA.
+distinct_met_lines <- function(starts, fields, coverage) {
+  lines <- paste(starts, fields)
+  is_shared <- duplicated(lines) & !duplicated(paste(lines, coverage))
+  twin <- which(duplicated(paste(starts, sub(" .*", "", fields))) & !is_shared)[1]
+  if (!is.na(twin)) {
+    abort_for_met(
+      paste("has rows that would have one header, such as", quoted(starts[twin])),
+      "Add a column that tells them apart, or pool them."
+    )
+  }
+  replace(lines, is_shared, NA)
+}
+
+nbrcnt_fields <- function(scores) {
+  forecast <- scores$forecast_events / scores$cells
+  observed <- base_rate(scores)
+  statistics <- list(
+    FBS = scores$fss_error / scores$cells, FSS = fractions_skill(scores),
+    AFSS = 2 * forecast * observed / (forecast^2 + observed^2), UFSS = useful_skill(observed),
+    F_RATE = forecast, O_RATE = observed
+  )
+  with_limits <- lapply(statistics, function(values) paste(met_number(values), "NA NA"))
+  do.call(paste, c(list("NA 0.05 NBRCNT", met_count(scores$cells)), with_limits))
+}
+
+nbrctc_fields <- function(scores, settings) {
+  coverage <- settings("coverage", NA)
+  if (any(grepl("/", coverage))) {
+    abort_for_met("does not say which size has which `coverage`", "Score with one at a time.")
+  }
+  coverage <- ifelse(is.na(coverage), 1 / scores$size^2, as.double(coverage))
+  # MET has the false alarms before the misses.
+  counts <- as.list(scores)[c("cells", table_columns("mincvr")[c(1, 3, 2, 4)])]
+  start <- paste0(">=", met_number(coverage), " NA NBRCTC")
+  do.call(paste, c(list(start), lapply(counts, met_count)))
+}
+
+# R's connections can be silent on a full disk.
+write_whole_lines <- function(lines, file) {
+  path <- path.expand(file)
+  if (!nzchar(path) || dir.exists(path) || !dir.exists(dirname(path))) {
+    abort_argument("file", "be a file in an existing folder", quoted(file), kind = "unwritable")
+  }
+  staged <- tempfile(".smoothier-", dirname(path))
+  on.exit(unlink(staged))
+  bytes <- charToRaw(paste0(enc2utf8(lines), "\n", collapse = ""))
+  problem <- tryCatch(
+    {
+      writeBin(bytes, staged)
+      if (file.size(staged) != length(bytes) || !file.rename(staged, path)) "the disk may be full"
+    },
+    warning = conditionMessage, error = conditionMessage
+  )
+  if (!is.null(problem)) {
+    abort("`file` ", quoted(file), " could not be written: ", problem, ".", kind = "unwritable")
+  }
+}
