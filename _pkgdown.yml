@@ -18,7 +18,16 @@ reference:
       - agreement_scales
       - neighborhood_probability
   - title: Weather files
-    contents: [verify_archive, verify_files, list_fields, read_fields, plot.smoothier_field]
+    contents:
+      - verify_archive
+      - verify_files
+      - list_fields
+      - read_fields
+      - read_case
+      - read_scores
+      - set_periods
+      - as_field
+      - plot.smoothier_field
   - title: Working with scores
     contents:
       - pool_scores

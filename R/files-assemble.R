@@ -29,7 +29,8 @@ assemble_layers <- function(terms, options, snap_to, with_grid = FALSE, ahead = 
     target <- if (is.list(grid)) "`grid`" else quoted(terms$path[first %||% 1])
     abort_assembly(result, terms, target, options)
   }
-  c(result, list(sides = terms$side[!duplicated(parts)]))
+  # A layer that only lends its gaps is of neither side.
+  c(result, list(sides = replace(terms$side, terms[["is_lent"]], 0)[!duplicated(parts)]))
 }
 
 # The path of each term, or its values if R must read them.
@@ -62,8 +63,8 @@ abort_assembly <- function(failure, terms, target, options) {
     grid = paste0("is not on the grid of ", target, ": they differ in ", failure$reason),
     regrid = paste0("cannot be moved onto the grid of ", target, ": ", failure$reason),
     points = paste(
-      "is a list of points, as a reduced or unstructured grid is. Give `grid`, a grid of rows and",
-      "columns to put them on"
+      "is a list of points, as a reduced or unstructured grid is. It needs a `grid` of rows and",
+      "columns to be put on, and cannot serve as one"
     )
   )
   problem <- paste0(problem, if (failure$kind == "grid") advice)

@@ -15,8 +15,8 @@ set_periods(fields, period = NULL, stamp = "end", since = NULL)
 \code{"middle"} of its period.}
 
 \item{since}{String. \code{"run"}, or a time of day in UTC at which the totals start again from 0.
-The value at that time is for the whole day before. Rows that do not accumulate, such as
-temperatures, stay as they are.}
+The value at that time is for the whole day before. Rows of another quantity than water,
+such as temperatures, stay as they are. Those of unknown units are taken for totals.}
 }
 \value{
 The table, with \code{valid_time} at the end of each \code{period}, and \code{lead} to match.
@@ -42,8 +42,10 @@ head(set_periods(list_fields(radar), "30 min", stamp = "start")[c("valid_time", 
 Other file functions: 
 \code{\link{as_field}()},
 \code{\link{list_fields}()},
+\code{\link{plot.smoothier_case}()},
 \code{\link{plot.smoothier_field}()},
 \code{\link{read_fields}()},
+\code{\link{read_scores}()},
 \code{\link{verify_archive}()},
 \code{\link{verify_files}()}
 }
