@@ -10,7 +10,7 @@ case "$1" in
   demo) packages=(fields) ;;
   test)
     packages=(fields future maps ncdf4 progressr raster sf stars terra testthat tibble units withr)
-    packages+=(RSQLite)
+    packages+=(data.table RSQLite)
     ;;
   lint)
     packages=(lintr)

@@ -18,7 +18,7 @@ here. For \code{plot()}, those of \code{\link[=plot.smoothier_field]{plot.smooth
 
 \item{forecast, observed}{Character vectors of files, folders or patterns, or tables from
 \code{\link[=list_fields]{list_fields()}}. \code{forecast} may be a named list of those, with one for each model.
-\code{observed} may be a table of stations: see \code{\link[=verify_stations]{verify_stations()}}.}
+\code{observed} may be a table of stations, or its \code{.csv} or \code{.tsv} file: see \code{\link[=verify_stations]{verify_stations()}}.}
 
 \item{valid_time}{POSIXct, or a string such as \code{"2025-06-01 12:00"} in UTC.}
 
