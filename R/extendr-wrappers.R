@@ -45,6 +45,10 @@ engine_probability <- function(request, combine, settings) .Call(wrap__engine_pr
 
 engine_pack <- function(fields, codes, settings) .Call(wrap__engine_pack, fields, codes, settings)
 
+engine_codes <- function(field, most, settings) .Call(wrap__engine_codes, field, most, settings)
+
+engine_enclose <- function(regions, centers, rows, wraps, settings) .Call(wrap__engine_enclose, regions, centers, rows, wraps, settings)
+
 engine_quantiles <- function(x, probabilities, settings) .Call(wrap__engine_quantiles, x, probabilities, settings)
 
 engine_table_score <- function(tables, score, conventions, settings) .Call(wrap__engine_table_score, tables, score, conventions, settings)

@@ -19,10 +19,18 @@ field_cells <- function(x, arg) {
 
 # A field with one layer.
 as_layer <- function(x, arg) {
+  if (!missing(x) && is_small_matrix(x)) {
+    return(x)
+  }
   x <- field_cells(x, arg)
   if (length(dim(x)) > 2) x <- drop_trailing_ones(x)
   if (length(dim(x)) > 2) abort_argument(arg, "have one layer", format_shape(dim(x)))
   x
+}
+
+# One that needs no other check. On these, the checks would cost more than the work.
+is_small_matrix <- function(x) {
+  is.double(x) && is.matrix(x) && length(attributes(x)) == 1 && length(x) > 0 && length(x) <= 1e4
 }
 
 # Functions that compare cell by cell take plain vectors too.
@@ -104,6 +112,9 @@ check_same_units <- function(values) {
 # A matrix of finite doubles.
 as_weights <- function(x, arg) {
   if (missing(x)) abort_missing(arg)
+  if (is_small_matrix(x) && is.finite(sum(x))) {
+    return(x)
+  }
   check_is_kernel(x, arg)
   x <- as_layer(x, arg)
   if (is.object(x) || !is.double(x)) x <- matrix(as.double(x), nrow(x))

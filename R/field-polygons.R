@@ -32,23 +32,12 @@ polygon_regions <- function(x, arg) {
   lapply(split(outlines, factor(names, unique(names))), function(own) list(outlines = own, crs = crs))
 }
 
-# Each edge that is not level, as its lower `x` and `y`, its `top`, and its change in x for one in y.
+# A column for each edge, with the x and the y of its two ends.
 ring_edges <- function(vertices) {
   rings <- row_codes(vertices[, "part"], vertices[, "hole"])
   following <- ifelse(duplicated(rings, fromLast = TRUE), seq_along(rings) + 1, match(rings, rings))
-  x <- unname(vertices[, "x"])
-  y <- unname(vertices[, "y"])
-  lower <- ifelse(y < y[following], seq_along(y), following)
-  edges <- list(
-    x = x[lower], y = y[lower], top = pmax(y, y[following]),
-    slope = (x[following] - x) / (y[following] - y)
-  )
-  c(take(edges, is.finite(edges$slope)), list(span = finite_limits(x)))
-}
-
-finite_limits <- function(x) {
-  x <- x[is.finite(x)]
-  c(min(x, Inf), max(x, -Inf))
+  ends <- unname(t(vertices[, c("x", "y"), drop = FALSE]))
+  rbind(ends, ends[, following, drop = FALSE])
 }
 
 # Some `regions` of one `crs` as packed cells of the `grid`. The centers go to the polygons'
@@ -61,25 +50,17 @@ polygon_cells <- function(regions, crs, grid) {
       kind = "grid"
     )
   }
-  shape <- grid$shape
+  shape <- as.double(grid$shape)
   wraps <- isTRUE(terra::is.lonlat(crs))
   blocks <- split(seq_len(shape[2]), (seq_len(shape[2]) - 1) %/% max(1, 2e6 %/% shape[1]))
+  outlines <- unname(lapply(regions, `[[`, "outlines"))
   parts <- lapply(unname(blocks), function(columns) {
     centers <- cell_centers(grid, columns, crs)
-    sorted <- order(centers[, 2], na.last = NA)
-    sorted <- sorted[is.finite(centers[sorted, 1] + centers[sorted, 2])]
-    x <- centers[sorted, 1]
-    y <- centers[sorted, 2]
-    lapply(regions, function(region) {
-      field <- matrix(FALSE, shape[1], length(columns))
-      for (outline in region$outlines) field[sorted[points_inside(outline, x, y, wraps)]] <- TRUE
-      pack_regions(list(field), 1)[[1]]
-    })
+    engine_result(engine_enclose(outlines, centers, shape[1], wraps, engine_settings()), "regions")
   })
-  lapply(seq_along(regions), function(index) {
-    own <- bind_columns(lapply(parts, function(part) part[[index]][c("cells", "count")]))
-    list(cells = own$cells, count = sum(own$count))
-  })
+  counts <- Reduce(`+`, lapply(parts, `[[`, "counts"))
+  cells <- do.call(Map, c(list(c), lapply(parts, `[[`, "regions")))
+  Map(list, cells = cells, count = counts)
 }
 
 # The x and the y in a `crs` of the cells in some `columns` of a grid.
@@ -101,23 +82,4 @@ cell_centers <- function(grid, columns, crs) {
   known <- which(is.finite(places[, 1] + places[, 2]))
   places[known, ] <- suppressWarnings(terra::project(places[known, , drop = FALSE], own, crs))
   places
-}
-
-# Which of some points, in order of `y`, have an odd count of an outline's edges to their east. A
-# point on an edge belongs to one side only, so neighboring regions share no cell.
-points_inside <- function(outline, x, y, wraps) {
-  limits <- findInterval(finite_limits(c(outline$y, outline$top)), y, left.open = TRUE)
-  points <- limits[1] + seq_len(max(0, limits[2] - limits[1]))
-  x <- x[points]
-  if (wraps) x <- x - 360 * floor((x - outline$span[1]) / 360)
-  is_near <- x >= outline$span[1] & x <= outline$span[2]
-  points <- points[is_near]
-  x <- x[is_near]
-  y <- y[points]
-  before <- findInterval(outline$y, y, left.open = TRUE)
-  counts <- findInterval(outline$top, y, left.open = TRUE) - before
-  edge <- rep(seq_along(counts), counts)
-  point <- sequence(counts, before + 1)
-  is_east <- outline$x[edge] + outline$slope[edge] * (y[point] - outline$y[edge]) > x[point]
-  points[tabulate(point[is_east], length(points)) %% 2 == 1]
 }

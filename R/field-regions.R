@@ -47,11 +47,11 @@ coded_regions <- function(x) {
   if (is.matrix(x) && is.character(x)) x <- structure(factor(x), dim = dim(x))
   labels <- if (is.factor(x)) levels(x)
   field <- as_layer(if (is.factor(x)) array(as.integer(x), dim(x) %||% length(x)) else x, "regions")
-  codes <- sort(unique(as.vector(field)))
+  codes <- sort(engine_result(engine_codes(field, limits$regions, engine_settings()), "regions"))
   if (any(codes != round(codes)) || length(codes) > limits$regions) {
     abort(
       "`regions` must hold whole numbers, and at most ", limits$regions, " different ones, but has ",
-      length(codes), " values such as ", some_of(plain(codes), 3), "."
+      some_of(plain(codes), 3), "."
     )
   }
   regions <- pack_regions(rep(list(field), length(codes)), codes, rep(list(grid), length(codes)))
@@ -59,7 +59,7 @@ coded_regions <- function(x) {
 }
 
 # The cells of each of some `fields` that equal its code, with a bit for each cell.
-pack_regions <- function(fields, codes, grids = list(NULL)) {
+pack_regions <- function(fields, codes, grids) {
   if (length(fields) == 0) {
     return(list())
   }

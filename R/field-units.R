@@ -33,11 +33,17 @@ plain_spelling <- function(units) {
 parse_units <- function(units) {
   distinct <- unique(units)
   parsed <- take(known_units[-1], match_singular(plain_spelling(distinct), known_units$spelling))
-  for (place in which(is.na(parsed$kind) & !is.na(distinct))) {
-    product <- parse_product(distinct[place])
+  for (place in which(is.na(parsed$kind) & !distinct %in% c(NA, ""))) {
+    product <- remembered_product(distinct[place])
     if (!is.null(product)) parsed <- Map(replace, parsed, place, product)
   }
   take(parsed, match(units, distinct))
+}
+
+# Parsing takes a millisecond, and a call asks about the same units many times.
+remembered_product <- function(text) {
+  if (!text %in% names(session$products)) session$products[text] <- list(parse_product(text))
+  session$products[[text]]
 }
 
 # The `factor` and `shift` that take values `from` some parsed units `to` others. They are NA where

@@ -5,16 +5,18 @@ count_columns <- c("cells", "observed_events", "forecast_events")
 # `sums` are the method's additive columns, and `formulas` give its scores from them. `statistics`
 # are those of its 2 x 2 table, if it has one. `pass` is the engine's pass that makes the sums, and
 # `gathers` is what that must gather besides the FSS. `notes` are columns that cannot be added up.
-# `counts` are the sums that it shares with other methods.
+# `counts` are the sums that it shares with other methods. `later_statistics` are not in SpatialVx.
 new_method <- function(label, sums = NULL, formulas = list(), statistics = NULL, gathers = NULL,
-                       pass = "fractions", notes = NULL, counts = count_columns) {
+                       pass = "fractions", notes = NULL, counts = count_columns,
+                       later_statistics = NULL) {
   as.list(environment())
 }
 
 score_methods <- list(
   fss = new_method("Fractions", c("fss_error", "fss_reference"), list(fss = fractions_skill)),
   mincvr = new_method(
-    "Minimum coverage", statistics = c("pod", "far", "ets", "csi", "bias"), gathers = "coverage"
+    "Minimum coverage", statistics = c("pod", "far", "ets"), gathers = "coverage",
+    later_statistics = c("csi", "bias")
   ),
   multi_event = new_method(
     "Multi-event table", statistics = c("pod", "f", "hk"), gathers = "coverage"
@@ -102,7 +104,8 @@ sum_columns <- function(methods) {
 
 all_score_columns <- unlist(lapply(names(score_methods), function(method) {
   own <- score_methods[[method]]
-  columns <- c(names(own$formulas), paste0(method, "_", own$statistics, recycle0 = TRUE))
+  statistics <- c(own$statistics, own$later_statistics)
+  columns <- c(names(own$formulas), paste0(method, "_", statistics, recycle0 = TRUE))
   stats::setNames(rep(method, length(columns)), columns)
 }))
 

@@ -53,19 +53,18 @@ as_spectrum <- function(x, arg) {
 
 # Applies `W` to the field `x`, or to its transform `X` where that is given.
 filter_spectrum <- function(x, X, W, shape) {
-  spectra <- list(W = as_spectrum(W, "W"))
+  W <- as_spectrum(W, "W")
   check_covers(dim(W), shape, "W")
   if (!is.null(X)) {
-    spectra$X <- as_spectrum(X, "X")
+    x <- X <- as_spectrum(X, "X")
     check_same_shape(X, W, c("X", "W"))
   }
-  result <- engine_filter(
-    spectra$X %||% x, shape, spectra$W, getOption("digits"), engine_settings()
-  )
+  result <- engine_filter(x, shape, W, getOption("digits"), engine_settings())
   # Searching the spectra takes as long as the filter, so it waits for a failure.
-  for (arg in if (is.list(result)) names(spectra)) {
-    is_bad <- !is.finite(spectra[[arg]])
-    if (any(is_bad)) abort_first_cell(arg, "be finite", spectra[[arg]], is_bad)
-  }
+  if (is.list(result)) Map(check_finite_spectrum, list(W, X), c("W", "X"))
   engine_result(result)
+}
+
+check_finite_spectrum <- function(x, arg) {
+  if (!all(is.finite(x))) abort_first_cell(arg, "be finite", x, !is.finite(x))
 }

@@ -67,7 +67,8 @@ kernel_shape <- function(kernel) {
 parameter_reader <- function(type, parameters) {
   function(name, default = NULL, check = check_number, ...) {
     # smoothie matches partially, so scripts may say `radius` for `r`.
-    value <- parameters[[name, exact = FALSE]] %||% default
+    value <- parameters[[name, exact = FALSE]]
+    if (is.null(value)) value <- default
     if (is.null(value)) {
       abort(
         "`", name, "` is missing. The ", quoted(type), " kernel takes ",

@@ -33,25 +33,25 @@
 #' @export
 kernel2dsmooth <- function(x, kernel.type = NULL, K = NULL, W = NULL, X = NULL, xdim = NULL,
                            Nxy = NULL, setup = FALSE, verbose = FALSE, ...) {
-  report <- if (check_flag(verbose, "verbose")) writeLines else invisible
-  setup <- check_flag(setup, "setup") && is.null(W)
+  verbose <- !missing(verbose) && check_flag(verbose, "verbose")
+  setup <- !missing(setup) && check_flag(setup, "setup") && is.null(W)
   if (!is.null(xdim)) xdim <- check_xdim(xdim)
   needs_values <- !setup && is.null(X)
   if (needs_values || is.null(xdim)) {
-    x <- shaped_layer(x, xdim)
+    x <- if (is.null(xdim)) as_layer(x, "x") else shaped_layer(x, xdim)
     xdim <- dim(x)
   }
   if (is.null(W)) {
-    report("Making the kernel.")
+    if (verbose) writeLines("Making the kernel.")
     kernel <- chosen_kernel(kernel.type, K, list(...))
     if (!needs_values) W <- kernel_spectrum(kernel, xdim)
   }
   if (setup) {
     return(W)
   }
-  report("Smoothing the field.")
+  if (verbose) writeLines("Smoothing the field.")
   smooth <- if (is.null(W)) smooth_rounded(x, kernel) else filter_spectrum(x, X, W, xdim)
-  report("Done.")
+  if (verbose) writeLines("Done.")
   smooth
 }
 
@@ -62,7 +62,15 @@ check_xdim <- function(xdim) {
 
 chosen_kernel <- function(type, K, parameters) {
   if (!is.null(type)) {
-    return(finite_smoothie_kernel(type, parameters))
+    # A loop over many small fields would spend most of its time in making the same kernel.
+    if (identical(list(type, parameters), session$kernel_call)) {
+      return(session$kernel)
+    }
+    kernel <- finite_smoothie_kernel(type, parameters)
+    if (prod(kernel_shape(kernel)) <= 1e4) {
+      list2env(list(kernel = kernel, kernel_call = list(type, parameters)), session)
+    }
+    return(kernel)
   }
   if (is.null(K)) {
     abort(
@@ -74,9 +82,6 @@ chosen_kernel <- function(type, K, parameters) {
 }
 
 shaped_layer <- function(x, xdim) {
-  if (is.null(xdim)) {
-    return(as_layer(x, "x"))
-  }
   x <- as_cells(x, "x")
   if (prod(xdim) != length(x)) {
     abort_argument("xdim", paste("match the", length(x), "cells of `x`"), format_shape(xdim))
@@ -86,7 +91,6 @@ shaped_layer <- function(x, xdim) {
 }
 
 smooth_rounded <- function(x, kernel) {
-  zero <- c("zero", "zero")
-  modes <- list(boundary = zero, na = "zero", digits = getOption("digits"))
+  modes <- list(boundary = c("zero", "zero"), na = "zero", digits = getOption("digits"))
   engine_result(engine_smooth(x, kernel, modes, engine_settings()))
 }

@@ -30,6 +30,7 @@
 #' | `unreadable`, `unwritable` | a file cannot be read or written |
 #' | `absent`, `unmatched` | the files lack what was asked for, or have no case in common |
 #' | `checkpoint` | a checkpoint is damaged, or was made with other settings |
+#' | `store` | a store cannot be opened, or the file is none |
 #' | `infinite`, `overflow` | a value is infinite, or too large |
 #' | `package` | an optional package is needed |
 #' | `engine` | a bug in smoothier |
@@ -41,7 +42,7 @@
 #' | a kernel built as a matrix; a padded grid, such as `W` | 2^28 cells (16,384 squared) |
 #' | levels, sizes or thresholds in one call | 100,000 |
 #' | cases times thresholds times sizes in one call | 10,000,000 |
-#' | agreement scales | 10,000 |
+#' | agreement scales; codes in a field of `regions` | 10,000 |
 #' | a slice of a file: see [list_fields()] | 2^28 cells |
 #' | sweeps of a Shuman filter | 10,000,000 |
 #'

@@ -41,6 +41,7 @@ Every error has the class \code{smoothier_error}, and one for its kind, such as 
    \code{unreadable}, \code{unwritable} \tab a file cannot be read or written \cr
    \code{absent}, \code{unmatched} \tab the files lack what was asked for, or have no case in common \cr
    \code{checkpoint} \tab a checkpoint is damaged, or was made with other settings \cr
+   \code{store} \tab a store cannot be opened, or the file is none \cr
    \code{infinite}, \code{overflow} \tab a value is infinite, or too large \cr
    \code{package} \tab an optional package is needed \cr
    \code{engine} \tab a bug in smoothier \cr
@@ -52,7 +53,7 @@ Every error has the class \code{smoothier_error}, and one for its kind, such as 
    a kernel built as a matrix; a padded grid, such as \code{W} \tab 2^28 cells (16,384 squared) \cr
    levels, sizes or thresholds in one call \tab 100,000 \cr
    cases times thresholds times sizes in one call \tab 10,000,000 \cr
-   agreement scales \tab 10,000 \cr
+   agreement scales; codes in a field of \code{regions} \tab 10,000 \cr
    a slice of a file: see \code{\link[=list_fields]{list_fields()}} \tab 2^28 cells \cr
    sweeps of a Shuman filter \tab 10,000,000 \cr
 }

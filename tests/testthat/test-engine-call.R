@@ -56,7 +56,7 @@ test_that("the bindings survive a collection at every allocation", {
     ahead = list(source = list(), layer = numeric())
   )
   recipe$coordinates <- recipe$ahead
-  single$regions <- list(pack_regions(list(x > 3), 1)[[1]]$cells
+  single$regions <- list(pack_regions(list(x > 3), 1, list(NULL))[[1]]$cells
   )
   withr::defer(engine_close_files())
   calls <- function() {
@@ -71,7 +71,8 @@ test_that("the bindings survive a collection at every allocation", {
       engine_score_fractions(x, x, x, NULL, methods, settings), engine_compare(request, settings),
       engine_levels(request, settings), engine_probability(request, "any", settings),
       engine_quantiles(x, 0.3, settings), engine_expand(seq_len(5)),
-      engine_pack(list(x, x > 3), c(2, 1), settings),
+      engine_pack(list(x, x > 3), c(2, 1), settings), engine_codes(x, 9, settings),
+      engine_enclose(list(list(cbind(c(0, 0, 0, 2), c(2, 2, 2, 0)))), diag(2), 2, FALSE, settings),
       engine_table_score(list(1, 2, 3, 4), "ets", TRUE, settings),
       engine_focal(x, c(3L, 3L), modes, settings), engine_crps(ensemble, settings),
       engine_stations(ensemble, points, settings), engine_agreement(ensemble, 0.5, settings),

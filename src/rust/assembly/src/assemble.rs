@@ -165,7 +165,10 @@ fn place_points(
     let Grid::Unplaced(count) = *slice.grid else { return Ok(slice) };
     let fail = |cause: String| Failure::File(place, format!("has {count} points, {cause}"));
     if recipe.coordinates.is_empty() {
-        return Err(fail("whose places are in another file. Give that as `coordinates`".into()));
+        return Err(fail(
+            "whose places cannot be read from it. Give a file that has them as `coordinates`"
+                .into(),
+        ));
     }
     let mesh = store.mesh(runtime, &recipe.coordinates)?;
     let grid = mesh.map_err(|error| fail(format!("and `coordinates` {}", error.0)))?;

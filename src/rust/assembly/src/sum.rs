@@ -162,16 +162,20 @@ impl Sum {
 
 /// The lowest and the highest stored number, if they have at most 16 bits.
 fn narrow_range(cells: &Cells) -> Option<[i32; 2]> {
-    fn range<T: Copy + Ord + Into<i32>>(cells: &[T]) -> Option<[i32; 2]> {
-        let ends =
-            cells.iter().fold([cells[0]; 2], |[low, high], &cell| [low.min(cell), high.max(cell)]);
-        Some(ends.map(Into::into))
+    // Every x86 processor has vector instructions for the least and the greatest i16.
+    fn range<T: Copy + Into<i32>>(cells: &[T], middle: i32) -> Option<[i32; 2]> {
+        let (mut low, mut high) = (i16::MAX, i16::MIN);
+        for &cell in cells {
+            let shifted = (cell.into() - middle) as i16;
+            (low, high) = (low.min(shifted), high.max(shifted));
+        }
+        Some([low, high].map(|end| i32::from(end) + middle))
     }
     match cells {
-        Cells::U8(cells) => range(cells),
-        Cells::I8(cells) => range(cells),
-        Cells::U16(cells) => range(cells),
-        Cells::I16(cells) => range(cells),
+        Cells::U8(cells) => range(cells, 0),
+        Cells::I8(cells) => range(cells, 0),
+        Cells::U16(cells) => range(cells, 1 << 15),
+        Cells::I16(cells) => range(cells, 0),
         _ => None,
     }
 }

@@ -116,18 +116,25 @@ impl Layer for Turned<'_> {
 
 /// Writes the transpose of each of some `layers`, one after another.
 pub fn write_turned(runtime: &Runtime, layers: &[&dyn Layer], out: &mut [f64]) -> Result<()> {
-    // The columns of the result that are written together, which stay in the cache.
-    const BAND: usize = 64;
+    // The columns of the result that are written together.
+    const BAND: usize = 128;
+    // Each column gets a run of this many rows at a time.
+    const ROWS: usize = 32;
     let [columns, rows] = layers[0].extent();
     let planes = layers.iter().zip(out.chunks_mut(rows * columns));
     let bands = planes.flat_map(|(layer, plane)| {
         plane.chunks_mut(BAND * rows).enumerate().map(move |(band, out)| (layer, band, out))
     });
     let turn = |_: &Runtime, (layer, band, out): (&&dyn Layer, usize, &mut [f64])| {
-        let line = &mut [0.0; BAND][..out.len() / rows];
-        for row in 0..rows {
-            let values = layer.stretch([band * BAND, row], line);
-            out[row..].iter_mut().step_by(rows).zip(values).for_each(|(out, value)| *out = *value);
+        // The margin keeps the lines out of one set of the cache.
+        let (mut lines, width) = ([[0.0; BAND + 8]; ROWS], out.len() / rows);
+        for first in (0..rows).step_by(ROWS) {
+            for (row, line) in (first..rows).zip(&mut lines) {
+                layer.read([band * BAND, row], &mut line[..width]);
+            }
+            for (column, out) in (0..BAND).zip(out.chunks_mut(rows)) {
+                out[first..].iter_mut().zip(&lines).for_each(|(out, line)| *out = line[column]);
+            }
         }
         Ok(())
     };

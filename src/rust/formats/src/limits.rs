@@ -48,3 +48,9 @@ pub fn ensure_room(bytes: usize) -> Result<()> {
     std::hint::black_box(&probe);
     reserved.or(Err(Error::out_of_memory(bytes)))
 }
+
+/// A large one is in huge pages where the system has them, which saves most of its faults.
+pub fn zeros<T: bytemuck::Pod>(count: usize) -> Result<Vec<T>> {
+    smoothier_engine::runtime::try_zeroed(count)
+        .or(Err(Error::out_of_memory(count * size_of::<T>())))
+}

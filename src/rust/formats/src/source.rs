@@ -68,7 +68,7 @@ fn inflate(decoder: impl Read, format: &str) -> Result<Source> {
     let outcome = decoder.take(MAX_INFLATED_BYTES as u64 + 1).read_to_end(&mut bytes);
     outcome.map_err(|error| match error.kind() {
         std::io::ErrorKind::OutOfMemory => Error::out_of_memory(bytes.len()),
-        _ => Error::damaged(format_args!("{format}: {error}")),
+        _ => Error::damaged(format_args!("in its {format} stream, {error}")),
     })?;
     if bytes.len() > MAX_INFLATED_BYTES {
         let limit = MAX_INFLATED_BYTES >> 20;

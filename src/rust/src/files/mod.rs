@@ -96,15 +96,18 @@ fn engine_grid_difference(first: Robj, second: Robj, settings: Robj) -> Robj {
     })
 }
 
+/// Pairs of numbers, or what a grid lacks for them.
+type Converted = std::result::Result<Vec<Option<[f64; 2]>>, String>;
+
 /// Passes each row of the matrix `pairs` through `convert`, or returns what the `grid` lacks.
 fn convert_pairs(
     grid: &Robj,
     pairs: &Robj,
-    convert: impl Fn(&Grid, &[[f64; 2]]) -> std::result::Result<Vec<Option<[f64; 2]>>, String>,
+    convert: impl Fn(&Grid, &[[f64; 2]]) -> smoothier_engine::Result<Converted>,
 ) -> smoothier_engine::Result<Robj> {
     let (first, second) = cells::<f64>(pairs).split_at(shape(pairs)[0]);
     let pairs: Vec<_> = first.iter().zip(second).map(|(&first, &second)| [first, second]).collect();
-    match to_grid(grid).map_err(|error| error.0).and_then(|grid| convert(&grid, &pairs)) {
+    match to_grid(grid).map_or_else(|error| Ok(Err(error.0)), |grid| convert(&grid, &pairs))? {
         Err(lack) => Ok(to_text(&lack).into()),
         Ok(found) => array(&[found.len(), 2], |out: &mut [f64]| {
             let along = |axis: usize| {
@@ -121,8 +124,8 @@ fn convert_pairs(
 fn engine_locate(grid: Robj, points: Robj, settings: Robj) -> Robj {
     run(&settings, |_| {
         convert_pairs(&grid, &points, |grid, points| {
-            let found = locate(grid, points)?.into_iter();
-            Ok(found.map(|cell| cell.map(|[x, y]| [y + 1.0, x + 1.0])).collect())
+            let as_r = |cell: Option<[f64; 2]>| cell.map(|[x, y]| [y + 1.0, x + 1.0]);
+            Ok(locate(grid, points).map(|found| found.into_iter().map(as_r).collect()))
         })
     })
 }
@@ -130,12 +133,21 @@ fn engine_locate(grid: Robj, points: Robj, settings: Robj) -> Robj {
 /// The longitude and the latitude at each fractional row and column in `cells`.
 #[extendr]
 fn engine_places(grid: Robj, cells: Robj, settings: Robj) -> Robj {
-    run(&settings, |_| {
+    run(&settings, |runtime| {
         convert_pairs(&grid, &cells, |grid, cells| {
-            places(
-                grid,
-                &cells.iter().map(|[row, column]| [column - 1.0, row - 1.0]).collect::<Vec<_>>(),
-            )
+            let batches = runtime.map(
+                cells.chunks(1 << 16).collect(),
+                300.0 * cells.len() as f64,
+                |_, own| {
+                    let own: Vec<_> =
+                        own.iter().map(|[row, column]| [column - 1.0, row - 1.0]).collect();
+                    Ok(places(grid, &own))
+                },
+            )?;
+            Ok(batches
+                .into_iter()
+                .collect::<std::result::Result<Vec<_>, _>>()
+                .map(|all| all.concat()))
         })
     })
 }

@@ -2,16 +2,17 @@
 
 mod columns;
 mod orientation;
+mod regions;
 mod request;
 mod values;
 
 use crate::call::run;
 use crate::columns::Columns;
 use crate::input::*;
-use crate::output::{array, bytes, column};
+use crate::output::{array, column};
 use extendr_api::prelude::*;
 use request::{with_cases, with_methods};
-use smoothier_engine::verify::{self, Combine, Regions, Table};
+use smoothier_engine::verify::{self, Combine, Table};
 
 #[extendr]
 fn engine_score(request: Robj, methods: Robj, settings: Robj) -> Robj {
@@ -100,34 +101,6 @@ fn engine_probability(request: Robj, combine: &str, settings: Robj) -> Robj {
     })
 }
 
-/// For each of some `fields`, a bit for each cell that equals the code in the same place of `codes`.
-/// Also gives the count of those cells.
-#[extendr]
-fn engine_pack(fields: Robj, codes: Robj, settings: Robj) -> Robj {
-    run(&settings, |runtime| {
-        let fields = elements(&fields);
-        let jobs = fields.iter().zip(numbers(&codes)).map(|(field, code)| match field.is_real() {
-            true => (Ok(cells::<f64>(field)), shape(field)[0], code),
-            false => (Err(cells::<i32>(field)), shape(field)[0], code),
-        });
-        let cost = 0.3 * fields.iter().map(|field| field.len()).sum::<usize>() as f64;
-        let packed = runtime.map(jobs.collect(), cost, |_, (cells, rows, code)| {
-            let whole = code as i32;
-            Ok(match cells {
-                Ok(doubles) => Regions::pack(doubles, rows, |cell| cell == code),
-                Err(integers) => Regions::pack(integers, rows, |cell| cell == whole),
-            })
-        })?;
-        let count = |words: &Vec<u32>| words.iter().map(|word| f64::from(word.count_ones())).sum();
-        let counts = column(&packed, count)?;
-        let regions = packed
-            .iter()
-            .map(|words| bytes(words))
-            .collect::<smoothier_engine::Result<Vec<_>>>()?;
-        Ok(list!(regions = List::from_values(regions), counts = counts).into())
-    })
-}
-
 #[extendr]
 fn engine_quantiles(x: Robj, probabilities: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -164,7 +137,7 @@ extendr_module! {
     fn engine_compare;
     fn engine_levels;
     fn engine_probability;
-    fn engine_pack;
+    use regions;
     fn engine_quantiles;
     fn engine_table_score;
 }

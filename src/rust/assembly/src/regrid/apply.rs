@@ -156,7 +156,9 @@ impl Reader<'_> {
             return lines.for_each(|(_, line)| line.fill(MISSING));
         };
         // Many tiles are dry, or beyond a radar's reach.
-        let is_even = self.values.iter().all(|value| value.to_bits() == first.to_bits());
+        let differences =
+            |run: &[f64]| run.iter().fold(0, |all, own| all | own.to_bits() ^ first.to_bits());
+        let is_even = self.values.chunks(64).all(|run| differences(run) == 0);
         let mut weights = &self.tile.weights[..];
         for ((y, line), patches) in lines.zip(self.tile.patches.chunks(self.tile.columns.len())) {
             for ((x, cell), &patch) in self.tile.columns.clone().zip(line).zip(patches) {
@@ -173,10 +175,30 @@ impl Reader<'_> {
         }
     }
 
+    /// From one row of the tile's values to the next.
+    #[inline(always)]
+    fn stride(&self) -> usize {
+        match self.tile.reading {
+            Reading::Rectangle { size, .. } => size[0],
+            Reading::List(_) => 0,
+        }
+    }
+
+    /// The value of a patch whose cells all have the same, as dry ones do.
+    #[inline(always)]
+    fn even_value(&self, patch: Patch) -> Option<f64> {
+        let (values, [width, height]) = (&self.values[patch.first as usize..], patch.size);
+        let (first, mut differences) = (values[0].to_bits(), 0);
+        for row in 0..height as usize {
+            let line = &values[row * self.stride()..][..width as usize];
+            line.iter().for_each(|value| differences |= value.to_bits() ^ first);
+        }
+        (differences == 0).then_some(values[0])
+    }
+
     #[inline(always)]
     fn visit(&self, patch: Patch, weights: &[f32], mut visit: impl FnMut(f64, f32)) {
-        let stride =
-            if let Reading::Rectangle { size, .. } = self.tile.reading { size[0] } else { 0 };
+        let stride = self.stride();
         for (row, weights) in weights.chunks(patch.size[0] as usize).enumerate() {
             let values = &self.values[patch.first as usize + row * stride..];
             for (&value, &weight) in values.iter().zip(weights).filter(|(_, weight)| **weight > 0.0)
@@ -194,6 +216,9 @@ impl Reader<'_> {
         cell: [usize; 2],
         locator: Option<&Locator>,
     ) -> f64 {
+        if let Some(value) = self.even_value(patch) {
+            return value;
+        }
         let mut mean = Mean::EMPTY;
         self.visit(patch, weights, |value, weight| mean.add(value, weight.into(), self.averaging));
         if self.method == Method::Max && mean.is_enough() {

@@ -31,8 +31,7 @@ impl Mapping {
         let [source, target] = &grids;
         let made = match &**source {
             Grid::Points(_) if method.samples().is_some() => {
-                Err("is a list of points, which takes `regrid` \"mean\", \"max\" or \"nearest\""
-                    .into())
+                Err("a list of points takes `regrid` \"mean\", \"max\" or \"nearest\"".into())
             }
             Grid::Points(points) => Atlas::new(target).map(|atlas| {
                 let rows = points::tiles(runtime, points, &atlas, method)?;

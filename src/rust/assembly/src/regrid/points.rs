@@ -81,12 +81,16 @@ pub fn tiles(
         let is_inside = (0.0..width as f64).contains(&x) && (0.0..height as f64).contains(&y);
         is_inside.then(|| (y as usize * width + x as usize) as u32)
     };
+    // A point's latitude rules out most of the globe, and costs no sine.
+    let latitude = middle[2].clamp(-1.0, 1.0).asin().to_degrees();
+    let degrees = 2.0 * (radius / 2.0).min(1.0).asin().to_degrees();
     // 1. The points near the target, and the cell that each lies in.
     let batches = points.chunks(BATCH).enumerate().collect();
     let found =
         runtime.map(batches, 50.0 * points.len() as f64, |_, (batch, points): (usize, &[_])| {
             let all = (batch * BATCH..)
                 .zip(points)
+                .filter(|(_, own)| (own[1] - latitude).abs() <= degrees)
                 .map(|(number, &own)| Numbered::new(on_sphere(own), number as u32));
             let near: Vec<_> = all.filter(|own| distance(*own.geom(), middle) <= radius).collect();
             let placed = near.iter().filter(|_| method != Method::Nearest);

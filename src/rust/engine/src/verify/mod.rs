@@ -13,6 +13,7 @@ mod values;
 
 pub use events::case::{Case, Counts, Notes, Setup};
 pub use events::marking::Rule;
+pub use events::outline::Outline;
 pub use events::quantile::quantiles;
 pub use events::regions::Regions;
 pub use events::thresholds::Thresholds;

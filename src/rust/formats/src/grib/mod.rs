@@ -1,8 +1,9 @@
 //! GRIB editions 1 and 2 (WMO-No. 306, FM 92).
 //!
-//! grib-reader unpacks the values. The headers are read here, because it needs a whole file in
+//! grib-reader and the codecs' own libraries unpack the values. The headers are read here, because it needs a whole file in
 //! memory or mapped, and knows only the longitude-latitude grids of edition 1.
 
+mod codecs;
 mod complex;
 mod grid;
 mod layout1;

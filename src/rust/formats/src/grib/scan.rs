@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 /// How far into a file its first message may start, behind a bulletin's heading.
-const LONGEST_HEADING: usize = 4096;
+const LONGEST_HEADING: usize = 1 << 14;
 
 /// One field. A message of edition 2 may hold several, which share the sections that they omit.
 #[derive(Clone, Default)]

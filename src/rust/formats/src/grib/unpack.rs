@@ -3,10 +3,10 @@
 use super::grid::Layout;
 use super::octets::Octets;
 use super::scan::Message;
-use super::{complex, second_order};
+use super::{codecs, complex, second_order};
 use crate::error::{Error, Result};
 use crate::field::{single_precision_error, Cells, Coding, Field};
-use crate::limits::ensure_room;
+use crate::limits::{ensure_room, zeros};
 use crate::source::Source;
 use crate::with_cells;
 use bytemuck::{Pod, Zeroable};
@@ -66,9 +66,7 @@ pub fn unpack(
         (Packing::Complex, _) => {
             let mut cells = zeros(count)?;
             complex::unpack(Octets(&message.representation), &data[5..], &mut cells[..present])?;
-            if present < count {
-                spread(&mut cells, present, is_present);
-            }
+            spread(&mut cells, present, is_present, complex::MISSING);
             narrowed(cells, &mut coding)?
         }
         (Packing::Constant, _) => {
@@ -77,7 +75,15 @@ pub fn unpack(
         }
         (Packing::Other(packing), Some(bits)) if bits + u8::from(bitmap.is_some()) <= 16 => {
             coding.missing.extend(bitmap.map(|_| f64::from(u16::MAX)));
-            Cells::U16(bytemuck::cast_vec(decode::<Short>(&data, packing, bitmap, count)?))
+            let mut cells = zeros(count)?;
+            let (section, own) = (Octets(&message.representation), &mut cells[..present]);
+            if message.edition == 2 && codecs::unpack(section, &data[5..], own)?.is_some() {
+                spread(&mut cells, present, is_present, u16::MAX);
+            } else {
+                let shorts = bytemuck::cast_slice_mut::<_, Short>(&mut cells);
+                decode_field_into(&data, packing, bitmap, count, shorts)?;
+            }
+            Cells::U16(cells)
         }
         (Packing::Other(packing), Some(..=31)) => {
             coding.missing.push(f64::from(i32::MIN));
@@ -180,34 +186,39 @@ fn of_edition_2(message: &Message, data: Vec<u8>, present: usize) -> Result<Pack
     Ok(Packed { packing: Packing::Other(DataRepresentation::parse(&bytes)?), data, bits, coding })
 }
 
-fn zeros<T: Zeroable>(count: usize) -> Result<Vec<T>> {
-    bytemuck::try_zeroed_vec(count).or(Err(Error::out_of_memory(count * size_of::<T>())))
-}
-
 /// Moves the first `present` numbers to the cells that a bitmap marks.
-fn spread(cells: &mut [i32], mut present: usize, is_present: impl Fn(usize) -> bool) {
+fn spread<T: Copy>(
+    cells: &mut [T],
+    mut present: usize,
+    is_present: impl Fn(usize) -> bool,
+    missing: T,
+) {
+    if present == cells.len() {
+        return;
+    }
     for cell in (0..cells.len()).rev() {
         present -= usize::from(is_present(cell));
-        cells[cell] = if is_present(cell) { cells[present] } else { complex::MISSING };
+        cells[cell] = if is_present(cell) { cells[present] } else { missing };
     }
 }
 
 /// The numbers in 16 bits if they fit, as most do. Their values can then be looked up in a table.
 fn narrowed(cells: Vec<i32>, coding: &mut Coding) -> Result<Cells> {
-    let fits = |cell: i32| (cell as u32) < u32::from(u16::MAX) || cell == complex::MISSING;
-    if !cells.iter().fold(true, |all, &cell| all & fits(cell)) {
+    let (mut narrow, mut misfits) = (zeros(cells.len())?, 0);
+    for (narrow, &cell) in narrow.iter_mut().zip(&cells) {
+        let is_missing = cell == complex::MISSING;
+        misfits |= u32::from(!is_missing & (cell as u32 >= u32::from(u16::MAX)));
+        *narrow = if is_missing { u16::MAX } else { cell as u16 };
+    }
+    if misfits != 0 {
         coding.missing.push(complex::MISSING.into());
         return Ok(Cells::I32(cells));
     }
     coding.missing.push(u16::MAX.into());
-    let mut narrow = zeros(cells.len())?;
-    for (narrow, cell) in narrow.iter_mut().zip(cells) {
-        *narrow = (cell as u32).min(u16::MAX.into()) as u16;
-    }
     Ok(Cells::U16(narrow))
 }
 
-fn decode<T: DecodeSample + Zeroable>(
+fn decode<T: DecodeSample + Pod>(
     data: &[u8],
     packing: &DataRepresentation,
     bitmap: Option<&[u8]>,

@@ -3,6 +3,7 @@
 pub(super) mod bits;
 pub(super) mod case;
 pub(super) mod marking;
+pub(crate) mod outline;
 pub(super) mod quantile;
 pub(super) mod regions;
 pub(super) mod tally;

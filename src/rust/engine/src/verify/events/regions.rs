@@ -3,6 +3,7 @@
 use super::bits::{Bits, CHUNK};
 use crate::error::Result;
 use crate::shape::Shape;
+use std::collections::HashMap;
 
 /// The columns of a block. A block is one chunk high, and knows the regions that reach into it.
 pub(crate) const BLOCK_COLUMNS: usize = 16;
@@ -21,21 +22,34 @@ pub struct Regions {
     /// The cells that are in any.
     pub(crate) union: Bits,
     blocks: Vec<Vec<u32>>,
+    /// The teams that reach into each block. A team's regions have the same cells there.
+    block_teams: Vec<Vec<u32>>,
+    teams: Vec<Vec<u32>>,
 }
 
 impl Regions {
     /// One region of some column-major `cells`, with a bit for each. Each column starts a new word.
     pub fn pack<T: Copy>(cells: &[T], rows: usize, is_inside: impl Fn(T) -> bool) -> Vec<u32> {
-        let word = |cells: &[T]| {
-            let mut flags = [0u8; CHUNK];
-            flags.iter_mut().zip(cells).for_each(|(flag, &cell)| *flag = is_inside(cell).into());
+        let word = |flags: [u8; CHUNK]| {
             // The product moves the lowest bit of each of eight bytes into the top one.
             let byte = |own: &[u8; 8]| {
                 (u64::from_le_bytes(*own).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
             };
             u32::from_le_bytes(std::array::from_fn(|index| byte(&flags.as_chunks().0[index])))
         };
-        cells.chunks(rows).flat_map(|column| column.chunks(CHUNK).map(word)).collect()
+        let mut words = Vec::with_capacity(cells.len() / rows * rows.div_ceil(CHUNK));
+        for column in cells.chunks(rows) {
+            // Whole chunks have a length that the compiler knows, so it compares them as vectors.
+            let (whole, rest) = column.as_chunks::<CHUNK>();
+            for chunk in whole {
+                words.push(word(std::array::from_fn(|row| is_inside(chunk[row]).into())));
+            }
+            if !rest.is_empty() {
+                let flag = |row: usize| rest.get(row).is_some_and(|&cell| is_inside(cell)).into();
+                words.push(word(std::array::from_fn(flag)));
+            }
+        }
+        words
     }
 
     /// Takes the words of each region of a grid of this `shape`, which is to be `turned` or not.
@@ -70,7 +84,47 @@ impl Regions {
                     .for_each(|own| own.0.push(index));
             }
         }
-        Ok(Self { cells, union, blocks })
+        let mut regions = Self { cells, union, blocks, block_teams: vec![], teams: vec![] };
+        regions.form_teams();
+        Ok(regions)
+    }
+
+    /// Where regions overlap, most blocks lie wholly in each, and need be counted only once.
+    fn form_teams(&mut self) {
+        let (chunks, columns) = (self.union.chunks(), self.union.shape[1]);
+        let mut numbers = HashMap::new();
+        for (block, regions) in self.blocks.iter().enumerate() {
+            let first = block / chunks * BLOCK_COLUMNS;
+            let words = |region: u32| {
+                let (cells, chunk) = (&self.cells[region as usize], block % chunks);
+                (first..columns.min(first + BLOCK_COLUMNS)).map(move |own| cells.column(own)[chunk])
+            };
+            let mut teams: Vec<Vec<u32>> = Vec::new();
+            for &region in regions {
+                match teams.iter_mut().find(|team| words(team[0]).eq(words(region))) {
+                    Some(team) => team.push(region),
+                    None => teams.push(vec![region]),
+                }
+            }
+            let number = |team| {
+                *numbers.entry(team).or_insert_with_key(|team: &Vec<u32>| {
+                    self.teams.push(team.clone());
+                    self.teams.len() as u32 - 1
+                })
+            };
+            self.block_teams.push(teams.into_iter().map(number).collect());
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn team(&self, team: u32) -> &[u32] {
+        &self.teams[team as usize]
+    }
+
+    /// The teams that may have a cell in a `chunk` of a `column`.
+    #[inline(always)]
+    pub(crate) fn teams_near(&self, [chunk, column]: [usize; 2]) -> &[u32] {
+        &self.block_teams[column / BLOCK_COLUMNS * self.union.chunks() + chunk]
     }
 
     /// Those that may have a cell in a `chunk` of a `column`.

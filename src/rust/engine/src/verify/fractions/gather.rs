@@ -114,6 +114,17 @@ impl<'a> Gather<'a> {
         self.target.regions.map_or(&[0], |regions| regions.near(place))
     }
 
+    /// The same regions, in teams that have the same cells in the block.
+    #[inline(always)]
+    pub(super) fn teams(&self, place: Place) -> &'a [u32] {
+        self.target.regions.map_or(&[0], |regions| regions.teams_near(place))
+    }
+
+    #[inline(always)]
+    pub(super) fn team(&self, team: u32) -> &'a [u32] {
+        self.target.regions.map_or(&[0], |regions| regions.team(team))
+    }
+
     /// The cells of a column that lie in a `region`.
     #[inline(always)]
     pub(super) fn within(&self, region: u32, column: usize) -> &[u32] {

@@ -30,8 +30,8 @@ pub(super) struct BoxCounter {
 #[derive(Clone, Copy)]
 struct Block {
     chunk: usize,
-    /// One that is multiplied as integers is listed for each region that reaches into it.
-    region: u32,
+    /// One that is multiplied as integers is listed for each team of regions that reaches into it.
+    team: u32,
     /// The rows of its first box.
     rows: Edges,
     /// No box holds more events on either side, or more missing cells.
@@ -75,7 +75,7 @@ impl BoxCounter {
         let span = reach(first, CHUNK.min(rows - first), self.sides[0]);
         Block {
             chunk,
-            region: 0,
+            team: 0,
             rows: group.row_edges(reach(first, 1, self.sides[0])),
             most_events: events,
             is_cut: group.planes.cuts[0] && (span.start < 0 || span.end > rows as isize),
@@ -128,27 +128,28 @@ impl BoxCounter {
                 let is_whole = block.is_even() && !is_narrowed;
                 match is_whole && events <= Products::<S>::LIMIT {
                     true => {
-                        let regions = gather.regions([chunk, group.columns.start]).iter();
-                        self.small.extend(regions.map(|&region| Block { region, ..block }))
+                        let teams = gather.teams([chunk, group.columns.start]).iter();
+                        self.small.extend(teams.map(|&team| Block { team, ..block }))
                     }
                     false => self.others.push(block),
                 }
             }
         }
         if gather.target.regions.is_some() {
-            self.small.sort_unstable_by_key(|block| (block.region, block.chunk));
+            self.small.sort_unstable_by_key(|block| (block.team, block.chunk));
         }
     }
 
-    /// Takes some `blocks` of one region. Each column goes from top to bottom, as it lies in memory.
+    /// Takes some `blocks` of one team. Each column goes from top to bottom, as it lies in memory.
     #[inline(always)]
     fn multiply<S: Vectors>(&self, simd: S, group: &Group, blocks: &[Block], gather: &mut Gather) {
         let bound = blocks.iter().map(|block| block.most_events).max().unwrap_or(1);
         let mut products = Products::new(simd, bound);
+        let regions = gather.team(blocks[0].team);
         for (column, &edges) in group.columns.clone().zip(&self.edges) {
             let observed = group.lines(group.events[0].narrow, edges);
             let forecast = group.lines(group.events[1].narrow, edges);
-            let (scored, within) = (gather.scored(column), gather.within(blocks[0].region, column));
+            let (scored, within) = (gather.scored(column), gather.within(regions[0], column));
             for block in blocks {
                 let scored = scored[block.chunk] & within[block.chunk];
                 let x = masked(counts(observed, block.rows), scored);
@@ -156,7 +157,8 @@ impl BoxCounter {
                 products.add(simd, &x, &y);
             }
         }
-        gather.add_products(blocks[0].region, products.totals(simd));
+        let totals = products.totals(simd);
+        regions.iter().for_each(|&region| gather.add_products(region, totals));
     }
 
     /// Takes the column at this `place` of the group through doubles. All its counts are read first,
@@ -219,8 +221,8 @@ impl Counter for BoxCounter {
     #[inline(always)]
     fn feed<S: Vectors>(&mut self, simd: S, group: &Group, gather: &mut Gather) {
         self.sort_blocks::<S>(group, gather);
-        for of_region in self.small.chunk_by(|a, b| a.region == b.region) {
-            for blocks in of_region.chunks(MOST_CHUNKS / GROUP) {
+        for of_team in self.small.chunk_by(|a, b| a.team == b.team) {
+            for blocks in of_team.chunks(MOST_CHUNKS / GROUP) {
                 self.multiply(simd, group, blocks, gather);
             }
         }
@@ -229,12 +231,10 @@ impl Counter for BoxCounter {
                 for block in &self.small {
                     let (x, y) = (&block.events(group, 0, edges), &block.events(group, 1, edges));
                     let pair = inlined!(|row| [doubles(simd, x, row), doubles(simd, y, row)]);
-                    gather.pass_on(
-                        simd,
-                        (block.region, [block.chunk, column]),
-                        Values::Counted(block.most_events),
-                        &pair,
-                    );
+                    let values = Values::Counted(block.most_events);
+                    for &region in gather.team(block.team) {
+                        gather.pass_on(simd, (region, [block.chunk, column]), values, &pair);
+                    }
                 }
             }
         }
