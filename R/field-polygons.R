@@ -12,7 +12,8 @@ polygon_regions <- function(x, arg) {
   refuse <- function(error) abort("`", arg, "` cannot be read: ", conditionMessage(error))
   polygons <- tryCatch(if (inherits(x, "SpatVector")) x[] else terra::vect(x), error = refuse)
   if (nrow(polygons) == 0 || terra::geomtype(polygons) != "polygons") {
-    abort_argument(arg, "hold polygons", if (nrow(polygons) == 0) "none" else terra::geomtype(polygons))
+    kind <- if (nrow(polygons) == 0) "none" else terra::geomtype(polygons)
+    abort_argument(arg, "hold polygons", kind)
   }
   crs <- terra::crs(polygons)
   if (!nzchar(crs)) {
@@ -24,12 +25,16 @@ polygon_regions <- function(x, arg) {
   texts <- Filter(function(own) is.character(own) || is.factor(own), terra::values(polygons))
   names <- as.character(if (length(texts) > 0) texts[[1]] else seq_len(nrow(polygons)))
   if (anyNA(names) || !all(nzchar(names))) {
-    abort("`", arg, "` must have a name for each polygon in its column ", quoted(names(texts)[1]), ".")
+    abort(
+      "`", arg, "` must have a name for each polygon in its column ", quoted(names(texts)[1]), "."
+    )
   }
   vertices <- terra::geom(polygons)
   features <- split(seq_len(nrow(vertices)), factor(vertices[, "geom"], seq_along(names)))
   outlines <- lapply(unname(features), function(rows) ring_edges(vertices[rows, , drop = FALSE]))
-  lapply(split(outlines, factor(names, unique(names))), function(own) list(outlines = own, crs = crs))
+  lapply(
+    split(outlines, factor(names, unique(names))), function(own) list(outlines = own, crs = crs)
+  )
 }
 
 # A column for each edge, with the x and the y of its two ends.

@@ -17,7 +17,9 @@ check_regions <- function(x) {
 }
 
 listed_regions <- function(x) {
-  if (!has_distinct_names(x)) abort("`regions` must give each region in its list a name of its own.")
+  if (!has_distinct_names(x)) {
+    abort("`regions` must give each region in its list a name of its own.")
+  }
   args <- paste0("regions$", names(x))
   are_fields <- !vapply(x, is_polygons, NA)
   regions <- x
@@ -41,7 +43,9 @@ coded_regions <- function(x) {
   grid <- field_grid(categories$codes %||% x, "regions")
   if (!is.null(categories)) {
     codes <- as_layer(categories$codes, "regions")
-    x <- array(names(categories$model)[categories$layers[match(codes, categories$values)]], dim(codes))
+    x <- array(
+      names(categories$model)[categories$layers[match(codes, categories$values)]], dim(codes)
+    )
     x <- structure(factor(x, names(categories$model)), dim = dim(codes))
   }
   if (is.matrix(x) && is.character(x)) x <- structure(factor(x), dim = dim(x))
@@ -50,7 +54,8 @@ coded_regions <- function(x) {
   codes <- sort(engine_result(engine_codes(field, limits$regions, engine_settings()), "regions"))
   if (any(codes != round(codes)) || length(codes) > limits$regions) {
     abort(
-      "`regions` must hold whole numbers, and at most ", limits$regions, " different ones, but has ",
+      "`regions` must hold whole numbers, and at most ", limits$regions,
+      " different ones, but has ",
       some_of(plain(codes), 3), "."
     )
   }
@@ -63,7 +68,9 @@ pack_regions <- function(fields, codes, grids) {
   if (length(fields) == 0) {
     return(list())
   }
-  packed <- engine_result(engine_pack(unname(fields), as.double(codes), engine_settings()), "regions")
+  packed <- engine_result(
+    engine_pack(unname(fields), as.double(codes), engine_settings()), "regions"
+  )
   Map(function(cells, count, field, grid) {
     list(cells = cells, count = count, shape = dim(field), grid = grid)
   }, packed$regions, packed$counts, unname(fields), unname(grids))
@@ -73,7 +80,9 @@ pack_regions <- function(fields, codes, grids) {
 place_regions <- function(regions, grid, shape) {
   are_polygons <- vapply(regions, function(region) is.null(region[["cells"]]), NA)
   for (region in unique(lapply(regions[!are_polygons], `[`, c("shape", "grid")))) {
-    if (any(region$shape != shape)) abort_shapes(c("regions", "forecast"), list(region$shape, shape))
+    if (any(region$shape != shape)) {
+      abort_shapes(c("regions", "forecast"), list(region$shape, shape))
+    }
     check_same_grid(list(forecast = grid, regions = region$grid))
   }
   systems <- vapply(regions, function(region) region[["crs"]] %||% "", "")

@@ -1,6 +1,6 @@
 # The units that files are written in, and how they convert.
 
-# `scale` and `offset` lead to the first unit of the `kind`. A kg of water on a square metre is 1 mm.
+# `scale` and `offset` lead to the first unit of the `kind`. 1 kg of water on 1 m2 is 1 mm.
 # Some units are used for only one `quantity`.
 new_unit <- function(kind, scale, spellings, offset = 0, quantity = kind) {
   data.frame(spelling = spellings, kind = kind, scale = scale, offset = offset, quantity = quantity)

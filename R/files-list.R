@@ -23,7 +23,8 @@
 #' there, and then with a warning.
 #'
 #' A slice may have up to 2^28 cells, and a file up to a million slices. A compressed file, or a
-#' chunk of a NetCDF or HDF5 file, may expand to 1 GiB. An HDF5 file may have 10,000 groups, 32 deep.
+#' chunk of a NetCDF or HDF5 file, may expand to 1 GiB. An HDF5 file may have 10,000 groups,
+#' 32 deep.
 #'
 #' These are refused with a message: NetCDF compressed with zstd, bzip2 or blosc; GRIB 2 packings
 #' 5.61 and 5.50002; IEEE packing in GRIB 1; a slice whose time is outside the years 1800 to 2300.

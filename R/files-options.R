@@ -49,7 +49,7 @@ file_grid <- function(paths) {
   )
 }
 
-# The `path` and `layer` of a slice on the mesh, or of the two that hold its longitudes and latitudes.
+# The `path` and `layer` of a slice on the mesh, or of the two with its longitudes and latitudes.
 check_coordinates <- function(paths) {
   if (is.null(paths)) {
     return(NULL)

@@ -114,7 +114,8 @@ period_terms <- function(slices, period, times) {
   if (anyNA(slices$valid_time)) abort("`period` needs the valid time of every field in `paths`.")
   # An analysis is a run of one time, and adds up with the next.
   runs <- unique(slices$reference_time)
-  if (length(runs) > 1 && length(runs) == max(row_codes(slices$reference_time, slices$valid_time))) {
+  moments <- row_codes(slices$reference_time, slices$valid_time)
+  if (length(runs) > 1 && length(runs) == max(moments)) {
     slices$reference_time[] <- NA
   }
   slices[c("side", "model")] <- list(rep(1, length(slices$path)))

@@ -24,9 +24,10 @@ new_slices <- function(count, given = list()) {
 # The `slices` of what a user gave as paths, and the files that are `damaged`, wholly or in part.
 list_paths <- function(paths, arg, reader = NULL, store = NULL) {
   if (missing(paths)) abort_missing(arg)
-  finish_listing(
-    if (is.data.frame(paths)) list_table(paths, arg, reader, store) else list_found(paths, arg, store)
-  )
+  if (is.data.frame(paths)) {
+    return(finish_listing(list_table(paths, arg, reader, store)))
+  }
+  finish_listing(list_found(paths, arg, store))
 }
 
 finish_listing <- function(listing) {
@@ -70,7 +71,8 @@ list_files <- function(paths, is_named = TRUE, store = NULL) {
   is_expected <- is_named | file_extension(paths) %in% c(raster_extensions, weather_extensions)
   is_empty <- files$count == 0 & is.na(problems[open])
   is_known <- nzchar(files$format)
-  problems[open[is_empty & is_known & rep_len(is_named, length(paths))[open]]] <- "holds no 2-D field"
+  is_bare <- is_empty & is_known & rep_len(is_named, length(paths))[open]
+  problems[open[is_bare]] <- "holds no 2-D field"
   for (file in which(is_empty & !is_known & is_expected[open])) {
     slices <- tryCatch(gdal_slices(paths[open[file]]), smoothier_gdal = conditionMessage)
     if (is.list(slices)) parts[[length(parts) + 1]] <- slices
@@ -104,7 +106,9 @@ stored_headers <- function(paths, store) {
   build <- toString(utils::packageDescription("smoothier", fields = c("Version", "Built")))
   own <- remembered(store, "listing", paths, find, function(own) own$files$problem == "", build)
   own <- c(list(read_headers(character())), own)
-  sapply(c("files", "slices"), function(name) bind_columns(lapply(own, `[[`, name)), simplify = FALSE)
+  sapply(
+    c("files", "slices"), function(name) bind_columns(lapply(own, `[[`, name)), simplify = FALSE
+  )
 }
 
 file_reason <- function(paths, problems) {

@@ -130,7 +130,9 @@ detail_fields <- function(x, kernels, ...) {
   check_dots(list(...), c("boundary", "na", "min_present", "resolution"))
   kernels <- Map(as_kernel, kernels, sprintf("kernels[[%d]]", seq_along(kernels)))
   if (is_raster(x)) check_raster(as_terra(x), "x")
-  cells_of <- function(field) if (is_raster(x)) as_terra(field) else unclass(field_cells(field, "x"))
+  cells_of <- function(field) {
+    if (is_raster(x)) as_terra(field) else unclass(field_cells(field, "x"))
+  }
   values <- cells_of(x)
   smooths <- lapply(kernels, function(kernel) cells_of(smooth_field(x, kernel, ...)))
   finer <- c(list(values), smooths[-length(smooths)])

@@ -33,7 +33,8 @@ find_stored <- function(store, setup, levels, cases, columns) {
     )$id
     count <- length(cases$key)
     found <- query(
-      db, "SELECT ? AS place, id, notes FROM cases WHERE setup_id = ? AND key = ? AND fingerprint = ?",
+      db,
+      "SELECT ? AS place, id, notes FROM cases WHERE setup_id = ? AND key = ? AND fingerprint = ?",
       list(seq_len(count), rep(setup_id[1], count), cases$key, cases$fingerprint)
     )
     known <- query(db, "SELECT id, key FROM levels")

@@ -43,7 +43,9 @@ check_store <- function(path, may_create = TRUE) {
   path <- file.path(normalizePath(dirname(path), mustWork = FALSE), basename(path))
   check_store_header(path, may_create)
   format <- with_store(path, stored_format)
-  if (format > store_format) abort_store(path, "has format ", format, ", which needs a newer smoothier")
+  if (format > store_format) {
+    abort_store(path, "has format ", format, ", which needs a newer smoothier")
+  }
   if (format == 0 && !may_create) abort_store(path, "is empty")
   if (format == 0) with_store(path, create_tables, writes = TRUE)
   path
@@ -59,7 +61,9 @@ check_store_header <- function(path, may_create) {
   if (file.access(path, 4) != 0) abort_store(path, "gives no permission to read it")
   header <- readBin(path, "raw", 72)
   is_ours <- identical(header[c(1:6, 69:72)], c(charToRaw("SQLite"), store_mark))
-  if (length(header) > 0 && !is_ours) abort_store(path, "is another kind of file, and is left as it is")
+  if (length(header) > 0 && !is_ours) {
+    abort_store(path, "is another kind of file, and is left as it is")
+  }
 }
 
 abort_store <- function(path, ...) {
@@ -94,7 +98,9 @@ with_store <- function(path, use, writes = FALSE) {
       result
     },
     error = function(error) {
-      abort_store(path, "could not be ", if (writes) "written" else "read", ": ", conditionMessage(error))
+      abort_store(
+        path, "could not be ", if (writes) "written" else "read", ": ", conditionMessage(error)
+      )
     }
   )
 }

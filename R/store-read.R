@@ -69,14 +69,16 @@ read_scores <- function(store, from = NULL, to = NULL, ..., hour = NULL, methods
     methods <- chartr(".", "_", check_strings(methods, "methods", NULL))
     methods <- check_choice(methods, "methods", names(score_methods), NULL)
   }
-  rows <- filter_rows(stored_rows(with_store(store, function(db) read_tables(db, times))), list(...))
+  stored <- with_store(store, function(db) read_tables(db, times))
+  rows <- filter_rows(stored_rows(stored), list(...))
   methods <- stored_methods(rows, methods)
   stored_table(lapply(rows, take, has_methods(rows, methods)), methods)
 }
 
 # The index of times finds the cases, and the primary key their sums.
 read_tables <- function(db, times) {
-  select <- "SELECT cases.*, scorer, settings, details FROM cases JOIN setups ON setup_id = setups.id"
+  select <- "SELECT cases.*, scorer, settings, details
+    FROM cases JOIN setups ON setup_id = setups.id"
   cases <- if (is.null(times)) {
     query(db, select)
   } else {

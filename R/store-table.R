@@ -48,7 +48,8 @@ stored_table <- function(rows, methods) {
   # An archive's table has its lead even where that is unknown.
   times <- c("model", "reference_time", "valid_time", "lead")
   columns <- c(
-    rows$labels, if (length(rows$labels) == 0 && is_there(keys$model)) keys[times] else optional(times),
+    rows$labels,
+    if (length(rows$labels) == 0 && is_there(keys$model)) keys[times] else optional(times),
     if (varies_within(keys, "variable", "model")) keys["variable"], keys["case"],
     optional(c("member", "station", "region")), if (has_thresholds(methods)) keys["threshold"],
     keys["size"], optional("size_unit"), if ("brier" %in% methods) sums["observed"],

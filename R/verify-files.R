@@ -34,7 +34,7 @@
 #'
 #' | `regrid` | a target cell gets | and is missing if |
 #' | --- | --- | --- |
-#' | `"mean"` | the mean of the source cells, by their overlap | present cells cover less than half |
+#' | `"mean"` | the mean of the source cells, by their overlap | present cells cover under half |
 #' | `"max"` | the largest of the cells that overlap it | the same |
 #' | `"nearest"` | the source cell at its center | that is missing |
 #' | `"bilinear"` | the value between the four cells around its center | any of them is missing |
@@ -70,7 +70,8 @@
 #' @param variable A string, or two for the forecast and the observed files: a name from
 #'   [list_fields()], a sum such as `"RAINC + RAINNC"`, or the length of a vector such as
 #'   `"hypot(10u, 10v)"`. Or a numeric vector: the layers to read from both, or under `ensemble`
-#'   from the forecast. A list such as `list(forecast = 3, observed = "rain")` gives either for each.
+#'   from the forecast. A list such as `list(forecast = 3, observed = "rain")` gives either for
+#'   each.
 #' @param missing Numeric vector. More values that mean no data, matched to six digits after
 #'   unpacking and before converting.
 #' @param checkpoint String. A folder in which to keep finished cases.

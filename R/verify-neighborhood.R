@@ -11,7 +11,7 @@
 #' | method | compares | columns |
 #' | --- | --- | --- |
 #' | `"fss"` | `1 - sum((Py - Px)^2) / sum(Px^2 + Py^2)` | `fss` |
-#' | `"mincvr"` | where `Px` and `Py` reach `coverage` | `mincvr_pod`, `_far`, `_ets`, and last `_csi`, `_bias` |
+#' | `"mincvr"` | `Px >= coverage` with `Py >= coverage` | `mincvr_pod`, `_far`, `_ets` |
 #' | `"multi.event"` | `Ix` with `Py >= coverage` | `multi_event_pod`, `_f`, `_hk` |
 #' | `"fuzzy"` | hits are `sum(pmin(Px, Py))`, and so on | `fuzzy_pod`, `_far`, `_ets` |
 #' | `"joint"` | hits are `sum(Px * Py)`, and so on | `joint_pod`, `_far`, `_ets` |
@@ -21,6 +21,7 @@
 #' | `"compensated"` | hits are `sum(pmin(Px, Py))` | `compensated_pod`, `_far`, `_ets` |
 #' | `"spread"` | each member with `Px`, and with each other | `error_fss`, `dispersion_fss` |
 #'
+#' `"mincvr"` also has `mincvr_csi` and `mincvr_bias`, which end the table.
 #' `hindcast_coverage` is the fraction at which `Px` best predicts `Ix`, as in [pphindcast2d()].
 #' Upscaling takes an ensemble's mean.
 #'

@@ -40,7 +40,9 @@ neighborhood_roc <- function(forecast, observed, threshold, size, ..., cost_loss
   scorer <- new_scorer(
     function(case, spec) region_by_region(case, function(case) ask_engine(engine_levels, case)),
     function(levels, run) {
-      structure(roc_of_regions(levels, names(spec[["regions"]]), cost_loss), failures = run$failures)
+      structure(
+        roc_of_regions(levels, names(spec[["regions"]]), cost_loss), failures = run$failures
+      )
     },
     combine = merge_levels, name = "roc"
   )
@@ -84,7 +86,9 @@ split_roc <- function(x) {
     return(list(x))
   }
   sapply(regions, simplify = FALSE, function(region) {
-    lapply(x, function(own) if (is.data.frame(own)) own[own$region == region, -1] else own[[region]])
+    lapply(
+      x, function(own) if (is.data.frame(own)) own[own$region == region, -1] else own[[region]]
+    )
   })
 }
 
@@ -135,7 +139,9 @@ print.smoothier_roc <- function(x, ...) {
 }
 
 print_roc <- function(x, region) {
-  cat("Neighborhood ROC", if (!is.null(region)) c("of", region), "over", nrow(x$curve), "coverages\n")
+  cat(
+    "Neighborhood ROC", if (!is.null(region)) c("of", region), "over", nrow(x$curve), "coverages\n"
+  )
   cat_line("Base rate", signif(x$base_rate, 3))
   cat_line("Area under the curve", signif(x$area, 3))
   best <- x$value[which.max(x$value$value), ]

@@ -97,7 +97,9 @@ score_task <- function(task, job, load, place) {
       job$scorer$score(new_case(fields, task, job, place, notes), job$spec)
     })
     entry <- c(sums, list(notes = as.list(notes)))
-    if (!is.null(job[["stored_entries"]])) entry <- with_stored_rows(entry, job$stored_entries[[task]], job)
+    if (!is.null(job[["stored_entries"]])) {
+      entry <- with_stored_rows(entry, job$stored_entries[[task]], job)
+    }
     job$keep(entry, task)
     c(as_outcome(entry, task, job), list(is_unsaved = !save_entry(entry, task, job)))
   }
@@ -140,13 +142,14 @@ check_probabilities <- function(forecast) {
   if (isTRUE(limits[1] < -1e-4 || limits[2] > 1 + 1e-4)) {
     abort(
       "`forecast` must be from 0 to 1 under `probability`, but is from ", signif(limits[1], 4),
-      " to ", signif(limits[2], 4), ". If it is in percent, give it the units \"%\" or divide it by 100.",
+      " to ", signif(limits[2], 4),
+      ". If it is in percent, give it the units \"%\" or divide it by 100.",
       kind = "units"
     )
   }
 }
 
-# Returns a function that places the windows and the regions, once for each stretch of cases on one grid.
+# Returns a function that places the windows and regions, once for a stretch of cases on one grid.
 case_placer <- function(scorer, spec) {
   last <- NULL
   function(fields, notes) {

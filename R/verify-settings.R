@@ -26,7 +26,9 @@ verify_settings <- list(
   ),
   min_present = new_setting("fractions", function(x, ...) if (check_share(x) > 0) as.double(x)),
   boundary = new_setting("fractions", function(x, ...) check_boundary(x)),
-  na = new_setting("fractions", function(x, ...) check_choice(x, "na", c("omit", "zero", "separate"))),
+  na = new_setting(
+    "fractions", function(x, ...) check_choice(x, "na", c("omit", "zero", "separate"))
+  ),
   mask = new_setting(
     "pairs", function(x, ...) if (!is.null(x)) as_mask(x), changes_meaning = FALSE
   ),
@@ -169,7 +171,9 @@ setting_text <- function(value) {
     values <- as.character(value)
     return(paste(if (length(unique(values)) == 1) values[1] else values, collapse = "/"))
   }
-  kernels <- c("kernel_box", "kernel_disk", "kernel_circle", "kernel_gaussian", "kernel_epanechnikov")
+  kernels <- c(
+    "kernel_box", "kernel_disk", "kernel_circle", "kernel_gaussian", "kernel_epanechnikov"
+  )
   Find(function(name) identical(get(name), value), kernels) %||%
     paste("function", substr(function_checksum(value), 1, 6))
 }

@@ -13,7 +13,8 @@ field_source <- function(given, spec, takes_batches = TRUE, options = NULL) {
   check_same_grid(grids)
   is_probability <- isTRUE(spec[["probability"]])
   in_percent <- is_probability && is_percent(field_description(given[[1]])$units)
-  check_same_units(c(fields[!is_probability | names(fields) == "observed"], list(thresholds = spec$threshold_units)))
+  valued <- if (is_probability) fields[-1] else fields
+  check_same_units(c(valued, list(thresholds = spec$threshold_units)))
   if (length(fields) == 2) check_cases_pair_up(fields, spec$ensemble)
   shape <- dim(fields[[1]])
   count <- prod(shape[-seq_len(2 + spec$ensemble)])

@@ -37,7 +37,9 @@ archive_source <- function(forecast, observed, spec, options, times = NULL) {
   checked <- check_file_options(options, spec)
   checked$common <- check_flag_or(options[["common"]] %||% TRUE, "common", "cells")
   work <- match_files(forecast, observed, c(checked, options[c("period", "lead")]), times)
-  if (checked$common == "cells" && length(work$models) > 1) checked$shares_cells <- sort(work$models)
+  if (checked$common == "cells" && length(work$models) > 1) {
+    checked$shares_cells <- sort(work$models)
+  }
   keys <- archive_keys(work$cases, work$models)
   labels <- function(cases) c(archive_keys(cases, work$models)[1:4], cases["path"])
   file_source(

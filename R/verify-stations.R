@@ -156,7 +156,9 @@ station_table <- function(parts, run, stations, reports, by_task) {
   problems <- reports$problem
   known <- unlist(lapply(parts, `[[`, "problem"), use.names = FALSE)
   problems[unlist(own)] <- ifelse(problems[unlist(own)] > 0, problems[unlist(own)], known)
-  kept <- c("probability", "crps", "threshold", "size", if (!is.null(run$spec[["regions"]])) "region")
+  kept <- c(
+    "probability", "crps", "threshold", "size", if (!is.null(run$spec[["regions"]])) "region"
+  )
   rows <- Map(function(sums, own) c(sums[kept], list(report = own[sums$point])), parts, own)
   sums <- bind_columns(rows %or% list(no_rows(c(kept, "report"))))
   problems[sums$report[is.na(sums$crps)]] <- problem_code("window")
@@ -198,7 +200,9 @@ report_sums <- function(sums, observed, spec) {
 rows_at_other_times <- function(stations, source) {
   chosen <- source$options[["times"]]
   times <- stations[["valid_time"]]
-  if (!is.null(chosen) && !reads_files(source)) which(!is.na(times) & !is_chosen_time(times, chosen))
+  if (!is.null(chosen) && !reads_files(source)) {
+    which(!is.na(times) & !is_chosen_time(times, chosen))
+  }
 }
 
 station_failures <- function(problems, reports, stations, run) {

@@ -19,7 +19,10 @@ new_keeper <- function(job) {
   }
   report <- function() {
     if (length(problems) > 0) {
-      warn(length(problems), " of ", length(job$source$tasks), " cases were scored but not kept: ", problems[1])
+      warn(
+        length(problems), " of ", length(job$source$tasks), " cases were scored but not kept: ",
+        problems[1]
+      )
     }
   }
   list(keep = keep, flush = flush, report = report)
@@ -39,8 +42,13 @@ keep_entries <- function(entries, tasks, job) {
   entries <- entries[is_kept]
   cases <- take(store$cases, tasks[is_kept])
   cases$labels <- as_blobs(cases$labels)
-  cases$notes <- as_blobs(if (is.null(layout)) entries else lapply(entries, `[`, c(layout$whole, "notes")))
-  sums <- if (!is.null(layout)) bind_columns(Map(entry_rows, entries, tasks[is_kept], seq_along(entries), list(job)))
+  notes <- entries
+  sums <- NULL
+  if (!is.null(layout)) {
+    notes <- lapply(entries, `[`, c(layout$whole, "notes"))
+    sums <- bind_columns(Map(entry_rows, entries, tasks[is_kept], seq_along(entries), list(job)))
+  }
+  cases$notes <- as_blobs(notes)
   tryCatch(
     {
       write_cases(store$path, store$setup, store$levels, cases, sums)
@@ -59,7 +67,8 @@ entry_rows <- function(entry, task, case, job) {
   level <- entry_levels(entry, job)
   numbers <- job$source$about$member_numbers[[job$source$tasks[[task]]]]
   rows <- c(entry[layout$columns], layout$describe(entry, task), list(
-    member = numbers[entry[["member"]]] %or% rep(-1, count), point = entry[["point"]] %||% numeric(count)
+    member = numbers[entry[["member"]]] %or% rep(-1, count),
+    point = entry[["point"]] %||% numeric(count)
   ))
   bare <- setdiff(seq_along(levels$key), level)
   rows <- take(rows, c(seq_len(count), bare * NA))

@@ -4,7 +4,9 @@
 open_store <- function(job) {
   source <- job$source
   stamps <- source_stamps(source)
-  cases <- c(store_cases(source, job$spec), list(fingerprint = source$fingerprint(job$scorer$inputs())))
+  cases <- c(
+    store_cases(source, job$spec), list(fingerprint = source$fingerprint(job$scorer$inputs()))
+  )
   job$store <- list(
     path = source$options$store, setup = store_setup(job), levels = store_levels(job$spec),
     cases = cases, stamps = stamps
@@ -94,7 +96,8 @@ checksum_of <- function(x) {
   connection <- file(path, "wb")
   write <- function(own) {
     values <- if (is.double(own)) signif(as.vector(own), 12) else as.vector(own)
-    for (part in list(as.double(dim(own) %||% length(own)), values)) writeBin(part, connection, endian = "little")
+    writeBin(as.double(dim(own) %||% length(own)), connection, endian = "little")
+    writeBin(values, connection, endian = "little")
   }
   rapply(list(x), function(own) if (!is.null(own)) write(own))
   close(connection)

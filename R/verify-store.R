@@ -15,14 +15,18 @@ stored_outcomes <- function(job) {
   job$keep <- keeper$keep
   outcomes <- vector("list", length(found$lacks))
   done <- which(lengths(found$lacks) == 0)
-  outcomes[done] <- gather_outcomes(done, job, function(task) as_outcome(found$entries[[task]], task, job))
+  outcomes[done] <- gather_outcomes(
+    done, job, function(task) as_outcome(found$entries[[task]], task, job)
+  )
   pending <- which(lengths(found$lacks) > 0)
   for (tasks in split(pending, vapply(found$lacks[pending], toString, ""))) {
     outcomes[tasks] <- task_outcomes(tasks, narrow_job(job, found$lacks[[tasks[1]]], found$entries))
   }
   keeper$flush()
   keeper$report()
-  if (length(done) > 0) inform("Took ", length(done), " of ", length(outcomes), " cases from the store.")
+  if (length(done) > 0) {
+    inform("Took ", length(done), " of ", length(outcomes), " cases from the store.")
+  }
   outcomes
 }
 
@@ -33,12 +37,15 @@ find_entries <- function(job) {
   found <- find_stored(store$path, store$setup, store$levels, store$cases, layout$columns)
   levels <- seq_along(store$levels$key)
   if (is.null(layout)) {
-    return(list(entries = found$notes, lacks = lapply(found$notes, function(own) if (is.null(own)) levels)))
+    lacks <- lapply(found$notes, function(own) if (is.null(own)) levels)
+    return(list(entries = found$notes, lacks = lacks))
   }
   sums <- found$sums
   sums <- take(sums, !is.na(Reduce(`+`, sums[setdiff(layout$columns, stored_notes)], sums$case)))
   tasks <- function(cases) factor(cases, seq_along(found$notes))
-  lacks <- lapply(unname(split(sums$level, tasks(sums$case))), function(own) levels[!levels %in% own])
+  lacks <- lapply(
+    unname(split(sums$level, tasks(sums$case))), function(own) levels[!levels %in% own]
+  )
   if (!is.null(layout$whole)) sums <- take(sums, sums$point > 0)
   columns <- c(
     sums[c(layout$columns, if (!is.null(layout$whole)) "point")],
@@ -50,7 +57,10 @@ find_entries <- function(job) {
     columns$member <- as.integer(mapply(match, sums$member, numbers[sums$case]))
   }
   rows <- .mapply(list, lapply(columns, split, tasks(sums$case)), NULL)
-  list(entries = Map(function(own, notes) if (!is.null(notes)) c(own, notes), rows, found$notes), lacks = lacks)
+  list(
+    entries = Map(function(own, notes) if (!is.null(notes)) c(own, notes), rows, found$notes),
+    lacks = lacks
+  )
 }
 
 # These may be NA in a row that is complete.

@@ -15,7 +15,8 @@ level_sums <- function(case, spec) {
   }
   passes <- method_parts(spec$methods, "pass")
   # A percentile and a hindcast's coverage are taken from a region's own cells.
-  shares_pass <- all(passes == "fractions") && isFALSE(spec$percentile) && !"hindcast" %in% spec$methods
+  shares_pass <- all(passes == "fractions") && isFALSE(spec$percentile) &&
+    !"hindcast" %in% spec$methods
   if (shares_pass || is.null(case[["regions"]])) {
     return(pass_sums(case, spec, passes))
   }
@@ -95,7 +96,9 @@ level_keys <- function(sums, spec) {
 # Adds the columns that say what the rows are, unless the user has columns of those names.
 described <- function(columns, sums, run) {
   if (sum(names(columns) == "region") > 1) {
-    abort("The table must not have a column named \"region\" if `regions` is given.", kind = "table")
+    abort(
+      "The table must not have a column named \"region\" if `regions` is given.", kind = "table"
+    )
   }
   about <- run$source$about
   own <- take(about[c("units", "period")], sums$case)
@@ -130,7 +133,10 @@ case_times <- function(source) {
 warn_of_unlike_models <- function(table, source) {
   if (!is.null(source[["rank"]]) && length(unique(table$model)) > 1) {
     own <- if (is_station_table(table)) pool_scores(table, c("model", "case")) else table
-    warn_of_other_cells(as.list(own)[c("case", intersect("region", names(own)), level_columns(own))], own, "The models", table)
+    warn_of_other_cells(
+      as.list(own)[c("case", intersect("region", names(own)), level_columns(own))], own,
+      "The models", table
+    )
   }
   table
 }

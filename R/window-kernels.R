@@ -6,7 +6,8 @@
 #'
 #' * `kernel_box()` has equal weights.
 #' * `kernel_disk()` weighs each cell by the exact area of the disk inside it.
-#' * `kernel_circle()` has equal weights on the cells whose centers are within the radius, as in MET.
+#' * `kernel_circle()` has equal weights on the cells whose centers are within the radius, as in
+#'   MET.
 #' * `kernel_gaussian()` samples a Gaussian out to `ceiling(truncate * sigma)` cells from the
 #'   center. For a rotated one, that `sigma` is the standard deviation along each dimension.
 #' * `kernel_epanechnikov()` has the weights `max(0, 1 - (distance / radius)^2)`.

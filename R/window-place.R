@@ -12,7 +12,9 @@ is_on_sphere <- function(window) {
 
 #' @export
 print.smoothier_kernel <- function(x, ...) {
-  measure <- c(box = "width", gaussian = "sigma", disk = "radius", circle = "radius", epanechnikov = "radius")
+  measure <- c(
+    box = "width", gaussian = "sigma", disk = "radius", circle = "radius", epanechnikov = "radius"
+  )
   lengths <- paste(plain(unique(x$lengths)), collapse = " x ")
   cat("A", x$profile, "kernel of", measure[[x$profile]], lengths, "km\n")
   invisible(x)

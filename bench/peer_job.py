@@ -1,4 +1,4 @@
-"""A day of forecasts against radar: ecCodes, a sparse matrix that is made in advance, and OpenCV."""
+"""A day of forecasts against radar: ecCodes, a sparse matrix made in advance, and OpenCV."""
 
 from pathlib import Path
 from typing import Any

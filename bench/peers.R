@@ -8,9 +8,10 @@ python_peer <- function(peer, inputs, way = NULL) {
 # Has glibc keep what a peer frees, so that temporary arrays cost no page faults. A result of
 # 2048 x 2048 is still newly mapped, as ours is, except for SciPy, whose temporaries are as large.
 keep_freed_memory <- function(peer) {
+  keeps_all <- peer %in% c("scipy", "eccodes", "decoder", "sparse")
   c(
     "MALLOC_TRIM_THRESHOLD_=2000000000",
-    if (peer %in% c("scipy", "eccodes", "decoder", "sparse")) "MALLOC_MMAP_MAX_=0" else "MALLOC_MMAP_THRESHOLD_=33554432"
+    if (keeps_all) "MALLOC_MMAP_MAX_=0" else "MALLOC_MMAP_THRESHOLD_=33554432"
   )
 }
 
@@ -171,6 +172,8 @@ bench_r <- function(rain) {
       harp$cpp_neighborhood_scores(rain$forecast, rain$observed, thresholds, sizes %/% 2)$fss
     })
   }
+  box <- kernel_box(3)
+  tiny_gains <- kernel2dsmooth(tiny, K = box, setup = TRUE)
   write_table("Beside the R tools", list(
     beside("FSS sweep", harp, function() sweep_fss(rain), 1e-9),
     same_call("FSS sweep", "SpatialVx", tolerance = 2e-5, function(package) {
@@ -185,6 +188,18 @@ bench_r <- function(rain) {
     }),
     same_call("1,000 calls on 10 x 12", "smoothie", function(package) {
       for (call in 1:1000) smooth <- package$kernel2dsmooth(tiny, "boxcar", n = 3)
+      smooth
+    }),
+    same_call("the same, with another box in each", "smoothie", function(package) {
+      for (n in rep(2:3, 500)) smooth <- package$kernel2dsmooth(tiny, "boxcar", n = n)
+      smooth
+    }),
+    same_call("the same, with `K`", "smoothie", function(package) {
+      for (call in 1:1000) smooth <- package$kernel2dsmooth(tiny, K = box)
+      smooth
+    }),
+    same_call("the same, with `W`", "smoothie", function(package) {
+      for (call in 1:1000) smooth <- package$kernel2dsmooth(tiny, W = tiny_gains)
       smooth
     }),
     beside("33 x 33 mean, 601 x 501", focal, function() smooth_field(field, kernel_box(33)), 1e-9)

@@ -48,7 +48,8 @@ as \code{"25 km"}.
 \itemize{
 \item \code{kernel_box()} has equal weights.
 \item \code{kernel_disk()} weighs each cell by the exact area of the disk inside it.
-\item \code{kernel_circle()} has equal weights on the cells whose centers are within the radius, as in MET.
+\item \code{kernel_circle()} has equal weights on the cells whose centers are within the radius, as in
+MET.
 \item \code{kernel_gaussian()} samples a Gaussian out to \code{ceiling(truncate * sigma)} cells from the
 center. For a rotated one, that \code{sigma} is the standard deviation along each dimension.
 \item \code{kernel_epanechnikov()} has the weights \code{max(0, 1 - (distance / radius)^2)}.

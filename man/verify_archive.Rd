@@ -144,7 +144,7 @@ Two grids are the same if their cell centers agree to 5\% of a cell, once the fo
 transposed or rolled in longitude. Any other pair fails, unless you give \code{grid}. Windows and
 masks see a grid with its north row and its west column first.\tabular{lll}{
    \code{regrid} \tab a target cell gets \tab and is missing if \cr
-   \code{"mean"} \tab the mean of the source cells, by their overlap \tab present cells cover less than half \cr
+   \code{"mean"} \tab the mean of the source cells, by their overlap \tab present cells cover under half \cr
    \code{"max"} \tab the largest of the cells that overlap it \tab the same \cr
    \code{"nearest"} \tab the source cell at its center \tab that is missing \cr
    \code{"bilinear"} \tab the value between the four cells around its center \tab any of them is missing \cr

@@ -39,7 +39,8 @@ their \link{distances}, such as \code{c("10 km", "50 km")}.}
 \item{variable}{A string, or two for the forecast and the observed files: a name from
 \code{\link[=list_fields]{list_fields()}}, a sum such as \code{"RAINC + RAINNC"}, or the length of a vector such as
 \code{"hypot(10u, 10v)"}. Or a numeric vector: the layers to read from both, or under \code{ensemble}
-from the forecast. A list such as \code{list(forecast = 3, observed = "rain")} gives either for each.}
+from the forecast. A list such as \code{list(forecast = 3, observed = "rain")} gives either for
+each.}
 
 \item{missing}{Numeric vector. More values that mean no data, matched to six digits after
 unpacking and before converting.}
@@ -118,7 +119,7 @@ Two grids are the same if their cell centers agree to 5\% of a cell, once the fo
 transposed or rolled in longitude. Any other pair fails, unless you give \code{grid}. Windows and
 masks see a grid with its north row and its west column first.\tabular{lll}{
    \code{regrid} \tab a target cell gets \tab and is missing if \cr
-   \code{"mean"} \tab the mean of the source cells, by their overlap \tab present cells cover less than half \cr
+   \code{"mean"} \tab the mean of the source cells, by their overlap \tab present cells cover under half \cr
    \code{"max"} \tab the largest of the cells that overlap it \tab the same \cr
    \code{"nearest"} \tab the source cell at its center \tab that is missing \cr
    \code{"bilinear"} \tab the value between the four cells around its center \tab any of them is missing \cr

@@ -106,7 +106,7 @@ in the window. The table scores are defined in \code{\link[=vxstats]{vxstats()}}
 denominator is \code{NA}.\tabular{lll}{
    method \tab compares \tab columns \cr
    \code{"fss"} \tab \code{1 - sum((Py - Px)^2) / sum(Px^2 + Py^2)} \tab \code{fss} \cr
-   \code{"mincvr"} \tab where \code{Px} and \code{Py} reach \code{coverage} \tab \code{mincvr_pod}, \verb{_far}, \verb{_ets}, and last \verb{_csi}, \verb{_bias} \cr
+   \code{"mincvr"} \tab \code{Px >= coverage} with \code{Py >= coverage} \tab \code{mincvr_pod}, \verb{_far}, \verb{_ets} \cr
    \code{"multi.event"} \tab \code{Ix} with \code{Py >= coverage} \tab \code{multi_event_pod}, \verb{_f}, \verb{_hk} \cr
    \code{"fuzzy"} \tab hits are \code{sum(pmin(Px, Py))}, and so on \tab \code{fuzzy_pod}, \verb{_far}, \verb{_ets} \cr
    \code{"joint"} \tab hits are \code{sum(Px * Py)}, and so on \tab \code{joint_pod}, \verb{_far}, \verb{_ets} \cr
@@ -118,6 +118,7 @@ denominator is \code{NA}.\tabular{lll}{
 }
 
 
+\code{"mincvr"} also has \code{mincvr_csi} and \code{mincvr_bias}, which end the table.
 \code{hindcast_coverage} is the fraction at which \code{Px} best predicts \code{Ix}, as in \code{\link[=pphindcast2d]{pphindcast2d()}}.
 Upscaling takes an ensemble's mean.
 

@@ -15,7 +15,8 @@ by_masks <- function(score, regions, mask = TRUE) {
     cbind(score(mask = regions[[name]] & mask), region = factor(name, names(regions)))
   })
   table <- do.call(rbind, tables)
-  table <- table[do.call(order, unname(as.list(table)[names(table) %in% c("case", "member", "station")])), ]
+  keys <- as.list(table)[names(table) %in% c("case", "member", "station")]
+  table <- table[do.call(order, unname(keys)), ]
   `rownames<-`(table, NULL)
 }
 
@@ -28,23 +29,33 @@ expect_same_regions <- function(score, regions, mask = NULL) {
 test_that("each region scores as it does as a mask, with every method and setting", {
   withr::local_seed(1)
   given <- region_inputs()
-  members <- array(c(given$forecast, rev(given$forecast), given$forecast / 2, given$observed), c(70, 45, 4))
+  members <- array(
+    c(given$forecast, rev(given$forecast), given$forecast / 2, given$observed), c(70, 45, 4)
+  )
   settings <- list(
-    list(), list(na = "zero"), list(na = "separate"), list(window = "disk"), list(window = "gaussian"),
+    list(), list(na = "zero"), list(na = "separate"), list(window = "disk"),
+    list(window = "gaussian"),
     list(boundary = "renormalize", min_present = 0.8), list(boundary = "periodic"),
     list(methods = setdiff(first_methods, c("upscale", "hindcast"))), list(methods = first_methods),
-    list(methods = "upscale"), list(forecast = members, ensemble = TRUE, methods = c("fss", "spread")),
-    list(forecast = members, ensemble = "each"), list(forecast = members, ensemble = "each", methods = "hindcast"),
+    list(methods = "upscale"),
+    list(forecast = members, ensemble = TRUE, methods = c("fss", "spread")),
+    list(forecast = members, ensemble = "each"),
+    list(forecast = members, ensemble = "each", methods = "hindcast"),
     list(forecast = members, observed = members[, , 4:1], methods = "hindcast"),
     list(forecast = members, observed = members[, , 4:1])
   )
   for (own in settings) {
-    arguments <- utils::modifyList(c(given[sides], list(thresholds = c(2, 0.5), sizes = c(9, 1, 31))), own)
+    arguments <- utils::modifyList(
+      c(given[sides], list(thresholds = c(2, 0.5), sizes = c(9, 1, 31))), own
+    )
     score <- function(...) do.call(verify_neighborhood, c(arguments, list(...)))
     expect_same_regions(score, given$regions)
     expect_same_regions(score, given$regions, mask = row(given$forecast) %% 3 > 0)
   }
-  want <- naive_fss(replace(given$forecast, is.na(given$observed), NA) >= 1, given$observed >= 1, kernel_box(5), cells = given$regions$north)
+  want <- naive_fss(
+    replace(given$forecast, is.na(given$observed), NA) >= 1, given$observed >= 1, kernel_box(5),
+    cells = given$regions$north
+  )
   expect_equal(fss(given$forecast, given$observed, 1, 5, regions = given$regions)$fss[2], want)
 })
 
@@ -54,18 +65,30 @@ test_that("regions hold on the sphere, from files, and for the CRPS, the ROC and
   given <- region_inputs()
   rasters <- lapply(given[sides], on_globe, c(0, 9, 40, 54))
   for (window in c("box", "disk")) {
-    expect_same_regions(function(...) fss(rasters[[1]], rasters[[2]], 1, "70 km", window = window, ...), given$regions)
+    expect_same_regions(
+      function(...) fss(rasters[[1]], rasters[[2]], 1, "70 km", window = window, ...), given$regions
+    )
   }
   paths <- lapply(given[sides], function(x) write_slices(x, tempfile(fileext = ".nc"), 1, 0))
-  expect_same_regions(function(...) quietly(fss(paths[[1]], paths[[2]], 1:2, c(3, 7), ...)), given$regions)
-  expect_same_regions(function(...) neighborhood_crps(given$forecast, given$observed, c(1, 3), ...), given$regions)
+  expect_same_regions(
+    function(...) quietly(fss(paths[[1]], paths[[2]], 1:2, c(3, 7), ...)), given$regions
+  )
+  expect_same_regions(
+    function(...) neighborhood_crps(given$forecast, given$observed, c(1, 3), ...), given$regions
+  )
   gauges <- data.frame(row = sample(70, 40), column = sample(45, 40), observed = stats::rexp(40))
-  expect_same_regions(function(...) verify_stations(given$forecast, gauges, 1:2, c(1, 3), ...), given$regions)
+  expect_same_regions(
+    function(...) verify_stations(given$forecast, gauges, 1:2, c(1, 3), ...), given$regions
+  )
 
   cases <- lapply(given[sides], function(x) array(c(x, rev(x)), c(dim(x), 2)))
-  roc <- neighborhood_roc(on_globe(cases[[1]]), on_globe(cases[[2]]), 1, 5, regions = given$regions, boundary = "periodic")
+  roc <- neighborhood_roc(
+    on_globe(cases[[1]]), on_globe(cases[[2]]), 1, 5, regions = given$regions, boundary = "periodic"
+  )
   for (name in names(given$regions)) {
-    want <- neighborhood_roc(cases[[1]], cases[[2]], 1, 5, mask = given$regions[[name]], boundary = "periodic")
+    want <- neighborhood_roc(
+      cases[[1]], cases[[2]], 1, 5, mask = given$regions[[name]], boundary = "periodic"
+    )
     expect_equal(split_roc(roc)[[name]], unclass(want), ignore_attr = TRUE)
   }
   expect_output(print(roc), "ROC of north")
@@ -80,7 +103,9 @@ test_that("each region takes percentiles from its own cells", {
     events <- lapply(fields, function(x) x >= stats::quantile(x[cells], 0.7))
     naive_fss(events[[1]], events[[2]], kernel_box(3), cells = cells)
   }, 0)
-  expect_equal(fss(fields[[1]], fields[[2]], 0.7, 3, percentile = TRUE, regions = regions)$fss, unname(want))
+  expect_equal(
+    fss(fields[[1]], fields[[2]], 0.7, 3, percentile = TRUE, regions = regions)$fss, unname(want)
+  )
 })
 
 test_that("codes and categories are regions, which pool in their order", {
@@ -89,8 +114,14 @@ test_that("codes and categories are regions, which pool in their order", {
   codes <- replace(10 + 10 * (col(patchy(0)) > 6), 1:3, NA)
   want <- score(list("10" = codes == 10, "20" = codes == 20))
   expect_identical(score(codes), want)
-  named <- terra::categories(terra::rast(codes), 1, data.frame(id = c(10, 20), name = c("West", "East")))
-  expect_equal(pool_scores(score(named))[c("region", "fss")], data.frame(region = factor(c("West", "East"), c("West", "East")), fss = want$fss), ignore_attr = "class")
+  named <- terra::categories(
+    terra::rast(codes), 1, data.frame(id = c(10, 20), name = c("West", "East"))
+  )
+  expect_equal(
+    pool_scores(score(named))[c("region", "fss")],
+    data.frame(region = factor(c("West", "East"), c("West", "East")), fss = want$fss),
+    ignore_attr = "class"
+  )
   expect_equal(score(array(c("a", "b")[codes / 10], dim(codes)))$fss, want$fss)
   expect_equal(as.character(rbind(want, score(NULL))$region), c("10", "20", NA))
 })
@@ -105,14 +136,23 @@ test_that("a polygon holds the cells whose centers terra finds in it", {
     ring <- paste(x + radii * cos(angles), y + radii * sin(angles))
     paste0("(", toString(c(ring, ring[1])), ")")
   }
-  texts <- paste0("POLYGON (", c(paste0(star(14, 5, 1), ", ", star(14, 5, 0.2)), star(15, 4, 0.6), star(13, 3.9, 0.4)), ")")
+  texts <- paste0(
+    "POLYGON (",
+    c(paste0(star(14, 5, 1), ", ", star(14, 5, 0.2)), star(15, 4, 0.6), star(13, 3.9, 0.4)), ")"
+  )
   polygons <- terra::vect(texts, crs = "EPSG:4326")
   polygons$number <- 1:3
   polygons$name <- c("b", "a", "b")
-  for (raster in list(projected(random_field(50, 60), 4000), on_globe(random_field(50, 60), c(12, 16, 3, 6)))) {
+  for (
+    raster in list(
+      projected(random_field(50, 60), 4000), on_globe(random_field(50, 60), c(12, 16, 3, 6))
+    )
+  ) {
     centers <- terra::project(terra::vect(terra::crds(raster), crs = terra::crs(raster)), polygons)
     inside <- terra::relate(centers, polygons, "within")
-    cells <- function(features) matrix(rowSums(inside[, features, drop = FALSE]) > 0, 50, byrow = TRUE)
+    cells <- function(features) {
+      matrix(rowSums(inside[, features, drop = FALSE]) > 0, 50, byrow = TRUE)
+    }
     score <- function(regions) fss(raster, raster^2, 0.3, 3, regions = regions)
     want <- score(list(b = cells(c(1, 3)), a = cells(2)))
     expect_gt(min(want$cells), 20)
@@ -124,7 +164,9 @@ test_that("a polygon holds the cells whose centers terra finds in it", {
 
 test_that("polygons meet a grid that counts longitude from 0, and neighbors share no cell", {
   skip_if_not_installed("terra")
-  box <- function(west, east) sprintf("POLYGON ((%1$g 0, %2$g 0, %2$g 30, %1$g 30, %1$g 0))", west, east)
+  box <- function(west, east) {
+    sprintf("POLYGON ((%1$g 0, %2$g 0, %2$g 30, %1$g 30, %1$g 0))", west, east)
+  }
   polygons <- terra::vect(c(box(-25, 15), box(15, 45)), crs = "EPSG:4326")
   globe <- on_globe(matrix(1, 18, 36), c(0, 360, -90, 90))
   expect_equal(fss(globe, globe, 1, 1, regions = polygons, boundary = "periodic")$cells, c(12, 9))
@@ -136,9 +178,14 @@ test_that("regions that cannot be scored say why", {
   score <- function(regions, field = x) fss(field, field, 1, 3, regions = regions)
   far <- terra::vect("POLYGON ((50 0, 60 0, 60 9, 50 0))", crs = "EPSG:4326")
   all <- patchy(0) > -1
-  got <- expect_said_once(score(list(all = all, far = far)), "no cell of the grid in \"far\".*off the grid")
+  got <- expect_said_once(
+    score(list(all = all, far = far)), "no cell of the grid in \"far\".*off the grid"
+  )
   expect_equal(got$fss, c(1, NA))
-  expect_said_once(score(list(all = all, top = row(all) == 1), replace(patchy(0), row(all) == 1, NA)), "in the region \"top\"")
+  expect_said_once(
+    score(list(all = all, top = row(all) == 1), replace(patchy(0), row(all) == 1, NA)),
+    "in the region \"top\""
+  )
   path <- write_slices(patchy(0), withr::local_tempfile(fileext = ".nc"), 1, 0)
   expect_match(failure_reasons(score(far, path)), "no cell of the grid")
   expect_refusal(score(terra::vect("POLYGON ((5 0, 6 0, 6 9, 5 0))")), "has no projection")

@@ -34,9 +34,13 @@ test_that("cells take their own points or the nearest, as plain loops find them"
   lon <- stats::runif(300, 173, 186)
   lat <- stats::runif(300, 35, 46)
   values <- stats::runif(300)
-  nearest <- mapply(function(x, y) values[which.min(great_circle(x, y, lon, lat))], cells$x, cells$y)
+  nearest <- mapply(
+    function(x, y) values[which.min(great_circle(x, y, lon, lat))], cells$x, cells$y
+  )
   within <- Map(function(x, y) values[round(lon) == x & round(lat) == y], cells$x, cells$y)
-  of_own <- function(statistic) unlist(Map(function(own, near) statistic(own %or% near), within, nearest))
+  of_own <- function(statistic) {
+    unlist(Map(function(own, near) statistic(own %or% near), within, nearest))
+  }
   expect_equal(on_grid(values, lon, lat, grid, "nearest"), nearest)
   expect_equal(on_grid(values, lon, lat, grid, "mean"), of_own(mean), tolerance = 1e-6)
   expect_equal(on_grid(values, lon, lat, grid, "max"), of_own(max))
@@ -44,7 +48,9 @@ test_that("cells take their own points or the nearest, as plain loops find them"
 
 test_that("a cell beyond the points by more than their spacing is missing", {
   points <- expand.grid(lon = 0:9, lat = -4:4)
-  found <- on_grid(points$lon, points$lon, points$lat, lon_lat_field(c(8.4, 9.9, 10.2, 40), 0:1), "nearest")
+  found <- on_grid(
+    points$lon, points$lon, points$lat, lon_lat_field(c(8.4, 9.9, 10.2, 40), 0:1), "nearest"
+  )
   expect_identical(found, rep(c(8, 9, NA, NA), each = 2))
 })
 

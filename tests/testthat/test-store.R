@@ -1,14 +1,25 @@
 skip_if_not_installed("RSQLite")
 
-# The value of `code`, with the `levels` that each case was scored at and the files that it `listed`.
+# The value of `code`, with the count of `levels` of each case scored and the files `listed`.
 watched <- function(code) {
   seen <- new.env()
   namespace <- asNamespace("smoothier")
   tracers <- list(
-    score_task = bquote(assign("levels", c(.(seen)$levels, with(job$spec, max(1, length(regions)) * length(thresholds) * length(sizes))), .(seen))),
+    score_task = bquote(
+      assign(
+        "levels",
+        c(
+          .(seen)$levels,
+          with(job$spec, max(1, length(regions)) * length(thresholds) * length(sizes))
+        ),
+        .(seen)
+      )
+    ),
     read_headers = bquote(assign("listed", c(.(seen)$listed, basename(paths)), .(seen)))
   )
-  for (name in names(tracers)) quietly(trace(name, tracers[[name]], where = namespace, print = FALSE))
+  for (name in names(tracers)) {
+    quietly(trace(name, tracers[[name]], where = namespace, print = FALSE))
+  }
   on.exit(for (name in names(tracers)) quietly(untrace(name, where = namespace)))
   list(value = quietly(code), levels = seen$levels, listed = seen$listed)
 }
@@ -28,7 +39,10 @@ halves <- function() {
 test_that("a run computes only what is new, and returns what it would without a store", {
   season <- local_season()
   store <- withr::local_tempfile()
-  arguments <- list(forecast = list(a = season$runs[1:3]), observed = season$radar, thresholds = 1, sizes = c(5, 3), regions = halves()[2])
+  arguments <- list(
+    forecast = list(a = season$runs[1:3]), observed = season$radar, thresholds = 1, sizes = c(5, 3),
+    regions = halves()[2]
+  )
   step <- function(...) {
     arguments[...names()] <<- list(...)
     got <- watched(do.call(verify_archive, c(arguments, store = store)))
@@ -54,11 +68,21 @@ test_that("a run computes only what is new, and returns what it would without a 
 test_that("every scorer and source is kept, and tables are read back whole", {
   season <- local_season()
   members <- local_ensemble_files()
-  gauges <- data.frame(station = c("007", "x'); --"), row = 2, column = 3:4, observed = 1:16 / 4, valid_time = as_utc(1735689600 + 3600 * rep(1:8, each = 2)))
-  pairs <- data.frame(forecast = season$runs[1:2], observed = season$runs[3:4], day = as.Date("2025-01-01") + 0:1, id = c("p", "q"))
-  archive <- function(score, ...) function(store) score(season$runs, season$radar, ..., store = store)
+  gauges <- data.frame(
+    station = c("007", "x'); --"), row = 2, column = 3:4, observed = 1:16 / 4,
+    valid_time = as_utc(1735689600 + 3600 * rep(1:8, each = 2))
+  )
+  pairs <- data.frame(
+    forecast = season$runs[1:2], observed = season$runs[3:4], day = as.Date("2025-01-01") + 0:1,
+    id = c("p", "q")
+  )
+  archive <- function(score, ...) {
+    function(store) score(season$runs, season$radar, ..., store = store)
+  }
   tables <- list(
-    archive(verify_archive, 1:2, c("100 km", "400 km"), methods = first_methods, regions = halves()),
+    archive(
+      verify_archive, 1:2, c("100 km", "400 km"), methods = first_methods, regions = halves()
+    ),
     archive(fss, list(forecast = 2:3, observed = c(1, 1)), 3), archive(neighborhood_crps, c(1, 3)),
     function(store) fss(members$f, members$o, 1, 3, ensemble = "each", store = store),
     function(store) verify_files(pairs, 1, 3, store = store),
@@ -85,7 +109,11 @@ test_that("stored scores outlive their files, are chosen, and are kept apart by 
   store <- withr::local_tempfile()
   name <- "a'; DROP TABLE cases; --"
   score <- function(...) {
-    quietly(verify_archive(stats::setNames(list(season$runs), name), season$radar, 1:2, 3, ..., store = store))
+    quietly(
+      verify_archive(
+        stats::setNames(list(season$runs), name), season$radar, 1:2, 3, ..., store = store
+      )
+    )
   }
   want <- without_failures(score())
   expect_identical(read_scores(store), want)
@@ -109,7 +137,12 @@ test_that("a month is read through the index of times", {
   store <- check_store(withr::local_tempfile())
   plans <- NULL
   explain <- function(db, statement, values = NULL) {
-    plans <<- c(plans, query(db, paste("EXPLAIN QUERY PLAN", statement), lapply(values, function(own) 1) %or% NULL)$detail)
+    plans <<- c(
+      plans,
+      query(
+        db, paste("EXPLAIN QUERY PLAN", statement), lapply(values, function(own) 1) %or% NULL
+      )$detail
+    )
     query(db, statement, values)
   }
   traced <- read_tables
@@ -145,7 +178,9 @@ test_that("a kill in the middle of a write loses no committed case", {
   skip_on_os("windows")
   season <- local_season()
   store <- withr::local_tempfile()
-  call <- bquote(smoothier::verify_archive(.(season$runs), .(season$radar), 1:300 / 100, c(1, 3, 5)))
+  call <- bquote(
+    smoothier::verify_archive(.(season$runs), .(season$radar), 1:300 / 100, c(1, 3, 5))
+  )
   with_store_at <- function(...) as.call(c(as.list(call), list(store = store, ...)))
   first <- quietly(eval(with_store_at(hour = 1:2)))
   before <- tools::md5sum(store)
@@ -166,7 +201,11 @@ test_that("a kill in the middle of a write loses no committed case", {
 test_that("a full disk costs a warning, and no score or committed case", {
   season <- local_season()
   store <- withr::local_tempfile()
-  call <- bquote(smoothier::verify_archive(.(season$runs), .(season$radar), 1:300 / 100, c(1, 3, 5), store = .(store)))
+  call <- bquote(
+    smoothier::verify_archive(
+      .(season$runs), .(season$radar), 1:300 / 100, c(1, 3, 5), store = .(store)
+    )
+  )
   first <- quietly(eval(as.call(c(as.list(call), hour = 1))))
   output <- run_on_full_disk(bquote(cat("rows", nrow(.(call)))), file.size(store) %/% 512 + 16)
   expect_match(toString(output), "rows 7200.*7 of 8 cases were scored but not kept")
@@ -179,7 +218,9 @@ test_that("runs at the same time keep all their cases", {
   skip_on_os("windows")
   season <- local_season()
   store <- withr::local_tempfile()
-  score <- function(thresholds, ...) quietly(verify_archive(season$runs, season$radar, thresholds, 3, ...))
+  score <- function(thresholds, ...) {
+    quietly(verify_archive(season$runs, season$radar, thresholds, 3, ...))
+  }
   withr::local_options(smoothier.threads = 1)
   results <- parallel::mclapply(1:3, function(run) {
     for (hour in 1:8) score(c(run, 4), hour = hour, store = store)
@@ -199,9 +240,39 @@ test_that("what a worker finished before it died is kept, with or without a chec
     store <- withr::local_tempfile()
     local({
       local_traced_cluster(quote(if (task == 2) tools::pskill(Sys.getpid(), tools::SIGKILL)))
-      expect_equal(failures(quietly(score(store = store, checkpoint = checkpoint)))$kind, rep("worker", 3))
+      expect_equal(
+        failures(quietly(score(store = store, checkpoint = checkpoint)))$kind, rep("worker", 3)
+      )
     })
     expect_equal(read_scores(store)$fss, want$fss[c(1, 5:8)])
-    expect_equal(watched(score(store = store, checkpoint = checkpoint))[1:2], list(value = want, levels = rep(1, 3)))
+    expect_equal(
+      watched(score(store = store, checkpoint = checkpoint))[1:2],
+      list(value = want, levels = rep(1, 3))
+    )
+  }
+})
+
+test_that("a store of format 1 opens whole, and its cases are used again", {
+  store <- withr::local_tempfile()
+  file.copy(test_path("fixtures", "stored", "store-1.sqlite"), store, copy.mode = FALSE)
+  west <- col(matrix(0, 60, 72)) <= 30
+  gauges <- data.frame(
+    station = c("a", "b"), row = c(20, 40), column = 30, observed = c(0, 2),
+    valid_time = "2025-06-01 02:00"
+  )
+  scorers <- list(fss = function(store) {
+    verify_archive(
+      list(new = example_path("model")), example_path("radar"), c(1, 4), c(1, 5),
+      methods = c("fss", "mincvr"), period = "1 h", hour = 2:3,
+      regions = list(west = west, east = !west), store = store
+    )
+  }, brier = function(store) {
+    verify_stations(example_path("model"), gauges, 1, 3, period = "1 h", hour = 2, store = store)
+  })
+  for (method in names(scorers)) {
+    want <- quietly(scorers[[method]](NULL))
+    got <- read_scores(store, methods = c(method, if (method == "fss") "mincvr"))
+    expect_equal(got, without_failures(want)[setdiff(names(want), c("row", "column"))])
+    expect_equal(watched(scorers[[method]](store))[1:2], list(value = want, levels = NULL))
   }
 })

@@ -85,7 +85,9 @@ test_that("a format 1 case that may have been misread is scored again", {
   stale <- list.files(checkpoint, "^case-", full.names = TRUE)
   file.copy(stale, format_1_entry(checkpoint, unlist(cases)))
   score <- function() {
-    any_period(verify_files(cases, 1, c(1, 5), methods = first_methods, checkpoint = checkpoint))$fss
+    any_period(
+      verify_files(cases, 1, c(1, 5), methods = first_methods, checkpoint = checkpoint)
+    )$fss
   }
   want <- fss(patchy(3), patchy(0), 1, c(1, 5))$fss
   expect_message(expect_equal(score(), want), "1 of the checkpoint's cases are scored again")
