@@ -19,12 +19,15 @@ check_chosen_times <- function(options) {
   }
   to <- options[["to"]]
   limits <- c(limit("from", -Inf), limit("to", Inf))
-  is_date <- !inherits(to, "POSIXt") && isTRUE(grepl("^ *[0-9]{4}([-/.]?[0-9]{1,2}){2} *$", to))
-  if (is_date) limits[2] <- limits[2] + 86399
+  if (isTRUE(limits[2] %% 86400 == 0) && is_date_alone(to)) limits[2] <- limits[2] + 86399
   if (limits[1] > limits[2]) abort("`from` must not be later than `to`.")
   hours <- options[["hour"]]
   if (!is.null(hours)) hours <- check_numbers(hours, "hour", min = 0, max = 24)
   list(limits = limits, minutes = if (!is.null(hours)) round(60 * hours) %% 1440)
+}
+
+is_date_alone <- function(x) {
+  !inherits(x, "POSIXt") && !grepl(":", x) && nchar(gsub("[^0-9]", "", x)) <= 8
 }
 
 is_chosen_time <- function(times, chosen) {

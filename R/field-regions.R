@@ -68,9 +68,8 @@ pack_regions <- function(fields, codes, grids) {
   if (length(fields) == 0) {
     return(list())
   }
-  packed <- engine_result(
-    engine_pack(unname(fields), as.double(codes), engine_settings()), "regions"
-  )
+  packed <- engine_pack(unname(fields), as.double(codes), engine_settings())
+  packed <- engine_result(packed, "regions")
   Map(function(cells, count, field, grid) {
     list(cells = cells, count = count, shape = dim(field), grid = grid)
   }, packed$regions, packed$counts, unname(fields), unname(grids))

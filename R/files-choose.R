@@ -48,14 +48,7 @@ choose_variable <- function(slices, variable, where, are_members = FALSE) {
   }
   names <- unique(slices$variable)
   if (is.null(variable)) {
-    # Bands are named freely, often after their file. Those of one file are members or variables.
-    is_bands <- all(slices$format == "gdal") && (are_members || !anyDuplicated(slices$path))
-    if (length(names) > 1 && !is_bands) {
-      abort(
-        where, " has several variables: ", some_of(quote_each(names), 30),
-        ". Name one with `variable`."
-      )
-    }
+    check_sole_variable(slices, where, are_members)
     return(seq_along(slices$path))
   }
   own <- rows_named(slices, variable)
@@ -73,6 +66,18 @@ choose_variable <- function(slices, variable, where, are_members = FALSE) {
     abort("`variable` fits several in ", where, ": ", quoted(matched), ". Name one of those.")
   }
   rows
+}
+
+check_sole_variable <- function(slices, where, are_members) {
+  names <- unique(slices$variable)
+  # Bands are named freely, often after their file. Those of one file are members or variables.
+  is_bands <- all(slices$format == "gdal") && (are_members || !anyDuplicated(slices$path))
+  if (length(names) > 1 && !is_bands) {
+    abort(
+      where, " has several variables: ", some_of(quote_each(names), 30),
+      ". Name one with `variable`."
+    )
+  }
 }
 
 choose_layers <- function(slices, layers, where) {

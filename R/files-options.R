@@ -16,11 +16,11 @@ check_reading <- function(options) {
 # The name of a side, "stored", or a third grid as the engine takes it.
 check_target_grid <- function(grid) {
   words <- c(sides, "stored")
-  if (is.null(grid) || is.character(grid) && length(grid) == 1 && grid %in% words) {
+  text <- if (is.character(grid) && length(grid) == 1) grid else ""
+  if (is.null(grid) || text %in% words) {
     return(as.vector(grid))
   }
-  is_file <- is.character(grid) && length(grid) == 1 && file.exists(grid)
-  found <- if (is_file || is.data.frame(grid)) {
+  found <- if (file.exists(text) || is.data.frame(grid)) {
     file_grid(grid)
   } else if (is_raster(grid)) {
     raster_extent(as_terra(grid))

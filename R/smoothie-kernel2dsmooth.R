@@ -33,8 +33,8 @@
 #' @export
 kernel2dsmooth <- function(x, kernel.type = NULL, K = NULL, W = NULL, X = NULL, xdim = NULL,
                            Nxy = NULL, setup = FALSE, verbose = FALSE, ...) {
-  verbose <- !missing(verbose) && check_flag(verbose, "verbose")
-  setup <- !missing(setup) && check_flag(setup, "setup") && is.null(W)
+  report <- if (check_flag(verbose, "verbose")) writeLines else invisible
+  setup <- check_flag(setup, "setup") && is.null(W)
   if (!is.null(xdim)) xdim <- check_xdim(xdim)
   needs_values <- !setup && is.null(X)
   if (needs_values || is.null(xdim)) {
@@ -42,16 +42,16 @@ kernel2dsmooth <- function(x, kernel.type = NULL, K = NULL, W = NULL, X = NULL, 
     xdim <- dim(x)
   }
   if (is.null(W)) {
-    if (verbose) writeLines("Making the kernel.")
+    report("Making the kernel.")
     kernel <- chosen_kernel(kernel.type, K, list(...))
     if (!needs_values) W <- kernel_spectrum(kernel, xdim)
   }
   if (setup) {
     return(W)
   }
-  if (verbose) writeLines("Smoothing the field.")
+  report("Smoothing the field.")
   smooth <- if (is.null(W)) smooth_rounded(x, kernel) else filter_spectrum(x, X, W, xdim)
-  if (verbose) writeLines("Done.")
+  report("Done.")
   smooth
 }
 

@@ -52,12 +52,18 @@ stored_table <- function(rows, methods) {
     if (length(rows$labels) == 0 && is_there(keys$model)) keys[times] else optional(times),
     if (varies_within(keys, "variable", "model")) keys["variable"], keys["case"],
     optional(c("member", "station", "region")), if (has_thresholds(methods)) keys["threshold"],
-    keys["size"], optional("size_unit"), if ("brier" %in% methods) sums["observed"],
-    scores_from_sums(sums, methods), sums[c(method_parts(methods, "notes"), sum_columns(methods))],
+    keys["size"], optional("size_unit"), stored_scores(sums, methods), sums[sum_columns(methods)],
     list(units = as.character(keys$units), period = as.double(keys$period)),
     list(settings = telling_settings(keys)), optional(c("members", "forecast_threshold"))
   )
   new_table(later_scores_last(columns[!duplicated(names(columns))]))
+}
+
+stored_scores <- function(sums, methods) {
+  if (!"brier" %in% methods) {
+    return(c(scores_from_sums(sums, methods), sums[method_parts(methods, "notes")]))
+  }
+  c(sums[c("observed", "probability")], list(brier = sums$brier_total), sums["crps"])
 }
 
 # The `settings`, with what else tells apart rows that would otherwise look alike.

@@ -117,6 +117,9 @@ check_flag_or <- function(x, arg, word) {
 as_mask <- function(mask) {
   mask <- as_layer(mask, "mask")
   if (!is.logical(mask)) check_binary(mask, "mask", allow_missing = TRUE)
+  if (is.logical(mask) && length(attributes(mask)) == 1 && !anyNA(mask)) {
+    return(mask)
+  }
   matrix(as.vector(mask) %in% 1, nrow(mask))
 }
 

@@ -4,39 +4,50 @@
 field_source <- function(given, spec, takes_batches = TRUE, options = NULL) {
   if (length(given) == 2 && is.null(given[[2]])) given <- given[1]
   # Two rasters are read a case at a time, since all of them may not fit in memory.
-  are_rasters <- length(given) == 2 && is_raster(given[[1]]) && is_raster(given[[2]])
+  are_rasters <- sum(vapply(given, is_raster, NA)) == 2
   grids <- fields <- list()
   for (arg in names(given)) {
     grids[arg] <- list(field_grid(given[[arg]], arg))
     fields[[arg]] <- if (are_rasters) as_terra(given[[arg]]) else field_cells(given[[arg]], arg)
   }
   check_same_grid(grids)
-  is_probability <- isTRUE(spec[["probability"]])
-  in_percent <- is_probability && is_percent(field_description(given[[1]])$units)
-  valued <- if (is_probability) fields[-1] else fields
-  check_same_units(c(valued, list(thresholds = spec$threshold_units)))
-  if (length(fields) == 2) check_cases_pair_up(fields, spec$ensemble)
-  shape <- dim(fields[[1]])
-  count <- prod(shape[-seq_len(2 + spec$ensemble)])
-  counts <- c(count, max(1, length(spec$thresholds)), length(spec$sizes))
-  check_result_rows(counts, "The cases, `thresholds` and `sizes`")
-
-  about <- about_fields(given, spec, count, prod(shape[-(1:2)]) / count)
+  count <- count_cases(fields, spec)
+  about <- about_fields(given, spec, count, prod(dim(fields[[1]])[-(1:2)]) / count)
   times <- check_chosen_times(options)
   cases <- chosen_cases(about$valid_time, times)
-  is_whole <- count == 1 || takes_batches && !are_rasters && length(cases) == count
-  load <- function(task, with_grid, use) {
-    # R would keep the last case's fields until its heap has grown to hold these too.
-    if (!is_whole && prod(shape[1:2]) > block_cells) gc()
-    own <- if (is_whole) fields else lapply(fields, case_layers, cases[task], count)
-    if (are_rasters) own <- Map(field_cells, own, names(own))
-    if (in_percent) own[[1]] <- bare_array(own[[1]]) / 100
-    grid <- grids[["observed"]] %||% grids[[1]]
-    use(list(forecast = own[[1]], observed = own[["observed"]], shape = shape[1:2], grid = grid))
-  }
+  is_whole <- count == 1 | takes_batches & !are_rasters & length(cases) == count
   tasks <- if (is_whole) list(cases) else as.list(cases)
+  in_percent <- isTRUE(spec[["probability"]]) && is_percent(field_description(given[[1]])$units)
+  load <- field_loader(fields, tasks, count, grids[["observed"]] %||% grids[[1]], in_percent)
   keys <- list(case = seq_len(count))
   new_source(keys, about, tasks, function(tasks) load, options = list(times = times))
+}
+
+# Checks that the `fields` fit each other and the `spec`.
+count_cases <- function(fields, spec) {
+  valued <- if (isTRUE(spec[["probability"]])) fields[-1] else fields
+  check_same_units(c(valued, list(thresholds = spec$threshold_units)))
+  if (length(fields) == 2) check_cases_pair_up(fields, spec$ensemble)
+  count <- prod(dim(fields[[1]])[-seq_len(2 + spec$ensemble)])
+  counts <- c(count, max(1, length(spec$thresholds)), length(spec$sizes))
+  check_result_rows(counts, "The cases, `thresholds` and `sizes`")
+  count
+}
+
+# Each of the `tasks` is one of `count` cases, or all of them.
+field_loader <- function(fields, tasks, count, grid, in_percent) {
+  shape <- dim(fields[[1]])[1:2]
+  function(task, with_grid, use) {
+    own <- fields
+    if (length(tasks[[task]]) < count) {
+      # R would keep the last case's fields until its heap has grown to hold these too.
+      if (prod(shape) > block_cells) gc()
+      own <- lapply(fields, case_layers, tasks[[task]], count)
+    }
+    if (is_raster(own[[1]])) own <- Map(field_cells, own, names(own))
+    if (in_percent) own[[1]] <- bare_array(own[[1]]) / 100
+    use(list(forecast = own[[1]], observed = own[["observed"]], shape = shape, grid = grid))
+  }
 }
 
 case_layers <- function(x, case, count) {

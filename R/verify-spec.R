@@ -14,15 +14,10 @@ new_spec <- function(thresholds, sizes, settings, args = c("thresholds", "sizes"
   spec <- check_settings(settings, sizes, args[2])
   spec$methods <- methods %||% spec$methods
   if (!isFALSE(spec$percentile)) check_percentiles(levels, args[1])
-  if ("spread" %in% spec$methods && !isTRUE(spec$ensemble)) {
-    abort("The method \"spread\" needs `ensemble = TRUE`, and at least 2 members.")
-  }
+  check_methods_suit(spec)
   if (spec$ensemble == "each") spec[c("ensemble", "is_each")] <- TRUE
   if (isTRUE(spec[["is_each"]]) && spec$percentile == "pooled") {
     abort("`percentile = \"pooled\"` needs the members together, not `ensemble = \"each\"`.")
-  }
-  if (spec$na == "separate" && "upscale" %in% spec$methods) {
-    abort("`na = \"separate\"` is for fractions, and not for the method \"upscale\".")
   }
   if (isTRUE(spec[["probability"]])) check_probability_spec(spec, levels, args[1])
   c(spec, levels, list(
@@ -30,6 +25,15 @@ new_spec <- function(thresholds, sizes, settings, args = c("thresholds", "sizes"
     text = settings_text(settings, spec, defaults),
     mask_grid = field_grid(settings[["mask"]], "mask")
   ))
+}
+
+check_methods_suit <- function(spec) {
+  if ("spread" %in% spec$methods && !isTRUE(spec$ensemble)) {
+    abort("The method \"spread\" needs `ensemble = TRUE`, and at least 2 members.")
+  }
+  if (spec$na == "separate" && "upscale" %in% spec$methods) {
+    abort("`na = \"separate\"` is for fractions, and not for the method \"upscale\".")
+  }
 }
 
 check_probability_spec <- function(spec, levels, arg) {

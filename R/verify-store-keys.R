@@ -23,7 +23,9 @@ store_setup <- function(job) {
     grid = if (is.list(options[["grid"]])) checksum_of(options$grid) else options[["grid"]],
     regrid = options[["regrid"]], `common cells` = options[["shares_cells"]],
     # A scorer that has no rows is kept whole, for one set of levels.
-    levels = if (is.null(job$scorer$layout)) checksum_of(stored_settings(job))
+    levels = if (is.null(job$scorer$layout)) {
+      checksum_of(list(stored_settings(job), names(spec[["regions"]])))
+    }
   )
   details <- vapply(Filter(length, details), paste, "", collapse = "/")
   list(

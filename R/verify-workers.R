@@ -17,29 +17,31 @@ spread_tasks <- function(tasks, job, report) {
   count <- min(future::nbrOfWorkers(), length(tasks))
   shares <- unname(split(tasks, ceiling(seq_along(tasks) * count / length(tasks))))
   ours <- options()[startsWith(names(options()), "smoothier.")]
-  keep <- job$keep
-  has_store <- !is.null(job[["store"]])
-  # Only this process writes a store, so it collects the entries that the workers leave.
-  uncollected <- if (has_store) tasks
+  collect <- entry_collector(tasks, job)
   job$keep <- keep_nothing
-  watch <- function() {
-    done <- uncollected[file.exists(job$entries[uncollected])]
-    for (task in done) keep(readRDS(job$entries[task]), task)
-    uncollected <<- setdiff(uncollected, done)
-    report(mean(file.exists(job$entries[tasks])))
+  watch <- if (!is.null(job[["store"]]) || shows_progress()) {
+    function() c(collect(), report(mean(file.exists(job$entries[tasks]))))
   }
-  results <- on_workers(
-    shares, "score_share", job, worker_places(count), ours, step,
-    watch = if (has_store || shows_progress()) watch
-  )
+  results <- on_workers(shares, "score_share", job, worker_places(count), ours, step, watch = watch)
   outcomes <- do.call(c, Map(salvage_outcomes, results, shares, list(job)))
-  if (has_store) watch()
-  # Workers on other machines leave none, but sums that do not combine come back as they were.
-  for (task in if (is.null(job$scorer$combine)) uncollected) {
-    own <- outcomes[[match(task, tasks)]]
-    if (!is.null(own[["sums"]])) keep(c(own$sums, own["notes"]), task)
-  }
+  collect(outcomes)
   outcomes
+}
+
+# Only the calling process writes a store. This returns a function that gives it the entries which
+# the workers have left since the last call, and in the end those of the other `outcomes`.
+entry_collector <- function(tasks, job) {
+  uncollected <- if (!is.null(job[["store"]])) tasks
+  function(outcomes = NULL) {
+    done <- uncollected[file.exists(job$entries[uncollected])]
+    for (task in done) job$keep(readRDS(job$entries[task]), task)
+    uncollected <<- setdiff(uncollected, done)
+    # Workers on other machines leave none, but sums that do not combine come back as they were.
+    for (task in if (is.null(job$scorer$combine)) uncollected) {
+      own <- outcomes[[match(task, tasks)]]
+      if (!is.null(own[["sums"]])) job$keep(c(own$sums, own["notes"]), task)
+    }
+  }
 }
 
 # A plan that is set in an option or the environment starts when future is loaded.

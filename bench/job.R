@@ -96,7 +96,7 @@ bench_job <- function(rain) {
     pool_scores(scores)$fss
   }
   inputs <- list(day = folder, thresholds = thresholds, sizes = sizes, regions = job_regions)
-  # The peer's matrix gives each radar cell whole to the cell that holds its center.
+  # The peer's matrix shares out a radar cell in quarters, and ours by area.
   row <- beside("24 hours, 5 regions", python_peer("sparse", inputs), ours, 1e-2, turns = 1)
   write_table("A whole job", row)
 }

@@ -23,20 +23,31 @@ def places(path: Path) -> tuple[Any, Array, Array]:
 
 
 def regridder(source: Path, target: Path) -> Any:
-    """Each row takes the mean of the source cells whose centers lie in one target cell."""
+    """Each row takes the mean of the quarters of source cells that lie in one target cell."""
     from scipy import sparse
 
     projection, lon, lat = places(target)
     corners = np.array(projection(lon[[0, -1], [0, -1]], lat[[0, -1], [0, -1]]))
-    points = projection(*(own.ravel() for own in places(source)[1:]))
-    x, y = (
-        np.rint((own - first) / (last - first) * (count - 1)).astype(np.int32)
-        for own, (first, last), count in zip(points, corners, lon.shape[::-1])
-    )
-    inside = np.flatnonzero((x >= 0) & (x < lon.shape[1]) & (y >= 0) & (y < lon.shape[0]))
-    cells = y[inside] * lon.shape[1] + x[inside]
-    weights = (1 / np.bincount(cells)[cells]).astype(np.float32)
-    return sparse.csr_array((weights, (cells, inside.astype(np.int32))), (lon.size, x.size))
+    centers = [
+        ((own - first) / (last - first) * (count - 1)).astype(np.float32)
+        for own, (first, last), count in zip(
+            projection(*places(source)[1:]), corners, lon.shape[::-1]
+        )
+    ]
+    slopes = [np.gradient(own) for own in centers]
+
+    def quarter(down: float, across: float) -> Any:
+        x, y = (
+            np.rint(own + down * slope[0] + across * slope[1]).astype(np.int32).ravel()
+            for own, slope in zip(centers, slopes)
+        )
+        inside = np.flatnonzero((x >= 0) & (x < lon.shape[1]) & (y >= 0) & (y < lon.shape[0]))
+        cells = y[inside] * lon.shape[1] + x[inside], inside.astype(np.int32)
+        return sparse.csr_array((np.ones(inside.size, np.float32), cells), (lon.size, x.size))
+
+    matrix = sum(quarter(down, across) for down in [-0.25, 0.25] for across in [-0.25, 0.25])
+    totals = np.maximum(matrix @ np.ones(centers[0].size, np.float32), 1)
+    return (sparse.diags_array(1 / totals) @ matrix).sorted_indices()
 
 
 def ways(folder: Path, thresholds: Array, sizes: list[int], regions: Array) -> list[Work]:

@@ -175,7 +175,10 @@ def grib_slice(message: Any, ours: Slice) -> Slice:
     if "points" in ours:
         keys = ["longitudes", "latitudes"]
         theirs["points"] = np.array([eccodes.codes_get_array(message, key) for key in keys])
-    elif not is_points and not get("alternativeRowScanning") and (is_plain or get("scanningMode") in modes):
+    elif (
+        not is_points and not get("alternativeRowScanning")
+        and (is_plain or get("scanningMode") in modes)
+    ):
         places = (eccodes.codes_get_array(message, key) for key in ["longitudes", "latitudes"])
         theirs["places"] = sampled(*map(in_rows, places))
     reference = seconds(f"{get('dataDate'):08}{get('dataTime'):04}{get('second'):02}")
@@ -401,7 +404,7 @@ def main() -> int:
             for difference in dict.fromkeys(sum(found, [])):
                 print(f"DIFFERS: {path.name} {difference}")
             files += [[not own for own in found]] if found else []
-    slices = sum(files, [])
+    slices = [agrees for own in files for agrees in own]
     print(f"{sum(slices)} of {len(slices)} slices agree", end=", ")
     print(f"and {sum(map(all, files))} of {len(files)} files")
     return int(not all(slices))

@@ -173,7 +173,8 @@ def bureau(file: Any) -> Slices:
 
 def calendars(file: Any) -> Slices:
     axes(file)
-    for number, calendar in enumerate(["standard", "proleptic_gregorian", "noleap", "360_day", "julian"]):
+    names = ["standard", "proleptic_gregorian", "noleap", "360_day", "julian"]
+    for number, calendar in enumerate(names):
         units, side = "hours since 0001-01-01", f"time{number}"
         hours = netCDF4.date2num(netCDF4.num2date(1, HOURS, calendar), units, calendar)
         put(file, side, side, [hours], units=units, calendar=calendar)

@@ -133,6 +133,19 @@ test_that("stored scores outlive their files, are chosen, and are kept apart by 
   expect_match(pooled$settings[3], "^mask = ")
 })
 
+test_that("a result that is kept whole is not taken for regions of other names", {
+  season <- local_season()
+  store <- withr::local_tempfile()
+  area <- function(names, store) {
+    regions <- stats::setNames(halves(), names)
+    quietly(
+      neighborhood_roc(season$runs, season$radar, 1, 3, regions = regions, store = store)
+    )$area
+  }
+  area(c("a", "b"), store)
+  expect_equal(area(c("b", "a"), store), area(c("b", "a"), NULL))
+})
+
 test_that("a month is read through the index of times", {
   store <- check_store(withr::local_tempfile())
   plans <- NULL

@@ -30,23 +30,23 @@ pub struct Regions {
 impl Regions {
     /// One region of some column-major `cells`, with a bit for each. Each column starts a new word.
     pub fn pack<T: Copy>(cells: &[T], rows: usize, is_inside: impl Fn(T) -> bool) -> Vec<u32> {
-        let word = |flags: [u8; CHUNK]| {
-            // The product moves the lowest bit of each of eight bytes into the top one.
-            let byte = |own: &[u8; 8]| {
-                (u64::from_le_bytes(*own).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
-            };
-            u32::from_le_bytes(std::array::from_fn(|index| byte(&flags.as_chunks().0[index])))
+        let word = |cells: &[T]| {
+            cells.iter().rev().fold(0, |word, &cell| word << 1 | u32::from(is_inside(cell)))
         };
         let mut words = Vec::with_capacity(cells.len() / rows * rows.div_ceil(CHUNK));
         for column in cells.chunks(rows) {
-            // Whole chunks have a length that the compiler knows, so it compares them as vectors.
             let (whole, rest) = column.as_chunks::<CHUNK>();
+            // Most chunks lie wholly inside or outside, which a count in vectors shows.
             for chunk in whole {
-                words.push(word(std::array::from_fn(|row| is_inside(chunk[row]).into())));
+                let count: u32 = chunk.iter().map(|&cell| u32::from(is_inside(cell))).sum();
+                words.push(match count as usize {
+                    0 => 0,
+                    CHUNK => u32::MAX,
+                    _ => word(chunk),
+                });
             }
             if !rest.is_empty() {
-                let flag = |row: usize| rest.get(row).is_some_and(|&cell| is_inside(cell)).into();
-                words.push(word(std::array::from_fn(flag)));
+                words.push(word(rest));
             }
         }
         words
@@ -131,5 +131,26 @@ impl Regions {
     #[inline(always)]
     pub(crate) fn near(&self, [chunk, column]: [usize; 2]) -> &[u32] {
         &self.blocks[column / BLOCK_COLUMNS * self.union.chunks() + chunk]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Regions;
+
+    #[test]
+    fn packing_sets_the_bit_of_each_cell_inside() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for rows in [1, 31, 32, 33, 100] {
+            // Long runs make chunks that lie wholly inside or outside.
+            let runs = (0..).flat_map(|run| vec![run % 3; random.usize(1..90)]);
+            let cells: Vec<i32> = runs.take(3 * rows).collect();
+            let words = Regions::pack(&cells, rows, |code| code == 1);
+            for (index, &cell) in cells.iter().enumerate() {
+                let (column, row) = (index / rows, index % rows);
+                let word = words[column * rows.div_ceil(32) + row / 32];
+                assert_eq!(word >> (row % 32) & 1 == 1, cell == 1);
+            }
+        }
     }
 }

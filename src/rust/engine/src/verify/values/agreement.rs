@@ -12,9 +12,8 @@ use crate::window::{prefix_sums, Footprint, Run, Window};
 /// The rows that go through the scales together, until all their pairs agree.
 const CHUNK: usize = u64::BITS as usize;
 
-/// The columns of a job. They go through the scales in step, since each then reads the totals that
-/// its neighbor has just brought into the cache.
-const STRIP: usize = 6;
+/// The columns of a job. They read the same totals, which then stay in the cache.
+const STRIP: usize = 16;
 /// The rows that are compared together.
 const GROUP: usize = 8;
 
@@ -107,31 +106,22 @@ pub fn agreement_scales(
         };
         let runs: Vec<_> = (strip * STRIP..).take(among.len() / rows).map(runs_of).collect();
         for cells in ranges(rows, CHUNK) {
-            let wanted = |place: usize| {
+            for (place, runs) in runs.iter().enumerate() {
+                runtime.check()?;
                 let scored = case.scored().bits.map(|bits| bits.column(strip * STRIP + place));
                 let is_wanted = |row: &usize| scored.is_none_or(|words| is_set(words, *row));
-                cells.clone().filter(is_wanted).fold(0, |all, row| all | 1 << (row % CHUNK))
-            };
-            let mut chunks: Vec<_> =
-                (0..runs.len()).map(|place| search.start(wanted(place))).collect();
-            let mut scratch = Sums::new(search.totals.len());
-            for scale in 0..windows.len() {
-                runtime.check()?;
-                for (chunk, runs) in chunks.iter_mut().zip(&runs) {
-                    vectorized!(runtime.instructions, |simd| search.step(
-                        simd,
-                        chunk,
-                        (&runs[scale], cells.start),
-                        [scale, windows.len() - 1],
-                        &mut scratch
-                    ));
-                }
-            }
-            for (place, chunk) in chunks.iter().enumerate() {
+                let wanted =
+                    cells.clone().filter(is_wanted).fold(0, |all, row| all | 1 << (row % CHUNK));
+                let sums = vectorized!(runtime.instructions, |simd| search.run(
+                    simd,
+                    runs,
+                    cells.start,
+                    wanted
+                ));
                 for (kind, out) in [&mut *among, &mut *against].into_iter().enumerate() {
                     for row in cells.clone() {
-                        let mean = chunk.scales[kind][row % CHUNK] as f64 / counts[kind];
-                        let is_known = chunk.wanted >> (row % CHUNK) & 1 == 1 && counts[kind] > 0.0;
+                        let mean = sums[kind][row % CHUNK] as f64 / counts[kind];
+                        let is_known = is_wanted(&row) && counts[kind] > 0.0;
                         out[place * rows + row] = if is_known { mean } else { MISSING };
                     }
                 }
@@ -157,86 +147,53 @@ struct Search {
     alpha: f64,
 }
 
-/// Some rows of one column, on their way through the scales.
-struct Chunk {
-    wanted: u64,
-    /// The pairs that do not yet agree, and in which rows.
-    open: Vec<([usize; 2], u64)>,
-    /// Whether each field is in any of those.
-    is_needed: Vec<bool>,
-    /// The sums of the scales of the other pairs: among members, and against the observation.
-    scales: [[u64; CHUNK]; 2],
-}
-
-/// Each field's sums in the windows of one scale, and the rows where those are not 0. Both fields
-/// of a pair have the same present cells, so sums compare as means do.
-struct Sums {
-    values: Vec<[f64; CHUNK]>,
-    wet: Vec<u64>,
-}
-
-impl Sums {
-    fn new(fields: usize) -> Self {
-        Self { values: vec![[0.0; CHUNK]; fields], wet: vec![0; fields] }
-    }
-}
-
-/// Adds a `scale` to each of some `rows`.
-#[inline(always)]
-fn settle(scales: &mut [u64; CHUNK], mut rows: u64, scale: usize) {
-    while rows != 0 {
-        scales[rows.trailing_zeros() as usize] += scale as u64;
-        rows &= rows - 1;
-    }
-}
-
 impl Search {
-    fn start(&self, wanted: u64) -> Chunk {
-        let open = self.pairs.iter().map(|&pair| (pair, wanted)).collect();
-        Chunk { wanted, open, is_needed: vec![true; self.totals.len()], scales: [[0; CHUNK]; 2] }
-    }
-
-    /// Settles what agrees at one `scale`, whose `runs` lie around the rows from `first` on.
+    /// The sums of the scales of the `wanted` rows from `first` on: among members, and against the
+    /// observation. `runs` are those of each scale.
     #[inline(always)]
-    fn step<S: Vectors>(
+    fn run<S: Vectors>(
         &self,
         simd: S,
-        Chunk { open, is_needed, scales, .. }: &mut Chunk,
-        (runs, first): (&[Run], usize),
-        [scale, limit]: [usize; 2],
-        Sums { values, wet }: &mut Sums,
-    ) {
-        if scale == limit {
-            // Most rows that get this far are dry in every field, and share one mask.
-            for same in open.chunk_by(|a, b| (a.0[0] == 0, a.1) == (b.0[0] == 0, b.1)) {
-                let (pair, rows) = same[0];
-                settle(&mut scales[usize::from(pair[0] == 0)], rows, limit * same.len());
+        runs: &[Vec<Run>],
+        first: usize,
+        wanted: u64,
+    ) -> [[u64; CHUNK]; 2] {
+        let limit = runs.len() - 1;
+        let mut scales = [[0; CHUNK]; 2];
+        let mut settle = |pair: [usize; 2], mut rows: u64, scale: usize| {
+            while rows != 0 {
+                scales[usize::from(pair[0] == 0)][rows.trailing_zeros() as usize] += scale as u64;
+                rows &= rows - 1;
             }
-            return;
-        }
-        let tolerance = self.alpha + (1.0 - self.alpha) * scale as f64 / limit as f64;
-        for (field, own) in values.iter_mut().enumerate().filter(|(field, _)| is_needed[*field]) {
-            // A zero differs from anything by 1.
-            let rows = self.totals[field].sums(simd, runs, first, own);
-            wet[field] = if tolerance >= 1.0 { u64::MAX } else { rows };
-        }
-        let wet_fields = wet.iter().zip(&*is_needed).filter(|own| *own.0 != 0 && *own.1).count();
-        if wet_fields < 2 {
-            return;
-        }
-        is_needed.fill(false);
-        let mut kept = 0;
-        for place in 0..open.len() {
-            let (pair @ [a, b], rows) = open[place];
-            let agreeing = agree(simd, [&values[a], &values[b]], rows & wet[a] & wet[b], tolerance);
-            settle(&mut scales[usize::from(a == 0)], agreeing, scale);
-            if rows != agreeing {
-                (is_needed[a], is_needed[b]) = (true, true);
-                open[kept] = (pair, rows ^ agreeing);
-                kept += 1;
+        };
+        let mut open: Vec<_> = self.pairs.iter().map(|&pair| (pair, wanted)).collect();
+        // Both fields of a pair have the same present cells, so sums compare as means do.
+        let mut sums = vec![[0.0; CHUNK]; self.totals.len()];
+        let (mut is_needed, mut wet) = (vec![true; sums.len()], vec![0; sums.len()]);
+        for (scale, runs) in runs[..limit].iter().enumerate() {
+            let tolerance = self.alpha + (1.0 - self.alpha) * scale as f64 / limit as f64;
+            for (field, own) in sums.iter_mut().enumerate() {
+                if std::mem::take(&mut is_needed[field]) {
+                    // A zero differs from anything by 1.
+                    let rows = self.totals[field].sums(simd, runs, first, own);
+                    wet[field] = if tolerance >= 1.0 { u64::MAX } else { rows };
+                }
             }
+            let mut kept = 0;
+            for place in 0..open.len() {
+                let (pair @ [a, b], rows) = open[place];
+                let agreeing = agree(simd, [&sums[a], &sums[b]], rows & wet[a] & wet[b], tolerance);
+                settle(pair, agreeing, scale);
+                if rows != agreeing {
+                    (is_needed[a], is_needed[b]) = (true, true);
+                    open[kept] = (pair, rows ^ agreeing);
+                    kept += 1;
+                }
+            }
+            open.truncate(kept);
         }
-        open.truncate(kept);
+        open.into_iter().for_each(|(pair, rows)| settle(pair, rows, limit));
+        scales
     }
 }
 
