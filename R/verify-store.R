@@ -42,7 +42,9 @@ find_entries <- function(job) {
   }
   sums <- found$sums
   sums <- take(sums, !is.na(Reduce(`+`, sums[setdiff(layout$columns, stored_notes)], sums$case)))
-  tasks <- function(cases) factor(cases, seq_along(found$notes))
+  # factor() would make text of every row.
+  numbers <- as.character(seq_along(found$notes))
+  tasks <- function(cases) structure(as.integer(cases), levels = numbers, class = "factor")
   lacks <- lapply(
     unname(split(sums$level, tasks(sums$case))), function(own) levels[!levels %in% own]
   )
@@ -53,8 +55,8 @@ find_entries <- function(job) {
     if (is.null(layout$whole)) list(case = rep(1, length(sums$case)))
   )
   if (isTRUE(job$spec[["is_each"]])) {
-    numbers <- job$source$about$member_numbers[unlist(job$source$tasks)]
-    columns$member <- as.integer(mapply(match, sums$member, numbers[sums$case]))
+    members <- job$source$about$member_numbers[unlist(job$source$tasks)]
+    columns$member <- as.integer(mapply(match, sums$member, members[sums$case]))
   }
   rows <- .mapply(list, lapply(columns, split, tasks(sums$case)), NULL)
   list(

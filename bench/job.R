@@ -75,9 +75,10 @@ cdo_row <- function(source, target) {
   )
 }
 
-# The west, east, south and north of five regions, of which the first holds the others.
+# The west, east, south and north of five regions that overlap. Each has heavy rain: with few
+# events, one that the peer's matrix moves would change a score by 0.02.
 job_regions <- cbind(
-  all = c(-125, -67, 25, 49), west = c(-125, -105, 31, 49), plains = c(-105, -92, 26, 49),
+  all = c(-125, -67, 25, 49), west = c(-125, -92, 26, 49), plains = c(-105, -92, 26, 49),
   northeast = c(-92, -67, 37, 49), southeast = c(-92, -75, 25, 37)
 )
 

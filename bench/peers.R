@@ -191,7 +191,7 @@ bench_r <- function(rain) {
       smooth
     }),
     same_call("the same, with another box in each", "smoothie", function(package) {
-      for (n in rep(2:3, 500)) smooth <- package$kernel2dsmooth(tiny, "boxcar", n = n)
+      for (n in rep(c(3, 5), 500)) smooth <- package$kernel2dsmooth(tiny, "boxcar", n = n)
       smooth
     }),
     same_call("the same, with `K`", "smoothie", function(package) {
