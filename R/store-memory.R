@@ -9,7 +9,7 @@ file_stamps <- function(paths) {
 # A list with a value of some `kind` for each of the `paths`. `find` gives those of the files that
 # are new or have changed, or that another `version` has seen. A value is kept if it `is_lasting`.
 remembered <- function(store, kind, paths, find, is_lasting, version = "") {
-  stamps <- paste(file_stamps(paths), version)
+  stamps <- paste(file_stamps(paths), version, recycle0 = TRUE)
   found <- with_store(store, function(db) {
     statement <- "SELECT ? AS place, value FROM files WHERE path = ? AND kind = ? AND stamp = ?"
     query(db, statement, list(seq_along(paths), paths, rep(kind, length(paths)), stamps))

@@ -289,3 +289,9 @@ test_that("a store of format 1 opens whole, and its cases are used again", {
     expect_equal(watched(scorers[[method]](store))[1:2], list(value = want, levels = NULL))
   }
 })
+
+test_that("a run with no file to read has failures, and no fault in its store", {
+  cases <- data.frame(forecast = tempfile(), observed = tempfile())
+  got <- quietly(verify_files(cases, 1, 3, store = withr::local_tempfile()))
+  expect_equal(failures(got)$kind, "unreadable")
+})
