@@ -8,14 +8,7 @@ check_chosen_times <- function(options) {
     return(NULL)
   }
   limit <- function(arg, otherwise) {
-    if (is.null(options[[arg]])) {
-      return(otherwise)
-    }
-    seconds <- as_seconds(options[[arg]], arg)
-    if (length(seconds) != 1 || is.na(seconds)) {
-      abort_argument(arg, "be one time, such as \"2025-06-01 12:00\"", describe(options[[arg]]))
-    }
-    seconds
+    if (is.null(options[[arg]])) otherwise else check_one_time(options[[arg]], arg)
   }
   to <- options[["to"]]
   limits <- c(limit("from", -Inf), limit("to", Inf))
@@ -24,6 +17,14 @@ check_chosen_times <- function(options) {
   hours <- options[["hour"]]
   if (!is.null(hours)) hours <- check_numbers(hours, "hour", min = 0, max = 24)
   list(limits = limits, minutes = if (!is.null(hours)) round(60 * hours) %% 1440)
+}
+
+check_one_time <- function(x, arg) {
+  seconds <- as_seconds(x, arg)
+  if (length(seconds) != 1 || is.na(seconds)) {
+    abort_argument(arg, "be one time, such as \"2025-06-01 12:00\"", describe(x))
+  }
+  seconds
 }
 
 is_date_alone <- function(x) {

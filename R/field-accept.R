@@ -28,6 +28,13 @@ as_layer <- function(x, arg) {
   x
 }
 
+# The same with only TRUE and FALSE, or 1 and 0, and perhaps NA.
+as_binary_layer <- function(x, arg) {
+  x <- as_layer(x, arg)
+  if (!is.logical(x)) check_binary(x, arg, allow_missing = TRUE)
+  x
+}
+
 # One that needs no other check. On these, the checks would cost more than the work.
 is_small_matrix <- function(x) {
   is.double(x) && is.matrix(x) && length(attributes(x)) == 1 && length(x) > 0 && length(x) <= 1e4

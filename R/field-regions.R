@@ -27,11 +27,7 @@ listed_regions <- function(x) {
     parts <- polygon_regions(polygons, arg)
     list(outlines = unlist(lapply(parts, `[[`, "outlines"), FALSE, FALSE), crs = parts[[1]]$crs)
   }, x[!are_fields], args[!are_fields])
-  fields <- Map(function(field, arg) {
-    field <- as_layer(field, arg)
-    if (!is.logical(field)) check_binary(field, arg, allow_missing = TRUE)
-    field
-  }, x[are_fields], args[are_fields])
+  fields <- Map(as_binary_layer, x[are_fields], args[are_fields])
   grids <- Map(field_grid, x[are_fields], args[are_fields])
   regions[are_fields] <- pack_regions(fields, rep(1, length(fields)), grids)
   regions
@@ -43,10 +39,8 @@ coded_regions <- function(x) {
   grid <- field_grid(categories$codes %||% x, "regions")
   if (!is.null(categories)) {
     codes <- as_layer(categories$codes, "regions")
-    x <- array(
-      names(categories$model)[categories$layers[match(codes, categories$values)]], dim(codes)
-    )
-    x <- structure(factor(x, names(categories$model)), dim = dim(codes))
+    layers <- categories$layers[match(codes, categories$values)]
+    x <- structure(layers, dim = dim(codes), levels = names(categories$model), class = "factor")
   }
   if (is.matrix(x) && is.character(x)) x <- structure(factor(x), dim = dim(x))
   labels <- if (is.factor(x)) levels(x)

@@ -27,10 +27,7 @@ read_case <- function(forecast, observed, valid_time, lead = NULL, ...) {
   if (missing(valid_time)) abort_missing("valid_time")
   known <- c(archive_options, names(verify_settings), "thresholds", "sizes")
   given <- check_dots(list(...), known)
-  time <- as_seconds(valid_time, "valid_time")
-  if (length(time) != 1 || is.na(time)) {
-    abort_argument("valid_time", "be one time", describe(valid_time))
-  }
+  time <- check_one_time(valid_time, "valid_time")
   if (!is.null(lead)) lead <- check_number(lead, "lead")
   given[c(time_options, "store", "lead")] <- list(as_utc(time), as_utc(time), NULL, NULL, lead)
   # No threshold is given, so kelvin stays kelvin.

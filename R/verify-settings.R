@@ -115,8 +115,7 @@ check_flag_or <- function(x, arg, word) {
 }
 
 as_mask <- function(mask) {
-  mask <- as_layer(mask, "mask")
-  if (!is.logical(mask)) check_binary(mask, "mask", allow_missing = TRUE)
+  mask <- as_binary_layer(mask, "mask")
   if (is.logical(mask) && length(attributes(mask)) == 1 && !anyNA(mask)) {
     return(mask)
   }

@@ -1,12 +1,11 @@
 # The rest of the job: decoding, regridding, and a whole day. These need `lambert` and `mrms`.
 
 data_files <- function(name) {
-  list.files(file.path(Sys.getenv("DATA"), name), full.names = TRUE) %or%
+  paths <- list.files(file.path(Sys.getenv("DATA"), name), full.names = TRUE)
+  if (length(paths) == 0) {
     stop("DATA lacks the folder ", name, ". Name the other sections in ONLY.", call. = FALSE)
-}
-
-`%or%` <- function(x, otherwise) {
-  if (length(x) == 0) otherwise else x
+  }
+  paths
 }
 
 # Has bench/write_inputs.py write some files, and returns their folder.
