@@ -141,7 +141,8 @@ fn counts_may_pass_each_width_that_holds_them() {
     // Full boxes on both sides of the limits of the products, of 15 bits and of 16, over two strips.
     let wide = &[75, 77, 89, 91, 127, 129, 151, 153, 181, 183, 223, 255, 257][..];
     let narrow = &[33, 35, 39, 41, 57, 59][..];
-    for (seed, members, sides) in [(0, 1, wide), (1, 1, wide), (2, 3, wide), (3, 20, narrow)] {
+    let trials = [(0, 1, wide), (1, 1, wide), (2, 3, wide), (3, 20, narrow), (4, 1, &wide[10..])];
+    for (seed, members, sides) in trials {
         let rng = &mut Rng::with_seed(seed);
         let mut field =
             |_| grid([300, 800], |i, j| if i + j < 700 { 5.0 } else { rng.u8(..6).into() });
@@ -150,6 +151,10 @@ fn counts_may_pass_each_width_that_holds_them() {
             trial.fields[0][[150, 400]] = f64::NAN;
             trial.fields[1].slice_mut(ndarray::s![.., 520..]).fill(f64::NAN);
             (trial.omit_missing, trial.boundary) = (true, [Boundary::Renormalize, Boundary::Zero]);
+        }
+        if seed == 4 {
+            // The events that the boxes of a block share must count only in its scored cells.
+            trial.mask = Some(grid([300, 800], |_, _| f64::from(rng.bool())));
         }
         for sides in sides.chunks(3) {
             assert_counts(&trial, &sides.iter().map(|&side| [side; 2]).collect::<Vec<_>>(), seed);

@@ -4,7 +4,7 @@ use super::batch::{Batch, Chunk, Place, Reducer};
 use crate::runtime::{load, multiply_add, store, Runtime, Vectors, MOST_LANES};
 use crate::verify::events::bits::{Bits, CHUNK};
 use crate::verify::events::case::Scored;
-use crate::verify::events::regions::Regions;
+use crate::verify::events::regions::{Regions, BLOCK_COLUMNS};
 use std::ops::Range;
 
 /// Fractions closer than this are the same but for rounding error.
@@ -137,6 +137,24 @@ impl<'a> Gather<'a> {
     #[inline(always)]
     fn scored_within(&self, region: u32, [chunk, column]: Place) -> u32 {
         self.scored(column)[chunk] & self.within(region, column)[chunk]
+    }
+
+    /// The scored cells of a `region` in one `chunk` of each of a block's `columns`.
+    #[inline(always)]
+    pub(super) fn block_cells(
+        &self,
+        region: u32,
+        chunk: usize,
+        columns: Range<usize>,
+    ) -> [u32; BLOCK_COLUMNS] {
+        let mut cells = [self.inside[chunk]; BLOCK_COLUMNS];
+        let within = self.target.regions.map(|regions| &regions.cells[region as usize]);
+        for bits in [self.target.scored.bits, within].into_iter().flatten() {
+            for (own, column) in cells.iter_mut().zip(columns.clone()) {
+                *own &= bits.words[column * self.inside.len() + chunk];
+            }
+        }
+        cells
     }
 
     /// The scored cells of a column.

@@ -1,12 +1,13 @@
 //! Boxes on a plane, each from the four corners of a table.
 //!
 //! Most boxes are whole and hold fewer than 2^15 events. The processor multiplies and adds 16 or 32
-//! such counts at once, exactly. The other boxes go through doubles.
+//! such counts at once, exactly. Fuller boxes of one block share most of their events, so the same
+//! is done with what each holds beyond those. The other boxes go through doubles.
 
 use super::block::{cells_inside, Counter, Presence, GROUP};
 use super::products::{Products, MOST_CHUNKS};
-use super::tables::{reach, Group, Planes};
-use super::totals::{counts, doubles, masked, Edges};
+use super::tables::{reach, Group};
+use super::totals::{counts, doubles, Edges};
 use crate::error::Result;
 use crate::runtime::{load, try_filled, Vectors};
 use crate::shape::Shape;
@@ -16,43 +17,73 @@ use crate::verify::fractions::gather::{Gather, Values};
 
 pub(super) struct BoxCounter {
     sides: Shape,
+    /// One for each chunk.
+    bands: Vec<Band>,
     /// How many of the rows of a box are not left out, around each row of each chunk.
     heights: Vec<Chunk>,
     /// Where the boxes of each column of the group begin and end.
     edges: [Edges; GROUP],
     /// The wet blocks whose counts are multiplied as integers, and the other wet ones.
-    small: Vec<Block>,
+    small: Vec<TeamBlock>,
     others: Vec<Block>,
     /// The observed events, forecast events and missing cells in one column of each of the others.
     counts: Vec<[[i32; CHUNK]; 3]>,
 }
 
+/// The rows of the boxes around one chunk.
+struct Band {
+    first_box: Edges,
+    in_any_box: Edges,
+    in_every_box: Edges,
+    /// Whether some of its boxes lose rows to an edge.
+    is_cut: bool,
+}
+
 #[derive(Clone, Copy)]
 struct Block {
     chunk: usize,
-    /// One that is multiplied as integers is listed for each team of regions that reaches into it.
-    team: u32,
     /// The rows of its first box.
     rows: Edges,
     /// No box holds more events on either side, or more missing cells.
     most_events: u32,
     most_missing: u32,
-    /// Whether some of its boxes lose rows to an edge.
+    /// The events of each side that are taken off every count, and the most that can be left.
+    shared: [u32; 2],
+    most_left: u32,
     is_cut: bool,
 }
 
+/// A block that is multiplied as integers is listed for each team of regions that reaches into it.
+struct TeamBlock {
+    block: Block,
+    team: u32,
+    /// The team's scored cells in each column.
+    scored: [u32; GROUP],
+}
+
 impl BoxCounter {
-    pub fn new(sides: Shape, planes: &Planes) -> Result<Self> {
-        let (rows, span) = (planes.shape[0], reach(0, 1, sides[0]));
-        let mut heights = try_filled(rows.div_ceil(CHUNK), [sides[0] as f64; CHUNK])?;
-        for (chunk, heights) in heights.iter_mut().enumerate().filter(|_| planes.cuts[0]) {
+    /// The `group` may be any of its strip.
+    pub fn new(sides: Shape, group: &Group) -> Result<Self> {
+        let (rows, span, cuts) = (group.planes.shape[0], reach(0, 1, sides[0]), group.planes.cuts);
+        let mut heights = try_filled(group.chunks(), [sides[0] as f64; CHUNK])?;
+        for (chunk, heights) in heights.iter_mut().enumerate().filter(|_| cuts[0]) {
             *heights = cells_inside(chunk, [span.start, span.end], rows).map(f64::from);
         }
-        let counts = try_filled(heights.len(), [[0; CHUNK]; 3])?;
+        let band = |first: usize| {
+            let own = reach(first, 1, sides[0]);
+            let all = reach(first, CHUNK.min(rows - first), sides[0]);
+            Band {
+                is_cut: cuts[0] && (all.start < 0 || all.end > rows as isize),
+                in_every_box: group.row_edges((all.end - sides[0] as isize).min(own.end)..own.end),
+                in_any_box: group.row_edges(all),
+                first_box: group.row_edges(own),
+            }
+        };
         Ok(Self {
             sides,
+            bands: (0..rows).step_by(CHUNK).map(band).collect(),
+            counts: try_filled(heights.len(), [[0; CHUNK]; 3])?,
             heights,
-            counts,
             edges: [[0; 2]; GROUP],
             small: Vec::new(),
             others: Vec::new(),
@@ -71,19 +102,30 @@ impl BoxCounter {
     /// The block at this `chunk`, whose boxes hold at most so many `events`.
     #[inline(always)]
     fn block(&self, group: &Group, chunk: usize, across: Edges, events: u32) -> Block {
-        let (rows, first) = (group.planes.shape[0], chunk * CHUNK);
-        let span = reach(first, CHUNK.min(rows - first), self.sides[0]);
+        let band = &self.bands[chunk];
         Block {
             chunk,
-            team: 0,
-            rows: group.row_edges(reach(first, 1, self.sides[0])),
+            rows: band.first_box,
             most_events: events,
-            is_cut: group.planes.cuts[0] && (span.start < 0 || span.end > rows as isize),
             most_missing: match group.gaps {
-                Some(gaps) => gaps.count(group.row_edges(span), across),
+                Some(gaps) => gaps.count(band.in_any_box, across),
                 None => 0,
             },
+            shared: [0; 2],
+            most_left: events,
+            is_cut: band.is_cut,
         }
+    }
+
+    /// The observed and forecast events that lie in every box of the block at this `chunk`.
+    #[inline(always)]
+    fn shared_events(&self, group: &Group, chunk: usize) -> [u32; 2] {
+        if self.sides[1] < GROUP {
+            return [0; 2];
+        }
+        let across = [self.edges[group.columns.len() - 1][0], self.edges[0][1]];
+        let ([observed, forecast], down) = (group.events, self.bands[chunk].in_every_box);
+        [observed.count(down, across), forecast.count(down, across)]
     }
 
     /// How many of the columns of a box are not left out.
@@ -119,42 +161,52 @@ impl BoxCounter {
         let is_narrowed = ends.iter().any(|&column| self.width(group, column) < self.sides[1]);
         self.small.clear();
         self.others.clear();
-        for chunk in 0..group.chunks() {
-            let down = group.row_edges(reach(chunk * CHUNK, CHUNK, self.sides[0]));
+        for (chunk, band) in self.bands.iter().enumerate() {
             let [observed, forecast] = group.events;
-            let events = observed.count(down, across).max(forecast.count(down, across)).min(most);
-            if events > 0 && gather.scores_any(chunk, group.columns.clone()) {
-                let block = self.block(group, chunk, across, events);
-                let is_whole = block.is_even() && !is_narrowed;
-                match is_whole && events <= Products::<S>::LIMIT {
-                    true => {
-                        let teams = gather.teams([chunk, group.columns.start]).iter();
-                        self.small.extend(teams.map(|&team| Block { team, ..block }))
-                    }
-                    false => self.others.push(block),
+            let (x, y) =
+                (observed.count(band.in_any_box, across), forecast.count(band.in_any_box, across));
+            if x.max(y) == 0 || !gather.scores_any(chunk, group.columns.clone()) {
+                continue;
+            }
+            let mut block = self.block(group, chunk, across, x.max(y).min(most));
+            if block.most_events > Products::<S>::LIMIT {
+                block.shared = self.shared_events(group, chunk);
+                block.most_left = (x - block.shared[0]).max(y - block.shared[1]).max(1);
+            }
+            if block.is_even() && !is_narrowed && block.most_left <= Products::<S>::LIMIT {
+                for &team in gather.teams([chunk, group.columns.start]) {
+                    let scored =
+                        gather.block_cells(gather.team(team)[0], chunk, group.columns.clone());
+                    self.small.push(TeamBlock { block, team, scored });
                 }
+            } else {
+                self.others.push(block);
             }
         }
         if gather.target.regions.is_some() {
-            self.small.sort_unstable_by_key(|block| (block.team, block.chunk));
+            self.small.sort_unstable_by_key(|own| (own.team, own.block.chunk));
         }
     }
 
-    /// Takes some `blocks` of one team. Each column goes from top to bottom, as it lies in memory.
+    /// Takes some `blocks` that have the same team and the same `shared` events. Each column goes
+    /// from top to bottom, as it lies in memory.
     #[inline(always)]
-    fn multiply<S: Vectors>(&self, simd: S, group: &Group, blocks: &[Block], gather: &mut Gather) {
-        let bound = blocks.iter().map(|block| block.most_events).max().unwrap_or(1);
-        let mut products = Products::new(simd, bound);
+    fn multiply<S: Vectors>(
+        &self,
+        simd: S,
+        group: &Group,
+        (blocks, shared): (&[TeamBlock], Option<[u32; 2]>),
+        gather: &mut Gather,
+    ) {
+        let bound = blocks.iter().map(|own| own.block.most_left).max().unwrap_or(1);
+        let mut products = Products::new(simd, bound, shared);
         let regions = gather.team(blocks[0].team);
-        for (column, &edges) in group.columns.clone().zip(&self.edges) {
+        for (place, &edges) in self.edges[..group.columns.len()].iter().enumerate() {
             let observed = group.lines(group.events[0].narrow, edges);
             let forecast = group.lines(group.events[1].narrow, edges);
-            let (scored, within) = (gather.scored(column), gather.within(regions[0], column));
-            for block in blocks {
-                let scored = scored[block.chunk] & within[block.chunk];
-                let x = masked(counts(observed, block.rows), scored);
-                let y = masked(counts(forecast, block.rows), scored);
-                products.add(simd, &x, &y);
+            for TeamBlock { block, scored, .. } in blocks {
+                let pair = [counts(observed, block.rows), counts(forecast, block.rows)];
+                products.add(simd, pair, scored[place]);
             }
         }
         let totals = products.totals(simd);
@@ -221,18 +273,24 @@ impl Counter for BoxCounter {
     #[inline(always)]
     fn feed<S: Vectors>(&mut self, simd: S, group: &Group, gather: &mut Gather) {
         self.sort_blocks::<S>(group, gather);
-        for of_team in self.small.chunk_by(|a, b| a.team == b.team) {
-            for blocks in of_team.chunks(MOST_CHUNKS / GROUP) {
-                self.multiply(simd, group, blocks, gather);
+        for alike in
+            self.small.chunk_by(|a, b| a.team == b.team && a.block.shared == b.block.shared)
+        {
+            for blocks in alike.chunks(MOST_CHUNKS / GROUP) {
+                // Each arm gets a loop of its own, and the first does less.
+                match blocks[0].block.shared {
+                    [0, 0] => self.multiply(simd, group, (blocks, None), gather),
+                    shared => self.multiply(simd, group, (blocks, Some(shared)), gather),
+                }
             }
         }
         if gather.has_other_methods() {
             for (column, &edges) in group.columns.clone().zip(&self.edges) {
-                for block in &self.small {
+                for TeamBlock { block, team, .. } in &self.small {
                     let (x, y) = (&block.events(group, 0, edges), &block.events(group, 1, edges));
                     let pair = inlined!(|row| [doubles(simd, x, row), doubles(simd, y, row)]);
                     let values = Values::Counted(block.most_events);
-                    for &region in gather.team(block.team) {
+                    for &region in gather.team(*team) {
                         gather.pass_on(simd, (region, [block.chunk, column]), values, &pair);
                     }
                 }

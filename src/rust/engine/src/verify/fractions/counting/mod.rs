@@ -189,18 +189,22 @@ fn count_strip(
     let mut counters = Vec::new();
     for window in windows {
         counters.push(match window {
-            Counted::Box(sides) => Counters::Box(BoxCounter::new(*sides, planes)?),
+            Counted::Box(sides) => Counters::Box(BoxCounter::new(*sides, &tables.group(0..0))?),
             Counted::Sphere(arcs) => {
                 Counters::Sphere(SphereCounter::new(arcs, planes.shape, runtime.instructions)?)
             }
         });
     }
-    for first in strip.clone().step_by(GROUP) {
+    // Each window takes a group as soon as the tables reach its right edge, which is then cached.
+    let lags: Vec<_> = windows.iter().map(|window| tables.lag(window.sides()[1])).collect();
+    let groups = strip.len().div_ceil(GROUP);
+    for step in 0..groups + lags.iter().max().unwrap_or(&0) {
         runtime.check()?;
-        let columns = first..strip.end.min(first + GROUP);
-        vectorized!(runtime.instructions, |_| tables.advance(columns.clone()));
-        let group = tables.group(columns);
-        for (index, counter) in counters.iter_mut().enumerate() {
+        vectorized!(runtime.instructions, |_| tables.advance(strip.start + (step + 1) * GROUP));
+        for (index, (counter, &lag)) in counters.iter_mut().zip(&lags).enumerate() {
+            let Some(own) = step.checked_sub(lag).filter(|&own| own < groups) else { continue };
+            let first = strip.start + own * GROUP;
+            let group = tables.group(first..strip.end.min(first + GROUP));
             match counter {
                 Counters::Box(own) => count(runtime, own, &group, &mut outlet, index),
                 Counters::Sphere(own) => count(runtime, own, &group, &mut outlet, index),

@@ -86,7 +86,6 @@ pub(super) struct Tables<'a> {
     /// Those of the events, and then that of the gaps.
     tables: Vec<Table<'a>>,
     ring: Ring,
-    widest: usize,
     /// The first column that has not been added.
     next: usize,
 }
@@ -135,7 +134,7 @@ impl<'a> Tables<'a> {
         let mut ring = Ring { margin, columns: 0..shape[1], stride, starts: Vec::new() };
         let read = reach(strip.start, strip.len(), sides[1]);
         ring.columns = ring.clamp(read.start)..ring.clamp(read.end);
-        let capacity = (sides[1] + GROUP).min(ring.columns.len()) + 1;
+        let capacity = (sides[1] + 2 * GROUP).min(ring.columns.len()) + 1;
         let starts = (0..capacity).map(|slot| slot * stride).cycle();
         ring.starts = starts.take(ring.columns.len() + 1).collect();
 
@@ -152,14 +151,19 @@ impl<'a> Tables<'a> {
             let wide = is_full.then(|| empty(capacity, stride)).transpose()?;
             tables.push(Table { digits: &plane.digits, narrow: empty(capacity, stride)?, wide });
         }
-        Ok(Self { planes, tables, next: ring.columns.start, ring, widest: sides[1] })
+        Ok(Self { planes, tables, next: ring.columns.start, ring })
     }
 
-    /// Takes in what the windows of these `columns` read, in place of the oldest columns.
+    /// How many groups a window of this `width` must stay behind the newest one.
+    pub fn lag(&self, width: usize) -> usize {
+        (width / 2).min(self.ring.columns.end).div_ceil(GROUP)
+    }
+
+    /// Takes in the columns before this `end`, in place of the oldest.
     #[inline(always)]
-    pub fn advance(&mut self, columns: Range<usize>) {
+    pub fn advance(&mut self, end: usize) {
         let ring = &self.ring;
-        let end = ring.clamp(reach(columns.start, columns.len(), self.widest).end);
+        let end = ring.clamp(end as isize);
         for table in &mut self.tables {
             extend(&mut table.narrow, table.digits, ring, self.next..end);
             if let Some(wide) = &mut table.wide {

@@ -88,6 +88,15 @@ total!(u32);
 /// Sets `totals` to those `before`, plus one column's counts down to each row.
 #[inline(always)]
 pub(super) fn add_column<T: Total>(digits: &[Bits], column: usize, before: &[T], totals: &mut [T]) {
+    match digits {
+        // One field is the usual case, and so gets a loop that knows it has one digit.
+        [only] => add_digits(std::slice::from_ref(only), column, before, totals),
+        _ => add_digits(digits, column, before, totals),
+    }
+}
+
+#[inline(always)]
+fn add_digits<T: Total>(digits: &[Bits], column: usize, before: &[T], totals: &mut [T]) {
     let (chunks, mut above) = (digits[0].chunks(), 0u32);
     let (zeros, totals) = totals.split_at_mut(CHUNK);
     zeros.fill(T::wrapped(0));
