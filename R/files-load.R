@@ -35,8 +35,9 @@ task_loader <- function(terms, options, snap_to) {
 slices_ahead <- function(terms, rows) {
   queue <- which(!duplicated(terms$slice) & !terms$format %in% read_by_r)
   needed <- findInterval(vapply(rows, max, 0), queue)
-  threads <- min(thread_count(), 16)
-  decoded <- pmin(ceiling(needed / threads) * threads, length(queue))
+  # Two slices a thread, since one side's often take far longer than the other's.
+  batch <- if (thread_count() > 1) min(2 * thread_count(), 16) else 1
+  decoded <- pmin(ceiling(needed / batch) * batch, length(queue))
   starts <- pmax(needed, c(0, decoded[-length(decoded)]))
   Map(function(start, end) queue[start + seq_len(end - start)], starts, decoded)
 }

@@ -27,41 +27,68 @@ pub struct Sum {
     table: Option<(i32, Vec<f64>)>,
 }
 
-impl Addend {
-    /// Calls `visit` with each of `out`, and the stored number that lies there from `start` on.
+/// Where the stored numbers of some neighboring cells lie.
+#[derive(Clone, Copy)]
+struct Stride {
+    first: usize,
+    step: isize,
+}
+
+impl Stride {
     #[inline]
-    fn zip<T: Copy, U>(
-        &self,
-        cells: &[T],
-        [mut x, y]: [usize; 2],
-        mut out: &mut [U],
-        visit: impl Fn(&mut U, T),
-    ) {
+    fn place(self, cell: usize) -> usize {
+        self.first.wrapping_add_signed(self.step * cell as isize)
+    }
+}
+
+impl Addend {
+    /// Calls `visit` with each run of `out`, whose cells are those from `[x, y]` on. A rolled row
+    /// comes in two runs.
+    #[inline]
+    fn runs<U>(&self, [mut x, y]: [usize; 2], mut out: &mut [U], visit: impl Fn(&mut [U], Stride)) {
         let (Field { shape, steps, .. }, placement) = (&*self.field, self.placement);
         let axis = usize::from(placement.is_transposed);
-        // A rolled row comes in two runs.
         while !out.is_empty() {
             let cell = placement.source(*shape, [x, y]);
-            let first = cell[0] * steps[0] + cell[1] * steps[1];
-            let ahead =
-                if placement.is_reversed[axis] { cell[axis] + 1 } else { shape[axis] - cell[axis] };
+            let (ahead, step) = match placement.is_reversed[axis] {
+                true => (cell[axis] + 1, -(steps[axis] as isize)),
+                false => (shape[axis] - cell[axis], steps[axis] as isize),
+            };
             let run = out.split_off_mut(..ahead.min(out.len())).expect("a run fits in the rest");
             x += run.len();
-            match (placement.is_reversed[axis], steps[axis]) {
-                (false, 1) => {
-                    run.iter_mut().zip(&cells[first..]).for_each(|(out, &cell)| visit(out, cell))
-                }
-                (false, step) => {
-                    run.iter_mut()
-                        .zip(cells[first..].iter().step_by(step))
-                        .for_each(|(out, &cell)| visit(out, cell));
-                }
-                (true, step) => {
-                    let cells = cells[..=first].iter().rev().step_by(step);
-                    run.iter_mut().zip(cells).for_each(|(out, &cell)| visit(out, cell));
+            visit(run, Stride { first: cell[0] * steps[0] + cell[1] * steps[1], step });
+        }
+    }
+
+    /// Fills `out` with the `value` of each stored number from `start` on.
+    #[inline]
+    fn convert<T: Copy + PartialEq>(
+        &self,
+        cells: &[T],
+        start: [usize; 2],
+        out: &mut [f64],
+        value: impl Fn(T) -> f64,
+    ) {
+        const BLOCK: usize = 32;
+        self.runs(start, out, |run, stride| {
+            let mut done = 0;
+            if stride.step == 1 {
+                let blocks = cells[stride.first..].as_chunks::<BLOCK>().0;
+                for (out, block) in run.as_chunks_mut::<BLOCK>().0.iter_mut().zip(blocks) {
+                    // Most blocks of a field of rain are dry, or beyond a radar's reach.
+                    match block.iter().fold(true, |is_even, cell| is_even & (*cell == block[0])) {
+                        true => *out = [value(block[0]); BLOCK],
+                        false => {
+                            out.iter_mut().zip(block).for_each(|(out, &cell)| *out = value(cell))
+                        }
+                    }
+                    done += BLOCK;
                 }
             }
-        }
+            for (cell, out) in run.iter_mut().enumerate().skip(done) {
+                *out = value(cells[stride.place(cell)]);
+            }
+        });
     }
 }
 
@@ -130,20 +157,19 @@ impl Sum {
         let only = &self.addends[0];
         // Most of a field of rain is zero.
         let zero = self.alone(only, 0.0);
-        only.zip(cells, start, out, |out, cell| {
-            *out = if cell == T::default() { zero } else { self.alone(only, cell.into()) };
-        });
+        let value =
+            |cell: T| if cell == T::default() { zero } else { self.alone(only, cell.into()) };
+        only.convert(cells, start, out, value);
     }
 
-    fn look_up<T: Copy + Into<i32>>(
+    fn look_up<T: Copy + Into<i32> + PartialEq>(
         &self,
         cells: &[T],
         (first, table): (i32, &[f64]),
         start: [usize; 2],
         out: &mut [f64],
     ) {
-        self.addends[0]
-            .zip(cells, start, out, |out, cell| *out = table[(cell.into() - first) as usize]);
+        self.addends[0].convert(cells, start, out, |cell| table[(cell.into() - first) as usize]);
     }
 
     fn add<T: Copy + Into<f64>>(
@@ -153,9 +179,11 @@ impl Sum {
         start: [usize; 2],
         sums: &mut [[f64; 2]],
     ) {
-        addend.zip(cells, start, sums, |sum, cell| {
-            let part = self.part(addend, cell.into());
-            *sum = [sum[0] + part[0], sum[1] + part[1]];
+        addend.runs(start, sums, |run, stride| {
+            for (cell, sum) in run.iter_mut().enumerate() {
+                let part = self.part(addend, cells[stride.place(cell)].into());
+                *sum = [sum[0] + part[0], sum[1] + part[1]];
+            }
         });
     }
 }
