@@ -1,8 +1,16 @@
 # The way into the Rust engine and back: its settings and its failures.
 
+# The options are checked only when they change, since that takes as long as a small call.
 engine_settings <- function() {
-  simd <- getOption("smoothier.simd")
-  path <- getOption("smoothier.path")
+  chosen <- options("smoothier.threads", "smoothier.simd", "smoothier.path")
+  if (!identical(chosen, session$engine_options)) {
+    session$engine_settings <- checked_settings(chosen$smoothier.simd, chosen$smoothier.path)
+    session$engine_options <- chosen
+  }
+  session$engine_settings
+}
+
+checked_settings <- function(simd, path) {
   list(
     threads = thread_count(),
     simd = if (!is.null(simd)) {

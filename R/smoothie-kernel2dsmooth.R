@@ -33,6 +33,18 @@
 #' @export
 kernel2dsmooth <- function(x, kernel.type = NULL, K = NULL, W = NULL, X = NULL, xdim = NULL,
                            Nxy = NULL, setup = FALSE, verbose = FALSE, ...) {
+  # On small fields, checking the other arguments would take longer than the smoothing.
+  if (!all(missing(X), missing(xdim), missing(setup), missing(verbose))) {
+    return(smooth_in_steps(x, kernel.type, K, W, X, xdim, setup, verbose, list(...)))
+  }
+  x <- as_layer(x, "x")
+  if (is.null(W)) {
+    return(smooth_rounded(x, chosen_kernel(kernel.type, K, list(...))))
+  }
+  filter_spectrum(x, NULL, W, dim(x))
+}
+
+smooth_in_steps <- function(x, type, K, W, X, xdim, setup, verbose, parameters) {
   report <- if (check_flag(verbose, "verbose")) writeLines else invisible
   setup <- check_flag(setup, "setup") && is.null(W)
   if (!is.null(xdim)) xdim <- check_xdim(xdim)
@@ -43,7 +55,7 @@ kernel2dsmooth <- function(x, kernel.type = NULL, K = NULL, W = NULL, X = NULL, 
   }
   if (is.null(W)) {
     report("Making the kernel.")
-    kernel <- chosen_kernel(kernel.type, K, list(...))
+    kernel <- chosen_kernel(type, K, parameters)
     if (!needs_values) W <- kernel_spectrum(kernel, xdim)
   }
   if (setup) {
@@ -63,14 +75,14 @@ check_xdim <- function(xdim) {
 chosen_kernel <- function(type, K, parameters) {
   if (!is.null(type)) {
     # A loop over many small fields would spend most of its time in making the same kernel.
-    if (identical(list(type, parameters), session$kernel_call)) {
-      return(session$kernel)
+    request <- list(type, parameters)
+    if (identical(request, session$last_kernel$request)) {
+      return(session$last_kernel$weights)
     }
-    kernel <- finite_smoothie_kernel(type, parameters)
-    if (prod(kernel_shape(kernel)) <= 1e4) {
-      list2env(list(kernel = kernel, kernel_call = list(type, parameters)), session)
-    }
-    return(kernel)
+    weights <- finite_smoothie_kernel(type, parameters)
+    is_small <- length(unlist(weights)) <= 1e4
+    session$last_kernel <- if (is_small) list(request = request, weights = weights)
+    return(weights)
   }
   if (is.null(K)) {
     abort(

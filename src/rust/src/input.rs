@@ -3,11 +3,12 @@
 use crate::guard::{guarded, stop_with};
 use bytemuck::Pod;
 use extendr_api::prelude::*;
-use extendr_ffi::{DATAPTR_OR_NULL, DATAPTR_RO};
+use extendr_ffi::{R_NamesSymbol, R_NilValue, Rf_getAttrib, Rf_xlength};
+use extendr_ffi::{DATAPTR_OR_NULL, DATAPTR_RO, R_CHAR, STRING_ELT, VECTOR_ELT};
 use ndarray::{ArrayView2, ShapeBuilder};
 use smoothier_engine::smooth::Path;
 use smoothier_engine::{Boundary, Complex64, Kernel, Layer, Shape};
-use std::ffi::c_void;
+use std::ffi::{c_void, CStr};
 use std::panic::resume_unwind;
 
 /// The cell types whose R vectors can be borrowed, and the R types that store them.
@@ -61,8 +62,16 @@ pub fn first_cell(vector: &Robj) -> *const c_void {
 
 /// An element of a named list, or `NULL`.
 pub fn item(list: &Robj, name: &str) -> Robj {
-    let place = list.names().and_then(|mut names| names.position(|key| key == name));
-    list.as_list().and_then(|list| list.elt(place?).ok()).unwrap_or_else(|| ().into())
+    // extendr would protect each name and each copy of the list, which is most of a small call.
+    // SAFETY: this is R's thread, a list has as many names as elements or none, and `list` keeps
+    // both alive.
+    unsafe {
+        let names =
+            if list.is_list() { Rf_getAttrib(list.get(), R_NamesSymbol) } else { R_NilValue };
+        let key = |place| CStr::from_ptr(R_CHAR(STRING_ELT(names, place))).to_bytes();
+        let place = (0..Rf_xlength(names)).find(|&place| key(place) == name.as_bytes());
+        Robj::from_sexp(place.map_or(R_NilValue, |place| VECTOR_ELT(list.get(), place)))
+    }
 }
 
 pub fn numbers(vector: &Robj) -> Vec<f64> {
