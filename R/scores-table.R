@@ -26,6 +26,11 @@ as_scores <- function(scores) {
 #' @export
 cbind.smoothier_scores <- function(..., deparse.level = 1) {
   parts <- list(...)
+  # As for any data frame, cbind(scores, model) names the column after the variable.
+  given <- as.list(substitute(list(...)))[-1]
+  names(parts) <- names(parts) %||% character(length(parts))
+  is_bare <- !nzchar(names(parts)) & vapply(given, is.name, NA) & vapply(parts, is_flat_column, NA)
+  names(parts)[is_bare] <- as.character(given[is_bare])
   is_ours <- vapply(parts, inherits, NA, "smoothier_scores")
   theirs <- c(names(parts), unlist(lapply(parts[!is_ours], colnames)))
   yielded <- intersect(theirs, c(optional_columns, "forecast_threshold"))

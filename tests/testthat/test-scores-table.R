@@ -8,3 +8,9 @@ test_that("a table prints its keys and scores, and says that it has sums", {
   expect_output(print(scores[c("size", "cells", "fss_error")]), "size cells fss_error")
   expect_output(print(as.data.frame(scores)), "fss_reference")
 })
+
+test_that("cbind() names a column after its variable", {
+  model <- "new"
+  scores <- cbind(fss(patchy(3), patchy(0), 1, c(1, 3)), model, lead = 6)
+  expect_equal(as.list(scores)[c("model", "lead")], list(model = c("new", "new"), lead = c(6, 6)))
+})
