@@ -60,6 +60,38 @@ as.matrix.smoothier_field <- function(x, ...) {
   as.matrix(bare_array(x), ...)
 }
 
+# Whole layers keep their grid, and their own times and members. Any other part is plain numbers.
+#' @export
+`[.smoothier_field` <- function(x, i, j, ..., drop = TRUE) {
+  part <- NextMethod()
+  is_whole <- missing(i) && missing(j) && is_file_field(x) && identical(dim(part)[1:2], dim(x)[1:2])
+  if (!is_whole || length(part) == 0) {
+    return(part)
+  }
+  part <- copy_field_attributes(part, x)
+  for (name in c("limits", "setting", "label")) attr(part, name) <- attr(x, name)
+  if (...length() == 0) {
+    return(part)
+  }
+  names <- if (!is.null(dimnames(x))) c(list(NULL, NULL), dimnames(x)[-(1:2)])
+  numbers <- array(seq_len(layer_count(x)), c(1, 1, dim(x)[-(1:2)]), names)
+  describe_layers(part, numbers[, , ..., drop = FALSE])
+}
+
+# Cuts the members and times of `x` down to those of the layers with these `numbers`, which are an
+# array of the shape of those layers.
+describe_layers <- function(x, numbers) {
+  count <- length(attr(x, "member"))
+  if (count > 1) {
+    attr(x, "member") <- attr(x, "member")[(numbers[seq_len(dim(numbers)[3])] - 1) %% count + 1]
+    numbers <- numbers[seq(1, length(numbers), by = dim(numbers)[3])]
+  }
+  for (name in c("valid_time", "period", "reference_time")) {
+    if (length(attr(x, name)) > 1) attr(x, name) <- attr(x, name)[(c(numbers) - 1) %/% count + 1]
+  }
+  x
+}
+
 #' @export
 t.smoothier_field <- function(x) {
   t(bare_array(x))
@@ -81,7 +113,16 @@ as.data.frame.smoothier_field <- function(x, ...) {
   )
   layers <- take(field_layers(x), rep(seq_len(layer_count(x)), each = nrow(x) * ncol(x)))
   columns <- c(cells, Filter(length, places), layers, list(value = as.vector(x)))
+  is_projected <- is.null(grid[["lon"]]) && isTRUE(nzchar(grid[["crs"]])) && !is_lon_lat(grid)
+  if (is_projected) columns[c("lon", "lat")] <- true_places(grid, x)
   new_table(columns, NULL)
+}
+
+# The longitude and the latitude of each cell of the layers of `x`, or NULL if they are not known.
+true_places <- function(grid, x) {
+  cells <- cbind(as.double(seq_len(nrow(x))), rep(as.double(seq_len(ncol(x))), each = nrow(x)))
+  places <- engine_result(engine_places(grid, cells, engine_settings()))
+  if (is.matrix(places)) lapply(1:2, function(axis) rep(places[, axis], layer_count(x)))
 }
 
 # The member and the valid time of each layer, where they are known.
@@ -142,8 +183,13 @@ without_units <- function(x) {
   if (inherits(x, "smoothier_field")) structure(x, units = NA_character_, limits = NULL) else x
 }
 
-field_title <- function(x) {
+# A map's title gives the period of its amounts, which print() has on a line of its own.
+field_title <- function(x, with_period = FALSE) {
   units <- attr(x, "units")
+  period <- unique(attr(x, "period"))
+  if (with_period && !is.na(units) && isTRUE(period > 0)) {
+    units <- paste(units, "in", format_period(3600 * period))
+  }
   paste0(attr(x, "variable"), if (!is.na(units)) paste0(" (", units, ")"))
 }
 
