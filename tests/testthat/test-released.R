@@ -1,8 +1,16 @@
 stored <- function(name) readRDS(test_path("fixtures", "stored", name))
 
+# What each release had or returned, joined. The files without a commit in their name are of 0.1.0.
+released <- function(kind) {
+  c(stored(paste0(kind, ".rds")), stored(paste0(kind, "-e422f7d.rds")))
+}
+
 # A result may gain named parts and classes. This is `now` without those that `then` lacks.
 released_part <- function(now, then) {
   kept <- attributes(now)[names(attributes(then))]
+  if (is.data.frame(kept$failures)) kept$failures <- kept$failures[
+    seq_along(attr(then, "failures"))
+  ]
   if (!is.null(oldClass(then))) kept$class <- intersect(oldClass(now), oldClass(then))
   if (is.list(then) && !is.null(names(then))) {
     now <- Map(released_part, unclass(now)[seq_along(then)], unclass(then))
@@ -12,28 +20,46 @@ released_part <- function(now, then) {
   now
 }
 
-test_that("every argument of version 0.1.0 keeps its place and its default", {
-  released <- stored("arguments.rds")
-  for (name in names(released)) {
+test_that("every argument of a release keeps its place and its default", {
+  functions <- released("arguments")
+  Map(names(functions), functions, f = function(name, then) {
     now <- lapply(formals(getExportedValue("smoothier", name)), deparse1)
-    expect_identical(now[seq_along(released[[name]])], released[[name]], label = name)
-  }
+    expect_identical(now[seq_along(then)], then, label = name)
+  })
 })
 
-test_that("calls written against version 0.1.0 give its results", {
+test_that("calls written against a release give its results", {
   skip_if_not_installed("terra")
-  for (case in stored("calls.rds")) {
-    now <- released_part(eval(case$call), case$result)
+  for (case in released("calls")) {
+    now <- released_part(suppressMessages(eval(case$call)), case$result)
     expect_equal(now, case$result, tolerance = 1e-12, label = deparse1(case$call))
   }
 })
 
-test_that("results stored by version 0.1.0 print, plot and pool", {
+test_that("results stored by a release print, plot, pool and have a summary", {
   withr::local_pdf(NULL)
-  for (case in stored("calls.rds")) {
+  for (case in released("calls")) {
     result <- case$result
     expect_output(print(result))
-    if (any(startsWith(class(result), "smoothier"))) expect_no_error(plot(result))
-    if (inherits(result, "smoothier_scores")) expect_gt(nrow(pool_scores(result)), 0)
+    has_plot <- any(startsWith(class(result), "smoothier")) && !is_archive(result)
+    if (has_plot) expect_no_error(plot(result))
+    if (inherits(result, "smoothier_scores")) {
+      expect_gt(nrow(pool_scores(result, character())), 0)
+      expect_output(print(summary(result)), "^Scored")
+    }
   }
+})
+
+test_that("an archive's checkpoint from e422f7d gives today's scores", {
+  folder <- withr::local_tempdir()
+  untar(test_path("fixtures", "stored", "checkpoint-archive.tar"), exdir = folder, tar = "internal")
+  score <- function(...) {
+    sizes <- c("15 km", "60 km")
+    verify_archive(
+      example_path("model"), example_path("radar"), 1, sizes, period = "1 h", lead = 2, ...
+    )
+  }
+  got <- evaluate_promise(score(checkpoint = file.path(folder, "checkpoint")))
+  expect_match(got$messages, "Took 3 of 3", all = FALSE)
+  expect_equal(got$result, suppressMessages(score()))
 })
