@@ -80,7 +80,7 @@ confint.smoothier_scores <- function(object, parm = NULL, level = 0.95, ..., ver
   keys <- lapply(models$object$keys, rep, each = length(parm))
   classes <- c(if (!is.null(versus)) "smoothier_differences", "smoothier_intervals")
   intervals <- new_table(settings_last(c(keys, limits), by), classes)
-  structure(intervals, models = model_names(object, versus))
+  structure(intervals, models = model_names(object, versus), level = level)
 }
 
 # NULL unless each table is of one model, with a name of its own.

@@ -68,7 +68,7 @@ score_labels <- c(
   bias = "Frequency bias", ts = "Threat score", csi = "Critical success index",
   bcts = "Bias-corrected threat score",
   bcets = "Bias-corrected ETS", mse = "Mean squared error", brier = "Brier score",
-  crps = "CRPS (field's units)", divergence = "CRPS divergence (field's units)",
+  crps = "CRPS", divergence = "CRPS divergence",
   error_fss = "FSS of members with the observation", dispersion_fss = "FSS among members"
 )
 

@@ -1,0 +1,112 @@
+# Which of two models is the better, and where.
+
+# 1 if a higher score is the better, and -1 if a lower one is. A bias is best at 1 and spread is
+# neither good nor bad, so those give 0.
+score_direction <- function(score) {
+  if (grepl("_bias$|^dispersion_fss$", score)) {
+    return(0)
+  }
+  if (grepl("(^|_)(far|f|bs|rmse|brier|crps|divergence)$", score)) -1 else 1
+}
+
+# The pairs of models to compare: the one with the best mean score, and each of the others.
+model_pairs <- function(scores, score, by) {
+  if (length(varying(scores, "model")) == 0 || score_direction(score) == 0) {
+    return(list())
+  }
+  pooled <- pool_scores(scores, c("model", by))
+  means <- tapply(pooled[[score]], as.character(pooled$model), mean, na.rm = TRUE)
+  ranked <- names(means)[order(-score_direction(score) * means)]
+  lapply(ranked[-1], function(other) c(ranked[1], other))
+}
+
+# The rows of each of a `pair` of models that the other has too.
+shared_rows <- function(scores, pair) {
+  times <- table_times(scores)
+  names <- setdiff(key_columns(scores), c("model", if (length(times) > 0) c("case", names(times))))
+  names <- Filter(function(name) is_flat_column(scores[[name]]), names)
+  codes <- codes_of(c(times, comparable(scores, names, "scores")))
+  is_own <- lapply(pair, function(model) scores$model %in% model)
+  is_shared <- codes %in% codes[is_own[[1]]] & codes %in% codes[is_own[[2]]]
+  lapply(is_own, function(own) scores[own & is_shared, ])
+}
+
+# The first model's `score` less the second's, as confint() gives it, on the cases that both have.
+# The limits are NA if those are too few. NULL if there are none.
+model_differences <- function(scores, pair, score, by) {
+  tables <- shared_rows(scores, pair)
+  if (nrow(tables[[1]]) == 0) {
+    return(NULL)
+  }
+  if (has_enough_samples(tables[[1]])) {
+    differences <- with_fixed_seed(daily_intervals(tables[[1]], score, by, versus = tables[[2]]))
+  } else {
+    pooled <- lapply(tables, pool_scores, by)
+    rows <- long_scores(pooled[[1]], score)
+    rows$estimate <- rows$estimate - pooled[[2]][[score]]
+    rows$lower <- rows$upper <- NA_real_
+    differences <- new_table(as.list(rows), c("smoothier_differences", "smoothier_intervals"))
+  }
+  structure(differences, models = pair, samples = sample_units(tables[[1]]))
+}
+
+# A pooled table in the form of confint()'s, with a row for each of some `scores` but no limits.
+long_scores <- function(pooled, scores) {
+  keys <- c(columns_of(pooled, c(key_roles, "setting")), "size_unit", "cases", "base_rate")
+  columns <- lapply(as.list(pooled)[intersect(names(pooled), keys)], rep, length(scores))
+  columns$score <- rep(scores, each = nrow(pooled))
+  columns$estimate <- unlist(as.list(pooled)[scores], use.names = FALSE)
+  new_table(columns, NULL)
+}
+
+is_clear <- function(differences) {
+  (differences$lower > 0 | differences$upper < 0) %in% TRUE
+}
+
+# A heading, and a sentence for each region or other group of some `differences`.
+verdicts <- function(differences) {
+  models <- attr(differences, "models")
+  samples <- attr(differences, "samples")
+  is_tested <- samples$count >= fewest_samples
+  basis <- if (is_tested) {
+    paste("by 95% intervals over", count_of(samples$count, samples$unit))
+  } else if (samples$count > 0) {
+    paste("over", count_of(samples$count, samples$unit), "only, so any difference may be chance")
+  } else {
+    "from pooled scores, which cannot tell a difference from chance"
+  }
+  name <- full_score_title(differences$score[1], differences)
+  places <- joint_labels(differences, panel_keys(differences))
+  sentences <- vapply(split(differences, places), verdict, "", models, is_tested)
+  c(
+    paste0(name, " of ", models[1], " against ", models[2], ", ", basis, ":"),
+    paste0(ifelse(nzchar(levels(places)), paste0(levels(places), ": "), ""), sentences)
+  )
+}
+
+verdict <- function(rows, models, is_tested) {
+  gains <- rows$estimate * score_direction(rows$score[1])
+  counts <- !is_tested | is_clear(rows)
+  wins <- c(sum(counts & gains > 0, na.rm = TRUE), sum(counts & gains < 0, na.rm = TRUE))
+  if (all(wins == 0)) {
+    return(if (all(is.na(gains))) "there is no score." else "neither is clearly better.")
+  }
+  order <- order(-wins)
+  largest <- which.max(counts * abs(gains))
+  paste0(
+    models[order[1]], if (is_tested) " is better" else " scores better", " at ", wins[order[1]],
+    " of ", nrow(rows), if (is.null(rows[["threshold"]])) " sizes" else " thresholds and sizes",
+    if (min(wins) > 0) paste0(", and ", models[order[2]], " at ", min(wins)), ". ",
+    "The largest gap is ", signif(abs(gains[largest]), 2), ",",
+    if (min(wins) > 0) paste(" for", models[1 + (gains[largest] < 0)]), " at ",
+    joint_labels(rows, level_columns(rows))[largest], "."
+  )
+}
+
+# The keys that differ among the rows of a result, but for its levels and what their labels say.
+panel_keys <- function(table) {
+  values <- c("score", "estimate", "lower", "upper", "target")
+  in_threshold <- if (!is.null(table[["threshold"]])) c("units", "period", "forecast_threshold")
+  left_out <- c(values, "threshold", "size", in_threshold, if (are_run_totals(table)) "period")
+  varying(table, setdiff(columns_of(table, c(key_roles, "setting")), left_out))
+}

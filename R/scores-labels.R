@@ -1,0 +1,139 @@
+# Names for the keys of a score table, with their units: "5 mm in 24 h", "90th percentile", "25 km".
+
+# The value of a setting in each row, or NA where it is the default.
+setting_values <- function(table, name) {
+  texts <- as.character(table[["settings"]] %||% rep(NA, nrow(table)))
+  pattern <- paste0("^(.*; )?", name, " = ([^;]*).*$")
+  distinct <- unique(texts)
+  ifelse(grepl(pattern, distinct), sub(pattern, "\\2", distinct), NA)[match(texts, distinct)]
+}
+
+# Whether each amount is the total since its run began, so that its period grows with the lead.
+are_run_totals <- function(table) {
+  has_leads(table) && is.numeric(table[["period"]]) &&
+    isTRUE(all(abs(table$period - table$lead) < 1e-6))
+}
+
+has_leads <- function(table) {
+  is.numeric(table[["lead"]]) && length(unique(table$lead[is.finite(table$lead)])) > 1
+}
+
+# Each row's threshold as a `number`, as `text`, and the `unit` that follows either.
+threshold_parts <- function(table) {
+  is_percentile <- !is.na(setting_values(table, "percentile"))
+  number <- table$threshold * ifelse(is_percentile, 100, 1)
+  text <- ifelse(is_percentile, ordinals(number), number_texts(number))
+  if (is.numeric(table[["forecast_threshold"]])) {
+    theirs <- table$forecast_threshold
+    text <- ifelse(is.na(theirs), text, paste0(text, " (forecast ", number_texts(theirs), ")"))
+  }
+  period <- if (is.numeric(table[["period"]])) table$period else NA
+  period <- ifelse(period > 0, paste("in", format_period(3600 * period)), NA)
+  if (are_run_totals(table)) period <- "since the run began"
+  unit <- join_known(as.character(table[["units"]] %||% NA), period)
+  list(
+    number = number, text = join_known(setting_values(table, "rule"), text),
+    unit = ifelse(is_percentile, "percentile", unit)
+  )
+}
+
+threshold_title <- function(table) {
+  unit <- unique(threshold_parts(table)$unit)
+  if (length(unit) == 1 && nzchar(unit)) paste0("Threshold (", unit, ")") else "Threshold"
+}
+
+size_title <- function(unit = NULL) {
+  paste0("Neighborhood size (", unit[1] %||% "cells", ")")
+}
+
+size_texts <- function(sizes, unit = NULL) {
+  unit <- as.character(unit %||% "cells")
+  paste(number_texts(sizes), ifelse(sizes == 1 & unit == "cells", "cell", unit))
+}
+
+# The label of each row's `key`, as a factor in the order of the key. A label that `stands_alone`
+# has no legend or column title above it, and so says what it is.
+key_labels <- function(table, key, stands_alone = FALSE) {
+  values <- table[[key]]
+  texts <- if (key == "threshold") {
+    parts <- threshold_parts(table)
+    paste0(
+      ifelse(stands_alone & !nzchar(parts$unit), "threshold ", ""), parts$text, " ", parts$unit
+    )
+  } else if (key == "size") {
+    size_texts(values, table[["size_unit"]])
+  } else {
+    is_named <- stands_alone && !key %in% c("model", "region")
+    paste0(if (is_named) paste0(key, " "), value_texts(values, key))
+  }
+  texts <- trimws(texts)
+  factor(texts, unique(texts[order(values, method = "radix")]))
+}
+
+# The labels of several `keys` in one factor. With no key, all rows have the label "".
+joint_labels <- function(table, keys, stands_alone = TRUE) {
+  if (length(keys) == 0) {
+    return(factor(character(nrow(table))))
+  }
+  labels <- lapply(keys, key_labels, table = table, stands_alone = stands_alone)
+  texts <- do.call(paste, c(labels, sep = ", "))
+  factor(texts, unique(texts[do.call(order, labels)]))
+}
+
+key_title <- function(key) {
+  titles <- c(
+    model = "Model", region = "Region", lead = "Lead time", threshold = "Threshold", size = "Size"
+  )
+  unname(ifelse(key %in% names(titles), titles[key], key))
+}
+
+value_texts <- function(values, key = "time") {
+  if (inherits(values, "POSIXt")) {
+    return(paste(format_time(as_seconds(values)), "UTC"))
+  }
+  if (!is.numeric(values)) {
+    return(as.character(values))
+  }
+  unit <- switch(key, lead = , period = " h", hour = " UTC", "")
+  paste0(number_texts(values), unit, recycle0 = TRUE)
+}
+
+number_texts <- function(numbers) {
+  distinct <- unique(numbers)
+  plain(distinct)[match(numbers, distinct)]
+}
+
+ordinals <- function(numbers) {
+  numbers <- signif(numbers, 7)
+  ending <- c("st", "nd", "rd")[match(numbers %% 10, 1:3)]
+  paste0(number_texts(numbers), ifelse(is.na(ending) | numbers %in% 11:13, "th", ending))
+}
+
+# Joins two texts by a space, and leaves out either that is NA.
+join_known <- function(first, second) {
+  trimws(paste(ifelse(is.na(first), "", first), ifelse(is.na(second), "", second)))
+}
+
+# What a score is called. One in the field's units has those of the `table`, if it has only one.
+score_title <- function(score, table = NULL) {
+  title <- score_labels[[if (score %in% names(score_labels)) score else sub(".*_", "", score)]]
+  if (!grepl("(^|_)(rmse|crps|divergence)$", score)) {
+    return(title)
+  }
+  units <- unique(as.character(table[["units"]]))
+  paste0(title, " (", if (length(units) == 1 && !is.na(units)) units else "field's units", ")")
+}
+
+# The method of a score, unless the score's own name says it.
+method_title <- function(score) {
+  if (score != "fss") method_parts(score_columns()[[score]], "label")
+}
+
+full_score_title <- function(score, table = NULL) {
+  paste(c(method_title(score), score_title(score, table)), collapse = ": ")
+}
+
+# The decimals that show two digits of the `largest` value.
+decimals_for <- function(largest) {
+  min(max(0, 1 - floor(log10(largest))), 6)
+}

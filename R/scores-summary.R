@@ -1,0 +1,170 @@
+#' Summarize a score table
+#'
+#' Says in a few lines what was scored, what failed, the smallest useful scales, and which model is
+#' better where. Lead times and ensemble members are pooled. Regions, and any groups that you have
+#' added as columns, are kept apart.
+#'
+#' The model with the best mean score is compared with each other model, on the cases that both
+#' have. It counts as better at a threshold and size if the 95% interval of the difference excludes
+#' 0. The intervals are those of [confint()][confint.smoothier_scores]. Where the table has times,
+#' whole days are resampled, since the cases of one day share their weather. With fewer than five
+#' days, or five cases, the summary says that a difference may be chance. Each interval stands by
+#' itself, so among many, about one in twenty excludes 0 by chance alone.
+#'
+#' The summary is the same each time, and leaves your random numbers as they were. For R's usual
+#' summary of each column, use `summary(as.data.frame(object))`.
+#'
+#' @param object Data frame from [verify_archive()], [verify_neighborhood()] or a similar function.
+#' @param ... Ignored.
+#' @param score String. The score by which models are compared. The default is the table's first.
+#' @return A list that prints as text. `scored`, `failed` and `warnings` hold sentences. `scales`
+#'   is a data frame of useful scales as text, or `NULL` without the FSS. For each pair of models,
+#'   `differences` has a table like that of `confint()`, and `verdicts` has its sentences.
+#' @family verification functions
+#' @examples
+#' archive <- function(name) system.file("extdata", "archive", name, package = "smoothier")
+#' models <- list(new = archive("model"), old = archive("baseline"))
+#' scores <- verify_archive(models, archive("radar"), c(1, 4), c("15 km", "60 km"), period = "1 h")
+#' summary(scores)
+#' @export
+summary.smoothier_scores <- function(object, ..., score = NULL) {
+  # A table that was cut down to some columns is an ordinary data frame.
+  if (is.null(tryCatch(table_methods(object, "object"), smoothier_table = function(error) NULL))) {
+    return(summary(as.data.frame(object), ...))
+  }
+  score <- check_main_score(score, object, "object")
+  said <- with_kept_warnings(summary_parts(distinct_cases(object, "object"), score))
+  structure(c(said$value, list(warnings = said$warnings)), class = "smoothier_summary")
+}
+
+check_main_score <- function(score, scores, arg) {
+  choices <- names(score_columns(table_methods(scores, arg)))
+  check_choice(score %||% choices[1], "score", choices)
+}
+
+# The `value` of some code, and the text of our `warnings`, which are not shown.
+with_kept_warnings <- function(code) {
+  warnings <- character()
+  value <- withCallingHandlers(code, smoothier_warning = function(warning) {
+    warnings <<- union(warnings, gsub("\\s+", " ", conditionMessage(warning)))
+    invokeRestart("muffleWarning")
+  })
+  list(value = value, warnings = warnings)
+}
+
+# The groups that a summary keeps apart, besides models and settings.
+summary_groups <- function(scores) {
+  groups <- table_groups(scores, is_strict = FALSE)
+  times <- c(columns_of(scores, "case"), Filter(function(own) is_time_label(scores, own), groups))
+  varying(scores, setdiff(groups, c("model", "lead", "member", times)))
+}
+
+summary_parts <- function(scores, score) {
+  failed <- describe_failures(failures(scores))
+  if (nrow(scores) == 0) {
+    return(list(scored = "No case was scored.", failed = failed))
+  }
+  by <- summary_groups(scores)
+  pairs <- model_pairs(scores, score, by)
+  differences <- lapply(pairs, model_differences, scores = scores, score = score, by = by)
+  verdicts <- Map(pairs, differences, f = function(pair, own) {
+    if (is.null(own)) paste(pair[1], "and", pair[2], "have no case in common.") else verdicts(own)
+  })
+  list(
+    scored = describe_scored(scores, by), failed = failed, scales = scale_table(scores, by),
+    differences = differences, verdicts = verdicts
+  )
+}
+
+describe_scored <- function(scores, by) {
+  pooled <- pool_scores(scores, c(intersect(c("model", "member"), names(scores)), by))
+  models <- as.character(pooled[["model"]] %||% character(nrow(pooled)))
+  counts <- tapply(pooled$cases, models, max)
+  what <- vapply(counts, count_of, "", if (is_station_table(scores)) "station report" else "case")
+  if (length(unique(counts)) > 1) {
+    what <- paste(what, "of", names(counts))
+  } else if (length(counts) > 1) {
+    what <- paste(what[1], "of each model", paste0("(", some_of(names(counts)), ")"))
+  }
+  listed <- function(key, title) {
+    if (!is.null(pooled[[key]])) paste0(title, ": ", some_of(levels(key_labels(pooled, key))), ".")
+  }
+  c(
+    paste0("Scored ", paste(c(some_of(what), time_span(scores)), collapse = ", "), "."),
+    pooled_leads(scores), listed("threshold", "Thresholds"), listed("size", "Sizes"),
+    listed("region", "Regions"),
+    if (!all(pooled[["settings"]] %in% c("default", NA))) listed("settings", "Settings")
+  )
+}
+
+# NULL if the times are not known.
+time_span <- function(scores) {
+  seconds <- valid_seconds(scores)
+  if (is.null(seconds)) {
+    return(NULL)
+  }
+  ends <- format_time(unique(range(seconds)))
+  if (all(seconds %% 86400 == 0) && is.null(scores[["valid_time"]])) ends <- substr(ends, 1, 10)
+  paste("valid", if (length(ends) == 1) "at" else "from", paste(ends, collapse = " to "), "UTC")
+}
+
+pooled_leads <- function(scores) {
+  if (has_leads(scores)) {
+    ends <- plain(range(scores$lead, finite = TRUE))
+    paste0("Lead times from ", ends[1], " to ", ends[2], " h are pooled.")
+  }
+}
+
+describe_failures <- function(failed) {
+  if (nrow(failed) == 0) {
+    return("The table lists no failure.")
+  }
+  counts <- sort(table(ifelse(is.na(failed$kind), "other", failed$kind)), decreasing = TRUE)
+  paste0(count_of(nrow(failed), "failure"), ": ", toString(paste(counts, names(counts))), ".")
+}
+
+# The useful scales as text, with a row for each group and threshold and a column for each model.
+scale_table <- function(scores, by) {
+  if (!"fss" %in% table_methods(scores, "object")) {
+    return(NULL)
+  }
+  scales <- useful_scale(scores, by = c(varying(scores, "model"), by))
+  unit <- scales[["size_unit"]]
+  texts <- size_texts(scales$size, unit)
+  texts[is.na(scales$size)] <- paste("over", size_texts(max(scores$size), unit[1]))
+  texts[!(scales$base_rate > 0) %in% TRUE] <- "no events"
+  spread_by_model(scales, c(setdiff(panel_keys(scales), "model"), "threshold"), texts, "Scale")
+}
+
+# A row for each value of the `keys`, and a column of `texts` for each model, or one with a `title`.
+spread_by_model <- function(table, keys, texts, title) {
+  rows <- joint_labels(table, keys)
+  first <- match(levels(rows), rows)
+  labels <- lapply(keys, function(key) as.character(key_labels(table, key))[first])
+  models <- if (is.null(table[["model"]])) title else key_labels(table, "model")
+  columns <- lapply(split(seq_along(texts), models), function(own) {
+    texts[own][match(levels(rows), rows[own])]
+  })
+  new_table(c(stats::setNames(labels, key_title(keys)), columns), NULL)
+}
+
+scale_heading <- "Smallest useful scale (FSS of 0.5 plus half the base rate):"
+
+#' @export
+print.smoothier_summary <- function(x, ...) {
+  say <- function(lines, indent = 0) {
+    writeLines(strwrap(lines, indent = indent, exdent = indent + 2))
+  }
+  say(c(x$scored, x$failed))
+  if (!is.null(x$scales)) {
+    say(c("", scale_heading))
+    print(utils::head(x$scales, 12), row.names = FALSE, right = FALSE)
+    if (nrow(x$scales) > 12) say(paste(nrow(x$scales) - 12, "more rows are in `$scales`."), 1)
+  }
+  for (lines in x$verdicts) {
+    say(c("", lines[1]))
+    say(lines[-1], 1)
+  }
+  if (length(x$warnings) > 0) say(c("", paste("Warning:", x$warnings)))
+  invisible(x)
+}
