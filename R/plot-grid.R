@@ -7,26 +7,27 @@ short_labels <- function(labels) {
 
 draw_grid_quilt <- function(grid, method, name, given, add_text = FALSE) {
   rows <- order(grid$sizes)
-  labels <- list(main = paste(c(method, name), collapse = "\n"), ylab = size_label(grid$unit))
+  labels <- list(main = paste(c(method, name), collapse = "\n"), ylab = size_title(grid$unit))
   draw_quilt(
     grid$values[rows, , drop = FALSE], grid$sizes[rows], grid$thresholds, labels, given, add_text
   )
 }
 
 draw_grid_lines <- function(grid, method, name, given, ...) {
-  labels <- list(main = method, xlab = size_label(grid$unit), ylab = name)
-  if (identical(grid$thresholds, "none")) {
-    return(draw_lines(grid$sizes, grid$values, NULL, labels, given, NULL, ...))
-  }
+  labels <- list(main = method, xlab = size_title(grid$unit), ylab = name)
   draw_lines(grid$sizes, grid$values, grid$thresholds, labels, given, ...)
 }
 
 table_grid <- function(table, values) {
   sizes <- sort(unique(table$size))
-  levels <- table[["threshold"]] %||% rep(0, nrow(table))
+  has_thresholds <- !is.null(table[["threshold"]])
+  levels <- if (has_thresholds) table$threshold else rep(0, nrow(table))
   thresholds <- sort(unique(levels))
   grid <- matrix(NA_real_, length(sizes), length(thresholds))
   grid[cbind(match(table$size, sizes), match(levels, thresholds))] <- values
-  labels <- if (is.null(table[["threshold"]])) "none" else short_labels(thresholds)
-  list(values = grid, sizes = sizes, thresholds = labels, unit = table[["size_unit"]])
+  list(
+    values = grid, sizes = sizes, unit = table[["size_unit"]],
+    thresholds = if (has_thresholds) threshold_parts(table)$text[match(thresholds, levels)] else "",
+    title = if (has_thresholds) threshold_title(table) else ""
+  )
 }

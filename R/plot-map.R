@@ -21,14 +21,15 @@ plot.smoothier_field <- function(x, ..., layers = NULL) {
   values <- array(as.double(x), c(dim(x)[1:2], count))[, , layers, drop = FALSE]
   keys <- take(field_layers(x), layers)
   titles <- paste0(
-    field_title(x), if (length(keys) > 0) "\n",
+    field_title(x, with_period = TRUE), if (length(keys) > 0) "\n",
     if (!is.null(keys$valid_time)) paste(format_time(as.double(keys$valid_time)), "UTC "),
     if (!is.null(keys$member)) paste("member", keys$member)
   )
   given <- list(...)
   # A map of scores has the limits of its score.
   if (!is.null(attr(x, "limits"))) {
-    titles <- paste(c(column_label(attr(x, "variable")), attr(x, "setting")), collapse = "\n")
+    level <- attr(x, "label") %||% attr(x, "setting")
+    titles <- paste(c(score_title(attr(x, "variable")), level), collapse = "\n")
     given <- utils::modifyList(list(zlim = attr(x, "limits"), col = score_colors()), given)
   }
   span <- finite_range(values)
@@ -76,7 +77,7 @@ plot.smoothier_case <- function(x, ...) {
     rowMeans(array(as.double(field), c(dim(field)[1:2], layer_count(field))), dims = 2)
   })
   time <- paste(format_time(as.double(attr(x$observed, "valid_time"))), "UTC")
-  titles <- paste0(names(x), ": ", vapply(x, field_title, ""), "\n", time)
+  titles <- paste0(names(x), ": ", vapply(x, field_title, "", TRUE), "\n", time)
   values <- array(unlist(means), c(dim(means[[1]]), length(x)))
   draw_maps(values, field_grid(x$observed, "x"), titles, list(...))
 }

@@ -44,8 +44,22 @@ with_panels <- function(code, mfrow = NULL, pages = 1, insist = FALSE) {
 
 # Up to four panels a page. Two stand side by side, unless they `are_wide`.
 with_many_panels <- function(count, code, are_wide = FALSE) {
+  if (count > 4 && keeps_last_page()) {
+    warn(
+      "The plot has ", count, " panels on ", ceiling(count / 4),
+      " pages, and this file keeps only ",
+      "the last page. Put %d in its name, use pdf(), or draw scores on one page with autoplot()."
+    )
+  }
   layout <- if (count > 1) grDevices::n2mfrow(min(count, 4))
   with_panels(code, if (are_wide) layout else rev(layout), count / 4)
+}
+
+# knitr records each page before the next replaces it.
+keeps_last_page <- function() {
+  device <- get(".Device", baseenv())
+  device %in% c("png", "jpeg", "tiff", "bmp", "svg") && all(graphics::par("mfrow") == 1) &&
+    isFALSE(grepl("%[0-9]*d", attr(device, "filepath"))) && is.null(getOption("knitr.in.progress"))
 }
 
 # What is laid out in inches must be laid out again when a window is resized, or a plot is copied.
@@ -56,8 +70,9 @@ on_each_redraw <- function(code) {
   grDevices::recordGraphics(eval(code, env), list(), environment())
 }
 
-draw_axes <- function(at = NULL) {
-  graphics::axis(1, at)
+# `x` says whether the first axis is of numbers, dates or times.
+draw_axes <- function(x = NULL, at = NULL) {
+  if (is.object(x)) graphics::Axis(x, side = 1) else graphics::axis(1, at)
   graphics::axis(2)
   graphics::box()
 }
@@ -183,16 +198,12 @@ draw_quilt <- function(values, sizes, thresholds, labels, given = list(), add_te
   draw_titles(c(labels, xlab = "Threshold"), given)
 }
 
-size_label <- function(unit = NULL) {
-  paste0("Neighborhood size (", unit[1] %||% "cells", ")")
-}
-
 # A line for each column of `values`. `bands` holds matrices of lower and upper limits. `references`
 # is a named list of levels, each with one value or one for each line. `kinds` numbers the lines'
 # types and marks. An axis that `is_wide` is logarithmic.
 draw_lines <- function(x, values, names, labels, given = list(), legend_title = "Threshold",
                        bands = NULL, references = list(), marks = length(x) <= 25,
-                       kinds = NULL, is_wide = min(x) > 0 && max(x) > 20 * min(x)) {
+                       kinds = NULL, is_wide = is_wide_axis(x)) {
   lines <- seq_len(ncol(values))
   col <- line_colors(given, ncol(values))
   pch <- if (marks) series_marks[((kinds %||% lines) - 1) %% 7 + 1] else NA * lines
@@ -216,7 +227,7 @@ draw_lines <- function(x, values, names, labels, given = list(), legend_title = 
       lwd = 1.6
     )
   }
-  draw_axes(if (marks) x)
+  draw_axes(x, if (marks && is.numeric(x)) x)
   extra <- rep(NA, length(references))
   if (length(c(names, references)) > 0) {
     named <- seq_along(names)
@@ -226,7 +237,7 @@ draw_lines <- function(x, values, names, labels, given = list(), legend_title = 
       lty = c(lty[named], seq_along(extra) + 1)
     )
   }
-  draw_titles(utils::modifyList(list(xlab = size_label()), labels), given)
+  draw_titles(utils::modifyList(list(xlab = size_title()), labels), given)
 }
 
 draw_band <- function(x, lower, upper, col) {

@@ -1,49 +1,52 @@
-# The scorecard of two models.
+# The scorecard of two models, with base graphics.
 
-# For these a lower score is the better. A bias is best at 1, and spread is neither.
-lower_is_better <- "(^|_)(far|f|bs|rmse|brier|crps|divergence)$"
-has_no_better <- "_bias$|^dispersion_fss$"
+prepare_scorecard <- function(x, score, arg = "x") {
+  along <- c(varying(x, c("lead", "hour")), "size")[1]
+  prepare_intervals(x, score, along, arg, is_scorecard = TRUE)
+}
 
-# `models` names the two, if they are known.
-plot_scorecard <- function(tables, keys, models, given) {
+# Where each difference stands: in a column `across`, and in a row `down`.
+scorecard_places <- function(rows, along) {
+  across <- key_labels(rows, along)
+  # The axis's title gives the unit.
+  if (is.numeric(rows[[along]])) levels(across) <- sub(" .*", "", levels(across))
+  list(across = across, down = joint_labels(rows, setdiff(level_columns(rows), along)))
+}
+
+plot_scorecard <- function(prepared, given) {
+  models <- prepared$models
   subject <- if (is.null(models)) "First model" else paste0(models[1], ", against\n", models[2])
-  across <- if ("lead" %in% keys) "lead" else "size"
-  draw_groups(tables, setdiff(keys, "lead"), function(table, score, group) {
-    draw_scorecard(table, across, score, group, subject, given)
+  draw_panels(prepared, prepared$keys, function(rows, title, span) {
+    draw_scorecard(rows, prepared$along, title, subject, given)
   })
 }
 
-draw_scorecard <- function(table, across, score, group, subject, given) {
-  down <- setdiff(level_columns(table), across)
-  table <- table[do.call(order, unname(c(table[c(down, across)]))), ]
-  rows <- group_titles(table, down, with_names = FALSE)
-  columns <- factor(table[[across]])
-  is_higher <- table$estimate > 0
-  is_better <- is_higher != grepl(lower_is_better, score) | grepl(has_no_better, score) & is_higher
-  is_clear <- (table$lower > 0 | table$upper < 0) %in% TRUE
+draw_scorecard <- function(rows, along, title, subject, given) {
+  places <- scorecard_places(rows, along)
+  direction <- score_direction(rows$score[1])
+  is_higher <- rows$estimate > 0
   col <- line_colors(given, 2)
-  ink <- ifelse(is_better, col[1], col[2])
+  ink <- ifelse(is_higher != (direction < 0), col[1], col[2])
+  width <- max(graphics::strwidth(levels(places$down), "inches", cex = 0.8))
+  lines <- min(width, 0.35 * graphics::par("fin")[1]) / graphics::par("csi") + 1
+  old <- graphics::par(mar = replace(graphics::par("mar"), 2, lines))
+  on.exit(graphics::par(old))
   graphics::plot.new()
-  graphics::plot.window(c(0.5, nlevels(columns) + 0.5), c(0.5, nlevels(rows) + 0.5))
-  graphics::abline(h = seq_len(nlevels(rows)), col = "gray90")
-  marks <- ifelse(table$estimate == 0, 3, ifelse(is_higher, 24, 25))
+  graphics::plot.window(c(0.5, nlevels(places$across) + 0.5), c(0.5, nlevels(places$down) + 0.5))
+  graphics::abline(h = seq_len(nlevels(places$down)), col = "gray90")
   graphics::points(
-    as.integer(columns), as.integer(rows), cex = 1.2 + is_clear, col = ink, pch = marks,
-    bg = ifelse(is_clear, ink, "white")
+    as.integer(places$across), as.integer(places$down), cex = 1.2 + is_clear(rows), col = ink,
+    pch = ifelse(rows$estimate == 0, 3, ifelse(is_higher, 24, 25)),
+    bg = ifelse(is_clear(rows), ink, "white")
   )
-  graphics::axis(1, seq_len(nlevels(columns)), levels(columns))
-  graphics::axis(2, seq_len(nlevels(rows)), levels(rows), cex.axis = 0.8)
+  graphics::axis(1, seq_len(nlevels(places$across)), levels(places$across))
+  graphics::axis(2, seq_len(nlevels(places$down)), levels(places$down), cex.axis = 0.8)
   graphics::box()
-  is_lower <- grepl(lower_is_better, score)
-  words <- if (grepl(has_no_better, score)) c("higher", "lower") else c("better", "worse")
   draw_legend(
-    c(words, "interval\nholds 0"), subject, col = c(col, "gray30"), pt.bg = c(col, "white"),
-    pch = c(if (is_lower) 25:24 else 24:25, 24)
+    c(if (direction == 0) c("higher", "lower") else c("better", "worse"), "interval\nholds 0"),
+    subject, col = c(col, "gray30"), pt.bg = c(col, "white"),
+    pch = c(if (direction < 0) 25:24 else 24:25, 24)
   )
-  names <- c(threshold = "Threshold", size = size_legend(table))
-  draw_titles(list(
-    main = paste(c(paste0(column_label(score), ", difference"), group), collapse = "\n"),
-    xlab = if (across == "lead") "Lead time (h)" else size_label(table[["size_unit"]]),
-    ylab = sub("^size", "Size", toString(names[down]))
-  ), given)
+  main <- paste(c(value_title(rows, is_difference = TRUE), title), collapse = "\n")
+  draw_titles(list(main = main, xlab = axis_title(rows, along)), given)
 }

@@ -6,7 +6,8 @@ plot_reliability <- function(x, by, given) {
   x <- distinct_cases(x, "x")
   keys <- group_columns(x, groups, "x")
   shown <- c(groups, varying(keys, columns_of(x, "setting")), "threshold")
-  panels <- split(x, group_titles(new_table(keys), unique(shown)))
+  shown <- setdiff(shown, c("units", "period"))
+  panels <- split(x, joint_labels(new_table(keys), unique(shown)))
   with_many_panels(length(panels), Map(draw_reliability, panels, names(panels), list(given)))
 }
 
@@ -29,8 +30,8 @@ draw_reliability <- function(table, title, given) {
   }
   draw_axes()
   draw_legend(
-    c(sizes, "reliable", "base rate"), size_legend(table), col = c(col, "gray60", "gray30"),
-    pch = c(pch, NA, NA), lty = c(rep(1, length(sizes) + 1), 3)
+    c(size_texts(sizes, table[["size_unit"]][1]), "reliable", "base rate"), "Size",
+    col = c(col, "gray60", "gray30"), pch = c(pch, NA, NA), lty = c(rep(1, length(sizes) + 1), 3)
   )
   draw_titles(list(main = title, xlab = "Forecast probability", ylab = "Observed frequency"), given)
 }

@@ -27,11 +27,24 @@ fss_map <- function(forecast, observed, threshold, size, ...) {
   finish <- function(total, run) {
     values <- 1 - map_layer(total$maps, 1) / map_layer(total$maps, 2)
     finish_map(
-      values, total, observed, "fss", limits = c(0, 1), setting = setting, failures = run$failures
+      values, total, observed, "fss", limits = c(0, 1), setting = setting, label = level_text(run),
+      failures = run$failures
     )
   }
   scorer <- map_scorer(skill_map_sums, finish, "skill_map_sums")
   run_verification(as_source(forecast, observed, spec, given), scorer, spec, given[["checkpoint"]])
+}
+
+# The one threshold and size of a run, with the units and the period that all its cases share.
+level_text <- function(run) {
+  cases <- unlist(run$source$tasks)
+  shared <- lapply(take(run$source$about[c("units", "period")], cases), unique)
+  levels <- list(
+    threshold = run$spec$thresholds, forecast_threshold = run$spec$forecast_thresholds,
+    size = run$spec$sizes, size_unit = run$spec$size_unit, settings = run$spec$text
+  )
+  columns <- c(shared, levels)
+  levels(joint_labels(new_table(columns[lengths(columns) == 1], NULL), c("threshold", "size")))
 }
 
 skill_map_sums <- function(case, spec) {

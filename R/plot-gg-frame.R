@@ -1,0 +1,55 @@
+# What the plots made with ggplot2 share.
+
+# ggplot2 supplies this pronoun. Importing it from rlang would load rlang with smoothier.
+.data <- NULL
+
+# The rows, with the `panel_row` and `panel_column` in which each is drawn.
+with_panels_named <- function(prepared, roles) {
+  rows <- prepared$rows
+  rows$panel_row <- joint_labels(rows, roles$row)
+  rows$panel_column <- joint_labels(rows, roles$column)
+  scores <- factor(rows$score, unique(rows$score))
+  if (nlevels(scores) > 1) {
+    levels(scores) <- vapply(levels(scores), full_score_title, "", rows)
+    if (length(roles$row) > 0) scores <- interaction(
+      scores, rows$panel_row, sep = ", ", lex.order = TRUE
+    )
+    rows$panel_row <- scores
+  }
+  rows
+}
+
+# The panels, titles and theme that lines and scorecards share.
+gg_frame <- function(points, prepared, constant, notes = NULL) {
+  panels <- Filter(function(name) nlevels(points[[name]]) > 1, c("panel_row", "panel_column"))
+  scales <- if (length(unique(points$score)) > 1) "free_y" else "fixed"
+  labeller <- ggplot2::label_wrap_gen(28)
+  models <- if (!is.null(prepared$models)) paste(prepared$models, collapse = " minus ")
+  method <- if (all(points$score == points$score[1]) && points$score[1] != "scale") {
+    method_title(points$score[1])
+  }
+  subject <- c(method, models, setdiff(levels(joint_labels(points, constant)), ""))
+  notes <- c(
+    prepared$notes, notes, if (has_useful_level(prepared)) "Skill above the dashed line is useful."
+  )
+  list(
+    if (length(panels) == 2) {
+      ggplot2::facet_grid(panel_row ~ panel_column, scales = scales, labeller = labeller)
+    },
+    if (length(panels) == 1) ggplot2::facet_wrap(panels, scales = scales, labeller = labeller),
+    ggplot2::labs(
+      subtitle = if (length(subject) > 0) toString(subject),
+      caption = if (length(notes) > 0) paste(
+        strwrap(paste(notes, collapse = " "), 95), collapse = "\n"
+      )
+    ),
+    ggplot2::theme_bw(),
+    ggplot2::theme(
+      strip.background = ggplot2::element_rect(fill = "gray95"),
+      panel.spacing.x = ggplot2::unit(1, "lines"), plot.caption.position = "plot",
+      legend.position = "top", legend.justification = "left",
+      legend.box.spacing = ggplot2::unit(3, "pt"),
+      plot.caption = ggplot2::element_text(hjust = 0, color = "gray30")
+    )
+  )
+}

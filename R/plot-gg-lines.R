@@ -1,0 +1,115 @@
+# Draws a prepared table as lines, with ggplot2.
+
+# Which keys are shown by `color`, by `linetype`, by the `column` and the `row` of a panel, and
+# which are `constant`.
+line_roles <- function(prepared) {
+  rows <- prepared$rows
+  levels <- setdiff(level_columns(rows), prepared$along)
+  differs <- vapply(levels, function(key) nlevels(key_labels(rows, key)) > 1, NA)
+  left <- c(prepared$keys, levels[differs])
+  color <- utils::head(intersect(c("model", rev(levels)), left), 1)
+  has_few_sizes <- length(unique(rows[["size"]])) <= 4
+  linetype <- utils::head(setdiff(intersect(c("FSS", if (has_few_sizes) "size"), left), color), 1)
+  left <- setdiff(left, c(color, linetype))
+  column <- intersect("threshold", left)
+  list(
+    color = color, linetype = linetype, column = column, row = setdiff(left, column),
+    constant = c(
+      setdiff(intersect(c("model", "region"), names(rows)), prepared$keys), levels[!differs]
+    )
+  )
+}
+
+gg_lines <- function(prepared) {
+  roles <- line_roles(prepared)
+  points <- with_panels_named(prepared, roles)
+  points$position <- axis_values(points, prepared$along)
+  points$color <- joint_labels(points, roles$color, stands_alone = FALSE)
+  points$linetype <- joint_labels(points, roles$linetype, stands_alone = FALSE)
+  is_single <- length(unique(points$score)) == 1
+  is_crowded <- length(unique(points$position)) > 25
+  ggplot2::ggplot(points, ggplot2::aes(
+    .data$position, .data$estimate, group = interaction(.data$color, .data$linetype)
+  )) + list(
+    gg_references(points, prepared, roles),
+    if (!is.null(points[["lower"]])) {
+      limits <- ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$color)
+      ggplot2::geom_ribbon(limits, alpha = 0.2, na.rm = TRUE, show.legend = FALSE)
+    },
+    if (length(unique(points$position)) > 1) {
+      ggplot2::geom_line(ggplot2::aes(color = .data$color, linetype = .data$linetype), na.rm = TRUE)
+    },
+    ggplot2::geom_point(
+      ggplot2::aes(color = .data$color, shape = .data$linetype), na.rm = TRUE,
+      size = if (is_crowded) 0.6 else 1.6
+    ),
+    if (is_single) ggplot2::expand_limits(
+      y = value_limits(points$score[1], prepared$is_difference)
+    ),
+    gg_x_scale(points$position, prepared$along), gg_legends(points, roles),
+    ggplot2::labs(
+      x = axis_title(points, prepared$along),
+      y = if (is_single) value_title(points, prepared$is_difference)
+    ),
+    gg_frame(points, prepared, roles$constant)
+  )
+}
+
+gg_references <- function(points, prepared, roles) {
+  if (prepared$is_difference) {
+    return(ggplot2::geom_hline(yintercept = 0, color = "gray30"))
+  }
+  if (!has_useful_level(prepared)) {
+    return(NULL)
+  }
+  own <- points[points$score == "fss" & !is.na(points$base_rate), ]
+  keys <- c("panel_row", "panel_column", if (identical(roles$color, "threshold")) "color")
+  own$useful <- useful_skill(stats::ave(own$base_rate, codes_of(as.list(own)[keys])))
+  levels <- unique(own[c(keys, "useful")])
+  mapping <- ggplot2::aes(yintercept = .data$useful, color = .data$color)
+  if ("color" %in% keys) {
+    return(ggplot2::geom_hline(mapping, levels, linetype = "dashed", show.legend = FALSE))
+  }
+  ggplot2::geom_hline(mapping["yintercept"], levels, linetype = "dashed", color = "gray40")
+}
+
+has_useful_level <- function(prepared) {
+  !prepared$is_difference && prepared$along == "size" && "fss" %in% prepared$rows$score
+}
+
+gg_x_scale <- function(positions, along) {
+  guide <- ggplot2::guide_axis(check.overlap = TRUE)
+  if (!is.numeric(positions)) {
+    scale <- if (along == "date") ggplot2::scale_x_date else ggplot2::scale_x_datetime
+    days <- as.double(diff(range(positions)), "days")
+    format <- if (days > 300) "%b %Y" else if (days > 3 || along == "date") "%d %b" else "%H:%M"
+    return(scale(breaks = function(limits) pretty(limits, 3), date_labels = format, guide = guide))
+  }
+  breaks <- unique(positions)
+  if (length(breaks) > 8) breaks <- if (
+    along %in% c("lead", "hour")
+  ) hour_breaks else ggplot2::waiver()
+  is_wide <- along %in% c("size", "threshold") && is_wide_axis(positions)
+  scale <- if (is_wide) ggplot2::scale_x_log10 else ggplot2::scale_x_continuous
+  scale(breaks = breaks, guide = guide, minor_breaks = NULL)
+}
+
+# Hours are counted in threes, sixes and days, not in fives and tens.
+hour_breaks <- function(limits) {
+  steps <- c(0.5, 1, 3, 6, 12, 24 * c(1, 2, 5, 10, 30, 365))
+  step <- steps[which.max(steps >= diff(limits) / 6)]
+  step * ceiling(limits[1] / step):floor(limits[2] / step)
+}
+
+gg_legends <- function(points, roles) {
+  guide <- function(key) if (length(key) > 0) "legend" else "none"
+  title <- function(key) toString(key_title(key))
+  count <- nlevels(points$color)
+  colors <- if (count <= 8) series_colors(count) else grDevices::hcl.colors(count, "Dark 3")
+  list(
+    ggplot2::scale_color_manual(title(roles$color), values = colors, guide = guide(roles$color)),
+    ggplot2::scale_fill_manual(values = colors, guide = "none"),
+    ggplot2::scale_linetype_discrete(title(roles$linetype), guide = guide(roles$linetype)),
+    ggplot2::scale_shape_discrete(title(roles$linetype), guide = guide(roles$linetype))
+  )
+}

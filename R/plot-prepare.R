@@ -1,0 +1,156 @@
+# The table from which both plot() and autoplot() draw a result.
+
+axis_titles <- c(
+  lead = "Lead time (h)", date = "Valid date (UTC)", hour = "Valid hour (UTC)",
+  valid_time = "Valid time (UTC)"
+)
+
+# A key for the x axis, or one of the `others`. "line" is the older name of "size".
+check_plot_type <- function(type, others = NULL) {
+  type <- match_choice(type, "type", c("size", names(axis_titles), others, "line"))
+  if (type == "line") "size" else type
+}
+
+# `rows` has a row for each point: its keys, its `score` and `estimate`, and perhaps `lower` and
+# `upper`. `along` is the key on the x axis, and `keys` are the others that differ, but for the
+# threshold and the size. `notes` are sentences on what the points stand for.
+new_plot_table <- function(rows, along, is_difference = FALSE, models = NULL, notes = NULL) {
+  rows <- as.data.frame(rows)
+  # The members' likeness to one another is drawn beside their skill.
+  if (all(c("error_fss", "dispersion_fss") %in% rows$score) && !is_difference) {
+    rows$FSS <- ifelse(rows$score == "dispersion_fss", "among members", "with the observation")
+    rows$FSS <- factor(rows$FSS, c("with the observation", "among members"))
+    rows$score[rows$score == "dispersion_fss"] <- "error_fss"
+  }
+  keys <- setdiff(panel_keys(rows), along)
+  list(
+    rows = rows, along = along, keys = keys, is_difference = is_difference, models = models,
+    notes = notes
+  )
+}
+
+# A score table, pooled over all but the columns `by` and `along`. A `level` asks for intervals.
+prepare_scores <- function(x, score, along, by, level = NULL, arg = "x") {
+  methods <- score_columns(table_methods(x, arg))
+  check_plot_columns(x, NULL, arg)
+  score <- check_choice(
+    score %||% names(methods)[!duplicated(methods)], "score", names(methods), NULL
+  )
+  score <- union(score, if ("error_fss" %in% score) "dispersion_fss")
+  by <- union(by %||% default_groups(x, along), setdiff(along, "size"))
+  x <- with_axis(x, along, arg)
+  rows <- if (is.null(level)) {
+    long_scores(pool_scores(x, by), score)
+  } else {
+    daily_intervals(x, score, by, level)
+  }
+  span <- time_span(x)
+  notes <- c(
+    if (!is.null(span)) paste0("Cases ", span, "."), if (!"lead" %in% by) pooled_leads(x),
+    interval_note(rows)
+  )
+  new_plot_table(rows, along, notes = notes)
+}
+
+# Models and other groups are kept apart. Lead times, and other ways of telling time, are pooled.
+default_groups <- function(x, along) {
+  groups <- table_groups(x)
+  times <- c(
+    "lead", "hour", columns_of(x, "case"), Filter(function(own) is_time_label(x, own), groups)
+  )
+  if (along == "size") setdiff(groups, "lead") else setdiff(groups, times)
+}
+
+with_axis <- function(x, along, arg) {
+  if (along %in% c("date", "hour", "valid_time")) {
+    return(with_time_column(x, along, arg))
+  }
+  check_plot_columns(x, along, arg)
+  if (along != "lead") {
+    return(x)
+  }
+  if (!is.numeric(x$lead) || !any(is.finite(x$lead))) {
+    abort(
+      "`", arg, "$lead` must hold hours. The forecast files may not say when their runs began.",
+      kind = "table"
+    )
+  }
+  x[is.finite(x$lead), ]
+}
+
+interval_columns <- c("estimate", "lower", "upper")
+
+# A result of confint(). A scorecard has no axis of numbers, so its `along` may be any key.
+prepare_intervals <- function(x, score, along, arg = "x", is_scorecard = FALSE) {
+  check_plot_columns(x, c("size", "score", interval_columns, along), arg)
+  score <- unique(check_choice(score %||% x$score, "score", unique(x$score), NULL))
+  rows <- if (is_scorecard) x else with_axis(x, along, arg)
+  rows <- rows[order(match(rows$score, score), na.last = NA), ]
+  is_difference <- inherits(x, "smoothier_differences")
+  new_plot_table(rows, along, is_difference, attr(x, "models"), interval_note(x))
+}
+
+# The key along which a result of confint() is drawn, unless another is asked for.
+interval_axis <- function(x) {
+  c(if (has_leads(x)) "lead", varying(x, c("hour", "date", "valid_time")), "size")[1]
+}
+
+interval_note <- function(intervals) {
+  if (all(is.na(intervals[["lower"]]))) {
+    return(NULL)
+  }
+  level <- attr(intervals, "level")
+  paste0(
+    "Intervals are ", if (!is.null(level)) paste0(plain(100 * level), "%, "), "from resampling ",
+    count_of(max(intervals$cases), attr(intervals, "unit") %||% "case"), "."
+  )
+}
+
+# A result of useful_scale(), whose `size` is the value to draw.
+prepare_scales <- function(x, arg = "x") {
+  check_plot_columns(x, c("threshold", "size"), arg)
+  along <- if (has_leads(x)) "lead" else "threshold"
+  rows <- as.data.frame(with_axis(x, along, arg))
+  names(rows)[names(rows) == "size"] <- "estimate"
+  rows$score <- "scale"
+  notes <- if (anyNA(rows$estimate)) "A point is left out where no size is useful."
+  new_plot_table(rows[is.finite(rows$threshold), ], along, notes = notes)
+}
+
+check_plot_columns <- function(x, columns, arg = "x") {
+  lacking <- setdiff(columns, names(x))
+  if (length(lacking) > 0) abort("`", arg, "` lacks the column `", lacking[1], "`.", kind = "table")
+  if (nrow(x) == 0) abort("`", arg, "` has no rows to plot.", kind = "table")
+}
+
+axis_values <- function(rows, along) {
+  if (along == "threshold") threshold_parts(rows)$number else rows[[along]]
+}
+
+axis_title <- function(rows, along) {
+  switch(along,
+    size = size_title(rows[["size_unit"]]),
+    threshold = threshold_title(rows),
+    axis_titles[[along]]
+  )
+}
+
+# The title of the y axis, for `rows` of one score.
+value_title <- function(rows, is_difference = FALSE) {
+  score <- rows$score[1]
+  if (score == "scale") {
+    return(paste0("Smallest useful scale (", rows[["size_unit"]][1] %||% "cells", ")"))
+  }
+  is_spread <- score == "error_fss" && !is.null(rows[["FSS"]])
+  paste0(score_title(if (is_spread) "fss" else score, rows), if (is_difference) ", difference")
+}
+
+# The values that the y axis of one score must hold, whatever is drawn.
+value_limits <- function(score, is_difference) {
+  if (is_difference || score == "scale") 0 else if (endsWith(score, "fss")) c(0, 1)
+}
+
+# An axis of sizes is logarithmic if they span this factor.
+is_wide_axis <- function(values) {
+  min(values) > 0 && max(values) > 20 * min(values)
+}
