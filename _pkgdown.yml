@@ -34,7 +34,10 @@ reference:
       - useful_scale
       - failures
       - confint.smoothier_scores
+      - summary.smoothier_scores
       - plot.smoothier_scores
+      - autoplot.smoothier_scores
+      - write_report
       - as_scores
       - write_met_stat
   - title: In place of smoothie

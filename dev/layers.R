@@ -2,7 +2,7 @@
 # prefix is its family.
 families <- c(
   "utils", "extendr", "check", "engine", "raster", "field", "window", "smooth", "scores", "store",
-  "files", "verify", "plot", "example", "smoothie", "spatialvx", "smoothier"
+  "files", "verify", "plot", "report", "example", "smoothie", "spatialvx", "smoothier"
 )
 files <- Sys.glob("R/*.R")
 layers <- match(sub("[-.].*", "", basename(files)), families)

@@ -62,6 +62,7 @@ ensembles. Quarterly Journal of the Royal Meteorological Society 142, 1982-1996.
 \seealso{
 Other verification functions: 
 \code{\link{as_scores}()},
+\code{\link{autoplot.smoothier_scores}()},
 \code{\link{confint.smoothier_scores}()},
 \code{\link{failures}()},
 \code{\link{fss_map}()},
@@ -70,9 +71,11 @@ Other verification functions:
 \code{\link{neighborhood_roc}()},
 \code{\link{plot.smoothier_agreement}()},
 \code{\link{pool_scores}()},
+\code{\link{summary.smoothier_scores}()},
 \code{\link{useful_scale}()},
 \code{\link{verify_neighborhood}()},
 \code{\link{verify_stations}()},
-\code{\link{write_met_stat}()}
+\code{\link{write_met_stat}()},
+\code{\link{write_report}()}
 }
 \concept{verification functions}

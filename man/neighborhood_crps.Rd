@@ -66,6 +66,7 @@ CRPS. Monthly Weather Review 150, 1901-1914. \doi{10.1175/MWR-D-21-0224.1}
 Other verification functions: 
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
+\code{\link{autoplot.smoothier_scores}()},
 \code{\link{confint.smoothier_scores}()},
 \code{\link{failures}()},
 \code{\link{fss_map}()},
@@ -73,9 +74,11 @@ Other verification functions:
 \code{\link{neighborhood_roc}()},
 \code{\link{plot.smoothier_agreement}()},
 \code{\link{pool_scores}()},
+\code{\link{summary.smoothier_scores}()},
 \code{\link{useful_scale}()},
 \code{\link{verify_neighborhood}()},
 \code{\link{verify_stations}()},
-\code{\link{write_met_stat}()}
+\code{\link{write_met_stat}()},
+\code{\link{write_report}()}
 }
 \concept{verification functions}

@@ -69,6 +69,7 @@ and ensemble prediction systems. Nonlinear Processes in Geophysics 8, 401-417.
 Other verification functions: 
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
+\code{\link{autoplot.smoothier_scores}()},
 \code{\link{confint.smoothier_scores}()},
 \code{\link{failures}()},
 \code{\link{fss_map}()},
@@ -76,9 +77,11 @@ Other verification functions:
 \code{\link{neighborhood_probability}()},
 \code{\link{plot.smoothier_agreement}()},
 \code{\link{pool_scores}()},
+\code{\link{summary.smoothier_scores}()},
 \code{\link{useful_scale}()},
 \code{\link{verify_neighborhood}()},
 \code{\link{verify_stations}()},
-\code{\link{write_met_stat}()}
+\code{\link{write_met_stat}()},
+\code{\link{write_report}()}
 }
 \concept{verification functions}

@@ -34,9 +34,7 @@
 \item{score}{Character vector. The scores to draw. The default is the first of each method, or
 all that have intervals.}
 
-\item{type}{String. \code{"line"}, \code{"quilt"}, \code{"lead"} or \code{"reliability"} for scores; \code{"line"} or
-\code{"lead"} for intervals, and \code{"scorecard"} too for differences; \code{"both"}, \code{"roc"} or \code{"value"}
-for a ROC.}
+\item{type}{String. One of the types above, or for a ROC \code{"both"}, \code{"roc"} or \code{"value"}.}
 
 \item{by}{Character vector. The columns to keep apart, instead of the default. \code{character()}
 pools everything.}
@@ -45,22 +43,30 @@ pools everything.}
 \code{NULL}, invisibly.
 }
 \description{
-A score table is pooled over its cases, and drawn against size with a line for each threshold, or
-as a quilt. The FSS has its useful-skill levels dashed. The result of
-\link[=confint.smoothier_scores]{confint()} adds the intervals as bands.
+Draws scores with base graphics, up to four panels a page. For many panels on one page, or for a
+plot that you can restyle, use \link[=autoplot.smoothier_scores]{autoplot()}.
 }
 \details{
-\code{type = "lead"}, the default for an archive or for intervals with several lead times, draws
-against the column \code{lead}. It has a panel for each threshold, a color for each size and a line
-type for each model. Useful scales by lead time are drawn against it too.
+\tabular{ll}{
+   \code{type} \tab draws \cr
+   \code{"size"} or \code{"line"} \tab scores against size, a line for each threshold. Useful FSS is dashed \cr
+   \code{"quilt"} \tab a colored cell for each threshold and size \cr
+   \code{"lead"} \tab scores against lead time. Sizes are colors, and models are line types \cr
+   \code{"date"}, \code{"hour"}, \code{"valid_time"} \tab the same against the time of the cases, in UTC \cr
+   \code{"reliability"} \tab scores at stations. A point grows with its share of the stations \cr
+   \code{"scorecard"} \tab differences between two models, from \code{confint(versus = )} \cr
+}
 
-Scores at stations draw a reliability diagram, whose points grow with their share of the
-stations. Differences by lead time draw a scorecard: a triangle points up where the first model's
-score is higher, is blue where that model is better, and is filled where the interval excludes 0.
 
-Each method and each group gets a panel, and the panels of a score share their scale. Rows that
-differ in anything but the case, such as a model or a lead time, are different groups. The case
-is told by the columns \code{case}, \code{layer}, \code{day}, \code{date} and \code{time}, and by any that holds dates.
+The default is \code{"lead"} for an archive with several lead times, \code{"reliability"} for stations,
+\code{"scorecard"} for differences by lead time, and otherwise \code{"size"}. The intervals of
+\link[=confint.smoothier_scores]{confint()} are bands. In the scorecard, a triangle points up where the
+first model's score is higher, is blue where that model is better, and is filled where the
+interval excludes 0.
+
+Cases are pooled. The columns \code{case}, \code{layer}, \code{day}, \code{date} and \code{time}, and any that holds
+dates, tell the cases apart. Any other column, such as a region or a model, makes groups, which
+are drawn apart. The panels of one score share their scale.
 }
 \examples{
 rain <- example_rain()
@@ -73,6 +79,7 @@ plot(useful_scale(scores))
 Other verification functions: 
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
+\code{\link{autoplot.smoothier_scores}()},
 \code{\link{confint.smoothier_scores}()},
 \code{\link{failures}()},
 \code{\link{fss_map}()},
@@ -80,9 +87,11 @@ Other verification functions:
 \code{\link{neighborhood_probability}()},
 \code{\link{neighborhood_roc}()},
 \code{\link{pool_scores}()},
+\code{\link{summary.smoothier_scores}()},
 \code{\link{useful_scale}()},
 \code{\link{verify_neighborhood}()},
 \code{\link{verify_stations}()},
-\code{\link{write_met_stat}()}
+\code{\link{write_met_stat}()},
+\code{\link{write_report}()}
 }
 \concept{verification functions}

@@ -32,6 +32,7 @@ useful_scale(fss(rain$forecast, rain$observed, c(1, 5), sizes = seq(1, 65, by = 
 Other verification functions: 
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
+\code{\link{autoplot.smoothier_scores}()},
 \code{\link{confint.smoothier_scores}()},
 \code{\link{failures}()},
 \code{\link{fss_map}()},
@@ -40,8 +41,10 @@ Other verification functions:
 \code{\link{neighborhood_roc}()},
 \code{\link{plot.smoothier_agreement}()},
 \code{\link{pool_scores}()},
+\code{\link{summary.smoothier_scores}()},
 \code{\link{verify_neighborhood}()},
 \code{\link{verify_stations}()},
-\code{\link{write_met_stat}()}
+\code{\link{write_met_stat}()},
+\code{\link{write_report}()}
 }
 \concept{verification functions}

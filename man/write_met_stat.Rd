@@ -61,6 +61,7 @@ readLines(path)
 Other verification functions: 
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
+\code{\link{autoplot.smoothier_scores}()},
 \code{\link{confint.smoothier_scores}()},
 \code{\link{failures}()},
 \code{\link{fss_map}()},
@@ -69,8 +70,10 @@ Other verification functions:
 \code{\link{neighborhood_roc}()},
 \code{\link{plot.smoothier_agreement}()},
 \code{\link{pool_scores}()},
+\code{\link{summary.smoothier_scores}()},
 \code{\link{useful_scale}()},
 \code{\link{verify_neighborhood}()},
-\code{\link{verify_stations}()}
+\code{\link{verify_stations}()},
+\code{\link{write_report}()}
 }
 \concept{verification functions}

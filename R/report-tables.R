@@ -1,0 +1,133 @@
+# The text and the tables of a report.
+
+# A longer table makes a page slow to open and to sort.
+most_report_rows <- 2000
+most_report_failures <- 500
+
+summary_html <- function(summary) {
+  list(
+    lapply(
+      summary$warnings, function(text) html_text("p", paste("Warning:", text), class = "warning")
+    ),
+    html_list(c(summary$scored, summary$failed)),
+    lapply(summary$verdicts, function(lines) list(html_text("p", lines[1]), html_list(lines[-1]))),
+    if (!is.null(summary$scales)) list(html_text("p", scale_heading), html_table(summary$scales))
+  )
+}
+
+scores_html <- function(scores) {
+  by <- c(intersect("model", names(scores)), summary_groups(scores))
+  pooled <- pool_scores(scores, c(by, if (has_leads(scores)) "lead"))
+  is_long <- nrow(pooled) > most_report_rows
+  if (is_long) pooled <- pool_scores(scores, by)
+  keys <- union(intersect("model", names(pooled)), c(panel_keys(pooled), level_columns(pooled)))
+  columns <- names(score_columns(table_methods(scores, "scores")))
+  numbers <- c("cases", intersect("base_rate", names(pooled)), columns)
+  texts <- c(lapply(keys, key_labels, table = pooled), lapply(pooled[numbers], score_texts))
+  texts$cases <- number_texts(pooled$cases)
+  if (!is.null(texts[["base_rate"]])) texts$base_rate <- number_texts(signif(pooled$base_rate, 2))
+  titles <- c(cases = "Cases", base_rate = "Base rate", sapply(columns, full_score_title, pooled))
+  names(texts) <- c(key_title(keys), titles[numbers])
+  # A label sorts by its place among the others: "100 km" comes after "25 km".
+  ranks <- c(lapply(texts[seq_along(keys)], as.integer), as.list(pooled)[numbers])
+  note <- c("Click a heading to sort.", if (is_long) pooled_leads(scores))
+  list(html_text("p", paste(note, collapse = " ")), html_table(texts, ranks))
+}
+
+score_texts <- function(values) {
+  known <- values[!is.na(values)]
+  digits <- max(3, decimals_for(max(abs(known), 1e-3)))
+  ifelse(is.na(values), "", formatC(values, format = "f", digits = digits))
+}
+
+ranked_html <- function(scores, focus) {
+  samples <- sample_units(scores)
+  if (samples$count < 2 || score_direction(focus$score) == 0) {
+    cause <- if (samples$count < 2) paste0("two ", samples$unit, "s") else "a score with a best end"
+    return(html_text("p", paste0("A ranking needs ", cause, ".")))
+  }
+  is_chosen <- scores$size == focus$size
+  if (!is.null(focus$threshold)) is_chosen <- is_chosen & scores$threshold == focus$threshold
+  days <- scores_by_sample(scores[is_chosen, ], samples$unit, focus$score)
+  level <- joint_labels(days, level_columns(days))
+  keys <- setdiff(c(panel_keys(days), if (nlevels(level) > 1) level_columns(days)), "sample")
+  keys <- keys[order(keys == "model")]
+  groups <- split(days, joint_labels(days, keys))
+  firsts <- do.call(rbind, lapply(groups, `[`, 1, TRUE))
+  columns <- stats::setNames(lapply(keys, key_labels, table = firsts), key_title(keys))
+  ends <- vapply(groups, best_and_worst, c("", ""), score_direction(focus$score))
+  note <- paste0(
+    full_score_title(focus$score, days), if (nlevels(level) == 1) paste(" at", level[1]), ".",
+    if (!is.null(focus$threshold)) {
+      paste0(" A ", samples$unit, " with under a tenth of the usual base rate is left out.")
+    }
+  )
+  list(html_text("p", note), html_table(c(columns, list(Best = ends[1, ], Worst = ends[2, ]))))
+}
+
+# The `score` of each day or case, which is called the `sample`.
+scores_by_sample <- function(scores, unit, score) {
+  by <- c(intersect("model", names(scores)), summary_groups(scores))
+  key <- if (unit == "day") "date" else "case"
+  if (unit == "day") scores <- with_time_column(scores, "date", "scores")
+  rows <- long_scores(pool_scores(scores, c(by, key)), score)
+  rows$sample <- paste0(if (unit == "case") "case ", rows[[key]])
+  rows[names(rows) != key]
+}
+
+# Up to three of each, and none among both.
+best_and_worst <- function(days, direction) {
+  rates <- days[["base_rate"]] %||% 1
+  days <- days[!is.na(days$estimate) & (rates >= mean(rates, na.rm = TRUE) / 10) %in% TRUE, ]
+  days <- days[order(-direction * days$estimate), ]
+  texts <- paste0(days$sample, " (", score_texts(days$estimate), ")", recycle0 = TRUE)
+  best <- min(3, ceiling(length(texts) / 2))
+  ends <- list(utils::head(texts, best), utils::head(rev(texts), min(3, length(texts) - best)))
+  vapply(ends, paste, "", collapse = "\n")
+}
+
+failures_html <- function(failed) {
+  if (nrow(failed) == 0) {
+    return(html_text("p", describe_failures(failed)))
+  }
+  shown <- utils::head(as.data.frame(failed), most_report_failures)
+  shown <- Filter(function(column) is_flat_column(column) && !all(is.na(column)), shown)
+  texts <- Map(shown, names(shown), f = function(values, name) {
+    ifelse(is.na(values), "", value_texts(values, name))
+  })
+  is_cut <- nrow(failed) > most_report_failures
+  note <- c(describe_failures(failed), if (is_cut) paste("The first", nrow(shown), "follow."))
+  list(html_text("p", paste(note, collapse = " ")), html_table(texts))
+}
+
+settings_html <- function(scores) {
+  methods <- table_methods(scores, "scores")
+  described <- unique(
+    as.data.frame(scores)[intersect(c("units", "period", "settings"), names(scores))]
+  )
+  distinct <- function(key) {
+    values <- unique(described[[key]])
+    some_of(value_texts(values[!is.na(values)], key) %or% "not stated")
+  }
+  said <- c(
+    methods = toString(chartr("_", ".", methods)), units = distinct("units"),
+    period = distinct("period"), setting_rows(described, methods),
+    smoothier = as.character(utils::packageVersion("smoothier")),
+    written = value_texts(trunc(as_utc(as.double(Sys.time())), "mins"))
+  )
+  html_table(list(Setting = names(said), Value = unname(said)))
+}
+
+# A table names only the settings that are not the default. A reader needs the defaults too.
+setting_rows <- function(described, methods) {
+  texts <- described[["settings"]] %||% NA
+  if (anyNA(texts) || !all(methods %in% neighborhood_methods)) {
+    return(c(settings = some_of(unique(ifelse(is.na(texts), "not stated", as.character(texts))))))
+  }
+  names <- names(Filter(function(setting) setting$changes_meaning, verify_settings))
+  rows <- vapply(names, FUN.VALUE = "", function(name) {
+    values <- setting_values(described, name)
+    toString(unique(ifelse(is.na(values), toString(formals(verify_neighborhood)[[name]]), values)))
+  })
+  rows[nzchar(rows)]
+}
