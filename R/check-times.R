@@ -94,7 +94,7 @@ stated_date_order <- function() {
   if (!is.null(order)) check_choice(order, "options(smoothier.date_order)", c("dmy", "mdy"))
 }
 
-# One number above 12 settles the order of a whole column. A date that contradicts it is then none.
+# One number above 12 settles the order of a whole column. A date that contradicts it is invalid.
 evident_date_order <- function(first, second) {
   telling <- which(first > 12 | second > 12)[1]
   if (length(first) == 0) "dmy" else c("mdy", "dmy")[1 + (first[telling] > 12)]

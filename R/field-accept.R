@@ -35,7 +35,8 @@ as_binary_layer <- function(x, arg) {
   x
 }
 
-# One that needs no other check. On these, the checks would cost more than the work.
+# A small plain matrix, which needs no other check. On these, the checks would cost more than the
+# work.
 is_small_matrix <- function(x) {
   is.double(x) && is.matrix(x) && length(attributes(x)) == 1 && length(x) > 0 && length(x) <= 1e4
 }

@@ -99,7 +99,7 @@ even_step <- function(axis) {
   if (isTRUE(all(strays <= 0.05 * abs(step)))) abs(step) else NA
 }
 
-# Halfway between the centers, and as far again beyond the outermost.
+# The cells' edges: halfway between the centers, and half a cell beyond the outermost.
 cell_corners <- function(centers) {
   between <- function(centers) {
     count <- nrow(centers)

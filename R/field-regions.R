@@ -1,4 +1,4 @@
-# Regions: named sets of cells that are scored apart.
+# Regions: named sets of cells that are scored separately.
 
 # A named list in plain values. A region of polygons has their `outlines` and `crs`. Any other has
 # its packed `cells`, their `count`, and the `shape` and `grid` of its field.

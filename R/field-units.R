@@ -6,7 +6,7 @@ new_unit <- function(kind, scale, spellings, offset = 0, quantity = kind) {
   data.frame(spelling = spellings, kind = kind, scale = scale, offset = offset, quantity = quantity)
 }
 
-# Those that are no product of powers of `unit_symbols`.
+# The units that are not a product of powers of `unit_symbols`.
 known_units <- rbind(
   new_unit("length", 1e3, "gpm"),
   new_unit("rate", 1852e3 / 3600, c("kt", "kts", "kn", "knot"), quantity = "speed"),

@@ -1,7 +1,8 @@
 # Lists an archive, has its cases matched, and says how many were.
 
-# The work of match_archive(), with the names of the `models`, the files that are `unread`, and the
-# `bundles` of cases that the models share. With no `observed`, any `times` are those of stations.
+# Returns the result of match_archive(), plus the names of the `models`, the files that are
+# `unread`, and `bundles`, which groups the cases that the models have in common. With no `observed`
+# files, `times` holds the valid times of the stations' reports.
 match_files <- function(forecast, observed, options, times = NULL) {
   period <- check_period(options[["period"]])
   common <- !isFALSE(options$common)

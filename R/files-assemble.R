@@ -1,8 +1,8 @@
 # Has the engine make a task's layers from its terms.
 
-# The `layers` as pointers, their `shape` and perhaps their `grid`. `options` are those of
-# check_reading(). A value within its rounding error of one of `snap_to` becomes that, and with NULL
-# it becomes the nearest short decimal. The slices of the terms `ahead` are decoded too.
+# Returns the `layers` as pointers, their `shape` and perhaps their `grid`. `options` come from
+# check_reading(). A value within rounding error of one of `snap_to` is set to it. If `snap_to` is
+# NULL, values are set to the nearest short decimal. The slices in `ahead` are decoded in advance.
 assemble_layers <- function(terms, options, snap_to, with_grid = FALSE, ahead = NULL) {
   parts <- row_codes(terms$side, terms$part)
   grid <- options[["grid"]] %||% "observed"
@@ -29,7 +29,7 @@ assemble_layers <- function(terms, options, snap_to, with_grid = FALSE, ahead = 
     target <- if (is.list(grid)) "`grid`" else quoted(terms$path[first %||% 1])
     abort_assembly(result, terms, target, options)
   }
-  # A layer that only lends its gaps is of neither side.
+  # Another model's layer, added only for its missing cells, is neither forecast nor observed.
   c(result, list(sides = replace(terms$side, terms[["is_lent"]], 0)[!duplicated(parts)]))
 }
 

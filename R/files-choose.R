@@ -1,6 +1,7 @@
 # Chooses slices by variable and level.
 
-# A list with a value for each side, from one value, two, or any that are named by side.
+# A list of a forecast and an observed value. `x` has one value for both, two values, or values
+# named "forecast" and "observed".
 per_side <- function(x, arg, check) {
   is_named <- !is.null(names(x)) && all(names(x) %in% sides) && !anyDuplicated(names(x))
   is_plain <- any(is.vector(x), is.null(x), is.factor(x))
@@ -30,7 +31,7 @@ check_variable <- function(variable, ensemble) {
   if (!is.null(variable)) per_side(variable, "variable", check_one_variable)
 }
 
-# A file that lacks what was asked for may be the odd one out, so that error has its own class.
+# This error has its own class, so that one file that lacks the variable need not stop the call.
 abort_absent <- function(...) {
   abort(..., kind = "absent")
 }
@@ -70,7 +71,8 @@ choose_variable <- function(slices, variable, where, are_members = FALSE) {
 
 check_sole_variable <- function(slices, where, are_members) {
   names <- unique(slices$variable)
-  # Bands are named freely, often after their file. Those of one file are members or variables.
+  # GDAL's band names are arbitrary, often the file's name, so names may differ between files.
+  # Several bands in one file are members or different variables.
   is_bands <- all(slices$format == "gdal") && (are_members || !anyDuplicated(slices$path))
   if (length(names) > 1 && !is_bands) {
     abort(
@@ -107,7 +109,7 @@ is_among <- function(name, lists, fold) {
   )
 }
 
-# GDAL's tables are longer than ours. It is asked about one file of each of our names.
+# GDAL knows more GRIB names than we do. For each of our variables, ask it about one file.
 rows_named_by_gdal <- function(slices, variable) {
   samples <- slices$path[slices$format == "grib" & !duplicated(slices$variable)]
   if (length(samples) == 0 || !rlang::is_installed("terra")) {
@@ -126,7 +128,7 @@ choose_level <- function(slices, level, where) {
     names <- unique(slices$level_name[rows])
     some_of(quote_each(names[!is.na(names)]), 30)
   }
-  # An observation often has no level, and is then at the one that is meant.
+  # An observation often has no level, and is then assumed to be at the requested one.
   has_choice <- !all(is.na(slices$level)) || length(unique(slices$level_name)) > 1
   if (!is.null(level) && has_choice) {
     is_chosen <- if (is.character(level)) {

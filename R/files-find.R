@@ -1,9 +1,10 @@
 # From files, folders and patterns to the files that they stand for.
 
-# What terra is asked to open in a folder. A file that is named is tried whatever it is called.
+# What terra is asked to open in a folder. A file that the user names directly is tried whatever its
+# extension.
 raster_extensions <- c("tif", "tiff", "gtiff", "vrt", "grd", "img", "asc", "bil", "rst", "sdat")
 
-# A file with such a name and no known content is damaged, and no stranger.
+# A file with such a name and unrecognized content is reported as damaged, not skipped.
 weather_extensions <- c(
   "grib", "grib1", "grib2", "grb", "grb1", "grb2", "nc", "nc3", "nc4", "cdf", "h5", "hdf", "hdf5"
 )

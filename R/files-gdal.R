@@ -29,7 +29,7 @@ gdal_slices <- function(path) {
   with_gdal_file(path, function(x) {
     count <- terra::nlyr(x)
     times <- terra::time(x)
-    # A mosaic of GRIB files keeps their names.
+    # A VRT of GRIB files keeps the GRIB variable names.
     elements <- if (file_extension(path) == "vrt") grib_elements(path)
     new_slices(count, list(
       path = path, format = "gdal", layer = seq_len(count), units = terra::units(x),
@@ -48,7 +48,7 @@ grib_elements <- function(path) {
   sub("^[^=]*=", "", grep("^ *GRIB_ELEMENT=", report, value = TRUE))
 }
 
-# One layer, as a source of a recipe.
+# One layer, in the form that assemble_layers() passes to the engine.
 gdal_source <- function(path, layer) {
   with_gdal_file(path, function(x) {
     if (layer > terra::nlyr(x)) abort_gdal("has changed since it was listed")

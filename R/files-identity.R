@@ -1,4 +1,5 @@
-# A case is known by its files' contents: it is scored again if they change, but not if they move.
+# A case is identified by its files' contents: it is scored again if they change, but not if they
+# move.
 
 # For each file, a checksum of all that holds its data, or NA if some of that cannot be read.
 data_checksums <- function(paths, formats, store = NULL) {
@@ -59,7 +60,7 @@ mosaic_sources <- function(path) {
   unique(normalizePath(names, mustWork = FALSE))
 }
 
-# A function is known by its code, and by the numbers and the text that it refers to.
+# A checksum of a function's code, and of the numbers and strings that it takes from outside.
 function_checksum <- function(value) {
   used <- setdiff(all.vars(body(value)), names(formals(value)))
   found <- mget(used, environment(value) %||% baseenv(), "any", list(NULL), inherits = TRUE)

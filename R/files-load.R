@@ -1,4 +1,4 @@
-# Loads tasks from their terms, and tells them apart.
+# Loads tasks from their terms, and gives each a fingerprint.
 
 # A source's functions. They are made here so that a worker is sent nothing but the `terms`.
 term_readers <- function(terms, options, snap_to) {
@@ -31,7 +31,7 @@ task_loader <- function(terms, options, snap_to) {
   }
 }
 
-# For each task's `rows`, the terms of later ones whose slices keep all the threads decoding.
+# For each task's `rows`, the terms of later tasks to decode in advance, so that no thread is idle.
 slices_ahead <- function(terms, rows) {
   queue <- which(!duplicated(terms$slice) & !terms$format %in% read_by_r)
   needed <- findInterval(vapply(rows, max, 0), queue)
@@ -59,7 +59,8 @@ task_fingerprints <- function(terms, rows, extra, options) {
   replace(fingerprints, terms$task[is.na(checksums)], NA)
 }
 
-# What else goes into each term. It is empty for a plain one, whose fingerprint must not change.
+# Extra text for the fingerprint of each term. It is empty for an ordinary term, so that existing
+# checkpoints stay valid.
 term_peculiarities <- function(terms, options) {
   texts <- character(length(terms$path))
   add <- function(applies, text) {

@@ -24,8 +24,8 @@ match_archive <- function(slices, period, leads, ensemble, chosen_times = NULL) 
   c(fail_unreadable(work), list(cases = cases[c("model", "reference_time", "valid_time", "path")]))
 }
 
-# The valid times, where an observed instant takes that of a forecast in the same minute. A radar's
-# product is often stamped with the second at which its scan ended.
+# The valid times, with each observed instant moved to a forecast's time in the same minute. A
+# radar's product is often stamped with the second at which its scan ended.
 aligned_instants <- function(slices) {
   times <- slices$valid_time
   is_instant <- slices$period %in% c(0, NA)
@@ -58,7 +58,7 @@ number_members <- function(slices, ensemble) {
   ifelse(is_numbered, slices$member, -ranks_within(alike))
 }
 
-# One case for each run and valid time, in order of time, so that neighbors share slices.
+# One case for each run and valid time, in order of time, so that consecutive cases share slices.
 find_cases <- function(slices, period) {
   forecast <- take(slices, slices$side == 1)
   moments <- row_codes(forecast$run, forecast$valid_time)
@@ -133,7 +133,7 @@ match_unknown_periods <- function(slices, wanted, is_open) {
   periods <- tabulate(moments[!duplicated(row_codes(moments, slices$period))])
   is_clear <- is_open & wanted$side == 2 & !is.na(found) & periods[moments[found]] == 1
   is_guess <- is_clear & is.na(slices$period[found]) & (wanted$period > 0) %in% TRUE
-  # Run totals cannot all have the period of the observations.
+  # Guess the observation's period only if all forecasts have one period, which run totals do not.
   forecast_periods <- unique(stats::na.omit(slices$period[slices$side == 1]))
   is_uniform <- length(unique(wanted$period)) == 1 && all(wanted$period %in% forecast_periods) &&
     length(forecast_periods) == 1
@@ -179,7 +179,8 @@ lack_reasons <- function(lacking, slices, ensemble) {
   )
 }
 
-# For each of the slices `used`, a reason if another claims its place and holds other values.
+# For each of the slices `used`, a reason to fail if another slice has the same run, member, time
+# and period but different values.
 rival_reasons <- function(used, slices) {
   places <- row_codes(slices$series, slices$valid_time, slices$period)
   is_contested <- places %in% places[duplicated(places)] & places %in% places[used]

@@ -25,7 +25,7 @@ slice_units <- function(slices) {
   replace(parse_units(slices$units), "quantity", list(slices$quantity))
 }
 
-# Whether each is something that has built up over its period, or an average of such.
+# Whether each slice is an amount accumulated over its period, or a mean of such amounts.
 is_amount_slice <- function(slices, units = slice_units(slices)) {
   is_water <- units$kind %in% "length" & !units$quantity %in% "length"
   is_built_up <- is_water | slices$statistic %in% "sum"
@@ -94,8 +94,8 @@ warn_of_no_period <- function(terms, is_amount) {
   }
 }
 
-# A sum, a mean rate and a rate at an instant are all flows, and are taken for the water of a
-# period. An amount at an instant, such as the snow that lies, is not.
+# A sum, a mean rate and an instantaneous rate all measure falling water, and are compared without a
+# warning. An amount at an instant, such as snow depth, is not one of them.
 warn_of_unlike_statistics <- function(terms, is_left, periods_differ, are_flows) {
   plain <- c("instant", "sum", "mean")
   are_plain <- are_flows & terms$statistic %in% plain & terms$other_statistic %in% plain
@@ -120,7 +120,7 @@ warn_of_unlike_statistics <- function(terms, is_left, periods_differ, are_flows)
   }
 }
 
-# A time far from ours comes of a damaged header or of a model's own calendar.
+# A time outside 1800 to 2300 comes from a damaged header or from a model's own calendar.
 without_impossible_times <- function(listing) {
   slices <- listing$slices
   span <- as.double(as.POSIXct(c("1800-01-01", "2301-01-01"), "UTC"))

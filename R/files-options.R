@@ -34,7 +34,7 @@ check_target_grid <- function(grid) {
   grid_of_centers(found)
 }
 
-# That of the first slice.
+# The grid of the first slice.
 file_grid <- function(paths) {
   listing <- list_paths(paths, "grid")
   if (length(listing$slices$path) == 0) abort_unreadable("grid", listing$damaged$reason[1])

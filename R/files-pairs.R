@@ -65,7 +65,7 @@ choose_in_files <- function(paths, side, slices, listing, options) {
     )
   }, files, rows, reasons, USE.NAMES = FALSE)
   is_absent <- vapply(chosen, inherits, NA, "error")
-  # What no file has is a mistake in the call.
+  # If no file has the variable or level, the call is wrong, so stop.
   if (any(is_absent) && all(is_absent | !is.na(reasons))) stop(chosen[is_absent][[1]])
   chosen[is_absent] <- lapply(
     chosen[is_absent], function(error) c(absent = conditionMessage(error))
@@ -94,8 +94,8 @@ pair_layers <- function(forecast, observed, slices, ensemble) {
   )
 }
 
-# Members may stand along a time axis, so only times that repeat, or that one member has several
-# of, are cases.
+# Some files store members along the time axis. So times count as separate cases only if a time
+# repeats, or if one member has several.
 member_cases <- function(slices) {
   has_cases <- anyDuplicated(slices$valid_time) || anyDuplicated(stats::na.omit(slices$member))
   if (has_cases) row_codes(slices$valid_time) else rep(1, length(slices$path))

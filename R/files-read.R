@@ -112,7 +112,7 @@ layer_terms <- function(slices, times, is_sorted) {
 # A layer for each run, valid time and member, with the amount over the `period`.
 period_terms <- function(slices, period, times) {
   if (anyNA(slices$valid_time)) abort("`period` needs the valid time of every field in `paths`.")
-  # An analysis is a run of one time, and adds up with the next.
+  # Each analysis has its own reference time. Drop those, so that analyses can be added together.
   runs <- unique(slices$reference_time)
   moments <- row_codes(slices$reference_time, slices$valid_time)
   if (length(runs) > 1 && length(runs) == max(moments)) {

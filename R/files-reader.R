@@ -36,7 +36,8 @@ with_reader_units <- function(slices, reader) {
   slices
 }
 
-# One layer, as a source of a recipe. It must be in the `units` of its slice, if it states any.
+# One layer, in the form that assemble_layers() passes to the engine. It must be in the `units` of
+# its slice, if it states any.
 read_by_reader <- function(reader, row, units = NA) {
   fail <- function(...) abort(..., kind = "reader")
   field <- tryCatch(reader(row), error = function(error) {

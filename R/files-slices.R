@@ -53,7 +53,7 @@ list_found <- function(paths, arg, store) {
   listing
 }
 
-# The listing also says of the `foreign` files what they are, where it knows.
+# In the result, `foreign` describes the files whose format is recognized but not supported.
 list_files <- function(paths, is_named = TRUE, store = NULL) {
   problems <- access_problems(paths)
   open <- which(is.na(problems))
@@ -169,7 +169,7 @@ as_statistic <- function(x, arg) {
   check_parsed(known[match(x, known)], x, arg, paste("one of", quoted(known)))
 }
 
-# Of the files in a `listing` that can be read only in part.
+# Warns about the files in a `listing` that can be read only in part.
 warn_of_damage <- function(listing) {
   slices <- listing$slices
   reasons <- listing$damaged$reason[listing$damaged$path %in% slices$path[is.na(slices$problem)]]

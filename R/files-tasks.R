@@ -1,6 +1,7 @@
-# A run's work is the `terms` that make each case's layers from slices. Each term adds a `slice`,
-# times a `weight`, to the layer `part` of a `side`, whose value is then for a `period` up to an
-# `end`. Terms come in order of case, side and part. A case with one of the `reasons` has failed.
+# The `work` of a verification lists the `terms` from which each case's layers are built. A term
+# adds one `slice`, times a `weight`, to layer number `part` of a `side` (1 forecast, 2 observed).
+# That layer covers a `period` up to the time `end`. Terms are sorted by case, side and part. A case
+# has failed if its entry in `reasons` is not NA.
 
 new_work <- function(slices, terms, count) {
   terms$weight <- terms$weight %||% rep(1, length(terms$case))
@@ -11,7 +12,7 @@ new_work <- function(slices, terms, count) {
   list(terms = terms, kinds = rep(NA_character_, count), reasons = rep(NA_character_, count))
 }
 
-# Fails those of the `cases` that have one of the `reasons`. A case keeps its first.
+# Marks `cases` as failed where `reasons` is not NA. A case keeps its first reason.
 fail_cases <- function(work, cases, kind, reasons) {
   rows <- rev(which(!is.na(reasons) & is.na(work$reasons[cases])))
   work$kinds[cases[rows]] <- rep_len(kind, length(cases))[rows]
@@ -93,7 +94,8 @@ convert_probabilities <- function(work, units, thresholds) {
   work
 }
 
-# Gives each case the forecasts of the others in its bundle too, as parts that only lend their gaps.
+# For `common = "cells"`: adds to each case the other models' forecasts for the same run and time.
+# They are not scored, and only mark cells as missing.
 with_others_gaps <- function(terms, bundles) {
   terms$shares_gaps <- terms$side == 1
   terms$is_lent <- logical(length(terms$side))
@@ -116,7 +118,7 @@ amount_periods <- function(terms, units, other = seq_along(terms$period)) {
   ifelse(units$kind %in% "rate" & units$kind[other] %in% "length", periods[other], periods)
 }
 
-# GDAL gave these in Celsius, and programs were written for that.
+# Earlier releases read GRIB through GDAL, which gives Celsius, and scripts rely on that.
 is_grib_temperature <- function(terms, targets) {
   is_kelvin <- terms$format == "grib" & terms$units %in% "K"
   is_celsius <- terms$case %in% terms$case[is_kelvin] & plain_spelling(targets) %in% "k"

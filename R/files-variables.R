@@ -57,7 +57,7 @@ operand_ratios <- function(slices, partners) {
   matrix(ifelse(is_same, 1, ifelse(change$shift == 0, change$factor, NA)), nrow(partners))
 }
 
-# The `terms`, in which each of a compound variable has given way to those of its operands.
+# The `terms`, with each term of a compound variable replaced by one term for each operand.
 expand_operands <- function(terms) {
   terms$component <- rep(1, length(terms$path))
   is_compound <- lengths(terms$operands) > 0

@@ -1,7 +1,8 @@
 # Rasters of categories, such as land cover.
 
-# NULL for a raster of numbers. Otherwise its `codes` as one, the `layers` that its `values` count
-# towards, and a `model` of the result. Codes with one label are one category.
+# NULL for a raster of numbers. Otherwise: `codes`, the raster as plain numbers; its `values`;
+# `layers`, the output layer of each value; and `model`, a template for the result. Codes with one
+# label are one category.
 raster_categories <- function(x) {
   if (!isTRUE(tryCatch(any(terra::is.factor(x)), error = function(error) FALSE))) {
     return(NULL)
@@ -32,8 +33,8 @@ bare_codes <- function(x) {
   x
 }
 
-# For a result that is again of classes: NULL unless `x` has categories or colors. Otherwise its
-# `codes`, those that are `named`, and itself as the `model` of the result.
+# For a result that holds classes, as a majority does: NULL unless `x` has categories or colors.
+# Otherwise its `codes`, those that are `named`, and itself as the `model` of the result.
 raster_classes <- function(x) {
   has_classes <- function() any(terra::is.factor(x), terra::has.colors(x))
   if (isTRUE(tryCatch(has_classes(), error = function(error) FALSE))) {

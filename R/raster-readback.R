@@ -2,7 +2,8 @@
 # file that opens.
 
 # Cells that never reached the disk read as NA or as a stored zero, so this counts those in each
-# row. `values` holds rows of `columns` cells, layer by layer. A value `within` this of zero is one.
+# row. `values` holds rows of `columns` cells, layer by layer. A value `within` this of zero counts
+# as zero.
 blank_counts <- function(values, columns, storage, within = 0) {
   by_row <- function(x) .colSums(x, columns, length(values) / columns, na.rm = TRUE)
   c(by_row(is.na(values)), by_row(abs(values - by_cell(storage$offset, values)) <= within))

@@ -38,7 +38,7 @@ as_stored <- function(values, storage) {
   unfit <- which(steps < storage$range[1] | steps > storage$range[2] | steps == storage$flag)
   steps[unfit] <- NA
   kept <- steps * scale + offset
-  # terra truncates, so a packed value that lands a hair short of its step gets a push.
+  # terra truncates, so a packed value that falls just short of its step is nudged up.
   falls_short <- trunc((kept - offset) / scale) != steps
   list(sent = kept + falls_short * sign(steps) * scale / 4, kept = kept, unfit = length(unfit))
 }

@@ -86,7 +86,7 @@ write_whole_or_not_at_all <- function(filename, write) {
 # What describes the old file, and would give the new one its categories, projection or overviews.
 stale_sidecars <- function(filename) {
   suffixes <- c(".aux.xml", ".aux.json", ".json", ".vat.dbf", ".vat.cpg", ".ovr", ".msk")
-  # A file that shares only the stem may be another's, unless GDAL reads it with this one.
+  # A file with the same stem may belong to another raster, so it counts only if GDAL lists it.
   by_stem <- paste0(
     tools::file_path_sans_ext(filename), c(".prj", ".tfw", ".wld", ".clr", ".stx", ".aux", ".rrd")
   )

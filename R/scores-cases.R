@@ -1,5 +1,5 @@
-# Which rows of a score table are one case. Where times are known they say so, and `case` does not,
-# since every call counts its own cases from 1.
+# Which rows of a score table are one case. Times decide that where they are known, not the column
+# `case`, since every call counts its own cases from 1.
 
 # The columns of times in seconds, in the order that sorts the cases. There are none if any row
 # lacks its valid time. A user's own column of dates serves as that.

@@ -99,7 +99,7 @@ case_series <- function(scores, arg, columns, by, case, is_timed) {
   # The stations of one case are resampled together.
   if (is_station_table(scores)) scores <- pool_scores(scores, c(by, case))
   cases <- if (is_timed) table_times(scores)[case] else comparable(scores, case, arg)
-  # Where nothing else tells them apart, a case number that comes again is a later call's.
+  # A repeated case number, with all other keys equal, comes from a later call joined by rbind().
   keys <- Filter(is_flat_column, as.list(scores)[columns_of(scores, c(key_roles, "setting"))])
   calls <- list(ranks_within(codes_of(keys)))
   ties <- intersect(c(if (is_timed) "case", "layer"), names(scores))

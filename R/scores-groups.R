@@ -23,11 +23,11 @@ comparable <- function(scores, names, arg) {
       values <- switch(name, units = as.character(values), period = as.double(values), values)
     }
     distinct <- unique(values)
-    # An earlier release's rows do not say these, and go with the others if those all agree.
+    # Tables of earlier releases have NA here. They take the other rows' value, if there is one.
     if (name %in% c("units", "period", "settings") && length(distinct) == 2 && anyNA(distinct)) {
       values[] <- distinct <- distinct[!is.na(distinct)]
     }
-    # A CSV file keeps 15 digits, and 0.1 * 3 must still meet the 0.3 that it gives back.
+    # A CSV file keeps 15 digits, and 0.1 * 3 must still equal the 0.3 that it gives back.
     is_number <- name %in% c("threshold", "size") || is.double(values) && !is.object(values)
     if (is_number) as.double(as.character(as.double(distinct)))[match(values, distinct)] else values
   })
@@ -45,13 +45,13 @@ group_rows <- function(keys, within = list()) {
   list(rows = rows, index = index, keys = take(keys, rows[!duplicated(index)]))
 }
 
-# Those of a data frame that dplyr has grouped, or NULL.
+# The grouping columns of a data frame that dplyr has grouped, or NULL.
 grouped_by <- function(scores) {
   setdiff(names(attr(scores, "groups")), ".rows") %or% NULL
 }
 
-# The keys that tell apart more than the case, such as a model or a lead time. If it `is_strict`,
-# rows that only a label of some other kind tells apart are an error.
+# The columns that divide the cases into groups, such as a model or a lead time. With `is_strict`,
+# it is an error if rows differ only in a user's column that is not clearly a group or a time.
 table_groups <- function(scores, is_strict = TRUE) {
   if (is_station_table(scores)) {
     return(grouped_by(scores) %||% intersect(c("model", "lead"), names(scores)))
@@ -71,8 +71,8 @@ table_groups <- function(scores, is_strict = TRUE) {
   grouped_by(scores) %||% intersect(names(scores), c(groups, if (is_pooled(scores)) cases))
 }
 
-# A label that parts the sizes is only a note. Text in a table of cases is a group even so, since
-# two models may have other sizes.
+# A user's column is a group if each of its values has all the sizes. In an unpooled table, repeated
+# text is a group regardless, since two models may have been scored at different sizes.
 is_group <- function(scores, name) {
   key <- scores[[name]]
   if (!is.atomic(key) || length(key) != nrow(scores)) {

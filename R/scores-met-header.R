@@ -1,6 +1,6 @@
 # The header columns of MET's lines, from the keys and settings of a score table.
 
-# MET parts its columns at spaces.
+# MET splits its columns at spaces.
 met_word <- function(values, otherwise = "NA") {
   words <- trimws(enc2utf8(as.character(values %||% NA)))
   replace(gsub("[\\h\\v]+", "_", words, perl = TRUE), words %in% c(NA, ""), otherwise)
@@ -40,7 +40,7 @@ met_seconds <- function(scores, name, read) {
   rep_len(read(scores[[name]] %||% NA, paste0("scores$", name)), nrow(scores))
 }
 
-# MET's own time for what has none is the start of 1970.
+# MET writes an unknown time as the start of 1970.
 met_times <- function(scores) {
   valid <- met_seconds(scores, "valid_time", as_seconds)
   # A user's own column of dates serves too.

@@ -22,7 +22,7 @@ table_schema <- local({
 columns_of <- function(scores, roles) {
   names <- names(scores)
   found <- ifelse(names %in% names(table_schema), table_schema[names], "label")
-  # A station's value is no key, and nor are the row numbers of a CSV file.
+  # A station's value is not a key, nor are the row numbers of a CSV file.
   are_row_numbers <- grepl("^(X|X[.]1|[.]{3}1)$", names) & vapply(scores, is.numeric, NA)
   found[are_row_numbers | names == "observed" & is_station_table(scores)] <- "note"
   # A pooled table has `members` only if it was pooled by them.

@@ -61,7 +61,7 @@ new_neighborhoods <- function(case, levels, max.n, smooth.fun, smooth.params, ru
   ))
 }
 
-# Has `ask` put the whole to the engine as one request.
+# Builds one engine request for all levels and thresholds, and passes it to `ask`.
 in_one_pass <- function(hoods, ask) {
   case <- hoods$case
   request <- new_request(
@@ -83,7 +83,7 @@ level_by_level <- function(hoods, score) {
   lapply(bind_columns(parts), function(column) c(t(matrix(column, ncol = count))))
 }
 
-# Our own smoothers come this way only for SpatialVx's numbers, which need rounded fractions.
+# Used for a user's smoother, and for ours only in legacy mode, which needs rounded fractions.
 level_smoother <- function(hoods, index) {
   if (is.null(hoods$windows)) {
     return(user_smoother(hoods$smoother, hoods$levels[index], hoods$case$observed))

@@ -6,7 +6,7 @@
 write_cases <- function(store, setup, levels, cases, sums) {
   with_store(store, writes = TRUE, function(db) {
     cases$setup_id <- rep(upsert_ids(db, "setups", setup, names(setup)), length(cases$key))
-    # The sums of files that have since changed go, at every level.
+    # If a case's files have changed, delete its old sums at every level.
     execute(
       db, "DELETE FROM sums WHERE case_id IN
         (SELECT id FROM cases WHERE setup_id = ? AND key = ? AND fingerprint <> ?)",

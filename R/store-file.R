@@ -1,4 +1,5 @@
-# The store's SQLite file: its tables, and the one way to it. ?read_scores describes the format.
+# The store's SQLite file: its tables, and the only code that opens it. ?read_scores describes the
+# format.
 
 store_format <- 1L
 

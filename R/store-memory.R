@@ -1,6 +1,6 @@
 # What a store remembers of each file, so that the next run need not open it.
 
-# What tells quickly that a file has been written to.
+# Each file's size and modification time, as a cheap test of whether it has changed.
 file_stamps <- function(paths) {
   details <- file.info(paths, extra_cols = FALSE)
   sprintf("%.0f %.6f", details$size, as.double(details$mtime))

@@ -16,8 +16,8 @@ stored_settings <- function(job) {
   )
 }
 
-# Gives the `job` its tasks' `entries` in the `folder`, once that is known to belong to its
-# settings, and the `stamps` that its files have now.
+# Checks that the `folder` was made with the job's settings. Adds to the `job` the path of each
+# task's checkpoint file as `entries`, and the current `stamps` of its input files.
 open_checkpoint <- function(folder, job) {
   folder <- path.expand(check_strings(folder, "checkpoint"))
   dir.create(folder, showWarnings = FALSE, recursive = TRUE)
@@ -72,7 +72,7 @@ check_checkpoint <- function(stored, job, folder) {
   job
 }
 
-# The `spec` with its entry `name` in the `stored` order, and those that go `with` it.
+# Reorders the spec's entry `name` as it is `stored`, and the entries named in `with` to match.
 in_stored_order <- function(spec, stored, name, with) {
   places <- match(stored[[name]], spec[[name]])
   if (length(places) > 1 && setequal(places, seq_along(spec[[name]])) && !anyDuplicated(places)) {

@@ -15,8 +15,8 @@ check_descriptions <- function(said, forecast, ensemble) {
   }
 }
 
-# The runs of a lagged ensemble share one valid time. A raster's members may stand along a time
-# axis, so there only times that repeat show a fourth dimension.
+# The runs of a lagged ensemble share one valid time. A raster may store members along its time
+# axis, so only repeated times show that it has both members and times.
 check_members <- function(said, forecast, arg) {
   times <- length(unique(said[["valid_time"]]))
   if (times < 2) {

@@ -1,4 +1,4 @@
-# Reads a file of stations, however a spreadsheet or a logger saved it. fread() parts the fields,
+# Reads a file of stations, however a spreadsheet or a logger saved it. fread() splits the fields,
 # but guesses nothing: left to itself, it drops the rows that do not fit its guesses.
 
 # Whether `observed` of verify_archive() names stations. A `reader` may make a field of such a file.
@@ -186,8 +186,8 @@ without_notes <- function(rows, lines) {
   list(names = rows$names, cells = take(rows$cells, is_kept), line = rows$line[is_kept])
 }
 
-# In a row with a field too many, the values stand under the wrong names. Between spaces, so they do
-# in a row with too few.
+# A row with too many fields puts values under the wrong names. If spaces are the separator, so does
+# a row with too few.
 check_field_counts <- function(rows, separator) {
   last <- max(which(nzchar(rows$names)))
   is_long <- Reduce(`|`, lapply(rows$cells[-seq_len(last)], nzchar), FALSE)
@@ -203,7 +203,8 @@ check_field_counts <- function(rows, separator) {
   }
 }
 
-# A column with no name is "X", as in read.csv(). Two for one role stay, to be refused.
+# A column with no name is "X", as in read.csv(). Two columns for the same role keep their names, so
+# that read_stations() can refuse them.
 named_cells <- function(rows) {
   is_used <- nzchar(rows$names) | vapply(rows$cells, function(own) any(nzchar(own)), NA)
   names <- sub("^$", "X", rows$names[is_used])

@@ -1,6 +1,6 @@
 # From the rows of a table of stations to the reports that each case is scored against.
 
-# Files may have several periods and units, which a table that says nothing cannot all be in.
+# If the forecasts have several periods or units, the user must say which the stations have.
 check_station_terms <- function(stations, source) {
   about <- lapply(take(source$about[c("period", "units")], unlist(source$tasks)), unique)
   if (is.null(stations[["period"]]) && length(about$period) > 1) {
@@ -32,7 +32,7 @@ is_amount <- function(about, forecast) {
   is.array(forecast) && isTRUE(suppressWarnings(min(unclass(forecast), na.rm = TRUE)) == 0)
 }
 
-# Leaves out the values that are no observations, and says so once.
+# Drops dashes, negative amounts and repeated reports, and warns once about those and traces.
 clean_stations <- function(stations, is_amount) {
   is_negative <- (stations$observed < 0) %in% TRUE
   # `is_amount` may read the whole forecast, so it is worked out only if it matters.
@@ -60,7 +60,8 @@ station_series <- function(stations) {
   codes_of(c(stations[c("first", "second")], stations$names_of))
 }
 
-# Two stations with no names may stand in one cell, but not at one point.
+# Unnamed reports at the same coordinates are repeats. With only a row and a column, they may be
+# different stations in one cell.
 is_repeated <- function(stations) {
   moment <- stations[intersect(c("case", "valid_time", "period"), names(stations))]
   codes <- codes_of(c(list(station_series(stations), is.na(stations$observed)), moment))
@@ -68,8 +69,8 @@ is_repeated <- function(stations) {
   is_known & duplicated(codes) & !is.na(stations$observed + stations$first + stations$second)
 }
 
-# A report for each `case` and each `row` of the stations that is for it, with the value `observed`
-# and the number of any problem. Rows that are for no case have NA as theirs.
+# Matches the stations' rows to cases. Returns each match's `case`, `row`, `observed` value and
+# `problem` code. A row that matches no case has NA as its `case`.
 station_reports <- function(stations, source) {
   cases <- unlist(source$tasks)
   times <- source$about$valid_time[cases]

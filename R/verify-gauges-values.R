@@ -41,7 +41,7 @@ typed_station_columns <- function(columns, separator) {
   is_measured <- roles %in% c(position_roles, "observed", "case") | words == "period"
   numbers <- lapply(columns, function(texts) split_numbers(unique(texts)))
   shown <- unlist(lapply(numbers[is_measured], `[[`, "marks"))
-  # Spreadsheets take to semicolons where the comma is the decimal mark.
+  # Spreadsheets separate with semicolons where the comma is the decimal mark.
   marks <- shown %or% c(".", if (separator == ";") ",")
   for (index in seq_along(columns)) {
     texts <- columns[[index]]
@@ -79,7 +79,7 @@ split_numbers <- function(texts) {
   )
 }
 
-# Those of the `numbers` whose mark may stand between thousands, since the decimal mark is another.
+# The `numbers` such as "1,234" whose mark is not the decimal mark, and so may separate thousands.
 ambiguous_numbers <- function(numbers, marks) {
   numbers$doubtful[!numbers$doubt %in% (numbers$marks %or% marks)]
 }

@@ -136,8 +136,8 @@ carried_columns <- function(others, own, station, system) {
   carried
 }
 
-# The first row at each station's position, so that it keeps its number from case to case. Two that
-# stand together in one case stay apart.
+# The first row at each station's position, so that it keeps its number from case to case. Two
+# stations at the same position in one case get different numbers.
 first_rows <- function(stations) {
   keys <- Filter(Negate(is.null), stations[c("first", "second", "case", "valid_time")])
   turns <- ranks_within(codes_of(keys))

@@ -1,12 +1,12 @@
 # What earlier releases stored in a checkpoint.
 
-# Sums that were stored without notes, in today's form, or FALSE if they may be wrong.
+# Converts sums that an earlier release stored without notes. Returns FALSE if they may be wrong.
 upgrade_entry <- function(sums, task, job) {
   spec <- job$spec
   has_events <- any(method_parts(spec$methods, "pass") %in% c("fractions", "values"))
   # A gap in one member erased the others' events.
   spread_gaps <- spec$ensemble && !isTRUE(spec[["is_each"]]) && spec$na == "zero"
-  # A global grid that repeats a meridian, and so has an odd count of columns, overweighed it.
+  # A meridian that a global grid repeats was counted twice. Such a grid has an odd column count.
   may_repeat <- !is.null(spec$size_unit) && spec$boundary[1] == "zero" &&
     any(job$source$terms(task)$columns %% 2 == 1)
   is_outdated <- has_events && (!isFALSE(spec$percentile) || spread_gaps || may_repeat)

@@ -79,7 +79,7 @@ roc_of_regions <- function(levels, regions, cost_loss) {
   structure(sapply(names(parts[[1]]), join, simplify = FALSE), class = "smoothier_roc")
 }
 
-# That of each region, or a list of `x` alone.
+# A list with the ROC of each region, or a list of `x` alone.
 split_roc <- function(x) {
   regions <- names(x$area)
   if (is.null(regions)) {

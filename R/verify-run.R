@@ -9,7 +9,8 @@
 #   has the `source`, the `spec` and the `failures`.
 # * `place(spec, grid, tell)` puts the windows on a grid. A scorer that `needs_grid` sees that too.
 # * `upgrade(sums, spec)` puts what an earlier release stored in a checkpoint in today's form.
-# * A checkpoint knows it by its `name`, and by a fingerprint of any other `inputs()` of each task.
+# * A checkpoint identifies it by its `name`, and by a fingerprint of any other `inputs()` of each
+#   task.
 # * A store keeps its sums as rows if it has a `layout`, and otherwise whole.
 new_scorer <- function(score, finish, combine = NULL, place = place_sizes, needs_grid = FALSE,
                        upgrade = function(sums, spec) sums, name = NULL, inputs = function() NULL,
@@ -66,7 +67,7 @@ keep_nothing <- function(entry, task) {
   NULL
 }
 
-# A fault in a file costs only its own case. One in an array is an error of the call.
+# With files, an error fails only its own case. With arrays, it stops the call.
 reads_files <- function(source) {
   !is.null(source[["labels"]])
 }
@@ -191,7 +192,8 @@ as_outcome <- function(entry, task, job) {
   list(sums = sums, notes = notes)
 }
 
-# lapply(items, outcome_of). Sums that combine do so on the way, into the first outcome.
+# lapply(items, outcome_of). If the scorer combines sums, their running total is kept in the first
+# outcome that has any.
 gather_outcomes <- function(items, job, outcome_of) {
   combine <- job$scorer$combine
   total <- first <- NULL

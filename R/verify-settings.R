@@ -78,8 +78,8 @@ check_settings <- function(given, sizes, arg) {
 }
 
 # The `given` settings that change a score's meaning, such as "rule = <; window = disk". It names
-# only what is not the default, so a setting that a later release adds will not part old tables from
-# new ones. A function may have `defaults` of its own.
+# only what is not the default, so a setting that a later release adds will not stop old tables from
+# pooling with new ones. A function may have `defaults` of its own.
 settings_text <- function(given, spec, defaults) {
   if (length(given) == 0) {
     return("default")

@@ -87,7 +87,7 @@ check_stated_units <- function(units, values, what) {
 #
 # * `labels`, which name each case in the failures; the `kinds` and `reasons` of those that have
 #   failed already; and rows of failures for the files that are `unread`.
-# * `bundles`. Cases that share one stand or fall together.
+# * `bundles`. If one case of a bundle fails, the others are dropped too.
 # * `rank`, each case's place in a table, if that is not the order in which they are scored.
 # * its `options`, and each task's `terms(task)` and `fingerprint(tasks, extra)`.
 file_source <- function(work, spec, options, keys, labels, bundles, unread = NULL, rank = NULL) {

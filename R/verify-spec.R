@@ -45,7 +45,8 @@ check_probability_spec <- function(spec, levels, arg) {
   }
 }
 
-# That of a method that takes the values in a window, which ends at the grid's edge or wraps.
+# The spec of a method that uses the values in a window, not fractions. Its window ends at the
+# grid's edge or wraps.
 value_spec <- function(thresholds, sizes, settings, methods, args = c("thresholds", "sizes")) {
   if (!missing(thresholds) && is.list(thresholds)) check_thresholds(thresholds, args[1])
   settings$boundary <- check_open_boundary(settings[["boundary"]] %||% "renormalize")

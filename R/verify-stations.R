@@ -162,7 +162,7 @@ station_table <- function(parts, run, stations, reports, by_task) {
   rows <- Map(function(sums, own) c(sums[kept], list(report = own[sums$point])), parts, own)
   sums <- bind_columns(rows %or% list(no_rows(c(kept, "report"))))
   problems[sums$report[is.na(sums$crps)]] <- problem_code("window")
-  # A report that came to nothing, since its whole case failed, is no failure of its own.
+  # If a whole case failed, its reports are not listed as further failures.
   problems[!seq_along(problems) %in% unlist(own) & !is.na(reports$case)] <- 0
   problems[reports$row %in% rows_at_other_times(stations, run$source)] <- 0
   sums$case <- reports$case[sums$report]
@@ -196,7 +196,7 @@ report_sums <- function(sums, observed, spec) {
   )
 }
 
-# Those that the user has not chosen to score.
+# The rows whose times are excluded by `from`, `to` or `hour`.
 rows_at_other_times <- function(stations, source) {
   chosen <- source$options[["times"]]
   times <- stations[["valid_time"]]

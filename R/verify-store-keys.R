@@ -1,4 +1,5 @@
-# What a store knows a run's settings, levels and cases by. This is part of its format.
+# The keys by which a store identifies settings, cases and levels (a region, threshold and size).
+# This is part of its format.
 
 # Gives the `job` a plan of its `store`: the `setup`, `levels` and `cases` as the store has them.
 open_store <- function(job) {
@@ -22,7 +23,7 @@ store_setup <- function(job) {
     mask = checksum_of(spec$mask), resolution = spec$resolution, missing = options[["missing"]],
     grid = if (is.list(options[["grid"]])) checksum_of(options$grid) else options[["grid"]],
     regrid = options[["regrid"]], `common cells` = options[["shares_cells"]],
-    # A scorer that has no rows is kept whole, for one set of levels.
+    # Without a layout, a result is stored as one blob, so the levels are part of the setup.
     levels = if (is.null(job$scorer$layout)) {
       checksum_of(list(stored_settings(job), names(spec[["regions"]])))
     }
@@ -55,7 +56,7 @@ store_levels <- function(spec) {
   structure(levels, places = places)
 }
 
-# What each task is, whatever its files hold.
+# The columns that identify each task's case. They do not depend on the values in its files.
 store_cases <- function(source, spec) {
   numbers <- unlist(source$tasks)
   terms <- source$terms(seq_along(numbers))
@@ -88,7 +89,8 @@ key_of <- function(columns) {
   engine_md5(do.call(paste, texts))
 }
 
-# One of a list of plain values. Their last digits may differ from one machine to the next.
+# A checksum of a list of plain values. They are rounded, since their last digits may differ from
+# one machine to the next.
 checksum_of <- function(x) {
   if (is.null(x)) {
     return(NULL)

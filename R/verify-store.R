@@ -1,7 +1,8 @@
 # A run with a store: what it can take from there, and what is left to score.
 
-# How a scorer's sums are rows of a store, under a `name`. `columns` are those that it needs back,
-# and `whole` what it has for a case as a whole. `describe(sums, task)` adds columns for readers.
+# How a scorer's sums are stored as rows, under a `name`. `columns` are read back when a case is
+# reused, and `whole` names the entries that belong to the case and not to a row.
+# `describe(sums, task)` adds columns for those who query the store.
 new_layout <- function(name, columns, whole = NULL, describe = function(sums, task) NULL) {
   as.list(environment())
 }

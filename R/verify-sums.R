@@ -44,7 +44,7 @@ fraction_sums <- function(request, methods, arg) {
   ask_engine(engine_score, request, methods, args = c(arg, arg))
 }
 
-# Where the counts do not depend on the window, the cheapest stands in for all.
+# If the counts do not depend on the window, they are computed once, with a window of one cell.
 event_counts <- function(request, arg) {
   if (request$min_present > 0 || is_on_sphere(request$windows[[1]])) {
     return(fraction_sums(request, engine_methods("fss"), arg)[count_columns])

@@ -120,7 +120,7 @@ case_times <- function(source) {
   }
   keys <- source$keys[names(source$keys) != "case"]
   times <- source$about[c("valid_time", if (is.null(keys[["lead"]])) "reference_time")]
-  # With no case left to score, the others say which columns the table has.
+  # If every case failed, the failed cases decide which columns the empty table has.
   cases <- unlist(source$tasks) %or% seq_along(times$valid_time)
   times <- Filter(function(own) !anyNA(own[cases]), times)
   if (is.null(times$valid_time)) {

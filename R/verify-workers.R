@@ -7,13 +7,13 @@ spread_tasks <- function(tasks, job, report) {
     return(score_tasks(tasks, job, function(done) c(step(), report(done))))
   }
   if (is.null(job[["entries"]])) {
-    # What a worker has finished outlives it here, if it can see this folder.
+    # Workers that can reach this folder save finished cases in it, in case they die.
     folder <- tempfile("smoothier-")
     dir.create(folder)
     on.exit(unlink(folder, recursive = TRUE))
     job$entries <- file.path(folder, paste0(seq_along(job$source$tasks), ".rds"))
   }
-  # Neighbors share slices, so each worker gets a run of them.
+  # Consecutive tasks share slices, so each worker gets a consecutive range.
   count <- min(future::nbrOfWorkers(), length(tasks))
   shares <- unname(split(tasks, ceiling(seq_along(tasks) * count / length(tasks))))
   ours <- options()[startsWith(names(options()), "smoothier.")]
@@ -36,7 +36,8 @@ entry_collector <- function(tasks, job) {
     done <- uncollected[file.exists(job$entries[uncollected])]
     for (task in done) job$keep(readRDS(job$entries[task]), task)
     uncollected <<- setdiff(uncollected, done)
-    # Workers on other machines leave none, but sums that do not combine come back as they were.
+    # Workers on other machines leave no files here, so take their sums from the outcomes. That
+    # works only if the sums have not been combined.
     for (task in if (is.null(job$scorer$combine)) uncollected) {
       own <- outcomes[[match(task, tasks)]]
       if (!is.null(own[["sums"]])) job$keep(c(own$sums, own["notes"]), task)

@@ -20,7 +20,7 @@ as_kilometres <- function(x, arg, lengths = NULL) {
     units <- sub("^[-+0-9.]*([eE][-+]?[0-9]+)? *", "", x)
     numbers <- suppressWarnings(as.double(substr(x, 1, nchar(x) - nchar(units))))
   }
-  # The other amounts are of water.
+  # Units such as "kg m-2" parse as lengths of water, and are not distances.
   is_length <- grepl("^[a-z _]+$", units, ignore.case = TRUE) & !grepl("water|gpm", units)
   parsed <- parse_units(units)
   kilometres <- ifelse(is_length & parsed$kind %in% "length", numbers * parsed$scale / 1e6, NA)
@@ -88,7 +88,7 @@ sphere_geometry <- function(grid, steps) {
   if (max(abs(grid$y)) > 90 + 0.05 * steps[2]) {
     abort_no_distances("the grid has latitudes beyond the poles, and may not be in degrees")
   }
-  # Coordinates in single precision do not quite meet.
+  # In single precision, the steps of a global grid do not add up to exactly 360 degrees.
   around <- round(360 / steps[1])
   if (abs(around * steps[1] - 360) < 0.05 * steps[1]) steps[1] <- 360 / around
   steps <- steps * pi / 180

@@ -94,9 +94,9 @@ place_on_sphere <- function(window, geometry) {
   if (window$profile != "box" && length(unique(lengths)) > 1) {
     abort("On a lon-lat grid, a ", window$profile, " kernel takes one distance.")
   }
-  # The engine has the parallels first.
+  # The engine takes the east-west length first.
   lengths <- if (window$profile == "gaussian") lengths[1] * c(1, window$truncate) else rev(lengths)
-  # A disk has whole cells there.
+  # On the sphere a disk has only whole cells, so a circle is the same.
   profile <- if (window$profile == "circle") "disk" else window$profile
   c(list(profile = profile, lengths = lengths), geometry[c("north", "steps")])
 }
