@@ -5,10 +5,11 @@
 #'
 #' @param shape Two whole numbers. The rows and the columns.
 #' @param shift Two numbers. How far the forecast is displaced along each dimension, in cells.
-#' @param case Number. Each value gives other weather.
+#' @param case Number. Each value gives a different pattern of rain.
 #' @param members Whole number. With more than one, the forecast is an ensemble.
 #' @param spread Number. The members' root mean square distance from the forecast, in cells.
-#' @return A list of two fields in mm/h: `observed`, and `forecast` with any members third.
+#' @return A list of two fields in mm/h: `observed`, and `forecast`, which has the members as its
+#'   third dimension if there are several.
 #' @examples
 #' rain <- example_rain()
 #' image(rain$observed)

@@ -1,26 +1,31 @@
 #' Make a field of values and coordinates
 #'
-#' Gives a matrix its grid and units, as [read_fields()] does for a file. With a `reader` that
-#' returns such fields, any format that another package can read is paired, added up, regridded and
-#' resumed like the others.
+#' Gives a matrix its grid and units, as [read_fields()] does for a file. Use it to write a
+#' `reader`: a function that loads a format which smoothier does not read. Those fields are then
+#' paired by time, added up, regridded and checkpointed like any others.
 #'
-#' @section A reader:
-#' Make a table with a row for each field. It needs the column `path`, and for an archive
-#' `valid_time`. It may have `period` in hours, `reference_time` or `lead`, `member`, `variable`,
-#' `level`, `units` and `statistic`, as in [list_fields()], and any columns of your own. Give it in
-#' place of paths, with `reader = function(row)`. That function gets one row, and returns a field
-#' from `as_field()` or a raster, with one layer. An error in it fails only its own case.
+#' @section Writing a reader:
+#' Make a table with a row for each field. It needs the column `path`, and for [verify_archive()]
+#' also `valid_time`. It may have `period` in hours, `reference_time` or `lead`, `member`,
+#' `variable`, `level`, `units` and `statistic`, as in [list_fields()], and any columns of your own.
+#' Pass the table in place of paths, and your function as `reader`. The function is called with one
+#' row of the table, and must return one layer: a field from `as_field()`, or a raster. If it raises
+#' an error, only the cases that need that row fail.
 #'
-#' `reader = list(forecast = )` serves one side alone. Paths, as opposed to a table, always go to
-#' smoothier's own readers, except in [verify_files()]. A checkpoint knows a row by its columns, the
-#' code of the reader, and the contents of `path`, which may be a folder.
+#' `reader = list(forecast = f)` uses `f` for the forecasts only, and `list(observed = f)` for the
+#' observations only. A reader needs a table: plain paths are always read by smoothier itself,
+#' except in [verify_files()].
+#'
+#' With a checkpoint, a case is scored again if its row of the table, the reader's code or the
+#' contents of `path` have changed. `path` may be a folder.
 #'
 #' @param values Numeric matrix with a row for each of `y` and a column for each of `x`. Or a
 #'   vector with a value for each point of a mesh, which only a `reader` may return.
-#' @param x,y Numeric vectors: the centers of the columns and of the rows, in either direction. Or
-#'   the longitude and the latitude of each of `values`, in its shape.
-#' @param crs String: a PROJ string or `"EPSG:4326"`, or with terra any system that it knows. `NA`
-#'   if there is none.
+#' @param x,y Numeric vectors: the centers of the columns and of the rows, ascending or descending.
+#'   Or, for a curvilinear grid or a mesh, the longitude and the latitude of every value, in the
+#'   same shape as `values`.
+#' @param crs String: a PROJ string or `"EPSG:4326"`, or any coordinate system that terra knows, if
+#'   it is installed. `NA` if there is none.
 #' @param units String such as `"mm"`, or `NA`.
 #' @return A field as from [read_fields()], with the north row and the west column first.
 #' @family file functions

@@ -1,22 +1,24 @@
-#' Say what period some fields are for
+#' Set the accumulation period of fields
 #'
-#' Many files do not state the period of their amounts, or give the time at which it starts. This
-#' puts their times right, so that they can be added up and paired.
+#' Many files do not say over what period their amounts were accumulated, or are stamped with the
+#' start of the period instead of its end. This corrects `period` and `valid_time` in a table from
+#' [list_fields()], so that the amounts can be added up and paired with the right observations.
 #'
 #' | product | call |
 #' | --- | --- |
-#' | amounts that end at their time | `set_periods(fields, "1 h")` |
-#' | CHIRPS, whose time is the start of the day | `set_periods(fields, "1 d", stamp = "start")` |
-#' | totals since the start of the run | `set_periods(fields, since = "run")` |
-#' | ERA5-Land | `set_periods(fields, since = "00:00")` |
+#' | hourly amounts, stamped at the end of the hour | `set_periods(fields, "1 h")` |
+#' | CHIRPS, stamped at the start of the day | `set_periods(fields, "1 d", stamp = "start")` |
+#' | totals since the start of the model run | `set_periods(fields, since = "run")` |
+#' | ERA5-Land, whose totals restart at midnight | `set_periods(fields, since = "00:00")` |
 #'
-#' @param fields Data frame from [list_fields()], or the paths to make one of.
+#' @param fields Data frame from [list_fields()], or paths to pass to it.
 #' @param period A string such as `"1 h"`, or a [difftime]. The period of every row.
-#' @param stamp String. Whether each `valid_time` is now the `"end"`, the `"start"` or the
-#'   `"middle"` of its period.
-#' @param since String. `"run"`, or a time of day in UTC at which the totals start again from 0.
-#'   The value at that time is for the whole day before. Rows of another quantity than water,
-#'   such as temperatures, stay as they are. Those of unknown units are taken for totals.
+#' @param stamp String. Whether each `valid_time` in `fields` marks the `"end"`, the `"start"` or
+#'   the `"middle"` of its period.
+#' @param since String, for running totals. `"run"` if they count from the start of the model run,
+#'   or the time of day in UTC at which they restart from 0. The value at that time of day is the
+#'   total of the 24 hours before. Rows that do not hold water, such as temperatures, are left
+#'   unchanged. Rows with unknown units are treated as totals.
 #' @return The table, with `valid_time` at the end of each `period`, and `lead` to match.
 #' @family file functions
 #' @examples

@@ -1,31 +1,35 @@
 #' Read fields from weather files
 #'
-#' Reads one variable at one level, from the formats of [list_fields()]. Packed values are unpacked
-#' to the decimals that they stand for, and codes for no data become `NA`.
+#' Reads one variable at one level, from any format that [list_fields()] describes. Packed values
+#' are unpacked to the decimal numbers that they encode, such as exactly 0.3 for 3 steps of 0.1.
+#' Codes for no data become `NA`.
 #'
 #' @param paths Character vector of files, folders or patterns, or rows of a table from
 #'   [list_fields()].
 #' @param variable String: a name from [list_fields()], a sum such as `"RAINC + RAINNC"`, or the
-#'   length of a vector such as `"hypot(10u, 10v)"`. Or a numeric vector: the layers to read.
+#'   magnitude of a vector, such as the wind speed `"hypot(10u, 10v)"`. Or a numeric vector: the
+#'   numbers of the layers to read, as in the column `layer` of [list_fields()].
 #' @param ... Must be empty.
 #' @param valid_time POSIXct vector, or strings such as `"2025-06-01 12:00"` in UTC. The times to
 #'   read.
 #' @param level A number in hPa or metres, or a `level_name` from [list_fields()].
-#' @param member Numeric vector. The members to read.
-#' @param units String, such as `"mm"` or `"degC"`. The units to convert to, as in
-#'   [verify_files()]. The default is those of the first slice.
-#' @param missing Numeric vector. More values that mean no data.
-#' @param period A string such as `"1 h"`, or a [difftime]. Each valid time then has the amount
-#'   over that period, made as in [verify_archive()]. Times at which it cannot be made are left out
-#'   with a message, or are an error if `valid_time` names them.
-#' @param grid A field, a raster or a file. The grid to put the values on.
+#' @param member Numeric vector. The ensemble members to read.
+#' @param units String, such as `"mm"` or `"degC"`. The units to convert to, as in [verify_files()].
+#'   The default is the units of the first field that is read.
+#' @param missing Numeric vector. Values that mean no data, besides those that the file declares.
+#' @param period A string such as `"1 h"`, or a [difftime]. Gives the amount accumulated over this
+#'   period up to each valid time, by adding and subtracting the stored amounts as
+#'   [verify_archive()] does. A time for which that is not possible is left out with a message, or
+#'   is an error if you asked for it in `valid_time`.
+#' @param grid A field, a raster or a file. The values are regridded onto its grid.
 #' @inheritParams verify_files
-#' @return A numeric array with the north row and the west column first. After the rows and columns
-#'   come the members, if there are several, and then the times, if there are several. It has the
-#'   attributes `variable`, `units`, `valid_time`, `period`, `reference_time`, `member` and `grid`.
+#' @return A numeric array with the north row and the west column first. Further dimensions are the
+#'   members and then the times, each only if there are several. It has the attributes `variable`,
+#'   `units`, `valid_time`, `period`, `reference_time` (the start of the model run), `member` and
+#'   `grid`.
 #'
-#'   Every function that takes a field takes it, and the smoothers return its like. It prints
-#'   briefly and plots as a map. `terra::rast()` converts it, if its grid is regular.
+#'   Any function that takes a field accepts it, and the smoothers keep its attributes. It prints as
+#'   a summary and plots as a map. `terra::rast()` converts it to a raster, if its grid is regular.
 #' @family file functions
 #' @examples
 #' archive <- system.file("extdata", "archive", package = "smoothier")

@@ -1,33 +1,36 @@
 #' Confidence intervals for pooled scores
 #'
-#' Resamples the cases in blocks, pools each resample, and takes percentiles of the scores. With
-#' `versus`, the same resamples are applied to two models, and the interval is for the difference:
-#' `object` minus `versus`. The difference is real if its interval excludes zero.
+#' Resamples the cases (the forecast times) in blocks of consecutive ones, pools each resample, and
+#' takes percentiles of the scores. With `versus`, the same resamples are applied to two models, and
+#' the interval is for the difference: `object` minus `versus`. The difference is real if its
+#' interval excludes zero.
 #'
 #' The method is the circular block bootstrap. Its percentiles are widened by Student's t for the
-#' number of blocks, since plain ones are too narrow for a short series. No resample lies beyond the
-#' most extreme case, so with five blocks or fewer the limits are also at least Student's t times
-#' the resamples' standard deviation from the estimate, within the range that the score can take.
+#' number of blocks, since plain ones are too narrow for a short series. Percentiles can never lie
+#' beyond the most extreme case, which matters with five blocks or fewer. The interval is then also
+#' made to cover the estimate plus or minus Student's t times the standard deviation of the
+#' resamples, cut off at the range that the score can take.
 #'
 #' Weather persists, so set `block` to a few times the number of cases over which errors stay alike.
 #' Call [set.seed()] first for intervals that repeat.
 #'
 #' @param object Data frame of scores by case, from [verify_neighborhood()], [fss()],
-#'   [verify_archive()], [neighborhood_crps()], [verify_stations()] or their like.
-#' @param parm Character vector. The score columns. The default is the table's first.
+#'   [verify_archive()], [neighborhood_crps()], [verify_stations()] or a similar function.
+#' @param parm Character vector. The score columns. The default is the table's first score.
 #' @param level Number between 0 and 1. The confidence level.
 #' @param ... Must be empty.
 #' @param versus Data frame like `object`, for another model on the same cases. A warning says if
 #'   it was scored on other cells, or with other settings.
-#' @param case String. The column that puts the cases in order of time, and pairs them with those
-#'   of `versus`. Where a table has times, they do that in place of `case`, so daily tables may be
-#'   joined by [rbind()]. Ties are ordered by any column `layer`, and then as they stand.
-#' @param block Whole number. The cases in a block, by default the cube root of their number.
-#' @param replicates Whole number. The resamples.
+#' @param case String. The column that orders the cases in time, and pairs them with the cases of
+#'   `versus`. By default the tables' times are used if they have any, so daily tables may be joined
+#'   by [rbind()]. Ties are ordered by the column `layer`, if there is one, and then by row.
+#' @param block Whole number. The number of cases in a block, by default the cube root of the number
+#'   of cases.
+#' @param replicates Whole number. The number of resamples.
 #' @inheritParams pool_scores
 #' @return A data frame with a `plot()` method, and a row for each group, threshold, size and
 #'   `score`: `cases`, `base_rate`, `estimate`, `lower` and `upper`. A group with too few cases has
-#'   `NA` limits. Differences by `"lead"` plot as a scorecard.
+#'   `NA` limits. With `versus` and `by = "lead"`, `plot()` draws a scorecard.
 #' @family verification functions
 #' @examples
 #' score_model <- function(error) {

@@ -1,22 +1,24 @@
 #' The cases that could not be scored
 #'
-#' A run over files or stations goes on past what it cannot score, and lists that here. The failures
-#' stay with a score table through [rbind()], [cbind()] and subsetting, but not through a CSV file.
+#' Functions that score files or stations skip what they cannot score, and carry on. This lists what
+#' was skipped, and why. The failures stay with a score table through [rbind()], [cbind()] and
+#' subsetting, but not through a CSV file.
 #'
 #' | `kind` | cause |
 #' | --- | --- |
 #' | `"unreadable"` | a file or a folder is missing, damaged or of a kind that is not read |
 #' | `"absent"` | a file lacks the `variable` or the `level` |
-#' | `"unmatched"` | there is no observation, or a member or a part of the period is lacking |
-#' | `"duplicate"` | two different slices claim one time |
-#' | `"period"`, `"units"`, `"statistic"` | those of the two sides cannot be brought together |
+#' | `"unmatched"` | there is no observation, or a member or a part of the period is missing |
+#' | `"duplicate"` | the files hold two different fields for the same time |
+#' | `"period"`, `"units"`, `"statistic"` | the forecast and the observation differ in this |
 #' | `"grid"`, `"shape"` | the fields or the mask do not fit, or a station is off the grid |
 #' | `"members"` | the method needs more members |
 #' | `"empty"` | no cell is left to score |
 #' | `"infinite"`, `"overflow"` | a value is infinite, or too large |
 #' | `"memory"`, `"limit"`, `"worker"` | the case is too large, or its worker died |
-#' | `"value"`, `"position"`, `"time"`, `"case"` | a station lacks that |
-#' | `"window"` | too little of a station's window is present |
+#' | `"value"`, `"position"`, `"time"` | a station's report has no value, position or time |
+#' | `"case"` | a station's report is for a case that the forecast does not have |
+#' | `"window"` | too few cells in a station's window have data |
 #'
 #' @param scores A result of [verify_archive()], [verify_files()], [verify_stations()],
 #'   [list_fields()], or any other function that was given files.

@@ -1,17 +1,18 @@
 #' Write scores as MET's statistics file
 #'
 #' Writes a `.stat` file in the layout of MET's Grid-Stat, which METviewer and Stat-Analysis read.
-#' Each row gives an `NBRCNT` line if it has the FSS, and an `NBRCTC` line if it has the table of
+#' Each row gives an `NBRCNT` line if it has the FSS, and an `NBRCTC` line if it has the method
 #' `"mincvr"`. A row with no scored cell gives none, and confidence limits are `NA`. The numbers are
-#' the table's: `vignette("migrating")` has the settings under which they equal MET's.
+#' written as they are in `scores`. `vignette("migrating")` gives the settings that make them equal
+#' to MET's.
 #'
-#' | MET's column | is written from | or else is |
+#' | MET's column | is written from | if that is unknown |
 #' | --- | --- | --- |
 #' | `MODEL` | `model` | `FCST` |
-#' | `DESC` | `member`, your own columns, and what else tells two lines apart | `NA` |
+#' | `DESC` | `member`, your own columns, and anything else that distinguishes rows | `NA` |
 #' | `FCST_LEAD` | `lead`, or the time since `reference_time` | `000000` |
 #' | `FCST_VALID_BEG`, `OBS_VALID_END` and so on | `valid_time` | `19700101_000000` |
-#' | `FCST_VAR`, `OBS_VAR` | `APCP_06`, for a depth over 6 hours | `NA` |
+#' | `FCST_VAR`, `OBS_VAR` | `APCP_06`, for a 6-hour amount of water | `NA` |
 #' | `FCST_UNITS`, `OBS_UNITS` | `units` | `NA` |
 #' | `FCST_LEV`, `OBS_LEV` | `period`, as `A06` | `NA` |
 #' | `OBTYPE` | | `ANALYS` |
@@ -21,16 +22,16 @@
 #' | `FCST_THRESH`, `OBS_THRESH` | the rule and threshold: `>=5`, or `>=SFP90` and `>=SOP90` | |
 #' | `COV_THRESH` | the coverage of `"mincvr"` | |
 #'
-#' Spaces in a name become underscores. MET has no words for sizes in km, for windows other than
-#' `"box"` and `"circle"`, or for infinite thresholds, so those are errors.
+#' Spaces in a name become underscores. MET's format cannot express sizes in km, for windows other
+#' than `"box"` and `"circle"`, or for infinite thresholds, so those are errors.
 #'
-#' @param scores Data frame from [verify_neighborhood()], [verify_archive()], [pool_scores()] or
-#'   their like, with its column `settings`.
-#' @param file String. The path to write. A file that is there is replaced, once the new one is
-#'   whole.
-#' @param header Named character vector. Texts for all lines, such as `c(FCST_VAR = "REFC")`, in
-#'   place of those above. It takes `VERSION`, `MODEL`, `DESC`, `OBTYPE`, `VX_MASK`, and the `_VAR`,
-#'   `_UNITS` and `_LEV` of `FCST` and `OBS`.
+#' @param scores Data frame from [verify_neighborhood()], [verify_archive()], [pool_scores()] or a
+#'   similar function, with its column `settings`.
+#' @param file String. The path to write. An existing file is replaced only once the new one is
+#'   completely written.
+#' @param header Named character vector. Values to write in every line instead of the ones above,
+#'   such as `c(FCST_VAR = "REFC")`. It takes `VERSION`, `MODEL`, `DESC`, `OBTYPE`, `VX_MASK`, and
+#'   the `_VAR`, `_UNITS` and `_LEV` of `FCST` and `OBS`.
 #' @return `file`, invisibly.
 #' @family verification functions
 #' @examples

@@ -1,16 +1,18 @@
 #' Pool scores over cases
 #'
-#' Adds up the sums behind the scores, by threshold and size, and recomputes the scores from the
-#' totals. A mean of scores would give a drizzly day the weight of a stormy one, and fail on a dry
-#' one. The result does not depend on the order of the rows, and can be pooled again.
+#' Combines many cases (pairs of a forecast and an observation) into one score for each threshold
+#' and size. A score table holds the sums from which each score was computed, such as the numerator
+#' and the denominator of the FSS. Pooling adds those up and recomputes the scores from the totals.
+#' A mean of scores would give a drizzly day the weight of a stormy one, and be undefined if one day
+#' were dry. The result does not depend on the order of the rows, and can be pooled again.
 #'
 #' Rows that differ in `units`, `period`, `settings`, `forecast_threshold` or `region` are never
-#' pooled. Rows that do not say their units, period or settings, as those of earlier releases, go
-#' with the others if those all agree. Where times are known, a case that is there twice counts
-#' once, by its last rows, with a warning.
+#' pooled. Rows with no units, period or settings, as in tables from earlier releases, are pooled
+#' with the other rows if those all have the same value. If the table has times and holds a case
+#' twice, only its later rows are used, with a warning.
 #'
-#' @param scores Data frame from [verify_neighborhood()], [verify_archive()] or their like. It
-#'   may have been joined by [rbind()], cut down to some rows, or read back from a CSV file.
+#' @param scores Data frame from [verify_neighborhood()], [verify_archive()] or a similar function.
+#'   It may have been joined by [rbind()], cut down to some rows, or read back from a CSV file.
 #' @param by Character vector. More columns to group by, such as a model or a lead time. The default
 #'   is the groups of a grouped data frame. Otherwise a message says if several models are pooled.
 #' @return A data frame like `scores` with a row for each group, threshold and size, in ascending

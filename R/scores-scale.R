@@ -5,9 +5,9 @@
 #' @inheritParams pool_scores
 #' @param target Number between 0 and 1. The default is `0.5 + base_rate / 2`, from Roberts and
 #'   Lean (2008).
-#' @param by Character vector. More columns to group by; `"case"` gives each case its own scale.
-#'   The default keeps the groups of a pooled table, and pools a table of cases whole, with a
-#'   message if that mixes models or other groups.
+#' @param by Character vector. More columns to group by; `"case"` gives each case its own scale. By
+#'   default, a table that is already pooled keeps its groups. Any other table is pooled over all
+#'   its cases, with a message if that mixes models or other groups.
 #' @return A data frame with a `plot()` method, and a row for each group and threshold: `base_rate`,
 #'   `target`, and `size`, which is `NA` if no size reaches the target.
 #' @family verification functions

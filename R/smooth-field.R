@@ -1,7 +1,9 @@
-#' Smooth a field, with honest edges and missing cells
+#' Smooth a field, with control over edges and missing cells
 #'
-#' Convolves each layer of a field with a kernel. The result is not rounded. Edges and missing cells
-#' are rescaled as suits a mean, so for a sum, or any other statistic, use [window_statistic()].
+#' Convolves each layer of a field with a kernel: each cell becomes the weighted sum of the cells in
+#' the window around it. The result is not rounded. By default, where a window reaches past the edge
+#' or has missing cells, the remaining weights are scaled up. That is right for a mean. For a sum,
+#' or any other statistic, use [window_statistic()].
 #'
 #' | `boundary` | cells outside the grid |
 #' | --- | --- |
@@ -14,26 +16,29 @@
 #' | `na` | missing cells |
 #' | --- | --- |
 #' | `"omit"` | are left out, with the weights rescaled, and stay `NA` |
-#' | `"fill"` | the same, but get the estimate too, where any present cell has weight |
+#' | `"fill"` | are left out likewise, but get a smoothed value if their window has any data |
 #' | `"zero"` | are 0 |
-#' | `"propagate"` | make `NA` of every cell that gives them a weight |
+#' | `"propagate"` | make the result `NA` wherever they have a weight in the window |
 #'
 #' The defaults are `"renormalize"` and `"omit"`. A kernel with a negative weight cannot be
 #' rescaled, and defaults to `"reflect"` and `"propagate"`.
 #'
 #' Non-negative weights that sum to 1 make a mean, which never leaves the range of the values: a
-#' share stays within 0 and 1, and a constant stays constant. Under either `"zero"` mode, 0 is one
-#' of the values.
+#' share stays within 0 and 1, and a constant stays constant. With `boundary = "zero"` or
+#' `na = "zero"`, that range includes 0.
 #'
-#' Under a box, a separable or a small kernel, a huge value does not disturb the cells beyond its
-#' window. Other kernels go through the FFT, whose error is about 1e-15 of the largest value within
-#' some hundreds of cells. So do very wide separable ones, if the values span at most 8 digits.
+#' With a box, a small kernel or a separable kernel (a column times a row, such as a Gaussian), a
+#' huge value adds no rounding error to cells whose windows do not hold it. Other kernels use the
+#' fast Fourier transform (FFT), whose error is about 1e-15 of the largest value within some
+#' hundreds of cells. Very wide separable kernels use the FFT too, but only if the values span at
+#' most 8 orders of magnitude.
 #'
 #' @section Categories:
-#' A raster of categories gives a layer for each: its share of the window. That is one layer of the
-#' package terra or raster for which `is.factor()` is true. Give a file of bare codes to
-#' [terra::as.factor()] first. Codes with one label are one category, and a category that never
-#' occurs is 0 throughout.
+#' For a raster of categories, such as land cover, the result has a layer for each category, with
+#' that category's share of the window. The input must be one layer, from the package terra or
+#' raster, for which `is.factor()` is true. If a file has numeric codes with no labels, call
+#' [terra::as.factor()] on it first. Codes with the same label are one category, and a category that
+#' never occurs is 0 throughout.
 #'
 #' To merge classes, add their layers. For the commonest class, see [window_statistic()].
 #'
@@ -41,14 +46,14 @@
 #' The first dimension of a raster is its rows, from north to south. It is read in blocks of rows,
 #' and may be larger than memory. Its geometry, names, times and units are kept. `...` takes:
 #'
-#' * `filename`: string. Where to write the result. It is read back and checked before it takes
-#'   the place of an older file and its sidecars.
-#'   GeoTIFF keeps everything, and a format that does not, such as NetCDF, gets a warning.
+#' * `filename`: string. Where to write the result. It is read back and checked before it replaces
+#'   an older file and its companion files, such as `.aux.xml`. GeoTIFF keeps all the metadata. A
+#'   format that loses some, such as NetCDF, gives a warning.
 #' * `overwrite`: flag. Replace an existing file? The default is `FALSE`.
 #' * `wopt`: list. Options for [terra::writeRaster()]. The default `datatype` is `"FLT8S"`. An
 #'   integer type gets the nearest whole number. A value that the type cannot hold becomes `NA`,
 #'   with a warning; for `"INT1U"` that includes 255, unless `NAflag` is set.
-#' * `block_rows`: whole number. The rows in a block, by default those of about two million cells.
+#' * `block_rows`: whole number. The rows in a block, by default enough for about two million cells.
 #' * `progress`: flag. Show a progress bar? By default, when writing a file in several blocks.
 #'
 #' @param x A field: a numeric or logical matrix, a numeric data frame, an array whose first two
@@ -60,8 +65,9 @@
 #'   raster takes `c("renormalize", "periodic")`.
 #' @param na String. What a missing cell means.
 #' @param ... For a raster, the options under "Rasters".
-#' @param min_present Number between 0 and 1. A cell is `NA` if a smaller share of its window's
-#'   weight is present. Under `"renormalize"`, cells beyond the grid are not.
+#' @param min_present Number between 0 and 1. A cell is `NA` if less than this share of its window's
+#'   weight is on cells with data. With `"renormalize"`, cells beyond the grid count as having no
+#'   data.
 #' @param resolution One [distance][distances], or one for each dimension. The size of a cell, for
 #'   a window in km on a field that has no grid.
 #' @return A field of doubles, of the same kind as `x` and with its dimnames or geometry.
@@ -106,8 +112,9 @@ smoothing_modes <- function(kernel, boundary, na, min_present) {
 
 #' Split a field into bands of scale
 #'
-#' The band-pass decomposition: `x` minus its first smooth, the differences of successive smooths,
-#' and the last smooth. The parts sum to `x`, wherever no smooth is missing.
+#' Smooths `x` with each of `kernels`, and returns the detail that each step removes: `x` minus the
+#' first smoothed field, the first minus the second, and so on. The last part is the smoothest field
+#' itself. The parts sum to `x`, wherever none of the smoothed fields is missing.
 #'
 #' @inheritParams smooth_field
 #' @param kernels List of numeric matrices, from the narrowest to the widest.

@@ -1,14 +1,16 @@
 #' Apply Shuman's filters
 #'
-#' An element of index `mu` has the weights `(1 - mu) / 2`, `mu` and `(1 - mu) / 2`. On a field it
-#' is applied along both dimensions, which makes a 9-point operator. Each index is one sweep, which
-#' reads only the values from before it. A missing cell spreads to every cell that gives it weight.
+#' A Shuman filter is a sequence of 3-point smoothers, called elements. An element has the weights
+#' `(1 - mu) / 2`, `mu` and `(1 - mu) / 2`, where `mu` is its index: 0.5 gives the 1-2-1 smoother.
+#' On a field it is applied along both dimensions, which makes a 9-point operator. Each element is
+#' one sweep over the field, computed entirely from the values before that sweep. A missing cell
+#' spreads to every cell that gives it weight.
 #'
 #' @param x A numeric vector, or a field as in [smooth_field()].
 #' @param mu Numeric vector. The indices, applied in order. See [shuman_design()].
 #' @param times Whole number. How often the whole of `mu` is applied.
-#' @param boundary String. `"fixed"` holds the boundary cells. `"edge"` smooths them along the
-#'   boundary, and holds only the corners. `"periodic"` wraps around.
+#' @param boundary String. `"fixed"` leaves the boundary cells unchanged. `"edge"` smooths them
+#'   along the boundary, and leaves only the corners unchanged. `"periodic"` wraps around.
 #' @param ... For a raster, the options under "Rasters" in [smooth_field()].
 #' @return The filtered values, of the same kind as `x`.
 #' @references Shuman, F. G. (1955). Joint Numerical Weather Prediction Unit Technical
@@ -43,8 +45,9 @@ shuman_smooth <- function(x, mu = 0.5, times = 1, boundary = c("fixed", "edge", 
 
 #' The response of a Shuman filter
 #'
-#' An element scales a wave of `L` cells by `mu + (1 - mu) * cos(2 * pi / L)`, and leaves its phase
-#' alone. The responses of successive sweeps multiply.
+#' The response is the factor by which a filter multiplies a wave's amplitude. An element of index
+#' `mu` (see [shuman_smooth()]) scales a wave of `L` cells by `mu + (1 - mu) * cos(2 * pi / L)`, and
+#' leaves its phase alone. The responses of successive sweeps multiply.
 #'
 #' @inheritParams shuman_smooth
 #' @param wavelength Numeric vector. Wavelengths in cells, each at least 2.
@@ -88,9 +91,10 @@ is_whole_response <- function(x) {
 
 #' Design a two-element Shuman filter
 #'
-#' Finds a smoothing and an unsmoothing element whose joint response rises to `peak`, and has the
-#' value `response` at `wavelength`. Where two pairs do, it returns the one whose peak lies at the
-#' longer wave.
+#' Finds the indices `mu` for [shuman_smooth()] of two elements: one that smooths, and one that
+#' restores the long waves. Their joint response (see [shuman_response()]) has the maximum `peak`,
+#' and the value `response` at `wavelength`. If two pairs of indices do that, it returns the pair
+#' whose peak lies at the longer wavelength.
 #'
 #' @param peak Number, at least 1. The largest response at any wavelength.
 #' @param wavelength Number, at least 2. A wavelength in cells.

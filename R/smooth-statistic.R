@@ -1,36 +1,38 @@
 #' A statistic in the window around each cell
 #'
-#' The sum, mean, minimum, maximum, standard deviation, median or a quantile of the present cells in
-#' a window, as R's functions of those names compute them. Or their majority: the commonest
-#' value, and the lowest of a tie. It does the work of [terra::focal()].
+#' The sum, mean, minimum, maximum, standard deviation, median or a quantile of the non-missing
+#' cells in a window, as R's functions of those names compute them. Or their majority: the commonest
+#' value, or the lowest of them if there is a tie. It does the work of [terra::focal()].
 #'
 #' Cells beyond the grid and missing cells are left out, and nothing is rescaled: a sum at a corner
-#' is the sum of the cells that are there. A window with no present cell gives `NA`, and so does the
+#' is the sum of the cells that are there. A window with no data gives `NA`, and so does the
 #' standard deviation of one cell.
 #'
-#' In a box, the cost does not grow with the size, but for quantiles and for a majority of many
-#' distinct values. Quantiles are exact, and a large offset does not spoil a standard deviation.
+#' With a box, the time taken does not grow with its size, except for quantiles and for a majority
+#' among many distinct values. Quantiles are exact, and a large offset does not spoil a standard
+#' deviation.
 #'
 #' @section Categories:
-#' The majority of a raster keeps its categories and colors. Codes with one label count together,
-#' and come back as the lowest of them. A file is written in bytes or 16-bit integers where the
-#' codes fit, unless `wopt` has a `datatype`. The other statistics refuse categories.
+#' The majority of a raster keeps its categories and colors. Codes with the same label are counted
+#' together, and the result uses the lowest of those codes. A file is written in bytes or 16-bit
+#' integers where the codes fit, unless `wopt` has a `datatype`. The other statistics refuse
+#' categories.
 #'
 #' @inheritSection smooth_field Rasters
 #' @inheritParams smooth_field
 #' @param window One odd number or two, for the sides of a box in cells; a [distance][distances],
-#'   for its width; or a kernel. The cells of a kernel that have at least half of its largest weight
-#'   are the window, all alike, and `NA` is 0. On the sphere they are alike too, whatever their
-#'   areas. A message says when weights are dropped.
+#'   for its width; or a kernel. A kernel only gives the window's shape: the cells with at least
+#'   half of its largest weight, where `NA` is 0. They all count equally, even on a lon-lat grid
+#'   where their areas differ. A message tells you when a kernel's weights are ignored.
 #' @param statistic String. `"sum"`, `"mean"`, `"min"`, `"max"`, `"sd"`, `"median"`, `"quantile"` or
 #'   `"majority"`.
 #' @param probability Number between 0 and 1, for `"quantile"`.
 #' @param na String. With `"omit"` a missing cell stays `NA`, with `"fill"` it gets its window's
-#'   statistic too, and with `"propagate"` it makes `NA` of every window that holds it.
-#' @param min_present Number between 0 and 1. A cell is `NA` if a smaller share of its window is
-#'   present. Cells beyond the grid are not.
+#'   statistic too, and with `"propagate"` every window that holds it gives `NA`.
+#' @param min_present Number between 0 and 1. A cell is `NA` if less than this share of its window
+#'   has data. Cells beyond the grid count as having no data.
 #' @param boundary One string or two. With `"renormalize"` a window ends at the grid's edge, and
-#'   with `"periodic"` it goes on from the other side.
+#'   with `"periodic"` it wraps around to the opposite edge.
 #' @return A field of doubles, of the same kind as `x`.
 #' @family smoothing functions
 #' @examples

@@ -4,9 +4,9 @@
 #' argument of [kernel2dsmooth()]. `NA` counts as zero.
 #'
 #' @param x Numeric or logical matrix, or a numeric data frame. The field.
-#' @param bigdim Two whole numbers. The shape of the padded grid. It wins over `kdim`.
+#' @param bigdim Two whole numbers. The shape of the padded grid. If it is given, `kdim` is ignored.
 #' @param kdim Two whole numbers. The shape of the kernel. Each side of the grid is then
-#'   `dim(x) + kdim - 1`, raised to a power of two up to 1024, and to a multiple of 512 beyond.
+#'   `dim(x) + kdim - 1`, rounded up to a power of two, or above 1024 to a multiple of 512.
 #' @return A complex matrix.
 #' @family smoothie functions
 #' @examples

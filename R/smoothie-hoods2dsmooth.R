@@ -3,9 +3,9 @@
 #' Short forms of [kernel2dsmooth()] that share one signature, so that any of them can be the
 #' `smooth.fun` of [hoods2d()].
 #'
-#' * `hoods2dsmooth()` takes the mean over a square of side `lambda`. It floors a fraction, lowers
-#'   an even value by one and raises a value below one to one, each with a warning. At
-#'   `lambda = 1` it returns `x` untouched.
+#' * `hoods2dsmooth()` takes the mean over a square of side `lambda`. `lambda` should be an odd
+#'   whole number. With a warning, a fraction is rounded down, an even value is lowered by 1, and a
+#'   value below 1 becomes 1. At `lambda = 1` it returns `x` untouched.
 #' * `gauss2dsmooth()` uses a Gaussian with `sigma = lambda`, and needs `nx` and `ny`, or `h`.
 #' * `disk2dsmooth()` uses a disk of radius `lambda`.
 #' * `identity2dsmooth()` returns `x`.

@@ -2,7 +2,7 @@
 #'
 #' Builds the weights of any of the 20 kernel types of [kernel2dsmooth()].
 #'
-#' The distance kernels lie on an `nx` by `ny` grid with the squared distance
+#' The kernels whose formula has `h` lie on an `nx` by `ny` grid with the squared distance
 #' `h[i, j] = (i - nx/2)^2 + (j - ny/2)^2`. A matrix `h` may be passed instead of `nx` and `ny`.
 #' Below, `s` is `sigma`. Kernels are not normalized unless the table says so.
 #'

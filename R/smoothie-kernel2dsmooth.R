@@ -6,8 +6,9 @@
 #' The result is `out[i, j] = sum(K[a, b] * x[i - (a - c1), j - (b - c2)])`, where the center is
 #' `c = floor((dim(K) + 1) / 2)`. It is rounded as [zapsmall()] rounds, so dry areas are exactly 0.
 #'
-#' `W` wins over `kernel.type`, which wins over `K`. `W` and `X` are there for existing scripts:
-#' passing the kernel each time is faster, since the engine then picks its own method.
+#' The kernel is `W` if that is given, otherwise `kernel.type`, and otherwise `K`. `W` and `X` are
+#' there for existing scripts: passing the kernel each time is faster, since smoothier can then
+#' choose the fastest algorithm.
 #'
 #' @param x Numeric or logical matrix, or a numeric data frame. The field.
 #' @param kernel.type String. One of the types of [kernel2dmeitsjer()].
@@ -17,11 +18,12 @@
 #' @param xdim Two whole numbers. The shape of the field, when `x` is a plain vector. A third is
 #'   ignored.
 #' @param Nxy Any value. It has no effect.
-#' @param setup Flag. Return `W` instead of smoothing, unless `W` is given?
+#' @param setup Flag. Return `W` instead of smoothing? Ignored if `W` is given.
 #' @param verbose Flag. Report progress?
 #' @param ... The parameters of `kernel.type`, passed to [kernel2dmeitsjer()].
 #' @return A numeric matrix with the shape of `x`. With `setup = TRUE`, the complex matrix `W`: the
-#'   transform of the kernel on the padded grid of [Fourier2d()], over that grid's number of cells.
+#'   transform of the kernel on the padded grid of [Fourier2d()], divided by that grid's number of
+#'   cells.
 #' @inherit kernel2dmeitsjer references
 #' @family smoothie functions
 #' @examples

@@ -5,6 +5,25 @@
 #' * Scripts written for smoothie or SpatialVx keep working: see [kernel2dsmooth()], [hoods2d()]
 #'   and the list of [differences].
 #'
+#' @section Terms:
+#' | term | meaning |
+#' | --- | --- |
+#' | field | values on a 2-D grid: a matrix, a raster, or an array whose layers are such grids |
+#' | present cell | a cell that is not missing (`NA`) |
+#' | window | the neighborhood: the cells around a cell, such as a box of 9 x 9 |
+#' | event | a value that passes a threshold, such as rain of at least 1 mm |
+#' | fraction | the share of a window's cells that are events |
+#' | base rate | the share of all scored cells that are observed events |
+#' | case | one forecast field, or one ensemble, with the observed field that it is scored against |
+#' | sums | the totals from which a score is computed. Unlike scores, they add up over cases |
+#' | pooling | adding the sums of several cases, and computing one score from the totals |
+#' | slice | one 2-D field in a file: one variable at one time, level and member |
+#' | run | the forecasts that a model made from one start time, its `reference_time` |
+#' | valid time | the time that a field is for. For an accumulation, the end of its period |
+#' | lead | the hours from the start of the run to the valid time |
+#' | period | the time over which a field is accumulated or averaged, such as 1 hour |
+#' | native functions | smoothier's own, as opposed to those that replace smoothie and SpatialVx |
+#'
 #' @section Options:
 #' * `smoothier.threads`: the most threads that a call uses. The default is the number of cores
 #'   that the process may use when the package is loaded. It is at most what Slurm, Grid Engine,
@@ -14,31 +33,34 @@
 #'   default is `TRUE` in an interactive R.
 #' * `smoothier.date_order`: `"dmy"` or `"mdy"`, for dates such as `01/06/2025`. See
 #'   [station_files].
-#' * `smoothier.legacy`: `TRUE` gives SpatialVx's numbers where ours are corrected.
-#' * `smoothier.path`: forces `"running_sums"`, `"separable"`, `"direct"` or `"fft"`, where the
-#'   kernel allows it. For tests and benchmarks.
-#' * `smoothier.simd`: forces `"avx512"`, `"avx2"`, `"neon"` or `"baseline"`, where the processor
-#'   has it. Instruction sets and paths may differ in the last bits of a result.
+#' * `smoothier.legacy`: `TRUE` reproduces SpatialVx's numbers where smoothier corrects them. See
+#'   [differences].
+#' * `smoothier.path`: forces the smoothing algorithm `"running_sums"`, `"separable"`, `"direct"` or
+#'   `"fft"`, where the kernel allows it. For tests and benchmarks.
+#' * `smoothier.simd`: forces the instruction set `"avx512"`, `"avx2"`, `"neon"` or `"baseline"`,
+#'   where the processor has it. The last bits of a result may depend on the instruction set and the
+#'   algorithm.
 #'
 #' @section Errors and limits:
-#' Every error has the class `smoothier_error`, and one for its kind, such as `smoothier_grid`.
+#' Every error has the class `smoothier_error`, and a second class for its kind, such as
+#' `smoothier_grid`.
 #'
 #' | kind | cause |
 #' | --- | --- |
 #' | `argument`, `table` | an argument, or a column of a table, is not of the form that is needed |
-#' | `shape`, `grid`, `units`, `period`, `members` | fields do not fit together in that |
+#' | `shape`, `grid`, `units`, `period`, `members` | the fields do not match in that respect |
 #' | `unreadable`, `unwritable` | a file cannot be read or written |
 #' | `absent`, `unmatched` | the files lack what was asked for, or have no case in common |
 #' | `checkpoint` | a checkpoint is damaged, or was made with other settings |
-#' | `store` | a store cannot be opened, or the file is none |
+#' | `store` | a store cannot be opened, or the file is not a store |
 #' | `infinite`, `overflow` | a value is infinite, or too large |
 #' | `package` | an optional package is needed |
 #' | `engine` | a bug in smoothier |
-#' | `memory`, `limit` | the memory is refused, or the request is past one of the limits below |
+#' | `memory`, `limit` | memory runs out, or the request exceeds a limit below |
 #'
 #' | what | limit |
 #' | --- | --- |
-#' | the side of a box or a Gaussian window | 100,000 cells |
+#' | the width of a box or a Gaussian window | 100,000 cells |
 #' | a kernel built as a matrix; a padded grid, such as `W` | 2^28 cells (16,384 squared) |
 #' | levels, sizes or thresholds in one call | 100,000 |
 #' | cases times thresholds times sizes in one call | 10,000,000 |

@@ -1,10 +1,10 @@
 #' One neighborhood method on fields that you have smoothed
 #'
-#' The steps of [hoods2d()] and [upscale2d()] after smoothing, for one level and one threshold. The
-#' forecast comes first. A cell that is missing in either field is not scored.
+#' The steps of [hoods2d()] and [upscale2d()] after smoothing, for one window size and one
+#' threshold. The forecast comes first. A cell that is missing in either field is not scored.
 #'
 #' `MinCvg2dfun()`, `multicon2dfun()`, the `bias` of `upscale2dfun()` and `fuzzy` with a `subset`
-#' correct SpatialVx's: see [differences].
+#' differ from SpatialVx, whose results are wrong there: see [differences].
 #'
 #' @param sPy,sPx Numeric matrices. The forecast and the observed fractions.
 #' @param sIy,sIx Numeric or logical matrices. The forecast and the observed events after smoothing.
@@ -14,7 +14,7 @@
 #' @param threshold One number, or two for the observed and the forecast field. Without it, only
 #'   `rmse` is returned.
 #' @param which.stats Character vector. Any of `"rmse"`, `"bias"`, `"ts"` and `"ets"`.
-#' @param verbose Flag. It has no effect, as there is nothing to wait for.
+#' @param verbose Flag. It has no effect.
 #' @inheritParams vxstats
 #' @inheritParams hoods2d
 #' @return `fss2dfun()` returns a number. The others return lists of the components that

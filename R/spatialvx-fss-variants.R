@@ -5,9 +5,9 @@
 #'   those of wind speed and direction (Skok and Hladnik 2018).
 #' * `calculate_dFSS()` estimates the displacement in cells (Skok and Roberts 2018). It is 0 for
 #'   equal fields. Otherwise it removes their overlap, bisects for the odd size `n` at which the FSS
-#'   passes 0.5, and returns `(1 - FSS at size 1) * floor(n / 2)`. Before and after the overlap is
-#'   removed, it warns at a frequency bias above 1.5 either way round, and stops above 2 or at an
-#'   empty field.
+#'   passes 0.5, and returns `(1 - FSS at size 1) * floor(n / 2)`. It warns if one field has more
+#'   than 1.5 times as many events as the other. More than 2 times, or a field with no event, is an
+#'   error. Both checks are made before and after the overlap is removed.
 #'
 #' @param fbin1,fbin2 Matrices of one shape that hold only 0 and 1.
 #' @param findex1,findex2 Matrices of one shape that hold class numbers, from 1 up.

@@ -4,28 +4,30 @@
 #' For missing data, other edges, ensembles and pooling, see [verify_neighborhood()].
 #'
 #' `Ix` and `Iy` are the observed and forecast events, `Px` and `Py` their smoothed fractions, and
-#' `f0` the observed base rate. A missing cell is a non-event, as is a cell outside the grid.
+#' `f0` the share of cells with an observed event. A *level* is a window size. A missing cell is a
+#' non-event, as is a cell outside the grid.
 #'
 #' | method | compares | components |
 #' | --- | --- | --- |
 #' | `mincvr` | `Px >= Pe` with `Py >= Pe` | ets, far, pod |
 #' | `multi.event` | `Ix` with `Py >= Pe` | hk, f, pod |
 #' | `fuzzy` | hits are `sum(pmin(Px, Py))`, and so on with `1 - P` | ets, far, pod |
-#' | `joint` | the same, with products for minima | ets, far, pod |
+#' | `joint` | the same, with products instead of minima | ets, far, pod |
 #' | `fss` | `1 - sum((Py - Px)^2) / sum(Px^2 + Py^2)` | values, fss.uniform, fss.random |
 #' | `pragmatic` | `bs = mean((Py - Ix)^2)`; `bss = 1 - bs / (f0 * (1 - f0))` | bss, bs |
 #'
-#' The table scores are those of [vxstats()], except that 0/0 stays `NaN` in `fuzzy` and `joint`.
-#' The FSS is `NaN` when neither field has an event. `fss.random` is `f0`, and `fss.uniform` is
-#' `0.5 + f0 / 2`. Some scores correct SpatialVx's: see [differences].
+#' The contingency-table scores are defined in [vxstats()], except that 0/0 stays `NaN` in `fuzzy`
+#' and `joint`. The FSS is `NaN` when neither field has an event. `fss.random` is `f0`, and
+#' `fss.uniform` is `0.5 + f0 / 2`. Some scores differ from SpatialVx's, where those are wrong: see
+#' [differences].
 #'
 #' @param object A verification set, from [make.SpatialVx()].
 #' @param which.methods Character vector. The methods, from the table.
-#' @param time.point An index, a value of the set's `time.vals` that is not a number, or a function
-#'   to apply to each cell over time.
+#' @param time.point Which time to score: an index, or one of the set's `time.vals` if those are not
+#'   numbers. Or a function, such as `mean`, to apply to each cell over time.
 #' @param obs,model Whole numbers. Which observation set and which model to compare.
-#' @param Pe Numeric vector, with one value or one per level. The fraction that makes an event. The
-#'   default is `1 / levels^2`: one event in the window.
+#' @param Pe Numeric vector, with one value or one per level. The fraction that a window must reach
+#'   to count as an event. The default is `1 / levels^2`: one event in the window.
 #' @param levels Numeric vector. The sizes, passed as `lambda` to `smooth.fun`. The default is
 #'   `seq(1, max.n, 2)`.
 #' @param max.n Whole number. The largest default level, at most and by default `2 * max(dim) - 1`.
@@ -36,8 +38,8 @@
 #' @param rule String. How a value is compared with a threshold: `">="`, `">"`, `"<="` or `"<"`.
 #' @param verbose Flag. Show a progress bar?
 #' @return A list with an element per method, which inherits from `"hoods2d"`. Each component is a
-#'   matrix with a row per level and a column per threshold, except the two reference vectors of
-#'   `fss`. See [hoods2dPlot()] for its plots.
+#'   matrix with a row per level and a column per threshold, except `fss.uniform` and `fss.random`,
+#'   which are vectors by threshold. See [hoods2dPlot()] for its plots.
 #' @references Ebert, E. E. (2008). Fuzzy verification of high-resolution gridded forecasts: a
 #'   review and proposed framework. Meteorological Applications 15, 51-64. \doi{10.1002/met.25}
 #' @family SpatialVx functions

@@ -3,57 +3,63 @@
 #' smoothier returns the numbers of smoothie 1.0-4 and SpatialVx 1.0-3, except as listed here.
 #'
 #' @section Corrected results:
-#' SpatialVx contradicts its own documentation in these places, and smoothier returns the
-#' documented result. `options(smoothier.legacy = TRUE)` gives SpatialVx's numbers for rows 1 to 4,
-#' for comparison with published work. While the option is unset, the first such score in an R
-#' process comes with a message. Setting the option either way silences it.
+#' SpatialVx contradicts its own documentation in these places, and smoothier returns the documented
+#' result. `options(smoothier.legacy = TRUE)` gives SpatialVx's numbers for items 1 to 4, for
+#' comparison with published work. If the option is not set, a message appears the first time that
+#' one of these scores is computed in an R session. Setting it to `TRUE` or `FALSE` silences that
+#' message.
 #'
 #' 1. `mincvr`, `multi.event`, the upscaling `bias` and their `*2dfun` helpers: SpatialVx swaps the
-#'    forecast and the observation. A 4 x 4 event inside an 8 x 8 forecast gets a `pod` of 0.25
-#'    there, and 1 here.
-#' 2. `P >= Pe`: SpatialVx compares rounded fractions, so 0.1111111 fails against 1/9. At level 3 a
-#'    lone event covers 0 cells there, and 9 here.
-#' 3. `fuzzy` with a `subset`: SpatialVx counts cells instead of summing minima, so a subset of
-#'    every cell changes its scores.
-#' 4. `bcts`: SpatialVx divides by `2O - H` instead of `2O - A`, unlike its own `bcets`.
-#' 5. [pphindcast2d()] searches exactly instead of by gradient, honors `subset` in the final score,
-#'    and returns a class that has its `print()` and `plot()` methods. Its scores can differ in the
-#'    first digit, under either setting of the option. One that SpatialVx made does not plot.
+#'    forecast and the observation. A 4 x 4 event inside an 8 x 8 forecast gets a `pod` of 0.25 in
+#'    SpatialVx, and 1 in smoothier.
+#' 2. `P >= Pe`: SpatialVx compares rounded fractions, so 0.1111111 fails against 1/9. With a 3 x 3
+#'    window, a lone event passes the default `Pe` at no cell in SpatialVx, and at 9 cells in
+#'    smoothier.
+#' 3. `fuzzy` with a `subset`: SpatialVx counts cells instead of summing minima, so even a `subset`
+#'    that holds every cell changes its scores.
+#' 4. `bcts`: SpatialVx divides by `2O - H` instead of `2O - A`, unlike its own `bcets`. [vxstats()]
+#'    defines these letters.
+#' 5. [pphindcast2d()] tries every possible `Pthresh` instead of using a gradient search, honors
+#'    `subset` in the final score, and returns a class with working `print()` and `plot()` methods.
+#'    Its scores can differ from SpatialVx's in the first digit, even with
+#'    `smoothier.legacy = TRUE`. smoothier cannot plot a result of SpatialVx's `pphindcast2d()`.
 #' 6. [upscale2d()] and [pphindcast2d()] honor `smooth.fun`.
 #' 7. These work instead of failing: `fss` with a `subset`, default quantile thresholds, `bcets`
 #'    alone, `bcts` with no hits, and `"replace.below"` with `NA`.
 #' 8. [vxstats()] does not overflow on a large `subset`.
-#' 9. Fields that differ in one dimension are an error.
+#' 9. Fields that differ in only their number of rows, or of columns, are an error.
 #'
 #' @section Other differences from SpatialVx:
 #' * smoothier attaches no other package and has no data sets. A script that calls `image.plot()`
 #'   or `tim.colors()` needs `library(fields)`.
-#' * Sets and results have a class of smoothier's before SpatialVx's, so test them with
-#'   [inherits()].
+#' * Verification sets and results have an extra class, before SpatialVx's. Test them with
+#'   [inherits()], not with `class(x) ==`.
 #' * [upscale2dfun()] applies a single `threshold` to both fields.
-#' * The `*2dfun` helpers leave out a cell that is missing in either field. SpatialVx's
-#'   [fss2dfun()] takes each of its three means over the cells that it has for that one, and
-#'   `options(smoothier.legacy = TRUE)` does the same. With missing cells, `fuzzy`, `bss` and the
-#'   table of [upscale2dfun()] differ from SpatialVx's under either setting.
+#' * The `*2dfun` helpers leave out a cell that is missing in either field. In SpatialVx,
+#'   [fss2dfun()] drops missing cells separately from each of the three means in the FSS, so they
+#'   may be over different cells. `options(smoothier.legacy = TRUE)` does the same. With missing
+#'   cells, `fuzzy`, `bss` and the contingency scores of [upscale2dfun()] differ from SpatialVx's
+#'   even with that option.
 #' * [pragmatic2dfun()] takes only 0 and 1 as observed events.
 #' * `bcts` and `bcets` are solved to full precision, and differ from about the fifth digit.
 #' * A `subset` of [make.SpatialVx()] may not name a cell twice.
-#' * A set stores its thresholds as matrices. Default quantiles, which SpatialVx stores as vectors,
-#'   so lose their names, such as `"10%"`. The labels `qs` are the same.
+#' * A set stores its thresholds as matrices. SpatialVx stores the default quantiles as vectors with
+#'   names such as `"10%"`, and those names are lost here. The labels `qs` are the same.
 #' * `summary()` of a set gives one summary for each field, where SpatialVx gives one for each of a
 #'   field's columns.
-#' * `print()` has another layout, and returns its argument.
+#' * `print()` has a different layout, and returns its argument.
 #' * [thresholder()] keeps the dimensions of an array.
 #' * `hist()` with `threshold.num` leaves out the values below the threshold. SpatialVx counts them
 #'   in the lowest bin.
 #' * Plots use other colors, titles and layouts. SpatialVx cannot plot an infinite upscaling `bias`,
-#'   which the correction gives where only the forecast has events.
-#' * Some slips that SpatialVx lets pass are errors: an unknown method or statistic, a `time.point`
+#'   which the corrected score is where only the forecast has events.
+#' * Some mistakes that SpatialVx ignores are errors: an unknown method or statistic, a `time.point`
 #'   that the set lacks, and a `loc` of the wrong length.
 #'
 #' @section Differences from smoothie:
-#' * A kernel with a side of 2, and `epanechnikov` or `minvar` with `h`, give the formula's result.
-#' * A field with one row or column stays a matrix, and a numeric data frame is read as one.
+#' * A kernel with a side of 2, and `epanechnikov` or `minvar` with `h`, give the result that their
+#'   formula defines.
+#' * A field with one row or column stays a matrix, and a numeric data frame is read as a matrix.
 #' * A third element of `xdim` is ignored. In smoothie it scales the result down.
 #' * `Inf` in `x`, or a weight that is not finite, is an error instead of a field of `NaN`.
 #' * An unknown type, a missing parameter and a `W` or `X` of the wrong size get errors that say so.

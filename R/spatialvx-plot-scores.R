@@ -1,8 +1,8 @@
 #' Plot the results of the SpatialVx functions
 #'
-#' Each score is drawn as a quilt, of threshold by size, and as a line chart against size. The FSS
-#' chart marks the levels of a uniform and of a random forecast. Undefined scores are gray in a
-#' quilt.
+#' Each score is drawn as a quilt (a grid of colored cells, by threshold and window size), and as a
+#' line chart against size. The FSS chart marks the scores of a uniform and of a random forecast.
+#' Undefined scores are gray in a quilt.
 #'
 #' The `plot()` methods use a page for each method, unless you have set a layout with [par()].
 #'
@@ -17,8 +17,8 @@
 #'   `horizontal`. Others are ignored.
 #' @param mfrow Two whole numbers. The layout, or `NULL` to use the current one.
 #' @param add.text Flag. Write the scores into the quilt?
-#' @param type String. The score, for `upscale2dPlot()`, where `"gss"` is the ETS. The kind of
-#'   chart, for a hindcast.
+#' @param type String. For `upscale2dPlot()`, the score to draw, where `"gss"` is the ETS. For a
+#'   result of [pphindcast2d()], the kind of chart.
 #' @param col Vector of colors for the quilt, from low scores to high.
 #' @param horizontal Flag. Put the color legend below the quilt?
 #' @return `NULL`, invisibly.

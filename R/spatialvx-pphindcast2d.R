@@ -1,12 +1,13 @@
 #' The practically perfect hindcast, as in SpatialVx
 #'
 #' Finds the fraction `Pthresh` at which the smoothed observed events, `Px >= Pthresh`, best predict
-#' the observed events themselves. The forecast's `Py >= Pthresh` is then scored against them.
+#' the observed events themselves. The forecast's `Py >= Pthresh` is then scored against the
+#' observed events. `Px` and `Py` are the observed and forecast fractions of events in the window.
 #'
 #' The search is exact: it tries every positive fraction that `Px` attains, and takes the lowest on
-#' a tie. Both results are `NA` if there is none. The best score is the highest, except that it is
-#' the lowest `far`, `f` or `mse` and the `bias` nearest 1. The default smoother is a boxcar of side
-#' `level`, which may be even.
+#' a tie. `values` and `Pthresh` are `NA` if `Px` is nowhere positive. The best score is the
+#' highest, except that it is the lowest `far`, `f` or `mse` and the `bias` nearest 1. The default
+#' smoother is a boxcar of side `level`, which may be even.
 #'
 #' @inheritParams hoods2d
 #' @param which.score String. One of the statistics of [vxstats()].

@@ -9,7 +9,7 @@
 #'   row per threshold and a column per field. `NULL` takes each field's quantiles `q`.
 #' @param loc Numeric matrix with a row per cell and two columns, such as longitude and latitude.
 #' @param projection Flag. Should plots draw each cell at its own `loc`?
-#' @param subset Numeric or logical vector. Indexes the cells that are scored. Smoothing still sees
+#' @param subset Numeric or logical vector. Indexes the cells that are scored. Smoothing still uses
 #'   the whole field.
 #' @param time.vals Vector. The times of the third dimension.
 #' @param reg.grid Flag. Is the grid regular? It is only stored.

@@ -6,8 +6,8 @@
 #'
 #' @inheritParams hoods2d
 #' @return A list that inherits from `"upscale2d"`: `rmse` by level, and the matrices `ets`, `ts`
-#'   and `bias` of [vxstats()], by level and threshold. `bias` corrects SpatialVx's: see
-#'   [differences].
+#'   and `bias` of [vxstats()], by level and threshold. `bias` differs from SpatialVx's, which swaps
+#'   the fields: see [differences].
 #' @inherit hoods2d references
 #' @family SpatialVx functions
 #' @examples

@@ -3,10 +3,15 @@
 #' Compares two fields cell by cell. A value other than zero is an event, and a cell that is
 #' missing in either field is not counted.
 #'
+#' The statistics are the mean squared error (`mse`), frequency bias (`bias`), threat score (`ts`),
+#' equitable threat score (`ets`), probability of detection (`pod`), false alarm ratio (`far`),
+#' false alarm rate (`f`), Hanssen-Kuipers score (`hk`), and the bias-corrected `ts` and `ets`
+#' (`bcts`, `bcets`).
+#'
 #' H, M, F and C are the hits, misses, false alarms and correct negatives, N is their sum,
 #' `O = H + M`, and `R = O * (H + F) / N`.
 #'
-#' | statistic | formula | with an empty denominator |
+#' | statistic | formula | if the denominator is 0 |
 #' | --- | --- | --- |
 #' | `mse` | the mean squared difference of the values | `NaN` |
 #' | `bias` | `(H + F) / O` | 1 with no events at all, else `Inf` |
@@ -20,8 +25,8 @@
 #' | `bcets` | `(A - O^2 / N) / (2 * O - A - O^2 / N)` | `NA` |
 #'
 #' A is Mesinger's adjusted hit count, `O - F / L * W0(O * L / F)`, where `L = log(O / M)` and W0 is
-#' the Lambert function. It is 0 when H is 0, and otherwise O when M or F is 0. `bcts` corrects
-#' SpatialVx's: see [differences].
+#' the Lambert function. It is 0 when H is 0, and otherwise O when M or F is 0. `bcts` differs from
+#' SpatialVx's, which has the wrong denominator: see [differences].
 #'
 #' @param X,Xhat Numeric or logical matrices, or vectors, of one shape. The observed and the
 #'   forecast field.

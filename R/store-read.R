@@ -1,26 +1,31 @@
 #' Read the scores in a store
 #'
-#' Gives the table of what [verify_archive()] and the other functions have kept in a `store`, also
-#' after the files are purged. Only the cases between `from` and `to` are read.
+#' Reads the scores that [verify_archive()] and the other functions have saved in a `store`. The
+#' forecast and observed files are not needed, and may have been deleted. Only the cases between
+#' `from` and `to` are read.
 #'
 #' @section The store:
-#' `store = "scores.sqlite"` keeps the sums of every case in a SQLite file. It needs the packages
-#' DBI and RSQLite, and no server. A call returns what it would without a store, and computes only
-#' what is new: a case, a model, a method, a threshold, a size, a region, or a case whose file has
-#' changed. Other settings live side by side.
+#' `store = "scores.sqlite"` saves the results of every case (one model, run and valid time) in a
+#' SQLite file, as the sums from which the scores are computed. It needs the packages DBI and
+#' RSQLite, and no server. A call returns what it would without a store, and computes only what is
+#' new: a case, a model, a method, a threshold, a size, a region, or a case whose file has changed.
+#' Results with different settings are kept separately in the same store.
 #'
-#' A case is known by its model's name, its times, variable, units and period. So give each model a
-#' name, and use another store for other observations: they would replace the first.
+#' A case is identified by its model's name, its times, variable, units and period, and not by its
+#' observations. So give each model a name, as in `list(new = "runs/new")`. Use a separate store for
+#' each source of observations: scores against a second radar product would overwrite the scores
+#' against the first.
 #'
-#' The store also keeps each file's listing and checksum, by its path, size and time of change. The
-#' next run opens only the new files and those that its new cases need. Files that terra reads are
-#' opened each time.
+#' The store also remembers each file's list of fields and its checksum, for as long as the file's
+#' path, size and modification time stay the same. The next call then opens only new files, and the
+#' files that new cases need. Formats that are read through terra, such as GeoTIFF, are opened every
+#' time.
 #'
-#' Cases are committed every second or so. A kill, a full disk or a second run at the same time
-#' never damages the store or loses a committed case. If it cannot be written, the scores are still
-#' returned, with a warning. Only the calling process writes it, so workers on other machines need a
-#' `checkpoint` to save their work as they go. Runs that share a store need a file system whose
-#' locks work. A file that is not a store is refused and left as it is.
+#' Cases are committed every second or so. A killed process, a full disk or a second call at the
+#' same time never damages the store or loses a committed case. If it cannot be written, the scores
+#' are still returned, with a warning. Only the calling process writes it, so workers on other
+#' machines need a `checkpoint` to save their work as they go. Processes that share a store need a
+#' file system whose locks work. A file that is not a store is refused and left as it is.
 #'
 #' @section Format:
 #' Other programs may query these tables. `PRAGMA user_version` is the format, which is 1. Times are
@@ -33,24 +38,26 @@
 #' | | | `variable`, `units`, `period`, `members`, and the forecast's `path` |
 #' | `levels` | region, threshold and size | `id`, `region`, `threshold`, `forecast_threshold` |
 #' | | | `size`, `size_unit`, and the checksum of the region's `outline` |
-#' | `sums` | level of a case | `case_id`, `level_id`, and the sums of a score table |
+#' | `sums` | case and row of `levels` | `case_id`, `level_id`, and the sums of a score table |
 #'
-#' A sum is `NULL` where its method was not asked for. Under `ensemble = "each"`, `sums` has a row
-#' for each `member`, which is otherwise -1. For stations it has one for each `point` from 1, with
-#' its `station` and `observed` value, and a row with no `cells` for a level that has no station.
-#' The other columns and the table `files` are smoothier's own. The ROC and maps are kept in those,
-#' to be used again, and have no table here.
+#' A sum is `NULL` where its method was not asked for. With `ensemble = "each"`, `sums` has a row
+#' for each `member`; otherwise `member` is -1. For stations it has a row for each report, numbered
+#' from 1 in `point`, with its `station` and `observed` value. A region, threshold and size with no
+#' station gets one row with `cells` = 0.
+#'
+#' The other columns and the table `files` are internal. They also hold the ROC curves and maps,
+#' which later calls reuse but `read_scores()` does not return.
 #'
 #' @inheritParams verify_files
 #' @param store String. The path of a store.
 #' @param ... Columns and the values to keep, such as `model = "new"` or `threshold = c(1, 5)`.
-#' @param methods Character vector. Those of [verify_neighborhood()], or `"crps"` for
-#'   [neighborhood_crps()], or `"brier"` for stations. The rows that have them are returned. The
-#'   default is the methods that all the rows have.
-#' @return A score table, as from [verify_archive()], without failures. Where rows differ in what a
-#'   table does not say, such as the `mask`, the `grid` or a region's outline, `settings` tells them
-#'   apart. If a model has several variables, the column `variable` does. Of the columns of
-#'   stations, it has `station` and `observed`.
+#' @param methods Character vector. Methods of [verify_neighborhood()], or `"crps"` for
+#'   [neighborhood_crps()], or `"brier"` for [verify_stations()]. Only the rows that were scored by
+#'   these methods are returned. The default is the methods that all the rows have.
+#' @return A score table, as from [verify_archive()], without failures. If rows differ in something
+#'   that has no column, such as the `mask`, the `grid` or a region's outline, that is added to
+#'   `settings`. If a model was scored on several variables, there is a column `variable`. Of a
+#'   station table's columns, only `station` and `observed` are kept.
 #' @family file functions
 #' @examplesIf requireNamespace("RSQLite", quietly = TRUE)
 #' archive <- system.file("extdata", "archive", package = "smoothier")

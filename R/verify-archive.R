@@ -1,22 +1,36 @@
 #' Score an archive of forecasts
 #'
-#' Finds the forecasts and observations that belong together in two sets of files, and runs
-#' [verify_neighborhood()] on each case. A case is one model, run and valid time, with all its
-#' members under `ensemble`, even from several files.
+#' Pairs the forecasts and observations in two sets of files by their times, and scores each pair
+#' with [verify_neighborhood()].
+#'
+#' A *run* is the forecasts that a model made from one start time, its `reference_time`. The *valid
+#' time* is the time that a field is for, and the *lead* is the hours from the start of the run to
+#' then. A *case* is one model, run and valid time, with its observation. With `ensemble = TRUE` a
+#' case has all the members, which may be in several files.
 #'
 #' @section Periods:
-#' Without `period`, a forecast meets the observation of the same valid time and period. If there
-#' is none, but the observations add up to that period, they are added.
+#' A field's period is the time over which it is accumulated, ending at its valid time.
 #'
-#' With `period`, each valid time that is at least that long after the start of its run is a case.
-#' Each side's amount is made by adding and subtracting accumulations, which serves for run totals,
-#' for buckets that are emptied every few hours, and for radar steps. Mean rates are weighed by
-#' their periods. Slices of two runs are never combined. A cell that is missing in any part is
-#' missing, and a negative amount of precipitation, which is packing noise, is 0. For files that do
-#' not state their periods, see [set_periods()].
+#' Without `period`, each forecast is compared with the observation that has the same valid time and
+#' period. If there is none, shorter observations are added up to cover that period.
 #'
-#' A period that cannot be made exactly fails its case. So do a forecast with no observation, a
-#' member that the run has at other times only, and two different slices for one case.
+#' With `period`, both are first converted to amounts over that period, by adding and subtracting
+#' the stored amounts. With `period = "1 h"`, the rain up to 03:00 may be the run's total at 03:00
+#' minus its total at 02:00, and the sum of two half-hourly radar images. Totals that are reset
+#' every few hours work too. Every valid time that is at least `period` after the start of its run
+#' is a case.
+#'
+#' Mean rates are averaged, each weighted by its period. Fields of two runs are never combined. A
+#' cell is missing if it is missing in any of the fields that were combined. Rounding in packed
+#' files can make a difference of precipitation totals negative, and it is then set to 0. For files
+#' that do not state their periods, see [set_periods()].
+#'
+#' A case fails, and is listed by [failures()], if:
+#'
+#' * the stored amounts cannot be combined to cover its period exactly;
+#' * there is no observation for it;
+#' * an ensemble member is missing at this valid time, though the run has it at other times;
+#' * the files hold two different fields for it, such as an original and a corrected radar image.
 #'
 #' @inheritSection verify_files Values
 #' @inheritSection verify_files Grids
@@ -25,23 +39,27 @@
 #' @inheritSection read_scores The store
 #' @inheritParams verify_files
 #' @param forecast,observed Character vectors of files, folders or patterns, or tables from
-#'   [list_fields()]. `forecast` may be a named list of those, with one for each model.
-#'   `observed` may be a table of stations, or its `.csv` or `.tsv` file: see [verify_stations()].
+#'   [list_fields()]. `forecast` may be a named list with one element for each model, such as
+#'   `list(new = "runs/new", old = "runs/old")`. `observed` may be a table of stations, or its
+#'   `.csv` or `.tsv` file: see [verify_stations()].
 #' @param period A string such as `"1 h"`, `"30 min"` or `"1 d"`, or a [difftime]. The period of
 #'   the amounts to score.
-#' @param variable A string, or two for the forecast and the observed files: a name from
-#'   [list_fields()], or a sum or a length as in [verify_files()]. For models that name it
-#'   differently, give their rows of that table.
-#' @param common Flag. Of several models, score only the runs and valid times that all have? With
-#'   `"cells"`, a cell that any model lacks is also missing for all.
+#' @param variable One string, or two for the forecast and the observed files, such as
+#'   `c("tp", "rain")`. Needed if the files hold several variables. Each is a name from
+#'   [list_fields()], a sum such as `"RAINC + RAINNC"`, or a vector's magnitude such as
+#'   `"hypot(10u, 10v)"`. If the models use different names, pass each model as a [list_fields()]
+#'   table with only that variable's rows.
+#' @param common Flag or `"cells"`, for several models. `TRUE` scores only the runs and valid times
+#'   that every model has, and `FALSE` scores all. `"cells"` is like `TRUE`, and also treats a cell
+#'   that is missing in any model as missing in all.
 #' @param lead Numeric vector. The lead times to score, in hours. The default is all.
 #' @return The table of [verify_neighborhood()], with the columns `model`, `reference_time`,
-#'   `valid_time` and `lead` in front. `case` numbers the runs and valid times, alike for all
-#'   models. [plot()][plot.smoothier_scores] draws it against lead time.
+#'   `valid_time` and `lead` in front. `case` numbers each combination of run and valid time, with
+#'   the same number in every model. [plot()][plot.smoothier_scores] draws it against lead time.
 #'
-#'   [failures()] lists the cases that could not be scored and the files that could not be read, by
-#'   those four columns and the forecast's `path`. A warning says if the models are not scored on
-#'   the same cells, or if a run has fewer members than the model's others.
+#'   [failures()] lists the cases that could not be scored and the files that could not be read,
+#'   with those four columns and the forecast's `path`. There is a warning if the models are not
+#'   scored on the same cells, or if a run has fewer members than other runs of its model.
 #' @family file functions
 #' @examples
 #' archive <- system.file("extdata", "archive", package = "smoothier")

@@ -1,17 +1,19 @@
 #' Read the fields of one case as they are scored
 #'
-#' Gives what [verify_archive()] would score at one valid time: added up to the `period`, converted
-#' to the same units and moved to the same grid. Use it to see why a case scored as it did.
-#' `plot()` draws the fields as maps on one color scale, with the mean of an ensemble.
+#' Gives the fields that [verify_archive()] would score at one valid time, after it has added them
+#' up to `period`, converted them to the same units and put them on the same grid. Use it to see why
+#' a case scored as it did. `plot()` draws the fields as maps on one color scale. An ensemble is
+#' drawn as its mean.
 #'
 #' @inheritParams verify_archive
 #' @param valid_time POSIXct, or a string such as `"2025-06-01 12:00"` in UTC.
-#' @param lead Number. The lead time in hours, which is needed if several runs reach that time.
+#' @param lead Number. The lead time in hours, which is needed if several model runs have a forecast
+#'   for `valid_time`.
 #' @param ... `ensemble`, `probability`, and the options of [verify_archive()] that say how files
 #'   are read, such as `period`, `variable`, `units` and `grid`. Its other arguments have no effect
-#'   here. For `plot()`, those of [plot.smoothier_field()].
+#'   here. For `plot()`, the arguments of [plot.smoothier_field()].
 #' @param x A result of `read_case()`.
-#' @return A named list of fields, as from [read_fields()]: the models, and then `observed`.
+#' @return A named list of fields, as from [read_fields()]: one for each model, and then `observed`.
 #' @family file functions
 #' @examples
 #' archive <- system.file("extdata", "archive", package = "smoothier")

@@ -1,32 +1,34 @@
 #' The neighborhood CRPS, which needs no threshold
 #'
-#' The present values in a window around a cell, from all members, are the forecast distribution
-#' `F`. The window ends at the grid's edge. Both scores are means over the cells of the integral of
-#' `(F - G)^2`, and are exact, with no bins.
+#' The continuous ranked probability score (CRPS) compares a forecast distribution `F` with an
+#' observed distribution `G`, by the integral of `(F - G)^2`. Here `F` is made of the non-missing
+#' forecast values in the window around a cell, from all members. The window is cut off at the
+#' grid's edge. There are two scores. Both are means over the cells, and are exact, with no bins.
 #'
-#' * `crps` takes for `G` the step at the cell's own observed value.
-#' * `divergence` takes the observed values in the same window (Stein and Stoop 2022).
+#' * `crps` uses the observed value at the center cell, so `G` is a step function.
+#' * `divergence` uses all the observed values in the same window (Stein and Stoop 2022).
 #'
 #' For samples `f` and `g`, that integral is `mean|f - g| - (mean|f - f'| + mean|g - g'|) / 2`, over
-#' all pairs. On the sphere, each value weighs as much as its cell's area.
+#' all pairs. With sizes in km on a lon-lat grid, each value is weighted by its cell's area.
 #'
 #' @section Reading it:
 #' Both are in the field's units, and lower is better. At size 1 both are the ordinary CRPS, which
-#' for one member is the mean absolute error. `crps` is least at the size whose spread best covers
+#' for one member is the mean absolute error. `crps` is lowest at the window size that best matches
 #' the forecast's errors of position. `divergence` falls with the size, and is 0 for a perfect
-#' forecast. An infinite value is an error. The cost grows with the window's area and with the
-#' number of values above the least, so dry cells are nearly free.
+#' forecast. An infinite value is an error. The time taken grows with the window's area, and with
+#' the number of values above the field's minimum, so dry cells cost almost nothing.
 #'
 #' @section From files:
-#' `forecast` and `observed` may be paths, as in [verify_archive()], or `forecast` alone a table of
-#' pairs, as in [verify_files()]. `...` then takes their `period`, `variable`, `checkpoint` and
-#' other options too, and the cases run on any workers. [failures()] lists those not scored.
+#' `forecast` and `observed` may be paths, as in [verify_archive()]. Or pass a table of file pairs
+#' as `forecast`, as in [verify_files()], and leave out `observed`. `...` then also takes the
+#' options of those functions, such as `period`, `variable` and `checkpoint`, and the cases run in
+#' parallel under a [future::plan()]. [failures()] lists the cases that could not be scored.
 #'
 #' @inheritParams verify_neighborhood
 #' @param ... `ensemble`, `window`, `na`, `mask`, `regions`, `min_present` and `resolution`, as in
-#'   [verify_neighborhood()]. A window is its cells with at least half of the largest weight. With
-#'   `na = "zero"` a missing value is 0. With `boundary = "periodic"`, for one dimension or both, a
-#'   window goes on from the other side.
+#'   [verify_neighborhood()]. Weights are not used: a cell belongs to the window if it has at least
+#'   half of the largest weight. With `na = "zero"` a missing value is 0. With
+#'   `boundary = "periodic"`, for one dimension or both, a window wraps around to the opposite edge.
 #' @return A data frame with a row for each case and size: `crps`, `divergence`, and the sums that
 #'   [pool_scores()] and [confint()][confint.smoothier_scores] take. It has a `plot()` method.
 #' @references Stein, J. and Stoop, F. (2022). Neighborhood-based ensemble evaluation using the

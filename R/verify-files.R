@@ -1,102 +1,112 @@
 #' Score pairs of files
 #'
-#' Runs [verify_neighborhood()] on pairs of files that you name, one case at a time. It reads the
-#' formats of [list_fields()]. To have the pairs found by their times, use [verify_archive()].
+#' Runs [verify_neighborhood()] on pairs of a forecast file and an observed file that you list, one
+#' pair at a time. It reads the formats of [list_fields()]. To pair files automatically by their
+#' times, use [verify_archive()].
 #'
-#' A pair that cannot be scored costs only its own case: the rest are returned, with a warning.
-#' Several variables or levels with none chosen are an error.
+#' A pair that cannot be scored is skipped with a warning, and listed by [failures()]. If the files
+#' hold several variables or levels, you must choose with `variable` and `level`.
 #'
 #' @section Values:
-#' Packed values are unpacked, and a file's own codes for no data are missing. The forecast is
-#' converted to the observed file's units, or both to `units`, and thresholds are in those units.
-#' Amounts of water, their rates, temperatures, speeds, pressures and shares convert, each within
-#' its own quantity. A rate and an amount of water convert through the amount's period.
+#' Packed values are unpacked, and the codes that a file declares for no data become missing. The
+#' forecast is converted to the units of the observed file, or both are converted to `units`.
+#' Thresholds are in those units. Amounts of water, their rates, temperatures, speeds, pressures and
+#' shares can each be converted to other units of the same quantity. A rate and an amount of water
+#' are converted using the period over which the amount was accumulated: 2 mm/h over 3 hours is 6
+#' mm.
 #'
-#' | the two sides | result |
+#' | if the forecast and the observation | result |
 #' | --- | --- |
 #' | are of different quantities, such as wind and rain | the case fails |
-#' | are an amount and other water, over different periods | the case fails |
-#' | are a mean of amounts, and a sum | the case fails |
-#' | are other statistics that differ, such as a maximum and an instant | a warning |
-#' | have an amount with no period | a warning: see [set_periods()] |
+#' | are two amounts of water, or an amount and a rate, over different periods | the case fails |
+#' | are a mean of amounts (such as mean daily rain) and a sum | the case fails |
+#' | are otherwise different statistics, such as a maximum and an instant | a warning |
+#' | include an amount whose period is not stated | a warning: see [set_periods()] |
 #' | have unknown units | a warning, and they are compared as stored |
 #'
-#' Kelvin stays kelvin, with one exception: without `units`, a threshold below 100 on a GRIB
-#' temperature is Celsius.
+#' Temperatures in kelvin are scored in kelvin, with one exception: if you give no `units`, a
+#' threshold below 100 on a GRIB temperature is read as degrees Celsius.
 #'
-#' A stored value equals the threshold that it stands for: 0.7 in single precision is `>= 0.7`, and
-#' 3 steps of 0.1 are not `> 0.3`. That holds after conversions and sums.
+#' Rounding in the files does not move a value across a threshold. 0.7 stored in single precision
+#' counts as `>= 0.7`, and a value packed as 3 steps of 0.1 does not count as `> 0.3`. The same
+#' holds after units are converted and amounts are added.
 #'
 #' @section Grids:
-#' Two grids are the same if their cell centers agree to 5% of a cell, once the forecast is flipped,
-#' transposed or rolled in longitude. Any other pair fails, unless you give `grid`. Windows and
-#' masks see a grid with its north row and its west column first.
+#' Two grids count as the same if their cell centers agree to within 5% of a cell. If need be, the
+#' forecast is first flipped, transposed or shifted in longitude (as from 0..360 to -180..180). If
+#' the grids differ, the case fails, unless `grid` says which grid to score on. Windows and masks
+#' apply to the grid with its north row and its west column first.
 #'
-#' | `regrid` | a target cell gets | and is missing if |
+#' | `regrid` | a cell of the new grid gets | and is missing if |
 #' | --- | --- | --- |
-#' | `"mean"` | the mean of the source cells, by their overlap | present cells cover under half |
-#' | `"max"` | the largest of the cells that overlap it | the same |
-#' | `"nearest"` | the source cell at its center | that is missing |
-#' | `"bilinear"` | the value between the four cells around its center | any of them is missing |
+#' | `"mean"` | the mean of the source cells, weighted by overlap | under half of it has data |
+#' | `"max"` | the largest of the source cells that overlap it | under half of it has data |
+#' | `"nearest"` | the source cell that holds its center | that cell is missing |
+#' | `"bilinear"` | the interpolation of the four cells around its center | any of them is missing |
 #' | `"budget"` | the mean of bilinear values at 5 x 5 points in it, as in MET | most are missing |
 #'
-#' Reflectivity is averaged as Z, and -32 dBZ or less is no echo.
+#' Radar reflectivity is averaged in linear units (Z), not in dBZ. -32 dBZ or less counts as no
+#' echo.
 #'
-#' A reduced grid or a mesh is a list of points, and needs another `grid`. There `"nearest"` takes
-#' the nearest point on the sphere. `"mean"` and `"max"` take the points in a cell, or the nearest
-#' where there is none. A cell that is farther from every point than they are from each other is
-#' missing.
+#' A reduced grid or a mesh is a list of points with no rows and columns, so it must be regridded
+#' onto a `grid` that has them. `"nearest"` then takes the nearest point on the sphere. `"mean"` and
+#' `"max"` use the points inside a cell, or the nearest point if there is none. Cells outside the
+#' area that the points cover are missing: those whose nearest point is farther away than the points
+#' are from each other.
 #'
 #' @section In parallel:
 #' The cases run under the current [future::plan()]: in this process by default, or on workers, a
-#' cluster or a queue. Each worker gets a run of the cases that are left, and this package's
-#' options. Workers need smoothier, and must see the files and the checkpoint at the same paths.
-#' Those on one machine share its cores, or the threads of `options(smoothier.threads)`. A job in a
-#' queue uses all the cores that it was given. A worker that dies costs its unfinished cases; on
-#' another machine it needs a `checkpoint` to keep the rest. To follow the progress of workers, wrap
-#' the call in `progressr::with_progress()`.
+#' cluster or a queue. Each worker gets a consecutive share of the cases still to be scored, and
+#' your `smoothier.*` options. Workers need smoothier, and must see the files and the checkpoint at
+#' the same paths. Workers on one machine divide its cores among them, or the threads set by
+#' `options(smoothier.threads)`. A job in a queue uses all the cores that it was given. If a worker
+#' dies, its unfinished cases fail and its finished cases are kept. For a worker on another machine,
+#' they are kept only with a `checkpoint`. To follow the progress of workers, wrap the call in
+#' `progressr::with_progress()`.
 #'
 #' @section Checkpoints:
-#' Each finished case is saved in the `checkpoint` folder, atomically, so a run that was killed
-#' resumes where it stopped. A case is known by the checksums of every file that holds a part of
-#' it, such as a VRT's sources, and is scored again if any has changed. A folder made with other
-#' settings is an error, but thresholds and sizes may come in another order. If the disk fills up,
-#' the scores are still returned, with a warning.
+#' Each finished case is saved in the `checkpoint` folder, atomically, so an interrupted call
+#' resumes where it stopped when you repeat it. A case is recognized by the checksums of all the
+#' files that it reads, including the sources of a GDAL virtual raster (VRT). It is scored again if
+#' any of them has changed. Using a folder that was made with other settings is an error, but the
+#' order of thresholds and sizes may differ. If the disk fills up, the scores are still returned,
+#' with a warning.
 #'
 #' @inheritParams verify_neighborhood
 #' @param cases Data frame with the path columns `forecast` and `observed`. Its other columns, such
 #'   as a model or a lead time, are carried into the result.
 #' @param ... `methods` and the arguments after it, as in [verify_neighborhood()].
-#' @param variable A string, or two for the forecast and the observed files: a name from
-#'   [list_fields()], a sum such as `"RAINC + RAINNC"`, or the length of a vector such as
-#'   `"hypot(10u, 10v)"`. Or a numeric vector: the layers to read from both, or under `ensemble`
-#'   from the forecast. A list such as `list(forecast = 3, observed = "rain")` gives either for
-#'   each.
-#' @param missing Numeric vector. More values that mean no data, matched to six digits after
-#'   unpacking and before converting.
+#' @param variable One string, or two for the forecast and the observed files: a name from
+#'   [list_fields()], a sum such as `"RAINC + RAINNC"`, or a vector's magnitude such as
+#'   `"hypot(10u, 10v)"`. Or a numeric vector: the numbers of the layers to read from both files, or
+#'   with `ensemble` from the forecast file only. A list can mix the two forms, as in
+#'   `list(forecast = 3, observed = "rain")`.
+#' @param missing Numeric vector. Values that mean no data, besides those that the files declare.
+#'   They are compared to six digits, after unpacking and before converting units.
 #' @param checkpoint String. A folder in which to keep finished cases.
-#' @param level A number in hPa or metres, or a `level_name` from [list_fields()]; or one for each
-#'   side.
+#' @param level A number in hPa or metres, or a `level_name` from [list_fields()]. Or two, for the
+#'   forecast and the observed files.
 #' @param units String, such as `"mm"`, `"mm/h"` or `"degC"`. The units in which to score. `FALSE`
 #'   compares values as they are stored, whatever their units and periods.
-#' @param grid `"observed"` or `"forecast"` scores on that side's grid, and moves the other side
-#'   onto it. A field, a raster or a file gives a third grid for both. `"stored"` pairs cells as
-#'   they are stored, for files with no coordinates.
-#' @param regrid String. One of the methods under "Grids" in [verify_files()], by default `"mean"`.
-#'   Without `grid`, it moves the forecast.
-#' @param coordinates Character vector. The file with the places of the points of an unstructured
+#' @param grid `"observed"` or `"forecast"` scores on the grid of those files, and regrids the
+#'   others onto it. With a field, a raster or a file, both are regridded onto its grid. `"stored"`
+#'   pairs cells in the order in which they are stored, for files with no coordinates.
+#' @param regrid String. How to regrid: one of the methods under "Grids" in [verify_files()], by
+#'   default `"mean"`. When scoring, `regrid` without `grid` implies `grid = "observed"`.
+#' @param coordinates Character vector. The file with the positions of the points of an unstructured
 #'   grid: ICON's grid in NetCDF, or its two GRIB files `clon` and `clat`.
-#' @param reader A function of a row, or a list of one for each side, that reads another format:
-#'   see [as_field()].
-#' @param store String. A SQLite file in which to keep the sums of every case: see [read_scores()].
+#' @param reader A function that reads another format, or a list of them named `forecast` and
+#'   `observed`: see [as_field()].
+#' @param store String. A SQLite file in which to keep the results of every case, so that later
+#'   calls score only what is new: see [read_scores()].
 #' @param from,to POSIXct, or strings such as `"2025-06-01 06:00"` in UTC. The first and the last
-#'   valid time to score. A date alone stands for its whole day. Slices outside the limits still
-#'   serve to make amounts.
+#'   valid time to score. A date alone stands for its whole day. Fields outside these limits are
+#'   still used where an amount has to be computed from them.
 #' @param hour Numeric vector. The hours of the day, in UTC, of the valid times to score.
 #' @return The table of [verify_neighborhood()], with the other columns of `cases` in front. `case`
-#'   is the row of `cases`, unless that has such a column. If a variable has several layers, they
-#'   pair up in order and the column `layer` numbers them; under `ensemble`, the forecast's are
-#'   members.
+#'   is the row number in `cases`, unless `cases` has its own column `case`. If the files have
+#'   several layers of the variable, the layers are paired in order, and numbered in the column
+#'   `layer`. With `ensemble`, the forecast's layers are its members.
 #'
 #'   [failures()] lists the cases that could not be scored, by `case`, `forecast` and `observed`.
 #' @family file functions

@@ -1,29 +1,35 @@
 #' Files of stations
 #'
-#' `stations` of [verify_stations()] may be the path of a text file, which may be compressed by
-#' gzip. So may `observed` of [verify_archive()], if it ends in `.csv` or `.tsv` and no `reader` is
-#' given. The package data.table is needed.
+#' The argument `stations` of [verify_stations()] may be the path of a text file, such as a CSV
+#' export of rain gauges. The argument `observed` of [verify_archive()] may be too, if the name ends
+#' in `.csv` or `.tsv` and no `reader` is given. The file may be compressed with gzip. Reading it
+#' needs the package data.table.
+#'
+#' The file has a row for each report: one station's value at one time. [verify_stations()]
+#' describes the columns.
 #'
 #' | part | what is understood |
 #' | --- | --- |
 #' | encoding | UTF-8 and UTF-16. Any other is read as Windows-1252 or Latin-1, with a message |
-#' | separator | a comma, a semicolon, a tab, a bar or spaces |
-#' | header | the first line that names `observed` and a position. Lines above it are skipped |
-#' | other lines | blank ones, and the header again; with a message, remarks, units and a total |
+#' | separator | a comma, a semicolon, a tab, a vertical bar or spaces |
+#' | header | the first line with `observed` and position columns. Lines above it are skipped |
+#' | skipped silently | blank lines, and repeats of the header |
+#' | skipped with a message | comments, a line of units below the header, and a total at the end |
 #' | numbers | `1234.5`, `1234,5`, `1,234.5`, `1.234,5` and `1 234,5` |
-#' | names | text, so that stations such as `00123` and `NA` keep them |
+#' | station names | read as text, so names such as `00123` and `NA` stay as they are |
 #' | dates | `2025-06-13`, `20250613`, `13/06/2025`, `6/13/25`, `13.06.2025`, `Jun 13, 2025` |
 #' | times of day | `13:00`, `1:00 PM`, `T13:00:00+02:00`; UTC unless there is an offset |
-#' | times as numbers | a spreadsheet's days, and seconds since 1970, with a message |
+#' | times as numbers | a spreadsheet's serial dates, and seconds since 1970, with a message |
 #'
-#' A row with more fields than the header, a quote that is left open, and a number such as `1,234`
-#' among decimal points are errors. In messages and in [failures()], a `row` counts the reports
-#' from 1, and a line counts all lines of the file.
+#' These are errors: a row with more fields than the header, a quote that is never closed, and an
+#' ambiguous number, such as `1,234` where the other numbers have decimal points. In messages and in
+#' [failures()], "row 1" is the first report, and "line 1" is the first line of the file.
 #'
 #' @section Day and month:
-#' One date such as `13/06/2025` settles the order for its column. If none does, `01/06/2025` is an
-#' error, and `01.06.2025` is the first of June, with a message. To state the order, set
-#' `options(smoothier.date_order = "dmy")` or `"mdy"`. This holds for times in data frames too.
+#' If any date in a column can be read only one way, such as `13/06/2025`, the whole column is read
+#' in that order. Otherwise `01/06/2025` is an error, and `01.06.2025` is read as the first of June,
+#' with a message. To state the order, set `options(smoothier.date_order = "dmy")` or `"mdy"`. This
+#' holds for times in data frames too.
 #'
 #' @name station_files
 #' @examplesIf requireNamespace("data.table", quietly = TRUE)

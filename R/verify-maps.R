@@ -1,9 +1,10 @@
 #' A map of the Fractions Skill Score
 #'
-#' Each cell's `2 sum(Px Py) / sum(Px^2 + Py^2)` over the cases, where `Px` and `Py` are the
-#' observed and forecast fractions in its window (Woodhams et al. 2018). It shows where a model is
-#' good, from 0 to 1, and needs many cases to be steady. A cell is `NA` if no case that scores it
-#' has an event in its window. The memory does not grow with the cases.
+#' Shows where a model is good, by computing the FSS of each cell over all the cases (Woodhams et
+#' al. 2018). That is `2 sum(Px Py) / sum(Px^2 + Py^2)`, where `Px` and `Py` are the observed and
+#' forecast fractions of events in the cell's window. It runs from 0 to 1, and is noisy unless there
+#' are many cases. A cell is `NA` if its window has no event in any case in which the cell is
+#' scored. Memory use does not grow with the number of cases.
 #'
 #' @inheritSection neighborhood_crps From files
 #' @inheritParams neighborhood_roc
@@ -40,30 +41,34 @@ skill_map_sums <- function(case, spec) {
 
 #' Agreement scales of an ensemble
 #'
-#' The agreement scale of two fields at a cell is the smallest half-width `s`, from 0 to `limit`, at
-#' which their means `a` and `b` over the present cells of the box satisfy
-#' `(a - b)^2 / (a^2 + b^2) <= alpha + (1 - alpha) * s / limit` (Dey et al. 2016). Where both means
-#' are 0, the left side is 1.
+#' Maps how large a box must be before two fields have about the same mean in it (Dey et al. 2016).
+#' The agreement scale at a cell is the smallest half-width `s`, from 0 to `limit`, at which `(a -
+#' b)^2 / (a^2 + b^2) <= alpha + (1 - alpha) * s / limit`. Here `a` and `b` are the two fields'
+#' means over the non-missing cells of the box. Where both means are 0, the left-hand side is taken
+#' as 1.
 #'
 #' @section Reading it:
 #' A small scale says that the fields agree on where the rain is. A dry area has large scales, which
-#' tell its distance from the rain. An ensemble has too little spread where its members agree with
-#' one another at smaller scales than with the observation: above the diagonal of the plot.
+#' reflect its distance from the rain. An ensemble has too little spread where its members agree
+#' with one another at smaller scales than with the observation: above the diagonal of the plot.
 #'
-#' Fields whose means never agree, as those of opposite signs may not, get `limit`. A cell that is
-#' missing in any field is left out of all, and is `NA`. A value under 1e-16 of its field's total
-#' counts as 0. Several cases are averaged.
+#' If the means agree at no scale, which can happen when they have opposite signs, the result is
+#' `limit`. A cell that is missing in any field is left out of every field's means, and is `NA` in
+#' the result. A value under 1e-16 of its field's total counts as 0. With several cases, the scales
+#' are averaged.
 #'
 #' @inheritSection neighborhood_crps From files
-#' @param forecast A field as in [smooth_field()], with members third and any cases fourth.
+#' @param forecast A field as in [smooth_field()], with the members as its third dimension and any
+#'   cases as its fourth.
 #' @param observed A field with a layer for each case, or `NULL`.
 #' @param alpha Number between 0 and 1. How much the means may differ at the smallest scale.
 #' @param limit The largest half-width: a whole number of cells, or a [distance][distances]. With a
-#'   distance, the scales are in km and go up by the smaller side of a cell.
+#'   distance, the scales are in km and rise in steps of the shorter side of a cell.
 #' @param ... `na`, `mask`, `boundary` and `resolution`, as in [neighborhood_crps()].
 #' @return A list of two fields like those of [fss_map()], with `print()`, `plot()` and
 #'   `as.data.frame()` methods. `members` is the mean scale over all pairs of members, and
-#'   `observed` that over each member with the observation. Either is `NULL` if it has no pair.
+#'   `observed` is the mean scale between each member and the observation. `members` is `NULL` for a
+#'   single member, and `observed` is `NULL` without an observation.
 #' @references Dey, S. R. A., Roberts, N. M., Plant, R. S. and Migliorini, S. (2016). A new method
 #'   for the characterization and verification of local spatial predictability for convective-scale
 #'   ensembles. Quarterly Journal of the Royal Meteorological Society 142, 1982-1996.

@@ -1,12 +1,17 @@
 #' Score forecasts by neighborhood methods
 #'
 #' `verify_neighborhood()` scores each case at every threshold and window size, by any of ten
-#' methods. `fss()` is the same for the Fractions Skill Score alone.
+#' methods. `fss()` is the same for the Fractions Skill Score (FSS) alone.
+#'
+#' A *case* is one forecast field with its observed field. An *event* is a value that passes the
+#' threshold. A cell's *fraction* is the share of events in the window around it. Comparing
+#' fractions instead of single cells gives credit to a forecast that is nearly in the right place.
 #'
 #' @section Methods:
-#' `Ix` is the observed events, and `Px` and `Py` are the observed and forecast fractions of events
-#' in the window. The table scores are defined in [vxstats()]. Here, a score with an empty
-#' denominator is `NA`.
+#' `Ix` is 1 where an event was observed and 0 elsewhere. `Px` and `Py` are the observed and
+#' forecast fractions. Most methods fill a contingency table of hits, misses, false alarms and
+#' correct negatives, whose scores (`pod`, `far`, `ets` and so on) are defined in [vxstats()].
+#' Unlike there, a score whose denominator is 0 is `NA`.
 #'
 #' | method | compares | columns |
 #' | --- | --- | --- |
@@ -21,97 +26,115 @@
 #' | `"compensated"` | hits are `sum(pmin(Px, Py))` | `compensated_pod`, `_far`, `_ets` |
 #' | `"spread"` | each member with `Px`, and with each other | `error_fss`, `dispersion_fss` |
 #'
-#' `"mincvr"` also has `mincvr_csi` and `mincvr_bias`, which end the table.
-#' `hindcast_coverage` is the fraction at which `Px` best predicts `Ix`, as in [pphindcast2d()].
-#' Upscaling takes an ensemble's mean.
+#' `"mincvr"` (minimum coverage) also gives `mincvr_csi` and `mincvr_bias`, as the last columns of
+#' the result. `hindcast_coverage` is the fraction at which `Px` best predicts `Ix`, as in
+#' [pphindcast2d()]. For an ensemble, `"upscale"` scores the mean of the members.
 #'
 #' In the compensated table (Stein and Stoop 2019), a miss and a false alarm in one window cancel.
 #' Misses are `sum(pmax(Px - Py, 0))`, false alarms `sum(pmax(Py - Px, 0))`, and the rest are
-#' correct negatives. At size 1 it is the ordinary table.
+#' correct negatives. At size 1 it is the ordinary contingency table.
 #'
 #' @section Spread against skill:
-#' With `Pi` the fraction of member `i`, `error_fss` is `2 sum(Pi Px) / sum(Pi^2 + Px^2)` over cells
-#' and members. `dispersion_fss` is the same over all pairs of members, at a cost that is linear in
-#' their number. An ensemble has too little spread where the second exceeds the first. Dey et al.
-#' (2014) average the FSS over members and pairs. These add the sums first, so that they pool, and a
-#' dry member counts for little. Either is `NA` with no event at all.
+#' The method `"spread"` gives two scores for an ensemble. `error_fss` says how close the members
+#' are to the observation: with `Pi` the fraction of member `i`, it is
+#' `2 sum(Pi Px) / sum(Pi^2 + Px^2)` over cells and members. `dispersion_fss` says how close they
+#' are to each other: it is the same formula over all pairs of members, in a time proportional to
+#' the number of members. An ensemble has too little spread where `dispersion_fss` exceeds
+#' `error_fss`.
+#'
+#' Dey et al. (2014) compute an FSS for each member or pair, and average them. smoothier adds up the
+#' numerators and denominators first, so the scores can be pooled over cases, and a dry member
+#' counts for little. Each score is `NA` if its fields have no event at all.
 #'
 #' @section Regions:
-#' With `regions`, each region has rows of its own, and the table has the factor `region` in their
-#' order. Regions may overlap, windows see beyond them, and `mask` applies as well. One pass scores
-#' them all, except for percentiles, which each region takes from its own cells as in MET, and for
-#' the hindcast, upscaling, the CRPS and the ROC.
+#' With `regions`, the result has separate rows for each region, and a factor column `region` whose
+#' levels are in the order given. Regions may overlap, and `mask` applies as well. A region limits
+#' which cells are scored, but their windows still include cells outside it.
 #'
-#' Polygons may be in any projection, and their edges are straight in it. They are named by their
-#' first text column, and those of one name are one region. A polygon holds the cells whose centers
-#' are inside it. A region with no cell to score has `NA` scores, and gets a warning.
+#' All regions are scored in one pass over the field. The hindcast, upscaling, the CRPS, the ROC and
+#' percentile thresholds need a pass for each region. Percentiles are computed from each region's
+#' own cells, as in MET.
 #'
-#' @section What a table says:
-#' After the sums come the columns that say what the scores mean. [pool_scores()] and the functions
-#' that build on it keep apart the rows that differ in one of the first four.
+#' Polygons may be in any projection, and their edges are straight lines in that projection. Their
+#' first text column gives their names, and polygons with the same name form one region. A polygon
+#' holds the cells whose centers are inside it. A region with no cell to score has `NA` scores, and
+#' gets a warning.
+#'
+#' @section Columns that describe the scores:
+#' These columns follow the sums. [pool_scores()], and the functions that use it, never combine rows
+#' that differ in `units`, `period`, `settings` or `forecast_threshold`.
 #'
 #' | column | holds |
 #' | --- | --- |
-#' | `units`, `period` | those of the values, with the period in hours; `NA` if unknown |
-#' | `settings` | those that change the meaning, such as `"rule = <"`, or else `"default"` |
-#' | `forecast_threshold` | the forecast's, if each side has its own |
-#' | `members` | their number, for an ensemble |
-#' | `valid_time`, `reference_time` | those of the case, if the fields have times |
+#' | `units`, `period` | the fields' units, and their accumulation period in hours, or `NA` |
+#' | `settings` | the arguments that change a score's meaning, as `"rule = <"`, or `"default"` |
+#' | `forecast_threshold` | the forecast's threshold, if it was given separately |
+#' | `members` | the number of members, for an ensemble |
+#' | `valid_time`, `reference_time` | the case's time and the start of its model run, if known |
 #'
-#' A case with no cell to score has `NA` scores and gets a warning. From files, it is a failure.
+#' A case with no cell to score has `NA` scores and gets a warning. If it was read from files, it is
+#' listed by [failures()] instead.
 #'
 #' @inheritSection neighborhood_crps From files
 #' @section Conventions:
 #' Each cell of the grid is the center of one window. With the defaults, on fields without missing
-#' cells, the FSS is that of Roberts and Lean, SpatialVx and pysteps. The Python package scores
+#' cells, the FSS is that of Roberts and Lean, SpatialVx and pysteps. The Python package `scores`
 #' differs in two ways: its default rule is `>`, and with `zero_padding = True` it also counts a row
 #' and a column of windows beyond the grid. Without padding it scores only the windows that lie
 #' inside the grid, which a `mask` reproduces.
 #'
-#' @param forecast,observed Fields of one shape, as in [smooth_field()]. Their layers pair up as
-#'   cases.
-#' @param thresholds Numeric vector. Values, or probabilities under `percentile`. A list of
-#'   `forecast` and `observed` gives each side values of its own.
+#' @param forecast,observed Fields of one shape, as in [smooth_field()]. If they have several
+#'   layers, each pair of layers is a case.
+#' @param thresholds Numeric vector. The values that define an event, or with `percentile` the
+#'   probabilities of the quantiles, such as 0.9. `list(forecast = 2, observed = 1)` gives the two
+#'   fields different thresholds.
 #' @param sizes Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
-#'   their [distances], such as `c("10 km", "50 km")`.
+#'   the widths as [distances], such as `c("10 km", "50 km")`.
 #' @param methods Character vector. Any of those under "Methods".
-#' @param ... For `fss()`, the arguments that follow. For files, their options.
+#' @param ... For `fss()`, any of the arguments below. For files, the options under "From files".
 #' @param rule String. How a value is compared with a threshold: `">="`, `">"`, `"<="` or `"<"`.
-#' @param percentile Flag. Should each field, and each member, use its own [quantile()] over the
-#'   cells that are present in all? That removes a bias in intensity. With `"pooled"`, the members
-#'   share one quantile of all their values, which keeps their spread in intensity. Where `>=` or
-#'   `<=` would make every cell an event, as on a dry day, that field's rule is strict, with a
-#'   warning.
+#' @param percentile Flag or `"pooled"`. With `TRUE`, each field and each member uses its own
+#'   [quantile()] as the threshold, computed over the cells that no field is missing. That removes a
+#'   bias in intensity. With `"pooled"`, the members share one quantile of all their values, which
+#'   keeps their differences in intensity. If `>=` would make every cell of a field an event, as
+#'   when the quantile is 0 on a dry day, that field uses `>` instead, with a warning. Likewise `<=`
+#'   becomes `<`.
 #' @param window `"box"`, `"disk"` (of radius `size / 2`), `"circle"` (MET's: the whole cells whose
 #'   centers are within `(size - 1) / 2`), `"gaussian"` (with the variance of the box), or a
-#'   function from a size to a matrix of non-negative weights, which are scaled to sum to 1.
+#'   function that takes a size and returns a matrix of non-negative weights, which are scaled to
+#'   sum to 1.
 #' @param boundary One string or two, as in [smooth_field()]. `"zero"` is the usual convention, and
 #'   biases fractions low near the edges.
 #' @param na String. `"omit"` leaves a cell that is missing in either field out of both fields'
 #'   fractions, and does not score it. `"zero"` makes it a non-event in its own field or member.
-#'   With `"separate"`, as in MET, each field's fraction and its `min_present` use its own present
-#'   cells, and a cell is scored where both fields have a value and a fraction.
-#' @param mask Logical field with one layer. The cells to score; `NA` is `FALSE`. Windows still see
-#'   beyond it.
-#' @param ensemble Flag. Is the third dimension of `forecast` its members, and any fourth its
-#'   cases? Its fraction is then the mean of the members' (Necker et al. 2024). Under `"omit"`, a
-#'   cell that is missing in any member is missing. `"each"` scores every member by itself. The
-#'   column `member` then has their files' numbers, or counts from 1.
-#' @param coverage Numeric vector, with one value or one per size. The fraction that makes an event
-#'   in `"mincvr"` and `"multi.event"`. The default is `1 / sizes^2`: one event in a box.
-#' @param min_base_rate Number. Rows whose observed event frequency is below this are dropped.
-#' @param min_present Number between 0 and 1. A cell is not scored if a smaller share of its window
-#'   is present in all the fields.
+#'   With `"separate"`, as in MET, each field's fraction leaves out only the cells missing in that
+#'   field, and `min_present` is checked for each field separately. A cell is then scored where both
+#'   fields have a value and a fraction.
+#' @param mask Logical field with one layer. The cells to score; `NA` is `FALSE`. Their windows
+#'   still include cells outside the mask.
+#' @param ensemble Flag or `"each"`. With `TRUE`, the third dimension of `forecast` is its members,
+#'   and any fourth its cases. The forecast fraction is then the mean of the members' fractions
+#'   (Necker et al. 2024). With `na = "omit"`, a cell that is missing in any member is missing.
+#'   `"each"` scores every member separately, and adds the column `member`: the member numbers in
+#'   the files, or else 1, 2, 3 and so on.
+#' @param coverage Numeric vector, with one value or one per size. In `"mincvr"` and
+#'   `"multi.event"`, the fraction that a window must reach to count as an event. The default is
+#'   `1 / sizes^2`: one event in a box.
+#' @param min_base_rate Number. Rows whose `base_rate`, the observed share of events, is below this
+#'   are dropped.
+#' @param min_present Number between 0 and 1. A cell is scored only if at least this share of its
+#'   window has data in all the fields.
 #' @param regions A named list of logical fields, a field of codes or categories, or sf or terra
 #'   polygons: see "Regions".
-#' @param probability Flag. Is `forecast` each cell's probability of the event, as a share or with
-#'   the units `"%"`? Its fraction is then its mean over the window. There is one threshold, which
-#'   makes the observed events.
+#' @param probability Flag. Use `TRUE` if `forecast` holds each cell's probability of the event,
+#'   from 0 to 1 or with the units `"%"`. The forecast fraction is then the mean probability in the
+#'   window. Give one threshold, which applies only to `observed`.
 #' @inheritParams smooth_field
 #' @return A data frame with a row for each case, threshold and size, in the order given and without
-#'   repeats. Its columns are `case`, `threshold`, `size`, `base_rate`, the scores, and the additive
-#'   sums from which [pool_scores()] recomputes them. It prints without the sums, and has
-#'   [plot()][plot.smoothier_scores] and [confint()][confint.smoothier_scores] methods.
+#'   repeats. Its columns are `case`, `threshold`, `size`, `base_rate`, the scores, and the sums:
+#'   the totals from which the scores are computed, and which [pool_scores()] adds up over cases. It
+#'   prints without the sums, and has [plot()][plot.smoothier_scores] and
+#'   [confint()][confint.smoothier_scores] methods.
 #' @references
 #' Roberts, N. M. and Lean, H. W. (2008). Scale-selective verification of rainfall accumulations
 #' from high-resolution forecasts of convective events. Monthly Weather Review 136, 78-97.

@@ -1,8 +1,9 @@
 #' Neighborhood probabilities from an ensemble
 #'
-#' `"mean"` is the members' mean fraction of events in the window: a smoothed probability of an
-#' event at the cell. `"any"` is the share of members with an event anywhere in the window: the
-#' probability of an event near the cell.
+#' Turns an ensemble into a map of the probability of an event: a value that passes `threshold`.
+#' `type = "mean"` is the members' mean fraction of events in the window: a smoothed probability of
+#' an event at the cell. `type = "any"` is the share of members with an event anywhere in the
+#' window: the probability of an event near the cell.
 #'
 #' @param members A field as in [smooth_field()], whose layers are the members. A cell that is
 #'   missing in any member is missing, unless `na = "zero"`.
@@ -10,8 +11,8 @@
 #' @param ... `rule`, `percentile`, `window`, `boundary`, `na`, `min_present` and `resolution`, as
 #'   in [verify_neighborhood()].
 #' @inheritParams neighborhood_roc
-#' @return A numeric matrix with a `plot()` method, or a raster or a file's field if `members` is
-#'   one.
+#' @return A numeric matrix with a `plot()` method, or, if `members` is a raster or comes from
+#'   [read_fields()], an object of that kind.
 #' @family verification functions
 #' @examples
 #' members <- sapply(c(-8, 0, 5, 12), simplify = "array", function(error) {

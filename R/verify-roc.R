@@ -1,28 +1,33 @@
 #' The neighborhood ROC, and relative economic value
 #'
-#' A user acts wherever the forecast fraction of events in the window reaches some coverage. Each
-#' coverage gives a multi-event table against the observed events (Atger 2001), and so a hit rate
-#' and a false alarm rate. Several cases are pooled.
+#' Suppose that a user takes precautions wherever the forecast fraction of events in the window
+#' reaches some level, the *coverage*. Comparing those decisions with the observed events gives a
+#' hit rate and a false alarm rate: the multi-event table of Atger (2001). The ROC (relative
+#' operating characteristic) is the curve of those two rates over all coverages. Several cases are
+#' pooled into one curve.
 #'
-#' For a user whose cost of acting is `cost_loss` times the loss that it prevents, the value is the
-#' share of a perfect forecast's saving, over climatology, that the best coverage achieves.
+#' The economic value is for a user whose precautions cost `cost_loss` times the loss that they
+#' prevent. It is what the user saves at the best coverage, compared with knowing only the
+#' climatology, as a share of what a perfect forecast would save.
 #'
 #' @inheritSection neighborhood_crps From files
 #' @inheritParams verify_neighborhood
-#' @param threshold Number. A value, or a probability under `percentile`.
+#' @param threshold Number. The value that defines an event, or with `percentile` the probability of
+#'   a quantile.
 #' @param size The width of the window: a number of cells, or a [distance][distances].
 #' @param ... `rule`, `percentile`, `window`, `boundary`, `na`, `mask`, `regions`, `probability`,
 #'   `ensemble`, `min_present` and `resolution`, as in [verify_neighborhood()].
 #' @param cost_loss Numeric vector of ratios between 0 and 1.
-#' @return A list with `print()` and `plot()` methods, of which `as.data.frame()` gives the curve.
-#'   Rates, area and value are `NA` unless both events and non-events were observed.
+#' @return A list with `print()` and `plot()` methods. `as.data.frame()` gives its curve. Rates,
+#'   area and value are `NA` unless both events and non-events were observed.
 #' * `curve`: a data frame of `coverage`, `hit_rate` and `false_alarm_rate`, from never acting
 #'   (`Inf`) to always acting (0), with every fraction that the forecast attains.
 #' * `area`: the area under the curve, by the trapezoid rule.
 #' * `value`: a data frame of `cost_loss`, `value` and the best `coverage`.
 #' * `base_rate`: the observed event frequency.
 #'
-#'   With `regions`, the data frames have the column `region`, and the numbers are named by it.
+#'   With `regions`, the data frames have the column `region`, and `area` and `base_rate` are
+#'   vectors named by region.
 #' @references Atger, F. (2001). Verification of intense precipitation forecasts from single models
 #'   and ensemble prediction systems. Nonlinear Processes in Geophysics 8, 401-417.
 #' @family verification functions

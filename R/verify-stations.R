@@ -1,45 +1,56 @@
 #' Score a forecast at stations
 #'
 #' The High Resolution Assessment of Mittermaier (2014), for when there are gauges and no radar. A
-#' window is centered on the cell that holds the station. Its present values, from all members, are
-#' the forecast distribution, and their share of events is the `probability`.
+#' window is centered on the cell that holds the station. The non-missing forecast values in it,
+#' from all members, are treated as an ensemble for that station. The share of them that are events,
+#' by passing the threshold, is the forecast `probability`.
 #'
-#' `brier` is `(probability - event)^2`. `crps` is `mean|f - y| - mean|f - f'| / 2` over the
-#' window's values `f`, for the observed `y`. Lower is better in both. [pool_scores()] averages
-#' them, and adds `bss`: the Brier skill score against always forecasting the pooled base rate.
+#' The Brier score `brier` is `(probability - event)^2`. The continuous ranked probability score
+#' `crps` is `mean|f - y| - mean|f - f'| / 2` over the window's values `f`, for the observed `y`.
+#' Lower is better in both. [pool_scores()] averages them, and adds `bss`: the Brier skill score
+#' against always forecasting the observed frequency of events.
 #'
 #' @section Reading it:
 #' `plot()` draws a reliability diagram. A reliable forecast lies on the diagonal, and an
-#' overconfident one is flatter. Pooled scores plot against the size, and are best at the size that
-#' covers the forecast's errors of position. A window ends at the grid's edge, and on the sphere
-#' each value weighs as much as its cell's area.
+#' overconfident one is flatter. After [pool_scores()], `plot()` draws the scores against the window
+#' size. They are best at the size that matches the forecast's errors of position. A window is cut
+#' off at the grid's edge. With sizes in km on a lon-lat grid, each value is weighted by its cell's
+#' area.
 #'
 #' @section From files:
-#' `forecast` may be paths, as in [verify_archive()], which takes `stations` as its `observed` too.
-#' `...` then takes its options. The stations need `valid_time`, and their values must be in its
-#' `units`. They are taken to be over the forecast's period, unless they have the column `period`,
-#' in hours or as text such as `"3 h"`. Shorter reports are then added up, and a sum that lacks a
-#' part is a failure.
+#' `forecast` may be paths, and `...` then takes the options of [verify_archive()]. Passing the
+#' stations as `observed` to [verify_archive()] does the same. The stations need the column
+#' `valid_time`. Their values are taken to be in the units given by the option `units`, or else in
+#' the forecast's.
 #'
-#' @section Reports that are no values:
-#' `"T"` is a trace, and counts as 0. A `"-"`, a negative amount and a repeated report are left out.
-#' One warning names the column, and the first row of each kind.
+#' Each report (a row of `stations`) is assumed to cover the same period as the forecast, unless the
+#' table has a column `period`, in hours or as text such as `"3 h"`. Shorter reports are then added
+#' up: three 1-hour reports make one amount for a 3-hour forecast. If one of the three is missing,
+#' that station fails for that time.
+#'
+#' @section Traces, gaps and repeats:
+#' An observed value of `"T"` is a trace, and counts as 0. A `"-"`, a negative amount and a repeated
+#' report are left out. One warning names the column, and the first row of each kind.
 #'
 #' @inheritParams verify_neighborhood
 #' @param forecast A field as in [smooth_field()], or paths.
 #' @param thresholds Numeric vector. The values that make an event.
-#' @param stations Data frame with the column `observed`, and a position: `row` and `column`, `lon`
-#'   and `lat`, or `x` and `y` on the forecast's grid. The first of those that it has is used. It
-#'   may hold sf points instead. With several cases it has `case`, the number of the forecast's, or
-#'   `valid_time`, in UTC. Names may be in any letter case, and the usual spellings such as
-#'   `longitude` or `obs` are known. Numbers and times may be text, a time may be split into `date`
-#'   and `time`, and blank rows are skipped. Or a string: the path of such a table, as described in
+#' @param stations Data frame with the column `observed`, or the path of such a table: see
 #'   [station_files].
+#'
+#'   Positions are the columns `row` and `column`, or else `lon` and `lat`, or else `x` and `y` in
+#'   the coordinates of the forecast's grid. An sf table of points works too. If the forecast has
+#'   several cases, add the column `case` (1 for the forecast's first case, and so on) or
+#'   `valid_time`, in UTC.
+#'
+#'   Column names may be in upper or lower case, and common spellings such as `longitude` or `obs`
+#'   are recognized. Numbers and times may be text, a time may be split into `date` and `time`, and
+#'   blank rows are skipped.
 #' @param ... `rule`, and the settings of [neighborhood_crps()]. Stations outside the `mask` are
 #'   left out. With `regions`, a station has rows for each region that holds its cell.
 #' @return A data frame with a row for each case, station, threshold and size. It has the stations'
-#'   other columns, `probability`, `brier`, `crps`, and the sums for pooling. `station` is the
-#'   first row of `stations` at that position, unless `stations` has such a column.
+#'   other columns, `probability`, `brier`, `crps`, and the sums for pooling. If `stations` has no
+#'   column `station`, each station is numbered by the first row of `stations` at its position.
 #'
 #'   [failures()] lists the stations that could not be scored, by their `row` in `stations`.
 #' @references Mittermaier, M. P. (2014). A strategy for verifying near-convection-resolving model

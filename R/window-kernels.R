@@ -9,7 +9,8 @@
 #' * `kernel_circle()` has equal weights on the cells whose centers are within the radius, as in
 #'   MET.
 #' * `kernel_gaussian()` samples a Gaussian out to `ceiling(truncate * sigma)` cells from the
-#'   center. For a rotated one, that `sigma` is the standard deviation along each dimension.
+#'   center. If it is rotated by `angle`, that limit uses its standard deviation along each
+#'   dimension of the grid.
 #' * `kernel_epanechnikov()` has the weights `max(0, 1 - (distance / radius)^2)`.
 #' * `kernel_shuman()` is the 9-point operator of [shuman_smooth()], the 25-point operator for two
 #'   indices, and so on.
@@ -20,8 +21,9 @@
 #' @param angle Number. The degrees by which the axis of `sigma[1]` turns from the first dimension
 #'   towards the second: counterclockwise, as [image()] draws a matrix.
 #' @param truncate Positive number. The half-width, in standard deviations.
-#' @param mu Numeric vector. The indices of the elements.
-#' @return A numeric matrix. With a distance, a description that becomes one on a field's grid.
+#' @param mu Numeric vector. The smoothing indices: see [shuman_smooth()].
+#' @return A numeric matrix. With a distance, an object that describes the kernel, and is turned
+#'   into weights once the field's grid is known.
 #' @family smoothing functions
 #' @examples
 #' kernel_box(c(1, 5))
