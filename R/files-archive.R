@@ -89,7 +89,7 @@ report_matches <- function(work, is_wanted, slices, station_times) {
     abort(
       "No case matched. `forecast` has ", describe_times(take(slices, slices$side == 1)),
       if (length(observed$valid_time) > 0) paste(". `observed` has", describe_times(observed)),
-      ". ", if (length(is_matched) == 0) "No forecast is as long as `period`.",
+      ". ", if (length(is_matched) == 0) "No forecast reaches a whole `period` into its run.",
       if (length(is_matched) > 0) paste0("In the first case, ", work$reasons[1]),
       kind = "unmatched"
     )

@@ -54,8 +54,8 @@ read_by_r <- c("gdal", "reader")
 abort_assembly <- function(failure, terms, target, options) {
   advice <- if (is.null(options[["grid"]]) && any(terms$side == 2)) {
     paste0(
-      ". To move one side onto the other's grid, give `grid = \"observed\"` or \"forecast\", and ",
-      "perhaps `regrid`. `grid = \"stored\"` pairs cells as they are stored"
+      ". Say on which grid to score, with `grid = \"observed\"` or `grid = \"forecast\"`. ",
+      "`regrid` chooses the method. `grid = \"stored\"` pairs cells as they are stored"
     )
   }
   problem <- switch(failure$kind,

@@ -58,7 +58,10 @@ choose_variable <- function(slices, variable, where, are_members = FALSE) {
   if (length(rows) == 0) {
     abort_absent(
       "`variable` must be one of those in ", where, " (", some_of(quote_each(names), 30), "), not ",
-      quoted(variable), ". It takes a name for each side."
+      quoted(variable), ".",
+      if (where != "`paths`") {
+        " If the forecast and the observation use different names, give both: `c(\"tp\", \"rain\")`."
+      }
     )
   }
   matched <- unique(slices$variable[rows])

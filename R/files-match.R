@@ -172,7 +172,8 @@ lack_reasons <- function(lacking, slices, ensemble) {
     (lacking$period > 0) %in% TRUE,
     paste0(
       "there is no ", what, " for the period of ", format_period(lacking$period), " up to ", end,
-      ", and no accumulations that make it exactly.",
+      ", and none can be made by adding or subtracting accumulations. For an instant, such as a ",
+      "temperature, give no `period`.",
       ifelse(is_unstated, " Its files do not state their periods: see set_periods().", "")
     ),
     paste0("there is no ", what, " for ", instant, end, ".")

@@ -55,7 +55,7 @@ compare_sides <- function(work, other) {
   work <- fail_terms(work, terms$quantity != terms$quantity[other], "units", function(terms) {
     paste0(
       "cannot be used: its units, ", quote_each(terms$units), ", do not convert to ",
-      quote_each(terms$other_units), ". One is of ", terms$quantity, ", and the other of ",
+      quote_each(terms$other_units), ". It is of ", terms$quantity, ", and the other field of ",
       terms$other_quantity
     )
   })
@@ -88,8 +88,8 @@ warn_of_no_period <- function(terms, is_amount) {
   if (!is.na(first)) {
     warn(
       side_reason(take(terms, first), "holds an amount, and does not state its period"),
-      " It is taken to be that of the other side, which a total since the start of a run is not. ",
-      "Say what it is with set_periods()."
+      " It is taken to have the period of the field that it is paired with, which is wrong for a ",
+      "total since the start of a run. Give its period with set_periods()."
     )
   }
 }

@@ -126,7 +126,7 @@ period_terms <- function(slices, period, times) {
   work <- match_archive(slices, period, NULL, length(unique(slices$member)) > 1)
   cases <- seq_along(work$reasons)
   if (length(cases) == 0) {
-    abort("`paths` has no field that is as long as `period`.", kind = "period")
+    abort("`paths` has no field that reaches a whole `period` into its run.", kind = "period")
   }
   if (!is.null(times)) cases <- rows_at(work$cases$valid_time, times, "valid_time", format_time)
   reasons <- sub("is no forecast for", "is no field for", stats::na.omit(work$reasons[cases]))

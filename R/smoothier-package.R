@@ -1,7 +1,8 @@
 #' @description
 #' smoothier smooths 2-D fields and scores gridded forecasts by neighborhood methods.
 #'
-#' * To smooth, start with [smooth_field()]. To verify, start with [fss()].
+#' * To smooth, start with [smooth_field()]. To verify, start with [fss()] for fields
+#'   and [verify_archive()] for files. To show the scores, see [write_report()].
 #' * Scripts written for smoothie or SpatialVx keep working: see [kernel2dsmooth()], [hoods2d()]
 #'   and the list of [differences].
 #'

@@ -180,7 +180,7 @@ without_notes <- function(rows, lines) {
   if (any(is_note)) {
     skipped <- rows$line[is_note]
     texts <- paste0("line ", skipped, " (", quote_each(substr(lines[skipped], 1, 40)), ")")
-    inform("`stations` has text that is no report, and is skipped: ", some_of(texts, 3), ".")
+    inform("`stations` has lines that are not data, and are skipped: ", some_of(texts, 3), ".")
   }
   is_kept <- !is_idle & !is_note
   list(names = rows$names, cells = take(rows$cells, is_kept), line = rows$line[is_kept])

@@ -5,17 +5,17 @@ check_station_terms <- function(stations, source) {
   about <- lapply(take(source$about[c("period", "units")], unlist(source$tasks)), unique)
   if (is.null(stations[["period"]]) && length(about$period) > 1) {
     abort(
-      "`forecast` has amounts over several periods. Give that of the stations as `period`.",
+      "`forecast` has amounts over several periods. Give the stations' period as `period`.",
       kind = "period"
     )
   }
   if (is.null(source$options$units) && length(about$units) > 1) {
-    abort("`forecast` has several units. Give those of the stations as `units`.", kind = "units")
+    abort("`forecast` has several units. Give the stations' units as `units`.", kind = "units")
   }
   if (is.null(source$options$units) && length(about$units) == 1) {
     inform(
       "The stations' values are taken to be in the forecast's units, ", quoted(about$units),
-      ". Say theirs with `units`."
+      ". If they are in others, give those as `units`."
     )
   }
 }

@@ -55,7 +55,7 @@ report_notes <- function(outcomes, spec) {
     warn(
       "In ", count_of(sum(noted("strict")), "case"), " a percentile is a field's lowest or ",
       "highest value, as on a dry day, and every cell would be an event. For that field the rule ",
-      "is strict."
+      "is strict: `>` in place of `>=`, or `<` in place of `<=`."
     )
   }
   if (sum(noted("empty")) > 0) {

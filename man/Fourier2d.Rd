@@ -9,10 +9,10 @@ Fourier2d(x, bigdim = NULL, kdim = NULL)
 \arguments{
 \item{x}{Numeric or logical matrix, or a numeric data frame. The field.}
 
-\item{bigdim}{Two whole numbers. The shape of the padded grid. It wins over \code{kdim}.}
+\item{bigdim}{Two whole numbers. The shape of the padded grid. If it is given, \code{kdim} is ignored.}
 
 \item{kdim}{Two whole numbers. The shape of the kernel. Each side of the grid is then
-\code{dim(x) + kdim - 1}, raised to a power of two up to 1024, and to a multiple of 512 beyond.}
+\code{dim(x) + kdim - 1}, rounded up to a power of two, or above 1024 to a multiple of 512.}
 }
 \value{
 A complex matrix.

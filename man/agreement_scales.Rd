@@ -7,44 +7,48 @@
 agreement_scales(forecast, observed = NULL, alpha = 0.5, limit = 80, ...)
 }
 \arguments{
-\item{forecast}{A field as in \code{\link[=smooth_field]{smooth_field()}}, with members third and any cases fourth.}
+\item{forecast}{A field as in \code{\link[=smooth_field]{smooth_field()}}, with the members as its third dimension and any
+cases as its fourth.}
 
 \item{observed}{A field with a layer for each case, or \code{NULL}.}
 
 \item{alpha}{Number between 0 and 1. How much the means may differ at the smallest scale.}
 
 \item{limit}{The largest half-width: a whole number of cells, or a \link[=distances]{distance}. With a
-distance, the scales are in km and go up by the smaller side of a cell.}
+distance, the scales are in km and rise in steps of the shorter side of a cell.}
 
 \item{...}{\code{na}, \code{mask}, \code{boundary} and \code{resolution}, as in \code{\link[=neighborhood_crps]{neighborhood_crps()}}.}
 }
 \value{
 A list of two fields like those of \code{\link[=fss_map]{fss_map()}}, with \code{print()}, \code{plot()} and
 \code{as.data.frame()} methods. \code{members} is the mean scale over all pairs of members, and
-\code{observed} that over each member with the observation. Either is \code{NULL} if it has no pair.
+\code{observed} is the mean scale between each member and the observation. \code{members} is \code{NULL} for a
+single member, and \code{observed} is \code{NULL} without an observation.
 }
 \description{
-The agreement scale of two fields at a cell is the smallest half-width \code{s}, from 0 to \code{limit}, at
-which their means \code{a} and \code{b} over the present cells of the box satisfy
-\code{(a - b)^2 / (a^2 + b^2) <= alpha + (1 - alpha) * s / limit} (Dey et al. 2016). Where both means
-are 0, the left side is 1.
+Maps how large a box must be before two fields have about the same mean in it (Dey et al. 2016).
+The agreement scale at a cell is the smallest half-width \code{s}, from 0 to \code{limit}, at which \code{(a - b)^2 / (a^2 + b^2) <= alpha + (1 - alpha) * s / limit}. Here \code{a} and \code{b} are the two fields'
+means over the non-missing cells of the box. Where both means are 0, the left-hand side is taken
+as 1.
 }
 \section{Reading it}{
 
 A small scale says that the fields agree on where the rain is. A dry area has large scales, which
-tell its distance from the rain. An ensemble has too little spread where its members agree with
-one another at smaller scales than with the observation: above the diagonal of the plot.
+reflect its distance from the rain. An ensemble has too little spread where its members agree
+with one another at smaller scales than with the observation: above the diagonal of the plot.
 
-Fields whose means never agree, as those of opposite signs may not, get \code{limit}. A cell that is
-missing in any field is left out of all, and is \code{NA}. A value under 1e-16 of its field's total
-counts as 0. Several cases are averaged.
+If the means agree at no scale, which can happen when they have opposite signs, the result is
+\code{limit}. A cell that is missing in any field is left out of every field's means, and is \code{NA} in
+the result. A value under 1e-16 of its field's total counts as 0. With several cases, the scales
+are averaged.
 }
 
 \section{From files}{
 
-\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}, or \code{forecast} alone a table of
-pairs, as in \code{\link[=verify_files]{verify_files()}}. \code{...} then takes their \code{period}, \code{variable}, \code{checkpoint} and
-other options too, and the cases run on any workers. \code{\link[=failures]{failures()}} lists those not scored.
+\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}. Or pass a table of file pairs
+as \code{forecast}, as in \code{\link[=verify_files]{verify_files()}}, and leave out \code{observed}. \code{...} then also takes the
+options of those functions, such as \code{period}, \code{variable} and \code{checkpoint}, and the cases run in
+parallel under a \code{\link[future:plan]{future::plan()}}. \code{\link[=failures]{failures()}} lists the cases that could not be scored.
 }
 
 \examples{

@@ -10,11 +10,12 @@ as_field(values, x, y, crs = NA, units = NA)
 \item{values}{Numeric matrix with a row for each of \code{y} and a column for each of \code{x}. Or a
 vector with a value for each point of a mesh, which only a \code{reader} may return.}
 
-\item{x, y}{Numeric vectors: the centers of the columns and of the rows, in either direction. Or
-the longitude and the latitude of each of \code{values}, in its shape.}
+\item{x, y}{Numeric vectors: the centers of the columns and of the rows, ascending or descending.
+Or, for a curvilinear grid or a mesh, the longitude and the latitude of every value, in the
+same shape as \code{values}.}
 
-\item{crs}{String: a PROJ string or \code{"EPSG:4326"}, or with terra any system that it knows. \code{NA}
-if there is none.}
+\item{crs}{String: a PROJ string or \code{"EPSG:4326"}, or any coordinate system that terra knows, if
+it is installed. \code{NA} if there is none.}
 
 \item{units}{String such as \code{"mm"}, or \code{NA}.}
 }
@@ -22,21 +23,25 @@ if there is none.}
 A field as from \code{\link[=read_fields]{read_fields()}}, with the north row and the west column first.
 }
 \description{
-Gives a matrix its grid and units, as \code{\link[=read_fields]{read_fields()}} does for a file. With a \code{reader} that
-returns such fields, any format that another package can read is paired, added up, regridded and
-resumed like the others.
+Gives a matrix its grid and units, as \code{\link[=read_fields]{read_fields()}} does for a file. Use it to write a
+\code{reader}: a function that loads a format which smoothier does not read. Those fields are then
+paired by time, added up, regridded and checkpointed like any others.
 }
-\section{A reader}{
+\section{Writing a reader}{
 
-Make a table with a row for each field. It needs the column \code{path}, and for an archive
-\code{valid_time}. It may have \code{period} in hours, \code{reference_time} or \code{lead}, \code{member}, \code{variable},
-\code{level}, \code{units} and \code{statistic}, as in \code{\link[=list_fields]{list_fields()}}, and any columns of your own. Give it in
-place of paths, with \verb{reader = function(row)}. That function gets one row, and returns a field
-from \code{as_field()} or a raster, with one layer. An error in it fails only its own case.
+Make a table with a row for each field. It needs the column \code{path}, and for \code{\link[=verify_archive]{verify_archive()}}
+also \code{valid_time}. It may have \code{period} in hours, \code{reference_time} or \code{lead}, \code{member},
+\code{variable}, \code{level}, \code{units} and \code{statistic}, as in \code{\link[=list_fields]{list_fields()}}, and any columns of your own.
+Pass the table in place of paths, and your function as \code{reader}. The function is called with one
+row of the table, and must return one layer: a field from \code{as_field()}, or a raster. If it raises
+an error, only the cases that need that row fail.
 
-\code{reader = list(forecast = )} serves one side alone. Paths, as opposed to a table, always go to
-smoothier's own readers, except in \code{\link[=verify_files]{verify_files()}}. A checkpoint knows a row by its columns, the
-code of the reader, and the contents of \code{path}, which may be a folder.
+\code{reader = list(forecast = f)} uses \code{f} for the forecasts only, and \code{list(observed = f)} for the
+observations only. A reader needs a table: plain paths are always read by smoothier itself,
+except in \code{\link[=verify_files]{verify_files()}}.
+
+With a checkpoint, a case is scored again if its row of the table, the reader's code or the
+contents of \code{path} have changed. \code{path} may be a folder.
 }
 
 \examples{

@@ -29,9 +29,9 @@ A number for each size, or one number from \code{calculate_dFSS()}.
 those of wind speed and direction (Skok and Hladnik 2018).
 \item \code{calculate_dFSS()} estimates the displacement in cells (Skok and Roberts 2018). It is 0 for
 equal fields. Otherwise it removes their overlap, bisects for the odd size \code{n} at which the FSS
-passes 0.5, and returns \verb{(1 - FSS at size 1) * floor(n / 2)}. Before and after the overlap is
-removed, it warns at a frequency bias above 1.5 either way round, and stops above 2 or at an
-empty field.
+passes 0.5, and returns \verb{(1 - FSS at size 1) * floor(n / 2)}. It warns if one field has more
+than 1.5 times as many events as the other. More than 2 times, or a field with no event, is an
+error. Both checks are made before and after the overlap is removed.
 }
 }
 \examples{

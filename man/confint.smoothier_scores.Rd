@@ -18,9 +18,9 @@
 }
 \arguments{
 \item{object}{Data frame of scores by case, from \code{\link[=verify_neighborhood]{verify_neighborhood()}}, \code{\link[=fss]{fss()}},
-\code{\link[=verify_archive]{verify_archive()}}, \code{\link[=neighborhood_crps]{neighborhood_crps()}}, \code{\link[=verify_stations]{verify_stations()}} or their like.}
+\code{\link[=verify_archive]{verify_archive()}}, \code{\link[=neighborhood_crps]{neighborhood_crps()}}, \code{\link[=verify_stations]{verify_stations()}} or a similar function.}
 
-\item{parm}{Character vector. The score columns. The default is the table's first.}
+\item{parm}{Character vector. The score columns. The default is the table's first score.}
 
 \item{level}{Number between 0 and 1. The confidence level.}
 
@@ -32,29 +32,32 @@ it was scored on other cells, or with other settings.}
 \item{by}{Character vector. More columns to group by, such as a model or a lead time. The default
 is the groups of a grouped data frame. Otherwise a message says if several models are pooled.}
 
-\item{case}{String. The column that puts the cases in order of time, and pairs them with those
-of \code{versus}. Where a table has times, they do that in place of \code{case}, so daily tables may be
-joined by \code{\link[=rbind]{rbind()}}. Ties are ordered by any column \code{layer}, and then as they stand.}
+\item{case}{String. The column that orders the cases in time, and pairs them with the cases of
+\code{versus}. By default the tables' times are used if they have any, so daily tables may be joined
+by \code{\link[=rbind]{rbind()}}. Ties are ordered by the column \code{layer}, if there is one, and then by row.}
 
-\item{block}{Whole number. The cases in a block, by default the cube root of their number.}
+\item{block}{Whole number. The number of cases in a block, by default the cube root of the number
+of cases.}
 
-\item{replicates}{Whole number. The resamples.}
+\item{replicates}{Whole number. The number of resamples.}
 }
 \value{
 A data frame with a \code{plot()} method, and a row for each group, threshold, size and
 \code{score}: \code{cases}, \code{base_rate}, \code{estimate}, \code{lower} and \code{upper}. A group with too few cases has
-\code{NA} limits. Differences by \code{"lead"} plot as a scorecard.
+\code{NA} limits. With \code{versus} and \code{by = "lead"}, \code{plot()} draws a scorecard.
 }
 \description{
-Resamples the cases in blocks, pools each resample, and takes percentiles of the scores. With
-\code{versus}, the same resamples are applied to two models, and the interval is for the difference:
-\code{object} minus \code{versus}. The difference is real if its interval excludes zero.
+Resamples the cases (the forecast times) in blocks of consecutive ones, pools each resample, and
+takes percentiles of the scores. With \code{versus}, the same resamples are applied to two models, and
+the interval is for the difference: \code{object} minus \code{versus}. The difference is real if its
+interval excludes zero.
 }
 \details{
 The method is the circular block bootstrap. Its percentiles are widened by Student's t for the
-number of blocks, since plain ones are too narrow for a short series. No resample lies beyond the
-most extreme case, so with five blocks or fewer the limits are also at least Student's t times
-the resamples' standard deviation from the estimate, within the range that the score can take.
+number of blocks, since plain ones are too narrow for a short series. Percentiles can never lie
+beyond the most extreme case, which matters with five blocks or fewer. The interval is then also
+made to cover the estimate plus or minus Student's t times the standard deviation of the
+resamples, cut off at the range that the score can take.
 
 Weather persists, so set \code{block} to a few times the number of cases over which errors stay alike.
 Call \code{\link[=set.seed]{set.seed()}} first for intervals that repeat.

@@ -19,8 +19,9 @@ stars. \code{NA} and \code{NaN} are missing.}
 A list of fields like \code{x}, named \code{detail_1}, \code{detail_2} and so on, and \code{smooth}.
 }
 \description{
-The band-pass decomposition: \code{x} minus its first smooth, the differences of successive smooths,
-and the last smooth. The parts sum to \code{x}, wherever no smooth is missing.
+Smooths \code{x} with each of \code{kernels}, and returns the detail that each step removes: \code{x} minus the
+first smoothed field, the first minus the second, and so on. The last part is the smoothest field
+itself. The parts sum to \code{x}, wherever none of the smoothed fields is missing.
 }
 \examples{
 bands <- detail_fields(volcano, list(kernel_gaussian(1), kernel_gaussian(4)))

@@ -8,27 +8,31 @@ smoothier returns the numbers of smoothie 1.0-4 and SpatialVx 1.0-3, except as l
 }
 \section{Corrected results}{
 
-SpatialVx contradicts its own documentation in these places, and smoothier returns the
-documented result. \code{options(smoothier.legacy = TRUE)} gives SpatialVx's numbers for rows 1 to 4,
-for comparison with published work. While the option is unset, the first such score in an R
-process comes with a message. Setting the option either way silences it.
+SpatialVx contradicts its own documentation in these places, and smoothier returns the documented
+result. \code{options(smoothier.legacy = TRUE)} gives SpatialVx's numbers for items 1 to 4, for
+comparison with published work. If the option is not set, a message appears the first time that
+one of these scores is computed in an R session. Setting it to \code{TRUE} or \code{FALSE} silences that
+message.
 \enumerate{
 \item \code{mincvr}, \code{multi.event}, the upscaling \code{bias} and their \verb{*2dfun} helpers: SpatialVx swaps the
-forecast and the observation. A 4 x 4 event inside an 8 x 8 forecast gets a \code{pod} of 0.25
-there, and 1 here.
-\item \code{P >= Pe}: SpatialVx compares rounded fractions, so 0.1111111 fails against 1/9. At level 3 a
-lone event covers 0 cells there, and 9 here.
-\item \code{fuzzy} with a \code{subset}: SpatialVx counts cells instead of summing minima, so a subset of
-every cell changes its scores.
-\item \code{bcts}: SpatialVx divides by \verb{2O - H} instead of \verb{2O - A}, unlike its own \code{bcets}.
-\item \code{\link[=pphindcast2d]{pphindcast2d()}} searches exactly instead of by gradient, honors \code{subset} in the final score,
-and returns a class that has its \code{print()} and \code{plot()} methods. Its scores can differ in the
-first digit, under either setting of the option. One that SpatialVx made does not plot.
+forecast and the observation. A 4 x 4 event inside an 8 x 8 forecast gets a \code{pod} of 0.25 in
+SpatialVx, and 1 in smoothier.
+\item \code{P >= Pe}: SpatialVx compares rounded fractions, so 0.1111111 fails against 1/9. With a 3 x 3
+window, a lone event passes the default \code{Pe} at no cell in SpatialVx, and at 9 cells in
+smoothier.
+\item \code{fuzzy} with a \code{subset}: SpatialVx counts cells instead of summing minima, so even a \code{subset}
+that holds every cell changes its scores.
+\item \code{bcts}: SpatialVx divides by \verb{2O - H} instead of \verb{2O - A}, unlike its own \code{bcets}. \code{\link[=vxstats]{vxstats()}}
+defines these letters.
+\item \code{\link[=pphindcast2d]{pphindcast2d()}} tries every possible \code{Pthresh} instead of using a gradient search, honors
+\code{subset} in the final score, and returns a class with working \code{print()} and \code{plot()} methods.
+Its scores can differ from SpatialVx's in the first digit, even with
+\code{smoothier.legacy = TRUE}. smoothier cannot plot a result of SpatialVx's \code{pphindcast2d()}.
 \item \code{\link[=upscale2d]{upscale2d()}} and \code{\link[=pphindcast2d]{pphindcast2d()}} honor \code{smooth.fun}.
 \item These work instead of failing: \code{fss} with a \code{subset}, default quantile thresholds, \code{bcets}
 alone, \code{bcts} with no hits, and \code{"replace.below"} with \code{NA}.
 \item \code{\link[=vxstats]{vxstats()}} does not overflow on a large \code{subset}.
-\item Fields that differ in one dimension are an error.
+\item Fields that differ in only their number of rows, or of columns, are an error.
 }
 }
 
@@ -37,27 +41,28 @@ alone, \code{bcts} with no hits, and \code{"replace.below"} with \code{NA}.
 \itemize{
 \item smoothier attaches no other package and has no data sets. A script that calls \code{image.plot()}
 or \code{tim.colors()} needs \code{library(fields)}.
-\item Sets and results have a class of smoothier's before SpatialVx's, so test them with
-\code{\link[=inherits]{inherits()}}.
+\item Verification sets and results have an extra class, before SpatialVx's. Test them with
+\code{\link[=inherits]{inherits()}}, not with \verb{class(x) ==}.
 \item \code{\link[=upscale2dfun]{upscale2dfun()}} applies a single \code{threshold} to both fields.
-\item The \verb{*2dfun} helpers leave out a cell that is missing in either field. SpatialVx's
-\code{\link[=fss2dfun]{fss2dfun()}} takes each of its three means over the cells that it has for that one, and
-\code{options(smoothier.legacy = TRUE)} does the same. With missing cells, \code{fuzzy}, \code{bss} and the
-table of \code{\link[=upscale2dfun]{upscale2dfun()}} differ from SpatialVx's under either setting.
+\item The \verb{*2dfun} helpers leave out a cell that is missing in either field. In SpatialVx,
+\code{\link[=fss2dfun]{fss2dfun()}} drops missing cells separately from each of the three means in the FSS, so they
+may be over different cells. \code{options(smoothier.legacy = TRUE)} does the same. With missing
+cells, \code{fuzzy}, \code{bss} and the contingency scores of \code{\link[=upscale2dfun]{upscale2dfun()}} differ from SpatialVx's
+even with that option.
 \item \code{\link[=pragmatic2dfun]{pragmatic2dfun()}} takes only 0 and 1 as observed events.
 \item \code{bcts} and \code{bcets} are solved to full precision, and differ from about the fifth digit.
 \item A \code{subset} of \code{\link[=make.SpatialVx]{make.SpatialVx()}} may not name a cell twice.
-\item A set stores its thresholds as matrices. Default quantiles, which SpatialVx stores as vectors,
-so lose their names, such as \code{"10\%"}. The labels \code{qs} are the same.
+\item A set stores its thresholds as matrices. SpatialVx stores the default quantiles as vectors with
+names such as \code{"10\%"}, and those names are lost here. The labels \code{qs} are the same.
 \item \code{summary()} of a set gives one summary for each field, where SpatialVx gives one for each of a
 field's columns.
-\item \code{print()} has another layout, and returns its argument.
+\item \code{print()} has a different layout, and returns its argument.
 \item \code{\link[=thresholder]{thresholder()}} keeps the dimensions of an array.
 \item \code{hist()} with \code{threshold.num} leaves out the values below the threshold. SpatialVx counts them
 in the lowest bin.
 \item Plots use other colors, titles and layouts. SpatialVx cannot plot an infinite upscaling \code{bias},
-which the correction gives where only the forecast has events.
-\item Some slips that SpatialVx lets pass are errors: an unknown method or statistic, a \code{time.point}
+which the corrected score is where only the forecast has events.
+\item Some mistakes that SpatialVx ignores are errors: an unknown method or statistic, a \code{time.point}
 that the set lacks, and a \code{loc} of the wrong length.
 }
 }
@@ -65,8 +70,9 @@ that the set lacks, and a \code{loc} of the wrong length.
 \section{Differences from smoothie}{
 
 \itemize{
-\item A kernel with a side of 2, and \code{epanechnikov} or \code{minvar} with \code{h}, give the formula's result.
-\item A field with one row or column stays a matrix, and a numeric data frame is read as one.
+\item A kernel with a side of 2, and \code{epanechnikov} or \code{minvar} with \code{h}, give the result that their
+formula defines.
+\item A field with one row or column stays a matrix, and a numeric data frame is read as a matrix.
 \item A third element of \code{xdim} is ignored. In smoothie it scales the result down.
 \item \code{Inf} in \code{x}, or a weight that is not finite, is an error instead of a field of \code{NaN}.
 \item An unknown type, a missing parameter and a \code{W} or \code{X} of the wrong size get errors that say so.

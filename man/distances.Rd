@@ -4,47 +4,55 @@
 \alias{distances}
 \title{Windows in kilometres}
 \description{
-Every \code{size}, \code{sizes}, \code{radius}, \code{sigma} and \code{window} of the native functions takes a distance:
-a string such as \code{"25 km"} or \code{"500m"}, or a \code{units} object. The units are m, km, ft, mi and nmi.
-A plain number counts cells.
+The arguments \code{size}, \code{sizes}, \code{radius}, \code{sigma} and \code{window} may be distances, except in the
+functions that replace smoothie and SpatialVx. A distance is a string such as \code{"25 km"} or
+\code{"500m"}, or a \code{units} object. The units are m, km, ft, mi and nmi. A plain number counts cells.
 }
 \details{
-The grid is that of a raster, a stars object or a file. A plain matrix needs \code{resolution}: one
-distance, or one for the rows and one for the columns. That also overrides a grid. A score table
-has its \code{size} in km, and a column \code{size_unit}.
+The size of a cell is taken from the grid of the raster, stars object or file. A plain matrix has
+no grid, so give \code{resolution}: one distance, or two for the spacing of the rows and of the
+columns. If you give \code{resolution} for a field that has a grid, it is used instead of the grid.
+With distances, a score table has its \code{size} in km, and a column \code{size_unit}.
 }
 \section{On a projected grid}{
 
-The cells need not be square. Along a dimension with the spacing \code{d}:\tabular{ll}{
+A distance is converted to cells along each dimension separately, so the cells need not be
+square. With \code{d} as the spacing along a dimension:\tabular{ll}{
    window \tab in cells \cr
-   box of width \code{w} \tab those whose centers lie within \code{w / 2}: \code{2 * floor(w / (2 * d)) + 1} \cr
+   box of width \code{w} \tab the cells with centers within \code{w / 2}: \code{2 * floor(w / (2 * d)) + 1} \cr
    Gaussian \tab \code{sigma / d} \cr
-   disk, circle, Epanechnikov \tab the radius over \code{d}, so an ellipse \cr
+   disk, circle, Epanechnikov \tab \code{radius / d}: an ellipse of cells, if they are not square \cr
    \code{window = "circle"} of width \code{w} \tab a radius of \code{(w / d - 1) / 2} \cr
 }
 
 
-Distances are in the projection's own unit, whatever its distortion. A curvilinear or rotated
-grid counts as projected, with its median spacing, if no spacing is 10\% from that.
+For example, a box of 20 km on a 4 km grid is 5 cells wide, and so is a box of 16 km.
+
+Distances are measured in the projection's coordinates, with no correction for its distortion. A
+curvilinear or rotated grid is treated as projected, with its median spacing. That is an error if
+the spacing anywhere differs from the median by 10\% or more.
 }
 
 \section{On the sphere}{
 
-On a regular lon-lat grid, distances are measured on a sphere of radius 6371 km. Each cell weighs
-as much as its area, in a mean and in a score. A grid that spans 360 degrees wraps, and a disk or
-a Gaussian reaches across a pole.\tabular{ll}{
-   window \tab weight, before the area \cr
+On a regular lon-lat grid, distances are measured on a sphere of radius 6371 km. Each cell is
+weighted by its area, both in a window's mean and in a score. A grid that spans 360 degrees
+wraps, and a disk or a Gaussian reaches across a pole.\tabular{ll}{
+   window \tab weight, which is then multiplied by the cell's area \cr
    disk, circle \tab 1 where the cell's center is within the radius, along the great circle \cr
    Gaussian \tab \code{exp(-(distance / sigma)^2 / 2)}, out to \code{truncate * sigma} \cr
    Epanechnikov \tab \code{1 - (distance / radius)^2}, within the radius \cr
-   box of width \code{w} \tab 1 within \code{w / 2} along the meridian, and then along each row's parallel \cr
+   box of width \code{w} \tab 1 in the rows within \code{w / 2}, for \code{w / 2} east and west along each row \cr
 }
 
 
-\code{boundary} is \code{"renormalize"} or \code{"zero"}. Under \code{"zero"}, a regional grid's lattice goes on
-beyond its edges, with zeros. A box or a disk is summed along whole rows, so its error is about
-1e-16 of a row's total. A box costs the same at any size, and a disk in proportion to its radius.
-A Gaussian costs in proportion to its area and to the cells that are not 0.
+\code{boundary} is \code{"renormalize"} or \code{"zero"}. With \code{"zero"}, a regional grid is imagined to continue
+beyond its edges, with cells of value 0.
+
+A box or a disk is computed from running sums along whole rows, so its rounding error is about
+1e-16 of a row's total. A box takes the same time at any size, and a disk takes time in
+proportion to its radius. For a Gaussian, the time is proportional to its area and to the number
+of cells that are not 0.
 }
 
 \examples{

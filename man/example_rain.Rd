@@ -17,14 +17,15 @@ example_rain(
 
 \item{shift}{Two numbers. How far the forecast is displaced along each dimension, in cells.}
 
-\item{case}{Number. Each value gives other weather.}
+\item{case}{Number. Each value gives a different pattern of rain.}
 
 \item{members}{Whole number. With more than one, the forecast is an ensemble.}
 
 \item{spread}{Number. The members' root mean square distance from the forecast, in cells.}
 }
 \value{
-A list of two fields in mm/h: \code{observed}, and \code{forecast} with any members third.
+A list of two fields in mm/h: \code{observed}, and \code{forecast}, which has the members as its
+third dimension if there are several.
 }
 \description{
 A band of rain with embedded showers, for examples. The forecast has the right pattern in the

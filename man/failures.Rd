@@ -16,24 +16,26 @@ say which case or station it was. \code{reason} is a sentence, and \code{kind} a
 test, or \code{NA} in a table from an earlier release.
 }
 \description{
-A run over files or stations goes on past what it cannot score, and lists that here. The failures
-stay with a score table through \code{\link[=rbind]{rbind()}}, \code{\link[=cbind]{cbind()}} and subsetting, but not through a CSV file.
+Functions that score files or stations skip what they cannot score, and carry on. This lists what
+was skipped, and why. The failures stay with a score table through \code{\link[=rbind]{rbind()}}, \code{\link[=cbind]{cbind()}} and
+subsetting, but not through a CSV file.
 }
 \details{
 \tabular{ll}{
    \code{kind} \tab cause \cr
    \code{"unreadable"} \tab a file or a folder is missing, damaged or of a kind that is not read \cr
    \code{"absent"} \tab a file lacks the \code{variable} or the \code{level} \cr
-   \code{"unmatched"} \tab there is no observation, or a member or a part of the period is lacking \cr
-   \code{"duplicate"} \tab two different slices claim one time \cr
-   \code{"period"}, \code{"units"}, \code{"statistic"} \tab those of the two sides cannot be brought together \cr
+   \code{"unmatched"} \tab there is no observation, or a member or a part of the period is missing \cr
+   \code{"duplicate"} \tab the files hold two different fields for the same time \cr
+   \code{"period"}, \code{"units"}, \code{"statistic"} \tab the forecast and the observation differ in this \cr
    \code{"grid"}, \code{"shape"} \tab the fields or the mask do not fit, or a station is off the grid \cr
    \code{"members"} \tab the method needs more members \cr
    \code{"empty"} \tab no cell is left to score \cr
    \code{"infinite"}, \code{"overflow"} \tab a value is infinite, or too large \cr
    \code{"memory"}, \code{"limit"}, \code{"worker"} \tab the case is too large, or its worker died \cr
-   \code{"value"}, \code{"position"}, \code{"time"}, \code{"case"} \tab a station lacks that \cr
-   \code{"window"} \tab too little of a station's window is present \cr
+   \code{"value"}, \code{"position"}, \code{"time"} \tab a station's report has no value, position or time \cr
+   \code{"case"} \tab a station's report is for a case that the forecast does not have \cr
+   \code{"window"} \tab too few cells in a station's window have data \cr
 }
 }
 \examples{

@@ -33,7 +33,7 @@ upscale2dfun(
 
 \item{subset}{Numeric or logical vector. Indexes the cells that are scored.}
 
-\item{verbose}{Flag. It has no effect, as there is nothing to wait for.}
+\item{verbose}{Flag. It has no effect.}
 
 \item{sIy, sIx}{Numeric or logical matrices. The forecast and the observed events after smoothing.}
 
@@ -55,12 +55,12 @@ upscale2dfun(
 \code{\link[=hoods2d]{hoods2d()}} and \code{\link[=upscale2d]{upscale2d()}} have for the method.
 }
 \description{
-The steps of \code{\link[=hoods2d]{hoods2d()}} and \code{\link[=upscale2d]{upscale2d()}} after smoothing, for one level and one threshold. The
-forecast comes first. A cell that is missing in either field is not scored.
+The steps of \code{\link[=hoods2d]{hoods2d()}} and \code{\link[=upscale2d]{upscale2d()}} after smoothing, for one window size and one
+threshold. The forecast comes first. A cell that is missing in either field is not scored.
 }
 \details{
 \code{MinCvg2dfun()}, \code{multicon2dfun()}, the \code{bias} of \code{upscale2dfun()} and \code{fuzzy} with a \code{subset}
-correct SpatialVx's: see \link{differences}.
+differ from SpatialVx, whose results are wrong there: see \link{differences}.
 }
 \examples{
 rain <- example_rain()

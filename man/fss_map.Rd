@@ -7,10 +7,11 @@
 fss_map(forecast, observed, threshold, size, ...)
 }
 \arguments{
-\item{forecast, observed}{Fields of one shape, as in \code{\link[=smooth_field]{smooth_field()}}. Their layers pair up as
-cases.}
+\item{forecast, observed}{Fields of one shape, as in \code{\link[=smooth_field]{smooth_field()}}. If they have several
+layers, each pair of layers is a case.}
 
-\item{threshold}{Number. A value, or a probability under \code{percentile}.}
+\item{threshold}{Number. The value that defines an event, or with \code{percentile} the probability of
+a quantile.}
 
 \item{size}{The width of the window: a number of cells, or a \link[=distances]{distance}.}
 
@@ -22,16 +23,18 @@ A field with one layer, which plots as a map: a raster if \code{observed} is one
 otherwise as \code{\link[=read_fields]{read_fields()}} returns. Files must be of one model, and on one grid.
 }
 \description{
-Each cell's \verb{2 sum(Px Py) / sum(Px^2 + Py^2)} over the cases, where \code{Px} and \code{Py} are the
-observed and forecast fractions in its window (Woodhams et al. 2018). It shows where a model is
-good, from 0 to 1, and needs many cases to be steady. A cell is \code{NA} if no case that scores it
-has an event in its window. The memory does not grow with the cases.
+Shows where a model is good, by computing the FSS of each cell over all the cases (Woodhams et
+al. 2018). That is \verb{2 sum(Px Py) / sum(Px^2 + Py^2)}, where \code{Px} and \code{Py} are the observed and
+forecast fractions of events in the cell's window. It runs from 0 to 1, and is noisy unless there
+are many cases. A cell is \code{NA} if its window has no event in any case in which the cell is
+scored. Memory use does not grow with the number of cases.
 }
 \section{From files}{
 
-\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}, or \code{forecast} alone a table of
-pairs, as in \code{\link[=verify_files]{verify_files()}}. \code{...} then takes their \code{period}, \code{variable}, \code{checkpoint} and
-other options too, and the cases run on any workers. \code{\link[=failures]{failures()}} lists those not scored.
+\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}. Or pass a table of file pairs
+as \code{forecast}, as in \code{\link[=verify_files]{verify_files()}}, and leave out \code{observed}. \code{...} then also takes the
+options of those functions, such as \code{period}, \code{variable} and \code{checkpoint}, and the cases run in
+parallel under a \code{\link[future:plan]{future::plan()}}. \code{\link[=failures]{failures()}} lists the cases that could not be scored.
 }
 
 \examples{

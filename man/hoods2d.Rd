@@ -24,13 +24,13 @@ hoods2d(
 
 \item{which.methods}{Character vector. The methods, from the table.}
 
-\item{time.point}{An index, a value of the set's \code{time.vals} that is not a number, or a function
-to apply to each cell over time.}
+\item{time.point}{Which time to score: an index, or one of the set's \code{time.vals} if those are not
+numbers. Or a function, such as \code{mean}, to apply to each cell over time.}
 
 \item{obs, model}{Whole numbers. Which observation set and which model to compare.}
 
-\item{Pe}{Numeric vector, with one value or one per level. The fraction that makes an event. The
-default is \code{1 / levels^2}: one event in the window.}
+\item{Pe}{Numeric vector, with one value or one per level. The fraction that a window must reach
+to count as an event. The default is \code{1 / levels^2}: one event in the window.}
 
 \item{levels}{Numeric vector. The sizes, passed as \code{lambda} to \code{smooth.fun}. The default is
 \code{seq(1, max.n, 2)}.}
@@ -49,8 +49,8 @@ is called as \code{f(x =, lambda =, W = NULL, setup = TRUE, ...)} once per level
 }
 \value{
 A list with an element per method, which inherits from \code{"hoods2d"}. Each component is a
-matrix with a row per level and a column per threshold, except the two reference vectors of
-\code{fss}. See \code{\link[=hoods2dPlot]{hoods2dPlot()}} for its plots.
+matrix with a row per level and a column per threshold, except \code{fss.uniform} and \code{fss.random},
+which are vectors by threshold. See \code{\link[=hoods2dPlot]{hoods2dPlot()}} for its plots.
 }
 \description{
 Scores a forecast at every neighborhood size and threshold, by up to six methods in one pass.
@@ -58,20 +58,22 @@ For missing data, other edges, ensembles and pooling, see \code{\link[=verify_ne
 }
 \details{
 \code{Ix} and \code{Iy} are the observed and forecast events, \code{Px} and \code{Py} their smoothed fractions, and
-\code{f0} the observed base rate. A missing cell is a non-event, as is a cell outside the grid.\tabular{lll}{
+\code{f0} the share of cells with an observed event. A \emph{level} is a window size. A missing cell is a
+non-event, as is a cell outside the grid.\tabular{lll}{
    method \tab compares \tab components \cr
    \code{mincvr} \tab \code{Px >= Pe} with \code{Py >= Pe} \tab ets, far, pod \cr
    \code{multi.event} \tab \code{Ix} with \code{Py >= Pe} \tab hk, f, pod \cr
    \code{fuzzy} \tab hits are \code{sum(pmin(Px, Py))}, and so on with \code{1 - P} \tab ets, far, pod \cr
-   \code{joint} \tab the same, with products for minima \tab ets, far, pod \cr
+   \code{joint} \tab the same, with products instead of minima \tab ets, far, pod \cr
    \code{fss} \tab \code{1 - sum((Py - Px)^2) / sum(Px^2 + Py^2)} \tab values, fss.uniform, fss.random \cr
    \code{pragmatic} \tab \code{bs = mean((Py - Ix)^2)}; \code{bss = 1 - bs / (f0 * (1 - f0))} \tab bss, bs \cr
 }
 
 
-The table scores are those of \code{\link[=vxstats]{vxstats()}}, except that 0/0 stays \code{NaN} in \code{fuzzy} and \code{joint}.
-The FSS is \code{NaN} when neither field has an event. \code{fss.random} is \code{f0}, and \code{fss.uniform} is
-\code{0.5 + f0 / 2}. Some scores correct SpatialVx's: see \link{differences}.
+The contingency-table scores are defined in \code{\link[=vxstats]{vxstats()}}, except that 0/0 stays \code{NaN} in \code{fuzzy}
+and \code{joint}. The FSS is \code{NaN} when neither field has an event. \code{fss.random} is \code{f0}, and
+\code{fss.uniform} is \code{0.5 + f0 / 2}. Some scores differ from SpatialVx's, where those are wrong: see
+\link{differences}.
 }
 \examples{
 rain <- example_rain()

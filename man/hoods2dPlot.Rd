@@ -47,8 +47,8 @@ the labels \code{qs}, which otherwise come from the dimnames of the scores.}
 
 \item{object}{A result of \code{\link[=upscale2d]{upscale2d()}}.}
 
-\item{type}{String. The score, for \code{upscale2dPlot()}, where \code{"gss"} is the ETS. The kind of
-chart, for a hindcast.}
+\item{type}{String. For \code{upscale2dPlot()}, the score to draw, where \code{"gss"} is the ETS. For a
+result of \code{\link[=pphindcast2d]{pphindcast2d()}}, the kind of chart.}
 
 \item{col}{Vector of colors for the quilt, from low scores to high.}
 
@@ -58,9 +58,9 @@ chart, for a hindcast.}
 \code{NULL}, invisibly.
 }
 \description{
-Each score is drawn as a quilt, of threshold by size, and as a line chart against size. The FSS
-chart marks the levels of a uniform and of a random forecast. Undefined scores are gray in a
-quilt.
+Each score is drawn as a quilt (a grid of colored cells, by threshold and window size), and as a
+line chart against size. The FSS chart marks the scores of a uniform and of a random forecast.
+Undefined scores are gray in a quilt.
 }
 \details{
 The \code{plot()} methods use a page for each method, unless you have set a layout with \code{\link[=par]{par()}}.

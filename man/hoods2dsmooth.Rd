@@ -22,13 +22,14 @@ identity2dsmooth(x, lambda = 0, W = NULL, setup = FALSE, ...)
 
 \item{W}{Complex matrix. The transform of a kernel, from \code{setup = TRUE}. It may be edited.}
 
-\item{setup}{Flag. Return \code{W} instead of smoothing, unless \code{W} is given?}
+\item{setup}{Flag. Return \code{W} instead of smoothing? Ignored if \code{W} is given.}
 
 \item{...}{Passed to \code{\link[=kernel2dsmooth]{kernel2dsmooth()}}.}
 }
 \value{
 A numeric matrix with the shape of \code{x}. With \code{setup = TRUE}, the complex matrix \code{W}: the
-transform of the kernel on the padded grid of \code{\link[=Fourier2d]{Fourier2d()}}, over that grid's number of cells.
+transform of the kernel on the padded grid of \code{\link[=Fourier2d]{Fourier2d()}}, divided by that grid's number of
+cells.
 }
 \description{
 Short forms of \code{\link[=kernel2dsmooth]{kernel2dsmooth()}} that share one signature, so that any of them can be the
@@ -36,9 +37,9 @@ Short forms of \code{\link[=kernel2dsmooth]{kernel2dsmooth()}} that share one si
 }
 \details{
 \itemize{
-\item \code{hoods2dsmooth()} takes the mean over a square of side \code{lambda}. It floors a fraction, lowers
-an even value by one and raises a value below one to one, each with a warning. At
-\code{lambda = 1} it returns \code{x} untouched.
+\item \code{hoods2dsmooth()} takes the mean over a square of side \code{lambda}. \code{lambda} should be an odd
+whole number. With a warning, a fraction is rounded down, an even value is lowered by 1, and a
+value below 1 becomes 1. At \code{lambda = 1} it returns \code{x} untouched.
 \item \code{gauss2dsmooth()} uses a Gaussian with \code{sigma = lambda}, and needs \code{nx} and \code{ny}, or \code{h}.
 \item \code{disk2dsmooth()} uses a disk of radius \code{lambda}.
 \item \code{identity2dsmooth()} returns \code{x}.

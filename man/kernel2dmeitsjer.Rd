@@ -18,7 +18,7 @@ A numeric matrix.
 Builds the weights of any of the 20 kernel types of \code{\link[=kernel2dsmooth]{kernel2dsmooth()}}.
 }
 \details{
-The distance kernels lie on an \code{nx} by \code{ny} grid with the squared distance
+The kernels whose formula has \code{h} lie on an \code{nx} by \code{ny} grid with the squared distance
 \code{h[i, j] = (i - nx/2)^2 + (j - ny/2)^2}. A matrix \code{h} may be passed instead of \code{nx} and \code{ny}.
 Below, \code{s} is \code{sigma}. Kernels are not normalized unless the table says so.\tabular{lll}{
    type \tab arguments \tab weights \cr

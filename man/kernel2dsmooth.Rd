@@ -33,7 +33,7 @@ ignored.}
 
 \item{Nxy}{Any value. It has no effect.}
 
-\item{setup}{Flag. Return \code{W} instead of smoothing, unless \code{W} is given?}
+\item{setup}{Flag. Return \code{W} instead of smoothing? Ignored if \code{W} is given.}
 
 \item{verbose}{Flag. Report progress?}
 
@@ -41,7 +41,8 @@ ignored.}
 }
 \value{
 A numeric matrix with the shape of \code{x}. With \code{setup = TRUE}, the complex matrix \code{W}: the
-transform of the kernel on the padded grid of \code{\link[=Fourier2d]{Fourier2d()}}, over that grid's number of cells.
+transform of the kernel on the padded grid of \code{\link[=Fourier2d]{Fourier2d()}}, divided by that grid's number of
+cells.
 }
 \description{
 Convolves a matrix with a kernel, taking zero for the cells outside it and for \code{NA}. For other
@@ -51,8 +52,9 @@ edges and for missing data, see \code{\link[=smooth_field]{smooth_field()}}.
 The result is \code{out[i, j] = sum(K[a, b] * x[i - (a - c1), j - (b - c2)])}, where the center is
 \code{c = floor((dim(K) + 1) / 2)}. It is rounded as \code{\link[=zapsmall]{zapsmall()}} rounds, so dry areas are exactly 0.
 
-\code{W} wins over \code{kernel.type}, which wins over \code{K}. \code{W} and \code{X} are there for existing scripts:
-passing the kernel each time is faster, since the engine then picks its own method.
+The kernel is \code{W} if that is given, otherwise \code{kernel.type}, and otherwise \code{K}. \code{W} and \code{X} are
+there for existing scripts: passing the kernel each time is faster, since smoothier can then
+choose the fastest algorithm.
 }
 \examples{
 smooth <- kernel2dsmooth(volcano, "gauss", nx = 20, ny = 20, sigma = 3)

@@ -34,10 +34,11 @@ towards the second: counterclockwise, as \code{\link[=image]{image()}} draws a m
 
 \item{truncate}{Positive number. The half-width, in standard deviations.}
 
-\item{mu}{Numeric vector. The indices of the elements.}
+\item{mu}{Numeric vector. The smoothing indices: see \code{\link[=shuman_smooth]{shuman_smooth()}}.}
 }
 \value{
-A numeric matrix. With a distance, a description that becomes one on a field's grid.
+A numeric matrix. With a distance, an object that describes the kernel, and is turned
+into weights once the field's grid is known.
 }
 \description{
 Kernels for \code{\link[=smooth_field]{smooth_field()}}. Each is a matrix with odd sides whose weights sum to 1, so it
@@ -51,7 +52,8 @@ as \code{"25 km"}.
 \item \code{kernel_circle()} has equal weights on the cells whose centers are within the radius, as in
 MET.
 \item \code{kernel_gaussian()} samples a Gaussian out to \code{ceiling(truncate * sigma)} cells from the
-center. For a rotated one, that \code{sigma} is the standard deviation along each dimension.
+center. If it is rotated by \code{angle}, that limit uses its standard deviation along each
+dimension of the grid.
 \item \code{kernel_epanechnikov()} has the weights \code{max(0, 1 - (distance / radius)^2)}.
 \item \code{kernel_shuman()} is the 9-point operator of \code{\link[=shuman_smooth]{shuman_smooth()}}, the 25-point operator for two
 indices, and so on.

@@ -8,61 +8,76 @@ list_fields(paths)
 }
 \arguments{
 \item{paths}{Character vector. Files, folders (searched recursively) or patterns such as
-\code{"runs/*.grib2"}. Strangers in a folder, such as index files, are passed over with a message.}
+\code{"runs/*.grib2"}. Files in a folder that hold no fields, such as index files, are skipped with
+a message.}
 }
 \value{
 A data frame with these columns, which are \code{NA} where a file does not say:
 \itemize{
 \item \code{path}, \code{variable} and \code{units}.
-\item \code{valid_time}: in UTC. For an accumulation, its end.
-\item \code{period}: in hours, and 0 for an instant.
-\item \code{reference_time} and \code{lead}: the start of the run, and the hours since.
+\item \code{valid_time}: the time that the field is for, in UTC. For an accumulation, its end.
+\item \code{period}: the hours over which it is accumulated or averaged, and 0 for an instant.
+\item \code{reference_time} and \code{lead}: the start of the model run, and the hours from then to
+\code{valid_time}.
 \item \code{level}: in hPa or metres, or the threshold of a probability or the rank of a percentile.
-\code{level_name} tells apart all kinds of level.
-\item \code{member}, \code{rows}, \code{columns}, and a description of the \code{grid}. A list of points has no rows.
+\code{level_name} gives the level as text, which also tells apart levels of different kinds.
+\item \code{member}, \code{rows}, \code{columns}, and a description of the \code{grid}. A reduced grid or a mesh is a
+list of points, and has no rows.
 \item \code{layer}: the slice's number in its file.
 \item \code{quantity}: \code{"water"}, \code{"speed"}, \code{"length"}, \code{"temperature"}, \code{"pressure"}, \code{"share"},
-\code{"reflectivity"} or \code{"energy"}. Units convert only within one.
+\code{"reflectivity"} or \code{"energy"}. Units are converted only within one quantity.
 \item \code{statistic}: \code{"instant"}, \code{"sum"}, \code{"mean"}, \code{"maximum"}, \code{"minimum"}, \code{"deviation"},
 \code{"probability"}, \code{"percentile"}, or \code{"unknown"} for any other that the file names.
 }
 
-A damaged file gives a warning, and a row in the attribute \code{"failures"}. \code{\link[=read_fields]{read_fields()}} and
-\code{\link[=verify_archive]{verify_archive()}} take the table in place of paths, after you have dropped rows or filled in
-\code{variable}, \code{units}, \code{valid_time}, \code{period}, \code{reference_time}, \code{member} or \code{statistic}.
-\code{\link[=set_periods]{set_periods()}} does that for the usual kinds of accumulation.
+A damaged file gives a warning, and is listed by \code{\link[=failures]{failures()}}, from the attribute \code{"failures"}.
+
+\code{\link[=read_fields]{read_fields()}} and \code{\link[=verify_archive]{verify_archive()}} accept the table in place of paths. You may first drop
+rows, or fill in \code{variable}, \code{units}, \code{valid_time}, \code{period}, \code{reference_time}, \code{member} or
+\code{statistic}. \code{\link[=set_periods]{set_periods()}} fills in the times for the usual kinds of accumulation.
 }
 \description{
-Gives a row for each 2-D slice of some files, from their headers alone. Use it to see what
-\code{variable} and \code{level} can be, or to supply times that the files lack.
+Gives a table with a row for each slice in some files. A slice is one 2-D field: one variable at
+one time, level and member. Only the headers are read. Use the table to see what \code{variable} and
+\code{level} can be, or to supply times that the files lack.
 }
 \section{Formats}{
 
-A format is known by its content, and any but the last may be compressed with gzip or bzip2.\tabular{ll}{
+The format is detected from a file's content, not from its name. Files of the first four formats
+may be compressed with gzip or bzip2.\tabular{ll}{
    format \tab what is read \cr
    GRIB 1 and 2 \tab regular, Gaussian, rotated, projected, reduced and unstructured grids \cr
-   NetCDF 3, 4 and CDF-5 \tab the CF conventions with meshes, and the output of WRF, MET and GFE \cr
-   ODIM HDF5 \tab composites and images. \code{undetect} is no rain, or the weakest echo \cr
+   NetCDF 3, 4 and CDF-5 \tab CF grids and meshes, and the output of WRF, MET and GFE \cr
+   ODIM HDF5 \tab composites and images. \code{undetect} is read as no rain, or as the weakest echo \cr
    KNMI HDF5 \tab radar images \cr
    GeoTIFF and the rest \tab whatever terra opens, if it is installed \cr
 }
 
 
-Any other format, such as Zarr or RADOLAN, comes in through a \code{reader}: see \code{\link[=as_field]{as_field()}}.
+For any other format, such as Zarr or RADOLAN, write a \code{reader} function: see \code{\link[=as_field]{as_field()}}.
+}
 
-A GRIB variable answers to its ecCodes short name (\code{"tp"}), NCEP's (\code{"APCP"}) and GDAL's
-(\code{"APCP01"}). One that is seldom verified has a name made of its numbers. A maximum, a spread, an
-error, a percentile or a probability has a name of its own, such as \code{"tp_probability_2.5"} or
-\code{"2t_probability_below_273"}. The plain name selects it only where the plain variable is not
-there, and then with a warning.
+\section{Names of GRIB variables}{
+
+\code{variable} may be the ecCodes short name (\code{"tp"}), NCEP's name (\code{"APCP"}) or GDAL's (\code{"APCP01"}).
+A parameter that is seldom verified has no short name here, and is named by its GRIB code
+numbers.
+
+A maximum, a spread, an error, a percentile or a probability of a variable has a longer name,
+such as \code{"tp_probability_2.5"} or \code{"2t_probability_below_273"}. If you ask for \code{"tp"} and the
+files hold only such a derived field, it is used, with a warning.
+}
+
+\section{Limits}{
 
 A slice may have up to 2^28 cells, and a file up to a million slices. A compressed file, or a
-chunk of a NetCDF or HDF5 file, may expand to 1 GiB. An HDF5 file may have 10,000 groups,
-32 deep.
+chunk of a NetCDF or HDF5 file, may be up to 1 GiB once decompressed. An HDF5 file may have
+10,000 groups, nested 32 deep.
 
 These are refused with a message: NetCDF compressed with zstd, bzip2 or blosc; GRIB 2 packings
 5.61 and 5.50002; IEEE packing in GRIB 1; a slice whose time is outside the years 1800 to 2300.
-Times in a calendar of 360 days are \code{NA}. A damaged GRIB message costs only its own slice.
+Times in a calendar of 360 days are \code{NA}. If one GRIB message is damaged, the rest of the file is
+still read.
 }
 
 \examples{

@@ -35,7 +35,7 @@ row per threshold and a column per field. \code{NULL} takes each field's quantil
 
 \item{projection}{Flag. Should plots draw each cell at its own \code{loc}?}
 
-\item{subset}{Numeric or logical vector. Indexes the cells that are scored. Smoothing still sees
+\item{subset}{Numeric or logical vector. Indexes the cells that are scored. Smoothing still uses
 the whole field.}
 
 \item{time.vals}{Vector. The times of the third dimension.}

@@ -7,49 +7,51 @@
 neighborhood_crps(forecast, observed, sizes, ...)
 }
 \arguments{
-\item{forecast, observed}{Fields of one shape, as in \code{\link[=smooth_field]{smooth_field()}}. Their layers pair up as
-cases.}
+\item{forecast, observed}{Fields of one shape, as in \code{\link[=smooth_field]{smooth_field()}}. If they have several
+layers, each pair of layers is a case.}
 
 \item{sizes}{Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
-their \link{distances}, such as \code{c("10 km", "50 km")}.}
+the widths as \link{distances}, such as \code{c("10 km", "50 km")}.}
 
 \item{...}{\code{ensemble}, \code{window}, \code{na}, \code{mask}, \code{regions}, \code{min_present} and \code{resolution}, as in
-\code{\link[=verify_neighborhood]{verify_neighborhood()}}. A window is its cells with at least half of the largest weight. With
-\code{na = "zero"} a missing value is 0. With \code{boundary = "periodic"}, for one dimension or both, a
-window goes on from the other side.}
+\code{\link[=verify_neighborhood]{verify_neighborhood()}}. Weights are not used: a cell belongs to the window if it has at least
+half of the largest weight. With \code{na = "zero"} a missing value is 0. With
+\code{boundary = "periodic"}, for one dimension or both, a window wraps around to the opposite edge.}
 }
 \value{
 A data frame with a row for each case and size: \code{crps}, \code{divergence}, and the sums that
 \code{\link[=pool_scores]{pool_scores()}} and \link[=confint.smoothier_scores]{confint()} take. It has a \code{plot()} method.
 }
 \description{
-The present values in a window around a cell, from all members, are the forecast distribution
-\code{F}. The window ends at the grid's edge. Both scores are means over the cells of the integral of
-\code{(F - G)^2}, and are exact, with no bins.
+The continuous ranked probability score (CRPS) compares a forecast distribution \code{F} with an
+observed distribution \code{G}, by the integral of \code{(F - G)^2}. Here \code{F} is made of the non-missing
+forecast values in the window around a cell, from all members. The window is cut off at the
+grid's edge. There are two scores. Both are means over the cells, and are exact, with no bins.
 }
 \details{
 \itemize{
-\item \code{crps} takes for \code{G} the step at the cell's own observed value.
-\item \code{divergence} takes the observed values in the same window (Stein and Stoop 2022).
+\item \code{crps} uses the observed value at the center cell, so \code{G} is a step function.
+\item \code{divergence} uses all the observed values in the same window (Stein and Stoop 2022).
 }
 
 For samples \code{f} and \code{g}, that integral is \verb{mean|f - g| - (mean|f - f'| + mean|g - g'|) / 2}, over
-all pairs. On the sphere, each value weighs as much as its cell's area.
+all pairs. With sizes in km on a lon-lat grid, each value is weighted by its cell's area.
 }
 \section{Reading it}{
 
 Both are in the field's units, and lower is better. At size 1 both are the ordinary CRPS, which
-for one member is the mean absolute error. \code{crps} is least at the size whose spread best covers
+for one member is the mean absolute error. \code{crps} is lowest at the window size that best matches
 the forecast's errors of position. \code{divergence} falls with the size, and is 0 for a perfect
-forecast. An infinite value is an error. The cost grows with the window's area and with the
-number of values above the least, so dry cells are nearly free.
+forecast. An infinite value is an error. The time taken grows with the window's area, and with
+the number of values above the field's minimum, so dry cells cost almost nothing.
 }
 
 \section{From files}{
 
-\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}, or \code{forecast} alone a table of
-pairs, as in \code{\link[=verify_files]{verify_files()}}. \code{...} then takes their \code{period}, \code{variable}, \code{checkpoint} and
-other options too, and the cases run on any workers. \code{\link[=failures]{failures()}} lists those not scored.
+\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}. Or pass a table of file pairs
+as \code{forecast}, as in \code{\link[=verify_files]{verify_files()}}, and leave out \code{observed}. \code{...} then also takes the
+options of those functions, such as \code{period}, \code{variable} and \code{checkpoint}, and the cases run in
+parallel under a \code{\link[future:plan]{future::plan()}}. \code{\link[=failures]{failures()}} lists the cases that could not be scored.
 }
 
 \examples{

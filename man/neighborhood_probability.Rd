@@ -16,7 +16,8 @@ neighborhood_probability(
 \item{members}{A field as in \code{\link[=smooth_field]{smooth_field()}}, whose layers are the members. A cell that is
 missing in any member is missing, unless \code{na = "zero"}.}
 
-\item{threshold}{Number. A value, or a probability under \code{percentile}.}
+\item{threshold}{Number. The value that defines an event, or with \code{percentile} the probability of
+a quantile.}
 
 \item{size}{The width of the window: a number of cells, or a \link[=distances]{distance}.}
 
@@ -26,13 +27,14 @@ missing in any member is missing, unless \code{na = "zero"}.}
 in \code{\link[=verify_neighborhood]{verify_neighborhood()}}.}
 }
 \value{
-A numeric matrix with a \code{plot()} method, or a raster or a file's field if \code{members} is
-one.
+A numeric matrix with a \code{plot()} method, or, if \code{members} is a raster or comes from
+\code{\link[=read_fields]{read_fields()}}, an object of that kind.
 }
 \description{
-\code{"mean"} is the members' mean fraction of events in the window: a smoothed probability of an
-event at the cell. \code{"any"} is the share of members with an event anywhere in the window: the
-probability of an event near the cell.
+Turns an ensemble into a map of the probability of an event: a value that passes \code{threshold}.
+\code{type = "mean"} is the members' mean fraction of events in the window: a smoothed probability of
+an event at the cell. \code{type = "any"} is the share of members with an event anywhere in the
+window: the probability of an event near the cell.
 }
 \examples{
 members <- sapply(c(-8, 0, 5, 12), simplify = "array", function(error) {

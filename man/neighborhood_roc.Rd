@@ -14,10 +14,11 @@ neighborhood_roc(
 )
 }
 \arguments{
-\item{forecast, observed}{Fields of one shape, as in \code{\link[=smooth_field]{smooth_field()}}. Their layers pair up as
-cases.}
+\item{forecast, observed}{Fields of one shape, as in \code{\link[=smooth_field]{smooth_field()}}. If they have several
+layers, each pair of layers is a case.}
 
-\item{threshold}{Number. A value, or a probability under \code{percentile}.}
+\item{threshold}{Number. The value that defines an event, or with \code{percentile} the probability of
+a quantile.}
 
 \item{size}{The width of the window: a number of cells, or a \link[=distances]{distance}.}
 
@@ -27,8 +28,8 @@ cases.}
 \item{cost_loss}{Numeric vector of ratios between 0 and 1.}
 }
 \value{
-A list with \code{print()} and \code{plot()} methods, of which \code{as.data.frame()} gives the curve.
-Rates, area and value are \code{NA} unless both events and non-events were observed.
+A list with \code{print()} and \code{plot()} methods. \code{as.data.frame()} gives its curve. Rates,
+area and value are \code{NA} unless both events and non-events were observed.
 \itemize{
 \item \code{curve}: a data frame of \code{coverage}, \code{hit_rate} and \code{false_alarm_rate}, from never acting
 (\code{Inf}) to always acting (0), with every fraction that the forecast attains.
@@ -36,23 +37,28 @@ Rates, area and value are \code{NA} unless both events and non-events were obser
 \item \code{value}: a data frame of \code{cost_loss}, \code{value} and the best \code{coverage}.
 \item \code{base_rate}: the observed event frequency.
 
-With \code{regions}, the data frames have the column \code{region}, and the numbers are named by it.
+With \code{regions}, the data frames have the column \code{region}, and \code{area} and \code{base_rate} are
+vectors named by region.
 }
 }
 \description{
-A user acts wherever the forecast fraction of events in the window reaches some coverage. Each
-coverage gives a multi-event table against the observed events (Atger 2001), and so a hit rate
-and a false alarm rate. Several cases are pooled.
+Suppose that a user takes precautions wherever the forecast fraction of events in the window
+reaches some level, the \emph{coverage}. Comparing those decisions with the observed events gives a
+hit rate and a false alarm rate: the multi-event table of Atger (2001). The ROC (relative
+operating characteristic) is the curve of those two rates over all coverages. Several cases are
+pooled into one curve.
 }
 \details{
-For a user whose cost of acting is \code{cost_loss} times the loss that it prevents, the value is the
-share of a perfect forecast's saving, over climatology, that the best coverage achieves.
+The economic value is for a user whose precautions cost \code{cost_loss} times the loss that they
+prevent. It is what the user saves at the best coverage, compared with knowing only the
+climatology, as a share of what a perfect forecast would save.
 }
 \section{From files}{
 
-\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}, or \code{forecast} alone a table of
-pairs, as in \code{\link[=verify_files]{verify_files()}}. \code{...} then takes their \code{period}, \code{variable}, \code{checkpoint} and
-other options too, and the cases run on any workers. \code{\link[=failures]{failures()}} lists those not scored.
+\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}. Or pass a table of file pairs
+as \code{forecast}, as in \code{\link[=verify_files]{verify_files()}}, and leave out \code{observed}. \code{...} then also takes the
+options of those functions, such as \code{period}, \code{variable} and \code{checkpoint}, and the cases run in
+parallel under a \code{\link[future:plan]{future::plan()}}. \code{\link[=failures]{failures()}} lists the cases that could not be scored.
 }
 
 \examples{

@@ -27,8 +27,8 @@
 \item{...}{For \code{plot()}, \code{breaks} between the colors, and labels such as \code{main} and \code{xlab};
 others are ignored. For \code{hist()}, any argument of \code{\link[graphics:hist]{graphics::hist()}}.}
 
-\item{time.point}{An index, a value of the set's \code{time.vals} that is not a number, or a function
-to apply to each cell over time.}
+\item{time.point}{Which time to score: an index, or one of the set's \code{time.vals} if those are not
+numbers. Or a function, such as \code{mean}, to apply to each cell over time.}
 
 \item{obs, model}{Whole numbers. Which observation set and which model to compare.}
 

@@ -7,8 +7,8 @@
 pool_scores(scores, by = NULL)
 }
 \arguments{
-\item{scores}{Data frame from \code{\link[=verify_neighborhood]{verify_neighborhood()}}, \code{\link[=verify_archive]{verify_archive()}} or their like. It
-may have been joined by \code{\link[=rbind]{rbind()}}, cut down to some rows, or read back from a CSV file.}
+\item{scores}{Data frame from \code{\link[=verify_neighborhood]{verify_neighborhood()}}, \code{\link[=verify_archive]{verify_archive()}} or a similar function.
+It may have been joined by \code{\link[=rbind]{rbind()}}, cut down to some rows, or read back from a CSV file.}
 
 \item{by}{Character vector. More columns to group by, such as a model or a lead time. The default
 is the groups of a grouped data frame. Otherwise a message says if several models are pooled.}
@@ -18,15 +18,17 @@ A data frame like \code{scores} with a row for each group, threshold and size, i
 order. \code{cases} counts the cases behind each row.
 }
 \description{
-Adds up the sums behind the scores, by threshold and size, and recomputes the scores from the
-totals. A mean of scores would give a drizzly day the weight of a stormy one, and fail on a dry
-one. The result does not depend on the order of the rows, and can be pooled again.
+Combines many cases (pairs of a forecast and an observation) into one score for each threshold
+and size. A score table holds the sums from which each score was computed, such as the numerator
+and the denominator of the FSS. Pooling adds those up and recomputes the scores from the totals.
+A mean of scores would give a drizzly day the weight of a stormy one, and be undefined if one day
+were dry. The result does not depend on the order of the rows, and can be pooled again.
 }
 \details{
 Rows that differ in \code{units}, \code{period}, \code{settings}, \code{forecast_threshold} or \code{region} are never
-pooled. Rows that do not say their units, period or settings, as those of earlier releases, go
-with the others if those all agree. Where times are known, a case that is there twice counts
-once, by its last rows, with a warning.
+pooled. Rows with no units, period or settings, as in tables from earlier releases, are pooled
+with the other rows if those all have the same value. If the table has times and holds a case
+twice, only its later rows are used, with a warning.
 }
 \examples{
 days <- lapply(1:5, function(day) example_rain(case = day))

@@ -24,8 +24,8 @@ pphindcast2d(
 
 \item{which.score}{String. One of the statistics of \code{\link[=vxstats]{vxstats()}}.}
 
-\item{time.point}{An index, a value of the set's \code{time.vals} that is not a number, or a function
-to apply to each cell over time.}
+\item{time.point}{Which time to score: an index, or one of the set's \code{time.vals} if those are not
+numbers. Or a function, such as \code{mean}, to apply to each cell over time.}
 
 \item{obs, model}{Whole numbers. Which observation set and which model to compare.}
 
@@ -52,13 +52,14 @@ A list that inherits from \code{"pphindcast2d"}: \code{which.score}, and the mat
 }
 \description{
 Finds the fraction \code{Pthresh} at which the smoothed observed events, \code{Px >= Pthresh}, best predict
-the observed events themselves. The forecast's \code{Py >= Pthresh} is then scored against them.
+the observed events themselves. The forecast's \code{Py >= Pthresh} is then scored against the
+observed events. \code{Px} and \code{Py} are the observed and forecast fractions of events in the window.
 }
 \details{
 The search is exact: it tries every positive fraction that \code{Px} attains, and takes the lowest on
-a tie. Both results are \code{NA} if there is none. The best score is the highest, except that it is
-the lowest \code{far}, \code{f} or \code{mse} and the \code{bias} nearest 1. The default smoother is a boxcar of side
-\code{level}, which may be even.
+a tie. \code{values} and \code{Pthresh} are \code{NA} if \code{Px} is nowhere positive. The best score is the
+highest, except that it is the lowest \code{far}, \code{f} or \code{mse} and the \code{bias} nearest 1. The default
+smoother is a boxcar of side \code{level}, which may be even.
 }
 \examples{
 rain <- example_rain()

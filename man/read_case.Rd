@@ -14,23 +14,26 @@ read_case(forecast, observed, valid_time, lead = NULL, ...)
 
 \item{...}{\code{ensemble}, \code{probability}, and the options of \code{\link[=verify_archive]{verify_archive()}} that say how files
 are read, such as \code{period}, \code{variable}, \code{units} and \code{grid}. Its other arguments have no effect
-here. For \code{plot()}, those of \code{\link[=plot.smoothier_field]{plot.smoothier_field()}}.}
+here. For \code{plot()}, the arguments of \code{\link[=plot.smoothier_field]{plot.smoothier_field()}}.}
 
 \item{forecast, observed}{Character vectors of files, folders or patterns, or tables from
-\code{\link[=list_fields]{list_fields()}}. \code{forecast} may be a named list of those, with one for each model.
-\code{observed} may be a table of stations, or its \code{.csv} or \code{.tsv} file: see \code{\link[=verify_stations]{verify_stations()}}.}
+\code{\link[=list_fields]{list_fields()}}. \code{forecast} may be a named list with one element for each model, such as
+\code{list(new = "runs/new", old = "runs/old")}. \code{observed} may be a table of stations, or its
+\code{.csv} or \code{.tsv} file: see \code{\link[=verify_stations]{verify_stations()}}.}
 
 \item{valid_time}{POSIXct, or a string such as \code{"2025-06-01 12:00"} in UTC.}
 
-\item{lead}{Number. The lead time in hours, which is needed if several runs reach that time.}
+\item{lead}{Number. The lead time in hours, which is needed if several model runs have a forecast
+for \code{valid_time}.}
 }
 \value{
-A named list of fields, as from \code{\link[=read_fields]{read_fields()}}: the models, and then \code{observed}.
+A named list of fields, as from \code{\link[=read_fields]{read_fields()}}: one for each model, and then \code{observed}.
 }
 \description{
-Gives what \code{\link[=verify_archive]{verify_archive()}} would score at one valid time: added up to the \code{period}, converted
-to the same units and moved to the same grid. Use it to see why a case scored as it did.
-\code{plot()} draws the fields as maps on one color scale, with the mean of an ensemble.
+Gives the fields that \code{\link[=verify_archive]{verify_archive()}} would score at one valid time, after it has added them
+up to \code{period}, converted them to the same units and put them on the same grid. Use it to see why
+a case scored as it did. \code{plot()} draws the fields as maps on one color scale. An ensemble is
+drawn as its mean.
 }
 \examples{
 archive <- system.file("extdata", "archive", package = "smoothier")

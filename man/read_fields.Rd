@@ -25,7 +25,8 @@ read_fields(
 \code{\link[=list_fields]{list_fields()}}.}
 
 \item{variable}{String: a name from \code{\link[=list_fields]{list_fields()}}, a sum such as \code{"RAINC + RAINNC"}, or the
-length of a vector such as \code{"hypot(10u, 10v)"}. Or a numeric vector: the layers to read.}
+magnitude of a vector, such as the wind speed \code{"hypot(10u, 10v)"}. Or a numeric vector: the
+numbers of the layers to read, as in the column \code{layer} of \code{\link[=list_fields]{list_fields()}}.}
 
 \item{...}{Must be empty.}
 
@@ -34,39 +35,42 @@ read.}
 
 \item{level}{A number in hPa or metres, or a \code{level_name} from \code{\link[=list_fields]{list_fields()}}.}
 
-\item{member}{Numeric vector. The members to read.}
+\item{member}{Numeric vector. The ensemble members to read.}
 
-\item{units}{String, such as \code{"mm"} or \code{"degC"}. The units to convert to, as in
-\code{\link[=verify_files]{verify_files()}}. The default is those of the first slice.}
+\item{units}{String, such as \code{"mm"} or \code{"degC"}. The units to convert to, as in \code{\link[=verify_files]{verify_files()}}.
+The default is the units of the first field that is read.}
 
-\item{missing}{Numeric vector. More values that mean no data.}
+\item{missing}{Numeric vector. Values that mean no data, besides those that the file declares.}
 
-\item{period}{A string such as \code{"1 h"}, or a \link{difftime}. Each valid time then has the amount
-over that period, made as in \code{\link[=verify_archive]{verify_archive()}}. Times at which it cannot be made are left out
-with a message, or are an error if \code{valid_time} names them.}
+\item{period}{A string such as \code{"1 h"}, or a \link{difftime}. Gives the amount accumulated over this
+period up to each valid time, by adding and subtracting the stored amounts as
+\code{\link[=verify_archive]{verify_archive()}} does. A time for which that is not possible is left out with a message, or
+is an error if you asked for it in \code{valid_time}.}
 
-\item{grid}{A field, a raster or a file. The grid to put the values on.}
+\item{grid}{A field, a raster or a file. The values are regridded onto its grid.}
 
-\item{regrid}{String. One of the methods under "Grids" in \code{\link[=verify_files]{verify_files()}}, by default \code{"mean"}.
-Without \code{grid}, it moves the forecast.}
+\item{regrid}{String. How to regrid: one of the methods under "Grids" in \code{\link[=verify_files]{verify_files()}}, by
+default \code{"mean"}. When scoring, \code{regrid} without \code{grid} implies \code{grid = "observed"}.}
 
-\item{coordinates}{Character vector. The file with the places of the points of an unstructured
+\item{coordinates}{Character vector. The file with the positions of the points of an unstructured
 grid: ICON's grid in NetCDF, or its two GRIB files \code{clon} and \code{clat}.}
 
-\item{reader}{A function of a row, or a list of one for each side, that reads another format:
-see \code{\link[=as_field]{as_field()}}.}
+\item{reader}{A function that reads another format, or a list of them named \code{forecast} and
+\code{observed}: see \code{\link[=as_field]{as_field()}}.}
 }
 \value{
-A numeric array with the north row and the west column first. After the rows and columns
-come the members, if there are several, and then the times, if there are several. It has the
-attributes \code{variable}, \code{units}, \code{valid_time}, \code{period}, \code{reference_time}, \code{member} and \code{grid}.
+A numeric array with the north row and the west column first. Further dimensions are the
+members and then the times, each only if there are several. It has the attributes \code{variable},
+\code{units}, \code{valid_time}, \code{period}, \code{reference_time} (the start of the model run), \code{member} and
+\code{grid}.
 
-Every function that takes a field takes it, and the smoothers return its like. It prints
-briefly and plots as a map. \code{terra::rast()} converts it, if its grid is regular.
+Any function that takes a field accepts it, and the smoothers keep its attributes. It prints as
+a summary and plots as a map. \code{terra::rast()} converts it to a raster, if its grid is regular.
 }
 \description{
-Reads one variable at one level, from the formats of \code{\link[=list_fields]{list_fields()}}. Packed values are unpacked
-to the decimals that they stand for, and codes for no data become \code{NA}.
+Reads one variable at one level, from any format that \code{\link[=list_fields]{list_fields()}} describes. Packed values
+are unpacked to the decimal numbers that they encode, such as exactly 0.3 for 3 steps of 0.1.
+Codes for no data become \code{NA}.
 }
 \examples{
 archive <- system.file("extdata", "archive", package = "smoothier")

@@ -10,46 +10,51 @@ read_scores(store, from = NULL, to = NULL, ..., hour = NULL, methods = NULL)
 \item{store}{String. The path of a store.}
 
 \item{from, to}{POSIXct, or strings such as \code{"2025-06-01 06:00"} in UTC. The first and the last
-valid time to score. A date alone stands for its whole day. Slices outside the limits still
-serve to make amounts.}
+valid time to score. A date alone stands for its whole day. Fields outside these limits are
+still used where an amount has to be computed from them.}
 
 \item{...}{Columns and the values to keep, such as \code{model = "new"} or \code{threshold = c(1, 5)}.}
 
 \item{hour}{Numeric vector. The hours of the day, in UTC, of the valid times to score.}
 
-\item{methods}{Character vector. Those of \code{\link[=verify_neighborhood]{verify_neighborhood()}}, or \code{"crps"} for
-\code{\link[=neighborhood_crps]{neighborhood_crps()}}, or \code{"brier"} for stations. The rows that have them are returned. The
-default is the methods that all the rows have.}
+\item{methods}{Character vector. Methods of \code{\link[=verify_neighborhood]{verify_neighborhood()}}, or \code{"crps"} for
+\code{\link[=neighborhood_crps]{neighborhood_crps()}}, or \code{"brier"} for \code{\link[=verify_stations]{verify_stations()}}. Only the rows that were scored by
+these methods are returned. The default is the methods that all the rows have.}
 }
 \value{
-A score table, as from \code{\link[=verify_archive]{verify_archive()}}, without failures. Where rows differ in what a
-table does not say, such as the \code{mask}, the \code{grid} or a region's outline, \code{settings} tells them
-apart. If a model has several variables, the column \code{variable} does. Of the columns of
-stations, it has \code{station} and \code{observed}.
+A score table, as from \code{\link[=verify_archive]{verify_archive()}}, without failures. If rows differ in something
+that has no column, such as the \code{mask}, the \code{grid} or a region's outline, that is added to
+\code{settings}. If a model was scored on several variables, there is a column \code{variable}. Of a
+station table's columns, only \code{station} and \code{observed} are kept.
 }
 \description{
-Gives the table of what \code{\link[=verify_archive]{verify_archive()}} and the other functions have kept in a \code{store}, also
-after the files are purged. Only the cases between \code{from} and \code{to} are read.
+Reads the scores that \code{\link[=verify_archive]{verify_archive()}} and the other functions have saved in a \code{store}. The
+forecast and observed files are not needed, and may have been deleted. Only the cases between
+\code{from} and \code{to} are read.
 }
 \section{The store}{
 
-\code{store = "scores.sqlite"} keeps the sums of every case in a SQLite file. It needs the packages
-DBI and RSQLite, and no server. A call returns what it would without a store, and computes only
-what is new: a case, a model, a method, a threshold, a size, a region, or a case whose file has
-changed. Other settings live side by side.
+\code{store = "scores.sqlite"} saves the results of every case (one model, run and valid time) in a
+SQLite file, as the sums from which the scores are computed. It needs the packages DBI and
+RSQLite, and no server. A call returns what it would without a store, and computes only what is
+new: a case, a model, a method, a threshold, a size, a region, or a case whose file has changed.
+Results with different settings are kept separately in the same store.
 
-A case is known by its model's name, its times, variable, units and period. So give each model a
-name, and use another store for other observations: they would replace the first.
+A case is identified by its model's name, its times, variable, units and period, and not by its
+observations. So give each model a name, as in \code{list(new = "runs/new")}. Use a separate store for
+each source of observations: scores against a second radar product would overwrite the scores
+against the first.
 
-The store also keeps each file's listing and checksum, by its path, size and time of change. The
-next run opens only the new files and those that its new cases need. Files that terra reads are
-opened each time.
+The store also remembers each file's list of fields and its checksum, for as long as the file's
+path, size and modification time stay the same. The next call then opens only new files, and the
+files that new cases need. Formats that are read through terra, such as GeoTIFF, are opened every
+time.
 
-Cases are committed every second or so. A kill, a full disk or a second run at the same time
-never damages the store or loses a committed case. If it cannot be written, the scores are still
-returned, with a warning. Only the calling process writes it, so workers on other machines need a
-\code{checkpoint} to save their work as they go. Runs that share a store need a file system whose
-locks work. A file that is not a store is refused and left as it is.
+Cases are committed every second or so. A killed process, a full disk or a second call at the
+same time never damages the store or loses a committed case. If it cannot be written, the scores
+are still returned, with a warning. Only the calling process writes it, so workers on other
+machines need a \code{checkpoint} to save their work as they go. Processes that share a store need a
+file system whose locks work. A file that is not a store is refused and left as it is.
 }
 
 \section{Format}{
@@ -62,15 +67,17 @@ seconds since 1970 in UTC, and \code{lead} and \code{period} are hours.\tabular{
     \tab  \tab \code{variable}, \code{units}, \code{period}, \code{members}, and the forecast's \code{path} \cr
    \code{levels} \tab region, threshold and size \tab \code{id}, \code{region}, \code{threshold}, \code{forecast_threshold} \cr
     \tab  \tab \code{size}, \code{size_unit}, and the checksum of the region's \code{outline} \cr
-   \code{sums} \tab level of a case \tab \code{case_id}, \code{level_id}, and the sums of a score table \cr
+   \code{sums} \tab case and row of \code{levels} \tab \code{case_id}, \code{level_id}, and the sums of a score table \cr
 }
 
 
-A sum is \code{NULL} where its method was not asked for. Under \code{ensemble = "each"}, \code{sums} has a row
-for each \code{member}, which is otherwise -1. For stations it has one for each \code{point} from 1, with
-its \code{station} and \code{observed} value, and a row with no \code{cells} for a level that has no station.
-The other columns and the table \code{files} are smoothier's own. The ROC and maps are kept in those,
-to be used again, and have no table here.
+A sum is \code{NULL} where its method was not asked for. With \code{ensemble = "each"}, \code{sums} has a row
+for each \code{member}; otherwise \code{member} is -1. For stations it has a row for each report, numbered
+from 1 in \code{point}, with its \code{station} and \code{observed} value. A region, threshold and size with no
+station gets one row with \code{cells} = 0.
+
+The other columns and the table \code{files} are internal. They also hold the ROC curves and maps,
+which later calls reuse but \code{read_scores()} does not return.
 }
 
 \examples{

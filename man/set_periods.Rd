@@ -2,36 +2,38 @@
 % Please edit documentation in R/files-periods.R
 \name{set_periods}
 \alias{set_periods}
-\title{Say what period some fields are for}
+\title{Set the accumulation period of fields}
 \usage{
 set_periods(fields, period = NULL, stamp = "end", since = NULL)
 }
 \arguments{
-\item{fields}{Data frame from \code{\link[=list_fields]{list_fields()}}, or the paths to make one of.}
+\item{fields}{Data frame from \code{\link[=list_fields]{list_fields()}}, or paths to pass to it.}
 
 \item{period}{A string such as \code{"1 h"}, or a \link{difftime}. The period of every row.}
 
-\item{stamp}{String. Whether each \code{valid_time} is now the \code{"end"}, the \code{"start"} or the
-\code{"middle"} of its period.}
+\item{stamp}{String. Whether each \code{valid_time} in \code{fields} marks the \code{"end"}, the \code{"start"} or
+the \code{"middle"} of its period.}
 
-\item{since}{String. \code{"run"}, or a time of day in UTC at which the totals start again from 0.
-The value at that time is for the whole day before. Rows of another quantity than water,
-such as temperatures, stay as they are. Those of unknown units are taken for totals.}
+\item{since}{String, for running totals. \code{"run"} if they count from the start of the model run,
+or the time of day in UTC at which they restart from 0. The value at that time of day is the
+total of the 24 hours before. Rows that do not hold water, such as temperatures, are left
+unchanged. Rows with unknown units are treated as totals.}
 }
 \value{
 The table, with \code{valid_time} at the end of each \code{period}, and \code{lead} to match.
 }
 \description{
-Many files do not state the period of their amounts, or give the time at which it starts. This
-puts their times right, so that they can be added up and paired.
+Many files do not say over what period their amounts were accumulated, or are stamped with the
+start of the period instead of its end. This corrects \code{period} and \code{valid_time} in a table from
+\code{\link[=list_fields]{list_fields()}}, so that the amounts can be added up and paired with the right observations.
 }
 \details{
 \tabular{ll}{
    product \tab call \cr
-   amounts that end at their time \tab \code{set_periods(fields, "1 h")} \cr
-   CHIRPS, whose time is the start of the day \tab \code{set_periods(fields, "1 d", stamp = "start")} \cr
-   totals since the start of the run \tab \code{set_periods(fields, since = "run")} \cr
-   ERA5-Land \tab \code{set_periods(fields, since = "00:00")} \cr
+   hourly amounts, stamped at the end of the hour \tab \code{set_periods(fields, "1 h")} \cr
+   CHIRPS, stamped at the start of the day \tab \code{set_periods(fields, "1 d", stamp = "start")} \cr
+   totals since the start of the model run \tab \code{set_periods(fields, since = "run")} \cr
+   ERA5-Land, whose totals restart at midnight \tab \code{set_periods(fields, since = "00:00")} \cr
 }
 }
 \examples{

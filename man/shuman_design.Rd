@@ -17,9 +17,10 @@ shuman_design(peak, wavelength, response)
 The two indices, in ascending order.
 }
 \description{
-Finds a smoothing and an unsmoothing element whose joint response rises to \code{peak}, and has the
-value \code{response} at \code{wavelength}. Where two pairs do, it returns the one whose peak lies at the
-longer wave.
+Finds the indices \code{mu} for \code{\link[=shuman_smooth]{shuman_smooth()}} of two elements: one that smooths, and one that
+restores the long waves. Their joint response (see \code{\link[=shuman_response]{shuman_response()}}) has the maximum \code{peak},
+and the value \code{response} at \code{wavelength}. If two pairs of indices do that, it returns the pair
+whose peak lies at the longer wavelength.
 }
 \examples{
 mu <- shuman_design(peak = 1.002, wavelength = 4, response = 0.8)

@@ -18,8 +18,9 @@ The factors, with a \code{plot()} method: a vector by wavelength or, for several
 matrix with a column for each.
 }
 \description{
-An element scales a wave of \code{L} cells by \code{mu + (1 - mu) * cos(2 * pi / L)}, and leaves its phase
-alone. The responses of successive sweeps multiply.
+The response is the factor by which a filter multiplies a wave's amplitude. An element of index
+\code{mu} (see \code{\link[=shuman_smooth]{shuman_smooth()}}) scales a wave of \code{L} cells by \code{mu + (1 - mu) * cos(2 * pi / L)}, and
+leaves its phase alone. The responses of successive sweeps multiply.
 }
 \examples{
 shuman_response(0.5, c(2, 4, 10))

@@ -19,8 +19,8 @@ shuman_smooth(
 
 \item{times}{Whole number. How often the whole of \code{mu} is applied.}
 
-\item{boundary}{String. \code{"fixed"} holds the boundary cells. \code{"edge"} smooths them along the
-boundary, and holds only the corners. \code{"periodic"} wraps around.}
+\item{boundary}{String. \code{"fixed"} leaves the boundary cells unchanged. \code{"edge"} smooths them
+along the boundary, and leaves only the corners unchanged. \code{"periodic"} wraps around.}
 
 \item{...}{For a raster, the options under "Rasters" in \code{\link[=smooth_field]{smooth_field()}}.}
 }
@@ -28,9 +28,11 @@ boundary, and holds only the corners. \code{"periodic"} wraps around.}
 The filtered values, of the same kind as \code{x}.
 }
 \description{
-An element of index \code{mu} has the weights \code{(1 - mu) / 2}, \code{mu} and \code{(1 - mu) / 2}. On a field it
-is applied along both dimensions, which makes a 9-point operator. Each index is one sweep, which
-reads only the values from before it. A missing cell spreads to every cell that gives it weight.
+A Shuman filter is a sequence of 3-point smoothers, called elements. An element has the weights
+\code{(1 - mu) / 2}, \code{mu} and \code{(1 - mu) / 2}, where \code{mu} is its index: 0.5 gives the 1-2-1 smoother.
+On a field it is applied along both dimensions, which makes a 9-point operator. Each element is
+one sweep over the field, computed entirely from the values before that sweep. A missing cell
+spreads to every cell that gives it weight.
 }
 \examples{
 shuman_smooth(c(0, 0, 4, 0, 0))

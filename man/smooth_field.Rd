@@ -2,7 +2,7 @@
 % Please edit documentation in R/smooth-field.R
 \name{smooth_field}
 \alias{smooth_field}
-\title{Smooth a field, with honest edges and missing cells}
+\title{Smooth a field, with control over edges and missing cells}
 \usage{
 smooth_field(
   x,
@@ -29,8 +29,9 @@ raster takes \code{c("renormalize", "periodic")}.}
 
 \item{...}{For a raster, the options under "Rasters".}
 
-\item{min_present}{Number between 0 and 1. A cell is \code{NA} if a smaller share of its window's
-weight is present. Under \code{"renormalize"}, cells beyond the grid are not.}
+\item{min_present}{Number between 0 and 1. A cell is \code{NA} if less than this share of its window's
+weight is on cells with data. With \code{"renormalize"}, cells beyond the grid count as having no
+data.}
 
 \item{resolution}{One \link[=distances]{distance}, or one for each dimension. The size of a cell, for
 a window in km on a field that has no grid.}
@@ -39,8 +40,10 @@ a window in km on a field that has no grid.}
 A field of doubles, of the same kind as \code{x} and with its dimnames or geometry.
 }
 \description{
-Convolves each layer of a field with a kernel. The result is not rounded. Edges and missing cells
-are rescaled as suits a mean, so for a sum, or any other statistic, use \code{\link[=window_statistic]{window_statistic()}}.
+Convolves each layer of a field with a kernel: each cell becomes the weighted sum of the cells in
+the window around it. The result is not rounded. By default, where a window reaches past the edge
+or has missing cells, the remaining weights are scaled up. That is right for a mean. For a sum,
+or any other statistic, use \code{\link[=window_statistic]{window_statistic()}}.
 }
 \details{
 \tabular{ll}{
@@ -54,9 +57,9 @@ are rescaled as suits a mean, so for a sum, or any other statistic, use \code{\l
 \tabular{ll}{
    \code{na} \tab missing cells \cr
    \code{"omit"} \tab are left out, with the weights rescaled, and stay \code{NA} \cr
-   \code{"fill"} \tab the same, but get the estimate too, where any present cell has weight \cr
+   \code{"fill"} \tab are left out likewise, but get a smoothed value if their window has any data \cr
    \code{"zero"} \tab are 0 \cr
-   \code{"propagate"} \tab make \code{NA} of every cell that gives them a weight \cr
+   \code{"propagate"} \tab make the result \code{NA} wherever they have a weight in the window \cr
 }
 
 
@@ -64,19 +67,22 @@ The defaults are \code{"renormalize"} and \code{"omit"}. A kernel with a negativ
 rescaled, and defaults to \code{"reflect"} and \code{"propagate"}.
 
 Non-negative weights that sum to 1 make a mean, which never leaves the range of the values: a
-share stays within 0 and 1, and a constant stays constant. Under either \code{"zero"} mode, 0 is one
-of the values.
+share stays within 0 and 1, and a constant stays constant. With \code{boundary = "zero"} or
+\code{na = "zero"}, that range includes 0.
 
-Under a box, a separable or a small kernel, a huge value does not disturb the cells beyond its
-window. Other kernels go through the FFT, whose error is about 1e-15 of the largest value within
-some hundreds of cells. So do very wide separable ones, if the values span at most 8 digits.
+With a box, a small kernel or a separable kernel (a column times a row, such as a Gaussian), a
+huge value adds no rounding error to cells whose windows do not hold it. Other kernels use the
+fast Fourier transform (FFT), whose error is about 1e-15 of the largest value within some
+hundreds of cells. Very wide separable kernels use the FFT too, but only if the values span at
+most 8 orders of magnitude.
 }
 \section{Categories}{
 
-A raster of categories gives a layer for each: its share of the window. That is one layer of the
-package terra or raster for which \code{is.factor()} is true. Give a file of bare codes to
-\code{\link[terra:is.bool]{terra::as.factor()}} first. Codes with one label are one category, and a category that never
-occurs is 0 throughout.
+For a raster of categories, such as land cover, the result has a layer for each category, with
+that category's share of the window. The input must be one layer, from the package terra or
+raster, for which \code{is.factor()} is true. If a file has numeric codes with no labels, call
+\code{\link[terra:is.bool]{terra::as.factor()}} on it first. Codes with the same label are one category, and a category that
+never occurs is 0 throughout.
 
 To merge classes, add their layers. For the commonest class, see \code{\link[=window_statistic]{window_statistic()}}.
 }
@@ -86,14 +92,14 @@ To merge classes, add their layers. For the commonest class, see \code{\link[=wi
 The first dimension of a raster is its rows, from north to south. It is read in blocks of rows,
 and may be larger than memory. Its geometry, names, times and units are kept. \code{...} takes:
 \itemize{
-\item \code{filename}: string. Where to write the result. It is read back and checked before it takes
-the place of an older file and its sidecars.
-GeoTIFF keeps everything, and a format that does not, such as NetCDF, gets a warning.
+\item \code{filename}: string. Where to write the result. It is read back and checked before it replaces
+an older file and its companion files, such as \code{.aux.xml}. GeoTIFF keeps all the metadata. A
+format that loses some, such as NetCDF, gives a warning.
 \item \code{overwrite}: flag. Replace an existing file? The default is \code{FALSE}.
 \item \code{wopt}: list. Options for \code{\link[terra:writeRaster]{terra::writeRaster()}}. The default \code{datatype} is \code{"FLT8S"}. An
 integer type gets the nearest whole number. A value that the type cannot hold becomes \code{NA},
 with a warning; for \code{"INT1U"} that includes 255, unless \code{NAflag} is set.
-\item \code{block_rows}: whole number. The rows in a block, by default those of about two million cells.
+\item \code{block_rows}: whole number. The rows in a block, by default enough for about two million cells.
 \item \code{progress}: flag. Show a progress bar? By default, when writing a file in several blocks.
 }
 }

@@ -8,11 +8,33 @@
 \description{
 smoothier smooths 2-D fields and scores gridded forecasts by neighborhood methods.
 \itemize{
-\item To smooth, start with \code{\link[=smooth_field]{smooth_field()}}. To verify, start with \code{\link[=fss]{fss()}}.
+\item To smooth, start with \code{\link[=smooth_field]{smooth_field()}}. To verify, start with \code{\link[=fss]{fss()}} for fields
+and \code{\link[=verify_archive]{verify_archive()}} for files. To show the scores, see \code{\link[=write_report]{write_report()}}.
 \item Scripts written for smoothie or SpatialVx keep working: see \code{\link[=kernel2dsmooth]{kernel2dsmooth()}}, \code{\link[=hoods2d]{hoods2d()}}
 and the list of \link{differences}.
 }
 }
+\section{Terms}{
+\tabular{ll}{
+   term \tab meaning \cr
+   field \tab values on a 2-D grid: a matrix, a raster, or an array whose layers are such grids \cr
+   present cell \tab a cell that is not missing (\code{NA}) \cr
+   window \tab the neighborhood: the cells around a cell, such as a box of 9 x 9 \cr
+   event \tab a value that passes a threshold, such as rain of at least 1 mm \cr
+   fraction \tab the share of a window's cells that are events \cr
+   base rate \tab the share of all scored cells that are observed events \cr
+   case \tab one forecast field, or one ensemble, with the observed field that it is scored against \cr
+   sums \tab the totals from which a score is computed. Unlike scores, they add up over cases \cr
+   pooling \tab adding the sums of several cases, and computing one score from the totals \cr
+   slice \tab one 2-D field in a file: one variable at one time, level and member \cr
+   run \tab the forecasts that a model made from one start time, its \code{reference_time} \cr
+   valid time \tab the time that a field is for. For an accumulation, the end of its period \cr
+   lead \tab the hours from the start of the run to the valid time \cr
+   period \tab the time over which a field is accumulated or averaged, such as 1 hour \cr
+   native functions \tab smoothier's own, as opposed to those that replace smoothie and SpatialVx \cr
+}
+}
+
 \section{Options}{
 
 \itemize{
@@ -24,32 +46,35 @@ Results are identical for any number.
 default is \code{TRUE} in an interactive R.
 \item \code{smoothier.date_order}: \code{"dmy"} or \code{"mdy"}, for dates such as \code{01/06/2025}. See
 \link{station_files}.
-\item \code{smoothier.legacy}: \code{TRUE} gives SpatialVx's numbers where ours are corrected.
-\item \code{smoothier.path}: forces \code{"running_sums"}, \code{"separable"}, \code{"direct"} or \code{"fft"}, where the
-kernel allows it. For tests and benchmarks.
-\item \code{smoothier.simd}: forces \code{"avx512"}, \code{"avx2"}, \code{"neon"} or \code{"baseline"}, where the processor
-has it. Instruction sets and paths may differ in the last bits of a result.
+\item \code{smoothier.legacy}: \code{TRUE} reproduces SpatialVx's numbers where smoothier corrects them. See
+\link{differences}.
+\item \code{smoothier.path}: forces the smoothing algorithm \code{"running_sums"}, \code{"separable"}, \code{"direct"} or
+\code{"fft"}, where the kernel allows it. For tests and benchmarks.
+\item \code{smoothier.simd}: forces the instruction set \code{"avx512"}, \code{"avx2"}, \code{"neon"} or \code{"baseline"},
+where the processor has it. The last bits of a result may depend on the instruction set and the
+algorithm.
 }
 }
 
 \section{Errors and limits}{
 
-Every error has the class \code{smoothier_error}, and one for its kind, such as \code{smoothier_grid}.\tabular{ll}{
+Every error has the class \code{smoothier_error}, and a second class for its kind, such as
+\code{smoothier_grid}.\tabular{ll}{
    kind \tab cause \cr
    \code{argument}, \code{table} \tab an argument, or a column of a table, is not of the form that is needed \cr
-   \code{shape}, \code{grid}, \code{units}, \code{period}, \code{members} \tab fields do not fit together in that \cr
+   \code{shape}, \code{grid}, \code{units}, \code{period}, \code{members} \tab the fields do not match in that respect \cr
    \code{unreadable}, \code{unwritable} \tab a file cannot be read or written \cr
    \code{absent}, \code{unmatched} \tab the files lack what was asked for, or have no case in common \cr
    \code{checkpoint} \tab a checkpoint is damaged, or was made with other settings \cr
-   \code{store} \tab a store cannot be opened, or the file is none \cr
+   \code{store} \tab a store cannot be opened, or the file is not a store \cr
    \code{infinite}, \code{overflow} \tab a value is infinite, or too large \cr
    \code{package} \tab an optional package is needed \cr
    \code{engine} \tab a bug in smoothier \cr
-   \code{memory}, \code{limit} \tab the memory is refused, or the request is past one of the limits below \cr
+   \code{memory}, \code{limit} \tab memory runs out, or the request exceeds a limit below \cr
 }
 \tabular{ll}{
    what \tab limit \cr
-   the side of a box or a Gaussian window \tab 100,000 cells \cr
+   the width of a box or a Gaussian window \tab 100,000 cells \cr
    a kernel built as a matrix; a padded grid, such as \code{W} \tab 2^28 cells (16,384 squared) \cr
    levels, sizes or thresholds in one call \tab 100,000 \cr
    cases times thresholds times sizes in one call \tab 10,000,000 \cr

@@ -4,34 +4,38 @@
 \alias{station_files}
 \title{Files of stations}
 \description{
-\code{stations} of \code{\link[=verify_stations]{verify_stations()}} may be the path of a text file, which may be compressed by
-gzip. So may \code{observed} of \code{\link[=verify_archive]{verify_archive()}}, if it ends in \code{.csv} or \code{.tsv} and no \code{reader} is
-given. The package data.table is needed.
+The argument \code{stations} of \code{\link[=verify_stations]{verify_stations()}} may be the path of a text file, such as a CSV
+export of rain gauges. The argument \code{observed} of \code{\link[=verify_archive]{verify_archive()}} may be too, if the name ends
+in \code{.csv} or \code{.tsv} and no \code{reader} is given. The file may be compressed with gzip. Reading it
+needs the package data.table.
 }
 \details{
-\tabular{ll}{
+The file has a row for each report: one station's value at one time. \code{\link[=verify_stations]{verify_stations()}}
+describes the columns.\tabular{ll}{
    part \tab what is understood \cr
    encoding \tab UTF-8 and UTF-16. Any other is read as Windows-1252 or Latin-1, with a message \cr
-   separator \tab a comma, a semicolon, a tab, a bar or spaces \cr
-   header \tab the first line that names \code{observed} and a position. Lines above it are skipped \cr
-   other lines \tab blank ones, and the header again; with a message, remarks, units and a total \cr
+   separator \tab a comma, a semicolon, a tab, a vertical bar or spaces \cr
+   header \tab the first line with \code{observed} and position columns. Lines above it are skipped \cr
+   skipped silently \tab blank lines, and repeats of the header \cr
+   skipped with a message \tab comments, a line of units below the header, and a total at the end \cr
    numbers \tab \code{1234.5}, \verb{1234,5}, \verb{1,234.5}, \verb{1.234,5} and \verb{1 234,5} \cr
-   names \tab text, so that stations such as \code{00123} and \code{NA} keep them \cr
+   station names \tab read as text, so names such as \code{00123} and \code{NA} stay as they are \cr
    dates \tab \code{2025-06-13}, \code{20250613}, \code{13/06/2025}, \code{6/13/25}, \verb{13.06.2025}, \verb{Jun 13, 2025} \cr
    times of day \tab \code{13:00}, \verb{1:00 PM}, \code{T13:00:00+02:00}; UTC unless there is an offset \cr
-   times as numbers \tab a spreadsheet's days, and seconds since 1970, with a message \cr
+   times as numbers \tab a spreadsheet's serial dates, and seconds since 1970, with a message \cr
 }
 
 
-A row with more fields than the header, a quote that is left open, and a number such as \verb{1,234}
-among decimal points are errors. In messages and in \code{\link[=failures]{failures()}}, a \code{row} counts the reports
-from 1, and a line counts all lines of the file.
+These are errors: a row with more fields than the header, a quote that is never closed, and an
+ambiguous number, such as \verb{1,234} where the other numbers have decimal points. In messages and in
+\code{\link[=failures]{failures()}}, "row 1" is the first report, and "line 1" is the first line of the file.
 }
 \section{Day and month}{
 
-One date such as \code{13/06/2025} settles the order for its column. If none does, \code{01/06/2025} is an
-error, and \verb{01.06.2025} is the first of June, with a message. To state the order, set
-\code{options(smoothier.date_order = "dmy")} or \code{"mdy"}. This holds for times in data frames too.
+If any date in a column can be read only one way, such as \code{13/06/2025}, the whole column is read
+in that order. Otherwise \code{01/06/2025} is an error, and \verb{01.06.2025} is read as the first of June,
+with a message. To state the order, set \code{options(smoothier.date_order = "dmy")} or \code{"mdy"}. This
+holds for times in data frames too.
 }
 
 \examples{

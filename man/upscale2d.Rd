@@ -20,8 +20,8 @@ upscale2d(
 \arguments{
 \item{object}{A verification set, from \code{\link[=make.SpatialVx]{make.SpatialVx()}}.}
 
-\item{time.point}{An index, a value of the set's \code{time.vals} that is not a number, or a function
-to apply to each cell over time.}
+\item{time.point}{Which time to score: an index, or one of the set's \code{time.vals} if those are not
+numbers. Or a function, such as \code{mean}, to apply to each cell over time.}
 
 \item{obs, model}{Whole numbers. Which observation set and which model to compare.}
 
@@ -42,8 +42,8 @@ is called as \code{f(x =, lambda =, W = NULL, setup = TRUE, ...)} once per level
 }
 \value{
 A list that inherits from \code{"upscale2d"}: \code{rmse} by level, and the matrices \code{ets}, \code{ts}
-and \code{bias} of \code{\link[=vxstats]{vxstats()}}, by level and threshold. \code{bias} corrects SpatialVx's: see
-\link{differences}.
+and \code{bias} of \code{\link[=vxstats]{vxstats()}}, by level and threshold. \code{bias} differs from SpatialVx's, which swaps
+the fields: see \link{differences}.
 }
 \description{
 Smooths the raw fields, rounds them as \code{\link[=kernel2dsmooth]{kernel2dsmooth()}} does, and then compares them cell by

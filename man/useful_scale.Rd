@@ -7,15 +7,15 @@
 useful_scale(scores, target = NULL, by = NULL)
 }
 \arguments{
-\item{scores}{Data frame from \code{\link[=verify_neighborhood]{verify_neighborhood()}}, \code{\link[=verify_archive]{verify_archive()}} or their like. It
-may have been joined by \code{\link[=rbind]{rbind()}}, cut down to some rows, or read back from a CSV file.}
+\item{scores}{Data frame from \code{\link[=verify_neighborhood]{verify_neighborhood()}}, \code{\link[=verify_archive]{verify_archive()}} or a similar function.
+It may have been joined by \code{\link[=rbind]{rbind()}}, cut down to some rows, or read back from a CSV file.}
 
 \item{target}{Number between 0 and 1. The default is \code{0.5 + base_rate / 2}, from Roberts and
 Lean (2008).}
 
-\item{by}{Character vector. More columns to group by; \code{"case"} gives each case its own scale.
-The default keeps the groups of a pooled table, and pools a table of cases whole, with a
-message if that mixes models or other groups.}
+\item{by}{Character vector. More columns to group by; \code{"case"} gives each case its own scale. By
+default, a table that is already pooled keeps its groups. Any other table is pooled over all
+its cases, with a message if that mixes models or other groups.}
 }
 \value{
 A data frame with a \code{plot()} method, and a row for each group and threshold: \code{base_rate},

@@ -30,175 +30,209 @@ verify_archive(
 }
 \arguments{
 \item{forecast, observed}{Character vectors of files, folders or patterns, or tables from
-\code{\link[=list_fields]{list_fields()}}. \code{forecast} may be a named list of those, with one for each model.
-\code{observed} may be a table of stations, or its \code{.csv} or \code{.tsv} file: see \code{\link[=verify_stations]{verify_stations()}}.}
+\code{\link[=list_fields]{list_fields()}}. \code{forecast} may be a named list with one element for each model, such as
+\code{list(new = "runs/new", old = "runs/old")}. \code{observed} may be a table of stations, or its
+\code{.csv} or \code{.tsv} file: see \code{\link[=verify_stations]{verify_stations()}}.}
 
-\item{thresholds}{Numeric vector. Values, or probabilities under \code{percentile}. A list of
-\code{forecast} and \code{observed} gives each side values of its own.}
+\item{thresholds}{Numeric vector. The values that define an event, or with \code{percentile} the
+probabilities of the quantiles, such as 0.9. \code{list(forecast = 2, observed = 1)} gives the two
+fields different thresholds.}
 
 \item{sizes}{Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
-their \link{distances}, such as \code{c("10 km", "50 km")}.}
+the widths as \link{distances}, such as \code{c("10 km", "50 km")}.}
 
 \item{...}{\code{methods} and the arguments after it, as in \code{\link[=verify_neighborhood]{verify_neighborhood()}}.}
 
 \item{period}{A string such as \code{"1 h"}, \code{"30 min"} or \code{"1 d"}, or a \link{difftime}. The period of
 the amounts to score.}
 
-\item{variable}{A string, or two for the forecast and the observed files: a name from
-\code{\link[=list_fields]{list_fields()}}, or a sum or a length as in \code{\link[=verify_files]{verify_files()}}. For models that name it
-differently, give their rows of that table.}
+\item{variable}{One string, or two for the forecast and the observed files, such as
+\code{c("tp", "rain")}. Needed if the files hold several variables. Each is a name from
+\code{\link[=list_fields]{list_fields()}}, a sum such as \code{"RAINC + RAINNC"}, or a vector's magnitude such as
+\code{"hypot(10u, 10v)"}. If the models use different names, pass each model as a \code{\link[=list_fields]{list_fields()}}
+table with only that variable's rows.}
 
-\item{missing}{Numeric vector. More values that mean no data, matched to six digits after
-unpacking and before converting.}
+\item{missing}{Numeric vector. Values that mean no data, besides those that the files declare.
+They are compared to six digits, after unpacking and before converting units.}
 
 \item{checkpoint}{String. A folder in which to keep finished cases.}
 
-\item{level}{A number in hPa or metres, or a \code{level_name} from \code{\link[=list_fields]{list_fields()}}; or one for each
-side.}
+\item{level}{A number in hPa or metres, or a \code{level_name} from \code{\link[=list_fields]{list_fields()}}. Or two, for the
+forecast and the observed files.}
 
 \item{units}{String, such as \code{"mm"}, \code{"mm/h"} or \code{"degC"}. The units in which to score. \code{FALSE}
 compares values as they are stored, whatever their units and periods.}
 
-\item{grid}{\code{"observed"} or \code{"forecast"} scores on that side's grid, and moves the other side
-onto it. A field, a raster or a file gives a third grid for both. \code{"stored"} pairs cells as
-they are stored, for files with no coordinates.}
+\item{grid}{\code{"observed"} or \code{"forecast"} scores on the grid of those files, and regrids the
+others onto it. With a field, a raster or a file, both are regridded onto its grid. \code{"stored"}
+pairs cells in the order in which they are stored, for files with no coordinates.}
 
-\item{regrid}{String. One of the methods under "Grids" in \code{\link[=verify_files]{verify_files()}}, by default \code{"mean"}.
-Without \code{grid}, it moves the forecast.}
+\item{regrid}{String. How to regrid: one of the methods under "Grids" in \code{\link[=verify_files]{verify_files()}}, by
+default \code{"mean"}. When scoring, \code{regrid} without \code{grid} implies \code{grid = "observed"}.}
 
-\item{common}{Flag. Of several models, score only the runs and valid times that all have? With
-\code{"cells"}, a cell that any model lacks is also missing for all.}
+\item{common}{Flag or \code{"cells"}, for several models. \code{TRUE} scores only the runs and valid times
+that every model has, and \code{FALSE} scores all. \code{"cells"} is like \code{TRUE}, and also treats a cell
+that is missing in any model as missing in all.}
 
 \item{lead}{Numeric vector. The lead times to score, in hours. The default is all.}
 
-\item{coordinates}{Character vector. The file with the places of the points of an unstructured
+\item{coordinates}{Character vector. The file with the positions of the points of an unstructured
 grid: ICON's grid in NetCDF, or its two GRIB files \code{clon} and \code{clat}.}
 
-\item{reader}{A function of a row, or a list of one for each side, that reads another format:
-see \code{\link[=as_field]{as_field()}}.}
+\item{reader}{A function that reads another format, or a list of them named \code{forecast} and
+\code{observed}: see \code{\link[=as_field]{as_field()}}.}
 
-\item{store}{String. A SQLite file in which to keep the sums of every case: see \code{\link[=read_scores]{read_scores()}}.}
+\item{store}{String. A SQLite file in which to keep the results of every case, so that later
+calls score only what is new: see \code{\link[=read_scores]{read_scores()}}.}
 
 \item{from, to}{POSIXct, or strings such as \code{"2025-06-01 06:00"} in UTC. The first and the last
-valid time to score. A date alone stands for its whole day. Slices outside the limits still
-serve to make amounts.}
+valid time to score. A date alone stands for its whole day. Fields outside these limits are
+still used where an amount has to be computed from them.}
 
 \item{hour}{Numeric vector. The hours of the day, in UTC, of the valid times to score.}
 }
 \value{
 The table of \code{\link[=verify_neighborhood]{verify_neighborhood()}}, with the columns \code{model}, \code{reference_time},
-\code{valid_time} and \code{lead} in front. \code{case} numbers the runs and valid times, alike for all
-models. \link[=plot.smoothier_scores]{plot()} draws it against lead time.
+\code{valid_time} and \code{lead} in front. \code{case} numbers each combination of run and valid time, with
+the same number in every model. \link[=plot.smoothier_scores]{plot()} draws it against lead time.
 
-\code{\link[=failures]{failures()}} lists the cases that could not be scored and the files that could not be read, by
-those four columns and the forecast's \code{path}. A warning says if the models are not scored on
-the same cells, or if a run has fewer members than the model's others.
+\code{\link[=failures]{failures()}} lists the cases that could not be scored and the files that could not be read,
+with those four columns and the forecast's \code{path}. There is a warning if the models are not
+scored on the same cells, or if a run has fewer members than other runs of its model.
 }
 \description{
-Finds the forecasts and observations that belong together in two sets of files, and runs
-\code{\link[=verify_neighborhood]{verify_neighborhood()}} on each case. A case is one model, run and valid time, with all its
-members under \code{ensemble}, even from several files.
+Pairs the forecasts and observations in two sets of files by their times, and scores each pair
+with \code{\link[=verify_neighborhood]{verify_neighborhood()}}.
+}
+\details{
+A \emph{run} is the forecasts that a model made from one start time, its \code{reference_time}. The \emph{valid
+time} is the time that a field is for, and the \emph{lead} is the hours from the start of the run to
+then. A \emph{case} is one model, run and valid time, with its observation. With \code{ensemble = TRUE} a
+case has all the members, which may be in several files.
 }
 \section{Periods}{
 
-Without \code{period}, a forecast meets the observation of the same valid time and period. If there
-is none, but the observations add up to that period, they are added.
+A field's period is the time over which it is accumulated, ending at its valid time.
 
-With \code{period}, each valid time that is at least that long after the start of its run is a case.
-Each side's amount is made by adding and subtracting accumulations, which serves for run totals,
-for buckets that are emptied every few hours, and for radar steps. Mean rates are weighed by
-their periods. Slices of two runs are never combined. A cell that is missing in any part is
-missing, and a negative amount of precipitation, which is packing noise, is 0. For files that do
-not state their periods, see \code{\link[=set_periods]{set_periods()}}.
+Without \code{period}, each forecast is compared with the observation that has the same valid time and
+period. If there is none, shorter observations are added up to cover that period.
 
-A period that cannot be made exactly fails its case. So do a forecast with no observation, a
-member that the run has at other times only, and two different slices for one case.
+With \code{period}, both are first converted to amounts over that period, by adding and subtracting
+the stored amounts. With \code{period = "1 h"}, the rain up to 03:00 may be the run's total at 03:00
+minus its total at 02:00, and the sum of two half-hourly radar images. Totals that are reset
+every few hours work too. Every valid time that is at least \code{period} after the start of its run
+is a case.
+
+Mean rates are averaged, each weighted by its period. Fields of two runs are never combined. A
+cell is missing if it is missing in any of the fields that were combined. Rounding in packed
+files can make a difference of precipitation totals negative, and it is then set to 0. For files
+that do not state their periods, see \code{\link[=set_periods]{set_periods()}}.
+
+A case fails, and is listed by \code{\link[=failures]{failures()}}, if:
+\itemize{
+\item the stored amounts cannot be combined to cover its period exactly;
+\item there is no observation for it;
+\item an ensemble member is missing at this valid time, though the run has it at other times;
+\item the files hold two different fields for it, such as an original and a corrected radar image.
+}
 }
 
 \section{Values}{
 
-Packed values are unpacked, and a file's own codes for no data are missing. The forecast is
-converted to the observed file's units, or both to \code{units}, and thresholds are in those units.
-Amounts of water, their rates, temperatures, speeds, pressures and shares convert, each within
-its own quantity. A rate and an amount of water convert through the amount's period.\tabular{ll}{
-   the two sides \tab result \cr
+Packed values are unpacked, and the codes that a file declares for no data become missing. The
+forecast is converted to the units of the observed file, or both are converted to \code{units}.
+Thresholds are in those units. Amounts of water, their rates, temperatures, speeds, pressures and
+shares can each be converted to other units of the same quantity. A rate and an amount of water
+are converted using the period over which the amount was accumulated: 2 mm/h over 3 hours is 6
+mm.\tabular{ll}{
+   if the forecast and the observation \tab result \cr
    are of different quantities, such as wind and rain \tab the case fails \cr
-   are an amount and other water, over different periods \tab the case fails \cr
-   are a mean of amounts, and a sum \tab the case fails \cr
-   are other statistics that differ, such as a maximum and an instant \tab a warning \cr
-   have an amount with no period \tab a warning: see \code{\link[=set_periods]{set_periods()}} \cr
+   are two amounts of water, or an amount and a rate, over different periods \tab the case fails \cr
+   are a mean of amounts (such as mean daily rain) and a sum \tab the case fails \cr
+   are otherwise different statistics, such as a maximum and an instant \tab a warning \cr
+   include an amount whose period is not stated \tab a warning: see \code{\link[=set_periods]{set_periods()}} \cr
    have unknown units \tab a warning, and they are compared as stored \cr
 }
 
 
-Kelvin stays kelvin, with one exception: without \code{units}, a threshold below 100 on a GRIB
-temperature is Celsius.
+Temperatures in kelvin are scored in kelvin, with one exception: if you give no \code{units}, a
+threshold below 100 on a GRIB temperature is read as degrees Celsius.
 
-A stored value equals the threshold that it stands for: 0.7 in single precision is \verb{>= 0.7}, and
-3 steps of 0.1 are not \verb{> 0.3}. That holds after conversions and sums.
+Rounding in the files does not move a value across a threshold. 0.7 stored in single precision
+counts as \verb{>= 0.7}, and a value packed as 3 steps of 0.1 does not count as \verb{> 0.3}. The same
+holds after units are converted and amounts are added.
 }
 
 \section{Grids}{
 
-Two grids are the same if their cell centers agree to 5\% of a cell, once the forecast is flipped,
-transposed or rolled in longitude. Any other pair fails, unless you give \code{grid}. Windows and
-masks see a grid with its north row and its west column first.\tabular{lll}{
-   \code{regrid} \tab a target cell gets \tab and is missing if \cr
-   \code{"mean"} \tab the mean of the source cells, by their overlap \tab present cells cover under half \cr
-   \code{"max"} \tab the largest of the cells that overlap it \tab the same \cr
-   \code{"nearest"} \tab the source cell at its center \tab that is missing \cr
-   \code{"bilinear"} \tab the value between the four cells around its center \tab any of them is missing \cr
+Two grids count as the same if their cell centers agree to within 5\% of a cell. If need be, the
+forecast is first flipped, transposed or shifted in longitude (as from 0..360 to -180..180). If
+the grids differ, the case fails, unless \code{grid} says which grid to score on. Windows and masks
+apply to the grid with its north row and its west column first.\tabular{lll}{
+   \code{regrid} \tab a cell of the new grid gets \tab and is missing if \cr
+   \code{"mean"} \tab the mean of the source cells, weighted by overlap \tab under half of it has data \cr
+   \code{"max"} \tab the largest of the source cells that overlap it \tab under half of it has data \cr
+   \code{"nearest"} \tab the source cell that holds its center \tab that cell is missing \cr
+   \code{"bilinear"} \tab the interpolation of the four cells around its center \tab any of them is missing \cr
    \code{"budget"} \tab the mean of bilinear values at 5 x 5 points in it, as in MET \tab most are missing \cr
 }
 
 
-Reflectivity is averaged as Z, and -32 dBZ or less is no echo.
+Radar reflectivity is averaged in linear units (Z), not in dBZ. -32 dBZ or less counts as no
+echo.
 
-A reduced grid or a mesh is a list of points, and needs another \code{grid}. There \code{"nearest"} takes
-the nearest point on the sphere. \code{"mean"} and \code{"max"} take the points in a cell, or the nearest
-where there is none. A cell that is farther from every point than they are from each other is
-missing.
+A reduced grid or a mesh is a list of points with no rows and columns, so it must be regridded
+onto a \code{grid} that has them. \code{"nearest"} then takes the nearest point on the sphere. \code{"mean"} and
+\code{"max"} use the points inside a cell, or the nearest point if there is none. Cells outside the
+area that the points cover are missing: those whose nearest point is farther away than the points
+are from each other.
 }
 
 \section{In parallel}{
 
 The cases run under the current \code{\link[future:plan]{future::plan()}}: in this process by default, or on workers, a
-cluster or a queue. Each worker gets a run of the cases that are left, and this package's
-options. Workers need smoothier, and must see the files and the checkpoint at the same paths.
-Those on one machine share its cores, or the threads of \code{options(smoothier.threads)}. A job in a
-queue uses all the cores that it was given. A worker that dies costs its unfinished cases; on
-another machine it needs a \code{checkpoint} to keep the rest. To follow the progress of workers, wrap
-the call in \code{progressr::with_progress()}.
+cluster or a queue. Each worker gets a consecutive share of the cases still to be scored, and
+your \verb{smoothier.*} options. Workers need smoothier, and must see the files and the checkpoint at
+the same paths. Workers on one machine divide its cores among them, or the threads set by
+\code{options(smoothier.threads)}. A job in a queue uses all the cores that it was given. If a worker
+dies, its unfinished cases fail and its finished cases are kept. For a worker on another machine,
+they are kept only with a \code{checkpoint}. To follow the progress of workers, wrap the call in
+\code{progressr::with_progress()}.
 }
 
 \section{Checkpoints}{
 
-Each finished case is saved in the \code{checkpoint} folder, atomically, so a run that was killed
-resumes where it stopped. A case is known by the checksums of every file that holds a part of
-it, such as a VRT's sources, and is scored again if any has changed. A folder made with other
-settings is an error, but thresholds and sizes may come in another order. If the disk fills up,
-the scores are still returned, with a warning.
+Each finished case is saved in the \code{checkpoint} folder, atomically, so an interrupted call
+resumes where it stopped when you repeat it. A case is recognized by the checksums of all the
+files that it reads, including the sources of a GDAL virtual raster (VRT). It is scored again if
+any of them has changed. Using a folder that was made with other settings is an error, but the
+order of thresholds and sizes may differ. If the disk fills up, the scores are still returned,
+with a warning.
 }
 
 \section{The store}{
 
-\code{store = "scores.sqlite"} keeps the sums of every case in a SQLite file. It needs the packages
-DBI and RSQLite, and no server. A call returns what it would without a store, and computes only
-what is new: a case, a model, a method, a threshold, a size, a region, or a case whose file has
-changed. Other settings live side by side.
+\code{store = "scores.sqlite"} saves the results of every case (one model, run and valid time) in a
+SQLite file, as the sums from which the scores are computed. It needs the packages DBI and
+RSQLite, and no server. A call returns what it would without a store, and computes only what is
+new: a case, a model, a method, a threshold, a size, a region, or a case whose file has changed.
+Results with different settings are kept separately in the same store.
 
-A case is known by its model's name, its times, variable, units and period. So give each model a
-name, and use another store for other observations: they would replace the first.
+A case is identified by its model's name, its times, variable, units and period, and not by its
+observations. So give each model a name, as in \code{list(new = "runs/new")}. Use a separate store for
+each source of observations: scores against a second radar product would overwrite the scores
+against the first.
 
-The store also keeps each file's listing and checksum, by its path, size and time of change. The
-next run opens only the new files and those that its new cases need. Files that terra reads are
-opened each time.
+The store also remembers each file's list of fields and its checksum, for as long as the file's
+path, size and modification time stay the same. The next call then opens only new files, and the
+files that new cases need. Formats that are read through terra, such as GeoTIFF, are opened every
+time.
 
-Cases are committed every second or so. A kill, a full disk or a second run at the same time
-never damages the store or loses a committed case. If it cannot be written, the scores are still
-returned, with a warning. Only the calling process writes it, so workers on other machines need a
-\code{checkpoint} to save their work as they go. Runs that share a store need a file system whose
-locks work. A file that is not a store is refused and left as it is.
+Cases are committed every second or so. A killed process, a full disk or a second call at the
+same time never damages the store or loses a committed case. If it cannot be written, the scores
+are still returned, with a warning. Only the calling process writes it, so workers on other
+machines need a \code{checkpoint} to save their work as they go. Processes that share a store need a
+file system whose locks work. A file that is not a store is refused and left as it is.
 }
 
 \examples{

@@ -30,54 +30,61 @@ verify_neighborhood(
 fss(forecast, observed, thresholds, sizes, ...)
 }
 \arguments{
-\item{forecast, observed}{Fields of one shape, as in \code{\link[=smooth_field]{smooth_field()}}. Their layers pair up as
-cases.}
+\item{forecast, observed}{Fields of one shape, as in \code{\link[=smooth_field]{smooth_field()}}. If they have several
+layers, each pair of layers is a case.}
 
-\item{thresholds}{Numeric vector. Values, or probabilities under \code{percentile}. A list of
-\code{forecast} and \code{observed} gives each side values of its own.}
+\item{thresholds}{Numeric vector. The values that define an event, or with \code{percentile} the
+probabilities of the quantiles, such as 0.9. \code{list(forecast = 2, observed = 1)} gives the two
+fields different thresholds.}
 
 \item{sizes}{Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
-their \link{distances}, such as \code{c("10 km", "50 km")}.}
+the widths as \link{distances}, such as \code{c("10 km", "50 km")}.}
 
 \item{methods}{Character vector. Any of those under "Methods".}
 
-\item{...}{For \code{fss()}, the arguments that follow. For files, their options.}
+\item{...}{For \code{fss()}, any of the arguments below. For files, the options under "From files".}
 
 \item{rule}{String. How a value is compared with a threshold: \code{">="}, \code{">"}, \code{"<="} or \code{"<"}.}
 
-\item{percentile}{Flag. Should each field, and each member, use its own \code{\link[=quantile]{quantile()}} over the
-cells that are present in all? That removes a bias in intensity. With \code{"pooled"}, the members
-share one quantile of all their values, which keeps their spread in intensity. Where \code{>=} or
-\code{<=} would make every cell an event, as on a dry day, that field's rule is strict, with a
-warning.}
+\item{percentile}{Flag or \code{"pooled"}. With \code{TRUE}, each field and each member uses its own
+\code{\link[=quantile]{quantile()}} as the threshold, computed over the cells that no field is missing. That removes a
+bias in intensity. With \code{"pooled"}, the members share one quantile of all their values, which
+keeps their differences in intensity. If \code{>=} would make every cell of a field an event, as
+when the quantile is 0 on a dry day, that field uses \code{>} instead, with a warning. Likewise \code{<=}
+becomes \code{<}.}
 
 \item{window}{\code{"box"}, \code{"disk"} (of radius \code{size / 2}), \code{"circle"} (MET's: the whole cells whose
 centers are within \code{(size - 1) / 2}), \code{"gaussian"} (with the variance of the box), or a
-function from a size to a matrix of non-negative weights, which are scaled to sum to 1.}
+function that takes a size and returns a matrix of non-negative weights, which are scaled to
+sum to 1.}
 
 \item{boundary}{One string or two, as in \code{\link[=smooth_field]{smooth_field()}}. \code{"zero"} is the usual convention, and
 biases fractions low near the edges.}
 
 \item{na}{String. \code{"omit"} leaves a cell that is missing in either field out of both fields'
 fractions, and does not score it. \code{"zero"} makes it a non-event in its own field or member.
-With \code{"separate"}, as in MET, each field's fraction and its \code{min_present} use its own present
-cells, and a cell is scored where both fields have a value and a fraction.}
+With \code{"separate"}, as in MET, each field's fraction leaves out only the cells missing in that
+field, and \code{min_present} is checked for each field separately. A cell is then scored where both
+fields have a value and a fraction.}
 
-\item{mask}{Logical field with one layer. The cells to score; \code{NA} is \code{FALSE}. Windows still see
-beyond it.}
+\item{mask}{Logical field with one layer. The cells to score; \code{NA} is \code{FALSE}. Their windows
+still include cells outside the mask.}
 
-\item{ensemble}{Flag. Is the third dimension of \code{forecast} its members, and any fourth its
-cases? Its fraction is then the mean of the members' (Necker et al. 2024). Under \code{"omit"}, a
-cell that is missing in any member is missing. \code{"each"} scores every member by itself. The
-column \code{member} then has their files' numbers, or counts from 1.}
+\item{ensemble}{Flag or \code{"each"}. With \code{TRUE}, the third dimension of \code{forecast} is its members,
+and any fourth its cases. The forecast fraction is then the mean of the members' fractions
+(Necker et al. 2024). With \code{na = "omit"}, a cell that is missing in any member is missing.
+\code{"each"} scores every member separately, and adds the column \code{member}: the member numbers in
+the files, or else 1, 2, 3 and so on.}
 
-\item{coverage}{Numeric vector, with one value or one per size. The fraction that makes an event
-in \code{"mincvr"} and \code{"multi.event"}. The default is \code{1 / sizes^2}: one event in a box.}
+\item{coverage}{Numeric vector, with one value or one per size. In \code{"mincvr"} and
+\code{"multi.event"}, the fraction that a window must reach to count as an event. The default is
+\code{1 / sizes^2}: one event in a box.}
 
-\item{min_base_rate}{Number. Rows whose observed event frequency is below this are dropped.}
+\item{min_base_rate}{Number. Rows whose \code{base_rate}, the observed share of events, is below this
+are dropped.}
 
-\item{min_present}{Number between 0 and 1. A cell is not scored if a smaller share of its window
-is present in all the fields.}
+\item{min_present}{Number between 0 and 1. A cell is scored only if at least this share of its
+window has data in all the fields.}
 
 \item{resolution}{One \link[=distances]{distance}, or one for each dimension. The size of a cell, for
 a window in km on a field that has no grid.}
@@ -85,25 +92,32 @@ a window in km on a field that has no grid.}
 \item{regions}{A named list of logical fields, a field of codes or categories, or sf or terra
 polygons: see "Regions".}
 
-\item{probability}{Flag. Is \code{forecast} each cell's probability of the event, as a share or with
-the units \code{"\%"}? Its fraction is then its mean over the window. There is one threshold, which
-makes the observed events.}
+\item{probability}{Flag. Use \code{TRUE} if \code{forecast} holds each cell's probability of the event,
+from 0 to 1 or with the units \code{"\%"}. The forecast fraction is then the mean probability in the
+window. Give one threshold, which applies only to \code{observed}.}
 }
 \value{
 A data frame with a row for each case, threshold and size, in the order given and without
-repeats. Its columns are \code{case}, \code{threshold}, \code{size}, \code{base_rate}, the scores, and the additive
-sums from which \code{\link[=pool_scores]{pool_scores()}} recomputes them. It prints without the sums, and has
-\link[=plot.smoothier_scores]{plot()} and \link[=confint.smoothier_scores]{confint()} methods.
+repeats. Its columns are \code{case}, \code{threshold}, \code{size}, \code{base_rate}, the scores, and the sums:
+the totals from which the scores are computed, and which \code{\link[=pool_scores]{pool_scores()}} adds up over cases. It
+prints without the sums, and has \link[=plot.smoothier_scores]{plot()} and
+\link[=confint.smoothier_scores]{confint()} methods.
 }
 \description{
 \code{verify_neighborhood()} scores each case at every threshold and window size, by any of ten
-methods. \code{fss()} is the same for the Fractions Skill Score alone.
+methods. \code{fss()} is the same for the Fractions Skill Score (FSS) alone.
+}
+\details{
+A \emph{case} is one forecast field with its observed field. An \emph{event} is a value that passes the
+threshold. A cell's \emph{fraction} is the share of events in the window around it. Comparing
+fractions instead of single cells gives credit to a forecast that is nearly in the right place.
 }
 \section{Methods}{
 
-\code{Ix} is the observed events, and \code{Px} and \code{Py} are the observed and forecast fractions of events
-in the window. The table scores are defined in \code{\link[=vxstats]{vxstats()}}. Here, a score with an empty
-denominator is \code{NA}.\tabular{lll}{
+\code{Ix} is 1 where an event was observed and 0 elsewhere. \code{Px} and \code{Py} are the observed and
+forecast fractions. Most methods fill a contingency table of hits, misses, false alarms and
+correct negatives, whose scores (\code{pod}, \code{far}, \code{ets} and so on) are defined in \code{\link[=vxstats]{vxstats()}}.
+Unlike there, a score whose denominator is 0 is \code{NA}.\tabular{lll}{
    method \tab compares \tab columns \cr
    \code{"fss"} \tab \code{1 - sum((Py - Px)^2) / sum(Px^2 + Py^2)} \tab \code{fss} \cr
    \code{"mincvr"} \tab \code{Px >= coverage} with \code{Py >= coverage} \tab \code{mincvr_pod}, \verb{_far}, \verb{_ets} \cr
@@ -118,56 +132,66 @@ denominator is \code{NA}.\tabular{lll}{
 }
 
 
-\code{"mincvr"} also has \code{mincvr_csi} and \code{mincvr_bias}, which end the table.
-\code{hindcast_coverage} is the fraction at which \code{Px} best predicts \code{Ix}, as in \code{\link[=pphindcast2d]{pphindcast2d()}}.
-Upscaling takes an ensemble's mean.
+\code{"mincvr"} (minimum coverage) also gives \code{mincvr_csi} and \code{mincvr_bias}, as the last columns of
+the result. \code{hindcast_coverage} is the fraction at which \code{Px} best predicts \code{Ix}, as in
+\code{\link[=pphindcast2d]{pphindcast2d()}}. For an ensemble, \code{"upscale"} scores the mean of the members.
 
 In the compensated table (Stein and Stoop 2019), a miss and a false alarm in one window cancel.
 Misses are \code{sum(pmax(Px - Py, 0))}, false alarms \code{sum(pmax(Py - Px, 0))}, and the rest are
-correct negatives. At size 1 it is the ordinary table.
+correct negatives. At size 1 it is the ordinary contingency table.
 }
 
 \section{Spread against skill}{
 
-With \code{Pi} the fraction of member \code{i}, \code{error_fss} is \verb{2 sum(Pi Px) / sum(Pi^2 + Px^2)} over cells
-and members. \code{dispersion_fss} is the same over all pairs of members, at a cost that is linear in
-their number. An ensemble has too little spread where the second exceeds the first. Dey et al.
-(2014) average the FSS over members and pairs. These add the sums first, so that they pool, and a
-dry member counts for little. Either is \code{NA} with no event at all.
+The method \code{"spread"} gives two scores for an ensemble. \code{error_fss} says how close the members
+are to the observation: with \code{Pi} the fraction of member \code{i}, it is
+\verb{2 sum(Pi Px) / sum(Pi^2 + Px^2)} over cells and members. \code{dispersion_fss} says how close they
+are to each other: it is the same formula over all pairs of members, in a time proportional to
+the number of members. An ensemble has too little spread where \code{dispersion_fss} exceeds
+\code{error_fss}.
+
+Dey et al. (2014) compute an FSS for each member or pair, and average them. smoothier adds up the
+numerators and denominators first, so the scores can be pooled over cases, and a dry member
+counts for little. Each score is \code{NA} if its fields have no event at all.
 }
 
 \section{Regions}{
 
-With \code{regions}, each region has rows of its own, and the table has the factor \code{region} in their
-order. Regions may overlap, windows see beyond them, and \code{mask} applies as well. One pass scores
-them all, except for percentiles, which each region takes from its own cells as in MET, and for
-the hindcast, upscaling, the CRPS and the ROC.
+With \code{regions}, the result has separate rows for each region, and a factor column \code{region} whose
+levels are in the order given. Regions may overlap, and \code{mask} applies as well. A region limits
+which cells are scored, but their windows still include cells outside it.
 
-Polygons may be in any projection, and their edges are straight in it. They are named by their
-first text column, and those of one name are one region. A polygon holds the cells whose centers
-are inside it. A region with no cell to score has \code{NA} scores, and gets a warning.
+All regions are scored in one pass over the field. The hindcast, upscaling, the CRPS, the ROC and
+percentile thresholds need a pass for each region. Percentiles are computed from each region's
+own cells, as in MET.
+
+Polygons may be in any projection, and their edges are straight lines in that projection. Their
+first text column gives their names, and polygons with the same name form one region. A polygon
+holds the cells whose centers are inside it. A region with no cell to score has \code{NA} scores, and
+gets a warning.
 }
 
-\section{What a table says}{
+\section{Columns that describe the scores}{
 
-After the sums come the columns that say what the scores mean. \code{\link[=pool_scores]{pool_scores()}} and the functions
-that build on it keep apart the rows that differ in one of the first four.\tabular{ll}{
+These columns follow the sums. \code{\link[=pool_scores]{pool_scores()}}, and the functions that use it, never combine rows
+that differ in \code{units}, \code{period}, \code{settings} or \code{forecast_threshold}.\tabular{ll}{
    column \tab holds \cr
-   \code{units}, \code{period} \tab those of the values, with the period in hours; \code{NA} if unknown \cr
-   \code{settings} \tab those that change the meaning, such as \code{"rule = <"}, or else \code{"default"} \cr
-   \code{forecast_threshold} \tab the forecast's, if each side has its own \cr
-   \code{members} \tab their number, for an ensemble \cr
-   \code{valid_time}, \code{reference_time} \tab those of the case, if the fields have times \cr
+   \code{units}, \code{period} \tab the fields' units, and their accumulation period in hours, or \code{NA} \cr
+   \code{settings} \tab the arguments that change a score's meaning, as \code{"rule = <"}, or \code{"default"} \cr
+   \code{forecast_threshold} \tab the forecast's threshold, if it was given separately \cr
+   \code{members} \tab the number of members, for an ensemble \cr
+   \code{valid_time}, \code{reference_time} \tab the case's time and the start of its model run, if known \cr
 }
 
 
-A case with no cell to score has \code{NA} scores and gets a warning. From files, it is a failure.
+A case with no cell to score has \code{NA} scores and gets a warning. If it was read from files, it is
+listed by \code{\link[=failures]{failures()}} instead.
 }
 
 \section{Conventions}{
 
 Each cell of the grid is the center of one window. With the defaults, on fields without missing
-cells, the FSS is that of Roberts and Lean, SpatialVx and pysteps. The Python package scores
+cells, the FSS is that of Roberts and Lean, SpatialVx and pysteps. The Python package \code{scores}
 differs in two ways: its default rule is \code{>}, and with \code{zero_padding = True} it also counts a row
 and a column of windows beyond the grid. Without padding it scores only the windows that lie
 inside the grid, which a \code{mask} reproduces.
@@ -175,9 +199,10 @@ inside the grid, which a \code{mask} reproduces.
 
 \section{From files}{
 
-\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}, or \code{forecast} alone a table of
-pairs, as in \code{\link[=verify_files]{verify_files()}}. \code{...} then takes their \code{period}, \code{variable}, \code{checkpoint} and
-other options too, and the cases run on any workers. \code{\link[=failures]{failures()}} lists those not scored.
+\code{forecast} and \code{observed} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}. Or pass a table of file pairs
+as \code{forecast}, as in \code{\link[=verify_files]{verify_files()}}, and leave out \code{observed}. \code{...} then also takes the
+options of those functions, such as \code{period}, \code{variable} and \code{checkpoint}, and the cases run in
+parallel under a \code{\link[future:plan]{future::plan()}}. \code{\link[=failures]{failures()}} lists the cases that could not be scored.
 }
 
 \examples{

@@ -9,60 +9,71 @@ verify_stations(forecast, stations, thresholds, sizes, ...)
 \arguments{
 \item{forecast}{A field as in \code{\link[=smooth_field]{smooth_field()}}, or paths.}
 
-\item{stations}{Data frame with the column \code{observed}, and a position: \code{row} and \code{column}, \code{lon}
-and \code{lat}, or \code{x} and \code{y} on the forecast's grid. The first of those that it has is used. It
-may hold sf points instead. With several cases it has \code{case}, the number of the forecast's, or
-\code{valid_time}, in UTC. Names may be in any letter case, and the usual spellings such as
-\code{longitude} or \code{obs} are known. Numbers and times may be text, a time may be split into \code{date}
-and \code{time}, and blank rows are skipped. Or a string: the path of such a table, as described in
-\link{station_files}.}
+\item{stations}{Data frame with the column \code{observed}, or the path of such a table: see
+\link{station_files}.
+
+Positions are the columns \code{row} and \code{column}, or else \code{lon} and \code{lat}, or else \code{x} and \code{y} in
+the coordinates of the forecast's grid. An sf table of points works too. If the forecast has
+several cases, add the column \code{case} (1 for the forecast's first case, and so on) or
+\code{valid_time}, in UTC.
+
+Column names may be in upper or lower case, and common spellings such as \code{longitude} or \code{obs}
+are recognized. Numbers and times may be text, a time may be split into \code{date} and \code{time}, and
+blank rows are skipped.}
 
 \item{thresholds}{Numeric vector. The values that make an event.}
 
 \item{sizes}{Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
-their \link{distances}, such as \code{c("10 km", "50 km")}.}
+the widths as \link{distances}, such as \code{c("10 km", "50 km")}.}
 
 \item{...}{\code{rule}, and the settings of \code{\link[=neighborhood_crps]{neighborhood_crps()}}. Stations outside the \code{mask} are
 left out. With \code{regions}, a station has rows for each region that holds its cell.}
 }
 \value{
 A data frame with a row for each case, station, threshold and size. It has the stations'
-other columns, \code{probability}, \code{brier}, \code{crps}, and the sums for pooling. \code{station} is the
-first row of \code{stations} at that position, unless \code{stations} has such a column.
+other columns, \code{probability}, \code{brier}, \code{crps}, and the sums for pooling. If \code{stations} has no
+column \code{station}, each station is numbered by the first row of \code{stations} at its position.
 
 \code{\link[=failures]{failures()}} lists the stations that could not be scored, by their \code{row} in \code{stations}.
 }
 \description{
 The High Resolution Assessment of Mittermaier (2014), for when there are gauges and no radar. A
-window is centered on the cell that holds the station. Its present values, from all members, are
-the forecast distribution, and their share of events is the \code{probability}.
+window is centered on the cell that holds the station. The non-missing forecast values in it,
+from all members, are treated as an ensemble for that station. The share of them that are events,
+by passing the threshold, is the forecast \code{probability}.
 }
 \details{
-\code{brier} is \code{(probability - event)^2}. \code{crps} is \verb{mean|f - y| - mean|f - f'| / 2} over the
-window's values \code{f}, for the observed \code{y}. Lower is better in both. \code{\link[=pool_scores]{pool_scores()}} averages
-them, and adds \code{bss}: the Brier skill score against always forecasting the pooled base rate.
+The Brier score \code{brier} is \code{(probability - event)^2}. The continuous ranked probability score
+\code{crps} is \verb{mean|f - y| - mean|f - f'| / 2} over the window's values \code{f}, for the observed \code{y}.
+Lower is better in both. \code{\link[=pool_scores]{pool_scores()}} averages them, and adds \code{bss}: the Brier skill score
+against always forecasting the observed frequency of events.
 }
 \section{Reading it}{
 
 \code{plot()} draws a reliability diagram. A reliable forecast lies on the diagonal, and an
-overconfident one is flatter. Pooled scores plot against the size, and are best at the size that
-covers the forecast's errors of position. A window ends at the grid's edge, and on the sphere
-each value weighs as much as its cell's area.
+overconfident one is flatter. After \code{\link[=pool_scores]{pool_scores()}}, \code{plot()} draws the scores against the window
+size. They are best at the size that matches the forecast's errors of position. A window is cut
+off at the grid's edge. With sizes in km on a lon-lat grid, each value is weighted by its cell's
+area.
 }
 
 \section{From files}{
 
-\code{forecast} may be paths, as in \code{\link[=verify_archive]{verify_archive()}}, which takes \code{stations} as its \code{observed} too.
-\code{...} then takes its options. The stations need \code{valid_time}, and their values must be in its
-\code{units}. They are taken to be over the forecast's period, unless they have the column \code{period},
-in hours or as text such as \code{"3 h"}. Shorter reports are then added up, and a sum that lacks a
-part is a failure.
+\code{forecast} may be paths, and \code{...} then takes the options of \code{\link[=verify_archive]{verify_archive()}}. Passing the
+stations as \code{observed} to \code{\link[=verify_archive]{verify_archive()}} does the same. The stations need the column
+\code{valid_time}. Their values are taken to be in the units given by the option \code{units}, or else in
+the forecast's.
+
+Each report (a row of \code{stations}) is assumed to cover the same period as the forecast, unless the
+table has a column \code{period}, in hours or as text such as \code{"3 h"}. Shorter reports are then added
+up: three 1-hour reports make one amount for a 3-hour forecast. If one of the three is missing,
+that station fails for that time.
 }
 
-\section{Reports that are no values}{
+\section{Traces, gaps and repeats}{
 
-\code{"T"} is a trace, and counts as 0. A \code{"-"}, a negative amount and a repeated report are left out.
-One warning names the column, and the first row of each kind.
+An observed value of \code{"T"} is a trace, and counts as 0. A \code{"-"}, a negative amount and a repeated
+report are left out. One warning names the column, and the first row of each kind.
 }
 
 \examples{

@@ -27,9 +27,14 @@ Compares two fields cell by cell. A value other than zero is an event, and a cel
 missing in either field is not counted.
 }
 \details{
+The statistics are the mean squared error (\code{mse}), frequency bias (\code{bias}), threat score (\code{ts}),
+equitable threat score (\code{ets}), probability of detection (\code{pod}), false alarm ratio (\code{far}),
+false alarm rate (\code{f}), Hanssen-Kuipers score (\code{hk}), and the bias-corrected \code{ts} and \code{ets}
+(\code{bcts}, \code{bcets}).
+
 H, M, F and C are the hits, misses, false alarms and correct negatives, N is their sum,
 \code{O = H + M}, and \code{R = O * (H + F) / N}.\tabular{lll}{
-   statistic \tab formula \tab with an empty denominator \cr
+   statistic \tab formula \tab if the denominator is 0 \cr
    \code{mse} \tab the mean squared difference of the values \tab \code{NaN} \cr
    \code{bias} \tab \code{(H + F) / O} \tab 1 with no events at all, else \code{Inf} \cr
    \code{ts} \tab \code{H / (H + M + F)} \tab 0 \cr
@@ -44,8 +49,8 @@ H, M, F and C are the hits, misses, false alarms and correct negatives, N is the
 
 
 A is Mesinger's adjusted hit count, \code{O - F / L * W0(O * L / F)}, where \code{L = log(O / M)} and W0 is
-the Lambert function. It is 0 when H is 0, and otherwise O when M or F is 0. \code{bcts} corrects
-SpatialVx's: see \link{differences}.
+the Lambert function. It is 0 when H is 0, and otherwise O when M or F is 0. \code{bcts} differs from
+SpatialVx's, which has the wrong denominator: see \link{differences}.
 }
 \examples{
 rain <- example_rain()

@@ -22,9 +22,9 @@ dimensions are space, a result of \code{\link[=read_fields]{read_fields()}}, or 
 stars. \code{NA} and \code{NaN} are missing.}
 
 \item{window}{One odd number or two, for the sides of a box in cells; a \link[=distances]{distance},
-for its width; or a kernel. The cells of a kernel that have at least half of its largest weight
-are the window, all alike, and \code{NA} is 0. On the sphere they are alike too, whatever their
-areas. A message says when weights are dropped.}
+for its width; or a kernel. A kernel only gives the window's shape: the cells with at least
+half of its largest weight, where \code{NA} is 0. They all count equally, even on a lon-lat grid
+where their areas differ. A message tells you when a kernel's weights are ignored.}
 
 \item{statistic}{String. \code{"sum"}, \code{"mean"}, \code{"min"}, \code{"max"}, \code{"sd"}, \code{"median"}, \code{"quantile"} or
 \code{"majority"}.}
@@ -34,38 +34,40 @@ areas. A message says when weights are dropped.}
 \item{probability}{Number between 0 and 1, for \code{"quantile"}.}
 
 \item{na}{String. With \code{"omit"} a missing cell stays \code{NA}, with \code{"fill"} it gets its window's
-statistic too, and with \code{"propagate"} it makes \code{NA} of every window that holds it.}
+statistic too, and with \code{"propagate"} every window that holds it gives \code{NA}.}
 
-\item{min_present}{Number between 0 and 1. A cell is \code{NA} if a smaller share of its window is
-present. Cells beyond the grid are not.}
+\item{min_present}{Number between 0 and 1. A cell is \code{NA} if less than this share of its window
+has data. Cells beyond the grid count as having no data.}
 
 \item{resolution}{One \link[=distances]{distance}, or one for each dimension. The size of a cell, for
 a window in km on a field that has no grid.}
 
 \item{boundary}{One string or two. With \code{"renormalize"} a window ends at the grid's edge, and
-with \code{"periodic"} it goes on from the other side.}
+with \code{"periodic"} it wraps around to the opposite edge.}
 }
 \value{
 A field of doubles, of the same kind as \code{x}.
 }
 \description{
-The sum, mean, minimum, maximum, standard deviation, median or a quantile of the present cells in
-a window, as R's functions of those names compute them. Or their majority: the commonest
-value, and the lowest of a tie. It does the work of \code{\link[terra:focal]{terra::focal()}}.
+The sum, mean, minimum, maximum, standard deviation, median or a quantile of the non-missing
+cells in a window, as R's functions of those names compute them. Or their majority: the commonest
+value, or the lowest of them if there is a tie. It does the work of \code{\link[terra:focal]{terra::focal()}}.
 }
 \details{
 Cells beyond the grid and missing cells are left out, and nothing is rescaled: a sum at a corner
-is the sum of the cells that are there. A window with no present cell gives \code{NA}, and so does the
+is the sum of the cells that are there. A window with no data gives \code{NA}, and so does the
 standard deviation of one cell.
 
-In a box, the cost does not grow with the size, but for quantiles and for a majority of many
-distinct values. Quantiles are exact, and a large offset does not spoil a standard deviation.
+With a box, the time taken does not grow with its size, except for quantiles and for a majority
+among many distinct values. Quantiles are exact, and a large offset does not spoil a standard
+deviation.
 }
 \section{Categories}{
 
-The majority of a raster keeps its categories and colors. Codes with one label count together,
-and come back as the lowest of them. A file is written in bytes or 16-bit integers where the
-codes fit, unless \code{wopt} has a \code{datatype}. The other statistics refuse categories.
+The majority of a raster keeps its categories and colors. Codes with the same label are counted
+together, and the result uses the lowest of those codes. A file is written in bytes or 16-bit
+integers where the codes fit, unless \code{wopt} has a \code{datatype}. The other statistics refuse
+categories.
 }
 
 \section{Rasters}{
@@ -73,14 +75,14 @@ codes fit, unless \code{wopt} has a \code{datatype}. The other statistics refuse
 The first dimension of a raster is its rows, from north to south. It is read in blocks of rows,
 and may be larger than memory. Its geometry, names, times and units are kept. \code{...} takes:
 \itemize{
-\item \code{filename}: string. Where to write the result. It is read back and checked before it takes
-the place of an older file and its sidecars.
-GeoTIFF keeps everything, and a format that does not, such as NetCDF, gets a warning.
+\item \code{filename}: string. Where to write the result. It is read back and checked before it replaces
+an older file and its companion files, such as \code{.aux.xml}. GeoTIFF keeps all the metadata. A
+format that loses some, such as NetCDF, gives a warning.
 \item \code{overwrite}: flag. Replace an existing file? The default is \code{FALSE}.
 \item \code{wopt}: list. Options for \code{\link[terra:writeRaster]{terra::writeRaster()}}. The default \code{datatype} is \code{"FLT8S"}. An
 integer type gets the nearest whole number. A value that the type cannot hold becomes \code{NA},
 with a warning; for \code{"INT1U"} that includes 255, unless \code{NAflag} is set.
-\item \code{block_rows}: whole number. The rows in a block, by default those of about two million cells.
+\item \code{block_rows}: whole number. The rows in a block, by default enough for about two million cells.
 \item \code{progress}: flag. Show a progress bar? By default, when writing a file in several blocks.
 }
 }

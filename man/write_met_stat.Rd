@@ -7,33 +7,34 @@
 write_met_stat(scores, file, header = NULL)
 }
 \arguments{
-\item{scores}{Data frame from \code{\link[=verify_neighborhood]{verify_neighborhood()}}, \code{\link[=verify_archive]{verify_archive()}}, \code{\link[=pool_scores]{pool_scores()}} or
-their like, with its column \code{settings}.}
+\item{scores}{Data frame from \code{\link[=verify_neighborhood]{verify_neighborhood()}}, \code{\link[=verify_archive]{verify_archive()}}, \code{\link[=pool_scores]{pool_scores()}} or a
+similar function, with its column \code{settings}.}
 
-\item{file}{String. The path to write. A file that is there is replaced, once the new one is
-whole.}
+\item{file}{String. The path to write. An existing file is replaced only once the new one is
+completely written.}
 
-\item{header}{Named character vector. Texts for all lines, such as \code{c(FCST_VAR = "REFC")}, in
-place of those above. It takes \code{VERSION}, \code{MODEL}, \code{DESC}, \code{OBTYPE}, \code{VX_MASK}, and the \verb{_VAR},
-\verb{_UNITS} and \verb{_LEV} of \code{FCST} and \code{OBS}.}
+\item{header}{Named character vector. Values to write in every line instead of the ones above,
+such as \code{c(FCST_VAR = "REFC")}. It takes \code{VERSION}, \code{MODEL}, \code{DESC}, \code{OBTYPE}, \code{VX_MASK}, and
+the \verb{_VAR}, \verb{_UNITS} and \verb{_LEV} of \code{FCST} and \code{OBS}.}
 }
 \value{
 \code{file}, invisibly.
 }
 \description{
 Writes a \code{.stat} file in the layout of MET's Grid-Stat, which METviewer and Stat-Analysis read.
-Each row gives an \code{NBRCNT} line if it has the FSS, and an \code{NBRCTC} line if it has the table of
+Each row gives an \code{NBRCNT} line if it has the FSS, and an \code{NBRCTC} line if it has the method
 \code{"mincvr"}. A row with no scored cell gives none, and confidence limits are \code{NA}. The numbers are
-the table's: \code{vignette("migrating")} has the settings under which they equal MET's.
+written as they are in \code{scores}. \code{vignette("migrating")} gives the settings that make them equal
+to MET's.
 }
 \details{
 \tabular{lll}{
-   MET's column \tab is written from \tab or else is \cr
+   MET's column \tab is written from \tab if that is unknown \cr
    \code{MODEL} \tab \code{model} \tab \code{FCST} \cr
-   \code{DESC} \tab \code{member}, your own columns, and what else tells two lines apart \tab \code{NA} \cr
+   \code{DESC} \tab \code{member}, your own columns, and anything else that distinguishes rows \tab \code{NA} \cr
    \code{FCST_LEAD} \tab \code{lead}, or the time since \code{reference_time} \tab \code{000000} \cr
    \code{FCST_VALID_BEG}, \code{OBS_VALID_END} and so on \tab \code{valid_time} \tab \verb{19700101_000000} \cr
-   \code{FCST_VAR}, \code{OBS_VAR} \tab \code{APCP_06}, for a depth over 6 hours \tab \code{NA} \cr
+   \code{FCST_VAR}, \code{OBS_VAR} \tab \code{APCP_06}, for a 6-hour amount of water \tab \code{NA} \cr
    \code{FCST_UNITS}, \code{OBS_UNITS} \tab \code{units} \tab \code{NA} \cr
    \code{FCST_LEV}, \code{OBS_LEV} \tab \code{period}, as \code{A06} \tab \code{NA} \cr
    \code{OBTYPE} \tab  \tab \code{ANALYS} \cr
@@ -45,8 +46,8 @@ the table's: \code{vignette("migrating")} has the settings under which they equa
 }
 
 
-Spaces in a name become underscores. MET has no words for sizes in km, for windows other than
-\code{"box"} and \code{"circle"}, or for infinite thresholds, so those are errors.
+Spaces in a name become underscores. MET's format cannot express sizes in km, for windows other
+than \code{"box"} and \code{"circle"}, or for infinite thresholds, so those are errors.
 }
 \examples{
 rain <- example_rain()

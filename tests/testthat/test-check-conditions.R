@@ -51,3 +51,8 @@ test_that("errors about the machine have a kind and a clear message", {
     show_error(check_installed("not.a.package", "for its points"))
   })
 })
+
+test_that("an error in an argument names the call that failed", {
+  error <- expect_error(pool_scores(fss(patchy(0), patchy(1), 1, 2)), class = "smoothier_error")
+  expect_identical(error$call, quote(fss()))
+})

@@ -77,6 +77,7 @@ test_that("random arguments give a result or a smoothier_error", {
     ),
     read_scores = list(store = "none.sqlite"), kernel_circle = list(radius = 2),
     write_met_stat = list(scores = fss(x, x, 1, 3), file = "scores.stat"),
+    write_report = list(scores = fss(x, x, 1, 3), file = "report.html"),
     install_smoothie_shim = list(lib = NA)
   ))
   expect_setequal(names(calls), getNamespaceExports("smoothier"))
