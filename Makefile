@@ -9,15 +9,20 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 export CARGO_TARGET_DIR := $(BUILD)/cargo
 export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
 
-.PHONY: demo test lint conformance check debian arm dist bench document site install clean
+.PHONY: demo test browser lint conformance check debian arm dist bench document site install clean
 .NOTPARALLEL:
 
 demo: install needs-demo
-	Rscript dev/demo.R .build/demo.png
+	Rscript dev/demo.R .build/demo.png .build/report.html
 
 test: install needs-test
 	cargo test $(CARGO_FLAGS) --workspace --exclude smoothier
 	NOT_CRAN=true Rscript dev/test.R
+
+# Opens a report in Chromium, and leaves its screenshots in .build/.
+browser: install needs-demo needs-browser
+	Rscript dev/browser-report.R .build/browser.html
+	python3 dev/browser.py .build/browser.html
 
 lint: install needs-lint
 	cargo fmt --manifest-path src/rust/Cargo.toml --all --check

@@ -1,4 +1,5 @@
-# Usage: Rscript demo.R PICTURE. Smooths an image, and scores a rain field and an archive of files.
+# Usage: Rscript demo.R PICTURE REPORT. Smooths an image, and scores a rain field and an archive of
+# files.
 library(smoothier)
 data(lennon, package = "fields")
 
@@ -7,8 +8,11 @@ scores <- fss(rain$forecast, rain$observed, thresholds = c(1, 5), sizes = c(1, 5
 print(scores, digits = 3)
 
 archive <- function(name) system.file("extdata", "archive", name, package = "smoothier")
-runs <- verify_archive(archive("model"), archive("radar"), 1, sizes = c(3, 15), period = "1 h")
-print(pool_scores(runs, by = "lead"), digits = 3)
+models <- list(new = archive("model"), old = archive("baseline"))
+runs <- verify_archive(models, archive("radar"), c(1, 4), c("15 km", "60 km"), period = "1 h")
+print(summary(runs))
+report <- commandArgs(trailingOnly = TRUE)[2]
+write_report(runs, report, title = "Two models against radar")
 
 picture <- commandArgs(trailingOnly = TRUE)[1]
 png(picture, 1700, 700, res = 110)
@@ -22,6 +26,6 @@ show(rain$observed, "Observed rain", col = blues)
 show(rain$forecast, "Displaced forecast", col = blues)
 par(cex = 0.9)
 plot(scores, main = "Skill grows with scale")
-plot(runs, main = "GRIB runs against NetCDF radar")
+plot(runs[runs$threshold == 1, ], main = "GRIB runs against NetCDF radar\n1 mm in 1 h")
 invisible(dev.off())
-cat("Wrote", picture, "\n")
+cat("Wrote", picture, "and", report, "\n")

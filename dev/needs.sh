@@ -7,18 +7,19 @@ programs=(Rscript=r-base-dev cc=r-base-dev)
 packages=()
 case "$1" in
   build) packages=(cli rlang vctrs) ;;
-  demo) packages=(fields) ;;
+  demo) packages=(base64enc fields ggplot2 htmltools) ;;
   test)
     packages=(fields future maps ncdf4 progressr raster sf stars terra testthat tibble units withr)
-    packages+=(data.table RSQLite)
+    packages+=(base64enc data.table ggplot2 htmltools RSQLite xml2)
     ;;
+  browser) programs+=(chromium=chromium chromedriver=chromium-driver python3=python3) ;;
   lint)
     packages=(lintr)
     programs+=(cargo-clippy=rust-web-clippy cargo-fmt=rustfmt-web)
     programs+=(shellcheck=shellcheck flake8=flake8 mypy=mypy)
     ;;
   vignettes)
-    packages=(fields knitr rmarkdown RSQLite terra)
+    packages=(base64enc fields ggplot2 htmltools knitr rmarkdown RSQLite terra)
     programs+=(pandoc=pandoc qpdf=qpdf xz=xz-utils)
     ;;
   debian) programs=(debootstrap=debootstrap) ;;
