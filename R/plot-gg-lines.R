@@ -32,10 +32,7 @@ gg_lines <- function(prepared) {
     .data$position, .data$estimate, group = interaction(.data$color, .data$linetype)
   )) + list(
     gg_references(points, prepared, roles),
-    if (!is.null(points[["lower"]])) {
-      limits <- ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$color)
-      ggplot2::geom_ribbon(limits, alpha = 0.2, na.rm = TRUE, show.legend = FALSE)
-    },
+    gg_ribbons(points),
     if (length(unique(points$position)) > 1) {
       ggplot2::geom_line(ggplot2::aes(color = .data$color, linetype = .data$linetype), na.rm = TRUE)
     },
@@ -53,6 +50,17 @@ gg_lines <- function(prepared) {
     ),
     gg_frame(points, prepared, roles$constant)
   )
+}
+
+# ggplot2 3.4 fails on a ribbon with no limits at all, as where a threshold has no events.
+gg_ribbons <- function(points) {
+  if (all(is.na(points[["lower"]]))) {
+    return(NULL)
+  }
+  ribbons <- codes_of(as.list(points)[c("panel_row", "panel_column", "color", "linetype")])
+  points <- points[ribbons %in% ribbons[!is.na(points$lower)], ]
+  limits <- ggplot2::aes(ymin = .data$lower, ymax = .data$upper, fill = .data$color)
+  ggplot2::geom_ribbon(limits, points, alpha = 0.2, na.rm = TRUE, show.legend = FALSE)
 }
 
 gg_references <- function(points, prepared, roles) {
@@ -106,9 +114,10 @@ gg_legends <- function(points, roles) {
   title <- function(key) toString(key_title(key))
   count <- nlevels(points$color)
   colors <- if (count <= 8) series_colors(count) else grDevices::hcl.colors(count, "Dark 3")
+  fills <- stats::setNames(colors, levels(points$color))
   list(
     ggplot2::scale_color_manual(title(roles$color), values = colors, guide = guide(roles$color)),
-    ggplot2::scale_fill_manual(values = colors, guide = "none"),
+    if (any(!is.na(points[["lower"]]))) ggplot2::scale_fill_manual(values = fills, guide = "none"),
     ggplot2::scale_linetype_discrete(title(roles$linetype), guide = guide(roles$linetype)),
     ggplot2::scale_shape_discrete(title(roles$linetype), guide = guide(roles$linetype))
   )

@@ -68,18 +68,29 @@ summary_parts <- function(scores, score) {
   pairs <- model_pairs(scores, score, by)
   differences <- lapply(pairs, model_differences, scores = scores, score = score, by = by)
   verdicts <- Map(pairs, differences, f = function(pair, own) {
-    if (is.null(own)) paste(pair[1], "and", pair[2], "have no case in common.") else verdicts(own)
+    if (!is.null(own)) {
+      return(verdicts(own))
+    }
+    paste(pair[1], "and", pair[2], "have no case in common with the same period and settings.")
   })
   list(
-    scored = describe_scored(scores, by), failed = failed, scales = scale_table(scores, by),
+    scored = describe_scored(scores), failed = failed, scales = scale_table(scores, by),
     differences = differences, verdicts = verdicts
   )
 }
 
-describe_scored <- function(scores, by) {
-  pooled <- pool_scores(scores, c(intersect(c("model", "member"), names(scores)), by))
-  models <- as.character(pooled[["model"]] %||% character(nrow(pooled)))
-  counts <- tapply(pooled$cases, models, max)
+# Those of each model, at the threshold, size and region that has the most.
+case_counts <- function(scores) {
+  keys <- c("model", "member", "region", "settings", "forecast_threshold", "threshold", "size")
+  levels <- codes_of(as.list(scores)[intersect(keys, names(scores))])
+  totals <- rowsum(if (is_pooled(scores)) scores$cases else rep(1, nrow(scores)), levels)
+  models <- if (is.null(scores[["model"]])) 1 else key_labels(scores, "model")
+  vapply(split(totals[levels], models), max, 0)
+}
+
+describe_scored <- function(scores) {
+  pooled <- pool_scores(scores, character())
+  counts <- case_counts(scores)
   what <- vapply(counts, count_of, "", if (is_station_table(scores)) "station report" else "case")
   if (length(unique(counts)) > 1) {
     what <- paste(what, "of", names(counts))
@@ -109,7 +120,7 @@ time_span <- function(scores) {
 }
 
 pooled_leads <- function(scores) {
-  if (has_leads(scores)) {
+  if (has_leads(scores) && !are_run_totals(scores)) {
     ends <- plain(range(scores$lead, finite = TRUE))
     paste0("Lead times from ", ends[1], " to ", ends[2], " h are pooled.")
   }
@@ -143,7 +154,7 @@ spread_by_model <- function(table, keys, texts, title) {
   labels <- lapply(keys, function(key) as.character(key_labels(table, key))[first])
   models <- if (is.null(table[["model"]])) title else key_labels(table, "model")
   columns <- lapply(split(seq_along(texts), models), function(own) {
-    texts[own][match(levels(rows), rows[own])]
+    c(texts[own], "not scored")[match(levels(rows), rows[own], length(own) + 1)]
   })
   new_table(c(stats::setNames(labels, key_title(keys)), columns), NULL)
 }

@@ -66,6 +66,7 @@ test_that("the scorecard shows the size of each difference, and frames the clear
 
 test_that("every kind of table draws on one page", {
   withr::local_pdf(NULL)
+  withr::local_seed(1)
   members <- small_ensemble()
   gauges <- data.frame(row = 1:19, column = 1:19, observed = diag(patchy(0)))
   results <- list(
@@ -74,6 +75,9 @@ test_that("every kind of table draws on one page", {
     fss(members, patchy(0), 1, seq(1, 25, 2), ensemble = "each"),
     verify_stations(patchy(2), gauges, 1, 3), useful_scale(example_season(), by = "model")
   )
+  rain <- rain_cases(3)
+  dry <- fss(rain$forecast, rain$observed, c(1, 999), c(1, 3))
+  results$dry <- confint(rbind(cbind(dry, model = "a"), cbind(dry, model = "b")), by = "model")
   for (result in results) expect_silent(print(ggplot2::autoplot(result)))
   points <- drawn_layer(ggplot2::autoplot(results[[2]]), "GeomPoint")
   expect_equal(points$y, c(results[[2]]$crps, results[[2]]$divergence))

@@ -42,6 +42,7 @@ test_that("models are compared on the cases that they share", {
   uneven <- summary(season[!(is_early & season$model == "old"), ])
   expect_match(uneven$scored[1], "32 cases of new, 28 cases of old")
   expect_equal(uneven$differences, summary(season[!is_early, ])$differences)
+  expect_match(summary(cbind(season, is_early))$scored[1], "32 cases of each")
   apart <- season[is_early == (season$model == "old"), ]
   expect_match(summary(apart)$verdicts[[1]], "no case in common")
 })
