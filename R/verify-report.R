@@ -24,9 +24,13 @@ list_failures <- function(source, failed) {
   if (nrow(failures) > 0) {
     first <- "the first"
     if (!is.null(failures[["case"]])) first <- paste("case", format(failures$case[1]))
+    unread <- length(source$unread$reason)
+    counts <- c(
+      if (length(failed$case) > 0) paste(length(failed$case), "of", max(labels), "cases failed"),
+      if (unread > 0) paste(count_of(unread, "file"), "could not be read")
+    )
     warn(
-      nrow(failures), " of ", max(labels) + length(source$unread$reason), " cases failed, and are ",
-      "listed by failures(). In ", first, ", ", failures$reason[1]
+      paste(counts, collapse = ", and "), ": see failures(). In ", first, ", ", failures$reason[1]
     )
   }
   failures
