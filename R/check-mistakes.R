@@ -16,7 +16,9 @@ field_advice <- function(x) {
 
 # Stops if `x`, which was given as a kernel, is only the size or the name of one.
 check_is_kernel <- function(x, arg) {
-  if (is_distance_window(x)) abort_argument(arg, "be in cells here", "a kernel in km")
+  if (is_distance_window(x)) {
+    abort_argument(arg, "be in cells here", "a kernel in km", " smooth_field() takes those.")
+  }
   if (!is.null(dim(x)) || is.object(x) || is.null(x)) {
     return(invisible())
   }
@@ -30,7 +32,10 @@ check_is_kernel <- function(x, arg) {
   )
 }
 
-check_not_modal <- function(statistic) {
+check_statistic_name <- function(statistic) {
+  if (is.function(statistic)) {
+    abort_argument("statistic", "be a name in quotes, such as \"mean\"", "a function")
+  }
   if (is.character(statistic) && any(statistic %in% c("modal", "mode"))) {
     abort("`statistic` for the commonest value is \"majority\". A tie goes to the lowest.")
   }

@@ -30,6 +30,8 @@
 #'
 #'   Any function that takes a field accepts it, and the smoothers keep its attributes. It prints as
 #'   a summary and plots as a map. `terra::rast()` converts it to a raster, if its grid is regular.
+#'   Take whole layers with `x[, , 2]`, which keeps their grid and times. Taking some rows or
+#'   columns gives plain numbers; to crop, convert to a raster or give another `grid`.
 #' @family file functions
 #' @examples
 #' archive <- system.file("extdata", "archive", package = "smoothier")

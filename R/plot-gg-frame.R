@@ -30,7 +30,7 @@ gg_frame <- function(points, prepared, constant, notes = NULL) {
   }
   subject <- c(method, models, setdiff(levels(joint_labels(points, constant)), ""))
   notes <- c(
-    prepared$notes, notes, if (has_useful_level(prepared)) "Skill above the dashed line is useful."
+    prepared$notes, notes, if (has_useful_level(prepared)) "Dashed: the least useful skill."
   )
   list(
     if (length(panels) == 2) {

@@ -83,6 +83,7 @@ smooth_field <- function(x, kernel, boundary = NULL, na = NULL, ..., min_present
   if (missing(x)) abort_missing("x")
   kernel <- as_kernel(kernel, "kernel")
   modes <- smoothing_modes(kernel, boundary, na, check_share(min_present))
+  tell_of_huge_kernel(x, kernel)
   if (is.null(boundary)) check_wrapping(x, kernel, modes$boundary)
   apply_window(x, kernel, engine_smooth, modes, resolution, list(...), raster_categories)
 }

@@ -46,7 +46,7 @@ window_statistic <- function(x, window, statistic, ..., probability = NULL, na =
   if (missing(x)) abort_missing("x")
   if (missing(window)) abort_missing("window")
   if (missing(statistic)) abort_missing("statistic")
-  check_not_modal(statistic)
+  check_statistic_name(statistic)
   statistics <- c("sum", "mean", "min", "max", "sd", "median", "quantile", "majority")
   statistic <- check_choice(statistic, "statistic", statistics)
   if (is.null(probability) == (statistic == "quantile")) {

@@ -5,7 +5,7 @@
 #'
 #' @param x Numeric or logical matrix, or a numeric data frame. The field.
 #' @param bigdim Two whole numbers. The shape of the padded grid. If it is given, `kdim` is ignored.
-#' @param kdim Two whole numbers. The shape of the kernel. Each side of the grid is then
+#' @param kdim One or two whole numbers. The kernel's shape. Each side of the grid is then
 #'   `dim(x) + kdim - 1`, rounded up to a power of two, or above 1024 to a multiple of 512.
 #' @return A complex matrix.
 #' @family smoothie functions
@@ -19,6 +19,7 @@ Fourier2d <- function(x, bigdim = NULL, kdim = NULL) {
     grid <- check_cells(check_grid(bigdim, "bigdim"), "padded grid", "`bigdim`")
     check_covers(grid, dim(x), "bigdim")
   } else if (!is.null(kdim)) {
+    if (has_numbers(kdim) && length(kdim) == 1) kdim <- rep(kdim, 2)
     grid <- padded_shape(dim(x), check_grid(kdim, "kdim"), "`kdim`")
   } else {
     abort("One of `bigdim` and `kdim` must be given.")

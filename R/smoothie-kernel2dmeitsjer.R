@@ -29,9 +29,10 @@
 #' | `wave` | phi | `phi / sqrt(h) * sin(sqrt(h) / phi)`; 0 where `h` is 0 |
 #' | `oval` | a = 1, b = 1, n = max(a, b) + 2, m = n | equal inside an ellipse, normalized |
 #'
-#' Two of smoothie's conventions surprise users, and both are kept. An odd `nx` or `ny` shifts the
-#' result by half a cell, and `epanechnikov` covers at most five cells whatever `sigma` is. The
-#' [kernel_gaussian()] family has centered, normalized kernels.
+#' Three of smoothie's conventions surprise users, and all are kept. An odd `nx` or `ny` shifts the
+#' result by half a cell. `epanechnikov` covers at most five cells whatever `sigma` is. A box with a
+#' side of 3.5 has 3 cells a side, but weights of `1 / 3.5^2`.
+#' The [kernel_gaussian()] family has centered, normalized kernels.
 #'
 #' @param type String. The kernel type.
 #' @param ... The numbers and flags of that type, by name. Others are ignored.
@@ -45,7 +46,12 @@
 #' @export
 kernel2dmeitsjer <- function(type = "gauss", ...) {
   kernel <- smoothie_kernel(type, list(...), "type")
-  if (is.list(kernel)) expand_kernel(kernel) else kernel
+  if (is.list(kernel)) {
+    return(expand_kernel(kernel))
+  }
+  # A vector of distances gives a kernel's profile.
+  h <- list(...)[["h"]]
+  if (is_plain_vector(h) && identical(dim(kernel), c(length(h), 1L))) c(kernel) else kernel
 }
 
 # A matrix, or the list of two vectors whose outer product it is, which spares the engine a search.
@@ -96,12 +102,16 @@ smoothie_parameters <- function(type) {
 }
 
 read_side <- function(read, name, default = NULL) {
-  read(name, default, min = 1, max = limits$kernel_side)
+  side <- read(name, default, min = 1, max = limits$kernel_side)
+  # 0.7 / 0.1 falls just short of 7, and would be cut down to 6.
+  if (abs(side - round(side)) < 1e-9) round(side) else side
 }
 
 # The squared distances along each side, or the matrix `h` where the caller gave one.
 squared_distances <- function(read) {
-  h <- read("h", NA, function(h, arg) if (!identical(h, NA)) as_weights(h, arg))
+  h <- read("h", NA, function(h, arg) {
+    if (!identical(h, NA)) as_weights(if (is_plain_vector(h)) matrix(h) else h, arg)
+  })
   if (!is.null(h)) {
     if (min(h) < 0) abort_first_cell("h", "hold squared distances", h, h < 0)
     return(h)

@@ -10,7 +10,8 @@
 #' there for existing scripts: passing the kernel each time is faster, since smoothier can then
 #' choose the fastest algorithm.
 #'
-#' @param x Numeric or logical matrix, or a numeric data frame. The field.
+#' @param x Numeric or logical matrix, or a numeric data frame. The field. A raster gives only its
+#'   values: [smooth_field()] keeps its grid and its missing cells.
 #' @param kernel.type String. One of the types of [kernel2dmeitsjer()].
 #' @param K Numeric matrix. Your own kernel, of any size.
 #' @param W Complex matrix. The transform of a kernel, from `setup = TRUE`. It may be edited.
@@ -59,6 +60,7 @@ smooth_in_steps <- function(x, type, K, W, X, xdim, setup, verbose, parameters) 
     report("Making the kernel.")
     kernel <- chosen_kernel(type, K, parameters)
     if (!needs_values) W <- kernel_spectrum(kernel, xdim)
+    if (!setup && is.matrix(X)) check_padding(X, W, kernel)
   }
   if (setup) {
     return(W)
@@ -67,6 +69,16 @@ smooth_in_steps <- function(x, type, K, W, X, xdim, setup, verbose, parameters) 
   smooth <- if (is.null(W)) smooth_rounded(x, kernel) else filter_spectrum(x, X, W, xdim)
   report("Done.")
   smooth
+}
+
+check_padding <- function(X, W, kernel) {
+  if (any(dim(X) != dim(W))) {
+    abort(
+      "`X` is ", format_shape(dim(X)), ", but this kernel needs ", format_shape(dim(W)),
+      ". Make `X` with `Fourier2d(x, kdim = c(", toString(kernel_shape(kernel)), "))`.",
+      kind = "shape"
+    )
+  }
 }
 
 # SpatialVx passes the dimensions of a whole set, with its times.
@@ -80,6 +92,11 @@ chosen_kernel <- function(type, K, parameters) {
     request <- list(type, parameters)
     if (identical(request, session$last_kernel$request)) {
       return(session$last_kernel$weights)
+    }
+    if (is.matrix(type) && is.numeric(type)) {
+      abort_argument(
+        "kernel.type", "be a name", describe(type), " Give your own weights as `K = `."
+      )
     }
     weights <- finite_smoothie_kernel(type, parameters)
     is_small <- length(unlist(weights)) <= 1e4

@@ -60,7 +60,14 @@
 #' * A kernel with a side of 2, and `epanechnikov` or `minvar` with `h`, give the result that their
 #'   formula defines.
 #' * A field with one row or column stays a matrix, and a numeric data frame is read as a matrix.
-#' * A third element of `xdim` is ignored. In smoothie it scales the result down.
+#' * A third element of `xdim`, or a third dimension of 1 as in `x[, , 1, drop = FALSE]`, is
+#'   ignored. In smoothie it scales the result down.
+#' * Both packages round the result with [zapsmall()]. A value that lies exactly halfway, as with
+#'   weights of 1/64 on whole numbers, may round the other way. Its last digit then differs by one.
+#' * A side that is a whole number but for rounding error, such as `n = 0.7 / 0.1`, is taken as that
+#'   number. smoothie cuts it down to 6, and its weights then no longer add up to 1.
+#' * A parameter that should be one number, such as `n` or `sigma`, may not be a vector, and `x` may
+#'   not be complex.
 #' * `Inf` in `x`, or a weight that is not finite, is an error instead of a field of `NaN`.
 #' * An unknown type, a missing parameter and a `W` or `X` of the wrong size get errors that say so.
 #'

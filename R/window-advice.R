@@ -62,3 +62,18 @@ is_tapered <- function(window) {
   }
   any(is_inner & window < max(window) * (1 - 1e-9))
 }
+
+# On a raster, a number such as kernel_disk(3000) was most likely meant as metres.
+tell_of_huge_kernel <- function(x, kernel) {
+  if (!is_raster(x) && !is_file_field(x) || is_distance_window(kernel)) {
+    return(invisible())
+  }
+  shape <- if (is.list(kernel)) lengths(kernel) else dim(kernel)
+  if (length(shape) == 2 && all(shape > 10 * dim(x)[1:2])) {
+    inform(
+      "The kernel is ", format_shape(shape), " cells, and the field only ",
+      format_shape(dim(x)[1:2]),
+      ". A number is a count of cells. Write a distance with its unit, such as \"3000 m\"."
+    )
+  }
+}

@@ -96,3 +96,21 @@ test_that("absurd sizes are refused", {
   expect_refusal(kernel2dmeitsjer("disk", r = 1e9), "`r`.*limit")
   expect_refusal(Fourier2d(x, bigdim = c(1e6, 1e6)), "`bigdim`.*limit")
 })
+
+test_that("calls that smoothie lets pass give its results", {
+  expect_identical(Fourier2d(volcano, kdim = 5), Fourier2d(volcano, kdim = c(5, 5)))
+  profile <- kernel2dmeitsjer("gauss", h = 0:2, sigma = 2)
+  expect_equal(profile, c(0.03978873577, 0.03511343608, 0.03098749858), tolerance = 1e-9)
+})
+
+test_that("a side that is whole but for rounding error keeps the mean", {
+  for (n in c(0.3, 0.7) / 0.1) expect_equal(
+    kernel2dsmooth(matrix(1, 9, 9), "boxcar", n = n)[5, 5], 1
+  )
+})
+
+test_that("a mistaken call is told what to write", {
+  expect_refusal(kernel2dsmooth(volcano, diag(3)), "`K = `")
+  small <- Fourier2d(volcano, kdim = 3)
+  expect_refusal(kernel2dsmooth(volcano, "boxcar", n = 61, X = small), "kdim = c.61, 61.")
+})

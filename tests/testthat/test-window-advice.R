@@ -90,3 +90,10 @@ test_that("a window narrower than a cell is told of once, however many cases the
   )
   expect_equal(got$fss, fss(rain$forecast, rain$observed, 1, 1)$fss)
 })
+
+test_that("a kernel far wider than a field with a grid was meant as a distance", {
+  field <- as_field(patchy(0), seq_len(ncol(patchy(0))), seq_len(nrow(patchy(0))))
+  expect_message(smooth_field(field, kernel_disk(300)), "count of cells")
+  expect_silent(smooth_field(field, kernel_disk(30)))
+  expect_silent(smooth_field(patchy(0), kernel_disk(300)))
+})
