@@ -121,7 +121,7 @@ format_time <- function(seconds) {
 }
 
 format_period <- function(seconds) {
-  ifelse(seconds %% 3600 == 0, paste(seconds / 3600, "h"), paste(signif(seconds / 60, 4), "min"))
+  ifelse(seconds %% 3600 == 0, paste(seconds / 3600, "h"), paste(signif(seconds / 60, 7), "min"))
 }
 
 time_units <- c(

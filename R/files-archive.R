@@ -27,7 +27,7 @@ match_files <- function(forecast, observed, options, times = NULL) {
   if (common) bundles <- row_codes(cases$reference_time, cases$valid_time)
   is_in_all <- tabulate(bundles[is_matched], length(bundles))[bundles] == length(models)
   is_wanted <- is_matched & (!common | is_in_all)
-  report_matches(work, is_wanted, slices, times)
+  report_matches(work, is_wanted, slices, times, names(models))
   work$terms <- take(work$terms, is_wanted[work$terms$case])
   unread <- bind_columns(lapply(parts, `[[`, "unread"))
   c(work, list(models = names(models), bundles = bundles, unread = unread))
@@ -81,7 +81,7 @@ archive_slices <- function(paths, side, model, arg, options) {
   list(slices = slices, unread = unread)
 }
 
-report_matches <- function(work, is_wanted, slices, station_times) {
+report_matches <- function(work, is_wanted, slices, station_times, models) {
   is_matched <- is.na(work$reasons)
   if (!any(is_matched)) {
     observed <- take(slices, slices$side == 2)
@@ -100,12 +100,24 @@ report_matches <- function(work, is_wanted, slices, station_times) {
       kind = "unmatched"
     )
   }
-  unshared <- sum(is_matched & !is_wanted)
   inform(
     "Matched ", sum(is_matched), " of ", length(is_matched), " cases.",
-    if (unshared > 0) {
-      paste0(" ", unshared, " are left out since another model lacks them: see `common`.")
-    }
+    describe_unshared(work$cases, is_matched, which(is_matched & !is_wanted), models)
+  )
+}
+
+# The cases that are left out under `common`, and which model lacks the first of them.
+describe_unshared <- function(cases, is_matched, unshared, models) {
+  if (length(unshared) == 0) {
+    return(NULL)
+  }
+  first <- take(cases, unshared[1])
+  is_alike <- cases$valid_time == first$valid_time & cases$reference_time %in% first$reference_time
+  paste0(
+    " Left out, since another model lacks them: ", length(unshared), ". ",
+    quoted(models[-cases$model[which(is_alike & is_matched)]]),
+    " lacks the first, which is valid at ",
+    format_time(first$valid_time), ". `common = FALSE` scores them."
   )
 }
 

@@ -57,6 +57,8 @@ abort_assembly <- function(failure, terms, target, options) {
       ". Say on which grid to score, with `grid = \"observed\"` or `grid = \"forecast\"`. ",
       "`regrid` chooses the method. `grid = \"stored\"` pairs cells as they are stored"
     )
+  } else if (is.null(options[["grid"]]) && any(terms[["shares_gaps"]])) {
+    ". `common = \"cells\"` needs one grid: give a field, a raster or a file as `grid`"
   }
   problem <- switch(failure$kind,
     file = failure$reason,

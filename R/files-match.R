@@ -167,16 +167,21 @@ lack_reasons <- function(lacking, slices, ensemble) {
   if (ensemble) what[lacking$side == 1] <- paste("member", abs(lacking$member[lacking$side == 1]))
   end <- format_time(lacking$end)
   instant <- ifelse(is.na(lacking$period), "", "the instant ")
+  # A daily job must tell an observation that is still to come from one that was lost.
+  last <- max(slices$valid_time[slices$side == 2], -Inf, na.rm = TRUE)
+  is_late <- lacking$side == 2 & lacking$end > last & is.finite(last)
+  timing <- ifelse(is_late, paste0(" The observations end at ", format_time(last), "."), "")
+  has_instants <- !lacking$series %in% slices$series[!slices$period %in% 0]
   is_unstated <- lacking$series %in% slices$series[is.na(slices$period)]
   ifelse(
     (lacking$period > 0) %in% TRUE,
     paste0(
       "there is no ", what, " for the period of ", format_period(lacking$period), " up to ", end,
-      ", and none can be made by adding or subtracting accumulations. For an instant, such as a ",
-      "temperature, give no `period`.",
+      ", and none can be made by adding or subtracting accumulations.",
+      ifelse(has_instants, " Its fields are instants, so give no `period`.", ""), timing,
       ifelse(is_unstated, " Its files do not state their periods: see set_periods().", "")
     ),
-    paste0("there is no ", what, " for ", instant, end, ".")
+    paste0("there is no ", what, " for ", instant, end, ".", timing)
   )
 }
 

@@ -77,7 +77,9 @@ compare_sides <- function(work, other) {
   is_left <- is.na(work$reasons[terms$case])
   # Metres of no known quantity are an amount if the other side is water.
   has_quantity <- !is.na(units$quantity) | units$quantity[other] %in% "water"
-  warn_of_no_period(terms, is_left & is_amount & has_quantity)
+  # A rate per day is a mean over some period, whereas one per hour may be a radar's instant.
+  is_daily <- is_water & units$kind %in% "rate" & units$scale < parse_units("mm/h")$scale / 20
+  warn_of_no_period(terms, is_left & (is_amount & has_quantity | is_daily))
   is_flow <- is_amount | is_water & units$kind %in% "rate"
   warn_of_unlike_statistics(work$terms, is_left, periods_differ, is_flow & is_flow[other])
   work
@@ -87,9 +89,10 @@ warn_of_no_period <- function(terms, is_amount) {
   first <- which((is_amount | terms$statistic %in% "sum") & is.na(terms$period))[1]
   if (!is.na(first)) {
     warn(
-      side_reason(take(terms, first), "holds an amount, and does not state its period"),
-      " It is taken to have the period of the field that it is paired with, which is wrong for a ",
-      "total since the start of a run. Give its period with set_periods()."
+      side_reason(take(terms, first), "holds an amount or a daily rate, but states no period"),
+      " It is taken to have the period of the field that it is paired with, and to be stamped at ",
+      "its end. That is wrong for most daily products, and for a total since the start of a run. ",
+      "Give its period with set_periods()."
     )
   }
 }
@@ -118,6 +121,14 @@ warn_of_unlike_statistics <- function(terms, is_left, periods_differ, are_flows)
       if (may_be_total) " If the instant is a sum too, give it its period with set_periods()."
     )
   }
+}
+
+# Some products write a period's last second as its end, such as 23:59:59 for a whole day.
+with_whole_periods <- function(slices) {
+  rows <- which(slices$period %% 60 == 59 & slices$valid_time %% 60 == 59)
+  slices$period[rows] <- slices$period[rows] + 1
+  slices$valid_time[rows] <- slices$valid_time[rows] + 1
+  slices
 }
 
 # A time outside 1800 to 2300 comes from a damaged header or from a model's own calendar.

@@ -4,6 +4,8 @@
 #' start of the period instead of its end. This corrects `period` and `valid_time` in a table from
 #' [list_fields()], so that the amounts can be added up and paired with the right observations.
 #'
+#' Look at that table first: a row that has a `period` is already stamped at its end.
+#'
 #' | product | call |
 #' | --- | --- |
 #' | hourly amounts, stamped at the end of the hour | `set_periods(fields, "1 h")` |
@@ -23,7 +25,9 @@
 #' @family file functions
 #' @examples
 #' radar <- system.file("extdata", "archive", "radar", package = "smoothier")
-#' head(set_periods(list_fields(radar), "30 min", stamp = "start")[c("valid_time", "period")])
+#' fields <- list_fields(radar)
+#' fields$period <- NA # as if the files did not state it
+#' head(set_periods(fields, "30 min", stamp = "start")[c("valid_time", "period")])
 #' @export
 set_periods <- function(fields, period = NULL, stamp = "end", since = NULL) {
   if (missing(fields)) abort_missing("fields")
@@ -49,7 +53,10 @@ set_periods <- function(fields, period = NULL, stamp = "end", since = NULL) {
   } else if (anyNA(periods)) {
     abort("`period` or `since` must be given, since `fields` does not state all its periods.")
   }
-  if (ahead > 0) ends <- ends + ahead * periods
+  if (ahead > 0) {
+    if (!is.null(period)) warn_of_stated_periods(column("period", as_period))
+    ends <- ends + ahead * periods
+  }
   fields[c("valid_time", "period", "lead")] <- list(
     as_utc(ends), periods / 3600, (ends - runs) / 3600
   )
@@ -57,6 +64,16 @@ set_periods <- function(fields, period = NULL, stamp = "end", since = NULL) {
     fields$statistic[which(fields$statistic == "instant" & periods > 0)] <- NA
   }
   fields
+}
+
+warn_of_stated_periods <- function(periods) {
+  if (any(periods > 0, na.rm = TRUE)) {
+    warn(
+      "`fields` already states a period for ", count_of(sum(periods > 0, na.rm = TRUE), "row"),
+      ", and list_fields() gives the end of such a period as `valid_time`. `stamp` moves those times ",
+      "even so. Unless the files' own periods are wrong, use them without set_periods()."
+    )
+  }
 }
 
 periods_since <- function(since, ends, runs) {

@@ -31,7 +31,7 @@ list_paths <- function(paths, arg, reader = NULL, store = NULL) {
 }
 
 finish_listing <- function(listing) {
-  listing$slices <- with_quantities(listing$slices)
+  listing$slices <- with_whole_periods(with_quantities(listing$slices))
   without_impossible_times(listing)
 }
 

@@ -2,7 +2,8 @@
 
 # `place` holds the coordinates of the cells: two vectors for a regular grid, or two matrices.
 # Values beyond `zlim`, or beyond any `breaks` that are `given`, take the color at the end.
-draw_field <- function(values, place, zlim, col, labels, given = list(), is_map = FALSE) {
+draw_field <- function(values, place, zlim, col, labels, given = list(), is_map = FALSE,
+                       coast = if (is_map) coastlines()) {
   breaks <- check_breaks(given[["breaks"]])
   if (!is.null(breaks)) {
     classes <- findInterval(as.double(values), breaks, all.inside = TRUE, left.open = TRUE)
@@ -12,11 +13,13 @@ draw_field <- function(values, place, zlim, col, labels, given = list(), is_map 
   }
   values <- matrix(pmin(pmax(as.double(values), zlim[1]), zlim[2]), nrow(values))
   corners <- lapply(place, cell_corners)
+  spans <- Map(corners, c("xlim", "ylim"), f = function(axis, name) {
+    if (is.null(given[[name]])) range(axis) else check_limits(given[[name]], name)
+  })
   old <- graphics::par(mar = graphics::par("mar"))
   on.exit(graphics::par(old))
   graphics::plot.new()
-  on_each_redraw(graphics::par(pin = true_proportions(corners, is_map)))
-  spans <- lapply(corners, range)
+  on_each_redraw(graphics::par(pin = true_proportions(spans, is_map)))
   graphics::plot.window(spans[[1]], spans[[2]], xaxs = "i", yaxs = "i")
   # R would go on clipping to the panel as it was before its size changed.
   graphics::clip(spans[[1]][1], spans[[1]][2], spans[[2]][1], spans[[2]][2])
@@ -38,7 +41,7 @@ draw_field <- function(values, place, zlim, col, labels, given = list(), is_map 
     )
   }
   draw_axes()
-  if (is_map) draw_coastlines()
+  if (!is.null(coast)) graphics::lines(coast, col = "gray25", lwd = 0.7)
   on_each_redraw(draw_color_bar(zlim, col, breaks = breaks))
   draw_titles(labels, given)
 }
@@ -63,9 +66,9 @@ draw_missing_ground <- function() {
 }
 
 # The largest panel, in inches, that keeps the field's proportions, unless those are extreme.
-true_proportions <- function(corners, is_map) {
-  spans <- vapply(corners, function(axis) diff(range(axis)), 0)
-  if (is_map) spans[1] <- spans[1] * abs(cospi(mean(corners[[2]]) / 180))
+true_proportions <- function(limits, is_map) {
+  spans <- vapply(limits, diff, 0)
+  if (is_map) spans[1] <- spans[1] * abs(cospi(mean(limits[[2]]) / 180))
   room <- graphics::par("pin")
   if (min(room) > 0 && 5 * min(spans) > max(spans)) spans * min(room / spans) else room
 }
@@ -79,13 +82,16 @@ cell_outlines <- function(corners) {
   ))
 }
 
-draw_coastlines <- function() {
+# The longitudes and latitudes of coasts and borders, with NA between the lines.
+coastlines <- function() {
   if (!rlang::is_installed("maps")) {
-    return(inform("Install the package maps to draw coastlines."))
+    inform("Install the package maps to draw coastlines.")
+    return(NULL)
   }
-  for (database in c("world", "state")) {
-    borders <- maps::map(database, plot = FALSE)
-    # Grids count longitude from -180 or from 0.
-    for (turn in c(0, 360)) graphics::lines(borders$x + turn, borders$y, col = "gray25", lwd = 0.7)
-  }
+  lines <- lapply(c("world", "state"), function(name) {
+    rbind(do.call(cbind, maps::map(name, plot = FALSE)[c("x", "y")]), NA)
+  })
+  lines <- do.call(rbind, lines)
+  # Grids count longitude from -180 or from 0.
+  rbind(lines, cbind(lines[, 1] + 360, lines[, 2]))
 }

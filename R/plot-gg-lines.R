@@ -91,7 +91,12 @@ gg_x_scale <- function(positions, along) {
     scale <- if (along == "date") ggplot2::scale_x_date else ggplot2::scale_x_datetime
     days <- as.double(diff(range(positions)), "days")
     format <- if (days > 300) "%b %Y" else if (days > 3 || along == "date") "%d %b" else "%H:%M"
-    return(scale(breaks = function(limits) pretty(limits, 3), date_labels = format, guide = guide))
+    return(
+      scale(
+        breaks = function(limits) pretty(limits, 3), date_labels = format, guide = guide,
+        expand = c(0.1, 0)
+      )
+    )
   }
   breaks <- unique(positions)
   if (length(breaks) > 8) breaks <- if (

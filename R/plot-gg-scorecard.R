@@ -6,11 +6,14 @@ gg_scorecard <- function(prepared) {
   directions <- vapply(cells$score, score_direction, 0, USE.NAMES = FALSE)
   cells$gain <- cells$estimate * ifelse(directions == 0, 1, directions)
   reach <- max(abs(cells$gain), 1e-9, na.rm = TRUE)
-  cells$text <- formatC(cells$estimate, format = "f", flag = "+", digits = decimals_for(reach))
+  digits <- decimals_for(reach)
+  cells$text <- formatC(
+    round(cells$estimate, digits) + 0, format = "f", flag = "+", digits = digits
+  )
   first <- prepared$models[1] %||% "the first model"
   notes <- c(
     paste0("Blue: ", first, if (all(directions != 0)) " is better." else " is better or higher."),
-    if (any(!is.na(cells$lower))) "A frame: the interval excludes 0."
+    if (any(!is.na(cells$lower))) "Framed: the interval excludes zero."
   )
   ggplot2::ggplot(cells, ggplot2::aes(.data$across, .data$down)) + list(
     ggplot2::geom_tile(ggplot2::aes(fill = .data$gain), color = "white"),

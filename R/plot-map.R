@@ -1,12 +1,12 @@
 #' Plot a field from a file
 #'
 #' Draws a map of each layer of a result of [read_fields()], on one color scale. Missing cells are
-#' gray. A field of both signs, such as a difference, is blue below 0 and red above. A lon-lat or
-#' curvilinear grid has coastlines, if the package maps is installed.
+#' gray. A field of both signs, such as a difference, is blue below 0 and red above. A grid with a known
+#' place on the globe has coastlines, if the package maps is installed.
 #'
 #' @param x A result of [read_fields()].
-#' @param ... `main`, `sub`, `xlab`, `ylab`, `col`, and `zlim` or the `breaks` between the colors.
-#'   Others are ignored.
+#' @param ... `main`, `sub`, `xlab`, `ylab`, `col`, `xlim` and `ylim` in the units of the axes, and
+#'   `zlim` or the `breaks` between the colors. Others are ignored.
 #' @param layers Numeric vector. The layers to draw. The default is the first four.
 #' @return `NULL`, invisibly.
 #' @family file functions
@@ -45,9 +45,20 @@ plot.smoothier_field <- function(x, ..., layers = NULL) {
 draw_maps <- function(values, grid, titles, given) {
   zlim <- check_limits(given[["zlim"]] %||% finite_range(values), "zlim")
   col <- check_colors(given[["col"]] %||% field_colors(), "col")
-  with_many_panels(length(titles), for (layer in seq_along(titles)) {
+  layout <- map_layout(min(length(titles), 4), dim(values)[2] / dim(values)[1])
+  with_many_panels(length(titles), layout = layout, for (layer in seq_along(titles)) {
     draw_map(matrix(values[, , layer], nrow(values)), grid, zlim, col, titles[layer], given)
   })
+}
+
+# The rows and columns in which `count` maps, `aspect` times as wide as high, come out largest.
+map_layout <- function(count, aspect) {
+  columns <- seq_len(count)
+  rows <- ceiling(count / columns)
+  inches <- grDevices::dev.size()
+  # The margins of a panel take about this much.
+  best <- which.max(pmin((inches[1] / columns - 1.6) / aspect, inches[2] / rows - 1))
+  if (count > 1) c(rows[best], columns[best])
 }
 
 draw_map <- function(values, grid, zlim, col, title, given) {
@@ -67,7 +78,18 @@ draw_map <- function(values, grid, zlim, col, title, given) {
     axes <- paste(axes, "(km)")
   }
   labels <- list(main = title, xlab = axes[1], ylab = axes[2])
-  draw_field(t(values), unname(place), zlim, col, labels, given, is_map)
+  coast <- if (is_map) coastlines() else projected_coastlines(grid, place)
+  draw_field(t(values), unname(place), zlim, col, labels, given, is_map, coast)
+}
+
+# The coastlines on the axes `place` of a projected grid, or NULL if its projection is not known.
+projected_coastlines <- function(grid, place) {
+  degrees <- if (nzchar(grid$crs) && min(lengths(place)) > 1) coastlines()
+  cells <- if (!is.null(degrees)) engine_result(engine_locate(grid, degrees, engine_settings()))
+  if (is.matrix(cells)) {
+    along <- function(axis, cells) stats::approx(seq_along(axis), axis, cells)$y
+    cbind(along(place[[1]], cells[, 2]), along(place[[2]], cells[, 1]))
+  }
 }
 
 #' @rdname read_case
@@ -77,7 +99,11 @@ plot.smoothier_case <- function(x, ...) {
     rowMeans(array(as.double(field), c(dim(field)[1:2], layer_count(field))), dims = 2)
   })
   time <- paste(format_time(as.double(attr(x$observed, "valid_time"))), "UTC")
-  titles <- paste0(names(x), ": ", vapply(x, field_title, "", TRUE), "\n", time)
+  leads <- vapply(x[names(x) != "observed"], FUN.VALUE = 0, function(field) {
+    as.double(attr(field, "valid_time") - attr(field, "reference_time"), "hours")[1]
+  })
+  leads <- c(ifelse(is.na(leads), "", paste0(", lead ", plain(leads), " h")), "")
+  titles <- paste0(names(x), ": ", vapply(x, field_title, "", TRUE), "\n", time, leads)
   values <- array(unlist(means), c(dim(means[[1]]), length(x)))
   draw_maps(values, field_grid(x$observed, "x"), titles, list(...))
 }

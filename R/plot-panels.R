@@ -43,7 +43,7 @@ with_panels <- function(code, mfrow = NULL, pages = 1, insist = FALSE) {
 }
 
 # Up to four panels a page. Two stand side by side, unless they `are_wide`.
-with_many_panels <- function(count, code, are_wide = FALSE) {
+with_many_panels <- function(count, code, are_wide = FALSE, layout = NULL) {
   if (count > 4 && keeps_last_page()) {
     warn(
       "The plot has ", count, " panels on ", ceiling(count / 4),
@@ -51,8 +51,8 @@ with_many_panels <- function(count, code, are_wide = FALSE) {
       "the last page. Put %d in its name, use pdf(), or draw scores on one page with autoplot()."
     )
   }
-  layout <- if (count > 1) grDevices::n2mfrow(min(count, 4))
-  with_panels(code, if (are_wide) layout else rev(layout), count / 4)
+  usual <- if (count > 1) grDevices::n2mfrow(min(count, 4))
+  with_panels(code, layout %||% if (are_wide) usual else rev(usual), count / 4)
 }
 
 # knitr records each page before the next replaces it.

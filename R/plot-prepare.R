@@ -102,6 +102,7 @@ interval_note <- function(intervals) {
   level <- attr(intervals, "level")
   paste0(
     "Intervals are ", if (!is.null(level)) paste0(plain(100 * level), "%, "), "from resampling ",
+    if (min(intervals$cases) < max(intervals$cases)) "up to ",
     count_of(max(intervals$cases), attr(intervals, "unit") %||% "case"), "."
   )
 }

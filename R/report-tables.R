@@ -86,9 +86,10 @@ best_and_worst <- function(days, direction) {
   vapply(ends, paste, "", collapse = "\n")
 }
 
-failures_html <- function(failed) {
+failures_html <- function(scores) {
+  failed <- failures(scores)
   if (nrow(failed) == 0) {
-    return(html_text("p", describe_failures(failed)))
+    return(html_text("p", describe_failures(scores)))
   }
   shown <- utils::head(as.data.frame(failed), most_report_failures)
   shown <- Filter(function(column) is_flat_column(column) && !all(is.na(column)), shown)
@@ -96,7 +97,7 @@ failures_html <- function(failed) {
     ifelse(is.na(values), "", value_texts(values, name))
   })
   is_cut <- nrow(failed) > most_report_failures
-  note <- c(describe_failures(failed), if (is_cut) paste("The first", nrow(shown), "follow."))
+  note <- c(describe_failures(scores), if (is_cut) paste("The first", nrow(shown), "follow."))
   list(html_text("p", paste(note, collapse = " ")), html_table(texts))
 }
 

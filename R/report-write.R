@@ -61,6 +61,9 @@ write_report <- function(scores, file, ..., title = "Forecast verification", sco
 chosen_level <- function(chosen, scores, key) {
   levels <- sort(unique(scores[[key]]))
   if (is.null(chosen)) {
+    # An amount says more about a day than a percentile does.
+    is_amount <- is.na(setting_values(scores, "percentile"))
+    if (any(is_amount)) levels <- sort(unique(scores[[key]][is_amount]))
     return(levels[if (key == "size") ceiling(length(levels) / 2) else 1])
   }
   is_in_km <- key == "size" && identical(as.character(scores[["size_unit"]][1]), "km")
@@ -76,7 +79,7 @@ chosen_level <- function(chosen, scores, key) {
 
 # Those after the summary, named by their headings.
 report_sections <- function(scores, summary, focus) {
-  failures <- list(Failures = failures_html(failures(scores)))
+  failures <- list(Failures = failures_html(scores))
   if (nrow(scores) == 0) {
     return(failures)
   }

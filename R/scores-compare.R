@@ -17,7 +17,10 @@ model_pairs <- function(scores, score, by) {
   pooled <- pool_scores(scores, c("model", by))
   means <- tapply(pooled[[score]], as.character(pooled$model), mean, na.rm = TRUE)
   ranked <- names(means)[order(-score_direction(score) * means)]
-  lapply(ranked[-1], function(other) c(ranked[1], other))
+  # A pair keeps its order when the lead changes hands, so a scorecard's colors keep their meaning.
+  lapply(
+    ranked[-1], function(other) intersect(levels(key_labels(pooled, "model")), c(ranked[1], other))
+  )
 }
 
 # The rows of each of a `pair` of models that the other has too.
@@ -69,7 +72,8 @@ verdicts <- function(differences) {
   samples <- attr(differences, "samples")
   is_tested <- samples$count >= fewest_samples
   basis <- if (is_tested) {
-    paste("by 95% intervals over", count_of(samples$count, samples$unit))
+    is_uneven <- min(differences$cases) < max(differences$cases)
+    paste0("by 95% intervals over ", if (is_uneven) "up to ", count_of(samples$count, samples$unit))
   } else if (samples$count > 0) {
     paste("over", count_of(samples$count, samples$unit), "only, so any difference may be chance")
   } else {
@@ -107,6 +111,16 @@ verdict <- function(rows, models, is_tested) {
 panel_keys <- function(table) {
   values <- c("score", "estimate", "lower", "upper", "target")
   in_threshold <- if (!is.null(table[["threshold"]])) c("units", "period", "forecast_threshold")
+  if (settings_follow_thresholds(table)) in_threshold <- c(in_threshold, "settings")
   left_out <- c(values, "threshold", "size", in_threshold, if (are_run_totals(table)) "period")
   varying(table, setdiff(columns_of(table, c(key_roles, "setting")), left_out))
+}
+
+# As where amounts and percentiles are in one table: each threshold's label has one setting.
+settings_follow_thresholds <- function(table) {
+  if (length(varying(table, "settings")) == 0 || is.null(table[["threshold"]])) {
+    return(FALSE)
+  }
+  labels <- key_labels(table, "threshold")
+  max(row_codes(labels, table$settings)) == nlevels(labels)
 }

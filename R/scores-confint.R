@@ -14,6 +14,15 @@
 #' Weather persists, so set `block` to a few times the number of cases over which errors stay alike.
 #' Call [set.seed()] first for intervals that repeat.
 #'
+#' With several cases a day, as from hourly forecasts or several lead times, the default block is
+#' too short and the intervals too narrow. Resample days instead, as
+#' [summary()][summary.smoothier_scores], `autoplot()` and [write_report()] do:
+#'
+#' ```r
+#' days <- pool_scores(cbind(scores, date = as.Date(scores$valid_time)), by = c("date", "lead"))
+#' confint(days, by = "lead")
+#' ```
+#'
 #' @param object Data frame of scores by case, from [verify_neighborhood()], [fss()],
 #'   [verify_archive()], [neighborhood_crps()], [verify_stations()] or a similar function.
 #' @param parm Character vector. The score columns. The default is the table's first score.

@@ -51,10 +51,20 @@ daily_intervals <- function(scores, score, by, level = 0.95, versus = NULL) {
     }
     pool_scores(with_time_column(table, "date", "object"), union(by, "date"))
   }
+  object <- samples(scores)
+  groups <- group_rows(group_columns(object, by, "object"))
+  days <- max(tabulate(groups$index))
+  # Rounding the cube root up would leave a week with three blocks, and limits that say nothing.
+  block <- if (is_daily && days > 1) floor(days^(1 / 3))
   intervals <- confint(
-    samples(scores), score, level, versus = samples(versus), by = by,
+    object, score, level, versus = samples(versus), by = by, block = block,
     case = if (is_daily) "date" else "case"
   )
+  if (is_daily) {
+    # Dry days say nothing of how a score varies, and a few wet ones may agree by chance.
+    scored <- rowsum(0 + !is.na(as.matrix(object[groups$rows, score])), groups$index)
+    intervals[c(t(scored)) < fewest_samples, c("lower", "upper")] <- NA
+  }
   structure(
     intervals, models = model_names(scores, versus), level = level,
     unit = if (is_daily) "day" else "case"

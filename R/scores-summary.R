@@ -5,10 +5,14 @@
 #' added as columns, are kept apart.
 #'
 #' The model with the best mean score is compared with each other model, on the cases that both
-#' have. It counts as better at a threshold and size if the 95% interval of the difference excludes
-#' 0. The intervals are those of [confint()][confint.smoothier_scores]. Where the table has times,
-#' whole days are resampled, since the cases of one day share their weather. With fewer than five
-#' days, or five cases, the summary says that a difference may be chance. Each interval stands by
+#' have. The two are named in alphabetical order, or in the order of a factor `model`.
+#' It counts as better at a threshold and size if the 95% interval of the difference excludes
+#' 0. Where the table has times, whole days are resampled, since the cases of one day share their
+#' weather. The intervals are then wider, and safer to publish, than those of
+#' [confint()][confint.smoothier_scores] on the cases. With fewer than five
+#' days, or five cases, the summary says that a difference may be chance. A threshold with events
+#' on fewer than five days has no interval.
+#' Each interval stands by
 #' itself, so among many, about one in twenty excludes 0 by chance alone.
 #'
 #' The summary is the same each time, and leaves your random numbers as they were. For R's usual
@@ -60,10 +64,11 @@ summary_groups <- function(scores) {
 }
 
 summary_parts <- function(scores, score) {
-  failed <- describe_failures(failures(scores))
+  failed <- describe_failures(scores)
   if (nrow(scores) == 0) {
     return(list(scored = "No case was scored.", failed = failed))
   }
+  warn_of_no_events(scores)
   by <- summary_groups(scores)
   pairs <- model_pairs(scores, score, by)
   differences <- lapply(pairs, model_differences, scores = scores, score = score, by = by)
@@ -79,22 +84,37 @@ summary_parts <- function(scores, score) {
   )
 }
 
-# Those of each model, at the threshold, size and region that has the most.
+# A forecast in metres that is taken for millimetres passes no threshold.
+warn_of_no_events <- function(scores) {
+  if (is.null(scores[["forecast_events"]])) {
+    return(invisible())
+  }
+  models <- as.character(scores[["model"]] %||% rep("The forecast", nrow(scores)))
+  events <- rowsum(cbind(scores$forecast_events, scores$observed_events), addNA(models))
+  for (model in rownames(events)[events[, 1] == 0 & events[, 2] > 0]) {
+    warn(model, " has no event at any threshold, though some were observed. Check its units.")
+  }
+}
+
+# The fewest and the most of each model, among its thresholds, sizes and regions.
 case_counts <- function(scores) {
   keys <- c("model", "member", "region", "settings", "forecast_threshold", "threshold", "size")
   levels <- codes_of(as.list(scores)[intersect(keys, names(scores))])
   totals <- rowsum(if (is_pooled(scores)) scores$cases else rep(1, nrow(scores)), levels)
   models <- if (is.null(scores[["model"]])) 1 else key_labels(scores, "model")
-  vapply(split(totals[levels], models), max, 0)
+  lapply(split(totals[levels], models), function(counts) unique(range(counts)))
 }
 
 describe_scored <- function(scores) {
   pooled <- pool_scores(scores, character())
   counts <- case_counts(scores)
-  what <- vapply(counts, count_of, "", if (is_station_table(scores)) "station report" else "case")
-  if (length(unique(counts)) > 1) {
+  noun <- if (is_station_table(scores)) "station report" else "case"
+  what <- vapply(counts, FUN.VALUE = "", function(ends) {
+    paste(c(if (length(ends) == 2) ends[1], count_of(max(ends), noun)), collapse = " to ")
+  })
+  if (length(unique(what)) > 1) {
     what <- paste(what, "of", names(counts))
-  } else if (length(counts) > 1) {
+  } else if (length(what) > 1) {
     what <- paste(what[1], "of each model", paste0("(", some_of(names(counts)), ")"))
   }
   listed <- function(key, title) {
@@ -102,7 +122,9 @@ describe_scored <- function(scores) {
   }
   c(
     paste0("Scored ", paste(c(some_of(what), time_span(scores)), collapse = ", "), "."),
-    pooled_leads(scores), listed("threshold", "Thresholds"), listed("size", "Sizes"),
+    if (any(lengths(counts) > 1)) "The count differs among regions, thresholds or sizes.",
+    empty_days(scores), pooled_leads(scores), listed("threshold", "Thresholds"),
+    listed("size", "Sizes"),
     listed("region", "Regions"),
     if (!all(pooled[["settings"]] %in% c("default", NA))) listed("settings", "Settings")
   )
@@ -119,6 +141,17 @@ time_span <- function(scores) {
   paste("valid", if (length(ends) == 1) "at" else "from", paste(ends, collapse = " to "), "UTC")
 }
 
+# A run that never arrived is no failure, and shows only as a gap. A table of chosen days, which has
+# mostly gaps, is not told of them.
+empty_days <- function(scores) {
+  days <- unique(valid_seconds(scores) %/% 86400)
+  if (length(days) == 0 || diff(range(days)) >= 2 * length(days)) {
+    return(NULL)
+  }
+  empty <- setdiff(seq(min(days), max(days)), days)
+  if (length(empty) > 0) paste0("No case is valid on ", some_of(format(.Date(empty)), 5), ".")
+}
+
 pooled_leads <- function(scores) {
   if (has_leads(scores) && !are_run_totals(scores)) {
     ends <- plain(range(scores$lead, finite = TRUE))
@@ -126,9 +159,13 @@ pooled_leads <- function(scores) {
   }
 }
 
-describe_failures <- function(failed) {
+unknown_failures <- "Whether any case failed is not known: a store or a CSV file keeps no failures."
+
+describe_failures <- function(scores) {
+  failed <- failures(scores)
   if (nrow(failed) == 0) {
-    return("The table lists no failure.")
+    is_known <- !is.null(attr(scores, "failures")) || !is_archive_table(scores)
+    return(if (is_known) "No failure is listed." else unknown_failures)
   }
   counts <- sort(table(ifelse(is.na(failed$kind), "other", failed$kind)), decreasing = TRUE)
   paste0(count_of(nrow(failed), "failure"), ": ", toString(paste(counts, names(counts))), ".")
@@ -142,6 +179,8 @@ scale_table <- function(scores, by) {
   scales <- useful_scale(scores, by = c(varying(scores, "model"), by))
   unit <- scales[["size_unit"]]
   texts <- size_texts(scales$size, unit)
+  is_least <- scales$size %in% min(scores$size) & texts != "1 cell"
+  texts[is_least] <- paste(texts[is_least], "or less")
   texts[is.na(scales$size)] <- paste("over", size_texts(max(scores$size), unit[1]))
   texts[!(scales$base_rate > 0) %in% TRUE] <- "no events"
   spread_by_model(scales, c(setdiff(panel_keys(scales), "model"), "threshold"), texts, "Scale")

@@ -59,7 +59,9 @@ case_fields <- function(terms, source) {
   with_layers(assemble_layers(terms, source$options, NULL, with_grid = TRUE), function(read) {
     lapply(1:2, function(side) {
       is_own <- read$sides == side
-      new_file_field(layer_cells(read$layers[is_own]), read$grid, take(layers, is_own))
+      own <- take(layers, is_own)
+      own$member <- if (sum(is_own) > 1) abs(own$member) else NA_real_
+      new_file_field(layer_cells(read$layers[is_own]), read$grid, own)
     })
   })
 }

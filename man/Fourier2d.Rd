@@ -11,7 +11,7 @@ Fourier2d(x, bigdim = NULL, kdim = NULL)
 
 \item{bigdim}{Two whole numbers. The shape of the padded grid. If it is given, \code{kdim} is ignored.}
 
-\item{kdim}{Two whole numbers. The shape of the kernel. Each side of the grid is then
+\item{kdim}{One or two whole numbers. The kernel's shape. Each side of the grid is then
 \code{dim(x) + kdim - 1}, rounded up to a power of two, or above 1024 to a multiple of 512.}
 }
 \value{

@@ -61,6 +61,14 @@ resamples, cut off at the range that the score can take.
 
 Weather persists, so set \code{block} to a few times the number of cases over which errors stay alike.
 Call \code{\link[=set.seed]{set.seed()}} first for intervals that repeat.
+
+With several cases a day, as from hourly forecasts or several lead times, the default block is
+too short and the intervals too narrow. Resample days instead, as
+\link[=summary.smoothier_scores]{summary()}, \code{autoplot()} and \code{\link[=write_report]{write_report()}} do:
+
+\if{html}{\out{<div class="sourceCode r">}}\preformatted{days <- pool_scores(cbind(scores, date = as.Date(scores$valid_time)), by = c("date", "lead"))
+confint(days, by = "lead")
+}\if{html}{\out{</div>}}
 }
 \examples{
 score_model <- function(error) {

@@ -73,7 +73,14 @@ that the set lacks, and a \code{loc} of the wrong length.
 \item A kernel with a side of 2, and \code{epanechnikov} or \code{minvar} with \code{h}, give the result that their
 formula defines.
 \item A field with one row or column stays a matrix, and a numeric data frame is read as a matrix.
-\item A third element of \code{xdim} is ignored. In smoothie it scales the result down.
+\item A third element of \code{xdim}, or a third dimension of 1 as in \code{x[, , 1, drop = FALSE]}, is
+ignored. In smoothie it scales the result down.
+\item Both packages round the result with \code{\link[=zapsmall]{zapsmall()}}. A value that lies exactly halfway, as with
+weights of 1/64 on whole numbers, may round the other way. Its last digit then differs by one.
+\item A side that is a whole number but for rounding error, such as \code{n = 0.7 / 0.1}, is taken as that
+number. smoothie cuts it down to 6, and its weights then no longer add up to 1.
+\item A parameter that should be one number, such as \code{n} or \code{sigma}, may not be a vector, and \code{x} may
+not be complex.
 \item \code{Inf} in \code{x}, or a weight that is not finite, is an error instead of a field of \code{NaN}.
 \item An unknown type, a missing parameter and a \code{W} or \code{X} of the wrong size get errors that say so.
 }

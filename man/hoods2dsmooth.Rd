@@ -16,7 +16,8 @@ disk2dsmooth(x, lambda, W = NULL, setup = FALSE, ...)
 identity2dsmooth(x, lambda = 0, W = NULL, setup = FALSE, ...)
 }
 \arguments{
-\item{x}{Numeric or logical matrix, or a numeric data frame. The field.}
+\item{x}{Numeric or logical matrix, or a numeric data frame. The field. A raster gives only its
+values: \code{\link[=smooth_field]{smooth_field()}} keeps its grid and its missing cells.}
 
 \item{lambda}{Number. The width of the kernel.}
 

@@ -18,7 +18,8 @@ kernel2dsmooth(
 )
 }
 \arguments{
-\item{x}{Numeric or logical matrix, or a numeric data frame. The field.}
+\item{x}{Numeric or logical matrix, or a numeric data frame. The field. A raster gives only its
+values: \code{\link[=smooth_field]{smooth_field()}} keeps its grid and its missing cells.}
 
 \item{kernel.type}{String. One of the types of \code{\link[=kernel2dmeitsjer]{kernel2dmeitsjer()}}.}
 

@@ -9,8 +9,8 @@
 \arguments{
 \item{x}{A result of \code{\link[=read_fields]{read_fields()}}.}
 
-\item{...}{\code{main}, \code{sub}, \code{xlab}, \code{ylab}, \code{col}, and \code{zlim} or the \code{breaks} between the colors.
-Others are ignored.}
+\item{...}{\code{main}, \code{sub}, \code{xlab}, \code{ylab}, \code{col}, \code{xlim} and \code{ylim} in the units of the axes, and
+\code{zlim} or the \code{breaks} between the colors. Others are ignored.}
 
 \item{layers}{Numeric vector. The layers to draw. The default is the first four.}
 }
@@ -19,8 +19,8 @@ Others are ignored.}
 }
 \description{
 Draws a map of each layer of a result of \code{\link[=read_fields]{read_fields()}}, on one color scale. Missing cells are
-gray. A field of both signs, such as a difference, is blue below 0 and red above. A lon-lat or
-curvilinear grid has coastlines, if the package maps is installed.
+gray. A field of both signs, such as a difference, is blue below 0 and red above. A grid with a known
+place on the globe has coastlines, if the package maps is installed.
 }
 \examples{
 archive <- system.file("extdata", "archive", package = "smoothier")

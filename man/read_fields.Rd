@@ -66,6 +66,8 @@ members and then the times, each only if there are several. It has the attribute
 
 Any function that takes a field accepts it, and the smoothers keep its attributes. It prints as
 a summary and plots as a map. \code{terra::rast()} converts it to a raster, if its grid is regular.
+Take whole layers with \code{x[, , 2]}, which keeps their grid and times. Taking some rows or
+columns gives plain numbers; to crop, convert to a raster or give another \code{grid}.
 }
 \description{
 Reads one variable at one level, from any format that \code{\link[=list_fields]{list_fields()}} describes. Packed values

@@ -28,7 +28,7 @@ start of the period instead of its end. This corrects \code{period} and \code{va
 \code{\link[=list_fields]{list_fields()}}, so that the amounts can be added up and paired with the right observations.
 }
 \details{
-\tabular{ll}{
+Look at that table first: a row that has a \code{period} is already stamped at its end.\tabular{ll}{
    product \tab call \cr
    hourly amounts, stamped at the end of the hour \tab \code{set_periods(fields, "1 h")} \cr
    CHIRPS, stamped at the start of the day \tab \code{set_periods(fields, "1 d", stamp = "start")} \cr
@@ -38,7 +38,9 @@ start of the period instead of its end. This corrects \code{period} and \code{va
 }
 \examples{
 radar <- system.file("extdata", "archive", "radar", package = "smoothier")
-head(set_periods(list_fields(radar), "30 min", stamp = "start")[c("valid_time", "period")])
+fields <- list_fields(radar)
+fields$period <- NA # as if the files did not state it
+head(set_periods(fields, "30 min", stamp = "start")[c("valid_time", "period")])
 }
 \seealso{
 Other file functions: 

@@ -21,7 +21,7 @@ test_that("units convert only within a quantity", {
     expect_identical(failed$kind, "units")
   }
   height <- local_slice(patchy(3), "m", name = "z", standard_name = "geopotential_height")
-  expect_match(failure_reasons(score_pair(height, rain)), "of length, and the other of water")
+  expect_match(failure_reasons(score_pair(height, rain)), "of length, and the other field of water")
   flux <- local_slice(patchy(3) / 3.6e6, "m s-1", name = "x", long_name = "Precipitation rate")
   expect_equal(score_pair(flux, rain)$fss, fss(patchy(3), patchy(0), 1, 3)$fss)
   wind <- local_slice(patchy(3), "m s-1", name = "wind")
@@ -60,7 +60,7 @@ test_that("what is not known to be the water of a period is not taken for it in 
   expect_silent(score_pair(falling, sums))
 
   metres <- local_slice(patchy(3) / 1000, "m", name = "x", starts = NULL)
-  expect_warning(score_pair(metres, sums), "does not state its period")
+  expect_warning(score_pair(metres, sums), "states no period")
   expect_silent(score_pair(metres, metres))
   half_hour <- local_slice(patchy(3), "mm/h", starts = 0.5)
   expect_match(failure_reasons(score_pair(half_hour, sums)), "is a mean over a period of 30 min")
@@ -134,7 +134,7 @@ test_that("read_fields() makes the amounts of a period", {
   radar <- list_fields(example_path("radar"))
   halves <- read_fields(radar[1:2, ])
   expect_message(hourly <- read_fields(radar[-3, ], period = "1 h"), "left out")
-  expect_equal(hourly[, , 1], halves[, , 1] + halves[, , 2])
+  expect_equal(as.array(hourly[, , 1]), as.array(halves[, , 1] + halves[, , 2]))
   expect_identical(unique(attr(hourly, "period")), 1)
   after_gap <- radar$valid_time[4]
   expect_refusal(read_fields(radar[-3, ], period = "1 h", valid_time = after_gap), "period")
@@ -173,4 +173,18 @@ test_that("GRIB 1's spacing is allowed its rounding, and no more", {
   on_steps <- function(step) as_field(matrix(0, 2, 1000), 0:999 * step, 0:1 * step, "+proj=merc")
   expect_silent(on_steps(4763) - on_steps(4762.5))
   expect_refusal(on_steps(4763) - on_steps(4762), "same grid")
+})
+
+test_that("a day that ends at its last second is a whole day", {
+  path <- write_slices(patchy(0), withr::local_tempfile(), 24 - 1 / 3600, 0, units = "mm/day")
+  listed <- list_fields(path)
+  expect_identical(listed$period, 24)
+  expect_identical(listed$valid_time, as.POSIXct("2025-01-02", "UTC"))
+  expect_warning(set_periods(listed, "1 d", stamp = "start"), "already states a period for 1 row")
+})
+
+test_that("a daily rate with no period gets a warning, and an hourly one does not", {
+  sums <- local_slice(patchy(3), "mm")
+  expect_warning(score_pair(sums, local_slice(patchy(0), "mm/day", starts = NULL)), "daily rate")
+  expect_silent(score_pair(sums, local_slice(patchy(0), "mm/h", starts = NULL)))
 })

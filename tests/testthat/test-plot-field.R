@@ -17,3 +17,13 @@ test_that("a second map on a page is not clipped", {
   expect_gt(sum(is_red[1:450, ]), 20000)
   expect_equal(sum(is_red[451:900, ]), sum(is_red[1:450, ]))
 })
+
+test_that("a case's maps name their lead and no member, and can be zoomed", {
+  case <- quietly(
+    read_case(example_path("model"), example_path("radar"), "2025-06-01 05:00", 2, period = "1 h")
+  )
+  expect_identical(attr(case$observed, "member"), NA_real_)
+  text <- drawn_text(plot(case, xlim = c(4, 4.4)))
+  expect_match(text, "4.2 .*05:00 UTC, lead 2 h.*observed")
+  expect_no_match(text, " 7 ")
+})

@@ -43,6 +43,7 @@ test_that("models are compared on the cases that they share", {
   expect_match(uneven$scored[1], "32 cases of new, 28 cases of old")
   expect_equal(uneven$differences, summary(season[!is_early, ])$differences)
   expect_match(summary(cbind(season, is_early))$scored[1], "32 cases of each")
+  expect_match(summary(season[!(is_early & season$threshold == 5), ])$scored[1], "28 to 32 cases")
   apart <- season[is_early == (season$model == "old"), ]
   expect_match(summary(apart)$verdicts[[1]], "no case in common")
 })
@@ -68,4 +69,34 @@ test_that("a summary tells of failures, of no scores, and of a table that was cu
   expect_output(print(summary(scores[0, ])), "No case was scored.\n9 failures")
   expect_equal(summary(scores["fss"]), summary(data.frame(fss = scores$fss)))
   expect_refusal(summary(scores, score = "crps"), "`score`")
+})
+
+test_that("a summary warns of a model that has no event at all", {
+  expect_match(summary(fss(patchy(0) / 1000, patchy(0), 1:2, 3))$warnings, "Check its units")
+  expect_length(summary(fss(patchy(3), patchy(0), c(1, 999), 3))$warnings, 0)
+})
+
+test_that("amounts and percentiles in one table need no panel for their settings", {
+  both <- rbind(
+    fss(patchy(3), patchy(0), 1, 3), fss(patchy(3), patchy(0), 0.9, 3, percentile = TRUE)
+  )
+  expect_equal(summary(both)$scales[[1]], c("90th percentile", "1"))
+  edges <- rbind(both[1, ], fss(patchy(3), patchy(0), 1, 3, boundary = "periodic"))
+  expect_setequal(summary(edges)$scales$settings, c("default", "boundary = periodic"))
+})
+
+test_that("a summary names a day with no case, and does not vouch for a table from a store", {
+  season <- example_season()
+  summary <- summary(season[as.Date(season$valid_time) != as.Date("2025-06-03"), ])
+  expect_match(summary$scored, "No case is valid on 2025-06-03.", all = FALSE)
+  expect_match(summary$failed, "not known")
+  expect_no_match(summary(season)$scored, "No case")
+})
+
+test_that("a threshold with events on few days has no interval", {
+  season <- example_season()
+  is_dry <- season$threshold == 5 & season$valid_time >= as.POSIXct("2025-06-04", "UTC")
+  season[is_dry, c("observed_events", "forecast_events", "fss_error", "fss_reference")] <- 0
+  differences <- summary(season)$differences[[1]]
+  expect_equal(is.na(differences$lower), differences$threshold == 5)
 })

@@ -84,7 +84,9 @@ test_that("models are scored on the cases that all of them have", {
   path <- local_folders()
   write_run(path("other", "0.nc"), 0, 1:2, error = 2)
   models <- list(new = path("model"), old = path("other"))
-  expect_message(got <- verify_archive(models, path("radar"), 1, 3, period = "1 h"), "2 are left")
+  expect_message(
+    got <- verify_archive(models, path("radar"), 1, 3, period = "1 h"), "lacks them: 2"
+  )
   expect_equal(got$model, rep(c("new", "old"), each = 2))
   expect_equal(got$case, c(1, 2, 1, 2))
   expect_equal(got$fss, mapply(fss_over, c(1, 2, 1, 2), c(1, 1, 2, 2)))
@@ -153,4 +155,16 @@ test_that("`lead` chooses cases, and the slices before them still make their amo
     fss_map(example_path("model"), example_path("radar"), 1, 3, period = "1 h", lead = 2),
     paste("Matched", sum(all$lead == 2))
   )
+})
+
+test_that("a daily job is told which model lacks a run, and which observations are still to come", {
+  runs <- list.files(example_path("baseline"), full.names = TRUE)
+  models <- list(new = example_path("model"), old = runs[-2])
+  radar <- list_fields(example_path("radar"))[c(1, 3:20), ]
+  said <- evaluate_promise(verify_archive(models, radar, 1, 3, period = "1 h"))
+  expect_match(said$messages, "\"old\" lacks the first, which is valid at 2025-06-01 04:00")
+  failed <- failures(said$result)
+  is_late <- failed$valid_time > max(radar$valid_time)
+  expect_setequal(is_late, c(FALSE, TRUE))
+  expect_equal(grepl("The observations end at 2025-06-01 10:00", failed$reason), is_late)
 })
