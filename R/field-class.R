@@ -64,18 +64,19 @@ as.matrix.smoothier_field <- function(x, ...) {
 #' @export
 `[.smoothier_field` <- function(x, i, j, ..., drop = TRUE) {
   part <- NextMethod()
-  is_whole <- missing(i) && missing(j) && is_file_field(x) && identical(dim(part)[1:2], dim(x)[1:2])
+  is_whole <- all(missing(i), missing(j), is_file_field(x), identical(dim(part)[1:2], dim(x)[1:2]))
   if (!is_whole || length(part) == 0) {
     return(part)
   }
   part <- copy_field_attributes(part, x)
   for (name in c("limits", "setting", "label")) attr(part, name) <- attr(x, name)
-  if (...length() == 0) {
-    return(part)
-  }
+  if (...length() == 0) part else describe_layers(part, layer_numbers(x)[, , ..., drop = FALSE])
+}
+
+# An array like `x` with one cell in each layer, which holds that layer's number.
+layer_numbers <- function(x) {
   names <- if (!is.null(dimnames(x))) c(list(NULL, NULL), dimnames(x)[-(1:2)])
-  numbers <- array(seq_len(layer_count(x)), c(1, 1, dim(x)[-(1:2)]), names)
-  describe_layers(part, numbers[, , ..., drop = FALSE])
+  array(seq_len(layer_count(x)), c(1, 1, dim(x)[-(1:2)]), names)
 }
 
 # Cuts the members and times of `x` down to those of the layers with these `numbers`, which are an

@@ -60,7 +60,7 @@ choose_variable <- function(slices, variable, where, are_members = FALSE) {
       "`variable` must be one of those in ", where, " (", some_of(quote_each(names), 30), "), not ",
       quoted(variable), ".",
       if (where != "`paths`") {
-        " If the forecast and the observation use different names, give both: `c(\"tp\", \"rain\")`."
+        " If the forecast and the observation differ, give both: `c(\"tp\", \"rain\")`."
       }
     )
   }

@@ -70,8 +70,8 @@ warn_of_stated_periods <- function(periods) {
   if (any(periods > 0, na.rm = TRUE)) {
     warn(
       "`fields` already states a period for ", count_of(sum(periods > 0, na.rm = TRUE), "row"),
-      ", and list_fields() gives the end of such a period as `valid_time`. `stamp` moves those times ",
-      "even so. Unless the files' own periods are wrong, use them without set_periods()."
+      ", and list_fields() gives the end of such a period as `valid_time`. `stamp` moves those ",
+      "times even so. Unless the files' own periods are wrong, use them without set_periods()."
     )
   }
 }

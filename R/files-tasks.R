@@ -143,8 +143,8 @@ warn_of_unknown_units <- function(terms, is_unknown, other, units) {
     warn(
       quoted(terms$path[first]), if (is.na(own)) " states no units" else " has the unknown units ",
       if (!is.na(own)) quoted(own), ", so its values are used as they are stored. ",
-      "Say what they are in the column `units` of the table from list_fields(), and give that table. ",
-      "If the stored values need no conversion, `units = FALSE` hides this warning."
+      "Say what they are in the column `units` of the table from list_fields(), and give that ",
+      "table. If the stored values need no conversion, `units = FALSE` hides this warning."
     )
   }
 }

@@ -1,8 +1,8 @@
 #' Plot a field from a file
 #'
 #' Draws a map of each layer of a result of [read_fields()], on one color scale. Missing cells are
-#' gray. A field of both signs, such as a difference, is blue below 0 and red above. A grid with a known
-#' place on the globe has coastlines, if the package maps is installed.
+#' gray. A field of both signs, such as a difference, is blue below 0 and red above. A grid with a
+#' known place on the globe has coastlines, if the package maps is installed.
 #'
 #' @param x A result of [read_fields()].
 #' @param ... `main`, `sub`, `xlab`, `ylab`, `col`, `xlim` and `ylim` in the units of the axes, and

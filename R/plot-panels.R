@@ -227,7 +227,7 @@ draw_lines <- function(x, values, names, labels, given = list(), legend_title = 
       lwd = 1.6
     )
   }
-  draw_axes(x, if (marks && is.numeric(x)) x)
+  draw_axes(x, if (marks) x)
   extra <- rep(NA, length(references))
   if (length(c(names, references)) > 0) {
     named <- seq_along(names)

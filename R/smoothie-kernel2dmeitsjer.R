@@ -31,8 +31,8 @@
 #'
 #' Three of smoothie's conventions surprise users, and all are kept. An odd `nx` or `ny` shifts the
 #' result by half a cell. `epanechnikov` covers at most five cells whatever `sigma` is. A box with a
-#' side of 3.5 has 3 cells a side, but weights of `1 / 3.5^2`.
-#' The [kernel_gaussian()] family has centered, normalized kernels.
+#' side of 3.5 has 3 cells a side, but weights of `1 / 3.5^2`. The [kernel_gaussian()] family has
+#' centered, normalized kernels.
 #'
 #' @param type String. The kernel type.
 #' @param ... The numbers and flags of that type, by name. Others are ignored.

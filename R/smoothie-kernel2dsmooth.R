@@ -49,9 +49,9 @@ kernel2dsmooth <- function(x, kernel.type = NULL, K = NULL, W = NULL, X = NULL, 
 
 smooth_in_steps <- function(x, type, K, W, X, xdim, setup, verbose, parameters) {
   report <- if (check_flag(verbose, "verbose")) writeLines else invisible
-  setup <- check_flag(setup, "setup") && is.null(W)
+  setup <- check_flag(setup, "setup") & is.null(W)
   if (!is.null(xdim)) xdim <- check_xdim(xdim)
-  needs_values <- !setup && is.null(X)
+  needs_values <- !setup & is.null(X)
   if (needs_values || is.null(xdim)) {
     x <- if (is.null(xdim)) as_layer(x, "x") else shaped_layer(x, xdim)
     xdim <- dim(x)
@@ -60,7 +60,7 @@ smooth_in_steps <- function(x, type, K, W, X, xdim, setup, verbose, parameters) 
     report("Making the kernel.")
     kernel <- chosen_kernel(type, K, parameters)
     if (!needs_values) W <- kernel_spectrum(kernel, xdim)
-    if (!setup && is.matrix(X)) check_padding(X, W, kernel)
+    if (!setup) check_padding(X, W, kernel)
   }
   if (setup) {
     return(W)
@@ -72,7 +72,7 @@ smooth_in_steps <- function(x, type, K, W, X, xdim, setup, verbose, parameters) 
 }
 
 check_padding <- function(X, W, kernel) {
-  if (any(dim(X) != dim(W))) {
+  if (is.matrix(X) && any(dim(X) != dim(W))) {
     abort(
       "`X` is ", format_shape(dim(X)), ", but this kernel needs ", format_shape(dim(W)),
       ". Make `X` with `Fourier2d(x, kdim = c(", toString(kernel_shape(kernel)), "))`.",

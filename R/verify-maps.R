@@ -55,10 +55,10 @@ skill_map_sums <- function(case, spec) {
 #' Agreement scales of an ensemble
 #'
 #' Maps how large a box must be before two fields have about the same mean in it (Dey et al. 2016).
-#' The agreement scale at a cell is the smallest half-width `s`, from 0 to `limit`, at which `(a -
-#' b)^2 / (a^2 + b^2) <= alpha + (1 - alpha) * s / limit`. Here `a` and `b` are the two fields'
-#' means over the non-missing cells of the box. Where both means are 0, the left-hand side is taken
-#' as 1.
+#' The agreement scale at a cell is the smallest half-width `s`, from 0 to `limit`, at which
+#' `(a - b)^2 / (a^2 + b^2) <= alpha + (1 - alpha) * s / limit`. Here `a` and `b` are the two
+#' fields' means over the non-missing cells of the box. Where both means are 0, the left-hand side
+#' is taken as 1.
 #'
 #' @section Reading it:
 #' A small scale says that the fields agree on where the rain is. A dry area has large scales, which

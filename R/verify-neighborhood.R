@@ -58,8 +58,8 @@
 #' Polygons may be in any projection, and their edges are straight lines in that projection. Their
 #' first text column gives their names, and polygons with the same name form one region. A polygon
 #' holds the cells whose centers are inside it, or exactly on its west or south edge. A band of
-#' latitudes is `terra::as.polygons(terra::ext(-180, 180, -20, 20), crs = "EPSG:4326")`. A region with no cell to score has `NA` scores, and
-#' gets a warning.
+#' latitudes is `terra::as.polygons(terra::ext(-180, 180, -20, 20), crs = "EPSG:4326")`. A region
+#' with no cell to score has `NA` scores, and gets a warning.
 #'
 #' @section Columns that describe the scores:
 #' These columns follow the sums. [pool_scores()], and the functions that use it, never combine rows

@@ -41,7 +41,8 @@ def chromium() -> Iterator[Browser]:
     wanted = {
         "goog:chromeOptions": options, "goog:loggingPrefs": {"browser": "ALL", "performance": "ALL"}
     }
-    with subprocess.Popen(["chromedriver", "--port=0"], stdout=subprocess.PIPE, text=True) as driver:
+    command = ["chromedriver", "--port=0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as driver:
         try:
             started = (re.search(r"successfully on port (\d+)", own) for own in driver.stdout or [])
             url = f"http://127.0.0.1:{next(filter(None, started))[1]}/session"

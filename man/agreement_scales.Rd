@@ -27,9 +27,10 @@ single member, and \code{observed} is \code{NULL} without an observation.
 }
 \description{
 Maps how large a box must be before two fields have about the same mean in it (Dey et al. 2016).
-The agreement scale at a cell is the smallest half-width \code{s}, from 0 to \code{limit}, at which \code{(a - b)^2 / (a^2 + b^2) <= alpha + (1 - alpha) * s / limit}. Here \code{a} and \code{b} are the two fields'
-means over the non-missing cells of the box. Where both means are 0, the left-hand side is taken
-as 1.
+The agreement scale at a cell is the smallest half-width \code{s}, from 0 to \code{limit}, at which
+\code{(a - b)^2 / (a^2 + b^2) <= alpha + (1 - alpha) * s / limit}. Here \code{a} and \code{b} are the two
+fields' means over the non-missing cells of the box. Where both means are 0, the left-hand side
+is taken as 1.
 }
 \section{Reading it}{
 

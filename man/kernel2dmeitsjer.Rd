@@ -47,8 +47,8 @@ Below, \code{s} is \code{sigma}. Kernels are not normalized unless the table say
 
 Three of smoothie's conventions surprise users, and all are kept. An odd \code{nx} or \code{ny} shifts the
 result by half a cell. \code{epanechnikov} covers at most five cells whatever \code{sigma} is. A box with a
-side of 3.5 has 3 cells a side, but weights of \code{1 / 3.5^2}.
-The \code{\link[=kernel_gaussian]{kernel_gaussian()}} family has centered, normalized kernels.
+side of 3.5 has 3 cells a side, but weights of \code{1 / 3.5^2}. The \code{\link[=kernel_gaussian]{kernel_gaussian()}} family has
+centered, normalized kernels.
 }
 \examples{
 kernel2dmeitsjer("disk", r = 1.5)

@@ -19,8 +19,8 @@
 }
 \description{
 Draws a map of each layer of a result of \code{\link[=read_fields]{read_fields()}}, on one color scale. Missing cells are
-gray. A field of both signs, such as a difference, is blue below 0 and red above. A grid with a known
-place on the globe has coastlines, if the package maps is installed.
+gray. A field of both signs, such as a difference, is blue below 0 and red above. A grid with a
+known place on the globe has coastlines, if the package maps is installed.
 }
 \examples{
 archive <- system.file("extdata", "archive", package = "smoothier")
