@@ -55,7 +55,12 @@ run_script <- function(code, libraries = NULL, prefix = NULL) {
   withr::local_envvar(
     R_LIBS = paste(c(libraries, .libPaths()), collapse = .Platform$path.sep), R_TESTS = ""
   )
-  command <- c(prefix, shQuote(file.path(R.home("bin"), "Rscript")), shQuote(script), "2>&1")
+  rscript <- file.path(R.home("bin"), "Rscript")
+  # Windows runs a command with no shell, which a `prefix` and a redirection need.
+  if (is.null(prefix)) {
+    return(suppressWarnings(system2(rscript, shQuote(script), stdout = TRUE, stderr = TRUE)))
+  }
+  command <- c(prefix, shQuote(rscript), shQuote(script), "2>&1")
   suppressWarnings(system(paste(command, collapse = " "), intern = TRUE))
 }
 
@@ -69,7 +74,11 @@ run_interruptible <- function(code) {
 # A cap on the size of a file, in blocks of 512 bytes, acts as a full disk.
 run_on_full_disk <- function(code, blocks) {
   testthat::skip_on_os("windows")
-  run_script(code, prefix = paste("trap '' XFSZ; ulimit -f", blocks, ";"))
+  cap <- function(count) paste("trap '' XFSZ; ulimit -f", count, ";")
+  # The blocks of some shells, such as that of macOS, are twice as large.
+  block <- withr::local_tempfile()
+  system(paste(cap(1), "head -c 2048 /dev/zero 2>/dev/null >", shQuote(block)))
+  run_script(code, prefix = cap((512 * blocks) %/% file.size(block)))
 }
 
 # The methods of the first release, which need no ensemble.

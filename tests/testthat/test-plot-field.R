@@ -1,4 +1,6 @@
 test_that("a second map on a page is not clipped", {
+  # macOS claims to have cairo even without XQuartz, which it needs.
+  skip_on_os("mac")
   skip_if_not(capabilities("cairo"))
   field <- read_fields(example_path("radar", "202506010300.nc"))
   path <- withr::local_tempfile()
