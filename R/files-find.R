@@ -27,7 +27,8 @@ find_files <- function(paths, arg) {
     walk_folders(if (dir.exists(path)) path else Sys.glob(path)) %or%
       abort("`", arg, "` names no file: ", quoted(path), ".", kind = "unreadable")
   })
-  files <- replace(as.list(paths), !is_file, lapply(found, sort, method = "radix"))
+  found <- lapply(found, function(own) own[radix_order(list(own))])
+  files <- replace(as.list(paths), !is_file, found)
   is_named <- rep(is_file, lengths(files))
   # A worker has its own working directory.
   files <- normalizePath(unlist(files), mustWork = FALSE)
@@ -39,7 +40,7 @@ walk_folders <- function(paths) {
   files <- seen <- character()
   while (length(paths) > 0) {
     is_open <- dir.exists(paths)
-    is_open[is_open] <- file.access(paths[is_open], 5) == 0 & !is_zarr(paths[is_open])
+    is_open[is_open] <- can_read(paths[is_open]) & !is_zarr(paths[is_open])
     files <- c(files, paths[!is_open])
     targets <- normalizePath(paths[is_open])
     is_new <- !targets %in% seen & !duplicated(targets)
@@ -60,8 +61,7 @@ access_problems <- function(paths) {
   problems[!utils::file_test("-f", paths)] <- "is missing: there is no file at that path"
   folders <- which(dir.exists(paths))
   problems[folders[is_zarr(paths[folders])]] <- paste("is a Zarr store,", reader_advice)
-  modes <- ifelse(dir.exists(paths), file.access(paths, 5), file.access(paths, 4))
-  problems[file.exists(paths) & modes != 0] <- "gives no permission to read it"
+  problems[file.exists(paths) & !can_read(paths)] <- "gives no permission to read it"
   problems
 }
 

@@ -35,7 +35,7 @@ sidecar_files <- function(paths) {
 
 # Every file that holds a part of the dataset at `path`, such as the cells of a header or a mosaic.
 dataset_files <- function(path, seen = character()) {
-  is_readable <- utils::file_test("-f", path) && file.access(path, 4) == 0
+  is_readable <- utils::file_test("-f", path) && can_read(path)
   if (!is_readable || path %in% seen || magic_format(readBin(path, "raw", 4)) != "other") {
     return(path)
   }

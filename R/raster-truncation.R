@@ -9,7 +9,7 @@ check_not_truncated <- function(path, arg) {
 
 # NULL if the file is whole, as far as its header tells.
 truncation <- function(path) {
-  if (!utils::file_test("-f", path) || file.access(path, 4) != 0) {
+  if (!utils::file_test("-f", path) || !can_read(path)) {
     return(NULL)
   }
   connection <- file(path, "rb", raw = TRUE)

@@ -71,14 +71,18 @@ write_whole_or_not_at_all <- function(filename, write) {
   }
   on.exit(unlink(staging, recursive = TRUE))
   write(file.path(staging, basename(filename)))
-  made <- rev(union(basename(filename), list.files(staging, all.files = TRUE, no.. = TRUE)))
+  made <- union(basename(filename), list.files(staging, all.files = TRUE, no.. = TRUE))
   check_sidecars(file.path(staging, made))
   stale <- stale_sidecars(filename)
-  is_moved <- suspendInterrupts({
+  move <- function(names) {
+    file.rename(file.path(staging, names), file.path(dirname(filename), names))
+  }
+  # Windows replaces no file that a program has open, and such a file must keep its sidecars.
+  is_moved <- suspendInterrupts(move(basename(filename)) && {
     unlink(stale, expand = FALSE)
-    file.rename(file.path(staging, made), file.path(dirname(filename), made))
+    all(move(setdiff(made, basename(filename))))
   })
-  if (!all(is_moved)) {
+  if (!is_moved) {
     abort("`filename` ", quoted(filename), " could not be replaced.", kind = "unwritable")
   }
 }

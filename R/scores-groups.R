@@ -40,7 +40,7 @@ settings_last <- function(columns, by) {
 
 # Sorts by `keys` and then by `within`. Returns the sorted rows, the group of each, and its keys.
 group_rows <- function(keys, within = list()) {
-  rows <- do.call(order, c(unname(c(keys, within)), method = "radix"))
+  rows <- radix_order(c(keys, within))
   index <- as.vector(vctrs::vec_identify_runs(codes_of(keys)[rows]))
   list(rows = rows, index = index, keys = take(keys, rows[!duplicated(index)]))
 }

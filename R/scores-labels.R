@@ -67,7 +67,7 @@ key_labels <- function(table, key, stands_alone = FALSE) {
     paste0(if (is_named) paste0(key, " "), value_texts(values, key))
   }
   texts <- trimws(texts)
-  factor(texts, unique(texts[order(values, method = "radix")]))
+  factor(texts, unique(texts[radix_order(list(values))]))
 }
 
 # The labels of several `keys` in one factor. With no key, all rows have the label "".

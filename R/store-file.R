@@ -59,7 +59,7 @@ check_store_header <- function(path, may_create) {
     return(invisible())
   }
   if (dir.exists(path)) abort_store(path, "is a folder, and must be a file")
-  if (file.access(path, 4) != 0) abort_store(path, "gives no permission to read it")
+  if (!can_read(path)) abort_store(path, "gives no permission to read it")
   header <- readBin(path, "raw", 72)
   is_ours <- identical(header[c(1:6, 69:72)], c(charToRaw("SQLite"), store_mark))
   if (length(header) > 0 && !is_ours) {

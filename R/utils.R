@@ -62,8 +62,27 @@ quote_each <- function(words) {
   encodeString(words, quote = "\"")
 }
 
+# An order that is the same in every locale. The method refuses accents in the native encoding.
+radix_order <- function(columns) {
+  columns <- lapply(unname(columns), function(own) if (is.character(own)) enc2utf8(own) else own)
+  do.call(order, c(columns, method = "radix"))
+}
+
 count_of <- function(count, noun) {
   as.character(cli::pluralize("{count} {noun}{cli::qty(count)}{?s}"))
+}
+
+# On a network share, Windows may deny a permission that it then grants, so a denial is tried.
+can_read <- function(paths) {
+  is_allowed <- ifelse(dir.exists(paths), file.access(paths, 5), file.access(paths, 4)) == 0
+  opens <- function(path) {
+    if (dir.exists(path)) {
+      return(any(file.exists(list.files(path, full.names = TRUE))))
+    }
+    tryCatch(is.raw(suppressWarnings(readBin(path, "raw"))), error = function(error) FALSE)
+  }
+  denied <- which(!is_allowed & file.exists(paths))
+  replace(is_allowed, denied, vapply(paths[denied], opens, NA))
 }
 
 # What lasts as long as the R process.

@@ -19,3 +19,15 @@ test_that("a folder that cannot be read is told of, and the others are listed", 
   got <- expect_said_once(list_fields(folder), "closed.*no permission")
   expect_equal(got$path, normalizePath(path))
 })
+
+test_that("folders and labels may have accents", {
+  skip_if_not(l10n_info()[["UTF-8"]])
+  folder <- file.path(withr::local_tempdir(), "Z\u00fcrich")
+  write_slices(patchy(0), file.path(folder, "a.nc"))
+  write_slices(patchy(1), file.path(folder, "b.nc"))
+  paths <- list_fields(dirname(folder))$path
+  expect_identical(basename(paths), c("a.nc", "b.nc"))
+  site <- rawToChar(charToRaw("Z\u00fcrich"))
+  scores <- any_period(verify_files(data.frame(forecast = paths, observed = paths, site), 1, 3))
+  expect_identical(nrow(pool_scores(scores, "site")), 1L)
+})
