@@ -3,20 +3,24 @@
 # The outermost call of an exported function, which is the one that the user wrote.
 entry_call <- function() {
   namespace <- topenv()
-  functions <- lapply(seq_len(sys.nframe()), sys.function)
+  depth <- sys.nframe()
+  functions <- lapply(seq_len(depth), sys.function)
   ours <- which(vapply(functions, function(own) identical(environment(own), namespace), NA))
   # In failures(fss(...)), fss() runs within failures(), but it was the user who called it.
   parents <- sys.parents()
-  callers <- sys.nframe()
-  while (
-    parents[callers[1]] %in% seq_len(callers[1] - 1)
-  ) callers <- c(parents[callers[1]], callers)
-  first <- intersect(callers, ours)[1]
+  first <- intersect(calling_frames(depth, parents), ours)[1]
   exports <- mget(getNamespaceExports(namespace), namespace, inherits = TRUE)
   if (!any(vapply(exports, identical, NA, functions[[first]]))) first <- ours[1]
   # The arguments may be whole fields, spliced in by do.call().
   call <- sys.call(first)[1]
   if (!is.function(call[[1]])) call
+}
+
+# A `frame`, the one that called it and so on, from the outermost in.
+calling_frames <- function(frame, parents) {
+  frames <- frame
+  while (parents[frames[1]] %in% seq_len(frames[1] - 1)) frames <- c(parents[frames[1]], frames)
+  frames
 }
 
 # An error has the classes `smoothier_<kind>` and `smoothier_error`: ?smoothier lists the kinds. A

@@ -113,11 +113,11 @@ describe_unshared <- function(cases, is_matched, unshared, models) {
   }
   first <- take(cases, unshared[1])
   is_alike <- cases$valid_time == first$valid_time & cases$reference_time %in% first$reference_time
+  lacking <- models[-cases$model[which(is_alike & is_matched)]]
   paste0(
     " Left out, since another model lacks them: ", length(unshared), ". ",
-    quoted(models[-cases$model[which(is_alike & is_matched)]]),
-    " lacks the first, which is valid at ",
-    format_time(first$valid_time), ". `common = FALSE` scores them."
+    quoted(lacking), " lacks the first, which is valid at ", format_time(first$valid_time),
+    ". `common = FALSE` scores them."
   )
 }
 

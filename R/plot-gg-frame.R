@@ -11,10 +11,8 @@ with_panels_named <- function(prepared, roles) {
   scores <- factor(rows$score, unique(rows$score))
   if (nlevels(scores) > 1) {
     levels(scores) <- vapply(levels(scores), full_score_title, "", rows)
-    if (length(roles$row) > 0) scores <- interaction(
-      scores, rows$panel_row, sep = ", ", lex.order = TRUE
-    )
-    rows$panel_row <- scores
+    parts <- c(list(scores), if (length(roles$row) > 0) list(rows$panel_row))
+    rows$panel_row <- interaction(parts, sep = ", ", lex.order = TRUE)
   }
   rows
 }
@@ -30,8 +28,9 @@ gg_frame <- function(points, prepared, constant, notes = NULL) {
   }
   subject <- c(method, models, setdiff(levels(joint_labels(points, constant)), ""))
   notes <- c(
-    prepared$notes, notes, if (has_useful_level(prepared)) "Dashed: the least useful skill."
+    prepared$notes, notes, if (has_useful_level(prepared)) "The FSS is useful above the dashes."
   )
+  caption <- strwrap(paste(notes, collapse = " "), 95)
   list(
     if (length(panels) == 2) {
       ggplot2::facet_grid(panel_row ~ panel_column, scales = scales, labeller = labeller)
@@ -39,9 +38,7 @@ gg_frame <- function(points, prepared, constant, notes = NULL) {
     if (length(panels) == 1) ggplot2::facet_wrap(panels, scales = scales, labeller = labeller),
     ggplot2::labs(
       subtitle = if (length(subject) > 0) toString(subject),
-      caption = if (length(notes) > 0) paste(
-        strwrap(paste(notes, collapse = " "), 95), collapse = "\n"
-      )
+      caption = if (length(notes) > 0) paste(caption, collapse = "\n")
     ),
     ggplot2::theme_bw(),
     ggplot2::theme(

@@ -27,6 +27,7 @@ gg_lines <- function(prepared) {
   points$color <- joint_labels(points, roles$color, stands_alone = FALSE)
   points$linetype <- joint_labels(points, roles$linetype, stands_alone = FALSE)
   is_single <- length(unique(points$score)) == 1
+  limits <- value_limits(points$score[1], prepared$is_difference)
   is_crowded <- length(unique(points$position)) > 25
   ggplot2::ggplot(points, ggplot2::aes(
     .data$position, .data$estimate, group = interaction(.data$color, .data$linetype)
@@ -40,9 +41,7 @@ gg_lines <- function(prepared) {
       ggplot2::aes(color = .data$color, shape = .data$linetype), na.rm = TRUE,
       size = if (is_crowded) 0.6 else 1.6
     ),
-    if (is_single) ggplot2::expand_limits(
-      y = value_limits(points$score[1], prepared$is_difference)
-    ),
+    if (is_single) ggplot2::expand_limits(y = limits),
     gg_x_scale(points$position, prepared$along), gg_legends(points, roles),
     ggplot2::labs(
       x = axis_title(points, prepared$along),
@@ -91,17 +90,13 @@ gg_x_scale <- function(positions, along) {
     scale <- if (along == "date") ggplot2::scale_x_date else ggplot2::scale_x_datetime
     days <- as.double(diff(range(positions)), "days")
     format <- if (days > 300) "%b %Y" else if (days > 3 || along == "date") "%d %b" else "%H:%M"
-    return(
-      scale(
-        breaks = function(limits) pretty(limits, 3), date_labels = format, guide = guide,
-        expand = c(0.1, 0)
-      )
-    )
+    breaks <- function(limits) pretty(limits, 3)
+    return(scale(breaks = breaks, date_labels = format, guide = guide, expand = c(0.1, 0)))
   }
   breaks <- unique(positions)
-  if (length(breaks) > 8) breaks <- if (
-    along %in% c("lead", "hour")
-  ) hour_breaks else ggplot2::waiver()
+  if (length(breaks) > 8) {
+    breaks <- if (along %in% c("lead", "hour")) hour_breaks else ggplot2::waiver()
+  }
   is_wide <- along %in% c("size", "threshold") && is_wide_axis(positions)
   scale <- if (is_wide) ggplot2::scale_x_log10 else ggplot2::scale_x_continuous
   scale(breaks = breaks, guide = guide, minor_breaks = NULL)

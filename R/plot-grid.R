@@ -20,14 +20,13 @@ draw_grid_lines <- function(grid, method, name, given, ...) {
 
 table_grid <- function(table, values) {
   sizes <- sort(unique(table$size))
-  has_thresholds <- !is.null(table[["threshold"]])
-  levels <- if (has_thresholds) table$threshold else rep(0, nrow(table))
-  thresholds <- sort(unique(levels))
-  grid <- matrix(NA_real_, length(sizes), length(thresholds))
-  grid[cbind(match(table$size, sizes), match(levels, thresholds))] <- values
-  list(
-    values = grid, sizes = sizes, unit = table[["size_unit"]],
-    thresholds = if (has_thresholds) threshold_parts(table)$text[match(thresholds, levels)] else "",
-    title = if (has_thresholds) threshold_title(table) else ""
-  )
+  columns <- joint_labels(table, intersect("threshold", names(table)))
+  grid <- matrix(NA_real_, length(sizes), nlevels(columns))
+  grid[cbind(match(table$size, sizes), as.integer(columns))] <- values
+  labels <- list(thresholds = "", title = "")
+  if (!is.null(table[["threshold"]])) {
+    texts <- threshold_parts(table)$text[match(levels(columns), columns)]
+    labels <- list(thresholds = texts, title = threshold_title(table))
+  }
+  c(list(values = grid, sizes = sizes, unit = table[["size_unit"]]), labels)
 }

@@ -23,6 +23,8 @@ new_plot_table <- function(rows, along, is_difference = FALSE, models = NULL, no
     rows$score[rows$score == "dispersion_fss"] <- "error_fss"
   }
   keys <- setdiff(panel_keys(rows), along)
+  # An axis of thresholds shows only their numbers.
+  if (along == "threshold") keys <- union(keys, varying(rows, c("units", "period", "settings")))
   list(
     rows = rows, along = along, keys = keys, is_difference = is_difference, models = models,
     notes = notes

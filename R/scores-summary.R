@@ -123,8 +123,7 @@ describe_scored <- function(scores) {
     paste0("Scored ", paste(c(some_of(what), time_span(scores)), collapse = ", "), "."),
     if (any(lengths(counts) > 1)) "The count differs among regions, thresholds or sizes.",
     empty_days(scores), pooled_leads(scores), listed("threshold", "Thresholds"),
-    listed("size", "Sizes"),
-    listed("region", "Regions"),
+    listed("size", "Sizes"), listed("region", "Regions"),
     if (!all(pooled[["settings"]] %in% c("default", NA))) listed("settings", "Settings")
   )
 }

@@ -180,3 +180,11 @@ test_that("a file that keeps one page says that it lost the others", {
   expect_warning(draw("scores.png"), "6 panels on 2 pages", class = "smoothier_warning")
   expect_silent(draw("scores%d.png"))
 })
+
+test_that("one number under two rules is two thresholds", {
+  scores <- lapply(c(">=", "<"), function(rule) fss(patchy(3), patchy(0), 1, 3, rule = rule))
+  both <- do.call(rbind, scores)
+  expect_setequal(prepare_scores(both, NULL, "size", NULL)$rows$estimate, both$fss)
+  expect_setequal(c(table_grid(both, both$fss)$values), both$fss)
+  expect_match(drawn_text(plot(useful_scale(both, target = 0.01))), "default.*rule = <")
+})
