@@ -9,11 +9,15 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 export CARGO_TARGET_DIR := $(BUILD)/cargo
 export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
 
-.PHONY: demo test browser lint conformance check debian arm dist bench document site install clean
+.PHONY: demo rust-tests test browser lint conformance check debian arm dist bench document site install clean
 .NOTPARALLEL:
 
 demo: install needs-demo
 	Rscript dev/demo.R .build/demo.png .build/report.html
+
+# Compiles the Rust tests, and does not run them.
+rust-tests: needs-build
+	cargo test $(CARGO_FLAGS) --workspace --exclude smoothier --no-run
 
 test: install needs-test
 	cargo test $(CARGO_FLAGS) --workspace --exclude smoothier
