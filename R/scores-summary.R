@@ -68,6 +68,7 @@ summary_parts <- function(scores, score) {
     return(list(scored = "No case was scored.", failed = failed))
   }
   warn_of_no_events(scores)
+  warn_of_unread_times(scores)
   by <- summary_groups(scores)
   pairs <- model_pairs(scores, score, by)
   differences <- lapply(pairs, model_differences, scores = scores, score = score, by = by)
@@ -81,6 +82,15 @@ summary_parts <- function(scores, score) {
     scored = describe_scored(scores), failed = failed, scales = scale_table(scores, by),
     differences = differences, verdicts = verdicts
   )
+}
+
+warn_of_unread_times <- function(scores) {
+  if (!all(is.na(scores[["valid_time"]])) && is.null(valid_seconds(scores))) {
+    warn(
+      "Not every `valid_time` can be read as a time, so `case` tells the cases apart, and they ",
+      "are not grouped by day. Write times as \"2025-06-01 12:00\"."
+    )
+  }
 }
 
 # A forecast in metres that is taken for millimetres passes no threshold.

@@ -57,6 +57,8 @@ test_that("a summary survives CSV, counts a repeat once, and keeps the random nu
   file <- withr::local_tempfile()
   write.csv(season, file)
   expect_setequal(summary(as_scores(read.csv(file)))$verdicts[[1]], want$verdicts[[1]])
+  serial <- as_scores(transform(season, valid_time = as.double(valid_time) / 86400 + 25569))
+  expect_match(summary(serial)$warnings, "Not every `valid_time`")
   twice <- expect_silent(summary(rbind(season, season)))
   expect_equal(twice$verdicts, want$verdicts)
   expect_match(twice$warnings, "more than once")
