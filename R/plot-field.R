@@ -3,7 +3,7 @@
 # `place` holds the coordinates of the cells: two vectors for a regular grid, or two matrices.
 # Values beyond `zlim`, or beyond any `breaks` that are `given`, take the color at the end.
 draw_field <- function(values, place, zlim, col, labels, given = list(), is_map = FALSE,
-                       coast = if (is_map) coastlines()) {
+                       coast = if (is_map) lon_lat_coastlines()) {
   breaks <- check_breaks(given[["breaks"]])
   if (!is.null(breaks)) {
     classes <- findInterval(as.double(values), breaks, all.inside = TRUE, left.open = TRUE)
@@ -91,7 +91,11 @@ coastlines <- function() {
   lines <- lapply(c("world", "state"), function(name) {
     rbind(do.call(cbind, maps::map(name, plot = FALSE)[c("x", "y")]), NA)
   })
-  lines <- do.call(rbind, lines)
-  # Grids count longitude from -180 or from 0.
-  rbind(lines, cbind(lines[, 1] + 360, lines[, 2]))
+  do.call(rbind, lines)
+}
+
+# Grids count longitude from -180 or from 0.
+lon_lat_coastlines <- function() {
+  lines <- coastlines()
+  if (!is.null(lines)) rbind(lines, cbind(lines[, 1] + 360, lines[, 2]))
 }

@@ -78,7 +78,7 @@ draw_map <- function(values, grid, zlim, col, title, given) {
     axes <- paste(axes, "(km)")
   }
   labels <- list(main = title, xlab = axes[1], ylab = axes[2])
-  coast <- if (is_map) coastlines() else projected_coastlines(grid, place)
+  coast <- if (is_map) lon_lat_coastlines() else projected_coastlines(grid, place)
   draw_field(t(values), unname(place), zlim, col, labels, given, is_map, coast)
 }
 
