@@ -56,11 +56,8 @@ prepare_scores <- function(x, score, along, by, level = NULL, arg = "x") {
 
 # Models and other groups are kept apart. Lead times, and other ways of telling time, are pooled.
 default_groups <- function(x, along) {
-  groups <- table_groups(x)
-  times <- c(
-    "lead", "hour", columns_of(x, "case"), Filter(function(own) is_time_label(x, own), groups)
-  )
-  if (along == "size") setdiff(groups, "lead") else setdiff(groups, times)
+  groups <- setdiff(table_groups(x), "lead")
+  if (along == "size") groups else setdiff(timeless_groups(x, groups), "hour")
 }
 
 with_axis <- function(x, along, arg) {

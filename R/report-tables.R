@@ -15,8 +15,7 @@ summary_html <- function(summary) {
   )
 }
 
-scores_html <- function(scores) {
-  by <- c(intersect("model", names(scores)), summary_groups(scores))
+scores_html <- function(scores, by) {
   pooled <- pool_scores(scores, c(by, if (has_leads(scores)) "lead"))
   is_long <- nrow(pooled) > most_report_rows
   if (is_long) pooled <- pool_scores(scores, by)
@@ -40,7 +39,7 @@ score_texts <- function(values) {
   ifelse(is.na(values), "", formatC(values, format = "f", digits = digits))
 }
 
-ranked_html <- function(scores, focus) {
+ranked_html <- function(scores, focus, by) {
   samples <- sample_units(scores)
   if (samples$count < 2 || score_direction(focus$score) == 0) {
     cause <- if (samples$count < 2) paste0("two ", samples$unit, "s") else "a score with a best end"
@@ -48,7 +47,7 @@ ranked_html <- function(scores, focus) {
   }
   is_chosen <- scores$size == focus$size
   if (!is.null(focus$threshold)) is_chosen <- is_chosen & scores$threshold == focus$threshold
-  days <- scores_by_sample(scores[is_chosen, ], samples$unit, focus$score)
+  days <- scores_by_sample(scores[is_chosen, ], samples$unit, focus$score, by)
   level <- joint_labels(days, level_columns(days))
   keys <- setdiff(c(panel_keys(days), if (nlevels(level) > 1) level_columns(days)), "sample")
   keys <- keys[order(keys == "model")]
@@ -66,8 +65,7 @@ ranked_html <- function(scores, focus) {
 }
 
 # The `score` of each day or case, which is called the `sample`.
-scores_by_sample <- function(scores, unit, score) {
-  by <- c(intersect("model", names(scores)), summary_groups(scores))
+scores_by_sample <- function(scores, unit, score, by) {
   key <- if (unit == "day") "date" else "case"
   if (unit == "day") scores <- with_time_column(scores, "date", "scores")
   rows <- long_scores(pool_scores(scores, c(by, key)), score)

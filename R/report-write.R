@@ -83,18 +83,18 @@ report_sections <- function(scores, summary, focus) {
   if (nrow(scores) == 0) {
     return(failures)
   }
-  ranked <- ranked_html(scores, focus)
+  by <- c(intersect("model", names(scores)), summary_groups(scores))
+  ranked <- ranked_html(scores, focus, by)
   c(
-    list(Plots = lapply(report_plots(scores, summary, focus), figure_html)),
-    list(Scores = scores_html(scores)),
+    list(Plots = lapply(report_plots(scores, summary, focus, by), figure_html)),
+    list(Scores = scores_html(scores, by)),
     stats::setNames(list(ranked), paste0("Best and worst ", sample_units(scores)$unit, "s")),
     failures, list(Settings = settings_html(scores))
   )
 }
 
 # Each has a `title`, and its ggplot.
-report_plots <- function(scores, summary, focus) {
-  by <- c(intersect("model", names(scores)), summary_groups(scores))
+report_plots <- function(scores, summary, focus, by) {
   level <- if (has_enough_samples(scores)) 0.95
   seconds <- valid_seconds(scores)
   has_days <- length(unique(seconds %/% 86400)) > 1

@@ -82,6 +82,11 @@ is_group <- function(scores, name) {
   is_text || all(tapply(scores$size, match(key, key), function(own) all(scores$size %in% own)))
 }
 
+# Those of some `groups` that do not say which case a row is, or when.
+timeless_groups <- function(scores, groups) {
+  Filter(function(name) !is_time_label(scores, name), setdiff(groups, columns_of(scores, "case")))
+}
+
 is_time_label <- function(scores, name) {
   tolower(name) %in% c("day", "date", "time") || is_dated(scores[[name]])
 }

@@ -57,9 +57,8 @@ with_kept_warnings <- function(code) {
 
 # The groups that a summary keeps apart, besides models and settings.
 summary_groups <- function(scores) {
-  groups <- table_groups(scores, is_strict = FALSE)
-  times <- c(columns_of(scores, "case"), Filter(function(own) is_time_label(scores, own), groups))
-  varying(scores, setdiff(groups, c("model", "lead", "member", times)))
+  groups <- timeless_groups(scores, table_groups(scores, is_strict = FALSE))
+  varying(scores, setdiff(groups, c("model", "lead", "member")))
 }
 
 summary_parts <- function(scores, score) {
