@@ -161,3 +161,15 @@ is_plain_vector <- function(x) {
 has_cell_values <- function(x) {
   is.logical(x) || has_numbers(x)
 }
+
+# A list of a forecast and an observed value. `x` has one value for both, two values, or values
+# named "forecast" and "observed".
+per_side <- function(x, arg, check) {
+  is_named <- !is.null(names(x)) && all(names(x) %in% sides) && !anyDuplicated(names(x))
+  is_plain <- any(is.vector(x), is.null(x), is.factor(x))
+  if (!is_plain || length(x) > 2) {
+    abort_argument(arg, "be one value, or one for each side", describe(x))
+  }
+  values <- if (is_named) as.list(x)[sides] else rep_len(as.list(x) %or% list(NULL), 2)
+  lapply(unname(values), function(value) if (!is.null(value)) check(value))
+}

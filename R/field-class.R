@@ -1,20 +1,5 @@
 # The arrays that read_fields() returns.
 
-# One that was reshaped or transposed has left its grid.
-is_file_field <- function(x) {
-  inherits(x, "smoothier_field") && length(dim(x)) >= 2 && all(dim(x)[1:2] == attr(x, "grid")$shape)
-}
-
-field_attributes <- c(
-  "variable", "units", "valid_time", "period", "reference_time", "member", "grid", "class"
-)
-
-# Gives `values` the grid, the times and the units of `x`.
-copy_field_attributes <- function(values, x) {
-  attributes(values)[field_attributes] <- attributes(x)[field_attributes]
-  values
-}
-
 # What any kind of field says of itself, where it does. Times are in seconds, and periods in hours.
 field_description <- function(x) {
   if (!is.object(x)) {

@@ -1,26 +1,5 @@
 # From paths, or from a table of them, to slices: a list of columns with a row for each 2-D field.
 
-# Times and periods are in seconds. The columns that are not `given` are NA.
-new_slices <- function(count, given = list()) {
-  texts <- c(
-    "path", "format", "variable", "aliases", "plain_names", "description", "units", "statistic",
-    "level_name", "grid", "problem"
-  )
-  numbers <- c(
-    "layer", "valid_time", "period", "reference_time", "level", "member", "rows", "columns",
-    "points", "revision"
-  )
-  text_column <- function(name) {
-    values <- rep_len(as.character(given[[name]] %||% NA), count)
-    replace(values, values == "", NA)
-  }
-  number_column <- function(name) rep_len(as.double(given[[name]] %||% NA), count)
-  c(
-    sapply(texts, text_column, simplify = FALSE), sapply(numbers, number_column, simplify = FALSE),
-    list(operands = vector("list", count), row = given[["row"]] %||% vector("list", count))
-  )
-}
-
 # The `slices` of what a user gave as paths, and the files that are `damaged`, wholly or in part.
 list_paths <- function(paths, arg, reader = NULL, store = NULL) {
   if (missing(paths)) abort_missing(arg)
@@ -109,10 +88,6 @@ stored_headers <- function(paths, store) {
   sapply(
     c("files", "slices"), function(name) bind_columns(lapply(own, `[[`, name)), simplify = FALSE
   )
-}
-
-file_reason <- function(paths, problems) {
-  paste0(quote_each(paths), " ", sub("[.]$", "", problems), ".", recycle0 = TRUE)
 }
 
 # The slices that a table names, with what the user has filled in.

@@ -80,10 +80,6 @@ gg_references <- function(points, prepared, roles) {
   ggplot2::geom_hline(mapping["yintercept"], levels, linetype = "dashed", color = "gray40")
 }
 
-has_useful_level <- function(prepared) {
-  !prepared$is_difference && prepared$along == "size" && "fss" %in% prepared$rows$score
-}
-
 gg_x_scale <- function(positions, along) {
   guide <- ggplot2::guide_axis(check.overlap = TRUE)
   if (!is.numeric(positions)) {

@@ -154,3 +154,7 @@ value_limits <- function(score, is_difference) {
 is_wide_axis <- function(values) {
   min(values) > 0 && max(values) > 20 * min(values)
 }
+
+has_useful_level <- function(prepared) {
+  !prepared$is_difference && prepared$along == "size" && "fss" %in% prepared$rows$score
+}

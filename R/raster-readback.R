@@ -43,3 +43,9 @@ abort_damaged <- function() {
     "to hold these values."
   )
 }
+
+abort_unwritable <- function(...) {
+  abort(
+    "The result could not be written with this `filename` and `wopt`: ", ..., kind = "unwritable"
+  )
+}

@@ -22,12 +22,6 @@ check_output_file <- function(filename, overwrite, x) {
   filename
 }
 
-abort_unwritable <- function(...) {
-  abort(
-    "The result could not be written with this `filename` and `wopt`: ", ..., kind = "unwritable"
-  )
-}
-
 # `out` is a raster with no values yet.
 write_blocks <- function(out, path, wopt, blocks, values_of, progress) {
   is_open <- FALSE

@@ -117,3 +117,7 @@ met_description <- function(scores, settings) {
   texts <- Map(paste0, names(parts), "=", parts)
   if (length(texts) == 0) "NA" else met_word(do.call(paste, c(unname(texts), sep = ",")))
 }
+
+abort_for_met <- function(fault, advice) {
+  abort("`scores` cannot be written for MET, since it ", fault, ". ", advice, kind = "table")
+}

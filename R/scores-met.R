@@ -62,10 +62,6 @@ met_columns <- c(
   "COV_THRESH", "ALPHA", "LINE_TYPE"
 )
 
-abort_for_met <- function(fault, advice) {
-  abort("`scores` cannot be written for MET, since it ", fault, ". ", advice, kind = "table")
-}
-
 check_met_header <- function(header) {
   if (length(header) == 0) {
     return(list())

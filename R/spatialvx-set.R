@@ -65,26 +65,6 @@ make.SpatialVx <- function(X, Xhat, thresholds = NULL, loc = NULL, projection = 
   )
 }
 
-is_field_list <- function(x) {
-  is.list(x) && !is.data.frame(x)
-}
-
-# A list of checked fields, named as an error should name them.
-as_set_fields <- function(x, arg) {
-  if (missing(x)) abort_missing(arg)
-  if (is_field_list(x) && length(x) > 0) {
-    arg <- sprintf("%s[[%d]]", arg, seq_along(x))
-  } else {
-    x <- list(x)
-  }
-  check <- function(arg, field) {
-    field <- drop_trailing_ones(field_cells(field, arg))
-    if (length(dim(field)) > 3) abort_argument(arg, "have 2 or 3 dimensions", describe(field))
-    field
-  }
-  Map(check, arg, x)
-}
-
 check_labels <- function(x, arg) {
   if (!is.null(x) && !is.atomic(x)) abort_argument(arg, "be a character vector", describe(x))
 }

@@ -132,3 +132,8 @@ median_geometry <- function(spacings) {
   }
   list(spacing = medians)
 }
+
+# A window in km, until it is placed on a grid.
+new_distance_window <- function(profile, lengths, ...) {
+  structure(list(profile = profile, lengths = lengths, ...), class = "smoothier_kernel")
+}

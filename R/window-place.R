@@ -1,11 +1,6 @@
 # Windows as the engine takes them: two integers for a box, one or two doubles for a disk's radii, a
 # kernel or its two factors, or a list with a `profile` for one on the sphere.
 
-# A window in km, until it is placed on a grid.
-new_distance_window <- function(profile, lengths, ...) {
-  structure(list(profile = profile, lengths = lengths, ...), class = "smoothier_kernel")
-}
-
 is_on_sphere <- function(window) {
   is.list(window) && !is.null(window[["north"]])
 }
