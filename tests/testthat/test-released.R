@@ -2,7 +2,7 @@ stored <- function(name) readRDS(test_path("fixtures", "stored", name))
 
 # What each release had or returned, joined. The files without a commit in their name are of 0.1.0.
 released <- function(kind) {
-  c(stored(paste0(kind, ".rds")), stored(paste0(kind, "-e422f7d.rds")))
+  do.call(c, lapply(paste0(kind, c("", "-e422f7d", "-34e8952"), ".rds"), stored))
 }
 
 # A result may gain named parts and classes. This is `now` without those that `then` lacks.
@@ -62,4 +62,37 @@ test_that("an archive's checkpoint from e422f7d gives today's scores", {
   got <- evaluate_promise(score(checkpoint = file.path(folder, "checkpoint")))
   expect_match(got$messages, "Took 3 of 3", all = FALSE)
   expect_equal(got$result, suppressMessages(score()))
+})
+
+test_that("each metric reuses the checkpoint and the store of 34e8952", {
+  skip_if_not_installed("RSQLite")
+  withr::local_dir(local_released_caches())
+  for (name in names(cached_calls)) {
+    score <- function(...) evaluate_promise(cached_calls[[name]](...))
+    fresh <- score()
+    for (cache in list(list(checkpoint = name), list(store = "store.sqlite"))) {
+      reused <- do.call(score, cache)
+      expect_match(reused$messages, paste("Took 3 of 3 cases from the", names(cache)), all = FALSE)
+      expect_equal(reused$result, fresh$result, tolerance = 1e-12, label = name)
+      expect_identical(reused$warnings, fresh$warnings)
+    }
+  }
+})
+
+test_that("the store of 34e8952 gives the tables that it gave", {
+  skip_if_not_installed("RSQLite")
+  withr::local_dir(local_released_caches())
+  tables <- readRDS("read.rds")
+  for (method in names(tables)) {
+    now <- read_scores("store.sqlite", methods = method)
+    expect_equal(released_part(now, tables[[method]]), tables[[method]], tolerance = 1e-14)
+    expect_named(now, names(tables[[method]]))
+  }
+})
+
+test_that("a checkpoint of 34e8952 fills a new store", {
+  skip_if_not_installed("RSQLite")
+  withr::local_dir(local_released_caches())
+  evaluate_promise(cached_calls$stations(checkpoint = "stations", store = "new.sqlite"))
+  expect_equal(read_scores("new.sqlite"), read_scores("store.sqlite", methods = "brier"))
 })
