@@ -1,39 +1,84 @@
-# What earlier releases stored in a checkpoint.
+# Reads what earlier releases stored in a checkpoint. Only this file knows what each metric stored.
 
-# Converts sums that an earlier release stored without notes. Returns FALSE if they may be wrong.
-upgrade_entry <- function(sums, task, job) {
-  spec <- job$spec
-  has_events <- any(method_parts(spec$methods, "pass") %in% c("fractions", "values"))
+# Returns the entry that a `checkpoint` has `stored` for a task, in today's form. The result is NULL
+# if there is none, and FALSE if there is one that may be wrong.
+current_entry <- function(stored, task, checkpoint) {
+  if (is.null(stored) && checkpoint$has_format_1) stored <- format_1_sums(task, checkpoint)
+  if (!is.list(stored) || length(stored) == 0) {
+    return(if (isFALSE(stored)) FALSE)
+  }
+  # Entries without notes are from before their sums had keys.
+  if (is.null(stored[["notes"]])) {
+    if (may_be_wrong(stored, task, checkpoint)) {
+      return(FALSE)
+    }
+    stored <- with_todays_keys(stored, checkpoint$metric$name, checkpoint$spec)
+  }
+  with_all_sums(unpack_entry(stored), task, checkpoint)
+}
+
+# Stations used to be stored without the sums that follow from their reports.
+with_all_sums <- function(entry, task, checkpoint) {
+  if (!is.null(entry$sums[["point"]]) && is.null(entry$sums[["cells"]])) {
+    entry$sums <- with_report_sums(entry$sums, checkpoint$source$points(task), checkpoint$spec$rule)
+  }
+  entry
+}
+
+tell_of_outdated <- function(count) {
+  inform(
+    count, " of the checkpoint's cases are scored again, since an earlier version may have ",
+    "got them wrong: see news(package = \"smoothier\")."
+  )
+}
+
+with_todays_keys <- function(sums, metric_name, spec) {
+  switch(metric_name,
+    roc = sums,
+    stations = c(with_point_keys(sums, sums$scored, NULL, spec), sums["problem"]),
+    # Maps were stored as their transposes.
+    skill_map_sums = ,
+    agreement_sums = replace(sums, "maps", list(turn_field(sums$maps))),
+    with_level_keys(sums, list(cases = 1), spec)
+  )
+}
+
+# Whether `sums` that were stored without notes depend on something that has since been corrected.
+may_be_wrong <- function(sums, task, checkpoint) {
+  spec <- checkpoint$spec
+  terms <- checkpoint$source$terms(task)
+  has_fractions <- checkpoint$metric$name %in% c("neighborhood", "roc", "skill_map_sums")
   # A gap in one member erased the others' events.
   spread_gaps <- spec$ensemble && !isTRUE(spec[["is_each"]]) && spec$na == "zero"
   # A meridian that a global grid repeats was counted twice. Such a grid has an odd column count.
   may_repeat <- !is.null(spec$size_unit) && spec$boundary[1] == "zero" &&
-    any(job$source$terms(task)$columns %% 2 == 1)
-  is_outdated <- has_events && (!isFALSE(spec$percentile) || spread_gaps || may_repeat)
-  if (is_outdated || may_have_moved(sums, task, job)) FALSE else job$scorer$upgrade(sums, spec)
+    any(terms$columns %% 2 == 1)
+  has_fractions && (!isFALSE(spec$percentile) || spread_gaps || may_repeat) ||
+    may_have_moved(sums, terms, checkpoint)
 }
 
 # Whether the sums depend on where cells lie in a way that has been corrected: for some projections
 # and NetCDF mappings, and for the spacing of WRF's grid.
-may_have_moved <- function(sums, task, job) {
-  terms <- job$source$terms(task)
-  is_placed <- isTRUE(job$source$options$grid %in% sides) || !is.null(sums[["scored"]])
+may_have_moved <- function(sums, terms, checkpoint) {
+  is_placed <- isTRUE(checkpoint$source$options$grid %in% sides) || !is.null(sums[["scored"]])
   is_doubtful <- terms$format == "netcdf" | terms$format == "grib" & terms$grid != "lon-lat"
-  is_placed && any(is_doubtful) || !is.null(job$spec$size_unit) && any(terms$grid == "curvilinear")
+  is_placed && any(is_doubtful) ||
+    !is.null(checkpoint$spec$size_unit) && any(terms$grid == "curvilinear")
 }
 
 # Format 1 has a file for each pair of files, with the sums of all its layers. This returns those of
 # a task, FALSE if they are there but may be wrong, or NULL if they are not there.
-format_1_sums <- function(task, job) {
-  terms <- job$source$terms(task)
+format_1_sums <- function(task, checkpoint) {
+  spec <- checkpoint$spec
+  terms <- checkpoint$source$terms(task)
   paths <- terms$path[match(1:2, terms$side)]
   sums <- if (!anyNA(paths) && !is.null(terms[["order"]])) {
-    read_or_null(format_1_entry(job$checkpoint, paths))
+    read_or_null(format_1_entry(checkpoint$folder, paths))
   }
-  if (!is.list(sums) || !all(sum_columns(job$spec$methods) %in% names(sums))) {
+  if (!is.list(sums) || !all(sum_columns(spec$methods) %in% names(sums))) {
     return(NULL)
   }
-  per_layer <- length(job$spec$thresholds) * length(job$spec$sizes)
+  per_layer <- length(spec$thresholds) * length(spec$sizes)
   rows <- (terms$order[1] - 1) * per_layer + seq_len(per_layer)
   is_right <- all(terms$format == "gdal" & terms$factor == 1 & terms$shift == 0) &&
     all(vapply(paths, holds_exact_values, NA)) && max(rows) <= length(sums$cells)
@@ -55,8 +100,8 @@ format_1_entry <- function(folder, paths) {
   companions <- unlist(lapply(paths, companions_of))
   checksums <- tools::md5sum(paths)
   if (length(companions) > 0 || any(file.exists(sidecars))) {
-    own <- suppressWarnings(tools::md5sum(as.character(companions)))
-    checksums <- c(checksums, engine_md5(toString(c(tools::md5sum(sidecars), own))))
+    of_companions <- suppressWarnings(tools::md5sum(as.character(companions)))
+    checksums <- c(checksums, engine_md5(toString(c(tools::md5sum(sidecars), of_companions))))
   }
   file.path(folder, paste0("case-", paste(checksums, collapse = "-"), ".rds"))
 }

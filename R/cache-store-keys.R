@@ -1,46 +1,28 @@
 # The keys by which a store identifies settings, cases and levels (a region, threshold and size).
 # This is part of its format.
 
-# Gives the `job` a plan of its `store`: the `setup`, `levels` and `cases` as the store has them.
-open_store <- function(job) {
-  source <- job$source
-  stamps <- source_stamps(source)
-  cases <- c(
-    store_cases(source, job$spec), list(fingerprint = source$fingerprint(job$scorer$inputs()))
-  )
-  job$store <- list(
-    path = source$options$store, setup = store_setup(job), levels = store_levels(job$spec),
-    cases = cases, stamps = stamps
-  )
-  job
-}
-
-store_setup <- function(job) {
-  spec <- job$spec
-  options <- job$source$options
+store_setup <- function(metric, source, spec) {
+  options <- source$options
   details <- list(
     ensemble = if (isTRUE(spec[["is_each"]])) "each" else if (spec$ensemble) TRUE,
     mask = checksum_of(spec$mask), resolution = spec$resolution, missing = options[["missing"]],
     grid = if (is.list(options[["grid"]])) checksum_of(options$grid) else options[["grid"]],
     regrid = options[["regrid"]], `common cells` = options[["shares_cells"]],
-    # Without a layout, a result is stored as one blob, so the levels are part of the setup.
-    levels = if (is.null(job$scorer$layout)) {
-      checksum_of(list(stored_settings(job), names(spec[["regions"]])))
+    # An entry that is stored as one blob has no rows of levels, so its setup includes them.
+    levels = if (metric$pools_cases) {
+      checksum_of(list(cached_settings(metric, source, spec), names(spec[["regions"]])))
     }
   )
   details <- vapply(Filter(length, details), paste, "", collapse = "/")
   list(
-    scorer = job$scorer$layout$name %||% job$scorer$name, settings = spec$text,
+    scorer = metric$name, settings = spec$text,
     details = paste(names(details), "=", details, collapse = "; ", recycle0 = TRUE)
   )
 }
 
-# Each region, threshold and size of a spec, with its place in each of those.
+# Returns the rows of the table `levels` for a spec, in the order of level_places().
 store_levels <- function(spec) {
-  places <- expand.grid(
-    size = seq_along(spec$sizes), threshold = seq_len(max(1, length(spec$thresholds))),
-    region = seq_len(max(1, length(spec[["regions"]])))
-  )
+  places <- level_places(spec)
   outline_of <- function(region) checksum_of(region[c("cells", "shape", "outlines", "crs")])
   or_none <- function(values, places) (unname(values) %or% NA)[places]
   levels <- list(
@@ -53,7 +35,7 @@ store_levels <- function(spec) {
   windows <- vapply(spec$windows, checksum_of, "")
   if (grepl("coverage =", spec$text)) windows <- paste(windows, spec$coverage)
   levels$key <- key_of(c(levels, list(windows[places$size])))
-  structure(levels, places = places)
+  levels
 }
 
 # The columns that identify each task's case. They do not depend on the values in its files.

@@ -1,117 +1,112 @@
-# A run with a store: what it can take from there, and what is left to score.
+# The store as a cache. A metric with methods has a row of sums for each case and level, so a call
+# can take some levels of a case and compute the others. Any other metric's entry is one blob.
 
-# How a scorer's sums are stored as rows, under a `name`. `columns` are read back when a case is
-# reused, and `whole` names the entries that belong to the case and not to a row.
-# `describe(sums, task)` adds columns for those who query the store.
-new_layout <- function(name, columns, whole = NULL, describe = function(sums, task) NULL) {
-  as.list(environment())
-}
-
-# An outcome for every task. Those that lack the same levels are scored together.
-stored_outcomes <- function(job) {
-  job <- open_store(job)
-  found <- find_entries(job)
-  keeper <- new_keeper(job)
-  on.exit(keeper$flush())
-  job$keep <- keeper$keep
-  outcomes <- vector("list", length(found$lacks))
-  done <- which(lengths(found$lacks) == 0)
-  outcomes[done] <- gather_outcomes(
-    done, job, function(task) as_outcome(found$entries[[task]], task, job)
+# Returns the cache of the store at `path`. It commits what it was given about once a second.
+store_cache <- function(path, metric, source, spec, inputs) {
+  store <- list(
+    path = path, metric = metric, source = source, spec = spec,
+    setup = store_setup(metric, source, spec), levels = store_levels(spec),
+    cases = c(store_cases(source, spec), list(fingerprint = inputs$fingerprints)),
+    level_values = level_values(spec),
+    columns = c(
+      sum_columns(spec$methods), method_parts(spec$methods, "notes"), inner_levels(spec$methods),
+      setdiff(metric$details, "point")
+    )
   )
-  pending <- which(lengths(found$lacks) > 0)
-  for (tasks in split(pending, vapply(found$lacks[pending], toString, ""))) {
-    outcomes[tasks] <- task_outcomes(tasks, narrow_job(job, found$lacks[[tasks[1]]], found$entries))
+  waiting <- list(tasks = NULL, entries = list())
+  last_flush <- proc.time()[["elapsed"]]
+  flush <- function() {
+    batch <- waiting
+    waiting <<- list(tasks = NULL, entries = list())
+    on.exit(last_flush <<- proc.time()[["elapsed"]])
+    if (length(batch$tasks) > 0) commit_entries(store, batch$tasks, batch$entries, inputs)
   }
-  keeper$flush()
-  keeper$report()
-  if (length(done) > 0) {
-    inform("Took ", length(done), " of ", length(outcomes), " cases from the store.")
+  put <- function(task, entry) {
+    waiting <<- list(tasks = c(waiting$tasks, task), entries = c(waiting$entries, list(entry)))
+    # Maps are too large to pile up.
+    if (metric$pools_cases || proc.time()[["elapsed"]] - last_flush > 1) flush()
   }
-  outcomes
+  new_cache("store", function(tasks) stored_entries(store, tasks), put, flush)
 }
 
-# For each task, the `entry` that the store has, and the places of the levels that it `lacks`.
-find_entries <- function(job) {
-  store <- job$store
-  layout <- job$scorer$layout
-  found <- find_stored(store$path, store$setup, store$levels, store$cases, layout$columns)
-  levels <- seq_along(store$levels$key)
-  if (is.null(layout)) {
-    lacks <- lapply(found$notes, function(own) if (is.null(own)) levels)
-    return(list(entries = found$notes, lacks = lacks))
+stored_entries <- function(store, tasks) {
+  found <- find_stored(
+    store$path, store$setup, store$levels, take(store$cases, tasks), store$columns
+  )
+  entries <- lapply(found$notes, function(blob) if (!is.null(blob)) unpack_entry(blob))
+  if (store$metric$pools_cases) {
+    return(entries)
   }
-  sums <- found$sums
-  sums <- take(sums, !is.na(Reduce(`+`, sums[setdiff(layout$columns, stored_notes)], sums$case)))
+  rows <- found$sums
+  # Where the user chooses the methods, a row may have only the sums of others.
+  if (!is.null(store$metric$settings[["methods"]])) {
+    rows <- take(rows, !is.na(Reduce(`+`, rows[sum_columns(store$spec$methods)])))
+  }
   # factor() would make text of every row.
-  numbers <- as.character(seq_along(found$notes))
-  tasks <- function(cases) structure(as.integer(cases), levels = numbers, class = "factor")
-  lacks <- lapply(
-    unname(split(sums$level, tasks(sums$case))), function(own) levels[!levels %in% own]
+  numbers <- as.character(seq_along(tasks))
+  by_task <- function(cases) structure(as.integer(cases), levels = numbers, class = "factor")
+  levels <- seq_along(store$levels$key)
+  lacks <- lapply(split(rows$level, by_task(rows$case)), function(found) levels[!levels %in% found])
+  if (has_rows_within_levels(store)) rows <- take(rows, rows$point > 0)
+  sums <- c(
+    rows[c(store$columns, intersect("point", store$metric$details))],
+    take(store$level_values, rows$level), list(case = rep(1, length(rows$case)))
   )
-  if (!is.null(layout$whole)) sums <- take(sums, sums$point > 0)
-  columns <- c(
-    sums[c(layout$columns, if (!is.null(layout$whole)) "point")],
-    take(store$levels[level_names(job$spec)], sums$level),
-    if (is.null(layout$whole)) list(case = rep(1, length(sums$case)))
-  )
-  if (isTRUE(job$spec[["is_each"]])) {
-    members <- job$source$about$member_numbers[unlist(job$source$tasks)]
-    columns$member <- as.integer(mapply(match, sums$member, members[sums$case]))
+  if (isTRUE(store$spec[["is_each"]])) {
+    members <- store$source$about$member_numbers[unlist(store$source$tasks[tasks])]
+    sums$member <- as.integer(mapply(match, rows$member, members[rows$case]))
   }
-  rows <- .mapply(list, lapply(columns, split, tasks(sums$case)), NULL)
-  list(
-    entries = Map(function(own, notes) if (!is.null(notes)) c(own, notes), rows, found$notes),
-    lacks = lacks
+  task_sums <- .mapply(list, lapply(sums, split, by_task(rows$case)), NULL)
+  Map(entries, task_sums, lacks, f = function(entry, sums, lacks) {
+    if (!is.null(entry)) list(sums = sums, notes = entry$notes, lacks = lacks)
+  })
+}
+
+# Whether a level has a row for each station, bin or the like. The column `point` numbers them.
+has_rows_within_levels <- function(store) {
+  "point" %in% store$metric$details || length(inner_levels(store$spec$methods)) > 0
+}
+
+# Writes the `entries` of some `tasks`, and returns a reason for each that is not kept.
+commit_entries <- function(store, tasks, entries, inputs) {
+  is_kept <- are_unchanged(tasks, store$source, inputs)
+  reasons <- rep("Their files changed during the run, or are not local files.", sum(!is_kept))
+  if (!any(is_kept)) {
+    return(reasons)
+  }
+  entries <- entries[is_kept]
+  rows <- NULL
+  if (!store$metric$pools_cases) {
+    rows <- bind_columns(Map(entry_rows, entries, tasks[is_kept], seq_along(entries), list(store)))
+    entries <- lapply(entries, `[`, "notes")
+  }
+  cases <- take(store$cases, tasks[is_kept])
+  cases$labels <- as_blobs(cases$labels)
+  cases$notes <- as_blobs(lapply(entries, pack_entry))
+  tryCatch(
+    {
+      write_cases(store$path, store$setup, store$levels, cases, rows)
+      reasons
+    },
+    smoothier_store = function(error) c(rep(conditionMessage(error), length(entries)), reasons)
   )
 }
 
-# These may be NA in a row that is complete.
-stored_notes <- c("hindcast_coverage", "probability", "crps")
-
-level_names <- function(spec) {
-  c(
-    if (!is.null(spec[["regions"]])) "region", if (!is.null(spec$thresholds)) "threshold",
-    if (!is.null(spec$forecast_thresholds)) "forecast_threshold", "size"
-  )
-}
-
-# The place of each row of an `entry` among the store's levels.
-entry_levels <- function(entry, job) {
-  names <- level_names(job$spec)
-  vctrs::vec_match(new_table(entry[names], NULL), new_table(job$store$levels[names], NULL))
-}
-
-# The `job` for tasks that lack some `levels`: it has only their regions, thresholds and sizes, and
-# adds what was `stored` of the others.
-narrow_job <- function(job, levels, stored) {
-  places <- lapply(attr(job$store$levels, "places"), function(own) sort(unique(own[levels])))
-  # A checkpoint holds every level of a case.
-  is_whole <- is.null(job$scorer$layout) || !is.null(job[["checkpoint"]])
-  if (is_whole || prod(lengths(places)) == length(job$store$levels$key)) {
-    return(job)
-  }
-  entries <- list(
-    region = "regions", threshold = c("thresholds", "forecast_thresholds"),
-    size = c("sizes", "windows", "coverage")
-  )
-  for (name in names(entries)) {
-    job$spec[entries[[name]]] <- take(job$spec[entries[[name]]], places[[name]])
-  }
-  job$stored_entries <- stored
-  job$new_levels <- which(Reduce(`&`, Map(`%in%`, attr(job$store$levels, "places"), places)))
-  job
-}
-
-# A new `entry` with the rows of the `stored` one at the levels that it does not have.
-with_stored_rows <- function(entry, stored, job) {
-  if (is.null(stored)) {
-    return(entry)
-  }
-  is_new <- entry_levels(stored, job) %in% job$new_levels
-  columns <- setdiff(intersect(names(stored), names(entry)), c("notes", job$scorer$layout$whole))
-  entry[columns] <- bind_columns(list(entry[columns], take(stored[columns], !is_new)))
-  entry$notes$strict <- max(entry$notes$strict, stored$notes$strict, 0)
-  entry$notes$off_grid <- union(entry$notes$off_grid, stored$notes$off_grid) %or% NULL
-  entry
+# Returns the rows of the table `sums` for the `entry` of a task, which has this `place` in its
+# batch. A level with no rows, as in a region with no station, gets one to show that it is done.
+entry_rows <- function(entry, task, place, store) {
+  sums <- entry$sums
+  count <- length(sums$size)
+  level <- match_levels(sums, store$level_values)
+  numbers <- store$source$about$member_numbers[[store$source$tasks[[task]]]]
+  member <- numbers[sums[["member"]]] %or% rep(-1, count)
+  point <- sums[["point"]] %||%
+    if (has_rows_within_levels(store)) ranks_within(row_codes(level, member)) else numeric(count)
+  bare <- setdiff(seq_along(store$levels$key), level)
+  rows <- take(sums[store$columns], c(seq_len(count), bare * NA))
+  rows$cells[count + seq_along(bare)] <- 0
+  c(rows, list(
+    member = c(member, rep(-1, length(bare))), point = c(point, numeric(length(bare))),
+    level = c(level, bare), case = rep(place, count + length(bare))
+  ))
 }

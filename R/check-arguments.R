@@ -173,3 +173,12 @@ per_side <- function(x, arg, check) {
   values <- if (is_named) as.list(x)[sides] else rep_len(as.list(x) %or% list(NULL), 2)
   lapply(unname(values), function(value) if (!is.null(value)) check(value))
 }
+
+# Returns the `dots` of the calling function, with those of its arguments after `...` that differ
+# from their defaults. Such an argument is in the signature only so that users can find it.
+given_arguments <- function(dots) {
+  defaults <- formals(sys.function(sys.parent()))
+  defaults <- defaults[-seq_len(match("...", names(defaults)))]
+  values <- mget(names(defaults), parent.frame())
+  c(values[!unlist(.mapply(identical, list(values, defaults), NULL))], dots)
+}

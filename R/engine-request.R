@@ -16,19 +16,6 @@ box_windows <- function(sides) {
   lapply(as.integer(sides), rep, 2)
 }
 
-# `coverage` is the fraction that makes an event, by window.
-engine_methods <- function(methods, coverage = NULL, hindcast = "ets") {
-  gathered <- method_parts(methods, "gathers")
-  list(
-    overlap = "overlap" %in% gathered,
-    pragmatic = "pragmatic" %in% gathered,
-    spread = "spread" %in% gathered,
-    coverage = if ("coverage" %in% gathered) as.double(coverage),
-    hindcast = if ("hindcast" %in% gathered) hindcast,
-    rounding_error = 0
-  )
-}
-
 # Calls a `binding` that takes a request. Its counts of `strict` and `empty` cases go to the
 # request's `notes`, if it has that environment. `args` names the observed and the forecast field.
 ask_engine <- function(binding, request, ..., args = c("observed", "forecast")) {
@@ -42,16 +29,6 @@ ask_engine <- function(binding, request, ..., args = c("observed", "forecast")) 
 
 fraction_sums <- function(request, methods, arg) {
   ask_engine(engine_score, request, methods, args = c(arg, arg))
-}
-
-# If the counts do not depend on the window, they are computed once, with a window of one cell.
-event_counts <- function(request, arg) {
-  if (request$min_present > 0 || is_on_sphere(request$windows[[1]])) {
-    return(fraction_sums(request, engine_methods("fss"), arg)[count_columns])
-  }
-  windows <- length(request$windows)
-  request$windows <- box_windows(1)
-  lapply(fraction_sums(request, engine_methods("fss"), arg)[count_columns], rep, each = windows)
 }
 
 # The same as fraction_sums() for fractions that are already smoothed.

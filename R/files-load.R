@@ -8,27 +8,38 @@ term_readers <- function(terms, options, snap_to) {
   list(
     open = function(tasks) task_loader(take(terms, unlist(rows[tasks])), options, snap_to),
     terms = function(tasks) take(terms, unlist(rows[tasks])),
-    fingerprint = function(extra = NULL) task_fingerprints(terms, rows, extra, options)
+    fingerprints = function(extra = NULL) task_fingerprints(terms, rows, extra, options)
   )
 }
 
-# Each slice is decoded once, and kept until the last task that needs it.
+# Returns `load()` and `close()`. Each slice is decoded once, and kept until the last task that
+# needs it. The layers of a task are freed when the next is loaded.
 task_loader <- function(terms, options, snap_to) {
   engine_close_files()
   tasks <- unique(terms$task)
   rows <- unname(split(seq_along(terms$task), match(terms$task, tasks)))
   terms$is_needed_again <- terms$task != rev(terms$task)[match(terms$slice, rev(terms$slice))]
   ahead <- slices_ahead(terms, rows)
-  function(task, with_grid, use) {
-    place <- match(task, tasks)
-    own <- take(terms, rows[[place]])
-    later <- take(terms[c("path", "layer")], ahead[[place]])
-    levels <- if (own$is_celsius[1]) as_celsius(snap_to) else snap_to
-    with_layers(assemble_layers(own, options, levels, with_grid, later), function(read) {
-      layers <- lapply(1:2, function(side) read$layers[read$sides == side] %or% NULL)
-      use(c(stats::setNames(layers, sides), read[c("shape", "grid")]))
-    })
+  loaded <- NULL
+  release <- function() {
+    if (!is.null(loaded)) engine_release(loaded$layers)
+    loaded <<- NULL
   }
+  load <- function(task, with_grid) {
+    release()
+    place <- match(task, tasks)
+    task_terms <- take(terms, rows[[place]])
+    later <- take(terms[c("path", "layer")], ahead[[place]])
+    levels <- if (task_terms$is_celsius[1]) as_celsius(snap_to) else snap_to
+    loaded <<- assemble_layers(task_terms, options, levels, with_grid, later)
+    layers <- lapply(1:2, function(side) loaded$layers[loaded$sides == side] %or% NULL)
+    c(stats::setNames(layers, sides), loaded[c("shape", "grid")])
+  }
+  close <- function() {
+    release()
+    engine_close_files()
+  }
+  list(load = load, close = close)
 }
 
 # For each task's `rows`, the terms of later tasks to decode in advance, so that no thread is idle.

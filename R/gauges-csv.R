@@ -98,14 +98,6 @@ is_spaced_header <- function(lines, line) {
   !any(grepl("[,;\t|].*[,;\t|]", lines[line:min(line + 20, length(lines))]))
 }
 
-position_roles <- c("row", "column", "lon", "lat", "x", "y")
-
-# The role of the column with each of these `names`, or NA.
-word_roles <- function(names) {
-  roles <- rep(names(station_spellings), lengths(station_spellings))
-  roles[match(plain_words(names), unlist(station_spellings))]
-}
-
 # The `names` in the header, the `cells` below it as columns of text, and each row's first `line`.
 split_fields <- function(lines, header) {
   numbers <- seq(header$line, length(lines))

@@ -1,37 +1,5 @@
 # Reads a table of stations as people bring it, and finds their cells.
 
-station_spellings <- list(
-  row = "row", column = c("column", "col"), lon = c("lon", "long", "longitude", "lng"),
-  lat = c("lat", "latitude"), x = c("x", "easting"), y = c("y", "northing"),
-  observed = c("observed", "obs", "observation"), case = "case",
-  valid_time = c("validtime", "datetime", "time", "date"), station = "station"
-)
-
-station_names <- c(
-  "station", "stationid", "stationname", "id", "name", "site", "gauge", "sid", "wmo"
-)
-
-plain_words <- function(names) {
-  # read.csv() makes these of a byte-order mark, and of a space before a name.
-  bare <- sub("^(X[.]U[.]FEFF[.]|\u00ef[.][.]|X[.]+(?=[A-Za-z]))", "", enc2utf8(names), perl = TRUE)
-  gsub("[^a-z0-9]", "", tolower(bare))
-}
-
-# The name of the column of `table` that plays each role, or NA.
-station_columns <- function(names) {
-  words <- plain_words(names)
-  vapply(names(station_spellings), function(role) {
-    found <- which(names == role) %or% which(words %in% station_spellings[[role]])
-    if (length(found) > 1) {
-      abort(
-        "`stations` must have one column for `", role, "`, but has ", quoted(names[found]), ".",
-        kind = "table"
-      )
-    }
-    names[found[1]]
-  }, "")
-}
-
 # A list of `observed`, a position as `first` and `second` in some `system`, perhaps `case` and
 # `valid_time` and `period`, and the columns to be `carried`. Values among `codes` are missing. A
 # value that was written as "T" or "-" has that `mark`. `names_of` holds the columns that name
@@ -132,7 +100,7 @@ carried_columns <- function(others, own, station, system) {
     if (!is.null(own[["valid_time"]])) list(valid_time = as_utc(own$valid_time)),
     position[!system %in% names(others)], others
   )
-  check_free_names(names(carried), "stations")
+  check_free_names(names(carried), "stations", "brier")
   carried
 }
 

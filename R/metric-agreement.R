@@ -1,57 +1,3 @@
-#' A map of the Fractions Skill Score
-#'
-#' Shows where a model is good, by computing the FSS of each cell over all the cases (Woodhams et
-#' al. 2018). That is `2 sum(Px Py) / sum(Px^2 + Py^2)`, where `Px` and `Py` are the observed and
-#' forecast fractions of events in the cell's window. It runs from 0 to 1, and is noisy unless there
-#' are many cases. A cell is `NA` if its window has no event in any case in which the cell is
-#' scored. Memory use does not grow with the number of cases.
-#'
-#' @inheritSection neighborhood_crps From files
-#' @inheritParams neighborhood_roc
-#' @return A field with one layer, which plots as a map: a raster if `observed` is one, and
-#'   otherwise as [read_fields()] returns. Files must be of one model, and on one grid.
-#' @references Woodhams, B. J. et al. (2018). What is the added value of a convection-permitting
-#'   model for forecasting extreme rainfall over tropical East Africa? Monthly Weather Review 146,
-#'   2757-2780. \doi{10.1175/MWR-D-17-0396.1}
-#' @family verification functions
-#' @examples
-#' archive <- function(name) system.file("extdata", "archive", name, package = "smoothier")
-#' plot(fss_map(archive("baseline"), archive("radar"), threshold = 1, size = 5, period = "1 h"))
-#' @export
-fss_map <- function(forecast, observed, threshold, size, ...) {
-  observed <- check_pair_given(forecast, observed)
-  given <- check_options(list(...), setdiff(settings_through("pairs"), "regions"), forecast)
-  spec <- check_not_each(new_spec(threshold, size, given, c("threshold", "size"), 1))
-  setting <- paste0(
-    "threshold = ", spec$thresholds, ", size = ", spec$sizes, " ", spec$size_unit %||% "cells"
-  )
-  finish <- function(total, run) {
-    values <- 1 - map_layer(total$maps, 1) / map_layer(total$maps, 2)
-    finish_map(
-      values, total, observed, "fss", limits = c(0, 1), setting = setting, label = level_text(run),
-      failures = run$failures
-    )
-  }
-  scorer <- map_scorer(skill_map_sums, finish, "skill_map_sums")
-  run_verification(as_source(forecast, observed, spec, given), scorer, spec, given[["checkpoint"]])
-}
-
-# The one threshold and size of a run, with the units and the period that all its cases share.
-level_text <- function(run) {
-  cases <- unlist(run$source$tasks)
-  shared <- lapply(take(run$source$about[c("units", "period")], cases), unique)
-  levels <- list(
-    threshold = run$spec$thresholds, forecast_threshold = run$spec$forecast_thresholds,
-    size = run$spec$sizes, size_unit = run$spec$size_unit, settings = run$spec$text
-  )
-  columns <- c(shared, levels)
-  levels(joint_labels(new_table(columns[lengths(columns) == 1], NULL), c("threshold", "size")))
-}
-
-skill_map_sums <- function(case, spec) {
-  list(maps = ask_engine(engine_skill_map, case), grid = case$grid)
-}
-
 #' Agreement scales of an ensemble
 #'
 #' Maps how large a box must be before two fields have about the same mean in it (Dey et al. 2016).
@@ -95,30 +41,41 @@ skill_map_sums <- function(case, spec) {
 #' @export
 agreement_scales <- function(forecast, observed = NULL, alpha = 0.5, limit = 80, ...) {
   if (missing(forecast)) abort_missing("forecast")
-  settings <- c("na", "mask", "resolution", "ensemble", "boundary")
-  given <- as_ensemble(check_options(list(...), settings, forecast))
-  spec <- c(
-    value_spec(0, if (is_distance(limit)) limit else 1, given, character(), c("alpha", "limit")),
-    list(alpha = check_number(alpha, "alpha", min = 0, max = 1))
+  metric <- metric_named("agreement_sums")
+  given <- check_options(list(...), names(metric$settings), forecast)
+  spec <- agreement_spec(metric, alpha, limit, given)
+  source <- as_source(forecast, observed, spec, given, takes_batches = FALSE)
+  result <- run_metric(metric, source, spec)
+  total <- total_maps(result$sums)
+  unit <- spec$size_unit %||% "cells"
+  maps <- Map(function(layer, name) {
+    values <- map_layer(total$maps, layer) / map_layer(total$maps, layer + 2)
+    if (result$sums$pairs[[1]][layer]) {
+      finish_map(values, total, forecast, name, unit, failures = result$failures)
+    }
+  }, c(members = 1, observed = 2), c("among members", "with the observation"))
+  structure(maps, class = "smoothier_agreement", unit = unit, failures = result$failures)
+}
+
+agreement_metric <- function() {
+  settings <- value_settings()[c("na", "mask", "resolution", "boundary")]
+  settings$ensemble <- always_ensemble_setting
+  new_metric(
+    "agreement_sums", agreement_sums, settings, pooling_keys = c("grid", "pairs"),
+    place = place_scales, needs_grid = TRUE
   )
+}
+
+# The threshold of 0 defines no event. It makes values from files that round to 0 exactly 0.
+agreement_spec <- function(metric, alpha, limit, given) {
+  spec <- new_spec(metric, 0, if (is_distance(limit)) limit else 1, given, c("alpha", "limit"))
+  spec$alpha <- check_number(alpha, "alpha", min = 0, max = 1)
   if (is_distance(limit)) {
     spec$limit <- as_kilometres(limit, "limit", 1)
   } else {
     spec$windows <- box_windows(2 * 0:check_index(limit, "limit", limits$scales) + 1)
   }
-  finish <- function(total, run) {
-    unit <- spec$size_unit %||% "cells"
-    maps <- Map(function(layer, name) {
-      values <- map_layer(total$maps, layer) / map_layer(total$maps, layer + 2)
-      if (total$pairs[layer] > 0) {
-        finish_map(values, total, forecast, name, unit, failures = run$failures)
-      }
-    }, c(members = 1, observed = 2), c("among members", "with the observation"))
-    structure(maps, class = "smoothier_agreement", unit = unit, failures = run$failures)
-  }
-  source <- as_source(forecast, observed, spec, given, takes_batches = FALSE)
-  scorer <- map_scorer(agreement_sums, finish, "agreement_sums", place = place_scales)
-  run_verification(source, scorer, spec, given[["checkpoint"]])
+  spec
 }
 
 # The boxes of every scale up to the `limit`, and the `step` from one to the next.
@@ -137,6 +94,8 @@ place_scales <- function(spec, grid, tell) {
   list(windows = place_windows(windows, grid, spec$resolution, tell = c), step = step)
 }
 
+# The `maps` are the two scales, and then the counts of the cases in which each is known. `pairs`
+# says which of the two scales the case has.
 agreement_sums <- function(case, spec) {
   pairs <- c(case$members > 1, !is.null(case$observed))
   if (!any(pairs)) {
@@ -147,38 +106,5 @@ agreement_sums <- function(case, spec) {
   is_known <- !is.na(scales)
   scales[!is_known] <- 0
   maps <- array(c(scales * case$step, is_known), dim(scales) * c(1, 1, 2))
-  list(maps = maps, pairs = pairs, grid = case$grid)
-}
-
-# A scorer whose sums are `maps` on a `grid`. Earlier releases stored their transposes.
-map_scorer <- function(score, finish, name, ...) {
-  upright <- function(sums, spec) replace(sums, "maps", list(turn_field(sums$maps)))
-  new_scorer(score, finish, add_maps, needs_grid = TRUE, upgrade = upright, name = name, ...)
-}
-
-add_maps <- function(total, sums) {
-  if (!is.null(total$grid) && !identical(total$grid, sums$grid)) {
-    difference <- grid_difference(total$grid, sums$grid)
-    if (!is.null(difference)) {
-      abort(
-        "A map needs all cases on one grid, but they differ in ", difference, ".", kind = "grid"
-      )
-    }
-  }
-  total$maps <- total$maps + sums$maps
-  total
-}
-
-map_layer <- function(maps, layer) {
-  matrix(maps[, , layer], nrow(maps))
-}
-
-# `values` as a raster if `model` is one, and otherwise as a field on the grid of `total`, with
-# the attributes in `...`.
-finish_map <- function(values, total, model, name, units = NA_character_, ...) {
-  values[!is.finite(values)] <- NA
-  if (is_raster(model) || is_stars(model)) {
-    return(map_like(values, model, name))
-  }
-  structure(new_map(values, total$grid, name, units), ...)
+  list(maps = list(maps), pairs = list(pairs), grid = list(case$grid))
 }

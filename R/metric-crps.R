@@ -41,12 +41,24 @@
 #' plot(scores)
 #' @export
 neighborhood_crps <- function(forecast, observed, sizes, ...) {
-  observed <- check_pair_given(forecast, observed)
-  given <- check_options(list(...), value_settings, forecast)
-  spec <- value_spec(NULL, sizes, given, c("crps", "divergence"))
-  score_table(as_source(forecast, observed, spec, given), spec, given[["checkpoint"]])
+  score_table(run_arguments("crps", forecast, observed, NULL, sizes, list(...)))
 }
 
-value_settings <- c(
-  "ensemble", "window", "na", "mask", "regions", "min_present", "resolution", "boundary"
-)
+crps_metric <- function() {
+  divergence <- new_score(
+    "CRPS divergence", mean_of_cells("divergence_total"), c(0, Inf), 0, has_units = TRUE
+  )
+  new_metric("crps", crps_sums, value_settings(), list(
+    crps = crps_method(),
+    divergence = new_method("divergence_total", list(divergence = divergence), "size")
+  ))
+}
+
+crps_method <- function() {
+  crps <- new_score("CRPS", mean_of_cells("crps_total"), c(0, Inf), 0, has_units = TRUE)
+  new_method("crps_total", list(crps = crps), "size")
+}
+
+crps_sums <- function(case, spec) {
+  region_by_region(case, function(case) with_level_keys(ask_engine(engine_crps, case), case, spec))
+}

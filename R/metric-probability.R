@@ -25,22 +25,28 @@ neighborhood_probability <- function(members, threshold, size, type = c("mean", 
   if (prod(dim(members)[-(1:3)]) > 1) {
     abort_argument("members", "have at most 3 dimensions", format_shape(dim(members)))
   }
-  type <- match_choice(type, "type", c("mean", "any"))
-  settings <- as_ensemble(check_dots(list(...), c(settings_through("fractions"), "ensemble")))
-  spec <- new_spec(threshold, size, settings, c("threshold", "size"), 1)
-  scorer <- new_scorer(
-    function(case, spec) {
-      list(maps = ask_engine(engine_probability, case, type, args = c("members", "members")))
-    },
-    function(sums, run) map_layer(sums[[1]]$maps, 1)
-  )
-  probability <- run_verification(field_source(list(members = members), spec), scorer, spec)
+  metric <- metric_named("probability")
+  given <- check_dots(list(...), setdiff(names(metric$settings), "type"))
+  spec <- new_spec(metric, threshold, size, c(given, list(type = type)))
+  result <- run_metric(metric, field_source(list(members = members), spec), spec)
+  probability <- map_layer(result$sums$maps[[1]], 1)
   if (is_raster(members) || is_stars(members) || is_file_field(members)) {
     return(map_like(probability, members, "probability"))
   }
   dimnames(probability) <- if (!is.data.frame(members)) dimnames(members)[1:2]
   class(probability) <- c("smoothier_probability", "matrix", "array")
   probability
+}
+
+probability_metric <- function() {
+  settings <- c(fraction_settings(), list(
+    ensemble = always_ensemble_setting,
+    type = new_setting("mean", function(x, ...) match_choice(x, "type", c("mean", "any")))
+  ))
+  compute <- function(case, spec) {
+    list(maps = list(ask_engine(engine_probability, case, spec$type, args = rep("members", 2))))
+  }
+  new_metric("probability", compute, settings, has_thresholds = TRUE)
 }
 
 #' @export

@@ -38,33 +38,38 @@
 #' plot(roc)
 #' @export
 neighborhood_roc <- function(forecast, observed, threshold, size, ..., cost_loss = 1:99 / 100) {
-  observed <- check_pair_given(forecast, observed)
-  given <- check_options(list(...), settings_through("pairs"), forecast)
-  spec <- check_not_each(new_spec(threshold, size, given, c("threshold", "size"), 1))
   cost_loss <- check_numbers(check_count(cost_loss, "cost_loss"), "cost_loss", min = 0, max = 1)
-  scorer <- new_scorer(
-    function(case, spec) region_by_region(case, function(case) ask_engine(engine_levels, case)),
-    function(levels, run) {
-      structure(
-        roc_of_regions(levels, names(spec[["regions"]]), cost_loss), failures = run$failures
-      )
-    },
-    combine = merge_levels, name = "roc"
-  )
-  run_verification(as_source(forecast, observed, spec, given), scorer, spec, given[["checkpoint"]])
+  result <- run_arguments("roc", forecast, observed, threshold, size, list(...))
+  regions <- names(result$spec[["regions"]])
+  roc <- roc_of_regions(merge_fractions(result$sums), regions, cost_loss)
+  structure(roc, failures = result$failures)
 }
 
-# Joins two ascending tables of the `cells` and the `events` at each `fraction`. Fractions that
-# differ only by rounding are one, as they are in the engine.
-merge_levels <- function(first, second) {
-  both <- Map(c, first, second)
-  regions <- match(both[["region"]], both[["region"]]) %or% numeric(length(both$fraction))
-  rows <- order(regions, both$fraction)
-  both <- take(both, rows)
-  is_new <- c(TRUE, diff(both$fraction) > 1e-13 | diff(regions[rows]) != 0)
-  sums <- c("cells", "events")
-  totals <- lapply(both[sums], function(own) c(rowsum(own, cumsum(is_new), reorder = FALSE)))
-  replace(take(both, is_new), sums, totals)
+# The sums are a histogram: the `cells` and the observed `events` at each forecast `fraction`.
+roc_metric <- function() {
+  settings <- fraction_settings(c("mask", "regions", "probability"))
+  settings$ensemble <- whole_ensemble_setting
+  compute <- function(case, spec) {
+    region_by_region(case, function(case) ask_engine(engine_levels, case))
+  }
+  new_metric(
+    "roc", compute, settings, pooling_keys = c("region", "fraction"), has_thresholds = TRUE
+  )
+}
+
+# Sorts the `sums` by region and fraction. Fractions that differ only by rounding become one, as
+# they do in the engine.
+merge_fractions <- function(sums) {
+  regions <- match(sums[["region"]], sums[["region"]]) %or% numeric(length(sums$fraction))
+  rows <- order(regions, sums$fraction)
+  sums <- take(sums, rows)
+  is_new <- c(TRUE, diff(sums$fraction) > 1e-13 | diff(regions[rows]) != 0)
+  if (all(is_new)) {
+    return(sums)
+  }
+  counts <- c("cells", "events")
+  totals <- lapply(sums[counts], function(count) c(rowsum(count, cumsum(is_new), reorder = FALSE)))
+  replace(take(sums, is_new), counts, totals)
 }
 
 roc_of_regions <- function(levels, regions, cost_loss) {

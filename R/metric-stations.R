@@ -72,8 +72,11 @@ verify_stations <- function(forecast, stations, thresholds, sizes, ...) {
 }
 
 score_stations <- function(forecast, stations, thresholds, sizes, dots) {
-  given <- check_options(dots, c("rule", value_settings), forecast)
-  spec <- check_not_each(value_spec(thresholds, sizes, given, c("brier", "crps")))
+  metric <- metric_named("stations")
+  given <- check_options(dots, names(metric$settings), forecast)
+  # The two sides cannot have different thresholds here.
+  if (!missing(thresholds) && is.list(thresholds)) check_thresholds(thresholds, "thresholds")
+  spec <- new_spec(metric, thresholds, sizes, given)
   stations <- read_stations(stations, given[["missing"]])
   counts <- c(length(stations$observed), length(spec$thresholds), length(spec$sizes))
   check_result_rows(counts, "`stations`, `thresholds` and `sizes`")
@@ -87,54 +90,33 @@ score_stations <- function(forecast, stations, thresholds, sizes, dots) {
   source <- as_source(forecast, NULL, spec, given, unique(stations[["valid_time"]]))
   if (reads_files(source)) check_station_terms(stations, source)
   stations <- clean_stations(stations, is_amount(source$about, forecast))
-  run_verification(source, station_scorer(stations, source, spec), spec, given[["checkpoint"]])
+  station_table(run_metric(metric, with_stations(source, stations), spec), stations)
 }
 
-station_problems <- c(
-  value = "it has no value", position = "it has no position", case = "no forecast is for its case",
-  grid = "it is off the grid", window = "too little of its window is present",
-  time = "it has no time", period = "its reports do not add up to the forecast's period"
-)
-
-# Checkpoints store these numbers, so new problems go last.
-problem_code <- function(kinds) {
-  match(kinds, names(station_problems))
-}
-
-station_scorer <- function(stations, source, spec) {
-  reports <- station_reports(stations, source)
-  tasks <- rep(seq_along(source$tasks), lengths(source$tasks))
-  tasks <- tasks[match(reports$case, unlist(source$tasks))]
-  by_task <- unname(split(seq_along(tasks), factor(tasks, seq_along(source$tasks))))
-  points <- function(task) {
-    own <- take(reports, by_task[[task]])
-    c(own, take(stations[c("first", "second")], own$row), stations["system"])
-  }
-  digits <- function(task) {
-    own <- points(task)
-    toString(c(own$system, sprintf("%.17g", c(own$first, own$second, own$observed))))
-  }
-  describe_rows <- function(sums, task) {
-    own <- take(reports, by_task[[task]][sums$point])
-    station <- as.character(stations$carried$station[own$row])
-    c(list(station = station, observed = own$observed), report_sums(sums, own$observed, spec))
-  }
-  new_scorer(
-    function(case, spec) with_station_keys(station_sums(case, points(case$task)), spec),
-    function(parts, run) station_table(parts, run, stations, reports, by_task),
-    needs_grid = TRUE, upgrade = with_station_keys, name = "task_station_sums",
-    inputs = function() engine_md5(vapply(seq_along(by_task), digits, "")),
-    layout = new_layout("stations", c("probability", "crps"), "problem", describe_rows)
+stations_metric <- function() {
+  brier <- new_method(
+    "brier_total",
+    list(brier = brier_score("brier_total"), bss = brier_skill_score("brier_total")),
+    c("threshold", "size"), notes = "probability"
+  )
+  settings <- c(standard_settings["rule"], value_settings())
+  settings$ensemble <- whole_ensemble_setting
+  new_metric(
+    "stations", station_sums, settings, list(brier = brier, crps = crps_method()),
+    needs_grid = TRUE, case_columns = c("observed", "probability", "brier", "crps"),
+    details = c("point", "station", "observed", "crps")
   )
 }
 
-# The `problem` of each of a task's `points`, and the engine's scores for those that are `scored`.
-station_sums <- function(case, points) {
+# Scores the points of a case that lie on the grid, and notes the `problem` of each of the others.
+station_sums <- function(case, spec) {
+  points <- case$points
   cells <- locate_stations(points, case$grid, case$shape)
   problem <- numeric(nrow(cells))
   problem[is.na(cells[, 1] + cells[, 2])] <- problem_code("grid")
   problem[is.na(points$first + points$second)] <- problem_code("position")
   problem[is.na(points$observed)] <- problem_code("value")
+  case$notes$problem <- problem
   scored <- which(problem == 0)
   if (!is.null(case$mask)) scored <- scored[case$mask[cells[scored, , drop = FALSE]]]
   inside <- lapply(case[["regions"]], function(region) {
@@ -142,69 +124,47 @@ station_sums <- function(case, points) {
   })
   if (length(inside) > 0) scored <- intersect(scored, unlist(inside))
   chosen <- list(
-    case = match(points$case[scored], case$numbers), row = cells[scored, 1],
-    column = cells[scored, 2], observed = points$observed[scored]
+    case = points$case[scored], row = cells[scored, 1], column = cells[scored, 2],
+    observed = points$observed[scored]
   )
   scores <- ask_engine(engine_stations, case, chosen, args = sides[c(1, 1)])
-  c(scores, list(problem = problem, scored = scored, inside = inside))
+  with_report_sums(with_point_keys(scores, scored, inside, spec), points, spec$rule)
 }
 
-# The engine gives a row for each point that is scored, then each threshold, then each size.
-with_station_keys <- function(sums, spec) {
-  keys <- with_level_keys(sums["crps"], spec, max(1, length(sums$scored)))
-  keys$point <- sums$scored[keys$case]
-  rows <- c(sums[c("probability", "crps")], keys[c("point", "threshold", "size")])
-  # A station has rows for each region that it is `inside`.
-  if (length(sums[["inside"]]) > 0) {
-    own <- lapply(sums$inside, function(points) which(rows$point %in% points))
-    rows <- c(take(rows, unlist(own, FALSE, FALSE)), list(region = rep(names(own), lengths(own))))
-  }
-  c(rows, sums["problem"])
-}
-
-station_table <- function(parts, run, stations, reports, by_task) {
-  own <- by_task[as.integer(names(parts))]
-  problems <- reports$problem
-  known <- unlist(lapply(parts, `[[`, "problem"), use.names = FALSE)
-  problems[unlist(own)] <- ifelse(problems[unlist(own)] > 0, problems[unlist(own)], known)
-  kept <- c(
-    "probability", "crps", "threshold", "size", if (!is.null(run$spec[["regions"]])) "region"
-  )
-  rows <- Map(function(sums, own) c(sums[kept], list(report = own[sums$point])), parts, own)
-  sums <- bind_columns(rows %or% list(no_rows(c(kept, "report"))))
-  problems[sums$report[is.na(sums$crps)]] <- problem_code("window")
-  # If a whole case failed, its reports are not listed as further failures.
-  problems[!seq_along(problems) %in% unlist(own) & !is.na(reports$case)] <- 0
-  problems[reports$row %in% rows_at_other_times(stations, run$source)] <- 0
-  sums$case <- reports$case[sums$report]
-  # One array's sums are in order as they come.
-  if (length(parts) > 1 || reads_files(run$source) || "region" %in% kept) {
-    ranks <- run$source[["rank"]][sums$case] %||% sums$report
-    sums <- take(sums, asked_order(sums, run, sums$report, ranks))
+# Returns the table of a `result`, with a row for each report that could be scored and each level.
+station_table <- function(result, stations) {
+  source <- result$source
+  sums <- result$sums %||% no_sums(result)
+  first_reports <- cumsum(c(0, lengths(source$task_reports)))[task_of_cases(source, sums$case)]
+  sums$report <- as.integer(unlist(source$task_reports))[first_reports + sums$point]
+  problems <- report_problems(result, sums, stations)
+  # The sums of one array without regions are in order as they come.
+  if (length(source$tasks) > 1 || reads_files(source) || !is.null(sums[["region"]])) {
+    ranks <- source[["rank"]][sums$case] %||% sums$report
+    sums <- take(sums, asked_order(sums, result$spec, ranks, sums$report))
   }
   if (anyNA(sums$crps)) sums <- take(sums, !is.na(sums$crps))
-
-  observed <- reports$observed[sums$report]
-  totals <- report_sums(sums, observed, run$spec)
-  replaced <- c(names(run$source$keys), if (!is.null(stations[["period"]])) "period")
+  replaced <- c(names(source$keys), if (!is.null(stations[["period"]])) "period")
   carried <- stations$carried[!names(stations$carried) %in% replaced]
-  columns <- c(
-    take(run$source$keys, sums$case), take(carried, reports$row[sums$report]),
-    level_keys(sums, run$spec),
-    list(observed = observed, probability = sums$probability, brier = totals$brier_total),
-    sums["crps"], totals
+  keys <- c(take(source$keys, sums$case), take(carried, source$reports$row[sums$report]))
+  result$failures <- join_failures(
+    list(result$failures, station_failures(problems, source, stations))
   )
-  failures <- join_failures(list(run$failures, station_failures(problems, reports, stations, run)))
-  warn_of_unlike_models(new_table(described(columns, sums, run), failures = failures), run$source)
+  finish_table(keys, sums, result)
 }
 
-# The additive sums of rows that have these `observed` values.
-report_sums <- function(sums, observed, spec) {
-  events <- as.double(get(spec$rule)(observed, sums$threshold))
-  list(
-    cells = rep(1, length(events)), observed_events = events, forecast_events = sums$probability,
-    brier_total = (sums$probability - events)^2, crps_total = sums$crps
-  )
+# Returns the code of each report's problem, or 0 if it has none that should be listed.
+report_problems <- function(result, sums, stations) {
+  reports <- result$source$reports
+  problems <- reports$problem
+  tried <- unlist(result$source$task_reports[result$tasks])
+  noted <- unlist(lapply(result$notes, `[[`, "problem"), use.names = FALSE)
+  problems[tried] <- ifelse(problems[tried] > 0, problems[tried], noted)
+  problems[sums$report[is.na(sums$crps)]] <- problem_code("window")
+  # If a whole case failed, its reports are not listed as further failures.
+  problems[!seq_along(problems) %in% tried & !is.na(reports$case)] <- 0
+  problems[reports$row %in% rows_at_other_times(stations, result$source)] <- 0
+  problems
 }
 
 # The rows whose times are excluded by `from`, `to` or `hour`.
@@ -216,10 +176,10 @@ rows_at_other_times <- function(stations, source) {
   }
 }
 
-station_failures <- function(problems, reports, stations, run) {
-  failed <- take(replace(reports, "problem", list(problems)), problems > 0)
-  keys <- run$source$keys
-  if (!is.null(run$source[["rank"]])) keys$case <- NULL
+station_failures <- function(problems, source, stations) {
+  failed <- take(replace(source$reports, "problem", list(problems)), problems > 0)
+  keys <- source$keys
+  if (!is.null(source[["rank"]])) keys$case <- NULL
   failures <- new_table(c(take(keys, failed$case), list(
     row = stations$source_row[failed$row],
     reason = paste0(unname(station_problems[failed$problem]), ".", recycle0 = TRUE),

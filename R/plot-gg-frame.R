@@ -27,9 +27,8 @@ gg_frame <- function(points, prepared, constant, notes = NULL) {
     method_title(points$score[1])
   }
   subject <- c(method, models, setdiff(levels(joint_labels(points, constant)), ""))
-  notes <- c(
-    prepared$notes, notes, if (has_useful_level(prepared)) "The FSS is useful above the dashes."
-  )
+  has_dashes <- length(scores_with_useful_level(prepared)) > 0
+  notes <- c(prepared$notes, notes, if (has_dashes) "The FSS is useful above the dashes.")
   caption <- strwrap(paste(notes, collapse = " "), 95)
   list(
     if (length(panels) == 2) {

@@ -9,7 +9,8 @@ line_roles <- function(prepared) {
   left <- c(prepared$keys, levels[differs])
   color <- utils::head(intersect(c("model", rev(levels)), left), 1)
   has_few_sizes <- length(unique(rows[["size"]])) <= 4
-  linetype <- utils::head(setdiff(intersect(c("FSS", if (has_few_sizes) "size"), left), color), 1)
+  kinds <- intersect(c(prepared$companion_key, if (has_few_sizes) "size"), left)
+  linetype <- utils::head(setdiff(kinds, color), 1)
   left <- setdiff(left, c(color, linetype))
   column <- intersect("threshold", left)
   list(
@@ -66,13 +67,15 @@ gg_references <- function(points, prepared, roles) {
   if (prepared$is_difference) {
     return(ggplot2::geom_hline(yintercept = 0, color = "gray30"))
   }
-  if (!has_useful_level(prepared)) {
+  score <- scores_with_useful_level(prepared)
+  if (length(score) == 0) {
     return(NULL)
   }
-  own <- points[points$score == "fss" & !is.na(points$base_rate), ]
+  rated <- points[points$score == score[1] & !is.na(points$base_rate), ]
   keys <- c("panel_row", "panel_column", if (identical(roles$color, "threshold")) "color")
-  own$useful <- useful_skill(stats::ave(own$base_rate, codes_of(as.list(own)[keys])))
-  levels <- unique(own[c(keys, "useful")])
+  base_rates <- stats::ave(rated$base_rate, codes_of(as.list(rated)[keys]))
+  rated$useful <- score_named(score[1])$useful(base_rates)
+  levels <- unique(rated[c(keys, "useful")])
   mapping <- ggplot2::aes(yintercept = .data$useful, color = .data$color)
   if ("color" %in% keys) {
     return(ggplot2::geom_hline(mapping, levels, linetype = "dashed", show.legend = FALSE))

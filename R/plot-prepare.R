@@ -13,32 +13,45 @@ check_plot_type <- function(type, others = NULL) {
 
 # `rows` has a row for each point: its keys, its `score` and `estimate`, and perhaps `lower` and
 # `upper`. `along` is the key on the x axis, and `keys` are the others that differ, but for the
-# threshold and the size. `notes` are sentences on what the points stand for.
+# levels. `companion_key` is the key that tells a score from its companion, if both are drawn.
+# `notes` are sentences on what the points stand for.
 new_plot_table <- function(rows, along, is_difference = FALSE, models = NULL, notes = NULL) {
+  roles <- column_roles(rows)
   rows <- as.data.frame(rows)
-  # The members' likeness to one another is drawn beside their skill.
-  if (all(c("error_fss", "dispersion_fss") %in% rows$score) && !is_difference) {
-    rows$FSS <- ifelse(rows$score == "dispersion_fss", "among members", "with the observation")
-    rows$FSS <- factor(rows$FSS, c("with the observation", "among members"))
-    rows$score[rows$score == "dispersion_fss"] <- "error_fss"
+  names(rows) <- names(roles) <- free_names(names(rows), drawing_columns)
+  attr(rows, "roles") <- roles
+  companion_key <- NULL
+  for (score in if (!is_difference) unique(rows$score)) {
+    companion <- score_named(score)$companion
+    is_companion <- rows$score %in% companion$score
+    if (any(is_companion)) {
+      companion_key <- companion$key
+      rows[[companion_key]] <- factor(companion$labels[1 + is_companion], companion$labels)
+      rows$score[is_companion] <- score
+    }
   }
   keys <- setdiff(panel_keys(rows), along)
   # An axis of thresholds shows only their numbers.
   if (along == "threshold") keys <- union(keys, varying(rows, c("units", "period", "settings")))
   list(
-    rows = rows, along = along, keys = keys, is_difference = is_difference, models = models,
-    notes = notes
+    rows = rows, along = along, keys = keys, companion_key = companion_key,
+    is_difference = is_difference, models = models, notes = notes
   )
 }
 
+# The columns that a plot adds to its rows. A user's column with one of these names is renamed.
+drawing_columns <- c(
+  "position", "color", "linetype", "panel_row", "panel_column", "useful", "across", "down", "gain",
+  "text"
+)
+
 # A score table, pooled over all but the columns `by` and `along`. A `level` asks for intervals.
 prepare_scores <- function(x, score, along, by, level = NULL, arg = "x") {
-  methods <- score_columns(table_methods(x, arg))
+  methods <- table_methods(x, arg)
   check_plot_columns(x, NULL, arg)
-  score <- check_choice(
-    score %||% names(methods)[!duplicated(methods)], "score", names(methods), NULL
-  )
-  score <- union(score, if ("error_fss" %in% score) "dispersion_fss")
+  score <- score %||% method_parts(methods, "headline")
+  score <- check_choice(score, "score", names(score_columns(methods)), NULL)
+  score <- union(score, unlist(lapply(score, function(name) score_named(name)$companion$score)))
   by <- union(by %||% default_groups(x, along), setdiff(along, "size"))
   x <- with_axis(x, along, arg)
   rows <- if (is.null(level)) {
@@ -110,9 +123,9 @@ interval_note <- function(intervals) {
 prepare_scales <- function(x, arg = "x") {
   check_plot_columns(x, c("threshold", "size"), arg)
   along <- if (has_leads(x)) "lead" else "threshold"
-  rows <- as.data.frame(with_axis(x, along, arg))
-  names(rows)[names(rows) == "size"] <- "estimate"
-  rows$score <- "scale"
+  x <- with_axis(x, along, arg)
+  values <- list(estimate = x$size, score = rep("scale", nrow(x)))
+  rows <- new_derived_table(as.list(x)[names(x) != "size"], values, x)
   notes <- if (anyNA(rows$estimate)) "A point is left out where no size is useful."
   new_plot_table(rows[is.finite(rows$threshold), ], along, notes = notes)
 }
@@ -141,13 +154,15 @@ value_title <- function(rows, is_difference = FALSE) {
   if (score == "scale") {
     return(paste0("Smallest useful scale (", rows[["size_unit"]][1] %||% "cells", ")"))
   }
-  is_spread <- score == "error_fss" && !is.null(rows[["FSS"]])
-  paste0(score_title(if (is_spread) "fss" else score, rows), if (is_difference) ", difference")
+  companion <- score_named(score)$companion
+  has_companion <- !is.null(companion) && !is.null(rows[[companion$key]])
+  title <- if (has_companion) companion$title else score_title(score, rows)
+  paste0(title, if (is_difference) ", difference")
 }
 
 # The values that the y axis of one score must hold, whatever is drawn.
 value_limits <- function(score, is_difference) {
-  if (is_difference || score == "scale") 0 else if (endsWith(score, "fss")) c(0, 1)
+  if (is_difference || score == "scale") 0 else score_named(score)$axis
 }
 
 # An axis of sizes is logarithmic if they span this factor.
@@ -155,6 +170,9 @@ is_wide_axis <- function(values) {
   min(values) > 0 && max(values) > 20 * min(values)
 }
 
-has_useful_level <- function(prepared) {
-  !prepared$is_difference && prepared$along == "size" && "fss" %in% prepared$rows$score
+# Returns those of the `scores` in a prepared table for which a useful level is drawn.
+scores_with_useful_level <- function(prepared, scores = unique(prepared$rows$score)) {
+  if (!prepared$is_difference && prepared$along == "size") {
+    Filter(function(score) !is.null(score_named(score)$useful), scores)
+  }
 }

@@ -6,7 +6,7 @@ plot_series <- function(prepared, given) {
   along <- prepared$along
   levels <- setdiff(level_columns(prepared$rows), along)
   level <- utils::tail(levels, 1)
-  kinds <- intersect(c(if (along != "size") "model", "FSS"), prepared$keys)
+  kinds <- intersect(c(if (along != "size") "model", prepared$companion_key), prepared$keys)
   if (along != "size") kinds <- kinds %or% utils::head(setdiff(prepared$keys, "region"), 1)
   keys <- c(setdiff(prepared$keys, kinds), setdiff(levels, level))
   draw_panels(prepared, keys, are_wide = along != "size", function(rows, title, span) {
@@ -74,8 +74,9 @@ draw_series <- function(rows, prepared, roles, labels, given) {
   references <- list()
   if (prepared$is_difference) {
     references$equal <- 0
-  } else if (rows$score[1] == "fss" && prepared$along == "size") {
-    references$useful <- useful_skill(colMeans(by_position("base_rate"), na.rm = TRUE))
+  }
+  for (score in scores_with_useful_level(prepared, rows$score[1])) {
+    references$useful <- score_named(score)$useful(colMeans(by_position("base_rate"), na.rm = TRUE))
   }
   draw_lines(
     positions, by_position("estimate"), if (length(keys) > 0) names(lines), labels, given,

@@ -49,7 +49,7 @@ ranked_html <- function(scores, focus, by) {
   if (!is.null(focus$threshold)) is_chosen <- is_chosen & scores$threshold == focus$threshold
   days <- scores_by_sample(scores[is_chosen, ], samples$unit, focus$score, by)
   level <- joint_labels(days, level_columns(days))
-  keys <- setdiff(c(panel_keys(days), if (nlevels(level) > 1) level_columns(days)), "sample")
+  keys <- c(panel_keys(days), if (nlevels(level) > 1) level_columns(days))
   keys <- keys[order(keys == "model")]
   groups <- split(days, joint_labels(days, keys))
   firsts <- do.call(rbind, lapply(groups, `[`, 1, TRUE))
@@ -69,8 +69,8 @@ scores_by_sample <- function(scores, unit, score, by) {
   key <- if (unit == "day") "date" else "case"
   if (unit == "day") scores <- with_time_column(scores, "date", "scores")
   rows <- long_scores(pool_scores(scores, c(by, key)), score)
-  rows$sample <- paste0(if (unit == "case") "case ", rows[[key]])
-  rows[names(rows) != key]
+  sample <- paste0(if (unit == "case") "case ", rows[[key]])
+  new_derived_table(as.list(rows)[names(rows) != key], list(sample = sample), rows)
 }
 
 # Up to three of each, and none among both.
@@ -120,13 +120,14 @@ settings_html <- function(scores) {
 # A table names only the settings that are not the default. A reader needs the defaults too.
 setting_rows <- function(described, methods) {
   texts <- described[["settings"]] %||% NA
-  if (anyNA(texts) || !all(methods %in% neighborhood_methods)) {
+  metric <- metric_of(methods)
+  if (anyNA(texts) || !all(methods %in% names(metric$methods))) {
     return(c(settings = some_of(unique(ifelse(is.na(texts), "not stated", as.character(texts))))))
   }
-  names <- names(Filter(function(setting) setting$changes_meaning, verify_settings))
-  rows <- vapply(names, FUN.VALUE = "", function(name) {
+  settings <- Filter(function(setting) setting$changes == "meaning", metric$settings)
+  rows <- vapply(names(settings), FUN.VALUE = "", function(name) {
     values <- setting_values(described, name)
-    toString(unique(ifelse(is.na(values), toString(formals(verify_neighborhood)[[name]]), values)))
+    toString(unique(ifelse(is.na(values), toString(settings[[name]]$default), values)))
   })
   rows[nzchar(rows)]
 }

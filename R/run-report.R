@@ -46,8 +46,9 @@ empty_reason <- function(source, task) {
 
 empty_advice <- "A field or a member may be all missing, or `mask` and `min_present` too strict."
 
-report_notes <- function(outcomes, spec) {
-  notes <- unlist(lapply(outcomes, `[[`, "notes"), recursive = FALSE)
+# Says what the tasks have noted. `task_notes` has a list of notes for each task.
+report_notes <- function(task_notes, spec) {
+  notes <- unlist(task_notes, recursive = FALSE)
   if (!any(vapply(notes, function(note) is.character(note) || any(note > 0), NA))) {
     return(invisible())
   }
@@ -77,6 +78,36 @@ warn_of_fewer_members <- function(source, cases) {
       length(short), " of ", length(cases), " cases have fewer members than the model's others: ",
       quoted(source$terms(match(cases[short[1]], unlist(source$tasks)))$path[1]), " has ",
       counts[short[1]], " and not ", most[short[1]], ". A smaller ensemble scores worse."
+    )
+  }
+}
+
+off_grid_reason <- function(names) {
+  paste0(
+    "`regions` has no cell of the grid in ", some_of(quote_each(names)), ". A polygon may be off ",
+    "the grid, or too small to hold the center of a cell."
+  )
+}
+
+# `noted` gives what the cases of a run have noted under a name.
+warn_of_empty_regions <- function(noted, spec) {
+  off_grid <- intersect(names(spec[["regions"]]), noted("off_grid"))
+  if (length(off_grid) > 0) warn(off_grid_reason(off_grid), " Its scores are NA.")
+  unscored <- setdiff(intersect(names(spec[["regions"]]), noted("unscored")), off_grid)
+  if (length(unscored) > 0) {
+    warn(
+      "In some cases no cell is left to score in the region ", some_of(quote_each(unscored)), ". ",
+      empty_advice
+    )
+  }
+}
+
+# `reasons` has one for each entry that was not kept, named for its cache.
+warn_of_unkept <- function(reasons, count) {
+  for (cache in unique(names(reasons))) {
+    warn(
+      sum(names(reasons) == cache), " of ", count, " cases were scored but not kept in `", cache,
+      "`. ", reasons[[cache]]
     )
   }
 }

@@ -1,48 +1,63 @@
 # Spreads tasks over the workers of the user's future plan.
 
-# An outcome for each of the `tasks`. `report` takes the share of them that is done.
-spread_tasks <- function(tasks, job, report) {
-  step <- if (isNamespaceLoaded("progressr")) progressr::progressor(length(tasks)) else invisible
-  if (length(tasks) == 0 || !has_workers()) {
-    return(score_tasks(tasks, job, function(done) c(step(), report(done))))
+# Scores some `tasks` on the workers, or here if there are none, and adds their outcomes to the
+# `tally`. `report` takes the share of the tasks that is done.
+spread_tasks <- function(tasks, run, tally, report) {
+  if (!reads_files(run$source)) {
+    return(score_tasks(tasks, run, tally, report))
   }
-  if (is.null(job[["entries"]])) {
-    # Workers that can reach this folder save finished cases in it, in case they die.
+  step <- if (isNamespaceLoaded("progressr")) progressr::progressor(length(tasks)) else invisible
+  if (has_workers()) {
+    score_on_workers(tasks, run, tally, report, step)
+  } else {
+    score_tasks(tasks, run, tally, function(done) c(step(), report(done)))
+  }
+}
+
+# Workers write one cache, and call `step` after each task. This process copies their entries from
+# that cache to any other.
+score_on_workers <- function(tasks, run, tally, report, step) {
+  shared <- Find(is_shared_cache, run$caches)
+  others <- Filter(Negate(is_shared_cache), run$caches)
+  if (is.null(shared)) {
     folder <- tempfile("smoothier-")
     dir.create(folder)
     on.exit(unlink(folder, recursive = TRUE))
-    job$entries <- file.path(folder, paste0(seq_along(job$source$tasks), ".rds"))
+    shared <- scratch_cache(folder)
+  }
+  uncopied <- if (length(others) > 0) tasks
+  watch <- function() {
+    uncopied <<- copy_entries(uncopied, shared, others, tally)
+    report(mean(shared$holds(tasks)))
   }
   # Consecutive tasks share slices, so each worker gets a consecutive range.
   count <- min(future::nbrOfWorkers(), length(tasks))
   shares <- unname(split(tasks, ceiling(seq_along(tasks) * count / length(tasks))))
-  ours <- options()[startsWith(names(options()), "smoothier.")]
-  collect <- entry_collector(tasks, job)
-  job$keep <- keep_nothing
-  watch <- if (!is.null(job[["store"]]) || shows_progress()) {
-    function() c(collect(), report(mean(file.exists(job$entries[tasks]))))
+  results <- on_workers(
+    shares, "score_share", replace(run, "caches", list(list(shared))), worker_places(count),
+    options()[startsWith(names(options()), "smoothier.")], step,
+    watch = if (length(others) > 0 || shows_progress()) watch
+  )
+  for (index in seq_along(shares)) add_share(results[[index]], shares[[index]], run, shared, tally)
+  uncopied <- copy_entries(uncopied, shared, others, tally)
+  # Workers on other machines leave no files here. Their outcomes serve, unless they were added up.
+  for (task in if (!run$metric$pools_cases) uncopied) {
+    outcome <- tally$outcomes()[[task]]
+    if (!is.null(outcome[["sums"]])) put_entry(others, task, outcome, tally)
   }
-  results <- on_workers(shares, "score_share", job, worker_places(count), ours, step, watch = watch)
-  outcomes <- do.call(c, Map(salvage_outcomes, results, shares, list(job)))
-  collect(outcomes)
-  outcomes
 }
 
-# Only the calling process writes a store. This returns a function that gives it the entries which
-# the workers have left since the last call, and in the end those of the other `outcomes`.
-entry_collector <- function(tasks, job) {
-  uncollected <- if (!is.null(job[["store"]])) tasks
-  function(outcomes = NULL) {
-    done <- uncollected[file.exists(job$entries[uncollected])]
-    for (task in done) job$keep(readRDS(job$entries[task]), task)
-    uncollected <<- setdiff(uncollected, done)
-    # Workers on other machines leave no files here, so take their sums from the outcomes. That
-    # works only if the sums have not been combined.
-    for (task in if (is.null(job$scorer$combine)) uncollected) {
-      own <- outcomes[[match(task, tasks)]]
-      if (!is.null(own[["sums"]])) job$keep(c(own$sums, own["notes"]), task)
+# Copies the entries of some `tasks` from the `shared` cache to the `others`. Returns the tasks that
+# it does not hold yet.
+copy_entries <- function(tasks, shared, others, tally) {
+  for (task in tasks[shared$holds(tasks)]) {
+    entry <- shared$get(task)[[1]]
+    if (!is.null(entry)) {
+      put_entry(others, task, entry, tally)
+      tasks <- tasks[tasks != task]
     }
   }
+  tasks
 }
 
 # A plan that is set in an option or the environment starts when future is loaded.
@@ -68,25 +83,28 @@ on_workers <- function(x, name, ..., watch = NULL) {
       FutureError = identity
     )
   })
-  value <- function(own) {
-    while (!is.null(watch) && !future::resolved(own)) c(watch(), Sys.sleep(0.1))
-    future::value(own)
+  value <- function(future) {
+    while (!is.null(watch) && !future::resolved(future)) c(watch(), Sys.sleep(0.1))
+    future::value(future)
   }
-  lapply(futures, function(own) {
-    if (inherits(own, "error")) own else tryCatch(value(own), FutureError = identity)
+  lapply(futures, function(future) {
+    if (inherits(future, "error")) future else tryCatch(value(future), FutureError = identity)
   })
 }
 
-salvage_outcomes <- function(result, tasks, job) {
+# Adds to the `tally` the `result` of the worker that had these `tasks`. If the worker died, the
+# tasks that it finished are in the `shared` cache.
+add_share <- function(result, tasks, run, shared, tally) {
   if (!inherits(result, "error")) {
-    return(result)
+    for (place in seq_along(tasks)) tally$add(tasks[place], result$outcomes[[place]])
+    return(tally$add_unkept(result$unkept))
   }
   reason <- paste("its worker died:", sub("\n.*", "", conditionMessage(result)))
-  gather_outcomes(tasks, job, function(task) {
-    entry <- read_or_null(job$entries[task])
-    is_done <- is.list(entry) && !is.null(entry[["notes"]])
-    if (is_done) as_outcome(entry, task, job) else list(kind = "worker", reason = reason)
-  })
+  for (task in tasks) {
+    entry <- shared$get(task)[[1]]
+    failure <- list(kind = "worker", reason = reason)
+    tally$add(task, if (is.null(entry)) failure else as_outcome(entry, task, run))
+  }
 }
 
 # The place of each of `count` workers. A queue gives each job cores of its own.
@@ -104,10 +122,13 @@ worker_place <- function(...) {
   toString(c(Sys.info()[["nodename"]], Sys.getenv(task)))
 }
 
-score_share <- function(tasks, job, places, given_options, step) {
+# Scores some `tasks` on a worker, with its share of the machine's threads.
+score_share <- function(tasks, run, places, given_options, step) {
   old <- options(utils::modifyList(list(smoothier.threads = NULL), given_options))
   on.exit(options(old))
   sharers <- max(1, sum(places == worker_place()))
   options(smoothier.threads = max(1, thread_count() %/% sharers))
-  score_tasks(tasks, job, function(done) step())
+  tally <- new_tally(run$metric, length(run$source$tasks))
+  score_tasks(tasks, run, tally, function(done) step())
+  list(outcomes = tally$outcomes()[tasks], unkept = tally$unkept())
 }

@@ -1,14 +1,5 @@
 # Which of two models is the better, and where.
 
-# 1 if a higher score is the better, and -1 if a lower one is. A bias is best at 1 and spread is
-# neither good nor bad, so those give 0.
-score_direction <- function(score) {
-  if (grepl("_bias$|^dispersion_fss$", score)) {
-    return(0)
-  }
-  if (grepl("(^|_)(far|f|bs|rmse|brier|crps|divergence)$", score)) -1 else 1
-}
-
 # The pairs of models to compare: the one with the best mean score, and each of the others.
 model_pairs <- function(scores, score, by) {
   if (length(varying(scores, "model")) == 0 || score_direction(score) == 0) {
@@ -47,8 +38,9 @@ model_differences <- function(scores, pair, score, by) {
     pooled <- lapply(tables, pool_scores, by)
     rows <- long_scores(pooled[[1]], score)
     rows$estimate <- rows$estimate - pooled[[2]][[score]]
-    rows$lower <- rows$upper <- NA_real_
-    differences <- new_table(as.list(rows), c("smoothier_differences", "smoothier_intervals"))
+    limits <- list(upper = rep(NA_real_, nrow(rows)), lower = rep(NA_real_, nrow(rows)))
+    classes <- c("smoothier_differences", "smoothier_intervals")
+    differences <- new_table(with_values(as.list(rows), limits), classes)
   }
   structure(differences, models = pair, samples = sample_units(tables[[1]]))
 }
@@ -57,9 +49,11 @@ model_differences <- function(scores, pair, score, by) {
 long_scores <- function(pooled, scores) {
   keys <- c(columns_of(pooled, c(key_roles, "setting")), "size_unit", "cases", "base_rate")
   columns <- lapply(as.list(pooled)[intersect(names(pooled), keys)], rep, length(scores))
-  columns$score <- rep(scores, each = nrow(pooled))
-  columns$estimate <- unlist(as.list(pooled)[scores], use.names = FALSE)
-  new_table(columns, NULL)
+  values <- list(
+    score = rep(scores, each = nrow(pooled)),
+    estimate = unlist(as.list(pooled)[scores], use.names = FALSE)
+  )
+  new_derived_table(columns, values, pooled)
 }
 
 is_clear <- function(differences) {
@@ -109,10 +103,9 @@ verdict <- function(rows, models, is_tested) {
 
 # The keys that differ among the rows of a result, but for its levels and what their labels say.
 panel_keys <- function(table) {
-  values <- c("score", "estimate", "lower", "upper", "target")
   in_threshold <- if (!is.null(table[["threshold"]])) c("units", "period", "forecast_threshold")
   if (settings_follow_thresholds(table)) in_threshold <- c(in_threshold, "settings")
-  left_out <- c(values, "threshold", "size", in_threshold, if (are_run_totals(table)) "period")
+  left_out <- c(level_columns(table), in_threshold, if (are_run_totals(table)) "period")
   varying(table, setdiff(columns_of(table, c(key_roles, "setting")), left_out))
 }
 

@@ -62,7 +62,8 @@ confint.smoothier_scores <- function(object, parm = NULL, level = 0.95, ..., ver
     abort("`object` and `versus` must have a method in common.", kind = "table")
   }
   choices <- score_columns(methods)
-  parm <- unique(check_choice(parm %||% names(choices)[1], "parm", names(choices), NULL))
+  parm <- parm %||% method_parts(methods[1], "headline")
+  parm <- unique(check_choice(parm, "parm", names(choices), NULL))
   level <- check_number(level, "level", above = 0, max = 1)
   replicates <- check_number(replicates, "replicates", min = 2, max = 1e6, whole = TRUE)
 
@@ -91,7 +92,7 @@ confint.smoothier_scores <- function(object, parm = NULL, level = 0.95, ..., ver
   if (!has_thresholds(methods)) limits$base_rate <- NULL
   keys <- lapply(models$object$keys, rep, each = length(parm))
   classes <- c(if (!is.null(versus)) "smoothier_differences", "smoothier_intervals")
-  intervals <- new_table(settings_last(c(keys, limits), by), classes)
+  intervals <- new_table(settings_last(with_values(keys, limits), by), classes)
   structure(intervals, models = model_names(object, versus), level = level)
 }
 
@@ -183,7 +184,7 @@ group_interval <- function(series, parm, draws, level) {
       if (nrow(draws$starts) > 5) {
         return(limits)
       }
-      span <- score_range(score)
+      span <- score_named(score)$range
       if (length(series) == 2) span <- c(-1, 1) * diff(span)
       symmetric <- estimate + deviates * stats::sd(values, na.rm = TRUE)
       range(limits, pmin(pmax(symmetric, span[1]), span[2]))

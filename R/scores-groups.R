@@ -2,7 +2,8 @@
 
 # The keys of the groups: the columns in `by`, every setting, and the levels.
 group_columns <- function(scores, by, arg) {
-  by <- if (length(by) > 0) check_choice(by, "by", setdiff(names(scores), computed_columns), NULL)
+  keys <- c(columns_of(scores, c(key_roles, "setting")), "members", "observed")
+  by <- if (length(by) > 0) check_choice(by, "by", intersect(names(scores), keys), NULL)
   levels <- level_columns(scores)
   names <- unique(c(setdiff(by, levels), columns_of(scores, "setting"), levels))
   if (length(unique(scores[["size_unit"]])) > 1) {
@@ -33,7 +34,7 @@ comparable <- function(scores, names, arg) {
   })
 }
 
-# The settings go after the other `columns` of a result, unless they were asked for in `by`.
+# Moves the settings after the other `columns` of a result, unless they were asked for in `by`.
 settings_last <- function(columns, by) {
   columns[order(names(columns) %in% setdiff(setting_columns, by))]
 }

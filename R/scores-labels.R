@@ -64,7 +64,7 @@ key_labels <- function(table, key, stands_alone = FALSE) {
     size_texts(values, table[["size_unit"]])
   } else {
     is_named <- stands_alone && !key %in% c("model", "region")
-    paste0(if (is_named) paste0(key, " "), value_texts(values, key))
+    paste0(if (is_named) paste0(user_name(key), " "), value_texts(values, key))
   }
   texts <- trimws(texts)
   factor(texts, unique(texts[radix_order(list(values))]))
@@ -84,7 +84,7 @@ key_title <- function(key) {
   titles <- c(
     model = "Model", region = "Region", lead = "Lead time", threshold = "Threshold", size = "Size"
   )
-  unname(ifelse(key %in% names(titles), titles[key], key))
+  unname(ifelse(key %in% names(titles), titles[key], user_name(key)))
 }
 
 value_texts <- function(values, key = "time") {
@@ -114,19 +114,20 @@ join_known <- function(first, second) {
   trimws(paste(ifelse(is.na(first), "", first), ifelse(is.na(second), "", second)))
 }
 
-# What a score is called. One in the field's units has those of the `table`, if it has only one.
+# Returns what a score is called. A score in the field's units has those of the `table`.
 score_title <- function(score, table = NULL) {
-  title <- score_labels[[if (score %in% names(score_labels)) score else sub(".*_", "", score)]]
-  if (!grepl("(^|_)(rmse|crps|divergence)$", score)) {
-    return(title)
+  declared <- score_named(score)
+  if (!declared$has_units) {
+    return(declared$label)
   }
   units <- unique(as.character(table[["units"]]))
-  paste0(title, " (", if (length(units) == 1 && !is.na(units)) units else "field's units", ")")
+  if (length(units) != 1 || is.na(units)) units <- "field's units"
+  paste0(declared$label, " (", units, ")")
 }
 
 # The method of a score, unless the score's own name says it.
 method_title <- function(score) {
-  if (score != "fss") method_parts(score_columns()[[score]], "label")
+  if (score_named(score)$needs_method_label) method_parts(score_columns()[[score]], "label")
 }
 
 full_score_title <- function(score, table = NULL) {

@@ -109,9 +109,10 @@ distinct_met_lines <- function(starts, fields, coverage) {
 nbrcnt_fields <- function(scores) {
   forecast <- scores$forecast_events / scores$cells
   observed <- base_rate(scores)
+  fss <- score_named("fss")
   statistics <- list(
-    FBS = scores$fss_error / scores$cells, FSS = fractions_skill(scores),
-    AFSS = 2 * forecast * observed / (forecast^2 + observed^2), UFSS = useful_skill(observed),
+    FBS = scores$fss_error / scores$cells, FSS = fss$formula(scores),
+    AFSS = 2 * forecast * observed / (forecast^2 + observed^2), UFSS = fss$useful(observed),
     F_RATE = forecast, O_RATE = observed
   )
   with_limits <- lapply(statistics, function(values) paste(met_number(values), "NA NA"))
@@ -125,7 +126,7 @@ nbrctc_fields <- function(scores, settings) {
   }
   coverage <- ifelse(is.na(coverage), 1 / scores$size^2, as.double(coverage))
   # MET has the false alarms before the misses.
-  counts <- as.list(scores)[c("cells", table_columns("mincvr")[c(1, 3, 2, 4)])]
+  counts <- as.list(scores)[c("cells", method_parts("mincvr", "sums")[c(1, 3, 2, 4)])]
   start <- paste0(">=", met_number(coverage), " NA NBRCTC")
   do.call(paste, c(list(start), lapply(counts, met_count)))
 }

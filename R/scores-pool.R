@@ -38,5 +38,5 @@ pool_scores <- function(scores, by = NULL) {
   columns <- c(
     groups$keys, totals["cases"], scores_from_sums(totals, methods), totals[sum_columns(methods)]
   )
-  new_table(later_scores_last(settings_last(columns, by)))
+  new_table(appended_scores_last(settings_last(columns, by), methods))
 }

@@ -1,126 +1,111 @@
-# Each method is declared here, once. Its name, columns, labels and part in the engine follow.
+# Looks up what the registered metrics declare. smoothier-metrics.R lists the metrics.
 
-count_columns <- c("cells", "observed_events", "forecast_events")
-
-# `sums` are the method's additive columns, and `formulas` give its scores from them. `statistics`
-# are those of its 2 x 2 table, if it has one. `pass` is the engine's pass that makes the sums, and
-# `gathers` is what that must gather besides the FSS. `notes` are columns that cannot be added up.
-# `counts` are the sums that it shares with other methods. `later_statistics` are not in SpatialVx.
-new_method <- function(label, sums = NULL, formulas = list(), statistics = NULL, gathers = NULL,
-                       pass = "fractions", notes = NULL, counts = count_columns,
-                       later_statistics = NULL) {
-  as.list(environment())
+# Makes some `metrics` the ones that the package knows. The list is built when it is first needed,
+# so that loading the package stays quick.
+register_metrics <- function(metrics) {
+  delayedAssign("registry", index_metrics(metrics), assign.env = session)
 }
 
-score_methods <- list(
-  fss = new_method("Fractions", c("fss_error", "fss_reference"), list(fss = fractions_skill)),
-  mincvr = new_method(
-    "Minimum coverage", statistics = c("pod", "far", "ets"), gathers = "coverage",
-    later_statistics = c("csi", "bias")
-  ),
-  multi_event = new_method(
-    "Multi-event table", statistics = c("pod", "f", "hk"), gathers = "coverage"
-  ),
-  fuzzy = new_method("Fuzzy logic", statistics = c("pod", "far", "ets"), gathers = "overlap"),
-  joint = new_method("Joint probability", statistics = c("pod", "far", "ets"), gathers = "overlap"),
-  pragmatic = new_method(
-    "Pragmatic", "pragmatic_error", list(pragmatic_bs = brier_score, pragmatic_bss = brier_skill),
-    gathers = "pragmatic"
-  ),
-  upscale = new_method(
-    "Upscaling", "upscale_error", list(upscale_rmse = root_mean_squared_error),
-    statistics = c("bias", "ts", "ets"), pass = "values"
-  ),
-  hindcast = new_method(
-    "Practically perfect hindcast", statistics = "ets", gathers = "hindcast",
-    notes = "hindcast_coverage"
-  ),
-  compensated = new_method(
-    "Compensated table", statistics = c("pod", "far", "ets"), gathers = "overlap"
-  ),
-  spread = new_method(
-    "Ensemble", c("member_error", "member_reference", "dispersion_error", "dispersion_reference"),
-    list(error_fss = member_skill, dispersion_fss = member_likeness), gathers = "spread"
-  ),
-  brier = new_method(
-    NULL, "brier_total", list(brier = mean_of_cells("brier_total"), bss = station_skill),
-    pass = "stations", notes = "probability"
-  ),
-  crps = new_method(
-    NULL, "crps_total", list(crps = mean_of_cells("crps_total")), pass = "crps", counts = "cells"
-  ),
-  divergence = new_method(
-    NULL, "divergence_total", list(divergence = mean_of_cells("divergence_total")), pass = "crps",
-    counts = "cells"
-  )
-)
-
-# Those that verify_neighborhood() takes.
-neighborhood_methods <- names(Filter(
-  function(method) method$pass %in% c("fractions", "values"), score_methods
-))
-
-# What people call each score, for plots.
-score_labels <- c(
-  fss = "Fractions skill score", pod = "Probability of detection", far = "False alarm ratio",
-  ets = "Equitable threat score", f = "False alarm rate", hk = "Hanssen-Kuipers score",
-  bs = "Brier score", bss = "Brier skill score", rmse = "Root mean squared error",
-  bias = "Frequency bias", ts = "Threat score", csi = "Critical success index",
-  bcts = "Bias-corrected threat score",
-  bcets = "Bias-corrected ETS", mse = "Mean squared error", brier = "Brier score",
-  crps = "CRPS", divergence = "CRPS divergence",
-  error_fss = "FSS of members with the observation", dispersion_fss = "FSS among members"
-)
-
-# The values that a score can take.
-score_range <- function(score) {
-  switch(sub(".*_", "", score),
-    ets = c(-1 / 3, 1),
-    hk = c(-1, 1),
-    bss = c(-Inf, 1),
-    bias = ,
-    rmse = ,
-    crps = ,
-    divergence = c(0, Inf),
-    c(0, 1)
+# Returns the `metrics`, their `methods` and their `scores`, each in a list by name. `families` has
+# the names of each metric's methods, and `score_columns` those of each method's scores.
+index_metrics <- function(metrics) {
+  names(metrics) <- vapply(metrics, `[[`, "", "name")
+  methods <- do.call(c, unname(lapply(metrics, `[[`, "methods")))
+  # Two metrics may share a method, as those of grids and of stations share the CRPS.
+  methods <- methods[!duplicated(names(methods))]
+  scores <- lapply(methods, `[[`, "scores")
+  list(
+    metrics = metrics, methods = methods, scores = do.call(c, unname(scores)),
+    families = lapply(metrics, function(metric) names(metric$methods)),
+    score_columns = Map(names(methods), scores, f = function(method, scores) {
+      stats::setNames(rep(method, length(scores)), names(scores))
+    })
   )
 }
 
-# One `part` of the declarations of `methods`, joined.
+metric_named <- function(name) {
+  session$registry$metrics[[name]]
+}
+
+score_named <- function(name) {
+  session$registry$scores[[name]]
+}
+
+method_names <- function() {
+  names(session$registry$methods)
+}
+
+# Returns the metric that gives some `methods`. Where each belongs to another metric, the last of
+# those counts: the CRPS with the Brier score is that of stations.
+metric_of <- function(methods) {
+  metrics <- session$registry$metrics
+  first_with <- function(method) {
+    Position(function(metric) method %in% names(metric$methods), metrics)
+  }
+  metrics[[max(vapply(methods, first_with, 0L))]]
+}
+
+# Returns all the methods of the metrics that have any of some `methods`.
+sibling_methods <- function(methods) {
+  families <- session$registry$families
+  unique(unlist(families[vapply(families, function(family) any(methods %in% family), NA)]))
+}
+
+# Returns the methods that have sums among some `columns`. If a metric has all the sums of a method
+# there, the stray names of other metrics are taken for the user's.
+methods_among <- function(columns) {
+  found <- lapply(session$registry$methods, function(method) method$sums %in% columns)
+  methods <- names(found)[vapply(found, any, NA)]
+  whole <- names(found)[vapply(found, all, NA)]
+  if (length(whole) > 0) methods <- intersect(methods, sibling_methods(whole))
+  # The order of the methods is that of their metric, if they have one.
+  family <- Find(function(family) all(methods %in% family), session$registry$families)
+  intersect(family %||% methods, methods)
+}
+
+# Joins one `part` of the declarations of some `methods`.
 method_parts <- function(methods, part) {
   parts <- NULL
-  for (method in score_methods[methods]) parts <- c(parts, method[[part]])
+  for (method in session$registry$methods[methods]) parts <- c(parts, method[[part]])
   parts
 }
 
-method_sum_columns <- function(method) {
-  own <- score_methods[[method]]
-  c(own$sums, if (!is.null(own$statistics)) table_columns(method))
+has_thresholds <- function(methods) {
+  "threshold" %in% method_parts(methods, "levels")
+}
+
+# Returns the keys by which some `methods` divide a threshold and size, such as a histogram's bin.
+inner_levels <- function(methods) {
+  setdiff(method_parts(methods, "levels"), c("threshold", "size"))
 }
 
 sum_columns <- function(methods) {
-  c(unique(method_parts(methods, "counts")), unlist(lapply(methods, method_sum_columns)))
+  c(unique(method_parts(methods, "counts")), method_parts(methods, "sums"))
 }
 
-all_score_columns <- unlist(lapply(names(score_methods), function(method) {
-  own <- score_methods[[method]]
-  statistics <- c(own$statistics, own$later_statistics)
-  columns <- c(names(own$formulas), paste0(method, "_", statistics, recycle0 = TRUE))
-  stats::setNames(rep(method, length(columns)), columns)
-}))
-
-# The method of each score column, by its name.
-score_columns <- function(methods = names(score_methods)) {
-  all_score_columns[all_score_columns %in% methods]
+# Returns the method of each score of some `methods`, named by the score's column.
+score_columns <- function(methods = method_names()) {
+  unlist(unname(session$registry$score_columns[methods]))
 }
 
-score_formulas <- c(base_rate = base_rate, method_parts(names(score_methods), "formulas"))
+# Returns 1 if a higher score is the better, and -1 if a lower one is. A score whose ideal lies
+# inside its range, or that has none, gives 0.
+score_direction <- function(score) {
+  declared <- score_named(score)
+  c(-1, 1, 0)[match(declared$ideal, declared$range, nomatch = 3)]
+}
 
+base_rate <- function(sums) {
+  (sums$observed_events %||% NA) / sums$cells
+}
+
+score_formula <- function(column) {
+  if (column == "base_rate") base_rate else score_named(column)$formula
+}
+
+# Returns one score, or the base rate, of each row of some `sums`. An undefined value is NA.
 score_from_sums <- function(column, sums) {
-  formula <- score_formulas[[column]] %||% function(sums) {
-    table_score(sums, sub("_[^_]*$", "", column), sub("^csi$", "ts", sub(".*_", "", column)))
-  }
-  values <- formula(sums)
+  values <- score_formula(column)(sums)
   values[!is.finite(values)] <- NA
   values
 }
@@ -131,14 +116,24 @@ scores_from_sums <- function(sums, methods) {
   lapply(columns, score_from_sums, sums)
 }
 
-# Programs may take a released table's columns by their places, so these go after all the others.
-later_scores <- c("mincvr_csi", "mincvr_bias")
-
-later_scores_last <- function(columns) {
-  is_later <- names(columns) %in% later_scores
-  c(columns[!is_later], columns[is_later])
+# Returns the columns that follow the keys in a table of cases: scores, notes and sums.
+case_values <- function(sums, metric, methods) {
+  values <- if (is.null(metric$case_columns)) {
+    c(scores_from_sums(sums, methods), sums[method_parts(methods, "notes")])
+  } else {
+    sapply(metric$case_columns, simplify = FALSE, function(column) {
+      sums[[column]] %||% score_from_sums(column, sums)
+    })
+  }
+  c(values, sums[sum_columns(methods)])
 }
 
-has_thresholds <- function(methods) {
-  "observed_events" %in% method_parts(methods, "counts")
+appended_scores <- function(methods) {
+  scores <- method_parts(methods, "scores")
+  names(scores)[vapply(scores, `[[`, NA, "is_appended")]
+}
+
+appended_scores_last <- function(columns, methods) {
+  is_appended <- names(columns) %in% appended_scores(methods)
+  c(columns[!is_appended], columns[is_appended])
 }

@@ -1,40 +1,108 @@
-# The schema of score tables: each column's role. Joining, pooling and intervals follow from it.
+# The role of each column of a table. Joining, pooling, intervals and plots follow from the roles.
 #
 # * A key says which row this is: its `case`, its `group`, or its `level`.
 # * A `setting` says what the scores mean. Rows that differ in one are never pooled.
-# * A `sum` adds up over rows, and a `score` is a formula of sums. scores-methods.R declares both.
+# * A `sum` adds up over rows, and a `score` is a formula of sums. A metric declares both.
+# * A `value` is a result that no sums stand behind, such as the limit of an interval.
 # * A `note` is none of those.
 # * Any other column is a `label`, which the user added. It is a key too.
+#
+# The roles are data: those below, and those that the table's metric declares. A result does not
+# carry them, since programs compare results with plain data frames and with tables that they saved.
+# A table that is derived on the way to a plot or a report has them in the attribute "roles".
 
-table_schema <- local({
-  methods <- names(score_methods)
-  roles <- list(
-    case = c("case", "reference_time", "valid_time", "layer"), group = c("model", "lead", "member"),
-    level = c("threshold", "size"),
-    setting = c("units", "period", "settings", "region", "forecast_threshold"),
-    sum = c("cases", sum_columns(methods)), score = c("base_rate", names(score_columns(methods))),
-    note = c("size_unit", "members", method_parts(methods, "notes"))
-  )
-  stats::setNames(rep(names(roles), lengths(roles)), unlist(roles))
-})
-
-# The names of the columns of `scores` that have any of these `roles`.
-columns_of <- function(scores, roles) {
-  names <- names(scores)
-  found <- ifelse(names %in% names(table_schema), table_schema[names], "label")
-  # A station's value is not a key, nor are the row numbers of a CSV file.
-  are_row_numbers <- grepl("^(X|X[.]1|[.]{3}1)$", names) & vapply(scores, is.numeric, NA)
-  found[are_row_numbers | names == "observed" & is_station_table(scores)] <- "note"
-  # A pooled table has `members` only if it was pooled by them.
-  found[names == "members" & is_pooled(scores)] <- "label"
-  names[found %in% roles]
-}
-
-setting_columns <- names(table_schema)[table_schema == "setting"]
+setting_columns <- c("units", "period", "settings", "region", "forecast_threshold")
 key_roles <- c("case", "group", "level", "label")
 
-level_columns <- function(scores) {
-  intersect(c("threshold", "size"), names(scores))
+# Turns a list of columns by role into a vector of roles that is named by column.
+roles_by_column <- function(columns) {
+  stats::setNames(rep(names(columns), lengths(columns)), unlist(columns, use.names = FALSE))
+}
+
+# The roles of the columns that mean the same in every table.
+common_roles <- roles_by_column(list(
+  case = c("case", "reference_time", "valid_time", "layer"), group = c("model", "lead", "member"),
+  level = c("threshold", "size"), setting = setting_columns, sum = c("cases", count_columns),
+  score = "base_rate", note = c("size_unit", "members")
+))
+
+# The values of the results of confint() and useful_scale(), by their classes.
+result_values <- list(
+  smoothier_intervals = c("score", "estimate", "lower", "upper"), smoothier_scales = "target"
+)
+
+# Returns the roles of the columns that the metrics of some `methods` declare.
+metric_roles <- function(methods) {
+  methods <- sibling_methods(methods)
+  roles_by_column(list(
+    level = inner_levels(methods), sum = method_parts(methods, "sums"),
+    score = names(score_columns(methods)), note = method_parts(methods, "notes")
+  ))
+}
+
+# Returns the role of each column of a result, or of a plain data frame that holds one.
+declared_roles <- function(table) {
+  names <- names(table)
+  methods <- methods_among(names)
+  values <- unlist(result_values[names(result_values) %in% class(table)])
+  known <- c(common_roles, roles_by_column(list(value = values)), metric_roles(methods))
+  roles <- stats::setNames(known[names], names)
+  roles[is.na(roles)] <- "label"
+  # A station's value is not a key, nor are the row numbers of a CSV file.
+  roles[names == "observed" & is_station_table(table)] <- "note"
+  for (name in names[names %in% c("X", "X.1", "...1")]) {
+    if (is.numeric(table[[name]])) roles[[name]] <- "note"
+  }
+  # A pooled table has `members` only if it was pooled by them.
+  roles[names == "members" & is_pooled(table)] <- "label"
+  roles
+}
+
+column_roles <- function(table) {
+  roles <- attr(table, "roles", exact = TRUE)
+  if (!all(names(table) %in% names(roles))) roles <- c(roles, declared_roles(table))
+  roles[names(table)]
+}
+
+# Returns the names of the columns of a `table` that have any of these `roles`.
+columns_of <- function(table, roles) {
+  names(table)[column_roles(table) %in% roles]
+}
+
+# Returns the keys that tell the rows of one case apart: the threshold, the size, and any more.
+level_columns <- function(table) {
+  levels <- columns_of(table, "level")
+  union(intersect(c("threshold", "size"), levels), levels)
+}
+
+# Returns a table that was derived from the table `parent`. Its `columns` keep the roles that they
+# had there, and its `values` follow them.
+new_derived_table <- function(columns, values, parent) {
+  roles <- column_roles(parent)[names(columns)]
+  # Plots take any column with the name of a limit for one.
+  is_label <- roles == "label"
+  names(columns)[is_label] <- free_names(names(columns)[is_label], c("lower", "upper"))
+  table <- new_table(with_values(columns, values), NULL)
+  roles <- c(roles, rep("value", length(values)))
+  structure(table, roles = stats::setNames(roles, names(table)))
+}
+
+# Puts a list of `values` after some `columns`. A user's column gives up its name to a value.
+with_values <- function(columns, values) {
+  c(stats::setNames(columns, free_names(names(columns), names(values))), values)
+}
+
+# Adds "_" to each of a user's `names` that is among those that are `taken`.
+free_names <- function(names, taken) {
+  for (place in which(names %in% taken)) {
+    while (names[place] %in% c(taken, names[-place])) names[place] <- paste0(names[place], "_")
+  }
+  names
+}
+
+# Returns a column's name as its user wrote it.
+user_name <- function(name) {
+  sub("_+$", "", name)
 }
 
 # The columns that tell the rows apart: the keys, and the settings that differ at some threshold.
@@ -57,7 +125,7 @@ is_flat_column <- function(values) {
   is.atomic(values) && is.null(dim(values))
 }
 
-# It has a row for each station, and has not been pooled.
+# Whether a table has a row for each report of a station, and so has not been pooled.
 is_station_table <- function(scores) {
   all(c("probability", "brier_total") %in% names(scores))
 }
@@ -66,13 +134,11 @@ is_archive_table <- function(scores) {
   all(c("reference_time", "lead") %in% names(scores))
 }
 
-# The columns that smoothier computes, which cannot be a user's.
-computed_columns <- setdiff(
-  names(table_schema)[table_schema %in% c("sum", "score", "note")], "members"
-)
-
-check_free_names <- function(names, arg, reserved = NULL) {
-  taken <- intersect(names, c(reserved, "threshold", "size", computed_columns))
+# Refuses a user's column `names` that a table of some `methods` needs for itself.
+check_free_names <- function(names, arg, methods, reserved = NULL) {
+  roles <- c(common_roles, metric_roles(methods))
+  computed <- setdiff(names(roles)[roles %in% c("level", "sum", "score", "note")], "members")
+  taken <- intersect(names, c(reserved, computed))
   if (length(taken) > 0) {
     abort(
       "`", arg, "` must not have a column named ", quoted(taken), ", since the result does.",
@@ -87,9 +153,8 @@ table_methods <- function(scores, arg) {
   if (!is.data.frame(scores)) {
     abort_argument(arg, "be a data frame from verify_neighborhood() or fss()", describe(scores))
   }
-  has_sums <- function(method) any(method_sum_columns(method) %in% names(scores))
-  methods <- Filter(has_sums, names(score_methods)) %or% "fss"
-  for (column in c(if (has_thresholds(methods)) "threshold", "size", sum_columns(methods))) {
+  methods <- methods_among(names(scores)) %or% "fss"
+  for (column in c(unique(method_parts(methods, "levels")), sum_columns(methods))) {
     values <- scores[[column]] %||%
       abort(
         "`", arg, "` lacks the column `", column, "`. Scores are recomputed from all the sums.",

@@ -27,13 +27,13 @@ useful_scale <- function(scores, target = NULL, by = NULL) {
   keys <- setdiff(columns_of(pooled, c(key_roles, "setting")), "size")
   groups <- group_rows(as.list(pooled)[keys], list(pooled$size))
   pooled <- pooled[groups$rows, ]
-  targets <- rep_len(target %||% useful_skill(pooled$base_rate), nrow(pooled))
+  targets <- rep_len(target %||% score_named("fss")$useful(pooled$base_rate), nrow(pooled))
   useful <- which(pooled$fss >= targets)
   first <- !duplicated(groups$index)
   sizes <- pooled$size[useful][match(groups$index[first], groups$index[useful])]
   columns <- list(base_rate = pooled$base_rate[first], target = targets[first], size = sizes)
   columns$size_unit <- pooled[["size_unit"]][first]
-  new_table(settings_last(c(groups$keys, columns), by), "smoothier_scales")
+  new_table(settings_last(with_values(groups$keys, columns), by), "smoothier_scales")
 }
 
 #' @export

@@ -41,8 +41,9 @@ summary.smoothier_scores <- function(object, ..., score = NULL) {
 }
 
 check_main_score <- function(score, scores, arg) {
-  choices <- names(score_columns(table_methods(scores, arg)))
-  check_choice(score %||% choices[1], "score", choices)
+  methods <- table_methods(scores, arg)
+  score <- score %||% method_parts(methods[1], "headline")
+  check_choice(score, "score", names(score_columns(methods)))
 }
 
 # The `value` of some code, and the text of our `warnings`, which are not shown.
@@ -106,7 +107,7 @@ warn_of_no_events <- function(scores) {
 
 # The fewest and the most of each model, among its thresholds, sizes and regions.
 case_counts <- function(scores) {
-  keys <- c("model", "member", "region", "settings", "forecast_threshold", "threshold", "size")
+  keys <- c("model", "member", "region", "settings", "forecast_threshold", level_columns(scores))
   levels <- codes_of(as.list(scores)[intersect(keys, names(scores))])
   totals <- rowsum(if (is_pooled(scores)) scores$cases else rep(1, nrow(scores)), levels)
   models <- if (is.null(scores[["model"]])) 1 else key_labels(scores, "model")

@@ -64,9 +64,8 @@ with_like_columns <- function(tables) {
     for (name in setdiff(optional, names(table))) {
       table[[name]] <- rep(if (name == "size_unit") "cells" else NA, nrow(table))
     }
-    for (name in setdiff(intersect(names, later_scores), names(table))) {
-      if ("mincvr_hits" %in% names(table)) table[[name]] <- score_from_sums(name, table)
-    }
+    appended <- intersect(names, appended_scores(methods_among(names(table))))
+    for (name in setdiff(appended, names(table))) table[[name]] <- score_from_sums(name, table)
     # Times from a CSV file are text, which base R would read in the local time zone.
     for (name in Filter(function(name) !inherits(table[[name]], "POSIXct"), times)) {
       table[[name]] <- as_utc(as_seconds(table[[name]], name))
@@ -84,10 +83,10 @@ with_like_columns <- function(tables) {
 
 #' @export
 print.smoothier_scores <- function(x, ...) {
-  sums <- intersect(names(x), sum_columns(names(score_methods)))
+  sums <- setdiff(columns_of(x, "sum"), "cases")
+  methods <- methods_among(names(x)) %or% "fss"
   # A table that was cut down to some columns shows those that were asked for.
-  keys <- if ("crps_total" %in% sums) "cells" else c("threshold", "base_rate", count_columns)
-  is_whole <- all(c("size", keys) %in% names(x))
+  is_whole <- all(c(method_parts(methods, "levels"), sum_columns(methods)) %in% names(x))
   shared <- intersect(c("units", "period", "settings", "members"), names(x))
   shared <- setdiff(shared, varying(x, shared))
   shown <- as.data.frame(x)[!is_whole | !names(x) %in% c(sums, shared)]

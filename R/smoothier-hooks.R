@@ -5,6 +5,7 @@ replaced_packages <- c("smoothie", "SpatialVx")
 .onLoad <- function(libname, pkgname) {
   # Counting the cores reads several files, which takes longer than smoothing a small field.
   session$default_threads <- default_threads()
+  register_metrics(package_metrics())
   for (package in replaced_packages) setHook(packageEvent(package, "attach"), tell_of_masking)
   setHook(packageEvent("terra", "onLoad"), register_raster_method)
   if (isNamespaceLoaded("terra")) register_raster_method()

@@ -1,19 +1,7 @@
-# A source is where the cases of a verification come from. Every scorer takes every source.
-
-# `keys` are the columns that lead a table, with a value for each case. `about` has each case's
-# `units`, `period` in hours, `valid_time`, `reference_time` and `member_numbers`, or NA.
-#
-# `tasks` lists the cases that are loaded together. `open(tasks)` takes some of their numbers, and
-# returns `load(task, with_grid, use)`, which calls `use` with that task's `forecast` and `observed`
-# layers, their `shape`, and any `grid`. `close()` follows the last.
-#
-# A source of files also has what file_source() adds: its failures, and its tasks' fingerprints.
-new_source <- function(keys, about, tasks, open, close = invisible, ...) {
-  list(keys = keys, about = about, tasks = tasks, open = open, close = close, ...)
-}
+# Chooses the source that suits the arguments of an exported function.
 
 # `options` may hold those of verify_archive(). `observed` is NULL where there is no such side, and
-# then `times` may say for which valid times there are observations. A scorer that `takes_batches`
+# then `times` may say for which valid times there are observations. A metric that `takes_batches`
 # is given all the cases of an array at once.
 as_source <- function(forecast, observed, spec, options, times = NULL, takes_batches = TRUE) {
   if (is_pair_table(forecast)) {

@@ -19,8 +19,8 @@ field_source <- function(given, spec, takes_batches = TRUE, options = NULL) {
   tasks <- if (is_whole) list(cases) else as.list(cases)
   in_percent <- isTRUE(spec[["probability"]]) && is_percent(field_description(given[[1]])$units)
   load <- field_loader(fields, tasks, count, grids[["observed"]] %||% grids[[1]], in_percent)
-  keys <- list(case = seq_len(count))
-  new_source(keys, about, tasks, function(tasks) load, options = list(times = times))
+  open <- function(tasks) list(load = load, close = invisible)
+  new_source(list(case = seq_len(count)), about, tasks, open, list(times = times))
 }
 
 # Checks that the `fields` fit each other and the `spec`.
@@ -37,16 +37,16 @@ count_cases <- function(fields, spec) {
 # Each of the `tasks` is one of `count` cases, or all of them.
 field_loader <- function(fields, tasks, count, grid, in_percent) {
   shape <- dim(fields[[1]])[1:2]
-  function(task, with_grid, use) {
-    own <- fields
+  function(task, with_grid) {
+    layers <- fields
     if (length(tasks[[task]]) < count) {
       # R would keep the last case's fields until its heap has grown to hold these too.
       if (prod(shape) > block_cells) gc()
-      own <- lapply(fields, case_layers, tasks[[task]], count)
+      layers <- lapply(fields, case_layers, tasks[[task]], count)
     }
-    if (is_raster(own[[1]])) own <- Map(field_cells, own, names(own))
-    if (in_percent) own[[1]] <- bare_array(own[[1]]) / 100
-    use(list(forecast = own[[1]], observed = own[["observed"]], shape = shape, grid = grid))
+    if (is_raster(layers[[1]])) layers <- Map(field_cells, layers, names(layers))
+    if (in_percent) layers[[1]] <- bare_array(layers[[1]]) / 100
+    list(forecast = layers[[1]], observed = layers[["observed"]], shape = shape, grid = grid)
   }
 }
 

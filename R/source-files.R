@@ -2,7 +2,7 @@
 
 pair_source <- function(cases, spec, options) {
   options <- check_file_options(options, spec)
-  work <- pair_files(case_paths(cases, if (isTRUE(spec[["is_each"]])) "member"), cases, options)
+  work <- pair_files(case_paths(cases, spec), cases, options)
   if (!is.null(options[["times"]])) work$terms <- terms_at_times(work$terms, options$times)
   keys <- as.list(cases)[setdiff(names(cases), sides)]
   keys$case <- keys[["case"]] %||% seq_len(nrow(cases))
@@ -19,8 +19,9 @@ terms_at_times <- function(terms, chosen) {
   take(terms, terms$case %in% cases[chosen_cases(timed$end[match(cases, timed$case)], chosen)])
 }
 
-case_paths <- function(cases, reserved) {
-  check_free_names(names(cases), "cases", c("layer", reserved))
+case_paths <- function(cases, spec) {
+  reserved <- c("layer", if (isTRUE(spec[["is_each"]])) "member")
+  check_free_names(names(cases), "cases", spec$methods, reserved)
   for (name in names(cases)) check_key(cases[[name]], paste0("cases$", name))
   if (nrow(cases) == 0) abort("`cases` must have at least one row.")
   lapply(sides, function(side) {
@@ -36,7 +37,8 @@ case_paths <- function(cases, reserved) {
 archive_source <- function(forecast, observed, spec, options, times = NULL) {
   checked <- check_file_options(options, spec)
   checked$common <- check_flag_or(options[["common"]] %||% TRUE, "common", "cells")
-  work <- match_files(forecast, observed, c(checked, options[c("period", "lead")]), times)
+  timing <- list(period = options[["period"]], lead = options[["lead"]])
+  work <- match_files(forecast, observed, c(checked, timing), times)
   if (checked$common == "cells" && length(work$models) > 1) {
     checked$shares_cells <- sort(work$models)
   }
@@ -67,7 +69,7 @@ check_file_options <- function(options, spec) {
     level = if (!is.null(level)) per_side(level, "level", check_one_level),
     units = check_stated_units(options[["units"]], spec$threshold_units, "`thresholds`"),
     ensemble = spec$ensemble, times = check_chosen_times(options),
-    store = check_store(options[["store"]])
+    store = check_store(options[["store"]]), checkpoint = options[["checkpoint"]]
   ))
 }
 
@@ -89,9 +91,10 @@ check_stated_units <- function(units, values, what) {
 #   failed already; and rows of failures for the files that are `unread`.
 # * `bundles`. If one case of a bundle fails, the others are dropped too.
 # * `rank`, each case's place in a table, if that is not the order in which they are scored.
-# * its `options`, and each task's `terms(task)` and `fingerprint(tasks, extra)`.
+# * `terms(tasks)`, which says how some tasks are made of slices, and `fingerprints()`, which
+#   returns a checksum of all that goes into each task.
 file_source <- function(work, spec, options, keys, labels, bundles, unread = NULL, rank = NULL) {
-  are_values <- isFALSE(spec$percentile) && has_thresholds(spec$methods)
+  are_values <- isFALSE(spec$percentile) && spec$has_events
   thresholds <- if (are_values) c(spec$thresholds, spec$forecast_thresholds)
   if (!any(work$terms$side == 2)) thresholds <- NULL
   is_probability <- isTRUE(spec[["probability"]])
@@ -109,9 +112,9 @@ file_source <- function(work, spec, options, keys, labels, bundles, unread = NUL
   terms$task <- match(terms$case, cases)
   snap_to <- as.double(if (isFALSE(spec$percentile)) c(spec$thresholds, spec$forecast_thresholds))
   do.call(new_source, c(
-    list(keys, about, as.list(cases), close = engine_close_files),
+    list(keys, about, as.list(cases), options = options),
     term_readers(terms, options, snap_to), work[c("kinds", "reasons")],
-    list(labels = labels, unread = unread, bundles = bundles, rank = rank, options = options)
+    list(labels = labels, unread = unread, bundles = bundles, rank = rank)
   ))
 }
 

@@ -73,7 +73,8 @@ pragmatic2dfun <- function(sPy, Ix, mIx = NULL, subset = NULL) {
   check_binary(as_cells(Ix, "Ix"), "Ix", allow_missing = TRUE)
   sums <- paired_fraction_sums(fields, "pragmatic")
   reference <- if (is.null(mIx)) base_rate(sums) else check_number(mIx, "mIx", min = 0, max = 1)
-  list(bs = brier_score(sums), bss = brier_skill(sums, reference))
+  brier <- score_formula("pragmatic_bs")(sums)
+  list(bs = brier, bss = brier_skill(brier, base_rate(sums), reference))
 }
 
 #' @rdname fss2dfun

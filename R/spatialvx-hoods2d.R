@@ -97,7 +97,7 @@ hoods_components <- function(method, sums, hoods) {
     return(list(values = values, fss.uniform = useful_skill(rate), fss.random = rate))
   }
   scores <- if (method == "pragmatic") {
-    list(bss = brier_skill(sums), bs = brier_score(sums))
+    list(bss = score_formula("pragmatic_bss")(sums), bs = score_formula("pragmatic_bs")(sums))
   } else {
     statistics <- rev(method_parts(method, "statistics"))
     table_scores(sums, method, statistics, !method %in% c("fuzzy", "joint"))

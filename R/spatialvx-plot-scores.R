@@ -109,7 +109,7 @@ plot.smoothier_upscale2d <- function(x, ...) {
 plot.smoothier_pphindcast2d <- function(x, ..., mfrow = NULL, type = c("quilt", "line"), col = NULL,
                                         horizontal = FALSE) {
   type <- match_choice(type, "type", c("quilt", "line"))
-  names <- c(values = score_labels[[x$which.score]], Pthresh = "Best fraction (Pthresh)")
+  names <- c(values = statistic_label(x$which.score), Pthresh = "Best fraction (Pthresh)")
   main <- method_parts("hindcast", "label")
   with_panels(mfrow = mfrow %||% c(1, 2), insist = !is.null(mfrow), for (part in names(names)) {
     grid <- score_grid(x[[part]], x, "x")
@@ -141,7 +141,7 @@ score_grid <- function(values, args, arg) {
 }
 
 draw_score_pair <- function(grid, method, score, given, line_colors = NULL, add_text = FALSE, ...) {
-  name <- if (score %in% names(score_labels)) score_labels[[score]] else score
+  name <- statistic_label(score)
   draw_grid_quilt(grid, method, name, given, add_text)
   given$col <- line_colors
   draw_grid_lines(grid, method, name, given, ...)
@@ -151,4 +151,16 @@ draw_fss_pair <- function(grid, part, given, line_colors, add_text) {
   references <- Filter(is.numeric, list(uniform = part$fss.uniform, random = part$fss.random))
   given <- utils::modifyList(list(zlim = c(0, 1), ylim = c(0, 1)), given)
   draw_score_pair(grid, NULL, "fss", given, line_colors, add_text, references = references)
+}
+
+# Returns what people call a statistic of SpatialVx, or else its name.
+statistic_label <- function(name) {
+  columns <- c(fss = "fss", bs = "pragmatic_bs", bss = "pragmatic_bss", rmse = "upscale_rmse")
+  others <- list(
+    bcts = "Bias-corrected threat score", bcets = "Bias-corrected ETS", mse = "Mean squared error"
+  )
+  if (name %in% names(columns)) {
+    return(score_named(columns[[name]])$label)
+  }
+  table_statistics[[name]]$label %||% others[[name]] %||% name
 }

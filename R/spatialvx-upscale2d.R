@@ -42,7 +42,7 @@ upscale_scores <- function(sums, scores) {
   if ("bias" %in% scores && wants_legacy()) sums <- swap_tables(sums, "upscale")
   sapply(scores, simplify = FALSE, function(score) {
     if (score == "rmse") {
-      return(root_mean_squared_error(sums))
+      return(score_formula("upscale_rmse")(sums))
     }
     table_score(sums, "upscale", score, conventions = TRUE)
   })

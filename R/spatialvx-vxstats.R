@@ -63,7 +63,7 @@ event_table <- function(observed, forecast) {
 as_vxstats <- function(sums, statistics) {
   values <- sapply(statistics, simplify = FALSE, function(statistic) {
     if (statistic == "mse") {
-      return(mean_squared_error(sums))
+      return(sums$upscale_error / sums$cells)
     }
     table_score(sums, "upscale", engine_statistic(statistic), TRUE)
   })

@@ -19,6 +19,9 @@ write_cases <- function(store, setup, levels, cases, sums) {
         list(case_id = case_ids[sums$case], level_id = level_ids[sums$level]),
         sums[!names(sums) %in% c("case", "level")]
       )
+      for (column in setdiff(names(rows), sum_table_columns(db))) {
+        execute(db, paste("ALTER TABLE sums ADD COLUMN", column, "REAL"))
+      }
       upsert(db, "sums", rows, c("case_id", "level_id", "member", "point"))
     }
   })
@@ -38,14 +41,21 @@ find_stored <- function(store, setup, levels, cases, columns) {
       list(seq_len(count), rep(setup_id[1], count), cases$key, cases$fingerprint)
     )
     known <- query(db, "SELECT id, key FROM levels")
-    selected <- toString(c("case_id", "level_id", "member", "point", columns))
+    wanted <- ifelse(columns %in% sum_table_columns(db), columns, paste("NULL AS", columns))
+    selected <- toString(c("case_id", "level_id", "member", "point", wanted))
     sums <- query(db, paste("SELECT", selected, "FROM sums WHERE case_id = ?"), list(found$id))
     sums$case <- found$place[match(sums$case_id, found$id)]
     sums$level <- match(known$key, levels$key)[match(sums$level_id, known$id)]
-    sums[columns] <- lapply(sums[columns], as.double)
+    sums <- with_numbers(sums, columns)
     list(
       notes = replace(vector("list", count), found$place, from_blobs(found$notes)),
       sums = take(sums[c("case", "level", "member", "point", columns)], !is.na(sums$level))
     )
   })
+}
+
+# Makes doubles of some `columns` of `sums`, since SQLite gives no type to a column of NULL.
+with_numbers <- function(sums, columns) {
+  numbers <- setdiff(columns, "station")
+  replace(sums, numbers, lapply(sums[numbers], as.double))
 }

@@ -6,7 +6,18 @@ store_format <- 1L
 # In the header of every store, so that another program's database is known without opening it.
 store_mark <- charToRaw("smth")
 
-stored_sums <- c(sum_columns(names(score_methods)), "hindcast_coverage", "probability", "crps")
+# The columns that the table `sums` starts with. Any other is added when it is first written.
+first_sums <- c(
+  "cells", "observed_events", "forecast_events", "fss_error", "fss_reference",
+  outer(
+    c("_hits", "_misses", "_false_alarms", "_correct_negatives"),
+    c("mincvr", "multi_event", "fuzzy", "joint", "upscale", "hindcast", "compensated"),
+    function(cell, method) paste0(method, cell)
+  ),
+  "pragmatic_error", "upscale_error", "member_error", "member_reference", "dispersion_error",
+  "dispersion_reference", "brier_total", "crps_total", "divergence_total", "hindcast_coverage",
+  "probability", "crps"
+)
 
 store_tables <- c(
   "CREATE TABLE setups (
@@ -25,7 +36,7 @@ store_tables <- c(
     "CREATE TABLE sums (
       case_id INTEGER NOT NULL REFERENCES cases, level_id INTEGER NOT NULL REFERENCES levels,
       member INTEGER NOT NULL, point INTEGER NOT NULL, station TEXT, observed REAL, ",
-    paste(stored_sums, "REAL", collapse = ", "),
+    paste(first_sums, "REAL", collapse = ", "),
     ", PRIMARY KEY (case_id, level_id, member, point)) WITHOUT ROWID"
   ),
   "CREATE TABLE files (
@@ -113,6 +124,10 @@ query <- function(db, statement, values = NULL) {
 
 execute <- function(db, statement, values = NULL) {
   DBI::dbExecute(db, statement, params = unname(values))
+}
+
+sum_table_columns <- function(db) {
+  query(db, "PRAGMA table_info(sums)")$name
 }
 
 # Inserts the rows of some `columns`, or updates those that have the same `keys`.

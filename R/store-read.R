@@ -43,7 +43,8 @@
 #' A sum is `NULL` where its method was not asked for. With `ensemble = "each"`, `sums` has a row
 #' for each `member`; otherwise `member` is -1. For stations it has a row for each report, numbered
 #' from 1 in `point`, with its `station` and `observed` value. A region, threshold and size with no
-#' station gets one row with `cells` = 0.
+#' station gets one row with `cells` = 0. A column of `sums` may be absent until its score is first
+#' stored.
 #'
 #' The other columns and the table `files` are internal. They also hold the ROC curves and maps,
 #' which later calls reuse but `read_scores()` does not return.
@@ -51,9 +52,10 @@
 #' @inheritParams verify_files
 #' @param store String. The path of a store.
 #' @param ... Columns and the values to keep, such as `model = "new"` or `threshold = c(1, 5)`.
-#' @param methods Character vector. Methods of [verify_neighborhood()], or `"crps"` for
-#'   [neighborhood_crps()], or `"brier"` for [verify_stations()]. Only the rows that were scored by
-#'   these methods are returned. The default is the methods that all the rows have.
+#' @param methods Character vector. Methods of [verify_neighborhood()], `"brier"` for
+#'   [verify_stations()], or the last word of any other function's name, such as `"crps"` for
+#'   [neighborhood_crps()]. Only the rows that were scored by these methods are returned. The
+#'   default is the methods that all the rows have.
 #' @return A score table, as from [verify_archive()], without failures. If rows differ in something
 #'   that has no column, such as the `mask`, the `grid` or a region's outline, that is added to
 #'   `settings`. If a model was scored on several variables, there is a column `variable`. Of a
@@ -74,7 +76,7 @@ read_scores <- function(store, from = NULL, to = NULL, ..., hour = NULL, methods
   times <- check_chosen_times(list(from = from, to = to, hour = hour))
   if (!is.null(methods)) {
     methods <- chartr(".", "_", check_strings(methods, "methods", NULL))
-    methods <- check_choice(methods, "methods", names(score_methods), NULL)
+    methods <- check_choice(methods, "methods", method_names(), NULL)
   }
   stored <- with_store(store, function(db) read_tables(db, times))
   rows <- filter_rows(stored_rows(stored), list(...))
@@ -93,11 +95,9 @@ read_tables <- function(db, times) {
   }
   if (!is.null(times)) cases <- take(cases, is_chosen_time(cases$valid_time, times))
   sums <- query(db, "SELECT * FROM sums WHERE case_id = ?", list(cases$id))
-  sums[stored_sums] <- lapply(sums[stored_sums], as.double)
-  # A case with no cell to score is a failure, and a station may have too little of its window.
-  is_scored <- sums$case_id %in% sums$case_id[sums$cells > 0]
-  is_station <- cases$scorer[match(sums$case_id, cases$id)] == "stations"
-  sums <- take(sums, is_scored & !(is_station & is.na(sums$crps)))
+  sums <- with_numbers(sums, setdiff(names(sums), c("case_id", "level_id", "member", "point")))
+  # A case with no cell to score is a failure.
+  sums <- take(sums, sums$case_id %in% sums$case_id[sums$cells > 0])
   list(cases = cases, levels = query(db, "SELECT * FROM levels ORDER BY id"), sums = sums)
 }
 
@@ -118,8 +118,13 @@ stored_rows <- function(stored) {
   for (name in c("reference_time", "valid_time")) keys[[name]] <- as_utc(as.double(keys[[name]]))
   keys$member[keys$member < 0] <- NA
   keys$units[which(keys$is_celsius == 1 & keys$threshold >= 100)] <- "K"
-  ranks <- c("reference_time", "valid_time", "id", "member", "point", "region", "threshold", "size")
-  rows <- do.call(order, c(list(match(keys$model, cases$model)), unname(keys[ranks])))
+  # A station's rows stay together. Any other `point` is a row within a level, such as a bin.
+  report <- keys$point * !is.na(stored$sums$observed)
+  ranks <- c(
+    list(match(keys$model, cases$model)), keys[c("reference_time", "valid_time", "id", "member")],
+    list(report), keys[c("region", "threshold", "size", "point")]
+  )
+  rows <- do.call(order, unname(ranks))
   lapply(list(keys = keys, labels = take(labels, own), sums = stored$sums), take, rows)
 }
 

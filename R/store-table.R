@@ -1,28 +1,34 @@
 # From the `rows` of a store, as stored_rows() gives them, to a score table.
 
-# The scorers whose methods always come together.
-scorer_methods <- list(stations = c("brier", "crps"), crps = c("crps", "divergence"))
-
-# The methods that were `asked` for, or else those that all the rows have.
+# Returns the methods that were `asked` for, or else those that all the rows have. Only a metric
+# that lets the user choose its methods is read in part.
 stored_methods <- function(rows, asked) {
-  if ("brier" %in% asked) {
-    return(scorer_methods$stations)
-  }
-  if (any(asked %in% scorer_methods$crps)) {
-    return(scorer_methods$crps)
-  }
-  if (!is.null(asked)) {
-    return(intersect(neighborhood_methods, asked))
-  }
   scorers <- unique(rows$keys$scorer)
-  if (length(scorers) > 1) {
-    abort("`methods` must say which scores to read, such as \"fss\", \"crps\" or \"brier\".")
+  if (is.null(asked) && length(scorers) > 1) {
+    firsts <- vapply(scorers, function(name) names(stored_metric(name)$methods)[1], "")
+    abort("`methods` must say which scores to read, such as ", quoted(firsts), ".")
   }
-  if (length(scorers) == 0) "fss" else scorer_methods[[scorers]] %||% shared_methods(rows)
+  metric <- if (is.null(asked)) stored_metric(scorers %or% "neighborhood") else metric_of(asked)
+  methods <- names(metric$methods)
+  if (is.null(metric$settings[["methods"]])) {
+    return(methods)
+  }
+  if (is.null(asked) && length(scorers) > 0) {
+    return(shared_methods(rows, methods))
+  }
+  intersect(methods, asked %||% metric$settings$methods$default)
 }
 
-shared_methods <- function(rows) {
-  shares <- vapply(neighborhood_methods, function(method) mean(has_methods(rows, method)), 0)
+stored_metric <- function(name) {
+  metric_named(name) %||% abort(
+    "`store` holds scores of the kind ", quoted(name), ", which need a newer smoothier. Give ",
+    "`methods` to read the others.",
+    kind = "store"
+  )
+}
+
+shared_methods <- function(rows, methods) {
+  shares <- vapply(methods, function(method) mean(has_methods(rows, method)), 0)
   partial <- quoted(names(which(shares > 0 & shares < 1)))
   if (!any(shares == 1)) abort("`methods` must say which of ", partial, " to read.")
   if (nzchar(partial)) {
@@ -32,12 +38,17 @@ shared_methods <- function(rows) {
 }
 
 has_methods <- function(rows, methods) {
-  !is.na(Reduce(`+`, rows$sums[sum_columns(methods)]))
+  columns <- sum_columns(methods)
+  if (!all(columns %in% names(rows$sums))) {
+    return(logical(length(rows$sums$cells)))
+  }
+  !is.na(Reduce(`+`, rows$sums[columns]))
 }
 
 stored_table <- function(rows, methods) {
   keys <- rows$keys
-  sums <- rows$sums
+  # A store lacks the columns of a metric that it has never held, and then no row is left.
+  sums <- c(rows$sums, no_rows(c(sum_columns(methods), inner_levels(methods))))
   is_there <- function(values) length(values) == 0 || !all(is.na(values))
   optional <- function(names) Filter(function(values) !all(is.na(values)), keys[names])
   moments <- keys[if (anyNA(keys$valid_time)) "id" else c("reference_time", "valid_time")]
@@ -52,18 +63,12 @@ stored_table <- function(rows, methods) {
     if (length(rows$labels) == 0 && is_there(keys$model)) keys[times] else optional(times),
     if (varies_within(keys, "variable", "model")) keys["variable"], keys["case"],
     optional(c("member", "station", "region")), if (has_thresholds(methods)) keys["threshold"],
-    keys["size"], optional("size_unit"), stored_scores(sums, methods), sums[sum_columns(methods)],
+    keys["size"], optional("size_unit"), sums[inner_levels(methods)],
+    case_values(sums, metric_of(methods), methods),
     list(units = as.character(keys$units), period = as.double(keys$period)),
     list(settings = telling_settings(keys)), optional(c("members", "forecast_threshold"))
   )
-  new_table(later_scores_last(columns[!duplicated(names(columns))]))
-}
-
-stored_scores <- function(sums, methods) {
-  if (!"brier" %in% methods) {
-    return(c(scores_from_sums(sums, methods), sums[method_parts(methods, "notes")]))
-  }
-  c(sums[c("observed", "probability")], list(brier = sums$brier_total), sums["crps"])
+  new_table(appended_scores_last(columns[!duplicated(names(columns))], methods))
 }
 
 # The `settings`, with what else tells apart rows that would otherwise look alike.

@@ -86,7 +86,7 @@ can_read <- function(paths) {
 }
 
 # What lasts as long as the R process.
-session <- new.env(parent = emptyenv())
+session <- list2env(list(defaults = list()), parent = emptyenv())
 
 sides <- c("forecast", "observed")
 

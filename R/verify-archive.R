@@ -53,6 +53,10 @@
 #'   that every model has, and `FALSE` scores all. `"cells"` is like `TRUE`, and also treats a cell
 #'   that is missing in any model as missing in all.
 #' @param lead Numeric vector. The lead times to score, in hours. The default is all.
+#' @param methods,rule,percentile,window,boundary,na,mask,ensemble,regions As in
+#'   [verify_neighborhood()], or for stations as in [verify_stations()]. `NULL` is the default of
+#'   that function.
+#' @param ... The other arguments of [verify_neighborhood()], such as `coverage` and `min_present`.
 #' @return The table of [verify_neighborhood()], with the columns `model`, `reference_time`,
 #'   `valid_time` and `lead` in front. `case` numbers each combination of run and valid time, with
 #'   the same number in every model. [plot()][plot.smoothier_scores] draws it against lead time.
@@ -74,14 +78,18 @@ verify_archive <- function(forecast, observed, thresholds, sizes, ..., period = 
                            variable = NULL, missing = NULL, checkpoint = NULL, level = NULL,
                            units = NULL, grid = NULL, regrid = NULL, common = TRUE, lead = NULL,
                            coordinates = NULL, reader = NULL, store = NULL, from = NULL, to = NULL,
-                           hour = NULL) {
+                           hour = NULL, methods = NULL, rule = ">=", percentile = FALSE,
+                           window = "box", boundary = NULL, na = "omit", mask = NULL,
+                           ensemble = FALSE, regions = NULL) {
   check_pair_given(forecast, observed)
-  options <- mget(archive_options, environment())
+  given <- given_arguments(list(...))
   if (holds_stations(observed) || is_station_file(observed, reader)) {
-    return(score_stations(forecast, observed, thresholds, sizes, c(list(...), options)))
+    return(score_stations(forecast, observed, thresholds, sizes, given))
   }
-  spec <- new_spec(thresholds, sizes, check_dots(list(...), names(verify_settings)))
-  score_table(archive_source(forecast, observed, spec, options), spec, checkpoint)
+  metric <- metric_named("neighborhood")
+  check_dots(given, c(names(metric$settings), archive_options))
+  spec <- new_spec(metric, thresholds, sizes, given)
+  score_table(run_metric(metric, archive_source(forecast, observed, spec, given), spec))
 }
 
 # A table of list_fields() has paths, and no observed values.

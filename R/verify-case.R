@@ -27,13 +27,14 @@
 read_case <- function(forecast, observed, valid_time, lead = NULL, ...) {
   observed <- check_pair_given(forecast, observed)
   if (missing(valid_time)) abort_missing("valid_time")
-  known <- c(archive_options, names(verify_settings), "thresholds", "sizes")
+  metric <- metric_named("neighborhood")
+  known <- c(archive_options, names(metric$settings), "thresholds", "sizes")
   given <- check_dots(list(...), known)
   time <- check_one_time(valid_time, "valid_time")
   if (!is.null(lead)) lead <- check_number(lead, "lead")
   given[c(time_options, "store", "lead")] <- list(as_utc(time), as_utc(time), NULL, NULL, lead)
   # No threshold is given, so kelvin stays kelvin.
-  spec <- new_spec(Inf, 1, given[intersect(names(given), c("ensemble", "probability"))])
+  spec <- new_spec(metric, Inf, 1, given[intersect(names(given), c("ensemble", "probability"))])
   source <- archive_source(forecast, observed, spec, given)
   keys <- take(source$keys, unlist(source$tasks))
   if (length(keys$model) == 0) {
@@ -44,7 +45,7 @@ read_case <- function(forecast, observed, valid_time, lead = NULL, ...) {
     abort("`lead` must say which run to read: ", some_of(plain(sort(unique(keys$lead)))), ".")
   }
   if ("observed" %in% keys$model) abort("`forecast` must not name a model \"observed\" here.")
-  on.exit(source$close())
+  on.exit(engine_close_files())
   fields <- lapply(seq_along(keys$model), function(task) case_fields(source$terms(task), source))
   structure(
     c(stats::setNames(lapply(fields, `[[`, 1), keys$model), list(observed = fields[[1]][[2]])),

@@ -126,6 +126,8 @@ verify_files <- function(cases, thresholds, sizes, ..., variable = NULL, missing
   if (!is.data.frame(cases) || !all(sides %in% names(cases))) {
     abort("`cases` must be a data frame with the columns `forecast` and `observed`.")
   }
-  spec <- new_spec(thresholds, sizes, check_dots(list(...), names(verify_settings)))
-  score_table(pair_source(cases, spec, mget(file_options, environment())), spec, checkpoint)
+  metric <- metric_named("neighborhood")
+  spec <- new_spec(metric, thresholds, sizes, check_dots(list(...), names(metric$settings)))
+  source <- pair_source(cases, spec, mget(file_options, environment()))
+  score_table(run_metric(metric, source, spec))
 }

@@ -92,7 +92,9 @@
 #' @param sizes Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
 #'   the widths as [distances], such as `c("10 km", "50 km")`.
 #' @param methods Character vector. Any of those under "Methods".
-#' @param ... For `fss()`, any of the arguments below. For files, the options under "From files".
+#' @param ... For `fss()`, any other argument of `verify_neighborhood()` after `methods`. For
+#'   files, the options under "From files".
+#' @param period,variable,units,grid,store For files, as in [verify_archive()].
 #' @param rule String. How a value is compared with a threshold: `">="`, `">"`, `"<="` or `"<"`.
 #' @param percentile Flag or `"pooled"`. With `TRUE`, each field and each member uses its own
 #'   [quantile()] as the threshold, computed over the cells that no field is missing. That removes a
@@ -163,18 +165,20 @@ verify_neighborhood <- function(forecast, observed, thresholds, sizes, methods =
                                 na = "omit", mask = NULL, ensemble = FALSE, coverage = NULL,
                                 min_base_rate = 0, min_present = 0, resolution = NULL,
                                 regions = NULL, probability = FALSE) {
-  observed <- check_pair_given(forecast, observed)
-  options <- check_options(list(...), NULL, forecast)
-  spec <- new_spec(thresholds, sizes, mget(names(verify_settings), environment()))
-  score_table(as_source(forecast, observed, spec, options), spec, options[["checkpoint"]])
+  given <- given_arguments(list(methods = methods, ...))
+  score_table(run_arguments("neighborhood", forecast, observed, thresholds, sizes, given))
 }
 
 #' @rdname verify_neighborhood
 #' @export
-fss <- function(forecast, observed, thresholds, sizes, ...) {
-  check_not_verification_call(names(list(...)), missing(sizes) || is.function(sizes))
-  observed <- check_pair_given(forecast, observed)
-  given <- check_options(list(...), setdiff(names(verify_settings), "methods"), forecast)
-  spec <- new_spec(thresholds, sizes, given)
-  score_table(as_source(forecast, observed, spec, given), spec, given[["checkpoint"]])
+fss <- function(forecast, observed, thresholds, sizes, ..., rule = ">=", percentile = FALSE,
+                window = "box", boundary = "zero", na = "omit", mask = NULL, ensemble = FALSE,
+                regions = NULL, period = NULL, variable = NULL, units = NULL, grid = NULL,
+                store = NULL) {
+  check_not_verification_call(...names(), missing(sizes) || is.function(sizes))
+  if ("methods" %in% ...names()) {
+    abort("`methods` is not an argument here. verify_neighborhood() takes it.")
+  }
+  given <- given_arguments(list(...))
+  score_table(run_arguments("neighborhood", forecast, observed, thresholds, sizes, given))
 }

@@ -17,9 +17,10 @@ still used where an amount has to be computed from them.}
 
 \item{hour}{Numeric vector. The hours of the day, in UTC, of the valid times to score.}
 
-\item{methods}{Character vector. Methods of \code{\link[=verify_neighborhood]{verify_neighborhood()}}, or \code{"crps"} for
-\code{\link[=neighborhood_crps]{neighborhood_crps()}}, or \code{"brier"} for \code{\link[=verify_stations]{verify_stations()}}. Only the rows that were scored by
-these methods are returned. The default is the methods that all the rows have.}
+\item{methods}{Character vector. Methods of \code{\link[=verify_neighborhood]{verify_neighborhood()}}, \code{"brier"} for
+\code{\link[=verify_stations]{verify_stations()}}, or the last word of any other function's name, such as \code{"crps"} for
+\code{\link[=neighborhood_crps]{neighborhood_crps()}}. Only the rows that were scored by these methods are returned. The
+default is the methods that all the rows have.}
 }
 \value{
 A score table, as from \code{\link[=verify_archive]{verify_archive()}}, without failures. If rows differ in something
@@ -74,7 +75,8 @@ seconds since 1970 in UTC, and \code{lead} and \code{period} are hours.\tabular{
 A sum is \code{NULL} where its method was not asked for. With \code{ensemble = "each"}, \code{sums} has a row
 for each \code{member}; otherwise \code{member} is -1. For stations it has a row for each report, numbered
 from 1 in \code{point}, with its \code{station} and \code{observed} value. A region, threshold and size with no
-station gets one row with \code{cells} = 0.
+station gets one row with \code{cells} = 0. A column of \code{sums} may be absent until its score is first
+stored.
 
 The other columns and the table \code{files} are internal. They also hold the ROC curves and maps,
 which later calls reuse but \code{read_scores()} does not return.

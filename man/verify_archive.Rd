@@ -25,7 +25,16 @@ verify_archive(
   store = NULL,
   from = NULL,
   to = NULL,
-  hour = NULL
+  hour = NULL,
+  methods = NULL,
+  rule = ">=",
+  percentile = FALSE,
+  window = "box",
+  boundary = NULL,
+  na = "omit",
+  mask = NULL,
+  ensemble = FALSE,
+  regions = NULL
 )
 }
 \arguments{
@@ -41,7 +50,7 @@ fields different thresholds.}
 \item{sizes}{Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
 the widths as \link{distances}, such as \code{c("10 km", "50 km")}.}
 
-\item{...}{\code{methods} and the arguments after it, as in \code{\link[=verify_neighborhood]{verify_neighborhood()}}.}
+\item{...}{The other arguments of \code{\link[=verify_neighborhood]{verify_neighborhood()}}, such as \code{coverage} and \code{min_present}.}
 
 \item{period}{A string such as \code{"1 h"}, \code{"30 min"} or \code{"1 d"}, or a \link{difftime}. The period of
 the amounts to score.}
@@ -90,6 +99,10 @@ valid time to score. A date alone stands for its whole day. Fields outside these
 still used where an amount has to be computed from them.}
 
 \item{hour}{Numeric vector. The hours of the day, in UTC, of the valid times to score.}
+
+\item{methods, rule, percentile, window, boundary, na, mask, ensemble, regions}{As in
+\code{\link[=verify_neighborhood]{verify_neighborhood()}}, or for stations as in \code{\link[=verify_stations]{verify_stations()}}. \code{NULL} is the default of
+that function.}
 }
 \value{
 The table of \code{\link[=verify_neighborhood]{verify_neighborhood()}}, with the columns \code{model}, \code{reference_time},

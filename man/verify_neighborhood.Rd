@@ -27,7 +27,26 @@ verify_neighborhood(
   probability = FALSE
 )
 
-fss(forecast, observed, thresholds, sizes, ...)
+fss(
+  forecast,
+  observed,
+  thresholds,
+  sizes,
+  ...,
+  rule = ">=",
+  percentile = FALSE,
+  window = "box",
+  boundary = "zero",
+  na = "omit",
+  mask = NULL,
+  ensemble = FALSE,
+  regions = NULL,
+  period = NULL,
+  variable = NULL,
+  units = NULL,
+  grid = NULL,
+  store = NULL
+)
 }
 \arguments{
 \item{forecast, observed}{Fields of one shape, as in \code{\link[=smooth_field]{smooth_field()}}. If they have several
@@ -42,7 +61,8 @@ the widths as \link{distances}, such as \code{c("10 km", "50 km")}.}
 
 \item{methods}{Character vector. Any of those under "Methods".}
 
-\item{...}{For \code{fss()}, any of the arguments below. For files, the options under "From files".}
+\item{...}{For \code{fss()}, any other argument of \code{verify_neighborhood()} after \code{methods}. For
+files, the options under "From files".}
 
 \item{rule}{String. How a value is compared with a threshold: \code{">="}, \code{">"}, \code{"<="} or \code{"<"}.}
 
@@ -95,6 +115,8 @@ polygons: see "Regions".}
 \item{probability}{Flag. Use \code{TRUE} if \code{forecast} holds each cell's probability of the event,
 from 0 to 1 or with the units \code{"\%"}. The forecast fraction is then the mean probability in the
 window. Give one threshold, which applies only to \code{observed}.}
+
+\item{period, variable, units, grid, store}{For files, as in \code{\link[=verify_archive]{verify_archive()}}.}
 }
 \value{
 A data frame with a row for each case, threshold and size, in the order given and without

@@ -10,7 +10,7 @@ watched <- function(code) {
         "levels",
         c(
           .(seen)$levels,
-          with(job$spec, max(1, length(regions)) * length(thresholds) * length(sizes))
+          with(run$narrowed, max(1, length(regions)) * length(thresholds) * length(sizes))
         ),
         .(seen)
       )

@@ -50,7 +50,8 @@ test_that("the eight methods agree with the SpatialVx functions", {
     list(hindcast = list(ets = pphindcast2d(set, levels = levels)$values))
   )
   names(theirs) <- chartr(".", "_", names(theirs))
-  for (column in setdiff(names(score_columns(first_methods)), c("fss", later_scores))) {
+  not_in_spatialvx <- appended_scores("mincvr")
+  for (column in setdiff(names(score_columns(first_methods)), c("fss", not_in_spatialvx))) {
     want <- theirs[[score_columns(first_methods)[[column]]]][[sub(".*_", "", column)]]
     expect_equal(got[[column]], rep_len(c(want), 4), tolerance = 1e-6, label = column)
   }

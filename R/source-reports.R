@@ -171,3 +171,41 @@ warn_of_frequent_reports <- function(stations, periods) {
     )
   }
 }
+
+station_problems <- c(
+  value = "it has no value", position = "it has no position", case = "no forecast is for its case",
+  grid = "it is off the grid", window = "too little of its window is present",
+  time = "it has no time", period = "its reports do not add up to the forecast's period"
+)
+
+# Checkpoints store these numbers, so new problems go last.
+problem_code <- function(kinds) {
+  match(kinds, names(station_problems))
+}
+
+# Completes the `scores` of some `points`, a `probability` and a `crps` for each `point` and level,
+# with what they say of each report and with the sums that pool.
+with_report_sums <- function(scores, points, rule) {
+  observed <- points$observed[scores$point]
+  events <- as.double(get(rule)(observed, scores$threshold))
+  c(scores, list(
+    case = points$case[scores$point], station = points$station[scores$point], observed = observed,
+    cells = rep(1, length(events)), observed_events = events, forecast_events = scores$probability,
+    brier_total = (scores$probability - events)^2, crps_total = scores$crps
+  ))
+}
+
+# Adds their keys to the engine's `scores`, which have a row for each of the points that were
+# `scored`, then each threshold, then each size. A point gets rows for each region it is `inside`.
+with_point_keys <- function(scores, scored, inside, spec) {
+  keys <- with_level_keys(scores["crps"], list(cases = max(1, length(scored))), spec)
+  rows <- c(
+    scores[c("probability", "crps")], list(point = scored[keys$case]), keys[c("threshold", "size")]
+  )
+  if (length(inside) == 0) {
+    return(rows)
+  }
+  by_region <- lapply(inside, function(points) which(rows$point %in% points))
+  regions <- rep(names(by_region), lengths(by_region))
+  c(take(rows, unlist(by_region, FALSE, FALSE)), list(region = regions))
+}

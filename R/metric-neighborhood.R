@@ -1,0 +1,129 @@
+# The metric of verify_neighborhood(): the FSS, and the other methods that compare events.
+
+neighborhood_metric <- function() {
+  methods <- neighborhood_methods()
+  method_setting <- new_setting("fss", changes = "sums", function(x, ...) {
+    check_methods(x, names(methods))
+  })
+  new_metric(
+    "neighborhood", neighborhood_sums, c(list(methods = method_setting), standard_settings),
+    methods, check = check_neighborhood_spec
+  )
+}
+
+# Besides what every method has, each of these has the engine's `pass` that makes its sums, and
+# what that pass `gathers` for it. A method with a 2 x 2 table names its `statistics` in SpatialVx.
+neighborhood_methods <- function() {
+  fraction_method <- function(label, sums, scores, gathers = NULL) {
+    new_method(sums, scores, c("threshold", "size"), label, pass = "fractions", gathers = gathers)
+  }
+  list(
+    fss = fraction_method("Fractions", c("fss_error", "fss_reference"), list(
+      fss = skill_score(
+        "Fractions skill score", "fss_error", "fss_reference", useful = useful_skill,
+        needs_method_label = FALSE
+      )
+    )),
+    mincvr = table_method(
+      "mincvr", "Minimum coverage", c("pod", "far", "ets"), "coverage", appended = c("csi", "bias")
+    ),
+    multi_event = table_method("multi_event", "Multi-event table", c("pod", "f", "hk"), "coverage"),
+    fuzzy = table_method("fuzzy", "Fuzzy logic", c("pod", "far", "ets"), "overlap"),
+    joint = table_method("joint", "Joint probability", c("pod", "far", "ets"), "overlap"),
+    pragmatic = fraction_method("Pragmatic", "pragmatic_error", gathers = "pragmatic", list(
+      pragmatic_bs = brier_score("pragmatic_error"),
+      pragmatic_bss = brier_skill_score("pragmatic_error")
+    )),
+    upscale = table_method(
+      "upscale", "Upscaling", c("bias", "ts", "ets"), pass = "values", sums = "upscale_error",
+      scores = list(upscale_rmse = new_score(
+        "Root mean squared error", function(sums) sqrt(sums$upscale_error / sums$cells),
+        c(0, Inf), 0, has_units = TRUE
+      ))
+    ),
+    hindcast = table_method(
+      "hindcast", "Practically perfect hindcast", "ets", "hindcast", notes = "hindcast_coverage"
+    ),
+    compensated = table_method(
+      "compensated", "Compensated table", c("pod", "far", "ets"), "overlap"
+    ),
+    spread = fraction_method(
+      "Ensemble", c("member_error", "member_reference", "dispersion_error", "dispersion_reference"),
+      spread_scores(), "spread"
+    )
+  )
+}
+
+# Declares a score of the form of the FSS: 1 less the ratio of the sums `error` and `reference`.
+skill_score <- function(label, error, reference, ideal = 1, ...) {
+  new_score(
+    label, function(sums) 1 - sums[[error]] / sums[[reference]], c(0, 1), ideal,
+    weight = function(sums) sums[[reference]], axis = c(0, 1), ...
+  )
+}
+
+fractions_skill <- function(sums) {
+  score_formula("fss")(sums)
+}
+
+# Returns the FSS of a forecast that is the base rate everywhere, as Roberts and Lean estimate it.
+useful_skill <- function(base_rate) {
+  0.5 + base_rate / 2
+}
+
+spread_scores <- function() {
+  companion <- list(
+    score = "dispersion_fss", key = "FSS", labels = c("with the observation", "among members"),
+    title = "Fractions skill score"
+  )
+  list(
+    error_fss = skill_score(
+      "FSS of members with the observation", "member_error", "member_reference",
+      companion = companion
+    ),
+    dispersion_fss = skill_score(
+      "FSS among members", "dispersion_error", "dispersion_reference", ideal = NA
+    )
+  )
+}
+
+# Columns say `multi_event` where SpatialVx says "multi.event", so both spellings are taken.
+check_methods <- function(methods, known) {
+  spellings <- chartr("_", ".", known)
+  methods <- chartr("_", ".", check_strings(methods, "methods", NULL))
+  known[spellings %in% check_choice(methods, "methods", spellings, NULL)]
+}
+
+check_neighborhood_spec <- function(spec) {
+  if ("spread" %in% spec$methods && (!spec$ensemble || isTRUE(spec[["is_each"]]))) {
+    abort("The method \"spread\" needs `ensemble = TRUE`, and at least 2 members.")
+  }
+  if (spec$na == "separate" && "upscale" %in% spec$methods) {
+    abort("`na = \"separate\"` is for fractions, and not for the method \"upscale\".")
+  }
+  if (isTRUE(spec[["probability"]]) && "upscale" %in% spec$methods) {
+    abort("`probability` does not go with the method \"upscale\".")
+  }
+}
+
+neighborhood_sums <- function(case, spec) {
+  if ("spread" %in% spec$methods && case$members < 2) {
+    abort("The method \"spread\" needs at least 2 members, but `forecast` has 1.", kind = "members")
+  }
+  passes <- method_parts(spec$methods, "pass")
+  score <- function(case) {
+    sums <- if ("fractions" %in% passes) {
+      fraction_sums(case, engine_methods(spec$methods, case$coverage), "forecast")
+    } else {
+      event_counts(case, "forecast")
+    }
+    if ("values" %in% passes) {
+      sums <- utils::modifyList(sums, ask_engine(engine_upscale, case, NULL))
+    }
+    with_level_keys(sums, case, spec)
+  }
+  # A percentile and a hindcast's coverage are taken from the cells of one region alone.
+  regions_share_pass <- all(passes == "fractions") && isFALSE(spec$percentile) &&
+    !"hindcast" %in% spec$methods
+  if (regions_share_pass) score(case) else region_by_region(case, score)
+}

@@ -1,0 +1,105 @@
+# The only loop over cases: it loads each task, has the metric score it, and caches the result.
+
+#' Bring together the parts of a verification
+#'
+#' @param metric,source,spec Results of `new_metric()`, `new_source()` and `new_spec()`.
+#' @param caches List of results of `new_cache()`.
+#' @param partial List with an element for each task: `NULL`, or an entry with the levels that the
+#'   task needs besides those of `narrowed`.
+#' @param narrowed The spec of the levels that are still to be scored.
+#' @noRd
+new_run <- function(metric, source, spec, caches, partial = NULL, narrowed = spec) {
+  list(
+    metric = metric, source = source, spec = spec, caches = caches, partial = partial,
+    narrowed = narrowed
+  )
+}
+
+# Returns a tally, which gathers the outcome of each of `count` tasks, and the reason for each entry
+# that a cache could not keep. If the `metric` pools its cases, the sums of all the tasks are added
+# up in the first outcome that has any.
+new_tally <- function(metric, count) {
+  outcomes <- vector("list", count)
+  holder <- unkept <- NULL
+  add <- function(task, outcome) {
+    if (metric$pools_cases && length(outcome$sums) > 0) {
+      if (is.null(holder)) {
+        holder <<- task
+      } else {
+        total <- add_sums(outcomes[[holder]]$sums, outcome$sums, metric$pooling_keys)
+        outcomes[[holder]]$sums <<- total
+        outcome$sums <- list()
+      }
+    }
+    outcomes[[task]] <<- outcome
+  }
+  list(
+    add = add, add_unkept = function(reasons) unkept <<- c(unkept, reasons),
+    outcomes = function() outcomes, unkept = function() unkept,
+    pending = function() which(lengths(outcomes) == 0)
+  )
+}
+
+# Scores some `tasks` in this process, and adds their outcomes to the `tally`. `report` takes the
+# share of the tasks that is done.
+score_tasks <- function(tasks, run, tally, report) {
+  loader <- run$source$open(tasks)
+  on.exit(loader$close())
+  spec <- run$narrowed
+  place <- case_placer(run$metric, spec)
+  needs_grid <- run$metric$needs_grid ||
+    !is.null(spec$mask_grid %||% spec$size_unit %||% spec[["regions"]])
+  for (index in seq_along(tasks)) {
+    task <- tasks[index]
+    # The first grid is always read, to see whether it spans the globe.
+    with_grid <- needs_grid || index == 1
+    entry <- entry_or_failure(score_task(task, run, loader, with_grid, place), task, run$source)
+    if (is.null(entry[["reason"]])) {
+      put_entry(run$caches, task, entry, tally)
+      entry <- as_outcome(entry, task, run)
+    }
+    tally$add(task, entry)
+    report(index / length(tasks))
+  }
+}
+
+# Returns the entry of one task.
+score_task <- function(task, run, loader, with_grid, place) {
+  case <- new_case(loader$load(task, with_grid), task, run$source, run$narrowed, place)
+  entry <- list(sums = run$metric$compute(case, run$narrowed), notes = as.list(case$notes))
+  cached <- run$partial[[task]]
+  if (is.null(cached)) entry else merge_entries(entry, cached, run$narrowed)
+}
+
+# Evaluates an `entry`. If that fails because of the task's files, the result is the failure's
+# `kind` and `reason`.
+entry_or_failure <- function(entry, task, source) {
+  if (!reads_files(source)) {
+    return(entry)
+  }
+  tryCatch(entry, smoothier_error = function(error) {
+    if (error$kind %in% c("argument", "engine")) stop(error)
+    reason <- conditionMessage(error)
+    if (error$kind == "infinite") {
+      paths <- unique(source$terms(task)$path)
+      reason <- paste0("a field of ", quoted(paths), " has an infinite value.")
+    }
+    list(kind = error$kind, reason = reason)
+  })
+}
+
+put_entry <- function(caches, task, entry, tally) {
+  for (cache in caches) tally$add_unkept(named_for(cache, cache$put(task, entry)))
+}
+
+# Names each of some `reasons` for the `cache` that gave it.
+named_for <- function(cache, reasons) {
+  stats::setNames(as.character(reasons), rep(cache$name, length(reasons)))
+}
+
+# Splits some `tasks` into those that are asked of a cache at once. Maps may be large, so only a few
+# of them are held at a time.
+cache_batches <- function(tasks, metric) {
+  size <- if (metric$pools_cases) 4 else Inf
+  split(tasks, as.integer((seq_along(tasks) - 1) / size))
+}

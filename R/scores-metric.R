@@ -1,0 +1,109 @@
+# The three types that declare scores: a metric has methods, and a method has scores. Pooling,
+# intervals, the store, the plots and the report know nothing else about any score.
+#
+# A root mean squared error shows how the parts fit. Its metric's `compute()` asks the engine for
+# two sums of each case and size: `cells` and `squared_error`. Both add up over cases. Its method
+# lists those sums, and its score's formula is `sqrt(sums$squared_error / sums$cells)`. The same
+# formula then serves one case, a pooled season and a resample. A score that is a mean over cases
+# has the sum of its values and a sum that is 1 in each case, and divides the first by the second.
+
+#' Declare a family of scores that one call of the engine serves
+#'
+#' @param name String. The name under which the metric is registered and stored.
+#' @param compute Function of a `case` (see `new_case()`) and a `spec`. It returns the sums of the
+#'   case: a list of columns, which are keys and numbers that add up over cases.
+#' @param settings Named list of `new_setting()`: the settings that the metric takes.
+#' @param methods Named list of `new_method()`. A metric with no methods makes no score table. Its
+#'   cases are added up as they come, at one threshold and size.
+#' @param pooling_keys Character vector. For a metric with no methods, the keys by which its sums
+#'   are added up.
+#' @param has_thresholds Flag. Whether the metric counts events.
+#' @param check Function of a `spec`, which refuses settings that do not go together.
+#' @param place Function that puts the windows on a grid, if that is not `place_sizes()`.
+#' @param needs_grid Flag. Whether `compute()` reads `case$grid`.
+#' @param case_columns Character vector. The scores and notes that a table shows before it is
+#'   pooled, if that is not all of them.
+#' @param details Character vector. Columns of the sums that are stored but never added up.
+#' @noRd
+new_metric <- function(name, compute, settings, methods = list(), pooling_keys = NULL,
+                       has_thresholds = "threshold" %in% unlist(lapply(methods, `[[`, "levels")),
+                       check = invisible, place = NULL, needs_grid = FALSE, case_columns = NULL,
+                       details = NULL) {
+  list(
+    name = name, compute = compute, settings = settings, methods = methods,
+    pools_cases = length(methods) == 0, pooling_keys = pooling_keys,
+    has_thresholds = has_thresholds, check = check, place = place, needs_grid = needs_grid,
+    case_columns = case_columns, details = details
+  )
+}
+
+#' Declare some sums, and the scores that follow from them
+#'
+#' @param sums Character vector. The additive columns, besides the counts of cells and events.
+#' @param scores Named list of `new_score()`. The names are those of the table's columns.
+#' @param levels Character vector. The keys that tell the rows of one case and region apart:
+#'   `"threshold"`, `"size"`, and any more, such as the bin of a histogram.
+#' @param label String or `NULL`. A title that goes before the labels of the scores.
+#' @param headline String. The score that plots and summaries show by default.
+#' @param notes Character vector. Columns that describe a row, and are dropped by pooling.
+#' @param ... Anything that the metric's own `compute()` needs to know about the method.
+#' @noRd
+new_method <- function(sums, scores, levels, label = NULL, headline = names(scores)[1],
+                       notes = NULL, ...) {
+  counts <- if ("threshold" %in% levels) count_columns else "cells"
+  list(
+    sums = sums, counts = counts, scores = scores, levels = levels, label = label,
+    headline = headline, notes = notes, ...
+  )
+}
+
+count_columns <- c("cells", "observed_events", "forecast_events")
+
+#' Declare one score
+#'
+#' @param label String. What people call the score.
+#' @param formula Function of a list of sums, which returns the score of each row.
+#' @param range Two numbers. The lowest and the highest value that the score can take.
+#' @param ideal Number. The value of a perfect forecast, or `NA` if no value is best.
+#' @param has_units Flag. Whether the score is in the units of the fields.
+#' @param weight Function of a list of sums, which returns how much each row counts for when rows
+#'   are pooled.
+#' @param axis Numeric vector. Values that a plot's axis always shows.
+#' @param useful Function of the base rate, which returns the level above which a forecast is
+#'   useful, or `NULL`.
+#' @param companion List or `NULL`. Another `score` that is always drawn in the same panel. A
+#'   legend with the title `key` tells the two apart by their `labels`, and the axis has a `title`.
+#' @param needs_method_label Flag. Whether the label is unclear without that of the method.
+#' @param is_appended Flag. Whether the column goes last in a table. Programs may take a released
+#'   table's columns by their places, so a score that joins a released method must not move them.
+#' @noRd
+new_score <- function(label, formula, range, ideal, has_units = FALSE,
+                      weight = function(sums) sums$cells, axis = NULL, useful = NULL,
+                      companion = NULL, needs_method_label = TRUE, is_appended = FALSE) {
+  list(
+    label = label, formula = formula, range = range, ideal = ideal, has_units = has_units,
+    weight = weight, axis = axis, useful = useful, companion = companion,
+    needs_method_label = needs_method_label, is_appended = is_appended
+  )
+}
+
+# Returns the formula of a score that is the mean over cells of what one sum adds up.
+mean_of_cells <- function(column) {
+  force(column)
+  function(sums) sums[[column]] / sums$cells
+}
+
+# Adds two tables of sums. Rows that agree in the `keys` become one. A column that is a list holds
+# a whole array in each row.
+add_sums <- function(first, second, keys) {
+  both <- Map(c, first, second[names(first)])
+  is_key <- names(both) %in% keys
+  groups <- codes_of(both[is_key])
+  totals <- lapply(both[!is_key], function(column) {
+    if (is.list(column)) {
+      return(unname(lapply(split(column, groups), Reduce, f = `+`)))
+    }
+    c(rowsum(column, groups, reorder = FALSE))
+  })
+  c(totals, take(both[is_key], !duplicated(groups)))
+}

@@ -1,0 +1,63 @@
+# The levels of a spec. A level is one combination of a region, a threshold and a size.
+
+# The entries of a spec that have an element for each region, each threshold and each size.
+level_entries <- list(
+  region = "regions", threshold = c("thresholds", "forecast_thresholds"),
+  size = c("sizes", "windows", "coverage")
+)
+
+# Returns a row for each level, with its place among the sizes, the thresholds and the regions.
+level_places <- function(spec) {
+  expand.grid(
+    size = seq_along(spec$sizes), threshold = seq_len(max(1, length(spec$thresholds))),
+    region = seq_len(max(1, length(spec[["regions"]])))
+  )
+}
+
+# Returns the keys that the sums of each level have.
+level_values <- function(spec) {
+  places <- level_places(spec)
+  keys <- list(
+    region = names(spec[["regions"]])[places$region], threshold = spec$thresholds[places$threshold],
+    forecast_threshold = spec$forecast_thresholds[places$threshold], size = spec$sizes[places$size]
+  )
+  Filter(Negate(is.null), keys)
+}
+
+# Returns the number of each row of `sums` among some `levels`, which level_values() gave, or NA.
+match_levels <- function(sums, levels) {
+  vctrs::vec_match(new_table(sums[names(levels)], NULL), new_table(levels, NULL))
+}
+
+# Returns the spec with only the regions, thresholds and sizes of the levels with these `numbers`.
+narrow_spec <- function(spec, numbers) {
+  places <- level_places(spec)
+  for (key in names(level_entries)) {
+    entries <- level_entries[[key]]
+    spec[entries] <- take(spec[entries], sort(unique(places[[key]][numbers])))
+  }
+  spec
+}
+
+# Adds their keys to the `sums` that the engine made of a `case`. The engine gives a row for each
+# case of the task, and within it any member, any region, each threshold, each size, and each row of
+# the keys `within` a level, such as the bins of a histogram.
+with_level_keys <- function(sums, case, spec, within = list()) {
+  rows <- length(sums[[1]])
+  regions <- names(case[["regions"]])
+  per_size <- max(1, lengths(within))
+  per_threshold <- per_size * length(spec$sizes)
+  per_region <- per_threshold * max(1, length(spec$thresholds))
+  per_member <- per_region * max(1, length(regions))
+  per_case <- rows / case$cases
+  keys <- c(within, list(
+    case = rep(seq_len(case$cases), each = per_case),
+    member = if (isTRUE(spec[["is_each"]])) rep(seq_len(per_case / per_member), each = per_member),
+    region = rep(regions, each = per_region),
+    threshold = rep(spec$thresholds, each = per_threshold),
+    forecast_threshold = rep(spec$forecast_thresholds, each = per_threshold),
+    size = rep(spec$sizes, each = per_size)
+  ))
+  keys <- lapply(keys[!vapply(keys, is.null, NA)], rep_len, rows)
+  c(sums[!names(sums) %in% names(keys)], keys)
+}
