@@ -1,29 +1,61 @@
-# Fails if a family of R/ uses a name from one above it, or if a name is defined twice. A file's
-# prefix is its family.
+# Checks the structure of R/. A file's prefix is its family, and the families are layers. The check
+# fails if a family uses a name from a layer above it, if the files of one family use each other in
+# a cycle, or if a name is defined twice.
 families <- c(
   "utils", "extendr", "check", "engine", "raster", "field", "window", "smooth", "scores", "store",
-  "files", "verify", "plot", "report", "example", "smoothie", "spatialvx", "smoothier"
+  "files", "spec", "gauges", "source", "cache", "run", "metric", "verify", "plot", "report",
+  "example", "smoothie", "spatialvx", "smoothier"
 )
-files <- Sys.glob("R/*.R")
-layers <- match(sub("[-.].*", "", basename(files)), families)
-faults <- sprintf("%s: its family is not listed in dev/layers.R", files[is.na(layers)])
 
-definitions <- do.call(rbind, Map(function(file, layer) {
+# Returns a row for each top-level name in a `file`, with the global names that its code `uses`.
+read_definitions <- function(file) {
   assignments <- Filter(function(code) is.call(code) && code[[1]] == "<-", parse(file))
   uses <- lapply(assignments, function(code) {
     codetools::findGlobals(eval(call("function", NULL, code[[3]])))
   })
   names <- vapply(assignments, function(code) as.character(code[[2]]), "")
-  count <- length(names)
-  data.frame(name = names, file = rep(file, count), layer = rep(layer, count), I(uses))
-}, files, layers))
-# R would silently keep the later of two definitions.
-again <- definitions[duplicated(definitions$name), ]
-faults <- c(faults, sprintf("%s: %s is defined twice", again$file, again$name))
-for (index in seq_len(nrow(definitions))) {
-  own <- definitions[index, ]
-  above <- intersect(own$uses[[1]], definitions$name[which(definitions$layer > own$layer)])
-  faults <- c(faults, sprintf("%s: %s calls up to %s", own$file, own$name, above))
+  data.frame(name = names, file = rep(file, length(names)), uses = I(uses))
 }
+
+layer_of <- function(files) {
+  match(sub("[-.].*", "", basename(files)), families)
+}
+
+# Returns a row for each use of a name that another file defines.
+list_calls <- function(definitions) {
+  callers <- rep(seq_len(nrow(definitions)), lengths(definitions$uses))
+  callees <- match(unlist(definitions$uses), definitions$name)
+  calls <- data.frame(
+    from = definitions$file[callers], caller = definitions$name[callers],
+    to = definitions$file[callees], callee = definitions$name[callees]
+  )
+  calls[which(calls$from != calls$to), ]
+}
+
+# Returns the `calls` that lie on a cycle: those whose callee's file leads back to the caller's.
+calls_on_cycles <- function(calls) {
+  files <- union(calls$from, calls$to)
+  reaches <- matrix(FALSE, length(files), length(files), dimnames = list(files, files))
+  reaches[cbind(calls$from, calls$to)] <- TRUE
+  for (via in files) reaches <- reaches | outer(reaches[, via], reaches[via, ], `&`)
+  calls[reaches[cbind(calls$to, calls$from)], ]
+}
+
+files <- Sys.glob("R/*.R")
+definitions <- do.call(rbind, lapply(files, read_definitions))
+calls <- list_calls(definitions)
+# R would silently keep the later of two definitions.
+repeated <- definitions[duplicated(definitions$name), ]
+upward <- calls[which(layer_of(calls$to) > layer_of(calls$from)), ]
+cyclic <- calls_on_cycles(calls[which(layer_of(calls$to) == layer_of(calls$from)), ])
+faults <- c(
+  sprintf("%s: its family is not listed in dev/layers.R", files[is.na(layer_of(files))]),
+  sprintf("%s: %s is defined twice", repeated$file, repeated$name),
+  sprintf("%s: %s calls up to %s", upward$from, upward$caller, upward$callee),
+  sprintf(
+    "%s: %s uses %s, and so is in a cycle with %s", cyclic$from, cyclic$caller, cyclic$callee,
+    cyclic$to
+  )
+)
 writeLines(faults)
 quit(status = as.integer(length(faults) > 0))
