@@ -180,5 +180,8 @@ given_arguments <- function(dots) {
   defaults <- formals(sys.function(sys.parent()))
   defaults <- defaults[-seq_len(match("...", names(defaults)))]
   values <- mget(names(defaults), parent.frame())
+  if (identical(values, defaults)) {
+    return(dots)
+  }
   c(values[!unlist(.mapply(identical, list(values, defaults), NULL))], dots)
 }

@@ -100,6 +100,6 @@ named_for <- function(cache, reasons) {
 # Splits some `tasks` into those that are asked of a cache at once. Maps may be large, so only a few
 # of them are held at a time.
 cache_batches <- function(tasks, metric) {
-  size <- if (metric$pools_cases) 4 else Inf
+  size <- if (metric$pools_cases) 8 else Inf
   split(tasks, as.integer((seq_along(tasks) - 1) / size))
 }

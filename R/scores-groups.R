@@ -2,8 +2,10 @@
 
 # The keys of the groups: the columns in `by`, every setting, and the levels.
 group_columns <- function(scores, by, arg) {
-  keys <- c(columns_of(scores, c(key_roles, "setting")), "members", "observed")
-  by <- if (length(by) > 0) check_choice(by, "by", intersect(names(scores), keys), NULL)
+  if (length(by) > 0) {
+    keys <- c(columns_of(scores, c(key_roles, "setting")), "members", "observed")
+    by <- check_choice(by, "by", intersect(names(scores), keys), NULL)
+  }
   levels <- level_columns(scores)
   names <- unique(c(setdiff(by, levels), columns_of(scores, "setting"), levels))
   if (length(unique(scores[["size_unit"]])) > 1) {

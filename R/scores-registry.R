@@ -6,21 +6,35 @@ register_metrics <- function(metrics) {
   delayedAssign("registry", index_metrics(metrics), assign.env = session)
 }
 
-# Returns the `metrics`, their `methods` and their `scores`, each in a list by name. `families` has
-# the names of each metric's methods, and `score_columns` those of each method's scores.
+# Returns the `metrics`, their `methods` and their `scores`, each in a list by name, and some tables
+# that make looking them up quick.
 index_metrics <- function(metrics) {
   names(metrics) <- vapply(metrics, `[[`, "", "name")
   methods <- do.call(c, unname(lapply(metrics, `[[`, "methods")))
   # Two metrics may share a method, as those of grids and of stations share the CRPS.
   methods <- methods[!duplicated(names(methods))]
   scores <- lapply(methods, `[[`, "scores")
+  families <- lapply(metrics, function(metric) names(metric$methods))
   list(
-    metrics = metrics, methods = methods, scores = do.call(c, unname(scores)),
-    families = lapply(metrics, function(metric) names(metric$methods)),
-    score_columns = Map(names(methods), scores, f = function(method, scores) {
+    metrics = metrics, methods = methods, scores = do.call(c, unname(scores)), families = families,
+    siblings = sapply(names(methods), simplify = FALSE, function(method) {
+      unlist(Filter(function(family) method %in% family, families), use.names = FALSE)
+    }),
+    method_of_sum = names_by_element(lapply(methods, `[[`, "sums")),
+    method_of_score = Map(names(methods), scores, f = function(method, scores) {
       stats::setNames(rep(method, length(scores)), names(scores))
+    }),
+    roles = lapply(methods, function(method) {
+      names_by_element(list(
+        level = method$levels, sum = method$sums, score = names(method$scores), note = method$notes
+      ))
     })
   )
+}
+
+# Turns a named list of vectors inside out: each element becomes the name of its vector's name.
+names_by_element <- function(vectors) {
+  stats::setNames(rep(names(vectors), lengths(vectors)), unlist(vectors, use.names = FALSE))
 }
 
 metric_named <- function(name) {
@@ -47,20 +61,29 @@ metric_of <- function(methods) {
 
 # Returns all the methods of the metrics that have any of some `methods`.
 sibling_methods <- function(methods) {
-  families <- session$registry$families
-  unique(unlist(families[vapply(families, function(family) any(methods %in% family), NA)]))
+  unique(unlist(session$registry$siblings[methods], use.names = FALSE))
+}
+
+# Returns the roles of the columns that the metrics of some `methods` declare, named by column.
+metric_roles <- function(methods) {
+  unlist(unname(session$registry$roles[sibling_methods(methods)]))
 }
 
 # Returns the methods that have sums among some `columns`. If a metric has all the sums of a method
 # there, the stray names of other metrics are taken for the user's.
 methods_among <- function(columns) {
-  found <- lapply(session$registry$methods, function(method) method$sums %in% columns)
-  methods <- names(found)[vapply(found, any, NA)]
-  whole <- names(found)[vapply(found, all, NA)]
-  if (length(whole) > 0) methods <- intersect(methods, sibling_methods(whole))
+  method_of_sum <- session$registry$method_of_sum
+  is_there <- names(method_of_sum) %in% columns
+  methods <- unique(method_of_sum[is_there])
+  whole <- methods[!methods %in% method_of_sum[!is_there]]
+  if (length(whole) > 0) methods <- methods[methods %in% sibling_methods(whole)]
   # The order of the methods is that of their metric, if they have one.
-  family <- Find(function(family) all(methods %in% family), session$registry$families)
-  intersect(family %||% methods, methods)
+  for (family in session$registry$families) {
+    if (all(methods %in% family)) {
+      return(family[family %in% methods])
+    }
+  }
+  methods
 }
 
 # Joins one `part` of the declarations of some `methods`.
@@ -85,7 +108,7 @@ sum_columns <- function(methods) {
 
 # Returns the method of each score of some `methods`, named by the score's column.
 score_columns <- function(methods = method_names()) {
-  unlist(unname(session$registry$score_columns[methods]))
+  unlist(unname(session$registry$method_of_score[methods]))
 }
 
 # Returns 1 if a higher score is the better, and -1 if a lower one is. A score whose ideal lies

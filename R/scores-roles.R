@@ -14,13 +14,8 @@
 setting_columns <- c("units", "period", "settings", "region", "forecast_threshold")
 key_roles <- c("case", "group", "level", "label")
 
-# Turns a list of columns by role into a vector of roles that is named by column.
-roles_by_column <- function(columns) {
-  stats::setNames(rep(names(columns), lengths(columns)), unlist(columns, use.names = FALSE))
-}
-
 # The roles of the columns that mean the same in every table.
-common_roles <- roles_by_column(list(
+common_roles <- names_by_element(list(
   case = c("case", "reference_time", "valid_time", "layer"), group = c("model", "lead", "member"),
   level = c("threshold", "size"), setting = setting_columns, sum = c("cases", count_columns),
   score = "base_rate", note = c("size_unit", "members")
@@ -31,23 +26,13 @@ result_values <- list(
   smoothier_intervals = c("score", "estimate", "lower", "upper"), smoothier_scales = "target"
 )
 
-# Returns the roles of the columns that the metrics of some `methods` declare.
-metric_roles <- function(methods) {
-  methods <- sibling_methods(methods)
-  roles_by_column(list(
-    level = inner_levels(methods), sum = method_parts(methods, "sums"),
-    score = names(score_columns(methods)), note = method_parts(methods, "notes")
-  ))
-}
-
 # Returns the role of each column of a result, or of a plain data frame that holds one.
 declared_roles <- function(table) {
   names <- names(table)
-  methods <- methods_among(names)
-  values <- unlist(result_values[names(result_values) %in% class(table)])
-  known <- c(common_roles, roles_by_column(list(value = values)), metric_roles(methods))
-  roles <- stats::setNames(known[names], names)
+  roles <- c(common_roles, metric_roles(methods_among(names)))[names]
+  names(roles) <- names
   roles[is.na(roles)] <- "label"
+  roles[names %in% unlist(result_values[oldClass(table)], use.names = FALSE)] <- "value"
   # A station's value is not a key, nor are the row numbers of a CSV file.
   roles[names == "observed" & is_station_table(table)] <- "note"
   for (name in names[names %in% c("X", "X.1", "...1")]) {
@@ -60,8 +45,7 @@ declared_roles <- function(table) {
 
 column_roles <- function(table) {
   roles <- attr(table, "roles", exact = TRUE)
-  if (!all(names(table) %in% names(roles))) roles <- c(roles, declared_roles(table))
-  roles[names(table)]
+  if (is.null(roles)) declared_roles(table) else c(roles, declared_roles(table))[names(table)]
 }
 
 # Returns the names of the columns of a `table` that have any of these `roles`.
@@ -72,7 +56,7 @@ columns_of <- function(table, roles) {
 # Returns the keys that tell the rows of one case apart: the threshold, the size, and any more.
 level_columns <- function(table) {
   levels <- columns_of(table, "level")
-  union(intersect(c("threshold", "size"), levels), levels)
+  unique(c(c("threshold", "size")[c("threshold", "size") %in% levels], levels))
 }
 
 # Returns a table that was derived from the table `parent`. Its `columns` keep the roles that they

@@ -84,8 +84,8 @@ about_fields <- function(given, spec, count, members) {
   if (isTRUE(spec[["probability"]])) said[[1]][c("units", "is_probability")] <- NULL
   if (any(lengths(said) > 0)) check_descriptions(said, given[[1]], spec$ensemble)
   first_known <- function(name, among = said[c(2, 1)]) {
-    for (own in among) {
-      values <- if (length(own[[name]]) %in% c(0, count)) own[[name]] else unique(own[[name]])
+    for (side in among[lengths(among) > 0]) {
+      values <- if (length(side[[name]]) %in% c(0, count)) side[[name]] else unique(side[[name]])
       if (length(values) %in% c(1, count) && !anyNA(values)) {
         return(rep_len(values, count))
       }

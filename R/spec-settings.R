@@ -101,11 +101,13 @@ check_settings <- function(metric, given, sizes, arg) {
     }
     entries
   }
-  uses_sizes <- vapply(settings, `[[`, NA, "uses_sizes")
   if (is.null(session$defaults[[metric$name]])) {
-    session$defaults[[metric$name]] <- check(list(), !uses_sizes, list())
+    uses_sizes <- vapply(settings, `[[`, NA, "uses_sizes")
+    entries <- check(list(), !uses_sizes, list())
+    session$defaults[[metric$name]] <- list(entries = entries, uses_sizes = uses_sizes)
   }
-  check(session$defaults[[metric$name]], uses_sizes | names(settings) %in% names(given), given)
+  defaults <- session$defaults[[metric$name]]
+  check(defaults$entries, defaults$uses_sizes | names(settings) %in% names(given), given)
 }
 
 # Returns the `given` settings that change a score's meaning, as "rule = <; window = disk". Defaults
