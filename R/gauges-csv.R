@@ -1,11 +1,6 @@
 # Reads a file of stations, however a spreadsheet or a logger saved it. fread() splits the fields,
 # but guesses nothing: left to itself, it drops the rows that do not fit its guesses.
 
-# Whether `observed` of verify_archive() names stations. A `reader` may make a field of such a file.
-is_station_file <- function(x, reader) {
-  is.character(x) && length(x) == 1 && is.null(reader) && file_extension(x) %in% c("csv", "tsv")
-}
-
 # A path gives its file's table. Anything else is left to read_stations().
 as_station_table <- function(x) {
   if (is.character(x) && is.null(dim(x))) read_station_file(x) else x

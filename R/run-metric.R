@@ -26,9 +26,10 @@ run_metric <- function(metric, source, spec) {
   run <- new_run(metric, source, spec, caches)
   tally <- new_tally(metric, length(source$tasks))
   partial <- reuse_entries(run, tally)
-  for (tasks in alike_tasks(tally$pending(), partial)) {
-    narrowed <- narrow_run(run, partial, tasks)
-    with_run_progress(length(tasks), function(report) spread_tasks(tasks, narrowed, tally, report))
+  for (group in pending_groups(run, tally$pending(), partial)) {
+    with_run_progress(length(group$tasks), function(report) {
+      spread_tasks(group$tasks, group$run, tally, report)
+    })
   }
   for (cache in caches) tally$add_unkept(named_for(cache, cache$flush()))
   warn_of_unkept(tally$unkept(), length(source$tasks))
@@ -40,10 +41,12 @@ run_metric <- function(metric, source, spec) {
 reuse_entries <- function(run, tally) {
   count <- length(run$source$tasks)
   partial <- vector("list", count)
+  # Maps may be large, so only a few of them are asked of a cache at once.
+  batch_size <- if (run$metric$pools_cases) 8 else Inf
   for (index in seq_along(run$caches)) {
     cache <- run$caches[[index]]
     pending <- tally$pending()
-    for (tasks in cache_batches(pending, run$metric)) {
+    for (tasks in split(pending, as.integer((seq_along(pending) - 1) / batch_size))) {
       entries <- cache$get(tasks)
       is_partial <- lengths(lapply(entries, `[[`, "lacks")) > 0
       partial[tasks[is_partial]] <- entries[is_partial]
@@ -58,22 +61,21 @@ reuse_entries <- function(run, tally) {
   partial
 }
 
-# Splits some `tasks` into those that lack the same levels, and so can be scored together.
-alike_tasks <- function(tasks, partial) {
-  if (all(lengths(partial[tasks]) == 0)) {
-    return(if (length(tasks) > 0) list(tasks))
+# Splits the `pending` tasks into groups that lack the same levels, given their `partial` entries.
+# Each group has its `tasks`, and a `run` that computes only those levels.
+pending_groups <- function(run, pending, partial) {
+  if (all(lengths(partial[pending]) == 0)) {
+    return(if (length(pending) > 0) list(list(tasks = pending, run = run)))
   }
-  split(tasks, vapply(partial[tasks], function(entry) toString(entry$lacks), ""))
-}
-
-# Returns the run that computes only what some `tasks` lack, given their `partial` entries.
-narrow_run <- function(run, partial, tasks) {
-  lacks <- partial[[tasks[1]]]$lacks
-  narrowed <- if (!is.null(lacks)) narrow_spec(run$spec, lacks)
-  if (is.null(lacks) || nrow(level_places(narrowed)) == nrow(level_places(run$spec))) {
-    return(run)
-  }
-  new_run(run$metric, run$source, run$spec, run$caches, partial, narrowed)
+  lacks <- lapply(partial[pending], `[[`, "lacks")
+  lapply(split(pending, vapply(lacks, toString, "")), function(tasks) {
+    entry <- partial[[tasks[1]]]
+    narrowed <- if (is.null(entry)) run$spec else narrow_spec(run$spec, entry$lacks)
+    if (nrow(level_places(narrowed)) < nrow(level_places(run$spec))) {
+      run <- new_run(run$metric, run$source, run$spec, run$caches, partial, narrowed)
+    }
+    list(tasks = tasks, run = run)
+  })
 }
 
 run_result <- function(run, outcomes) {

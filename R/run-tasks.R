@@ -96,10 +96,3 @@ put_entry <- function(caches, task, entry, tally) {
 named_for <- function(cache, reasons) {
   stats::setNames(as.character(reasons), rep(cache$name, length(reasons)))
 }
-
-# Splits some `tasks` into those that are asked of a cache at once. Maps may be large, so only a few
-# of them are held at a time.
-cache_batches <- function(tasks, metric) {
-  size <- if (metric$pools_cases) 8 else Inf
-  split(tasks, as.integer((seq_along(tasks) - 1) / size))
-}

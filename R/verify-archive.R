@@ -83,7 +83,7 @@ verify_archive <- function(forecast, observed, thresholds, sizes, ..., period = 
                            ensemble = FALSE, regions = NULL) {
   check_pair_given(forecast, observed)
   given <- given_arguments(list(...))
-  if (holds_stations(observed) || is_station_file(observed, reader)) {
+  if (holds_stations(observed, reader)) {
     return(score_stations(forecast, observed, thresholds, sizes, given))
   }
   metric <- metric_named("neighborhood")
@@ -92,8 +92,13 @@ verify_archive <- function(forecast, observed, thresholds, sizes, ..., period = 
   score_table(run_metric(metric, archive_source(forecast, observed, spec, given), spec))
 }
 
-# A table of list_fields() has paths, and no observed values.
-holds_stations <- function(x) {
-  has_values <- any(tolower(names(x)) %in% station_spellings$observed)
-  is.data.frame(x) && (has_values || !"path" %in% names(x))
+# Whether `observed` is a table of stations, or its file. A table of list_fields() has paths and no
+# observed values, and a `reader` may make a field of a CSV file.
+holds_stations <- function(observed, reader) {
+  if (is.data.frame(observed)) {
+    has_values <- any(tolower(names(observed)) %in% station_spellings$observed)
+    return(has_values || !"path" %in% names(observed))
+  }
+  is.character(observed) && length(observed) == 1 && is.null(reader) &&
+    file_extension(observed) %in% c("csv", "tsv")
 }
