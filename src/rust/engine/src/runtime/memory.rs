@@ -10,7 +10,7 @@ use std::ops::{Deref, DerefMut, Range};
 const CACHE_LINE: usize = 64;
 /// How much scratch memory a thread keeps between uses.
 const KEPT_BYTES: usize = 32 << 20;
-const KEPT_BUFFERS: usize = 16;
+const KEPT_BUFFERS: usize = 32;
 
 thread_local! {
     static KEPT: RefCell<Vec<Vec<u64>>> = const { RefCell::new(Vec::new()) };

@@ -1,5 +1,6 @@
 //! A statistic of the present cells in the window around each cell.
 
+mod line;
 mod majority;
 mod ranks;
 mod sliding;

@@ -1,8 +1,9 @@
 //! What a statistic needs to know of some cells, in a form that two sets of cells can merge.
 
 use crate::layer::MISSING;
+use bytemuck::{Pod, Zeroable};
 
-pub(super) trait Summary: Copy {
+pub(super) trait Summary: Pod {
     /// That of no cells.
     const EMPTY: Self;
 
@@ -15,7 +16,8 @@ pub(super) trait Summary: Copy {
 /// Declares a summary that is one number.
 macro_rules! one_number {
     ($name:ident, $empty:expr, |$a:ident, $b:ident| $merged:expr) => {
-        #[derive(Clone, Copy)]
+        #[derive(Clone, Copy, Pod, Zeroable)]
+        #[repr(C)]
         pub(super) struct $name(f64);
 
         impl Summary for $name {
@@ -44,7 +46,8 @@ one_number!(Total, 0.0, |a, b| a + b);
 one_number!(Least, f64::INFINITY, |a, b| if a < b { a } else { b });
 one_number!(Greatest, f64::NEG_INFINITY, |a, b| if a > b { a } else { b });
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub(super) struct Count {
     pub present: f64,
     pub missing: f64,
@@ -70,7 +73,8 @@ impl Summary for Count {
 }
 
 /// The extremes keep rounding from taking a mean out of its values' range.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub(super) struct Mean(Total, Total, Least, Greatest);
 
 impl Summary for Mean {
@@ -105,7 +109,8 @@ impl Summary for Mean {
 }
 
 /// Sums are of the differences from one of the cells, so a large offset costs no digits.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub(super) struct Spread {
     count: f64,
     anchor: f64,
