@@ -1,3 +1,8 @@
+use crate::error::Result;
+use crate::layer::Layer;
+use crate::runtime::{load, Runtime, Scratch, Vectors, MOST_LANES};
+use bytemuck::cast_slice;
+
 /// The lowest and the highest of some values. A mean of them lies between the two.
 #[derive(Clone, Copy)]
 pub(crate) struct Extremes {
@@ -8,6 +13,36 @@ pub(crate) struct Extremes {
 impl Extremes {
     /// Those of no values.
     pub const NONE: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
+
+    /// The extremes of the present cells of a layer.
+    pub fn of_layer(runtime: &Runtime, layer: &dyn Layer) -> Result<Self> {
+        let layer = layer.transpose().unwrap_or(layer);
+        let mut line = Scratch::stale(layer.extent()[0])?;
+        Ok(vectorized!(runtime.instructions, |simd| Self::of_columns(simd, layer, &mut line)))
+    }
+
+    #[inline(always)]
+    fn of_columns<S: Vectors>(simd: S, layer: &dyn Layer, line: &mut [f64]) -> Self {
+        let ([rows, columns], mut all) = (layer.extent(), Self::NONE);
+        // Several vectors are kept, so that no comparison waits for the one before.
+        let (mut lows, mut highs) = ([simd.splat_f64s(all.low); 4], [simd.splat_f64s(all.high); 4]);
+        let step = lows.len() * S::F64_LANES;
+        for column in 0..columns {
+            let values = layer.stretch([0, column], line);
+            let next = layer.in_place([0, (column + 1).min(columns - 1)], rows).unwrap_or(values);
+            for (values, next) in values.chunks_exact(step).zip(next.chunks_exact(step)) {
+                next.iter().step_by(MOST_LANES).for_each(|value| simd.prefetch(value));
+                for (part, (low, high)) in lows.iter_mut().zip(&mut highs).enumerate() {
+                    let value = load::<S>(values, part * S::F64_LANES);
+                    *low = simd.select_f64s(simd.less_than_f64s(value, *low), value, *low);
+                    *high = simd.select_f64s(simd.less_than_f64s(*high, value), value, *high);
+                }
+            }
+            all = values[rows - rows % step..].iter().fold(all, |all, &value| all.with(value));
+        }
+        let lanes = cast_slice(&lows).iter().zip(cast_slice(&highs));
+        lanes.fold(all, |all, (&low, &high)| all.merged(Self { low, high }))
+    }
 
     /// NaN changes nothing.
     #[inline(always)]

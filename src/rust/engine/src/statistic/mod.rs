@@ -2,9 +2,13 @@
 
 mod line;
 mod majority;
+mod pooling;
 mod ranks;
 mod sliding;
 mod summary;
+
+pub(crate) use pooling::Pooler;
+pub use pooling::Pooling;
 
 use crate::boundary::Boundary;
 use crate::error::Result;
@@ -64,6 +68,17 @@ struct Strip<'a> {
     layer: &'a dyn Layer,
     footprint: &'a Footprint,
     columns: Range<usize>,
+    /// The value that is subtracted from every cell before it is summarized.
+    origin: f64,
+}
+
+/// The columns of a strip. A box slides across whole blocks of its width.
+pub(crate) fn strip_width(footprint: &Footprint) -> usize {
+    match footprint {
+        Footprint::Box([_, side]) => 32usize.next_multiple_of(*side),
+        Footprint::Sphere(cap) if cap.is_box() => 32usize.next_multiple_of(2 * cap.reach() + 1),
+        _ => 32,
+    }
 }
 
 impl Focal<'_> {
@@ -71,11 +86,7 @@ impl Focal<'_> {
     pub fn apply(&self, runtime: &Runtime, layers: &[&dyn Layer], out: &mut [f64]) -> Result<()> {
         let footprint = &Footprint::new(runtime, self.window, layers[0].extent(), self.boundary)?;
         let [rows, columns] = layers[0].extent();
-        let width = match footprint {
-            Footprint::Box([_, side]) => 32usize.next_multiple_of(*side),
-            Footprint::Sphere(cap) if cap.is_box() => 32usize.next_multiple_of(2 * cap.reach() + 1),
-            _ => 32,
-        };
+        let width = strip_width(footprint);
         let cost = 4.0 * out.len() as f64;
         let planes = layers.iter().zip(out.chunks_mut(rows * columns));
         let jobs = planes.flat_map(|(&layer, plane)| {
@@ -83,7 +94,7 @@ impl Focal<'_> {
         });
         let work = |runtime: &Runtime, (layer, (first, out)): (_, (usize, &mut [f64]))| {
             let columns = first..first + out.len() / rows;
-            self.fill(&Strip { runtime, layer, footprint, columns }, out)
+            self.fill(&Strip { runtime, layer, footprint, columns, origin: 0.0 }, out)
         };
         runtime.map(jobs.collect(), cost, work).map(drop)
     }

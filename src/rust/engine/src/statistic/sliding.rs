@@ -40,10 +40,10 @@ impl<S: Vectors> Reader<'_, S> {
         }
         self.last = column;
         let values = self.strip.layer.stretch([0, column as usize], &mut self.buffer);
-        let mut has_gaps = false;
+        let (origin, mut has_gaps) = (self.strip.origin, false);
         for ((after, before), &value) in after.iter_mut().zip(before).zip(values) {
             has_gaps |= value.is_nan();
-            *after = before.merge(T::of(value));
+            *after = before.merge(T::of(value - origin));
         }
         self.has_gaps |= has_gaps;
     }
@@ -52,10 +52,10 @@ impl<S: Vectors> Reader<'_, S> {
     #[inline(always)]
     fn merge_into<T: Summary>(&mut self, column: usize, sums: &mut [T]) {
         let values = self.strip.layer.stretch([0, column], &mut self.buffer);
-        let mut has_gaps = false;
+        let (origin, mut has_gaps) = (self.strip.origin, false);
         for (sum, &value) in sums.iter_mut().zip(values) {
             has_gaps |= value.is_nan();
-            *sum = sum.merge(T::of(value));
+            *sum = sum.merge(T::of(value - origin));
         }
         self.has_gaps |= has_gaps;
     }
