@@ -9,7 +9,7 @@ reference:
   - title: Shuman filters
     contents: [shuman_smooth, shuman_response, shuman_design]
   - title: Scoring fields
-    contents: [verify_neighborhood, neighborhood_roc, fss_map]
+    contents: [verify_neighborhood, neighborhood_errors, neighborhood_roc, fss_map]
   - title: Ensembles and stations
     contents:
       - neighborhood_crps

@@ -55,6 +55,8 @@ engine_table_score <- function(tables, score, conventions, settings) .Call(wrap_
 
 engine_crps <- function(request, settings) .Call(wrap__engine_crps, request, settings)
 
+engine_errors <- function(request, statistic, settings) .Call(wrap__engine_errors, request, statistic, settings)
+
 engine_stations <- function(request, stations, settings) .Call(wrap__engine_stations, request, stations, settings)
 
 engine_agreement <- function(request, alpha, settings) .Call(wrap__engine_agreement, request, alpha, settings)

@@ -11,6 +11,9 @@
 #' For samples `f` and `g`, that integral is `mean|f - g| - (mean|f - f'| + mean|g - g'|) / 2`, over
 #' all pairs. With sizes in km on a lon-lat grid, each value is weighted by its cell's area.
 #'
+#' Neither is the `pooled_crps` of [neighborhood_errors()], which first reduces each member's window
+#' to one value.
+#'
 #' @section Reading it:
 #' Both are in the field's units, and lower is better. At size 1 both are the ordinary CRPS, which
 #' for one member is the mean absolute error. `crps` is lowest at the window size that best matches

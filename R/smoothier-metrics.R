@@ -4,6 +4,7 @@ package_metrics <- function() {
   list(
     neighborhood_metric(),
     crps_metric(),
+    errors_metric(),
     stations_metric(),
     roc_metric(),
     skill_map_metric(),

@@ -36,6 +36,9 @@ grid's edge. There are two scores. Both are means over the cells, and are exact,
 
 For samples \code{f} and \code{g}, that integral is \verb{mean|f - g| - (mean|f - f'| + mean|g - g'|) / 2}, over
 all pairs. With sizes in km on a lon-lat grid, each value is weighted by its cell's area.
+
+Neither is the \code{pooled_crps} of \code{\link[=neighborhood_errors]{neighborhood_errors()}}, which first reduces each member's window
+to one value.
 }
 \section{Reading it}{
 
@@ -72,6 +75,7 @@ Other verification functions:
 \code{\link{confint.smoothier_scores}()},
 \code{\link{failures}()},
 \code{\link{fss_map}()},
+\code{\link{neighborhood_errors}()},
 \code{\link{neighborhood_probability}()},
 \code{\link{neighborhood_roc}()},
 \code{\link{plot.smoothier_agreement}()},

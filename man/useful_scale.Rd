@@ -37,6 +37,7 @@ Other verification functions:
 \code{\link{failures}()},
 \code{\link{fss_map}()},
 \code{\link{neighborhood_crps}()},
+\code{\link{neighborhood_errors}()},
 \code{\link{neighborhood_probability}()},
 \code{\link{neighborhood_roc}()},
 \code{\link{plot.smoothier_agreement}()},

@@ -47,6 +47,7 @@ export_calls <- function(x) {
     neighborhood_roc = c(pair, threshold = 1, size = 3),
     neighborhood_probability = list(members = x, threshold = 1, size = 3),
     neighborhood_crps = c(pair, sizes = 3),
+    neighborhood_errors = c(pair, sizes = 3),
     fss_map = c(pair, threshold = 1, size = 3),
     agreement_scales = c(pair, limit = 3),
     verify_stations = list(

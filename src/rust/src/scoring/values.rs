@@ -5,6 +5,7 @@ use crate::call::run;
 use crate::columns::Columns;
 use crate::input::*;
 use extendr_api::prelude::*;
+use smoothier_engine::statistic::Pooling;
 use smoothier_engine::verify::{self, Station};
 
 #[extendr]
@@ -16,6 +17,28 @@ fn engine_crps(request: Robj, settings: Robj) -> Robj {
             columns.add("cells", |sums| sums.cells)?;
             columns.add("crps_total", |sums| sums.crps)?;
             columns.add("divergence_total", |sums| sums.divergence)?;
+            columns.finish()
+        })
+    })
+}
+
+#[extendr]
+fn engine_errors(request: Robj, statistic: &str, settings: Robj) -> Robj {
+    run(&settings, |runtime| {
+        let pooling = choose(statistic, &[("mean", Pooling::Mean), ("max", Pooling::Max)]);
+        with_cases(&request, &settings, |cases, setup, windows, _| {
+            let sums = verify::error_cases(runtime, cases, setup, windows, pooling)?;
+            let mut columns = Columns::new(&sums);
+            columns.add("cells", |sums| sums.cells)?;
+            columns.add("error_total", |sums| sums.error)?;
+            columns.add("absolute_error", |sums| sums.absolute_error)?;
+            columns.add("squared_error", |sums| sums.squared_error)?;
+            columns.add("pooled_crps_total", |sums| sums.pooled_crps)?;
+            columns.add("forecast_mean", |sums| sums.means[1])?;
+            columns.add("observed_mean", |sums| sums.means[0])?;
+            columns.add("forecast_variation", |sums| sums.variations[1])?;
+            columns.add("observed_variation", |sums| sums.variations[0])?;
+            columns.add("covariation", |sums| sums.covariation)?;
             columns.finish()
         })
     })
@@ -69,6 +92,7 @@ fn engine_skill_map(request: Robj, settings: Robj) -> Robj {
 extendr_module! {
     mod values;
     fn engine_crps;
+    fn engine_errors;
     fn engine_stations;
     fn engine_agreement;
     fn engine_skill_map;

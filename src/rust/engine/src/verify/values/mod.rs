@@ -2,4 +2,5 @@
 
 pub(super) mod agreement;
 pub(super) mod crps;
+pub(super) mod errors;
 pub(super) mod stations;

@@ -1,0 +1,471 @@
+//! The errors of window means or maxima.
+//!
+//! A job pools every field along one strip of columns, and adds up each region's cells in it. The
+//! window values are measured from an origin near them, so that an offset costs no digits.
+
+use super::crps::first_infinite;
+use crate::error::{Error, Result};
+use crate::extremes::Extremes;
+use crate::layer::{Layer, Mapped};
+use crate::runtime::{ensure_room, load, multiply_add, ranges, try_filled, Runtime, Scratch};
+use crate::statistic::{strip_width, Pooler, Pooling};
+use crate::verify::events::bits::{Bits, CHUNK};
+use crate::verify::events::case::{Case, Prepared, Setup, AT_ONCE};
+use crate::verify::events::marking::Restricted;
+use crate::verify::fractions::presence::for_window;
+use crate::window::{Footprint, Window};
+use pulp::Simd;
+use std::ops::Range;
+
+/// Window values that vary by less than this share of their mean differ only by rounding.
+const ROUNDING: f64 = 1e-13;
+
+/// Sums over the scored cells, each weighted by its area. The forecast is the members' mean.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct ErrorSums {
+    pub cells: f64,
+    /// The sum of the forecast less the observed values.
+    pub error: f64,
+    pub absolute_error: f64,
+    pub squared_error: f64,
+    /// The sum of the CRPS of the members' window values against the observed window value.
+    pub pooled_crps: f64,
+    /// The means of the observed and of the forecast values.
+    pub means: [f64; 2],
+    /// The sums of the observed and of the forecast values' squared distances from their means.
+    pub variations: [f64; 2],
+    /// The sum of the products of the two sides' distances from their means.
+    pub covariation: f64,
+}
+
+/// The sums of each case, within it of any regions, and within that of each window.
+pub fn error_cases(
+    runtime: &Runtime,
+    cases: &[Case],
+    setup: &Setup,
+    windows: &[Window],
+    pooling: Pooling,
+) -> Result<Vec<ErrorSums>> {
+    let shape = cases[0].observed.extent();
+    ensure_room::<ErrorSums>(2 * cases.len() * setup.region_count() * windows.len())?;
+    let footprint = |window: &Window| Footprint::new(runtime, *window, shape, setup.boundary);
+    let footprints = windows.iter().map(footprint).collect::<Result<Vec<_>>>()?;
+    runtime.expect_steps(cases.len() * windows.len() * shape[1]);
+    let sums =
+        runtime.map_grids(cases.iter().collect(), shape[0] * shape[1], |runtime, case| {
+            let case = Prepared::new(runtime, case, setup)?;
+            with_fields(&case, |layers| {
+                Scorer::new(runtime, &case, layers, pooling)?.score(runtime, windows, &footprints)
+            })
+        })?;
+    Ok(sums.concat())
+}
+
+/// Calls `body` with the observed field and the members, as the windows see them.
+fn with_fields<T>(case: &Prepared, body: impl FnOnce(&[&dyn Layer]) -> T) -> T {
+    fn as_layers(layers: &[impl Layer]) -> Vec<&dyn Layer> {
+        layers.iter().map(|layer| layer as &dyn Layer).collect()
+    }
+    let (fields, present) = (case.fields(), case.present.as_ref());
+    if case.common.is_none() {
+        body(&fields)
+    } else if case.setup.omit_missing {
+        let restrict = |layer| Restricted { layer, present };
+        body(&as_layers(&fields.into_iter().map(restrict).collect::<Vec<_>>()))
+    } else {
+        let fill = |layer| Mapped(layer, |value: f64| if value.is_nan() { 0.0 } else { value });
+        body(&as_layers(&fields.into_iter().map(fill).collect::<Vec<_>>()))
+    }
+}
+
+/// Scores one case.
+struct Scorer<'a> {
+    case: &'a Prepared<'a>,
+    pooling: Pooling,
+    /// The observed field and then the members, each with the origin of its side.
+    fields: Vec<(&'a dyn Layer, f64)>,
+    /// The values from which the observed and the forecast window values are measured.
+    origins: [f64; 2],
+    /// The exchanges that sort the members.
+    network: Vec<[usize; 2]>,
+}
+
+impl<'a> Scorer<'a> {
+    fn new(
+        runtime: &Runtime,
+        case: &'a Prepared,
+        layers: &[&'a dyn Layer],
+        pooling: Pooling,
+    ) -> Result<Self> {
+        let cells = layers[0].cells() as f64;
+        let cost = 0.3 * cells * layers.len() as f64;
+        let extremes = runtime.map(layers.to_vec(), cost, Extremes::of_layer)?;
+        let members = extremes[1..].iter().copied().fold(Extremes::NONE, Extremes::merged);
+        let mut origins = [0.0; 2];
+        for (origin, side) in origins.iter_mut().zip([extremes[0], members]) {
+            // No window's total can overflow if this product does not.
+            if side.low <= side.high && !((side.high - side.low) * cells).is_finite() {
+                return Err(first_infinite(layers));
+            }
+            // The point of the range that is nearest to zero makes no value larger.
+            *origin = if side.low <= side.high { 0f64.clamp(side.low, side.high) } else { 0.0 };
+        }
+        let with_origin = |(index, &layer): (usize, _)| (layer, origins[index.min(1)]);
+        let fields = layers.iter().enumerate().map(with_origin).collect();
+        Ok(Self { case, pooling, fields, origins, network: sorting_network(layers.len() - 1) })
+    }
+
+    /// The sums of each region, and within it of each window.
+    fn score(
+        &self,
+        runtime: &Runtime,
+        windows: &[Window],
+        footprints: &[Footprint],
+    ) -> Result<Vec<ErrorSums>> {
+        let [rows, columns] = self.case.shape();
+        let regions = self.case.setup.region_count();
+        let mut totals = try_filled(regions * windows.len(), ErrorSums::default())?;
+        for chosen in ranges(windows.len(), AT_ONCE) {
+            let place = |window: &Window| for_window(runtime, self.case, *window);
+            let cases = windows[chosen.clone()].iter().map(place).collect::<Result<Vec<_>>>()?;
+            let mut jobs = Vec::new();
+            for (window, case) in chosen.zip(&cases) {
+                for strip in ranges(columns, strip_width(&footprints[window])) {
+                    jobs.push((window, case.scored().bits, strip));
+                }
+            }
+            // The windows take turns on each part of the grid while that part is in the cache.
+            jobs.sort_by_key(|(_, _, strip)| strip.start + strip.end);
+            let cost = (rows * columns * self.fields.len() * cases.len()) as f64;
+            let parts = runtime.map(jobs, cost, |runtime, (window, scored, strip)| {
+                let sums = self.score_strip(runtime, &footprints[window], scored, strip.clone())?;
+                runtime.finish_steps(strip.len());
+                Ok((window, sums))
+            })?;
+            for (window, sums) in parts {
+                for (region, part) in sums.iter().enumerate() {
+                    totals[region * windows.len() + window].merge(part);
+                }
+            }
+        }
+        totals.into_iter().map(|sums| sums.finished(self.origins)).collect()
+    }
+
+    /// The sums of each region's `scored` cells in a `strip` of columns.
+    fn score_strip(
+        &self,
+        runtime: &Runtime,
+        footprint: &Footprint,
+        scored: Option<&Bits>,
+        strip: Range<usize>,
+    ) -> Result<Vec<ErrorSums>> {
+        let (setup, rows) = (self.case.setup, self.case.shape()[0]);
+        let mut sums = try_filled(setup.region_count(), ErrorSums::default())?;
+        let is_wanted = |column: &usize| {
+            scored.is_none_or(|bits| bits.column(*column).iter().any(|&word| word != 0))
+        };
+        let (Some(first), Some(last)) =
+            (strip.clone().find(is_wanted), strip.clone().rfind(is_wanted))
+        else {
+            return Ok(sums);
+        };
+        let pooler =
+            Pooler { pooling: self.pooling, footprint, has_gaps: self.case.present.is_some() };
+        let pooled = pooler.pool(runtime, &self.fields, first..last + 1)?;
+        let planes: Vec<_> = pooled.chunks(rows * (last + 1 - first)).collect();
+
+        // A kernel may leave out its center, and then a window may have no cell.
+        let scores_all = scored.is_none() && !matches!(footprint, Footprint::Runs { .. });
+        let shift = self.origins[1] - self.origins[0];
+        let mut ensemble = Ensemble::new(rows, planes.len() - 1)?;
+        let mut selection = Selection::new(rows)?;
+        vectorized!(runtime.instructions, |simd| {
+            for column in (first..last + 1).filter(is_wanted) {
+                runtime.check()?;
+                let cells = (column - first) * rows..(column - first + 1) * rows;
+                let values = ensemble.compare(simd, &planes, cells, shift, &self.network);
+                let area = setup.areas.map_or(1.0, |areas| areas[column]);
+                if scores_all {
+                    sums[0].merge(&column_sums(simd, values, shift, area));
+                    continue;
+                }
+                selection.allow(values.observed, scored.map(|bits| bits.column(column)));
+                for (region, sums) in sums.iter_mut().enumerate() {
+                    let words = setup.regions.map(|regions| regions.cells[region].column(column));
+                    if let Some(values) = selection.take(values, words) {
+                        sums.merge(&column_sums(simd, values, shift, area));
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        Ok(sums)
+    }
+}
+
+/// The window values of some cells of a column, each measured from its side's origin.
+#[derive(Clone, Copy)]
+struct Values<'a> {
+    observed: &'a [f64],
+    forecast: &'a [f64],
+    /// The CRPS of each cell. One member has none, since its CRPS is its absolute error.
+    crps: Option<&'a [f64]>,
+}
+
+/// The buffers in which a column's members become their mean and their CRPS.
+struct Ensemble {
+    /// Each member's errors in one chunk of rows.
+    errors: Scratch<[f64; CHUNK]>,
+    means: Scratch<[f64; CHUNK]>,
+    crps: Scratch<[f64; CHUNK]>,
+}
+
+impl Ensemble {
+    fn new(rows: usize, members: usize) -> Result<Self> {
+        let column = || Scratch::stale(rows.div_ceil(CHUNK));
+        Ok(Self { errors: Scratch::stale(members)?, means: column()?, crps: column()? })
+    }
+
+    /// The values of some `cells` of the `planes`, which hold the observed field and then the
+    /// members. `shift` is the forecast origin less the observed origin.
+    #[inline(always)]
+    fn compare<'a, S: Simd>(
+        &'a mut self,
+        simd: S,
+        planes: &[&'a [f64]],
+        cells: Range<usize>,
+        shift: f64,
+        network: &[[usize; 2]],
+    ) -> Values<'a> {
+        let (observed, members) = (&planes[0][cells.clone()], &planes[1..]);
+        if let [member] = members {
+            return Values { observed, forecast: &member[cells], crps: None };
+        }
+        let errors = &mut *self.errors;
+        let chunks = cells.clone().step_by(CHUNK).zip(self.means.iter_mut().zip(&mut *self.crps));
+        for (first, (mean, crps)) in chunks {
+            let (truth, mut total) = (chunk_at(planes[0], first), [0.0; CHUNK]);
+            for (errors, member) in errors.iter_mut().zip(members) {
+                let values = chunk_at(member, first);
+                for row in 0..CHUNK {
+                    total[row] += values[row];
+                    errors[row] = values[row] - truth[row] + shift;
+                }
+            }
+            for row in 0..CHUNK {
+                mean[row] = total[row] / members.len() as f64;
+            }
+            sort_each_row(simd, errors, network);
+            *crps = crps_of_sorted(errors);
+        }
+        let [forecast, crps] =
+            [&self.means, &self.crps].map(|chunks| &chunks.as_flattened()[..cells.len()]);
+        Values { observed, forecast, crps: Some(crps) }
+    }
+}
+
+/// The chunk of `values` that starts at `first`, with zeros beyond their end.
+#[inline(always)]
+fn chunk_at(values: &[f64], first: usize) -> [f64; CHUNK] {
+    if let Some(whole) = values[first..].first_chunk() {
+        return *whole;
+    }
+    let mut chunk = [0.0; CHUNK];
+    chunk[..values.len() - first].copy_from_slice(&values[first..]);
+    chunk
+}
+
+/// The pairs of places whose exchange sorts `count` values, by Batcher's odd-even merges.
+fn sorting_network(count: usize) -> Vec<[usize; 2]> {
+    let mut pairs = Vec::new();
+    for level in 0..count.next_power_of_two().ilog2() {
+        let sorted = 1 << level;
+        for gap in (0..=level).rev().map(|power| 1 << power) {
+            for start in (gap % sorted..count - gap).step_by(2 * gap) {
+                for low in start..(start + gap).min(count - gap) {
+                    if low / (2 * sorted) == (low + gap) / (2 * sorted) {
+                        pairs.push([low, low + gap]);
+                    }
+                }
+            }
+        }
+    }
+    pairs
+}
+
+/// Sorts the members in every row at once.
+#[inline(always)]
+fn sort_each_row<S: Simd>(simd: S, members: &mut [[f64; CHUNK]], network: &[[usize; 2]]) {
+    for &pair in network {
+        let [low, high] = members.get_disjoint_mut(pair).expect("a pair has two members");
+        for (low, high) in S::as_mut_simd_f64s(low).0.iter_mut().zip(S::as_mut_simd_f64s(high).0) {
+            (*low, *high) = (simd.min_f64s(*low, *high), simd.max_f64s(*low, *high));
+        }
+    }
+}
+
+/// The CRPS of each row's ascending `errors`, as a mean of quantile scores, which cannot cancel.
+#[inline(always)]
+fn crps_of_sorted(errors: &[[f64; CHUNK]]) -> [f64; CHUNK] {
+    let (share, mut crps) = (1.0 / errors.len() as f64, [0.0; CHUNK]);
+    for (rank, errors) in errors.iter().enumerate() {
+        let level = (rank as f64 + 0.5) * share;
+        let (if_above, if_below) = (2.0 * (1.0 - level) * share, -2.0 * level * share);
+        for row in 0..CHUNK {
+            crps[row] += errors[row] * if errors[row] > 0.0 { if_above } else { if_below };
+        }
+    }
+    crps
+}
+
+/// The buffers into which one region's cells of a column are gathered.
+struct Selection {
+    /// A bit for each row that is scored and has a cell in its window.
+    allowed: Vec<u32>,
+    buffers: [Scratch<f64>; 3],
+}
+
+impl Selection {
+    fn new(rows: usize) -> Result<Self> {
+        let buffers = [Scratch::stale(rows)?, Scratch::stale(rows)?, Scratch::stale(rows)?];
+        Ok(Self { allowed: try_filled(rows.div_ceil(CHUNK), 0)?, buffers })
+    }
+
+    /// Starts a column that has these `observed` window values and `scored` rows.
+    #[inline(always)]
+    fn allow(&mut self, observed: &[f64], scored: Option<&[u32]>) {
+        for (chunk, values) in observed.chunks(CHUNK).enumerate() {
+            let mut filled = 0;
+            for (row, &value) in values.iter().enumerate() {
+                filled |= u32::from(value > f64::NEG_INFINITY) << row;
+            }
+            self.allowed[chunk] = filled & scored.map_or(u32::MAX, |words| words[chunk]);
+        }
+    }
+
+    /// The `values` of the allowed rows in a `region`, if there are any.
+    #[inline(always)]
+    fn take(&mut self, values: Values, region: Option<&[u32]>) -> Option<Values<'_>> {
+        let sources = [Some(values.observed), Some(values.forecast), values.crps];
+        let mut count = 0;
+        for (source, buffer) in sources.into_iter().flatten().zip(&mut self.buffers) {
+            let buffer = &mut **buffer;
+            count = 0;
+            for (chunk, allowed) in self.allowed.iter().enumerate() {
+                let mut word = allowed & region.map_or(u32::MAX, |words| words[chunk]);
+                if word == u32::MAX {
+                    buffer[count..][..CHUNK].copy_from_slice(&source[chunk * CHUNK..][..CHUNK]);
+                    count += CHUNK;
+                    continue;
+                }
+                while word != 0 {
+                    buffer[count] = source[chunk * CHUNK + word.trailing_zeros() as usize];
+                    count += 1;
+                    word &= word - 1;
+                }
+            }
+            if count == 0 {
+                return None;
+            }
+        }
+        let [observed, forecast, crps] = self.buffers.each_ref().map(|buffer| &buffer[..count]);
+        Some(Values { observed, forecast, crps: values.crps.map(|_| crps) })
+    }
+}
+
+/// The sums of some cells that each have this `area`. The squares are taken about the first cell,
+/// which is near enough to the mean that little cancels.
+#[inline(always)]
+fn column_sums<S: Simd>(simd: S, values: Values, shift: f64, area: f64) -> ErrorSums {
+    let Values { observed, forecast, crps } = values;
+    let (count, firsts) = (observed.len(), [observed[0], forecast[0]]);
+    let whole = count - count % S::F64_LANES;
+    let mut vectors = [simd.splat_f64s(0.0); 8];
+    for row in (0..whole).step_by(S::F64_LANES) {
+        let pair = [load::<S>(observed, row), load::<S>(forecast, row)];
+        add_terms(simd, &mut vectors, pair, firsts, shift);
+    }
+    let mut totals = [0.0; 8];
+    for (total, vector) in totals.iter_mut().zip(vectors) {
+        *total = simd.reduce_sum_f64s(vector);
+    }
+    for row in whole..count {
+        add_terms(pulp::Scalar, &mut totals, [observed[row], forecast[row]], firsts, shift);
+    }
+    let [error, absolute, squared, x, y, xx, yy, xy] = totals;
+    let count = count as f64;
+    ErrorSums {
+        cells: area * count,
+        error: area * error,
+        absolute_error: area * absolute,
+        squared_error: area * squared,
+        pooled_crps: area * crps.map_or(absolute, |crps| crps.iter().sum()),
+        means: [firsts[0] + x / count, firsts[1] + y / count],
+        variations: [area * (xx - x * (x / count)), area * (yy - y * (y / count))],
+        covariation: area * (xy - x * (y / count)),
+    }
+}
+
+/// Adds the terms of some observed and forecast values to the `totals` of [`column_sums`].
+#[inline(always)]
+fn add_terms<S: Simd>(
+    simd: S,
+    totals: &mut [S::f64s; 8],
+    [observed, forecast]: [S::f64s; 2],
+    firsts: [f64; 2],
+    shift: f64,
+) {
+    let error = simd.add_f64s(simd.sub_f64s(forecast, observed), simd.splat_f64s(shift));
+    let x = simd.sub_f64s(observed, simd.splat_f64s(firsts[0]));
+    let y = simd.sub_f64s(forecast, simd.splat_f64s(firsts[1]));
+    *totals = [
+        simd.add_f64s(error, totals[0]),
+        simd.add_f64s(simd.abs_f64s(error), totals[1]),
+        multiply_add(simd, error, error, totals[2]),
+        simd.add_f64s(x, totals[3]),
+        simd.add_f64s(y, totals[4]),
+        multiply_add(simd, x, x, totals[5]),
+        multiply_add(simd, y, y, totals[6]),
+        multiply_add(simd, x, y, totals[7]),
+    ];
+}
+
+impl ErrorSums {
+    /// Adds the sums of other cells, by the formulas of Chan, Golub and LeVeque.
+    fn merge(&mut self, other: &Self) {
+        if other.cells == 0.0 {
+            return;
+        }
+        let share = other.cells / (self.cells + other.cells);
+        let weight = self.cells * share;
+        let gaps = [0, 1].map(|side| other.means[side] - self.means[side]);
+        for (side, gap) in gaps.into_iter().enumerate() {
+            self.means[side] += share * gap;
+            self.variations[side] += other.variations[side] + weight * gap * gap;
+        }
+        self.covariation += other.covariation + weight * gaps[0] * gaps[1];
+        self.cells += other.cells;
+        self.error += other.error;
+        self.absolute_error += other.absolute_error;
+        self.squared_error += other.squared_error;
+        self.pooled_crps += other.pooled_crps;
+    }
+
+    /// Adds the `origins` back to the means, and clears any variation that is only rounding.
+    fn finished(mut self, origins: [f64; 2]) -> Result<Self> {
+        if self.cells == 0.0 {
+            return Ok(self);
+        }
+        for (side, origin) in origins.into_iter().enumerate() {
+            let deviation = (self.variations[side].abs() / self.cells).sqrt();
+            if deviation <= ROUNDING * self.means[side].abs() {
+                (self.variations[side], self.covariation) = (0.0, 0.0);
+            }
+            self.means[side] += origin;
+        }
+        let totals = [self.squared_error, self.pooled_crps, self.covariation];
+        let is_finite =
+            totals.iter().chain(&self.means).chain(&self.variations).all(|sum| sum.is_finite());
+        is_finite.then_some(self).ok_or(Error::Overflow)
+    }
+}
