@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import peer_ensembles
+import peer_errors
 import peer_files
 import peer_job
 import peer_points
@@ -47,6 +48,7 @@ def measure(work: Work) -> tuple[float, float, float]:
 def ways_to_work(peer: str, folder: Path) -> list[Work]:
     if (folder / "task.txt").exists():
         tasks = peer_ensembles.TASKS | peer_statistics.TASKS | peer_sweeps.TASKS
+        tasks |= peer_errors.TASKS
         inputs = {path.stem: read(folder, path.stem) for path in folder.glob("*.dim")}
         return tasks[(folder / "task.txt").read_text().strip()](**inputs)
     if (folder / "kernel.bin").exists():

@@ -11,7 +11,7 @@ sections <- list(
   distances = bench_distances, windows = bench_windows, ensembles = bench_ensembles,
   cliffs = bench_cliffs, curves = bench_curves, memory = bench_memory,
   regions = bench_regions, store = bench_store, decoding = bench_decoding,
-  regridding = bench_regridding, job = bench_job
+  regridding = bench_regridding, job = bench_job, errors = bench_errors
 )
 chosen <- commandArgs(trailingOnly = TRUE)
 if (!all(chosen %in% names(sections))) {
