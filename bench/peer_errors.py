@@ -73,8 +73,22 @@ def errors(observed: Array, forecast: Array, sizes: Array) -> list[Work]:
     return [error_sweep(observed, forecast, sides), shared]
 
 
+def widen_maxima(values: Array, spare: Array, side: int, step: int) -> tuple[Array, Array]:
+    """The maximum of each run of `side` values that lie `step` apart, by doubling the runs.
+
+    The result is in one of the two flat buffers, and the other is returned as the spare one.
+    """
+    length = 1
+    while length < side:
+        shift = min(length, side - length)
+        reach = shift * step
+        np.maximum(values[:-reach], values[reach:], out=spare[:-reach])
+        values, spare, length = spare, values, length + shift
+    return values, spare
+
+
 def pooled_crps(members: Array, observed: Array, side: Array) -> list[Work]:
-    """The members are sorted by NumPy, or else compared in pairs by OpenCV."""
+    """Maxima come from OpenCV or NumPy. Members are sorted, or else compared in pairs."""
     import cv2
 
     cv2.setNumThreads(1)
@@ -84,8 +98,23 @@ def pooled_crps(members: Array, observed: Array, side: Array) -> list[Work]:
     ranks = 2.0 * np.arange(count) + 1 - count
     buffers = np.empty((THREADS, BLOCK_ROWS * observed.shape[1], count))
 
-    def dilate(index: int) -> None:
-        cv2.dilate(fields[index], box, dst=maxima[index])
+    rows, columns = observed.shape
+    half = len(box) // 2
+    padded = np.full((THREADS, rows + 2 * half, columns + 2 * half), -np.inf)
+    flat = np.zeros((THREADS, 2, padded[0].size))
+
+    def dilate(thread: int) -> None:
+        for index in range(thread, len(fields), THREADS):
+            cv2.dilate(fields[index], box, dst=maxima[index])
+
+    def double(thread: int) -> None:
+        for index in range(thread, len(fields), THREADS):
+            padded[thread, half:half + rows, half:half + columns] = fields[index]
+            values, spare = flat[thread]
+            values[:] = padded[thread].ravel()
+            for step in (1, columns + 2 * half):
+                values, spare = widen_maxima(values, spare, len(box), step)
+            maxima[index] = values.reshape(padded[thread].shape)[:rows, :columns]
 
     def by_sorting(block: Array, thread: int) -> float:
         cells = buffers[thread, : block[0].size]
@@ -101,7 +130,7 @@ def pooled_crps(members: Array, observed: Array, side: Array) -> list[Work]:
         )
         return sum(pairs)
 
-    def way(pair_distances: Callable[[Array, int], float]) -> Work:
+    def way(pool: Callable[[int], None], pair_distances: Callable[[Array, int], float]) -> Work:
         def total(thread: int) -> float:
             error = sum(
                 cv2.norm(member, maxima[0], cv2.NORM_L1) for member in maxima[1 + thread::THREADS]
@@ -111,12 +140,12 @@ def pooled_crps(members: Array, observed: Array, side: Array) -> list[Work]:
             return error / count - sum(pair_distances(block, thread) for block in blocks) / count**2
 
         def work() -> Array:
-            list(POOL.map(dilate, range(len(fields))))
+            list(POOL.map(pool, range(THREADS)))
             return np.array([sum(POOL.map(total, range(THREADS))) / observed.size])
 
         return work
 
-    return [way(by_sorting), way(by_pairs)]
+    return [way(pool, pairs) for pool in (dilate, double) for pairs in (by_sorting, by_pairs)]
 
 
 TASKS: dict[str, Task] = {"errors": errors, "pooled crps": pooled_crps}
