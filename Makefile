@@ -44,6 +44,7 @@ conformance: install needs-test
 	  Rscript "$(SHARED)/conformance/check.R" --cases="$(SHARED)/conformance/$$cases" || exit; \
 	done
 	Rscript "$(SHARED)/conformance/check.R" --cases=dev/conformance-tables.R
+	Rscript "$(SHARED)/conformance/check.R" --cases=dev/conformance-scales.R
 	Rscript "$(SHARED)/conformance/faults.R"
 
 check: needs-test needs-vignettes needs-check
