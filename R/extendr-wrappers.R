@@ -33,6 +33,8 @@ engine_md5 <- function(texts) .Call(wrap__engine_md5, texts)
 
 engine_score <- function(request, methods, settings) .Call(wrap__engine_score, request, methods, settings)
 
+engine_chance <- function(request, settings) .Call(wrap__engine_chance, request, settings)
+
 engine_score_fractions <- function(observed, forecast, events, mask, methods, settings) .Call(wrap__engine_score_fractions, observed, forecast, events, mask, methods, settings)
 
 engine_upscale <- function(request, digits, settings) .Call(wrap__engine_upscale, request, digits, settings)

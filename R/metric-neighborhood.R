@@ -21,7 +21,8 @@ neighborhood_methods <- function() {
     fss = fraction_method("Fractions", c("fss_error", "fss_reference"), list(
       fss = skill_score(
         "Fractions skill score", "fss_error", "fss_reference", useful = useful_skill,
-        needs_method_label = FALSE
+        needs_method_label = FALSE,
+        companion = list(score = "random_fss", key = "FSS", labels = c("forecast", "chance"))
       )
     )),
     mincvr = table_method(
@@ -50,6 +51,11 @@ neighborhood_methods <- function() {
     spread = fraction_method(
       "Ensemble", c("member_error", "member_reference", "dispersion_error", "dispersion_reference"),
       spread_scores(), "spread"
+    ),
+    random = new_method(
+      c("random_error", "random_reference"),
+      list(random_fss = skill_score("FSS of chance", "random_error", "random_reference", NA)),
+      c("threshold", "size"), pass = "chance"
     )
   )
 }
@@ -120,10 +126,20 @@ neighborhood_sums <- function(case, spec) {
     if ("values" %in% passes) {
       sums <- utils::modifyList(sums, ask_engine(engine_upscale, case, NULL))
     }
+    if ("chance" %in% passes) sums <- c(sums, chance_sums(case, base_rate(sums)))
     with_level_keys(sums, case, spec)
   }
   # A percentile and a hindcast's coverage are taken from the cells of one region alone.
-  regions_share_pass <- all(passes == "fractions") && isFALSE(spec$percentile) &&
+  regions_share_pass <- !"values" %in% passes && isFALSE(spec$percentile) &&
     !"hindcast" %in% spec$methods
   if (regions_share_pass) score(case) else region_by_region(case, score)
+}
+
+# Returns the expected sums of the FSS of noise that has each row's base `rate`.
+chance_sums <- function(case, rate) {
+  rate[is.na(rate)] <- 0
+  sums <- ask_engine(engine_chance, case)
+  reference <- sums$observed_squares + rate^2 * sums$mean_squares +
+    rate * (1 - rate) * sums$weight_squares
+  list(random_error = pmax(reference - 2 * rate * sums$overlap, 0), random_reference = reference)
 }

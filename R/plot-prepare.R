@@ -20,23 +20,35 @@ new_plot_table <- function(rows, along, is_difference = FALSE, models = NULL, no
   rows <- as.data.frame(rows)
   names(rows) <- names(roles) <- free_names(names(rows), drawing_columns)
   attr(rows, "roles") <- roles
-  companion_key <- NULL
-  for (score in if (!is_difference) unique(rows$score)) {
-    companion <- score_named(score)$companion
-    is_companion <- rows$score %in% companion$score
-    if (any(is_companion)) {
-      companion_key <- companion$key
-      rows[[companion_key]] <- factor(companion$labels[1 + is_companion], companion$labels)
-      rows$score[is_companion] <- score
-    }
-  }
+  if (!is_difference) rows <- with_companions_joined(rows)
   keys <- setdiff(panel_keys(rows), along)
   # An axis of thresholds shows only their numbers.
   if (along == "threshold") keys <- union(keys, varying(rows, c("units", "period", "settings")))
   list(
-    rows = rows, along = along, keys = keys, companion_key = companion_key,
+    rows = rows, along = along, keys = keys, companion_key = attr(rows, "companion_key"),
     is_difference = is_difference, models = models, notes = notes
   )
+}
+
+# Gives the rows of each companion the `score` that it accompanies. A new column, which the
+# attribute "companion_key" names, tells the two apart.
+with_companions_joined <- function(rows) {
+  labels <- character(nrow(rows))
+  key <- levels <- NULL
+  for (score in unique(rows$score)) {
+    companion <- score_named(score)$companion
+    is_companion <- rows$score %in% companion$score
+    if (any(is_companion)) {
+      labels[rows$score == score] <- companion$labels[1]
+      labels[is_companion] <- companion$labels[2]
+      rows$score[is_companion] <- score
+      key <- companion$key
+      levels <- c(levels, companion$labels)
+    }
+  }
+  # Any other score is drawn as the first of a pair is.
+  if (!is.null(key)) rows[[key]] <- factor(replace(labels, labels == "", levels[1]), levels)
+  structure(rows, companion_key = key)
 }
 
 # The columns that a plot adds to its rows. A user's column with one of these names is renamed.
@@ -51,7 +63,8 @@ prepare_scores <- function(x, score, along, by, level = NULL, arg = "x") {
   check_plot_columns(x, NULL, arg)
   score <- score %||% method_parts(methods, "headline")
   score <- check_choice(score, "score", names(score_columns(methods)), NULL)
-  score <- union(score, unlist(lapply(score, function(name) score_named(name)$companion$score)))
+  companions <- unlist(lapply(score, function(name) score_named(name)$companion$score))
+  score <- union(score, intersect(companions, names(score_columns(methods))))
   by <- union(by %||% default_groups(x, along), setdiff(along, "size"))
   x <- with_axis(x, along, arg)
   rows <- if (is.null(level)) {
@@ -155,7 +168,7 @@ value_title <- function(rows, is_difference = FALSE) {
     return(paste0("Smallest useful scale (", rows[["size_unit"]][1] %||% "cells", ")"))
   }
   companion <- score_named(score)$companion
-  has_companion <- !is.null(companion) && !is.null(rows[[companion$key]])
+  has_companion <- !is.null(companion$title) && companion$labels[2] %in% rows[[companion$key]]
   title <- if (has_companion) companion$title else score_title(score, rows)
   paste0(title, if (is_difference) ", difference")
 }

@@ -71,8 +71,9 @@ count_columns <- c("cells", "observed_events", "forecast_events")
 #' @param axis Numeric vector. Values that a plot's axis always shows.
 #' @param useful Function of the base rate, which returns the level above which a forecast is
 #'   useful, or `NULL`.
-#' @param companion List or `NULL`. Another `score` that is always drawn in the same panel. A
-#'   legend with the title `key` tells the two apart by their `labels`, and the axis has a `title`.
+#' @param companion List or `NULL`. Another `score` that is drawn in the same panel. A
+#'   legend with the title `key` tells the two apart by their `labels`, and the axis may have
+#'   another `title`.
 #' @param needs_method_label Flag. Whether the label is unclear without that of the method.
 #' @param is_appended Flag. Whether the column goes last in a table. Programs may take a released
 #'   table's columns by their places, so a score that joins a released method must not move them.

@@ -1,6 +1,7 @@
 #' The smallest useful scale
 #'
-#' The smallest window at which the pooled FSS reaches a target, for each threshold.
+#' The smallest window at which the pooled FSS reaches a target, for each threshold. If the table
+#' has the method `"random"`, a size is useful only where the FSS also exceeds that of chance.
 #'
 #' @inheritParams pool_scores
 #' @param target Number between 0 and 1. The default is `0.5 + base_rate / 2`, from Roberts and
@@ -28,7 +29,8 @@ useful_scale <- function(scores, target = NULL, by = NULL) {
   groups <- group_rows(as.list(pooled)[keys], list(pooled$size))
   pooled <- pooled[groups$rows, ]
   targets <- rep_len(target %||% score_named("fss")$useful(pooled$base_rate), nrow(pooled))
-  useful <- which(pooled$fss >= targets)
+  beats_chance <- if (is.null(pooled[["random_fss"]])) TRUE else pooled$fss > pooled$random_fss
+  useful <- which(pooled$fss >= targets & beats_chance)
   first <- !duplicated(groups$index)
   sizes <- pooled$size[useful][match(groups$index[first], groups$index[useful])]
   columns <- list(base_rate = pooled$base_rate[first], target = targets[first], size = sizes)

@@ -1,6 +1,6 @@
 #' Score forecasts by neighborhood methods
 #'
-#' `verify_neighborhood()` scores each case at every threshold and window size, by any of ten
+#' `verify_neighborhood()` scores each case at every threshold and window size, by any of eleven
 #' methods. `fss()` is the same for the Fractions Skill Score (FSS) alone.
 #'
 #' A *case* is one forecast field with its observed field. An *event* is a value that passes the
@@ -25,6 +25,7 @@
 #' | `"hindcast"` | `Ix` with `Py >= hindcast_coverage` | `hindcast_ets` |
 #' | `"compensated"` | hits are `sum(pmin(Px, Py))` | `compensated_pod`, `_far`, `_ets` |
 #' | `"spread"` | each member with `Px`, and with each other | `error_fss`, `dispersion_fss` |
+#' | `"random"` | noise at the observed base rate with `Px` | `random_fss` |
 #'
 #' `"mincvr"` (minimum coverage) also gives `mincvr_csi` and `mincvr_bias`, as the last columns of
 #' the result. `hindcast_coverage` is the fraction at which `Px` best predicts `Ix`, as in
@@ -33,6 +34,14 @@
 #' In the compensated table (Stein and Stoop 2019), a miss and a false alarm in one window cancel.
 #' Misses are `sum(pmax(Px - Py, 0))`, false alarms `sum(pmax(Py - Px, 0))`, and the rest are
 #' correct negatives. At size 1 it is the ordinary contingency table.
+#'
+#' @section The FSS of chance:
+#' At large sizes, mere noise reaches the FSS that is usually called useful. `random_fss` is the FSS
+#' of a forecast that has an event in each cell independently, with the probability `p` of the
+#' case's `base_rate` (after Antonio and Aitchison 2025). With `m` and `q` the sums of a window's
+#' weights and of their squares over its present cells, it is
+#' `2 p sum(m Px) / sum(Px^2 + p^2 m^2 + p (1 - p) q)`. A cell that a `boundary` repeats counts as a
+#' new one. Plots draw `random_fss` beside the FSS, and [useful_scale()] requires a size to beat it.
 #'
 #' @section Spread against skill:
 #' The method `"spread"` gives two scores for an ensemble. `error_fss` says how close the members

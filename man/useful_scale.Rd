@@ -22,7 +22,8 @@ A data frame with a \code{plot()} method, and a row for each group and threshold
 \code{target}, and \code{size}, which is \code{NA} if no size reaches the target.
 }
 \description{
-The smallest window at which the pooled FSS reaches a target, for each threshold.
+The smallest window at which the pooled FSS reaches a target, for each threshold. If the table
+has the method \code{"random"}, a size is useful only where the FSS also exceeds that of chance.
 }
 \examples{
 rain <- example_rain()

@@ -126,7 +126,7 @@ prints without the sums, and has \link[=plot.smoothier_scores]{plot()} and
 \link[=confint.smoothier_scores]{confint()} methods.
 }
 \description{
-\code{verify_neighborhood()} scores each case at every threshold and window size, by any of ten
+\code{verify_neighborhood()} scores each case at every threshold and window size, by any of eleven
 methods. \code{fss()} is the same for the Fractions Skill Score (FSS) alone.
 }
 \details{
@@ -151,6 +151,7 @@ Unlike there, a score whose denominator is 0 is \code{NA}.\tabular{lll}{
    \code{"hindcast"} \tab \code{Ix} with \code{Py >= hindcast_coverage} \tab \code{hindcast_ets} \cr
    \code{"compensated"} \tab hits are \code{sum(pmin(Px, Py))} \tab \code{compensated_pod}, \verb{_far}, \verb{_ets} \cr
    \code{"spread"} \tab each member with \code{Px}, and with each other \tab \code{error_fss}, \code{dispersion_fss} \cr
+   \code{"random"} \tab noise at the observed base rate with \code{Px} \tab \code{random_fss} \cr
 }
 
 
@@ -161,6 +162,16 @@ the result. \code{hindcast_coverage} is the fraction at which \code{Px} best pre
 In the compensated table (Stein and Stoop 2019), a miss and a false alarm in one window cancel.
 Misses are \code{sum(pmax(Px - Py, 0))}, false alarms \code{sum(pmax(Py - Px, 0))}, and the rest are
 correct negatives. At size 1 it is the ordinary contingency table.
+}
+
+\section{The FSS of chance}{
+
+At large sizes, mere noise reaches the FSS that is usually called useful. \code{random_fss} is the FSS
+of a forecast that has an event in each cell independently, with the probability \code{p} of the
+case's \code{base_rate} (after Antonio and Aitchison 2025). With \code{m} and \code{q} the sums of a window's
+weights and of their squares over its present cells, it is
+\verb{2 p sum(m Px) / sum(Px^2 + p^2 m^2 + p (1 - p) q)}. A cell that a \code{boundary} repeats counts as a
+new one. Plots draw \code{random_fss} beside the FSS, and \code{\link[=useful_scale]{useful_scale()}} requires a size to beat it.
 }
 
 \section{Spread against skill}{

@@ -196,7 +196,17 @@ impl<'a> Kernel<'a> {
 
     /// Calls `body` with the kernel that is 1 where this one is not zero.
     pub(crate) fn with_support<T>(&self, body: impl FnOnce(Kernel) -> Result<T>) -> Result<T> {
-        let mark = |&weight: &f64| f64::from(weight != 0.0);
+        self.with_changed(|weight| f64::from(weight != 0.0), body)
+    }
+
+    /// Calls `body` with the kernel whose weights are `change` of these. The change of a product
+    /// must be the product of the changes, since a kernel may be held as two factors.
+    pub(crate) fn with_changed<T>(
+        &self,
+        change: impl Fn(f64) -> f64,
+        body: impl FnOnce(Kernel) -> Result<T>,
+    ) -> Result<T> {
+        let mark = |&weight: &f64| change(weight);
         let offset = self.offset;
         match self.weights {
             Weights::Dense(_) => {

@@ -68,6 +68,7 @@ impl Globe {
                 ),
                 Profile::Disk(radius) => f64::from(distance <= radius),
                 Profile::Epanechnikov(radius) => (1.0 - (distance / radius).powi(2)).max(0.0),
+                Profile::Biweight(radius) => (1.0 - (distance / radius).powi(2)).max(0.0).powi(2),
                 Profile::Gaussian { sigma, radius } => {
                     f64::from(distance <= radius) * (-(distance / sigma).powi(2) / 2.0).exp()
                 }

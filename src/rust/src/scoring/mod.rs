@@ -29,6 +29,21 @@ fn engine_score(request: Robj, methods: Robj, settings: Robj) -> Robj {
 }
 
 #[extendr]
+fn engine_chance(request: Robj, settings: Robj) -> Robj {
+    run(&settings, |runtime| {
+        with_cases(&request, &settings, |cases, setup, windows, _| {
+            let sums = verify::chance_cases(runtime, cases, setup, windows)?;
+            let mut columns = Columns::new(&sums);
+            columns.add("overlap", |sums| sums.overlap)?;
+            columns.add("observed_squares", |sums| sums.observed_squares)?;
+            columns.add("mean_squares", |sums| sums.mean_squares)?;
+            columns.add("weight_squares", |sums| sums.weight_squares)?;
+            columns.finish()
+        })
+    })
+}
+
+#[extendr]
 fn engine_score_fractions(
     observed: Robj,
     forecast: Robj,
@@ -132,6 +147,7 @@ extendr_module! {
     mod scoring;
     use values;
     fn engine_score;
+    fn engine_chance;
     fn engine_score_fractions;
     fn engine_upscale;
     fn engine_compare;

@@ -17,6 +17,7 @@ pub use events::outline::Outline;
 pub use events::quantile::quantiles;
 pub use events::regions::Regions;
 pub use events::thresholds::Thresholds;
+pub use reduce::chance::{chance_cases, ChanceSums};
 pub use reduce::contingency::{Score, Table};
 pub use reduce::distribution::Level;
 pub use reduce::probability::{probability, Combine};

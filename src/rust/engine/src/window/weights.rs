@@ -89,6 +89,45 @@ impl Window<'_> {
         }
     }
 
+    /// Returns the sum of a `layer` around each cell, weighted by the squares of the weights. The
+    /// `options` must not rescale any window.
+    pub(crate) fn squared_weight_sums(
+        &self,
+        runtime: &Runtime,
+        layer: &dyn Layer,
+        options: Options,
+    ) -> Result<Smoothed> {
+        let smooth = |window: Window, layer: &dyn Layer| {
+            window.with_smoother(runtime, &[layer], options, |smooth| {
+                Smoothed::new(smooth, layer, None)
+            })
+        };
+        let Self::Sphere(cap) = self else {
+            return self.with_kernel(runtime, |kernel| {
+                kernel.with_changed(
+                    |weight| weight * weight,
+                    |squared| smooth(Window::Weights(squared), layer),
+                )
+            });
+        };
+        // A weight on the sphere is a taper times an area, over the total of its window. The squared
+        // cap squares the taper, so the layer brings the second factor of the area.
+        let (squared, rows) = (cap.squared(), layer.extent()[0]);
+        let mut by_area = Smoothed { cells: Scratch::stale(layer.cells())?, shape: layer.extent() };
+        for (column, cells) in by_area.cells.chunks_mut(rows).enumerate() {
+            let area = cap.lattice.area(column as isize);
+            layer.read([0, column], cells);
+            cells.iter_mut().for_each(|cell| *cell *= area);
+        }
+        let mut sums = smooth(Window::Sphere(squared), &by_area)?;
+        for (column, cells) in sums.cells.chunks_mut(rows).enumerate() {
+            runtime.check()?;
+            let scale = squared.total_weight(column) / cap.total_weight(column).powi(2);
+            cells.iter_mut().for_each(|cell| *cell *= scale);
+        }
+        Ok(sums)
+    }
+
     pub(crate) fn with_kernel<T>(
         &self,
         runtime: &Runtime,

@@ -115,7 +115,7 @@ impl Scored<'_> {
     }
 
     /// The sum of the present values of a `layer`, each times its area.
-    fn sum(self, layer: &dyn Layer) -> f64 {
+    pub fn sum(self, layer: &dyn Layer) -> f64 {
         let (layer, [rows, columns]) = (Restricted { layer, present: self.bits }, layer.extent());
         let mut line = vec![0.0; rows];
         let of_column = |column: usize| {

@@ -1,6 +1,7 @@
 //! From fractions to the additive sums behind each score.
 
 mod cells;
+pub(super) mod chance;
 pub(super) mod contingency;
 pub(super) mod distribution;
 pub(super) mod probability;

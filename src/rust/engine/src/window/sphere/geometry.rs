@@ -2,7 +2,7 @@
 
 use crate::shape::Shape;
 use crate::window::run::Run;
-use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, PI, TAU};
 use std::ops::Range;
 
 /// A center that is this share beyond a window's edge is on it, but for rounding.
@@ -24,6 +24,8 @@ pub enum Profile {
     Box([f64; 2]),
     Disk(f64),
     Epanechnikov(f64),
+    /// The square of the Epanechnikov profile.
+    Biweight(f64),
     Gaussian {
         sigma: f64,
         radius: f64,
@@ -67,7 +69,7 @@ impl Lattice {
     }
 
     /// In proportion to the area of a cell, which ends at the pole.
-    fn area(&self, column: isize) -> f64 {
+    pub(crate) fn area(&self, column: isize) -> f64 {
         let edge = |side: f64| {
             (self.latitude(column) + side * self.steps[1]).clamp(-FRAC_PI_2, FRAC_PI_2).sin()
         };
@@ -116,12 +118,39 @@ impl Cap {
     pub(crate) fn within(&self, share: f64) -> Self {
         let profile = match self.profile {
             Profile::Epanechnikov(radius) => Profile::Disk(radius * (1.0 - share).sqrt()),
+            Profile::Biweight(radius) => Profile::Disk(radius * (1.0 - share.sqrt()).sqrt()),
             Profile::Gaussian { sigma, radius } => {
                 Profile::Disk(radius.min(sigma * (-2.0 * share.ln()).sqrt()))
             }
             flat => flat,
         };
         Self { profile, ..*self }
+    }
+
+    /// The window whose weights, before their areas, are the squares of these.
+    pub(crate) fn squared(&self) -> Self {
+        let profile = match self.profile {
+            Profile::Epanechnikov(radius) => Profile::Biweight(radius),
+            Profile::Biweight(_) => unreachable!("no window is squared twice"),
+            Profile::Gaussian { sigma, radius } => {
+                Profile::Gaussian { sigma: sigma * FRAC_1_SQRT_2, radius }
+            }
+            flat => flat,
+        };
+        Self { profile, ..*self }
+    }
+
+    /// The sum of the weights in the window of a cell in `column`, on the grid and beyond it.
+    pub(crate) fn total_weight(&self, column: usize) -> f64 {
+        if self.is_flat() {
+            return self.arcs(column).iter().map(|arc| arc.area * arc.rows.len() as f64).sum();
+        }
+        let turns = self.turns(column);
+        let of_arc = |arc: &Arc| {
+            let weight = self.taper(column, arc);
+            arc.rows.clone().map(|offset| weight(turns[offset.unsigned_abs()])).sum::<f64>()
+        };
+        self.arcs(column).iter().map(of_arc).sum()
     }
 
     /// A box's arc on a parallel is the same in every window that holds that parallel.
@@ -153,6 +182,7 @@ impl Cap {
             area * match profile {
                 Profile::Box(_) | Profile::Disk(_) => 1.0,
                 Profile::Epanechnikov(radius) => (1.0 - (distance / radius).powi(2)).max(0.0),
+                Profile::Biweight(radius) => (1.0 - (distance / radius).powi(2)).max(0.0).powi(2),
                 Profile::Gaussian { sigma, .. } => (-(distance / sigma).powi(2) / 2.0).exp(),
             }
         }
@@ -162,7 +192,9 @@ impl Cap {
     fn radius(&self) -> f64 {
         let radius = match self.profile {
             Profile::Box([_, height]) => height / 2.0,
-            Profile::Disk(radius) | Profile::Epanechnikov(radius) => radius,
+            Profile::Disk(radius) | Profile::Epanechnikov(radius) | Profile::Biweight(radius) => {
+                radius
+            }
             Profile::Gaussian { radius, .. } => radius,
         };
         (radius * (1.0 + EDGE_SLACK)).min(PI)
