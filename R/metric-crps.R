@@ -48,9 +48,7 @@ neighborhood_crps <- function(forecast, observed, sizes, ...) {
 }
 
 crps_metric <- function() {
-  divergence <- new_score(
-    "CRPS divergence", mean_of_cells("divergence_total"), c(0, Inf), 0, has_units = TRUE
-  )
+  divergence <- mean_score("CRPS divergence", "divergence_total")
   new_metric("crps", crps_sums, value_settings(), list(
     crps = crps_method(),
     divergence = new_method("divergence_total", list(divergence = divergence), "size")
@@ -58,8 +56,7 @@ crps_metric <- function() {
 }
 
 crps_method <- function() {
-  crps <- new_score("CRPS", mean_of_cells("crps_total"), c(0, Inf), 0, has_units = TRUE)
-  new_method("crps_total", list(crps = crps), "size")
+  new_method("crps_total", list(crps = mean_score("CRPS", "crps_total")), "size")
 }
 
 crps_sums <- function(case, spec) {

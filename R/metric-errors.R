@@ -51,18 +51,16 @@ neighborhood_errors <- function(forecast, observed, sizes, ..., statistic = "mea
 }
 
 errors_metric <- function() {
-  error_score <- function(label, formula, range = c(0, Inf)) {
-    new_score(label, formula, range, ideal = 0, has_units = TRUE)
-  }
+  variation <- function(sums) covariation(sums, 1, 1) + covariation(sums, 2, 2)
   scores <- list(
-    mean_error = error_score("Mean error", mean_of_cells("error_total"), c(-Inf, Inf)),
-    mae = error_score("Mean absolute error", mean_of_cells("absolute_error")),
-    rmse = error_score(
-      "Root mean squared error", function(sums) sqrt(sums$squared_error / sums$cells)
+    mean_error = mean_score("Mean error", "error_total", c(-Inf, Inf), weight = "absolute_error"),
+    mae = mean_score("Mean absolute error", "absolute_error"),
+    rmse = rmse_score("squared_error"),
+    correlation = new_score("Correlation", window_correlation, c(-1, 1), 1, weight = variation),
+    sd_ratio = new_score(
+      "Ratio of standard deviations", window_sd_ratio, c(0, Inf), 1, weight = variation
     ),
-    correlation = new_score("Correlation", window_correlation, c(-1, 1), ideal = 1),
-    sd_ratio = new_score("Ratio of standard deviations", window_sd_ratio, c(0, Inf), ideal = 1),
-    pooled_crps = error_score("CRPS of window values", mean_of_cells("pooled_crps_total"))
+    pooled_crps = mean_score("CRPS of window values", "pooled_crps_total")
   )
   sums <- c(error_columns, paste0(value_parts, "_total"), product_name(part_pairs))
   settings <- value_settings(takes_even_boxes = TRUE)
@@ -120,7 +118,7 @@ covariation <- function(sums, first_side, second_side) {
       totals <- sums[paste0(value_parts[c(first, second)], "_total")]
       centered <- product - totals[[1]] * (totals[[2]] / sums$cells)
       # A part that is constant leaves only rounding error.
-      total <- total + centered * (abs(centered) > 1e-13 * abs(product))
+      total <- total + ifelse(sums$cells > 0 & abs(centered) > 1e-13 * abs(product), centered, 0)
     }
   }
   if (first_side == second_side) pmax(total, 0) else total

@@ -52,14 +52,13 @@ table_scores <- function(sums, method, scores, conventions = FALSE) {
 
 # Declares the Brier score whose squared errors are added up in the sum `column`.
 brier_score <- function(column) {
-  new_score("Brier score", mean_of_cells(column), c(0, 1), 0)
+  mean_score("Brier score", column, c(0, 1), has_units = FALSE)
 }
 
 brier_skill_score <- function(column) {
   formula <- function(sums) brier_skill(sums[[column]] / sums$cells, base_rate(sums))
-  new_score(
-    "Brier skill score", formula, c(-Inf, 1), 1, weight = function(sums) sums$observed_events
-  )
+  weight <- function(sums) sums[[column]] + sums$observed_events
+  new_score("Brier skill score", formula, c(-Inf, 1), 1, weight = weight)
 }
 
 # Returns the skill of a `brier` score against always forecasting the probability `reference`.

@@ -37,10 +37,7 @@ neighborhood_methods <- function() {
     )),
     upscale = table_method(
       "upscale", "Upscaling", c("bias", "ts", "ets"), pass = "values", sums = "upscale_error",
-      scores = list(upscale_rmse = new_score(
-        "Root mean squared error", function(sums) sqrt(sums$upscale_error / sums$cells),
-        c(0, Inf), 0, has_units = TRUE
-      ))
+      scores = list(upscale_rmse = rmse_score("upscale_error", uses_threshold = FALSE))
     ),
     hindcast = table_method(
       "hindcast", "Practically perfect hindcast", "ets", "hindcast", notes = "hindcast_coverage"
@@ -100,8 +97,9 @@ check_methods <- function(methods, known) {
   known[spellings %in% check_choice(methods, "methods", spellings, NULL)]
 }
 
-check_neighborhood_spec <- function(spec) {
-  if ("spread" %in% spec$methods && (!spec$ensemble || isTRUE(spec[["is_each"]]))) {
+check_neighborhood_spec <- function(spec, given) {
+  joins_members <- spec$ensemble && !isTRUE(spec[["is_each"]])
+  if ("spread" %in% spec$methods && !joins_members) {
     abort("The method \"spread\" needs `ensemble = TRUE`, and at least 2 members.")
   }
   if (spec$na == "separate" && "upscale" %in% spec$methods) {
@@ -110,6 +108,33 @@ check_neighborhood_spec <- function(spec) {
   if (isTRUE(spec[["probability"]]) && "upscale" %in% spec$methods) {
     abort("`probability` does not go with the method \"upscale\".")
   }
+  if (joins_members && is.null(given[["coverage"]])) warn_of_default_coverage(spec$methods)
+}
+
+warn_of_default_coverage <- function(methods) {
+  if ("coverage" %in% method_parts(methods, "gathers")) {
+    warn(
+      "The default `coverage` is one event in a window, which for an ensemble's mean fraction ",
+      "needs every member at size 1, and almost any at larger sizes. Give a `coverage`, such as ",
+      "0.5, or score the members apart with `ensemble = \"each\"`."
+    )
+  }
+}
+
+# Notes a warning if zeros beyond the edges are averaged into fields that are nowhere zero.
+note_padded_values <- function(case) {
+  pads <- any(case$boundary == "zero") && !identical(unique(case$windows), box_windows(1))
+  count <- function(rule) {
+    request <- new_request(case$observed, case$forecast, list(0, 0), box_windows(1), rule)
+    request[c("cases", "members")] <- case[c("cases", "members")]
+    event_counts(request, "forecast")
+  }
+  if (pads && identical(count(">="), count(">"))) {
+    case$notes$advice <- c(upscale = paste(
+      "The fields are nowhere zero, as temperatures are, but \"upscale\" takes zeros beyond the",
+      "grid, which spoil the windows near its edges. Use `boundary = \"renormalize\"`."
+    ))
+  }
 }
 
 neighborhood_sums <- function(case, spec) {
@@ -117,6 +142,7 @@ neighborhood_sums <- function(case, spec) {
     abort("The method \"spread\" needs at least 2 members, but `forecast` has 1.", kind = "members")
   }
   passes <- method_parts(spec$methods, "pass")
+  if ("values" %in% passes) note_padded_values(case)
   score <- function(case) {
     sums <- if ("fractions" %in% passes) {
       fraction_sums(case, engine_methods(spec$methods, case$coverage), "forecast")

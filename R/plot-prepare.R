@@ -53,7 +53,7 @@ with_companions_joined <- function(rows) {
 
 # The columns that a plot adds to its rows. A user's column with one of these names is renamed.
 drawing_columns <- c(
-  "position", "color", "linetype", "panel_row", "panel_column", "useful", "across", "down", "gain",
+  "position", "color", "linetype", "panel_row", "panel_column", "useful", "across", "down", "shade",
   "text"
 )
 
@@ -70,7 +70,7 @@ prepare_scores <- function(x, score, along, by, level = NULL, arg = "x") {
   rows <- if (is.null(level)) {
     long_scores(pool_scores(x, by), score)
   } else {
-    daily_intervals(x, score, by, level)
+    score_intervals(list(object = distinct_cases(x, arg)), score, level, by)
   }
   span <- time_span(x)
   notes <- c(
@@ -125,10 +125,13 @@ interval_note <- function(intervals) {
     return(NULL)
   }
   level <- attr(intervals, "level")
+  # The bootstrap has no `samples`, and resamples the cases.
+  counts <- intervals[["samples"]] %||% intervals$cases
+  unit <- attr(intervals, "unit") %||% if (is.null(intervals[["samples"]])) "case" else "sample"
   paste0(
     "Intervals are ", if (!is.null(level)) paste0(plain(100 * level), "%, "), "from resampling ",
-    if (min(intervals$cases) < max(intervals$cases)) "up to ",
-    count_of(max(intervals$cases), attr(intervals, "unit") %||% "case"), "."
+    if (min(counts) < max(counts)) "up to ", count_of(max(counts), unit),
+    if (unit == "valid time") ", and describe only their weather", "."
   )
 }
 
@@ -150,6 +153,9 @@ check_plot_columns <- function(x, columns, arg = "x") {
 }
 
 axis_values <- function(rows, along) {
+  if (along == "lead" && are_in_minutes(rows$lead)) {
+    return(signif(60 * rows$lead, 7))
+  }
   if (along == "threshold") threshold_parts(rows)$number else rows[[along]]
 }
 
@@ -157,6 +163,7 @@ axis_title <- function(rows, along) {
   switch(along,
     size = size_title(rows[["size_unit"]]),
     threshold = threshold_title(rows),
+    lead = if (are_in_minutes(rows$lead)) "Lead time (min)" else axis_titles[["lead"]],
     axis_titles[[along]]
   )
 }

@@ -39,15 +39,20 @@ score_texts <- function(values) {
   ifelse(is.na(values), "", formatC(values, format = "f", digits = digits))
 }
 
+ranking_unit <- function(scores) {
+  if (is.null(valid_seconds(scores))) "case" else "day"
+}
+
 ranked_html <- function(scores, focus, by) {
-  samples <- sample_units(scores)
-  if (samples$count < 2 || score_direction(focus$score) == 0) {
-    cause <- if (samples$count < 2) paste0("two ", samples$unit, "s") else "a score with a best end"
+  unit <- ranking_unit(scores)
+  count <- length(unique(if (unit == "day") valid_seconds(scores) %/% 86400 else scores[["case"]]))
+  if (count < 2 || score_direction(focus$score) == 0) {
+    cause <- if (count < 2) paste0("two ", unit, "s") else "a score with a best end"
     return(html_text("p", paste0("A ranking needs ", cause, ".")))
   }
   is_chosen <- scores$size == focus$size
   if (!is.null(focus$threshold)) is_chosen <- is_chosen & scores$threshold == focus$threshold
-  days <- scores_by_sample(scores[is_chosen, ], samples$unit, focus$score, by)
+  days <- scores_by_sample(scores[is_chosen, ], unit, focus$score, by)
   level <- joint_labels(days, level_columns(days))
   keys <- c(panel_keys(days), if (nlevels(level) > 1) level_columns(days))
   keys <- keys[order(keys == "model")]
@@ -58,7 +63,7 @@ ranked_html <- function(scores, focus, by) {
   note <- paste0(
     full_score_title(focus$score, days), if (nlevels(level) == 1) paste(" at", level[1]), ".",
     if (!is.null(focus$threshold)) {
-      paste0(" A ", samples$unit, " with under a tenth of the usual base rate is left out.")
+      paste0(" A ", unit, " with under a tenth of the usual base rate is left out.")
     }
   )
   list(html_text("p", note), html_table(c(columns, list(Best = ends[1, ], Worst = ends[2, ]))))

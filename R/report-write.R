@@ -13,7 +13,7 @@
 #' | Settings | the methods, the settings and the version of smoothier |
 #'
 #' A plot is left out if the table lacks what it needs, such as times. The plots have 95% intervals
-#' if the table spans five days or more, or has five cases and no times.
+#' if the table has five days, valid times or cases: see [confint()][confint.smoothier_scores].
 #'
 #' A day with few events scores well or badly by chance. So a day is ranked only if its base rate
 #' is at least a tenth of that of all the days. A table without times has its cases ranked.
@@ -88,14 +88,14 @@ report_sections <- function(scores, summary, focus) {
   c(
     list(Plots = lapply(report_plots(scores, summary, focus, by), figure_html)),
     list(Scores = scores_html(scores, by)),
-    stats::setNames(list(ranked), paste0("Best and worst ", sample_units(scores)$unit, "s")),
+    stats::setNames(list(ranked), paste0("Best and worst ", ranking_unit(scores), "s")),
     failures, list(Settings = settings_html(scores))
   )
 }
 
 # Each has a `title`, and its ggplot.
 report_plots <- function(scores, summary, focus, by) {
-  level <- if (has_enough_samples(scores)) 0.95
+  level <- if (table_samples(scores, by)$count >= fewest_samples) 0.95
   seconds <- valid_seconds(scores)
   has_days <- length(unique(seconds %/% 86400)) > 1
   has_hours <- length(unique(seconds %% 86400)) > 1
@@ -105,17 +105,17 @@ report_plots <- function(scores, summary, focus, by) {
   )
   one_size <- scores[scores$size == focus$size, ]
   lines <- Map(axes, names(axes), f = function(along, name) {
-    own <- if (along == "size") scores else one_size
-    prepared <- with_fixed_seed(
-      prepare_scores(own, focus$score, along, by, if (along != "date") level)
-    )
+    table <- if (along == "size") scores else one_size
+    prepared <- prepare_scores(table, focus$score, along, by, if (along != "date") level)
     list(title = paste("By", name), plot = gg_lines(prepared))
   })
-  scorecards <- lapply(Filter(Negate(is.null), summary$differences), function(differences) {
+  compared <- Filter(Negate(is.null), summary$differences)
+  if (has_leads(scores)) {
+    pairs <- lapply(compared, attr, "models")
+    compared <- pair_differences(scores, pairs, focus$score, c(setdiff(by, "model"), "lead"))
+  }
+  scorecards <- lapply(compared, function(differences) {
     models <- attr(differences, "models")
-    if (has_leads(scores)) {
-      differences <- model_differences(scores, models, focus$score, c(setdiff(by, "model"), "lead"))
-    }
     plot <- gg_scorecard(prepare_scorecard(differences, NULL))
     list(title = paste(models[1], "against", models[2]), plot = plot)
   })

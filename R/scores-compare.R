@@ -25,24 +25,29 @@ shared_rows <- function(scores, pair) {
   lapply(is_own, function(own) scores[own & is_shared, ])
 }
 
-# The first model's `score` less the second's, as confint() gives it, on the cases that both have.
-# The limits are NA if those are too few. NULL if there are none.
+# Returns the first model's `score` less the second's, as confint() gives it, on the cases that both
+# have. The result is NULL if they have none in common.
 model_differences <- function(scores, pair, score, by) {
-  tables <- shared_rows(scores, pair)
-  if (nrow(tables[[1]]) == 0) {
+  tables <- stats::setNames(shared_rows(scores, pair), c("object", "versus"))
+  if (nrow(tables$object) == 0) {
     return(NULL)
   }
-  if (has_enough_samples(tables[[1]])) {
-    differences <- with_fixed_seed(daily_intervals(tables[[1]], score, by, versus = tables[[2]]))
-  } else {
-    pooled <- lapply(tables, pool_scores, by)
-    rows <- long_scores(pooled[[1]], score)
-    rows$estimate <- rows$estimate - pooled[[2]][[score]]
-    limits <- list(upper = rep(NA_real_, nrow(rows)), lower = rep(NA_real_, nrow(rows)))
-    classes <- c("smoothier_differences", "smoothier_intervals")
-    differences <- new_table(with_values(as.list(rows), limits), classes)
-  }
-  structure(differences, models = pair, samples = sample_units(tables[[1]]))
+  samples <- paired_samples(tables, by)
+  structure(
+    score_intervals(tables, score, 0.95, by, samples), models = pair,
+    samples = samples$object[intersect(c("unit", "count", "days"), names(samples$object))]
+  )
+}
+
+# Returns the differences of each of some `pairs` of models. The pairs were picked by their scores,
+# so `clear` allows for every pair that could have been picked.
+pair_differences <- function(scores, pairs, score, by) {
+  tables <- lapply(pairs, model_differences, scores = scores, score = score, by = by)
+  p <- lapply(tables, `[[`, "p")
+  clear <- are_clear(as.double(unlist(p)), 0.95, (length(pairs) + 1) / 2)
+  places <- rep(seq_along(p), lengths(p))
+  for (place in unique(places)) tables[[place]]$clear <- clear[places == place]
+  tables
 }
 
 # A pooled table in the form of confint()'s, with a row for each of some `scores` but no limits.
@@ -56,7 +61,11 @@ long_scores <- function(pooled, scores) {
   new_derived_table(columns, values, pooled)
 }
 
+# The bootstrap has no test over all rows, so there each interval stands by itself.
 is_clear <- function(differences) {
+  if (is.logical(differences[["clear"]])) {
+    return(differences$clear %in% TRUE)
+  }
   (differences$lower > 0 | differences$upper < 0) %in% TRUE
 }
 
@@ -66,8 +75,13 @@ verdicts <- function(differences) {
   samples <- attr(differences, "samples")
   is_tested <- samples$count >= fewest_samples
   basis <- if (is_tested) {
-    is_uneven <- min(differences$cases) < max(differences$cases)
-    paste0("by 95% intervals over ", if (is_uneven) "up to ", count_of(samples$count, samples$unit))
+    is_uneven <- min(differences$samples) < samples$count
+    paste0(
+      "by 95% intervals over ", if (is_uneven) "up to ", count_of(samples$count, samples$unit),
+      if (samples$unit == "valid time") {
+        paste(", which hold only for the weather of", count_of(samples$days, "day"))
+      }
+    )
   } else if (samples$count > 0) {
     paste("over", count_of(samples$count, samples$unit), "only, so any difference may be chance")
   } else {
@@ -87,7 +101,7 @@ verdict <- function(rows, models, is_tested) {
   counts <- !is_tested | is_clear(rows)
   wins <- c(sum(counts & gains > 0, na.rm = TRUE), sum(counts & gains < 0, na.rm = TRUE))
   if (all(wins == 0)) {
-    return(if (all(is.na(gains))) "there is no score." else "neither is clearly better.")
+    return(no_verdict(rows))
   }
   order <- order(-wins)
   largest <- which.max(counts * abs(gains))
@@ -99,6 +113,17 @@ verdict <- function(rows, models, is_tested) {
     if (min(wins) > 0) paste(" for", models[1 + (gains[largest] < 0)]), " at ",
     joint_labels(rows, level_columns(rows))[largest], "."
   )
+}
+
+# Says why no model is better in some `rows` of differences, and what the season could have shown.
+no_verdict <- function(rows) {
+  if (all(is.na(rows$estimate))) {
+    return("there is no score.")
+  }
+  reach <- stats::median((rows$upper - rows$lower) / 2, na.rm = TRUE)
+  paste0("neither is clearly better.", if (isTRUE(reach > 0)) {
+    paste0(" A gap of less than about ", plain(signif(reach, 1)), " could not have shown.")
+  })
 }
 
 # The keys that differ among the rows of a result, but for its levels and what their labels say.

@@ -18,7 +18,8 @@
 #' @param pooling_keys Character vector. For a metric with no methods, the keys by which its sums
 #'   are added up.
 #' @param has_thresholds Flag. Whether the metric counts events.
-#' @param check Function of a `spec`, which refuses settings that do not go together.
+#' @param check Function of a `spec` and the settings that were `given`, which refuses those that
+#'   do not go together.
 #' @param place Function that puts the windows on a grid, if that is not `place_sizes()`.
 #' @param needs_grid Flag. Whether `compute()` reads `case$grid`.
 #' @param case_columns Character vector. The scores and notes that a table shows before it is
@@ -27,8 +28,8 @@
 #' @noRd
 new_metric <- function(name, compute, settings, methods = list(), pooling_keys = NULL,
                        has_thresholds = "threshold" %in% unlist(lapply(methods, `[[`, "levels")),
-                       check = invisible, place = NULL, needs_grid = FALSE, case_columns = NULL,
-                       details = NULL) {
+                       check = function(spec, given) NULL, place = NULL, needs_grid = FALSE,
+                       case_columns = NULL, details = NULL) {
   list(
     name = name, compute = compute, settings = settings, methods = methods,
     pools_cases = length(methods) == 0, pooling_keys = pooling_keys,
@@ -67,31 +68,45 @@ count_columns <- c("cells", "observed_events", "forecast_events")
 #' @param ideal Number. The value of a perfect forecast, or `NA` if no value is best.
 #' @param has_units Flag. Whether the score is in the units of the fields.
 #' @param weight Function of a list of sums, which returns how much each row counts for when rows
-#'   are pooled.
+#'   are pooled. An interval is wide where a few days have most of the weight.
 #' @param axis Numeric vector. Values that a plot's axis always shows.
 #' @param useful Function of the base rate, which returns the level above which a forecast is
 #'   useful, or `NULL`.
 #' @param companion List or `NULL`. Another `score` that is drawn in the same panel. A
 #'   legend with the title `key` tells the two apart by their `labels`, and the axis may have
 #'   another `title`.
+#' @param uses_threshold Flag. `FALSE` if the score is the same at each of a table's thresholds.
 #' @param needs_method_label Flag. Whether the label is unclear without that of the method.
 #' @param is_appended Flag. Whether the column goes last in a table. Programs may take a released
 #'   table's columns by their places, so a score that joins a released method must not move them.
 #' @noRd
 new_score <- function(label, formula, range, ideal, has_units = FALSE,
                       weight = function(sums) sums$cells, axis = NULL, useful = NULL,
-                      companion = NULL, needs_method_label = TRUE, is_appended = FALSE) {
+                      companion = NULL, uses_threshold = TRUE, needs_method_label = TRUE,
+                      is_appended = FALSE) {
   list(
     label = label, formula = formula, range = range, ideal = ideal, has_units = has_units,
     weight = weight, axis = axis, useful = useful, companion = companion,
-    needs_method_label = needs_method_label, is_appended = is_appended
+    uses_threshold = uses_threshold, needs_method_label = needs_method_label,
+    is_appended = is_appended
   )
 }
 
-# Returns the formula of a score that is the mean over cells of what one sum adds up.
-mean_of_cells <- function(column) {
-  force(column)
-  function(sums) sums[[column]] / sums$cells
+# Declares a score that is the mean over cells of what the sum `column` adds up, and is best at 0.
+# A row weighs as much as it adds to the sum `weight`.
+mean_score <- function(label, column, range = c(0, Inf), has_units = TRUE, weight = column) {
+  new_score(
+    label, function(sums) sums[[column]] / sums$cells, range, ideal = 0, has_units = has_units,
+    weight = function(sums) sums[[weight]]
+  )
+}
+
+# Declares the root mean squared error whose squared errors are added up in the sum `column`.
+rmse_score <- function(column, ...) {
+  new_score(
+    "Root mean squared error", function(sums) sqrt(sums[[column]] / sums$cells), c(0, Inf),
+    ideal = 0, has_units = TRUE, weight = function(sums) sums[[column]], ...
+  )
 }
 
 # Adds two tables of sums. Rows that agree in the `keys` become one. A column that is a list holds

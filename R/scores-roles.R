@@ -23,7 +23,8 @@ common_roles <- names_by_element(list(
 
 # The values of the results of confint() and useful_scale(), by their classes.
 result_values <- list(
-  smoothier_intervals = c("score", "estimate", "lower", "upper"), smoothier_scales = "target"
+  smoothier_intervals = c("score", "estimate", "lower", "upper", "samples"),
+  smoothier_differences = c("p", "clear", "gain"), smoothier_scales = "target"
 )
 
 # Returns the role of each column of a result, or of a plain data frame that holds one.
@@ -32,6 +33,9 @@ declared_roles <- function(table) {
   roles <- c(common_roles, metric_roles(methods_among(names)))[names]
   names(roles) <- names
   roles[is.na(roles)] <- "label"
+  if (inherits(table, "smoothier_intervals")) {
+    roles[names %in% inner_levels(score_columns()[unique(table[["score"]])])] <- "level"
+  }
   roles[names %in% unlist(result_values[oldClass(table)], use.names = FALSE)] <- "value"
   # A station's value is not a key, nor are the row numbers of a CSV file.
   roles[names == "observed" & is_station_table(table)] <- "note"

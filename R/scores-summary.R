@@ -6,20 +6,17 @@
 #'
 #' The model with the best mean score is compared with each other model, on the cases that both
 #' have. The two are named in alphabetical order, or in the order of a factor `model`. A model
-#' counts as better at a threshold and size if the 95% interval of the difference excludes 0. Where
-#' the table has times, whole days are resampled, since the cases of one day share their weather.
-#' The intervals are then wider, and safer to publish, than those of
-#' [confint()][confint.smoothier_scores] on the cases. With fewer than five days, or five cases, the
-#' summary says that a difference may be chance. A threshold with events on fewer than five days has
-#' no interval. Each interval stands by itself, so among many, about one in twenty excludes 0 by
-#' chance alone.
+#' counts as better at a threshold and size if its difference is `clear` at 95%, as in
+#' [confint()][confint.smoothier_scores]. That test allows for all the comparisons in the summary.
+#' Where nothing is clear, the summary gives the median half-width of the intervals: a smaller gap
+#' could not have shown. With fewer than five days or cases, it says that a difference may be
+#' chance.
 #'
-#' The summary is the same each time, and leaves your random numbers as they were. For R's usual
-#' summary of each column, use `summary(as.data.frame(object))`.
+#' For R's usual summary of each column, use `summary(as.data.frame(object))`.
 #'
 #' @param object Data frame from [verify_archive()], [verify_neighborhood()] or a similar function.
 #' @param ... Ignored.
-#' @param score String. The score by which models are compared. The default is the table's first.
+#' @param score String. The score by which models are compared. The default is the table's main one.
 #' @return A list that prints as text. `scored`, `failed` and `warnings` hold sentences. `scales`
 #'   is a data frame of useful scales as text, or `NULL` without the FSS. For each pair of models,
 #'   `differences` has a table like that of `confint()`, and `verdicts` has its sentences.
@@ -68,10 +65,9 @@ summary_parts <- function(scores, score) {
     return(list(scored = "No case was scored.", failed = failed))
   }
   warn_of_no_events(scores)
-  warn_of_unread_times(scores)
   by <- summary_groups(scores)
   pairs <- model_pairs(scores, score, by)
-  differences <- lapply(pairs, model_differences, scores = scores, score = score, by = by)
+  differences <- pair_differences(scores, pairs, score, by)
   verdicts <- Map(pairs, differences, f = function(pair, own) {
     if (!is.null(own)) {
       return(verdicts(own))
@@ -82,15 +78,6 @@ summary_parts <- function(scores, score) {
     scored = describe_scored(scores), failed = failed, scales = scale_table(scores, by),
     differences = differences, verdicts = verdicts
   )
-}
-
-warn_of_unread_times <- function(scores) {
-  if (!all(is.na(scores[["valid_time"]])) && is.null(valid_seconds(scores))) {
-    warn(
-      "Not every `valid_time` can be read as a time, so `case` tells the cases apart, and they ",
-      "are not grouped by day. Write times as \"2025-06-01 12:00\"."
-    )
-  }
 }
 
 # A forecast in metres that is taken for millimetres passes no threshold.
@@ -162,8 +149,8 @@ empty_days <- function(scores) {
 
 pooled_leads <- function(scores) {
   if (has_leads(scores) && !are_run_totals(scores)) {
-    ends <- plain(range(scores$lead, finite = TRUE))
-    paste0("Lead times from ", ends[1], " to ", ends[2], " h are pooled.")
+    texts <- value_texts(sort(unique(scores$lead[is.finite(scores$lead)])), "lead")
+    paste0("Lead times from ", sub(" .*", "", texts[1]), " to ", rev(texts)[1], " are pooled.")
   }
 }
 

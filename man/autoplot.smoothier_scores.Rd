@@ -36,9 +36,8 @@ otherwise the size. For differences, the default is \code{"scorecard"}.}
 that you have added as columns. Lead times are pooled unless \code{type} or \code{by} is \code{"lead"}.
 Regions, units, periods and settings are always kept apart.}
 
-\item{level}{Number between 0 and 1, or \code{NULL} for no intervals. Where the table spans five days
-or more, whole days are resampled, and otherwise cases. Call \code{\link[=set.seed]{set.seed()}} first for intervals
-that repeat.}
+\item{level}{Number between 0 and 1, or \code{NULL} for no intervals. They are those of
+\link[=confint.smoothier_scores]{confint()}.}
 }
 \value{
 A ggplot. Its \code{data} has a row for each point, with the \code{estimate} that is drawn.
@@ -54,8 +53,8 @@ line types, and more are panels. To draw fewer, take some rows of the table firs
 a dashed line marks the FSS that counts as useful.
 
 Differences from \code{confint(versus = )} draw a scorecard. Each cell has the difference as a number
-and as a color, which is blue where the first model is the better. A cell has a frame where the
-interval excludes 0.
+and as a color, which is blue where the first model is nearer to the score's ideal. Each score has
+its own color scale. A cell has a frame where the difference is \code{clear}.
 }
 \examples{
 \dontshow{if (rlang::is_installed("ggplot2")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

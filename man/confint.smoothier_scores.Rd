@@ -17,10 +17,10 @@
 )
 }
 \arguments{
-\item{object}{Data frame of scores by case, from \code{\link[=verify_neighborhood]{verify_neighborhood()}}, \code{\link[=fss]{fss()}},
+\item{object}{Data frame of scores by case or by date, from \code{\link[=verify_neighborhood]{verify_neighborhood()}}, \code{\link[=fss]{fss()}},
 \code{\link[=verify_archive]{verify_archive()}}, \code{\link[=neighborhood_crps]{neighborhood_crps()}}, \code{\link[=verify_stations]{verify_stations()}} or a similar function.}
 
-\item{parm}{Character vector. The score columns. The default is the table's first score.}
+\item{parm}{Character vector. The score columns. The default is the table's main score.}
 
 \item{level}{Number between 0 and 1. The confidence level.}
 
@@ -34,42 +34,66 @@ is the groups of a grouped data frame. Otherwise a message says if several model
 
 \item{case}{String. The column that orders the cases in time, and pairs them with the cases of
 \code{versus}. By default the tables' times are used if they have any, so daily tables may be joined
-by \code{\link[=rbind]{rbind()}}. Ties are ordered by the column \code{layer}, if there is one, and then by row.}
+by \code{\link[=rbind]{rbind()}}.}
 
-\item{block}{Whole number. The number of cases in a block, by default the cube root of the number
-of cases.}
+\item{block}{Whole number. For the bootstrap, the number of cases in a block, by default the cube
+root of the number of cases.}
 
-\item{replicates}{Whole number. The number of resamples.}
+\item{replicates}{Whole number. For the bootstrap, the number of resamples.}
 }
 \value{
 A data frame with a \code{plot()} method, and a row for each group, threshold, size and
-\code{score}: \code{cases}, \code{base_rate}, \code{estimate}, \code{lower} and \code{upper}. A group with too few cases has
-\code{NA} limits. With \code{versus} and \code{by = "lead"}, \code{plot()} draws a scorecard.
+\code{score}: \code{cases}, \code{base_rate}, \code{estimate}, \code{lower}, \code{upper}, and the number of \code{samples} that
+have any weight. Differences also have:
+\itemize{
+\item \code{p}, the chance of so large a difference between models that are equally good;
+\item \code{clear}, whether the difference stands out among all the rows;
+\item \code{gain}, how much nearer to the score's ideal value \code{object} is than \code{versus}.
+}
+
+The bootstrap gives no \code{samples}, \code{p} or \code{clear}.
 }
 \description{
-Resamples the cases (the forecast times) in blocks of consecutive ones, pools each resample, and
-takes percentiles of the scores. With \code{versus}, the same resamples are applied to two models, and
-the interval is for the difference: \code{object} minus \code{versus}. The difference is real if its
-interval excludes zero.
+Says how far a pooled score may lie from the score that the model would have over many more days
+of such weather. With \code{versus}, the interval is for the difference between two models on the same
+cases: \code{object} minus \code{versus}. \link[=summary.smoothier_scores]{summary()}, \code{autoplot()} and
+\code{\link[=write_report]{write_report()}} use the same method. It draws no random numbers.
 }
-\details{
-The method is the circular block bootstrap. Its percentiles are widened by Student's t for the
-number of blocks, since plain ones are too narrow for a short series. Percentiles can never lie
-beyond the most extreme case, which matters with five blocks or fewer. The interval is then also
-made to cover the estimate plus or minus Student's t times the standard deviation of the
-resamples, cut off at the range that the score can take.
+\section{Method}{
 
-Weather persists, so set \code{block} to a few times the number of cases over which errors stay alike.
-Call \code{\link[=set.seed]{set.seed()}} first for intervals that repeat.
+The \emph{samples} are days, in UTC. All the cases, members, lead times and stations of a day are
+pooled into it. With fewer than five days the samples are the valid times, and a message says
+that the interval describes only that weather. In a table without times they are the cases, in
+order.
 
-With several cases a day, as from hourly forecasts or several lead times, the default block is
-too short and the intervals too narrow. Resample days instead, as
-\link[=summary.smoothier_scores]{summary()}, \code{autoplot()} and \code{\link[=write_report]{write_report()}} do:
-
-\if{html}{\out{<div class="sourceCode r">}}\preformatted{days <- pool_scores(cbind(scores, date = as.Date(scores$valid_time)), by = c("date", "lead"))
-confint(days, by = "lead")
-}\if{html}{\out{</div>}}
+The score is recomputed without each sample in turn (the jackknife). Its variance allows for
+nearby days being alike. The interval is Student's, with fewer degrees
+of freedom where a few samples carry most of the score's weight, as storms do. For one model it
+is made on the logit or the log scale, so it stays within the score's range, and it reaches
+further to the side to which the samples are skewed. A group in which fewer than five samples
+have any weight, such as days with events, has \code{NA} limits.
 }
+
+\section{How often it is right}{
+
+See the calibration study in the package's \code{docs/intervals.md}.
+}
+
+\section{Many comparisons}{
+
+Among many intervals, one in twenty excludes 0 by chance. So a difference is \code{clear} only if it
+passes Benjamini and Hochberg's test over all the rows of the result. If the models are equally
+good, the chance that any row is clear is then about \code{1 - level} at most.
+}
+
+\section{The bootstrap}{
+
+Giving \code{block} or \code{replicates} selects a circular block bootstrap of the cases instead, whose
+percentiles are widened by Student's t for the number of blocks. Call \code{\link[=set.seed]{set.seed()}} first. It is
+there to reproduce earlier figures. Its intervals are far too narrow if a day has several cases,
+or a few storms carry the score.
+}
+
 \examples{
 score_model <- function(error) {
   days <- lapply(1:20, function(day) example_rain(c(80, 60), c(error + day \%\% 4, 0), day))
@@ -77,7 +101,6 @@ score_model <- function(error) {
   fss(stack("forecast"), stack("observed"), thresholds = 1, sizes = c(1, 9, 33))
 }
 new <- score_model(3)
-set.seed(1)
 plot(confint(new))
 confint(new, versus = score_model(5))
 }

@@ -10,7 +10,7 @@
 \item{x}{A result of \code{\link[=read_fields]{read_fields()}}.}
 
 \item{...}{\code{main}, \code{sub}, \code{xlab}, \code{ylab}, \code{col}, \code{xlim} and \code{ylim} in the units of the axes, and
-\code{zlim} or the \code{breaks} between the colors. Others are ignored.}
+\code{zlim} or the \code{breaks} between the colors. Any other gets a warning.}
 
 \item{layers}{Numeric vector. The layers to draw. The default is the first four.}
 }

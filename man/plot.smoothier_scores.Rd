@@ -29,9 +29,9 @@
 \code{\link[=neighborhood_roc]{neighborhood_roc()}}, \code{\link[=neighborhood_probability]{neighborhood_probability()}}, \code{\link[=agreement_scales]{agreement_scales()}} or
 \code{\link[=shuman_response]{shuman_response()}}.}
 
-\item{...}{\code{main}, \code{sub}, \code{xlab}, \code{ylab}, \code{col}, and \code{ylim} or \code{zlim}. Others are ignored.}
+\item{...}{\code{main}, \code{sub}, \code{xlab}, \code{ylab}, \code{col}, and \code{ylim} or \code{zlim}. Any other gets a warning.}
 
-\item{score}{Character vector. The scores to draw. The default is the first of each method, or
+\item{score}{Character vector. The scores to draw. The default is each method's main one, or
 all that have intervals.}
 
 \item{type}{String. One of the types above, or for a ROC \code{"both"}, \code{"roc"} or \code{"value"}.}
@@ -62,7 +62,7 @@ The default is \code{"lead"} for an archive with several lead times, \code{"reli
 \code{"scorecard"} for differences by lead time, and otherwise \code{"size"}. The intervals of
 \link[=confint.smoothier_scores]{confint()} are bands. In the scorecard, a triangle points up where the
 first model's score is higher, is blue where that model is better, and is filled where the
-interval excludes 0.
+difference is \code{clear}.
 
 Cases are pooled. The columns \code{case}, \code{layer}, \code{day}, \code{date} and \code{time}, and any that holds
 dates, tell the cases apart. Any other column, such as a region or a model, makes groups, which

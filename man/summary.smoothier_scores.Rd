@@ -11,7 +11,7 @@
 
 \item{...}{Ignored.}
 
-\item{score}{String. The score by which models are compared. The default is the table's first.}
+\item{score}{String. The score by which models are compared. The default is the table's main one.}
 }
 \value{
 A list that prints as text. \code{scored}, \code{failed} and \code{warnings} hold sentences. \code{scales}
@@ -26,16 +26,13 @@ added as columns, are kept apart.
 \details{
 The model with the best mean score is compared with each other model, on the cases that both
 have. The two are named in alphabetical order, or in the order of a factor \code{model}. A model
-counts as better at a threshold and size if the 95\% interval of the difference excludes 0. Where
-the table has times, whole days are resampled, since the cases of one day share their weather.
-The intervals are then wider, and safer to publish, than those of
-\link[=confint.smoothier_scores]{confint()} on the cases. With fewer than five days, or five cases, the
-summary says that a difference may be chance. A threshold with events on fewer than five days has
-no interval. Each interval stands by itself, so among many, about one in twenty excludes 0 by
-chance alone.
+counts as better at a threshold and size if its difference is \code{clear} at 95\%, as in
+\link[=confint.smoothier_scores]{confint()}. That test allows for all the comparisons in the summary.
+Where nothing is clear, the summary gives the median half-width of the intervals: a smaller gap
+could not have shown. With fewer than five days or cases, it says that a difference may be
+chance.
 
-The summary is the same each time, and leaves your random numbers as they were. For R's usual
-summary of each column, use \code{summary(as.data.frame(object))}.
+For R's usual summary of each column, use \code{summary(as.data.frame(object))}.
 }
 \examples{
 archive <- function(name) system.file("extdata", "archive", name, package = "smoothier")

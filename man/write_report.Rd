@@ -51,7 +51,7 @@ on a web server. It needs the packages ggplot2, htmltools and base64enc.
 
 
 A plot is left out if the table lacks what it needs, such as times. The plots have 95\% intervals
-if the table spans five days or more, or has five cases and no times.
+if the table has five days, valid times or cases: see \link[=confint.smoothier_scores]{confint()}.
 
 A day with few events scores well or badly by chance. So a day is ranked only if its base rate
 is at least a tenth of that of all the days. A table without times has its cases ranked.

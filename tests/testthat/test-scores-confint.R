@@ -11,7 +11,7 @@ simulated_scores <- function(cases, skill, persistence) {
   ))
 }
 
-test_that("intervals cover at about their stated rate", {
+test_that("the bootstrap's intervals cover at about their stated rate", {
   withr::local_seed(1)
   covers <- function(interval, truth) interval$lower <= truth && truth <= interval$upper
   single <- replicate(500, covers(confint(simulated_scores(40, 0.7, 0.01), replicates = 400), 0.7))
@@ -53,7 +53,7 @@ test_that("two archives are not paired across different times", {
   expect_equal(confint(stored, versus = as_scores(read.csv(file)))$estimate, 0)
 })
 
-test_that("intervals of a few cases cover too, and stay within the score's range", {
+test_that("the bootstrap of a few cases covers too, and stays within the score's range", {
   withr::local_seed(4)
   for (cases in c(2, 4, 6)) {
     limits <- replicate(300, {

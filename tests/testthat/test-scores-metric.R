@@ -36,7 +36,7 @@ test_that("a new metric pools, has intervals, and is summarized, plotted and rep
   expect_equal(pooled$toy_loss, rep(c(means), each = 2) * pooled$part)
   expect_equal(quietly(confint(scores, by = "model"))$estimate, pooled$toy_loss)
   better <- colnames(means)[which.min(colSums(means))]
-  expect_match(summary(scores)$verdicts[[1]][2], paste(better, "scores better"))
+  expect_match(summary(scores)$verdicts[[1]][2], paste(better, "is better"))
 
   skip_if_not_installed("ggplot2")
   withr::local_pdf(NULL)
