@@ -29,7 +29,7 @@ as.data.frame.smoothier_agreement <- function(x, ...) {
 #' @rdname plot.smoothier_scores
 #' @export
 plot.smoothier_agreement <- function(x, ...) {
-  given <- list(...)
+  given <- plot_arguments(list(...), map_arguments)
   cells <- agreement_cells(x)
   grid <- field_grid(x[[names(cells)[1]]], "x")
   zlim <- check_limits(given[["zlim"]] %||% finite_range(0, unlist(cells)), "zlim")

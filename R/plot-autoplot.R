@@ -9,8 +9,8 @@
 #' a dashed line marks the FSS that counts as useful.
 #'
 #' Differences from `confint(versus = )` draw a scorecard. Each cell has the difference as a number
-#' and as a color, which is blue where the first model is the better. A cell has a frame where the
-#' interval excludes 0.
+#' and as a color, which is blue where the first model is nearer to the score's ideal. Each score has
+#' its own color scale. A cell has a frame where the difference is `clear`.
 #'
 #' @param object Data frame of scores, or a result of [confint()][confint.smoothier_scores] or
 #'   [useful_scale()].
@@ -23,9 +23,8 @@
 #' @param by Character vector. The columns to keep apart. The default is the model and any groups
 #'   that you have added as columns. Lead times are pooled unless `type` or `by` is `"lead"`.
 #'   Regions, units, periods and settings are always kept apart.
-#' @param level Number between 0 and 1, or `NULL` for no intervals. Where the table spans five days
-#'   or more, whole days are resampled, and otherwise cases. Call [set.seed()] first for intervals
-#'   that repeat.
+#' @param level Number between 0 and 1, or `NULL` for no intervals. They are those of
+#'   [confint()][confint.smoothier_scores].
 #' @return A ggplot. Its `data` has a row for each point, with the `estimate` that is drawn.
 #' @family verification functions
 #' @examplesIf rlang::is_installed("ggplot2")

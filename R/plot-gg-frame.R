@@ -32,7 +32,12 @@ gg_frame <- function(points, prepared, constant, notes = NULL) {
   caption <- strwrap(paste(notes, collapse = " "), 95)
   list(
     if (length(panels) == 2) {
-      ggplot2::facet_grid(panel_row ~ panel_column, scales = scales, labeller = labeller)
+      # A scorecard's panels are as tall as their rows of cells.
+      is_scorecard <- !is.null(points[["down"]])
+      ggplot2::facet_grid(
+        panel_row ~ panel_column, scales = scales, space = if (is_scorecard) scales else "fixed",
+        labeller = if (is_scorecard) ggplot2::label_wrap_gen(16) else labeller
+      )
     },
     if (length(panels) == 1) ggplot2::facet_wrap(panels, scales = scales, labeller = labeller),
     ggplot2::labs(

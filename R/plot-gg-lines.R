@@ -43,7 +43,7 @@ gg_lines <- function(prepared) {
       size = if (is_crowded) 0.6 else 1.6
     ),
     if (is_single) ggplot2::expand_limits(y = limits),
-    gg_x_scale(points$position, prepared$along), gg_legends(points, roles),
+    gg_x_scale(points, prepared$along), gg_legends(points, roles),
     ggplot2::labs(
       x = axis_title(points, prepared$along),
       y = if (is_single) value_title(points, prepared$is_difference)
@@ -83,7 +83,8 @@ gg_references <- function(points, prepared, roles) {
   ggplot2::geom_hline(mapping["yintercept"], levels, linetype = "dashed", color = "gray40")
 }
 
-gg_x_scale <- function(positions, along) {
+gg_x_scale <- function(points, along) {
+  positions <- points$position
   guide <- ggplot2::guide_axis(check.overlap = TRUE)
   if (!is.numeric(positions)) {
     scale <- if (along == "date") ggplot2::scale_x_date else ggplot2::scale_x_datetime
@@ -95,17 +96,21 @@ gg_x_scale <- function(positions, along) {
   breaks <- unique(positions)
   if (length(breaks) > 8) {
     breaks <- if (along %in% c("lead", "hour")) hour_breaks else ggplot2::waiver()
+    if (along == "lead" && are_in_minutes(points$lead)) breaks <- minute_breaks
   }
   is_wide <- along %in% c("size", "threshold") && is_wide_axis(positions)
   scale <- if (is_wide) ggplot2::scale_x_log10 else ggplot2::scale_x_continuous
   scale(breaks = breaks, guide = guide, minor_breaks = NULL)
 }
 
-# Hours are counted in threes, sixes and days, not in fives and tens.
-hour_breaks <- function(limits) {
-  steps <- c(0.5, 1, 3, 6, 12, 24 * c(1, 2, 5, 10, 30, 365))
+# Hours are counted in threes, sixes and days, and minutes in quarters of an hour.
+hour_breaks <- function(limits, steps = c(0.5, 1, 3, 6, 12, 24 * c(1, 2, 5, 10, 30, 365))) {
   step <- steps[which.max(steps >= diff(limits) / 6)]
   step * ceiling(limits[1] / step):floor(limits[2] / step)
+}
+
+minute_breaks <- function(limits) {
+  hour_breaks(limits, c(1, 5, 10, 15, 30, 60 * c(1, 3, 6, 12, 24, 120, 720)))
 }
 
 gg_legends <- function(points, roles) {

@@ -6,7 +6,7 @@
 #'
 #' @param x A result of [read_fields()].
 #' @param ... `main`, `sub`, `xlab`, `ylab`, `col`, `xlim` and `ylim` in the units of the axes, and
-#'   `zlim` or the `breaks` between the colors. Others are ignored.
+#'   `zlim` or the `breaks` between the colors. Any other gets a warning.
 #' @param layers Numeric vector. The layers to draw. The default is the first four.
 #' @return `NULL`, invisibly.
 #' @family file functions
@@ -25,7 +25,7 @@ plot.smoothier_field <- function(x, ..., layers = NULL) {
     if (!is.null(keys$valid_time)) paste(format_time(as.double(keys$valid_time)), "UTC "),
     if (!is.null(keys$member)) paste("member", keys$member)
   )
-  given <- list(...)
+  given <- plot_arguments(list(...), map_arguments)
   # A map of scores has the limits of its score.
   if (!is.null(attr(x, "limits"))) {
     level <- attr(x, "label") %||% attr(x, "setting")
@@ -105,5 +105,5 @@ plot.smoothier_case <- function(x, ...) {
   leads <- c(ifelse(is.na(leads), "", paste0(", lead ", plain(leads), " h")), "")
   titles <- paste0(names(x), ": ", vapply(x, field_title, "", TRUE), "\n", time, leads)
   values <- array(unlist(means), c(dim(means[[1]]), length(x)))
-  draw_maps(values, field_grid(x$observed, "x"), titles, list(...))
+  draw_maps(values, field_grid(x$observed, "x"), titles, plot_arguments(list(...), map_arguments))
 }

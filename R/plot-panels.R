@@ -246,3 +246,18 @@ draw_band <- function(x, lower, upper, col) {
   shade <- grDevices::adjustcolor(col, 0.2)
   graphics::polygon(c(x[known], rev(x[known])), outline, col = shade, border = shade)
 }
+
+# Returns the `dots` of a plot, with a warning for any that are neither titles nor among the `used`.
+plot_arguments <- function(dots, used) {
+  used <- c("main", "sub", "xlab", "ylab", "col", used)
+  names <- names(dots) %||% character(length(dots))
+  unused <- names[!names %in% used]
+  if (length(unused) > 0) {
+    what <- ifelse(nzchar(unused), paste0("`", unused, "`"), "an argument without a name")
+    warn("This plot does not use ", toString(unique(what)), ". `...` takes ", quoted(used), ".")
+  }
+  dots
+}
+
+# The arguments that every map takes.
+map_arguments <- c("xlim", "ylim", "zlim", "breaks")

@@ -16,7 +16,7 @@
 #' `"scorecard"` for differences by lead time, and otherwise `"size"`. The intervals of
 #' [confint()][confint.smoothier_scores] are bands. In the scorecard, a triangle points up where the
 #' first model's score is higher, is blue where that model is better, and is filled where the
-#' interval excludes 0.
+#' difference is `clear`.
 #'
 #' Cases are pooled. The columns `case`, `layer`, `day`, `date` and `time`, and any that holds
 #' dates, tell the cases apart. Any other column, such as a region or a model, makes groups, which
@@ -25,8 +25,8 @@
 #' @param x A result of [verify_neighborhood()], [pool_scores()], `confint()`, [useful_scale()],
 #'   [neighborhood_roc()], [neighborhood_probability()], [agreement_scales()] or
 #'   [shuman_response()].
-#' @param ... `main`, `sub`, `xlab`, `ylab`, `col`, and `ylim` or `zlim`. Others are ignored.
-#' @param score Character vector. The scores to draw. The default is the first of each method, or
+#' @param ... `main`, `sub`, `xlab`, `ylab`, `col`, and `ylim` or `zlim`. Any other gets a warning.
+#' @param score Character vector. The scores to draw. The default is each method's main one, or
 #'   all that have intervals.
 #' @param type String. One of the types above, or for a ROC `"both"`, `"roc"` or `"value"`.
 #' @param by Character vector. The columns to keep apart, instead of the default. `character()`
@@ -43,7 +43,8 @@
 plot.smoothier_scores <- function(x, ..., score = NULL, type = NULL, by = NULL) {
   type <- check_plot_type(type %||% default_plot(x, by), c("quilt", "reliability"))
   if (type == "reliability") {
-    return(plot_reliability(x, by, list(...)))
+    given <- plot_arguments(c(list(...), if (!is.null(score)) list(score = score)), NULL)
+    return(plot_reliability(x, by, given))
   }
   if (type %in% names(axis_titles)) {
     return(plot_series(prepare_scores(x, score, type, by), list(...)))
@@ -69,7 +70,7 @@ plot.smoothier_intervals <- function(x, ..., score = NULL, type = NULL) {
   type <- type %||% if (is_scorecard) "scorecard" else interval_axis(x)
   type <- check_plot_type(type, if (is_difference) "scorecard")
   if (type == "scorecard") {
-    return(plot_scorecard(prepare_scorecard(x, score), list(...)))
+    return(plot_scorecard(prepare_scorecard(x, score), plot_arguments(list(...), NULL)))
   }
   plot_series(prepare_intervals(x, score, type), list(...))
 }
@@ -84,7 +85,7 @@ plot.smoothier_scales <- function(x, ...) {
 #' @export
 plot.smoothier_roc <- function(x, ..., type = c("both", "roc", "value")) {
   type <- match_choice(type, "type", c("both", "roc", "value"))
-  given <- utils::modifyList(list(ylim = c(0, 1)), list(...))
+  given <- utils::modifyList(list(ylim = c(0, 1)), plot_arguments(list(...), "ylim"))
   parts <- split_roc(x)
   with_many_panels(length(parts) * (1 + (type == "both")), for (index in seq_along(parts)) {
     draw_roc(parts[[index]], names(parts)[index] %||% "forecast", type, given)
@@ -110,7 +111,7 @@ draw_roc <- function(x, name, type, given) {
 #' @rdname plot.smoothier_scores
 #' @export
 plot.smoothier_probability <- function(x, ...) {
-  given <- list(...)
+  given <- plot_arguments(list(...), map_arguments)
   zlim <- check_limits(given[["zlim"]] %||% finite_range(0, 1, x), "zlim")
   col <- check_colors(given[["col"]] %||% field_colors(), "col")
   labels <- list(main = "Neighborhood probability", xlab = "Row", ylab = "Column")
@@ -123,8 +124,9 @@ plot.smoothier_response <- function(x, ...) {
   if (!is_whole_response(x)) abort("`x` must be as shuman_response() returned it, but is reshaped.")
   wavelength <- attr(x, "wavelength")
   labels <- list(main = "Filter response", xlab = "Wavelength (cells)", ylab = "Amplitude kept")
+  given <- plot_arguments(list(...), "ylim")
   with_panels(draw_lines(
-    wavelength, matrix(as.vector(x), length(wavelength)), attr(x, "times"), labels, list(...),
+    wavelength, matrix(as.vector(x), length(wavelength)), attr(x, "times"), labels, given,
     "Passes", references = list(unchanged = 1)
   ))
 }

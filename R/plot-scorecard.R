@@ -2,7 +2,23 @@
 
 prepare_scorecard <- function(x, score, arg = "x") {
   along <- c(varying(x, c("lead", "hour")), "size")[1]
-  prepare_intervals(x, score, along, arg, is_scorecard = TRUE)
+  prepared <- prepare_intervals(x, score, along, arg, is_scorecard = TRUE)
+  rows <- prepared$rows
+  # A score that does not depend on the threshold is shown once.
+  others <- codes_of(as.list(rows)[c("score", "size", along, prepared$keys)])
+  rows <- rows[uses_threshold(rows) | !duplicated(others), ]
+  if (!is.numeric(rows[["gain"]])) {
+    # Differences from an earlier release have no gain.
+    directions <- vapply(rows$score, score_direction, 0, USE.NAMES = FALSE)
+    rows$gain <- rows$estimate * ifelse(directions == 0, NA, directions)
+  }
+  replace(prepared, "rows", list(rows))
+}
+
+uses_threshold <- function(rows) {
+  scores <- unique(rows$score)
+  uses <- vapply(scores, function(score) score_named(score)$uses_threshold, NA)
+  unname(uses[rows$score])
 }
 
 # Where each difference stands: in a column `across`, and in a row `down`.
@@ -10,7 +26,10 @@ scorecard_places <- function(rows, along) {
   across <- key_labels(rows, along)
   # The axis's title gives the unit.
   if (is.numeric(rows[[along]])) levels(across) <- sub(" .*", "", levels(across))
-  list(across = across, down = joint_labels(rows, setdiff(level_columns(rows), along)))
+  keys <- setdiff(level_columns(rows), along)
+  labels <- list(joint_labels(rows, keys), joint_labels(rows, setdiff(keys, "threshold")))
+  down <- ifelse(uses_threshold(rows), as.character(labels[[1]]), as.character(labels[[2]]))
+  list(across = across, down = factor(down, intersect(unlist(lapply(labels, levels)), down)))
 }
 
 plot_scorecard <- function(prepared, given) {
@@ -24,9 +43,10 @@ plot_scorecard <- function(prepared, given) {
 draw_scorecard <- function(rows, along, title, subject, given) {
   places <- scorecard_places(rows, along)
   direction <- score_direction(rows$score[1])
+  has_ideal <- !all(is.na(rows$gain))
   is_higher <- rows$estimate > 0
   col <- line_colors(given, 2)
-  ink <- ifelse(is_higher != (direction < 0), col[1], col[2])
+  ink <- ifelse(if (has_ideal) rows$gain > 0 else is_higher, col[1], col[2])
   width <- max(graphics::strwidth(levels(places$down), "inches", cex = 0.8))
   lines <- min(width, 0.35 * graphics::par("fin")[1]) / graphics::par("csi") + 1
   old <- graphics::par(mar = replace(graphics::par("mar"), 2, lines))
@@ -43,9 +63,10 @@ draw_scorecard <- function(rows, along, title, subject, given) {
   graphics::axis(2, seq_len(nlevels(places$down)), levels(places$down), cex.axis = 0.8)
   graphics::box()
   draw_legend(
-    c(if (direction == 0) c("higher", "lower") else c("better", "worse"), "interval\nholds 0"),
+    c(if (has_ideal) c("better", "worse") else c("higher", "lower"), "not clear"),
     subject, col = c(col, "gray30"), pt.bg = c(col, "white"),
-    pch = c(if (direction < 0) 25:24 else 24:25, 24)
+    # Where the ideal is in mid-range, a higher score may be the better or the worse.
+    pch = c(if (direction < 0) 25:24 else if (direction == 0 && has_ideal) c(22, 22) else 24:25, 24)
   )
   main <- paste(c(value_title(rows, is_difference = TRUE), title), collapse = "\n")
   draw_titles(list(main = main, xlab = axis_title(rows, along)), given)

@@ -3,6 +3,7 @@
 # Each line has a color for its `level` and a type for its `kinds`. Other keys make panels, so that
 # a legend stays short.
 plot_series <- function(prepared, given) {
+  given <- plot_arguments(given, "ylim")
   along <- prepared$along
   levels <- setdiff(level_columns(prepared$rows), along)
   level <- utils::tail(levels, 1)
@@ -24,6 +25,7 @@ plot_series <- function(prepared, given) {
 }
 
 plot_quilts <- function(prepared, given) {
+  given <- plot_arguments(given, c("zlim", "horizontal"))
   draw_panels(prepared, prepared$keys, function(rows, title, span) {
     grid <- table_grid(rows, rows$estimate)
     given <- utils::modifyList(list(zlim = span, xlab = grid$title), given)

@@ -54,6 +54,9 @@ report_notes <- function(task_notes, spec) {
   }
   noted <- function(name) unlist(notes[names(notes) == name], use.names = FALSE)
   for (text in utils::head(unique(noted("narrow")), 2)) inform(text)
+  # Advice is named for its method, since a store keeps one case's notes for all methods.
+  advice <- unlist(unname(notes[names(notes) == "advice"]))
+  for (text in unique(advice[names(advice) %in% spec$methods])) warn(text)
   warn_of_empty_regions(noted, spec)
   if (any(noted("wraps"))) tell_of_wrapping()
   if (sum(noted("strict")) > 0) {

@@ -1,25 +1,52 @@
 # Which rows of a score table are one case. Times decide that where they are known, not the column
 # `case`, since every call counts its own cases from 1.
 
-# The columns of times in seconds, in the order that sorts the cases. There are none if any row
-# lacks its valid time. A user's own column of dates serves as that.
-table_times <- function(scores) {
-  dated <- Filter(function(name) is_dated(scores[[name]]), columns_of(scores, "label"))
-  valid <- c(intersect("valid_time", names(scores)), if (length(dated) == 1) dated)[1]
-  seconds <- function(name) {
-    tryCatch(as_seconds(scores[[name]], name), smoothier_error = function(error) NA)
-  }
-  if (is.na(valid) || anyNA(seconds(valid))) {
+# Returns the columns of times in seconds, in the order that sorts the cases. There are none if any
+# row lacks its valid time. If the table is named by `arg`, a warning says why times are not read.
+table_times <- function(scores, arg = NULL) {
+  valid <- valid_time_column(scores)
+  if (is.null(valid)) {
     return(list())
   }
-  sapply(c(intersect("reference_time", names(scores)), valid), simplify = FALSE, function(name) {
-    rep_len(seconds(name), nrow(scores))
+  columns <- c(intersect("reference_time", names(scores)), valid)
+  times <- sapply(columns, simplify = FALSE, function(name) {
+    tryCatch(as_seconds(scores[[name]], name), smoothier_error = function(error) {
+      if (!is.null(arg)) warn_of_unread_times(arg, name, conditionMessage(error))
+      rep(NA_real_, nrow(scores))
+    })
   })
+  is_lacking <- is.na(times[[valid]])
+  if (!is.null(arg) && any(is_lacking) && !all(is_lacking)) {
+    warn_of_unread_times(arg, valid, paste0("Row ", which(is_lacking)[1], " has no time."))
+  }
+  if (any(is_lacking)) list() else times
+}
+
+# Returns the name of the column with the valid times, or NULL. A user's one column of dates serves.
+valid_time_column <- function(scores) {
+  if ("valid_time" %in% names(scores)) {
+    return("valid_time")
+  }
+  holds_dates <- function(name) {
+    values <- scores[[name]]
+    # A spreadsheet may have saved the dates in its own way.
+    is_dated(values) || is_time_label(scores, name) && is_flat_column(values) &&
+      !is.numeric(values) && all(grepl("^[0-9]+[-/.]\\w+[-/.][0-9]", unique(values)))
+  }
+  dated <- Filter(holds_dates, columns_of(scores, "label"))
+  if (length(dated) == 1) dated
+}
+
+warn_of_unread_times <- function(arg, name, cause) {
+  warn(
+    "Not every `", name, "` of `", arg, "` can be read as a time, so a case that is there twice ",
+    "is not found, and the cases of a day are not kept together. ", cause
+  )
 }
 
 # The table without the rows of any case that a later row has again, as after a rerun.
 distinct_cases <- function(scores, arg) {
-  times <- table_times(scores)
+  times <- table_times(scores, arg)
   if (length(times) == 0) {
     return(scores)
   }
@@ -49,6 +76,26 @@ warn_of_other_cells <- function(keys, sums, subject, scores) {
       subject, " are not scored ",
       if (is_station_table(scores)) "at the same stations" else "on the same cells",
       ", so a difference between them may come from that alone. Give both one `mask` and one grid."
+    )
+  }
+}
+
+# Warns if the models of a table, in the groups of some `keys`, were not scored on the same cases.
+warn_of_other_cases <- function(scores, keys) {
+  moments <- table_times(scores) %or% as.list(scores)[intersect(c("case", "layer"), names(scores))]
+  if (length(moments) == 0 || length(varying(keys, "model")) == 0) {
+    return(invisible())
+  }
+  models <- codes_of(keys["model"])
+  model_counts <- function(codes) tabulate(codes[!duplicated(row_codes(codes, models))])[codes]
+  groups <- codes_of(keys[names(keys) != "model"])
+  is_unshared <- model_counts(codes_of(c(list(groups), moments))) < model_counts(groups)
+  if (any(is_unshared)) {
+    warn(
+      "The models were not scored on the same cases: ",
+      count_of(max(codes_of(take(moments, is_unshared))), "case"), " of ", max(codes_of(moments)),
+      " lack some model. A difference may come from that alone. summary() compares the models on ",
+      "the cases that they share."
     )
   }
 }

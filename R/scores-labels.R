@@ -28,9 +28,15 @@ threshold_parts <- function(table) {
     text <- ifelse(is.na(theirs), text, paste0(text, " (forecast ", number_texts(theirs), ")"))
   }
   period <- if (is.numeric(table[["period"]])) table$period else NA
-  period <- ifelse(period > 0, paste("in", format_period(3600 * period)), NA)
-  if (are_run_totals(table)) period <- "since the run began"
-  unit <- join_known(as.character(table[["units"]] %||% NA), period)
+  units <- rep_len(as.character(table[["units"]] %||% NA), length(number))
+  is_rate <- parse_units(units)$kind %in% "rate" & (period > 0) %in% TRUE
+  period <- ifelse(period > 0, format_period(3600 * period), NA)
+  span <- if (are_run_totals(table)) {
+    "since the run began"
+  } else {
+    ifelse(rep_len(is.na(period), length(units)), NA, paste(c("in", "over")[1 + is_rate], period))
+  }
+  unit <- join_known(ifelse(is_rate, paste0(units, ", mean"), units), span)
   list(
     number = number, text = join_known(setting_values(table, "rule"), text),
     unit = ifelse(is_percentile, "percentile", unit)
@@ -94,8 +100,17 @@ value_texts <- function(values, key = "time") {
   if (!is.numeric(values)) {
     return(as.character(values))
   }
+  if (key %in% c("lead", "period") && are_in_minutes(values)) {
+    return(paste(number_texts(signif(60 * values, 7)), "min"))
+  }
   unit <- switch(key, lead = , period = " h", hour = " UTC", "")
   paste0(number_texts(values), unit, recycle0 = TRUE)
+}
+
+# Whether some `hours` read better as minutes, as the lead times of a nowcast do.
+are_in_minutes <- function(hours) {
+  hours <- if (is.numeric(hours)) unique(hours[is.finite(hours)]) else 0
+  any(abs(hours - round(hours)) > 1e-6) && (any(hours > 0 & hours < 1) || max(hours) <= 6)
 }
 
 number_texts <- function(numbers) {

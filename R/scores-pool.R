@@ -9,7 +9,8 @@
 #' Rows that differ in `units`, `period`, `settings`, `forecast_threshold` or `region` are never
 #' pooled. Rows with no units, period or settings, as in tables from earlier releases, are pooled
 #' with the other rows if those all have the same value. If the table has times and holds a case
-#' twice, only its later rows are used, with a warning.
+#' twice, only its later rows are used, with a warning. With `by = "model"`, a warning also says if
+#' the models were not scored on the same cases.
 #'
 #' @param scores Data frame from [verify_neighborhood()], [verify_archive()] or a similar function.
 #'   It may have been joined by [rbind()], cut down to some rows, or read back from a CSV file.
@@ -30,6 +31,7 @@ pool_scores <- function(scores, by = NULL) {
   if (is.null(by) && length(varying(scores, "model")) > 0) tell_of_pooling(scores, "scores")
   scores <- distinct_cases(scores, "scores")
   keys <- group_columns(scores, by, "scores")
+  warn_of_other_cases(scores, keys)
   sums <- lapply(as.list(scores)[sum_columns(methods)], as.double)
   sums$cases <- as.double(if (is.numeric(scores[["cases"]])) scores$cases else rep(1, nrow(scores)))
   # Adding in the order of the values makes even the rounding independent of the rows' order.

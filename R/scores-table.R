@@ -16,6 +16,7 @@
 #' @export
 as_scores <- function(scores) {
   table_methods(scores, "scores")
+  table_times(scores, "scores")
   kept <- lapply(c(failures = "failures", groups = "groups"), attr, x = scores, exact = TRUE)
   table <- new_table(as.list(scores)[names(scores)])
   structure(table, failures = kept$failures, groups = kept$groups)

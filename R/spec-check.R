@@ -26,7 +26,7 @@ new_spec <- function(metric, thresholds, sizes, given, args = NULL) {
   if (isTRUE(spec[["is_each"]]) && spec$percentile == "pooled") {
     abort("`percentile = \"pooled\"` needs the members together, not `ensemble = \"each\"`.")
   }
-  metric$check(spec)
+  metric$check(spec, given)
   if (isTRUE(spec[["probability"]])) check_probability_spec(spec, levels, args[1])
   c(spec, levels, list(
     sizes = unique(sizes), size_unit = attr(sizes, "unit"), has_events = metric$has_thresholds,

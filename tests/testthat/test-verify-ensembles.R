@@ -75,7 +75,9 @@ test_that("times are not silently members, nor members cases", {
 test_that("a gap in one member spares the events of the others", {
   members <- replace(small_ensemble(), 100:300, NA)
   score <- function(x) {
-    verify_neighborhood(x, patchy(0), 1, 5, first_methods, ensemble = TRUE, na = "zero")
+    verify_neighborhood(
+      x, patchy(0), 1, 5, first_methods, ensemble = TRUE, na = "zero", coverage = 0.04
+    )
   }
   expect_equal(score(members), score(replace(members, is.na(members), 0)))
 })
