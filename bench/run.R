@@ -11,7 +11,8 @@ sections <- list(
   distances = bench_distances, windows = bench_windows, ensembles = bench_ensembles,
   cliffs = bench_cliffs, curves = bench_curves, memory = bench_memory,
   regions = bench_regions, store = bench_store, decoding = bench_decoding,
-  regridding = bench_regridding, job = bench_job, errors = bench_errors
+  regridding = bench_regridding, job = bench_job, errors = bench_errors,
+  calibration = bench_calibration
 )
 chosen <- commandArgs(trailingOnly = TRUE)
 if (!all(chosen %in% names(sections))) {
