@@ -125,6 +125,20 @@ fn boxes_agree_with_plain_loops_in_every_region() {
 }
 
 #[test]
+fn boxes_agree_with_plain_loops_over_several_strips() {
+    let trial = plain_trial(noise(5, [9, 150], 3));
+    for pooling in POOLINGS {
+        for width in [1, 2, 3, 16, 65, 66, 149, 400] {
+            let pool = |field| naive_pool(field, [3, width], pooling);
+            let pooled: Vec<_> = trial.fields.iter().map(pool).collect();
+            let got = score(&trial, Window::Box([3, width]), pooling).unwrap();
+            let want = naive_errors(&trial, &pooled, |_| true);
+            assert_sums(&columns(&got), &columns(&want), width as u64);
+        }
+    }
+}
+
+#[test]
 fn every_window_has_the_values_of_the_window_statistic() {
     let ring = grid([3, 5], |i, j| f64::from((i, j) == (0, 0) || (i, j) == (2, 3)));
     for seed in 0..200 {

@@ -2,7 +2,7 @@
 
 use super::summary::Summary;
 use crate::error::Result;
-use crate::runtime::{Scratch, MOST_LANES};
+use crate::runtime::{Instructions, Scratch, MOST_LANES};
 use std::ops::Range;
 
 /// The longest window that is built in passes, whose number grows with the length's logarithm.
@@ -12,21 +12,22 @@ const STRETCH: usize = 32;
 
 /// A column with empty cells around it, along which a window slides.
 pub(super) struct Line<T> {
+    instructions: Instructions,
     cells: Scratch<T>,
-    /// The two buffers that hold the windows, and the shorter windows that they are made from.
-    buffers: [Scratch<T>; 2],
+    /// The windows, which take the place of the shorter windows that they are made from.
+    built: Scratch<T>,
     rows: usize,
     /// The empty cells on each side of the column.
     margin: usize,
 }
 
 impl<T: Summary> Line<T> {
-    pub fn new(rows: usize) -> Result<Self> {
+    pub fn new(instructions: Instructions, rows: usize) -> Result<Self> {
         let margin = rows.next_multiple_of(MOST_LANES);
         let mut cells = Scratch::stale(rows + 2 * margin + STRETCH)?;
         cells.fill(T::EMPTY);
-        let buffer = || Scratch::stale(rows + LONGEST_IN_PASSES.min(2 * rows) + STRETCH);
-        Ok(Self { cells, buffers: [buffer()?, buffer()?], rows, margin })
+        let built = Scratch::stale(rows + LONGEST_IN_PASSES.min(2 * rows) + STRETCH)?;
+        Ok(Self { instructions, cells, built, rows, margin })
     }
 
     #[inline(always)]
@@ -35,22 +36,21 @@ impl<T: Summary> Line<T> {
     }
 
     /// The summary of the cells at the offsets `span` from each row.
-    #[inline(always)]
     pub fn windows(&mut self, span: &Range<isize>) -> &[T] {
         let (rows, limit) = (self.rows, self.rows as isize);
         let [start, end] = [span.start, span.end].map(|offset| offset.clamp(-limit, limit));
         let length = (end - start) as usize;
         let cells = &self.cells[(start + self.margin as isize) as usize..];
-        let [out, spare] = &mut self.buffers;
-        let is_one_number = size_of::<T>() == size_of::<f64>();
-        match length {
-            0 => out[..rows].fill(T::EMPTY),
-            1 => return &cells[..rows],
-            2..=LONGEST_IN_PASSES if is_one_number => {
-                return by_passes(cells, [rows, length], [out, spare]);
-            }
-            _ => by_blocks(cells, length, &mut out[..rows]),
+        let out = &mut *self.built;
+        if length == 1 {
+            return &cells[..rows];
         }
+        vectorized!(self.instructions, |_| match length {
+            0 => out[..rows].fill(T::EMPTY),
+            2..=LONGEST_IN_PASSES if size_of::<T>() == size_of::<f64>() =>
+                by_passes(cells, [rows, length], out),
+            _ => by_blocks(cells, length, &mut out[..rows]),
+        });
         &out[..rows]
     }
 }
@@ -59,40 +59,57 @@ impl<T: Summary> Line<T> {
 /// pass before, and one more cell if its width is odd.
 /// Unlike [`by_blocks`], a pass runs in vectors.
 #[inline(always)]
-fn by_passes<'a, T: Summary>(
-    cells: &[T],
-    [count, length]: [usize; 2],
-    [mut built, mut next]: [&'a mut [T]; 2],
-) -> &'a [T] {
+fn by_passes<T: Summary>(cells: &[T], [count, length]: [usize; 2], built: &mut [T]) {
     let mut part = 1;
     while part < length {
         // A length's leading binary digits give the widths that lead up to it.
         let remaining = length.ilog2() - part.ilog2();
         let step = if remaining >= 2 && (length >> (remaining - 2)) % 4 < 2 { 2 } else { 1 };
         let width = length >> (remaining - step);
-        let out = &mut next[..(count + length - width).next_multiple_of(STRETCH)];
-        let parts = if part == 1 { cells } else { &*built };
-        let (at, last) = (|index: usize| &parts[index * part..], &cells[width - 1..]);
+        let (needed, last) = (count + length - width, &cells[width - 1..]);
+        let source = (part == 1).then_some(cells);
         match (step, width % 2) {
-            (1, 0) => join([at(0), at(1)], out),
-            (1, _) => join([at(0), at(1), last], out),
-            (_, 0) => join([at(0), at(1), at(2), at(3)], out),
-            (_, _) => join([at(0), at(1), at(2), at(3), last], out),
+            (1, 0) => join::<T, 2>(source, part, None, built, needed),
+            (1, _) => join::<T, 2>(source, part, Some(last), built, needed),
+            (_, 0) => join::<T, 4>(source, part, None, built, needed),
+            (_, _) => join::<T, 4>(source, part, Some(last), built, needed),
         }
-        std::mem::swap(&mut built, &mut next);
         part = width;
     }
-    &built[..count]
 }
 
-/// Writes the merged `parts`, place by place.
+/// Writes `count` windows to `built`. Each merges `N` windows that lie `part` apart, and any `last`
+/// cell. Without another `source` those windows come from `built`, which spares the cache.
 #[inline(always)]
-fn join<T: Summary, const N: usize>(mut parts: [&[T]; N], out: &mut [T]) {
-    for part in &mut parts {
-        *part = &part[..out.len()];
+fn join<T: Summary, const N: usize>(
+    source: Option<&[T]>,
+    part: usize,
+    last: Option<&[T]>,
+    built: &mut [T],
+    count: usize,
+) {
+    for first in (0..count).step_by(STRETCH) {
+        let parts = source.unwrap_or(built);
+        let mut joined = *stretch_at(parts, first);
+        for index in 1..N {
+            merge_stretch(&mut joined, stretch_at(parts, first + index * part));
+        }
+        if let Some(last) = last {
+            merge_stretch(&mut joined, stretch_at(last, first));
+        }
+        built[first..][..STRETCH].copy_from_slice(&joined);
     }
-    for (place, out) in out.iter_mut().enumerate() {
-        *out = parts[1..].iter().fold(parts[0][place], |all, part| all.merge(part[place]));
+}
+
+#[inline(always)]
+fn stretch_at<T>(cells: &[T], first: usize) -> &[T; STRETCH] {
+    cells[first..first + STRETCH].try_into().expect("the lengths are equal")
+}
+
+#[inline(always)]
+fn merge_stretch<T: Summary>(merged: &mut [T; STRETCH], cells: &[T; STRETCH]) {
+    for place in 0..STRETCH {
+        merged[place] = merged[place].merge(cells[place]);
     }
 }
 

@@ -3,12 +3,14 @@
 mod line;
 mod majority;
 mod pooling;
+mod queue;
 mod ranks;
 mod sliding;
 mod summary;
 
 pub(crate) use pooling::Pooler;
 pub use pooling::Pooling;
+pub(crate) use sliding::Field;
 
 use crate::boundary::Boundary;
 use crate::error::Result;
@@ -68,17 +70,11 @@ struct Strip<'a> {
     layer: &'a dyn Layer,
     footprint: &'a Footprint,
     columns: Range<usize>,
-    /// The value that is subtracted from every cell before it is summarized.
-    origin: f64,
 }
 
-/// The columns of a strip. A box slides across whole blocks of its width.
-pub(crate) fn strip_width(footprint: &Footprint) -> usize {
-    match footprint {
-        Footprint::Box([_, side]) => 32usize.next_multiple_of(*side),
-        Footprint::Sphere(cap) if cap.is_box() => 32usize.next_multiple_of(2 * cap.reach() + 1),
-        _ => 32,
-    }
+/// The columns of a strip, which are at least `fewest`. A box slides across whole blocks.
+pub(crate) fn strip_width(footprint: &Footprint, fewest: usize) -> usize {
+    fewest.next_multiple_of(footprint.box_width().map_or(1, |width| width.max(2) - 1))
 }
 
 impl Focal<'_> {
@@ -86,7 +82,7 @@ impl Focal<'_> {
     pub fn apply(&self, runtime: &Runtime, layers: &[&dyn Layer], out: &mut [f64]) -> Result<()> {
         let footprint = &Footprint::new(runtime, self.window, layers[0].extent(), self.boundary)?;
         let [rows, columns] = layers[0].extent();
-        let width = strip_width(footprint);
+        let width = strip_width(footprint, 32);
         let cost = 4.0 * out.len() as f64;
         let planes = layers.iter().zip(out.chunks_mut(rows * columns));
         let jobs = planes.flat_map(|(&layer, plane)| {
@@ -94,7 +90,7 @@ impl Focal<'_> {
         });
         let work = |runtime: &Runtime, (layer, (first, out)): (_, (usize, &mut [f64]))| {
             let columns = first..first + out.len() / rows;
-            self.fill(&Strip { runtime, layer, footprint, columns, origin: 0.0 }, out)
+            self.fill(&Strip { runtime, layer, footprint, columns }, out)
         };
         runtime.map(jobs.collect(), cost, work).map(drop)
     }

@@ -1,63 +1,194 @@
-//! The summary of every window, by the method of van Herk, Gil and Werman.
+//! The summary of every window, one column at a time.
 //!
-//! A line is cut into blocks as long as the window, so each window is the end of one block and the
-//! start of the next. That takes three merges a cell at any size, and never a subtraction. Down a
-//! column, a [`Line`] may take a quicker way.
+//! [`Queues`] slide a window across the columns, and a [`Line`] slides it down one of them.
 
 use super::line::Line;
+use super::queue::{Arrival, Queues};
 use super::summary::Summary;
 use super::Strip;
 use crate::error::Result;
-use crate::runtime::{try_filled, Scratch, Vectors, MOST_LANES};
-use crate::window::{Cap, Footprint};
-use std::mem::swap;
+use crate::layer::Layer;
+use crate::runtime::{Runtime, Scratch, Vectors, MOST_LANES};
+use crate::shape::Shape;
+use crate::window::{Arc, Footprint};
 use std::ops::Range;
 
-/// Reads the columns of a strip's layer, and notes whether any had a gap.
-struct Reader<'a, S> {
-    simd: S,
-    strip: &'a Strip<'a>,
-    buffer: Vec<f64>,
+/// The processor foresees the next columns of this many fields that are read in turn.
+const MOST_FORESEEN_FIELDS: usize = 3;
+
+/// A layer and its origin, which is subtracted from every cell so that an offset costs no digits.
+pub(crate) type Field<'a> = (&'a dyn Layer, f64);
+
+/// Slides a window along the same strip of columns in several fields.
+pub(super) struct Slider<'a, T> {
+    runtime: &'a Runtime,
+    footprint: &'a Footprint,
+    fields: &'a [Field<'a>],
+    shape: Shape,
+    first_column: usize,
+    /// The offsets of the columns that the queues hold.
+    across: Range<isize>,
+    /// For a box on the sphere, the rows that it covers in each column that the strip reaches.
+    arcs: Vec<Arc>,
+    queues: Queues<T>,
+    line: Line<T>,
+    /// The merged runs of a window that is not a flat box.
+    sums: Scratch<T>,
+    /// The values of a column that cannot be had in place.
+    buffer: Scratch<f64>,
+    /// Whether any column that was read had a missing cell.
     has_gaps: bool,
-    /// The column that was read last.
-    last: isize,
 }
 
-impl<S: Vectors> Reader<'_, S> {
-    /// Writes the summaries `before` merged with a column. A column beyond the grid has no cells.
+impl<'a, T: Summary> Slider<'a, T> {
+    pub fn new(
+        runtime: &'a Runtime,
+        footprint: &'a Footprint,
+        fields: &'a [Field<'a>],
+        columns: Range<usize>,
+    ) -> Result<Self> {
+        let shape = fields[0].0.extent();
+        let across = Footprint::span(footprint.box_width().unwrap_or(1), shape[1]);
+        let arcs = match footprint {
+            Footprint::Sphere(cap) if cap.is_box() => cap.windows(columns.clone()).0,
+            _ => Vec::new(),
+        };
+        Ok(Self {
+            runtime,
+            footprint,
+            fields,
+            shape,
+            first_column: columns.start,
+            queues: Queues::new(fields.len(), [shape[0], columns.len()], across.len())?,
+            across,
+            arcs,
+            line: Line::new(runtime.instructions, shape[0])?,
+            sums: Scratch::stale(shape[0])?,
+            buffer: Scratch::stale(shape[0])?,
+            has_gaps: false,
+        })
+    }
+
+    /// The summaries of a field's windows in one `column`. Each field must be asked for every
+    /// column of the strip in order.
+    pub fn windows(&mut self, field: usize, column: usize) -> Result<&[T]> {
+        match self.footprint {
+            Footprint::Box([height, _]) => {
+                self.slide_across(field, column);
+                Ok(self.line.windows(&Footprint::span(*height, self.shape[0])))
+            }
+            Footprint::Sphere(cap) if cap.is_box() => {
+                self.slide_across(field, column);
+                Ok(self.line.column())
+            }
+            _ => {
+                vectorized!(self.runtime.instructions, |_| self.merge_runs(field, column))?;
+                Ok(&self.sums)
+            }
+        }
+    }
+
+    /// Writes to the line the merged columns of the box around `column`.
+    fn slide_across(&mut self, field: usize, column: usize) {
+        let (start, last) = (column as isize + self.across.start, self.across.len() - 1);
+        let number = column - self.first_column;
+        if self.queues.must_open(number) {
+            for place in (0..last).rev() {
+                let source = start + place as isize;
+                // The processor foresees the next column only when the columns are read forwards.
+                self.prefetch(field, source - 1);
+                self.enqueue(field, source, Arrival::Opening(place));
+            }
+        }
+        if self.fields.len() > MOST_FORESEEN_FIELDS {
+            self.prefetch(field, start + last as isize + 1);
+        }
+        self.enqueue(field, start + last as isize, Arrival::Completing(number));
+    }
+
+    fn prefetch(&self, field: usize, column: isize) {
+        let Some(column) = self.on_grid(column) else { return };
+        let values = self.fields[field].0.in_place([0, column], self.shape[0]).unwrap_or_default();
+        vectorized!(self.runtime.instructions, |simd| {
+            values.iter().step_by(MOST_LANES).for_each(|value| simd.prefetch(value));
+        });
+    }
+
     #[inline(always)]
-    fn merge<T: Summary>(&mut self, column: isize, before: &[T], after: &mut [T]) {
-        if !(0..self.strip.layer.extent()[1] as isize).contains(&column) {
-            return after.copy_from_slice(before);
+    fn on_grid(&self, column: isize) -> Option<usize> {
+        usize::try_from(column).ok().filter(|&column| column < self.shape[1])
+    }
+
+    /// Adds a column to its field's queue. A column beyond the grid has no cells.
+    fn enqueue(&mut self, field: usize, column: isize, arrival: Arrival) {
+        if let (Footprint::Box(_), Some(column)) = (self.footprint, self.on_grid(column)) {
+            let (layer, origin) = self.fields[field];
+            let values = layer.stretch([0, column], &mut self.buffer);
+            self.has_gaps |= vectorized!(self.runtime.instructions, |_| {
+                let (origin, mut has_gaps) = (origin, false);
+                let summarize = inlined!(|value: f64| {
+                    has_gaps |= value.is_nan();
+                    T::of(value - origin)
+                });
+                self.queues.add(field, arrival, values, summarize, self.line.column());
+                has_gaps
+            });
+        } else {
+            vectorized!(self.runtime.instructions, |_| {
+                self.sums.fill(T::EMPTY);
+                self.merge_arc(field, column);
+                self.queues.add(field, arrival, &self.sums, |sum| sum, self.line.column());
+            });
         }
-        // The processor foresees the next column only when the columns are read forwards.
-        if 0 < column && column < self.last {
-            let next = self.strip.layer.in_place([0, column as usize - 1], after.len());
-            next.unwrap_or_default()
-                .iter()
-                .step_by(MOST_LANES)
-                .for_each(|value| self.simd.prefetch(value));
+    }
+
+    /// Merges into the sums any arc that a column has. On the sphere a box's height differs by
+    /// column, so the box slides down before it slides across.
+    #[inline(always)]
+    fn merge_arc(&mut self, field: usize, column: isize) {
+        let Some(first) = self.arcs.first() else { return };
+        let arc = self.arcs.get((column - first.column) as usize).cloned();
+        let (Some(arc), Some(column)) = (arc, self.on_grid(column)) else { return };
+        self.line.column().fill(T::EMPTY);
+        self.merge_into_line(field, column);
+        for run in arc.runs(self.shape) {
+            self.merge_into_sums(&run.rows);
         }
-        self.last = column;
-        let values = self.strip.layer.stretch([0, column as usize], &mut self.buffer);
-        let (origin, mut has_gaps) = (self.strip.origin, false);
-        for ((after, before), &value) in after.iter_mut().zip(before).zip(values) {
+    }
+
+    /// The windows of any footprint. Runs of the same rows share one slide down their columns.
+    #[inline(always)]
+    fn merge_runs(&mut self, field: usize, column: usize) -> Result<()> {
+        let mut runs = self.footprint.runs(self.shape, column);
+        runs.sort_by_key(|run| (run.rows.start, run.rows.end));
+        self.sums.fill(T::EMPTY);
+        for alike in runs.chunk_by(|a, b| a.rows == b.rows) {
+            self.runtime.check()?;
+            self.line.column().fill(T::EMPTY);
+            for run in alike {
+                self.merge_into_line(field, run.column);
+            }
+            self.merge_into_sums(&alike[0].rows);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn merge_into_line(&mut self, field: usize, column: usize) {
+        let ((layer, origin), mut has_gaps) = (self.fields[field], false);
+        let values = layer.stretch([0, column], &mut self.buffer);
+        for (cell, &value) in self.line.column().iter_mut().zip(values) {
             has_gaps |= value.is_nan();
-            *after = before.merge(T::of(value - origin));
+            *cell = cell.merge(T::of(value - origin));
         }
         self.has_gaps |= has_gaps;
     }
 
-    /// Merges a column of the grid into `sums`, which takes less of the cache than two buffers do.
+    /// Merges into each row's sum the cells of the line at the offsets `span` from that row.
     #[inline(always)]
-    fn merge_into<T: Summary>(&mut self, column: usize, sums: &mut [T]) {
-        let values = self.strip.layer.stretch([0, column], &mut self.buffer);
-        let (origin, mut has_gaps) = (self.strip.origin, false);
-        for (sum, &value) in sums.iter_mut().zip(values) {
-            has_gaps |= value.is_nan();
-            *sum = sum.merge(T::of(value - origin));
-        }
-        self.has_gaps |= has_gaps;
+    fn merge_into_sums(&mut self, span: &Range<isize>) {
+        let parts = self.sums.iter_mut().zip(self.line.windows(span));
+        parts.for_each(|(sum, part)| *sum = sum.merge(*part));
     }
 }
 
@@ -73,142 +204,14 @@ impl Strip<'_> {
 
     /// Hands `each` the summaries of each column, and returns whether any had a missing cell.
     pub(super) fn slide<T: Summary>(&self, mut each: impl FnMut(usize, &[T])) -> Result<bool> {
-        let rows = self.layer.extent()[0];
-        let (mut line, mut empty) = (Line::new(rows)?, Scratch::stale(rows)?);
-        empty.fill(T::EMPTY);
-        let buffer = try_filled(rows, 0.0)?;
-        vectorized!(self.runtime.instructions, |simd| {
-            let mut reader = Reader { simd, strip: self, buffer, has_gaps: false, last: 0 };
-            let work = (&mut reader, &mut line, &empty[..]);
-            match self.footprint {
-                Footprint::Box(sides) => self.slide_box(*sides, work, &mut each),
-                Footprint::Sphere(cap) if cap.is_box() => self.slide_arcs(cap, work, &mut each),
-                _ => self.slide_runs(work, &mut each),
-            }?;
-            Ok(reader.has_gaps)
+        let fields = [(self.layer, 0.0)];
+        let mut slider = Slider::new(self.runtime, self.footprint, &fields, self.columns.clone())?;
+        vectorized!(self.runtime.instructions, |_| {
+            for column in self.columns.clone() {
+                self.runtime.check()?;
+                each(column, slider.windows(0, column)?);
+            }
+            Ok(slider.has_gaps)
         })
-    }
-
-    /// Across first, where whole columns merge in vectors, and then down.
-    #[inline(always)]
-    fn slide_box<T: Summary>(
-        &self,
-        sides: [usize; 2],
-        (reader, line, empty): (&mut Reader<impl Vectors>, &mut Line<T>, &[T]),
-        each: &mut impl FnMut(usize, &[T]),
-    ) -> Result<()> {
-        let shape = self.layer.extent();
-        let [down, across] = [0, 1].map(|axis| Footprint::span(sides[axis], shape[axis]));
-        self.slide_across(
-            across,
-            empty,
-            inlined!(|column, before: &[T], after: &mut [T]| reader.merge(column, before, after)),
-            inlined!(|column, parts: [&[T]; 2]| {
-                let cells = line.column().iter_mut().zip(parts[0].iter().zip(parts[1]));
-                cells.for_each(|(cell, (ending, beginning))| *cell = ending.merge(*beginning));
-                each(column, line.windows(&down));
-            }),
-        )
-    }
-
-    /// On the sphere a box's height differs by column, so it slides down first and then across.
-    #[inline(always)]
-    fn slide_arcs<T: Summary>(
-        &self,
-        cap: &Cap,
-        (reader, line, empty): (&mut Reader<impl Vectors>, &mut Line<T>, &[T]),
-        each: &mut impl FnMut(usize, &[T]),
-    ) -> Result<()> {
-        let (shape, (arcs, _)) = (self.layer.extent(), cap.windows(self.columns.clone()));
-        let merge_arc = inlined!(|column: isize, before: &[T], sums: &mut [T]| {
-            sums.copy_from_slice(before);
-            let Some(arc) = arcs.get((column - arcs[0].column) as usize) else { return };
-            reader.merge(column, empty, line.column());
-            for run in arc.runs(shape) {
-                let parts = sums.iter_mut().zip(line.windows(&run.rows));
-                parts.for_each(|(sum, part)| *sum = sum.merge(*part));
-            }
-        });
-        let mut windows = try_filled(shape[0], T::EMPTY)?;
-        let across = Footprint::span(2 * cap.reach() + 1, shape[1]);
-        self.slide_across(
-            across,
-            empty,
-            merge_arc,
-            inlined!(|column, parts: [&[T]; 2]| {
-                let cells = windows.iter_mut().zip(parts[0].iter().zip(parts[1]));
-                cells.for_each(|(cell, (ending, beginning))| *cell = ending.merge(*beginning));
-                each(column, &windows);
-            }),
-        )
-    }
-
-    /// Hands `each` the two parts of the columns at the offsets `across` from every column.
-    /// `merge` writes some summaries merged with one column, and `empty` is a column of no cells.
-    #[inline(always)]
-    fn slide_across<T: Summary>(
-        &self,
-        across: Range<isize>,
-        empty: &[T],
-        mut merge: impl FnMut(isize, &[T], &mut [T]),
-        mut each: impl FnMut(usize, [&[T]; 2]),
-    ) -> Result<()> {
-        let (rows, length) = (empty.len(), across.len().min(self.columns.len()));
-        let stride = rows.next_multiple_of(MOST_LANES);
-        let mut buffer = Scratch::<T>::stale((length + 2) * stride)?;
-        let mut columns: Vec<_> =
-            buffer.chunks_mut(stride).map(|cells| &mut cells[..rows]).collect();
-        let ([sums, spare], endings) = columns.split_first_chunk_mut().expect("two were added");
-        for first in self.columns.clone().step_by(length) {
-            let count = length.min(self.columns.end - first);
-            let start = first as isize + across.start;
-            let mut ending = empty;
-            for place in (count..across.len()).rev() {
-                merge(start + place as isize, ending, spare);
-                swap(sums, spare);
-                ending = sums;
-            }
-            for (place, next) in endings[..count].iter_mut().enumerate().rev() {
-                merge(start + place as isize, ending, next);
-                ending = next;
-            }
-            let mut beginning = empty;
-            for (place, ending) in endings[..count].iter().enumerate() {
-                self.runtime.check()?;
-                if place > 0 {
-                    merge(start + (across.len() + place) as isize - 1, beginning, spare);
-                    swap(sums, spare);
-                    beginning = sums;
-                }
-                each(first + place, [ending, beginning]);
-            }
-        }
-        Ok(())
-    }
-
-    /// Runs of the same rows share one slide down their merged columns.
-    #[inline(always)]
-    fn slide_runs<T: Summary>(
-        &self,
-        (reader, line, empty): (&mut Reader<impl Vectors>, &mut Line<T>, &[T]),
-        each: &mut impl FnMut(usize, &[T]),
-    ) -> Result<()> {
-        let mut sums = Scratch::stale(empty.len())?;
-        for column in self.columns.clone() {
-            let mut runs = self.footprint.runs(self.layer.extent(), column);
-            runs.sort_by_key(|run| (run.rows.start, run.rows.end));
-            sums.fill(T::EMPTY);
-            for alike in runs.chunk_by(|a, b| a.rows == b.rows) {
-                self.runtime.check()?;
-                line.column().fill(T::EMPTY);
-                for run in alike {
-                    reader.merge_into(run.column, line.column());
-                }
-                let parts = sums.iter_mut().zip(line.windows(&alike[0].rows));
-                parts.for_each(|(sum, part)| *sum = sum.merge(*part));
-            }
-            each(column, &sums);
-        }
-        Ok(())
     }
 }

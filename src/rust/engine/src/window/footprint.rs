@@ -74,6 +74,15 @@ impl Footprint {
         Self::Runs { runs: copies.collect(), cells: kept.iter().map(|run| run.1.len()).sum() }
     }
 
+    /// The columns that the window spans, if it is a box.
+    pub fn box_width(&self) -> Option<usize> {
+        match self {
+            Self::Box([_, width]) => Some(*width),
+            Self::Sphere(cap) if cap.is_box() => Some(2 * cap.reach() + 1),
+            _ => None,
+        }
+    }
+
     /// The offsets that a box of this `side` covers, as far as a grid of `count` could hold them.
     pub fn span(side: usize, count: usize) -> Range<isize> {
         let (first, count) = (centered_offset(side), count as isize);

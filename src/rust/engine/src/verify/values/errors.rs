@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::extremes::Extremes;
 use crate::layer::{Layer, Mapped};
 use crate::runtime::{ensure_room, load, multiply_add, ranges, try_filled, Runtime, Scratch};
-use crate::statistic::{strip_width, Pooler, Pooling};
+use crate::statistic::{strip_width, Field, Pooler, Pooling};
 use crate::verify::events::bits::{Bits, CHUNK};
 use crate::verify::events::case::{Case, Prepared, Setup, AT_ONCE};
 use crate::verify::events::marking::Restricted;
@@ -19,6 +19,8 @@ use std::ops::Range;
 
 /// Window values that vary by less than this share of their mean differ only by rounding.
 const ROUNDING: f64 = 1e-13;
+/// The fewest columns of a job. Each job also reads a window's width of columns before its strip.
+const STRIP_COLUMNS: usize = 64;
 
 /// Sums over the scored cells, each weighted by its area. The forecast is the members' mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -83,7 +85,7 @@ struct Scorer<'a> {
     case: &'a Prepared<'a>,
     pooling: Pooling,
     /// The observed field and then the members, each with the origin of its side.
-    fields: Vec<(&'a dyn Layer, f64)>,
+    fields: Vec<Field<'a>>,
     /// The values from which the observed and the forecast window values are measured.
     origins: [f64; 2],
     /// The exchanges that sort the members.
@@ -130,7 +132,7 @@ impl<'a> Scorer<'a> {
             let cases = windows[chosen.clone()].iter().map(place).collect::<Result<Vec<_>>>()?;
             let mut jobs = Vec::new();
             for (window, case) in chosen.zip(&cases) {
-                for strip in ranges(columns, strip_width(&footprints[window])) {
+                for strip in ranges(columns, strip_width(&footprints[window], STRIP_COLUMNS)) {
                     jobs.push((window, case.scored().bits, strip));
                 }
             }
@@ -169,25 +171,29 @@ impl<'a> Scorer<'a> {
         else {
             return Ok(sums);
         };
-        let pooler =
-            Pooler { pooling: self.pooling, footprint, has_gaps: self.case.present.is_some() };
-        let pooled = pooler.pool(runtime, &self.fields, first..last + 1)?;
-        let planes: Vec<_> = pooled.chunks(rows * (last + 1 - first)).collect();
+        let pooler = Pooler {
+            runtime,
+            pooling: self.pooling,
+            footprint,
+            fields: &self.fields,
+            has_gaps: self.case.present.is_some(),
+            stride: rows.next_multiple_of(CHUNK),
+        };
 
         // A kernel may leave out its center, and then a window may have no cell.
         let scores_all = scored.is_none() && !matches!(footprint, Footprint::Runs { .. });
         let shift = self.origins[1] - self.origins[0];
-        let mut ensemble = Ensemble::new(rows, planes.len() - 1)?;
+        let mut ensemble = Ensemble::new(rows, self.fields.len() - 1)?;
         let mut selection = Selection::new(rows)?;
-        vectorized!(runtime.instructions, |simd| {
-            for column in (first..last + 1).filter(is_wanted) {
-                runtime.check()?;
-                let cells = (column - first) * rows..(column - first + 1) * rows;
-                let values = ensemble.compare(simd, &planes, cells, shift, &self.network);
+        pooler.pool(first..last + 1, &mut |column, pooled| {
+            if !is_wanted(&column) {
+                return;
+            }
+            vectorized!(runtime.instructions, |simd| {
+                let values = ensemble.compare(simd, pooled, rows, shift, &self.network);
                 let area = setup.areas.map_or(1.0, |areas| areas[column]);
                 if scores_all {
-                    sums[0].merge(&column_sums(simd, values, shift, area));
-                    continue;
+                    return sums[0].merge(&column_sums(simd, values, shift, area));
                 }
                 selection.allow(values.observed, scored.map(|bits| bits.column(column)));
                 for (region, sums) in sums.iter_mut().enumerate() {
@@ -196,8 +202,7 @@ impl<'a> Scorer<'a> {
                         sums.merge(&column_sums(simd, values, shift, area));
                     }
                 }
-            }
-            Ok(())
+            });
         })?;
         Ok(sums)
     }
@@ -226,53 +231,42 @@ impl Ensemble {
         Ok(Self { errors: Scratch::stale(members)?, means: column()?, crps: column()? })
     }
 
-    /// The values of some `cells` of the `planes`, which hold the observed field and then the
-    /// members. `shift` is the forecast origin less the observed origin.
+    /// The values of a column's `rows`. `pooled` holds the observed field and then the members,
+    /// each padded to whole chunks. `shift` is the forecast origin less the observed origin.
     #[inline(always)]
     fn compare<'a, S: Simd>(
         &'a mut self,
         simd: S,
-        planes: &[&'a [f64]],
-        cells: Range<usize>,
+        pooled: &'a [f64],
+        rows: usize,
         shift: f64,
         network: &[[usize; 2]],
     ) -> Values<'a> {
-        let (observed, members) = (&planes[0][cells.clone()], &planes[1..]);
-        if let [member] = members {
-            return Values { observed, forecast: &member[cells], crps: None };
-        }
+        let (observed, members) = pooled.split_at(rows.next_multiple_of(CHUNK));
         let errors = &mut *self.errors;
-        let chunks = cells.clone().step_by(CHUNK).zip(self.means.iter_mut().zip(&mut *self.crps));
-        for (first, (mean, crps)) in chunks {
-            let (truth, mut total) = (chunk_at(planes[0], first), [0.0; CHUNK]);
-            for (errors, member) in errors.iter_mut().zip(members) {
-                let values = chunk_at(member, first);
+        if errors.len() == 1 {
+            return Values { observed: &observed[..rows], forecast: &members[..rows], crps: None };
+        }
+        let (truths, members) = (observed.as_chunks::<CHUNK>().0, members.as_chunks::<CHUNK>().0);
+        for (chunk, (mean, crps)) in self.means.iter_mut().zip(&mut *self.crps).enumerate() {
+            let (truth, mut total) = (truths[chunk], [0.0; CHUNK]);
+            for (member, errors) in errors.iter_mut().enumerate() {
+                let values = members[member * truths.len() + chunk];
                 for row in 0..CHUNK {
                     total[row] += values[row];
                     errors[row] = values[row] - truth[row] + shift;
                 }
             }
             for row in 0..CHUNK {
-                mean[row] = total[row] / members.len() as f64;
+                mean[row] = total[row] / errors.len() as f64;
             }
             sort_each_row(simd, errors, network);
             *crps = crps_of_sorted(errors);
         }
         let [forecast, crps] =
-            [&self.means, &self.crps].map(|chunks| &chunks.as_flattened()[..cells.len()]);
-        Values { observed, forecast, crps: Some(crps) }
+            [&self.means, &self.crps].map(|chunks| &chunks.as_flattened()[..rows]);
+        Values { observed: &observed[..rows], forecast, crps: Some(crps) }
     }
-}
-
-/// The chunk of `values` that starts at `first`, with zeros beyond their end.
-#[inline(always)]
-fn chunk_at(values: &[f64], first: usize) -> [f64; CHUNK] {
-    if let Some(whole) = values[first..].first_chunk() {
-        return *whole;
-    }
-    let mut chunk = [0.0; CHUNK];
-    chunk[..values.len() - first].copy_from_slice(&values[first..]);
-    chunk
 }
 
 /// The pairs of places whose exchange sorts `count` values, by Batcher's odd-even merges.

@@ -1,0 +1,145 @@
+//! Slides a window across whole columns of summaries, by the method of van Herk, Gil and Werman.
+//!
+//! The columns are cut into blocks that are one narrower than the window, so each window is the end
+//! of one block and the start of the next. That takes three merges a cell at any width, and never a
+//! subtraction.
+
+use super::summary::Summary;
+use crate::error::Result;
+use crate::runtime::{Scratch, MOST_LANES};
+
+/// Where a column joins a queue.
+#[derive(Clone, Copy)]
+pub(super) enum Arrival {
+    /// The column has this place in a block's first window. These arrive from right to left.
+    Opening(usize),
+    /// The column completes the window that has this number. These arrive from left to right.
+    Completing(usize),
+}
+
+/// The columns that a window holds, for each of several fields.
+pub(super) struct Queues<T> {
+    /// Each field has a column for the merged start of the new block.
+    beginnings: Scratch<T>,
+    /// Each field has some slots, which are columns. A slot holds the merged end of the old block,
+    /// until a column of the new block takes its place.
+    cells: Scratch<T>,
+    slots: usize,
+    /// The columns of a block.
+    block: usize,
+    stride: usize,
+}
+
+impl<T: Summary> Queues<T> {
+    /// Whether a column waits in its slot until the next block. A summary of several numbers is
+    /// quicker to make again.
+    const KEEPS_COLUMNS: bool = size_of::<T>() == size_of::<f64>();
+
+    /// Makes room for some `fields`, which each have `count` windows of this `width`.
+    pub fn new(fields: usize, [rows, count]: [usize; 2], width: usize) -> Result<Self> {
+        let (block, stride) = (width - 1, rows.next_multiple_of(MOST_LANES));
+        let slots = block.min(count);
+        let beginnings = Scratch::stale(fields * stride)?;
+        Ok(Self {
+            beginnings,
+            cells: Scratch::stale(fields * slots * stride)?,
+            slots,
+            block,
+            stride,
+        })
+    }
+
+    /// Whether the opening columns must arrive before the window that has this `number`.
+    pub fn must_open(&self, number: usize) -> bool {
+        number == 0 || (!Self::KEEPS_COLUMNS && number.is_multiple_of(self.block))
+    }
+
+    /// Adds a `column` to a field's queue, and writes to `window` any window that it completes.
+    /// `summarize` gives the summary of one of the column's cells.
+    #[inline(always)]
+    pub fn add<V: Copy>(
+        &mut self,
+        field: usize,
+        arrival: Arrival,
+        column: &[V],
+        mut summarize: impl FnMut(V) -> T,
+        window: &mut [T],
+    ) {
+        let (stride, length) = (self.stride, self.slots * self.stride);
+        let beginning = &mut self.beginnings[field * stride..][..stride];
+        let slots = &mut self.cells[field * length..][..length];
+        match arrival {
+            Arrival::Opening(place) if place + 1 < self.slots => {
+                let (slot, next) = slot_and_next(slots, place, stride);
+                for ((ending, next), &cell) in slot.iter_mut().zip(next).zip(column) {
+                    *ending = next.merge(summarize(cell));
+                }
+            }
+            Arrival::Opening(place) => {
+                let last = &mut slots[(self.slots - 1) * stride..];
+                extend(last, place + 1 == self.block, column, summarize);
+            }
+            Arrival::Completing(_) if self.block == 0 => {
+                extend(window, true, column, summarize);
+            }
+            Arrival::Completing(number) => {
+                let place = number % self.block;
+                if place == 0 {
+                    beginning.fill(T::EMPTY);
+                    if Self::KEEPS_COLUMNS && number > 0 {
+                        merge_backwards(slots, stride);
+                    }
+                }
+                let rows = column.len();
+                let slot = &mut slots[place * stride..][..rows];
+                let (beginning, window) = (&mut beginning[..rows], &mut window[..rows]);
+                for row in 0..rows {
+                    let cell = summarize(column[row]);
+                    let merged = beginning[row].merge(cell);
+                    let whole = slot[row].merge(merged);
+                    if Self::KEEPS_COLUMNS {
+                        slot[row] = cell;
+                    }
+                    beginning[row] = merged;
+                    window[row] = whole;
+                }
+            }
+        }
+    }
+}
+
+/// The slot at a `place`, and the slots after it.
+#[inline(always)]
+fn slot_and_next<T>(slots: &mut [T], place: usize, stride: usize) -> (&mut [T], &[T]) {
+    let (slot, next) = slots[place * stride..].split_at_mut(stride);
+    // The compiler does not vectorize a loop over wide summaries that it knows to share a buffer.
+    (slot, std::hint::black_box(next))
+}
+
+/// Merges a `column` into the `sums`. If it `is_first`, it takes their place.
+#[inline(always)]
+fn extend<T: Summary, V: Copy>(
+    sums: &mut [T],
+    is_first: bool,
+    column: &[V],
+    mut summarize: impl FnMut(V) -> T,
+) {
+    if is_first {
+        for (sum, &cell) in sums.iter_mut().zip(column) {
+            *sum = summarize(cell);
+        }
+    } else {
+        for (sum, &cell) in sums.iter_mut().zip(column) {
+            *sum = sum.merge(summarize(cell));
+        }
+    }
+}
+
+/// Merges into each of some columns all those after it.
+#[inline(always)]
+fn merge_backwards<T: Summary>(columns: &mut [T], stride: usize) {
+    for place in (0..columns.len() / stride - 1).rev() {
+        let (column, next) = slot_and_next(columns, place, stride);
+        column.iter_mut().zip(next).for_each(|(cell, next)| *cell = next.merge(*cell));
+    }
+}
