@@ -16,16 +16,23 @@ impl Extremes {
 
     /// The extremes of the present cells of a layer.
     pub fn of_layer(runtime: &Runtime, layer: &dyn Layer) -> Result<Self> {
+        Ok(Self::survey(runtime, layer)?.0)
+    }
+
+    /// The extremes of a layer, and whether it may have missing cells, from one reading of it.
+    pub fn survey(runtime: &Runtime, layer: &dyn Layer) -> Result<(Self, bool)> {
         let layer = layer.transpose().unwrap_or(layer);
         let mut line = Scratch::stale(layer.extent()[0])?;
         Ok(vectorized!(runtime.instructions, |simd| Self::of_columns(simd, layer, &mut line)))
     }
 
     #[inline(always)]
-    fn of_columns<S: Vectors>(simd: S, layer: &dyn Layer, line: &mut [f64]) -> Self {
+    fn of_columns<S: Vectors>(simd: S, layer: &dyn Layer, line: &mut [f64]) -> (Self, bool) {
         let ([rows, columns], mut all) = (layer.extent(), Self::NONE);
         // Several vectors are kept, so that no comparison waits for the one before.
         let (mut lows, mut highs) = ([simd.splat_f64s(all.low); 4], [simd.splat_f64s(all.high); 4]);
+        // A missing cell makes its total NaN. So may infinite or huge values.
+        let (mut totals, mut has_gaps) = ([simd.splat_f64s(0.0); 4], false);
         let step = lows.len() * S::F64_LANES;
         for column in 0..columns {
             let values = layer.stretch([0, column], line);
@@ -36,12 +43,17 @@ impl Extremes {
                     let value = load::<S>(values, part * S::F64_LANES);
                     *low = simd.select_f64s(simd.less_than_f64s(value, *low), value, *low);
                     *high = simd.select_f64s(simd.less_than_f64s(*high, value), value, *high);
+                    totals[part] = simd.add_f64s(totals[part], value);
                 }
             }
-            all = values[rows - rows % step..].iter().fold(all, |all, &value| all.with(value));
+            for &value in &values[rows - rows % step..] {
+                all = all.with(value);
+                has_gaps |= value.is_nan();
+            }
         }
+        has_gaps |= cast_slice::<_, f64>(&totals).iter().any(|total| total.is_nan());
         let lanes = cast_slice(&lows).iter().zip(cast_slice(&highs));
-        lanes.fold(all, |all, (&low, &high)| all.merged(Self { low, high }))
+        (lanes.fold(all, |all, (&low, &high)| all.merged(Self { low, high })), has_gaps)
     }
 
     /// NaN changes nothing.

@@ -169,6 +169,19 @@ impl<'a> Prepared<'a> {
         )?;
         let (first_marks, gaps): (Vec<_>, Vec<_>) =
             read.into_iter().map(|(marks, present)| (Arc::new(marks), present)).unzip();
+        Ok(Self { first_marks, ..Self::with_gaps(runtime, case, setup, &gaps)? })
+    }
+
+    /// Prepares a case whose `gaps` are known: they hold the present cells of each field that lacks
+    /// any. No events are marked ahead.
+    pub fn with_gaps(
+        runtime: &Runtime,
+        case: &'a Case<'a>,
+        setup: &'a Setup<'a>,
+        gaps: &[Option<Bits>],
+    ) -> Result<Self> {
+        let fields = [&[case.observed], case.members].concat();
+        let first_marks = vec![Arc::default(); fields.len()];
         let intersect =
             |all: Option<Bits>, own: &Option<Bits>| Bits::intersection(all, own.as_ref());
         let sides = [gaps[0].clone(), gaps[1..].iter().fold(None, intersect)];

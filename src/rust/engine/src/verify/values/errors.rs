@@ -11,7 +11,7 @@ use crate::runtime::{ensure_room, load, multiply_add, ranges, try_filled, Runtim
 use crate::statistic::{strip_width, Field, Pooler, Pooling};
 use crate::verify::events::bits::{Bits, CHUNK};
 use crate::verify::events::case::{Case, Prepared, Setup, AT_ONCE};
-use crate::verify::events::marking::Restricted;
+use crate::verify::events::marking::{present_in, Restricted};
 use crate::verify::fractions::presence::for_window;
 use crate::window::{Footprint, Window};
 use pulp::Simd;
@@ -55,12 +55,39 @@ pub fn error_cases(
     runtime.expect_steps(cases.len() * windows.len() * shape[1]);
     let sums =
         runtime.map_grids(cases.iter().collect(), shape[0] * shape[1], |runtime, case| {
-            let case = Prepared::new(runtime, case, setup)?;
+            let (case, extremes) = survey(runtime, case, setup)?;
             with_fields(&case, |layers| {
-                Scorer::new(runtime, &case, layers, pooling)?.score(runtime, windows, &footprints)
+                // The windows may see other extremes once the gaps are shared or filled.
+                let extremes = match case.common {
+                    Some(_) => {
+                        runtime.map(layers.to_vec(), reading_cost(layers), Extremes::of_layer)?
+                    }
+                    None => extremes,
+                };
+                Scorer::new(&case, layers, &extremes, pooling)?.score(runtime, windows, &footprints)
             })
         })?;
     Ok(sums.concat())
+}
+
+/// Prepares a case, and finds the extremes of each field. A field without gaps is read only once.
+fn survey<'a>(
+    runtime: &Runtime,
+    case: &'a Case,
+    setup: &'a Setup,
+) -> Result<(Prepared<'a>, Vec<Extremes>)> {
+    let layers = [&[case.observed], case.members].concat();
+    let surveys = runtime.map(layers.clone(), reading_cost(&layers), |runtime, layer| {
+        let (extremes, may_have_gaps) = Extremes::survey(runtime, layer)?;
+        Ok((extremes, if may_have_gaps { present_in(runtime, &[layer])? } else { None }))
+    })?;
+    let (extremes, gaps): (Vec<_>, Vec<_>) = surveys.into_iter().unzip();
+    Ok((Prepared::with_gaps(runtime, case, setup, &gaps)?, extremes))
+}
+
+/// The nanoseconds that one reading of some `layers` takes.
+fn reading_cost(layers: &[&dyn Layer]) -> f64 {
+    0.3 * (layers[0].cells() * layers.len()) as f64
 }
 
 /// Calls `body` with the observed field and the members, as the windows see them.
@@ -94,14 +121,12 @@ struct Scorer<'a> {
 
 impl<'a> Scorer<'a> {
     fn new(
-        runtime: &Runtime,
         case: &'a Prepared,
         layers: &[&'a dyn Layer],
+        extremes: &[Extremes],
         pooling: Pooling,
     ) -> Result<Self> {
         let cells = layers[0].cells() as f64;
-        let cost = 0.3 * cells * layers.len() as f64;
-        let extremes = runtime.map(layers.to_vec(), cost, Extremes::of_layer)?;
         let members = extremes[1..].iter().copied().fold(Extremes::NONE, Extremes::merged);
         let mut origins = [0.0; 2];
         for (origin, side) in origins.iter_mut().zip([extremes[0], members]) {
