@@ -196,6 +196,22 @@ fn the_crps_is_right_for_any_number_of_members() {
 }
 
 #[test]
+fn the_crps_is_right_for_any_number_of_dry_members() {
+    for members in [2, 7, 33, 70] {
+        for dry in 0..=members {
+            let mut fields = noise(dry as u64, [37, 2], members + 1);
+            fields.iter_mut().for_each(|field| field.mapv_inplace(f64::abs));
+            fields[1..=dry].iter_mut().for_each(|field| field.fill(0.0));
+            Rng::with_seed(dry as u64).shuffle(&mut fields[1..]);
+            let trial = plain_trial(fields);
+            let got = score(&trial, Window::Box([1, 1]), Pooling::Max).unwrap();
+            let want = naive_errors(&trial, &trial.fields, |_| true);
+            assert_sums(&columns(&got), &columns(&want), dry as u64);
+        }
+    }
+}
+
+#[test]
 fn an_offset_changes_only_the_means() {
     let plain = plain_trial(noise(1, [70, 40], 4));
     for (pooling, offset) in POOLINGS.into_iter().flat_map(|how| [(how, 101325.0), (how, -1e11)]) {

@@ -7,7 +7,9 @@ use super::crps::first_infinite;
 use crate::error::{Error, Result};
 use crate::extremes::Extremes;
 use crate::layer::{Layer, Mapped};
-use crate::runtime::{ensure_room, load, multiply_add, ranges, try_filled, Runtime, Scratch};
+use crate::runtime::{
+    bits_at_least, ensure_room, load, multiply_add, ranges, try_filled, Runtime, Scratch, Vectors,
+};
 use crate::statistic::{strip_width, Field, Pooler, Pooling};
 use crate::verify::events::bits::{Bits, CHUNK};
 use crate::verify::events::case::{Case, Prepared, Setup, AT_ONCE};
@@ -115,8 +117,7 @@ struct Scorer<'a> {
     fields: Vec<Field<'a>>,
     /// The values from which the observed and the forecast window values are measured.
     origins: [f64; 2],
-    /// The exchanges that sort the members.
-    network: Vec<[usize; 2]>,
+    sorter: Sorter,
 }
 
 impl<'a> Scorer<'a> {
@@ -139,7 +140,7 @@ impl<'a> Scorer<'a> {
         }
         let with_origin = |(index, &layer): (usize, _)| (layer, origins[index.min(1)]);
         let fields = layers.iter().enumerate().map(with_origin).collect();
-        Ok(Self { case, pooling, fields, origins, network: sorting_network(layers.len() - 1) })
+        Ok(Self { case, pooling, fields, origins, sorter: Sorter::new(layers.len() - 1) })
     }
 
     /// The sums of each region, and within it of each window.
@@ -215,7 +216,7 @@ impl<'a> Scorer<'a> {
                 return;
             }
             vectorized!(runtime.instructions, |simd| {
-                let values = ensemble.compare(simd, pooled, rows, shift, &self.network);
+                let values = ensemble.compare(simd, pooled, rows, shift, &self.sorter);
                 let area = setup.areas.map_or(1.0, |areas| areas[column]);
                 if scores_all {
                     return sums[0].merge(&column_sums(simd, values, shift, area));
@@ -259,13 +260,13 @@ impl Ensemble {
     /// The values of a column's `rows`. `pooled` holds the observed field and then the members,
     /// each padded to whole chunks. `shift` is the forecast origin less the observed origin.
     #[inline(always)]
-    fn compare<'a, S: Simd>(
+    fn compare<'a, S: Vectors>(
         &'a mut self,
         simd: S,
         pooled: &'a [f64],
         rows: usize,
         shift: f64,
-        network: &[[usize; 2]],
+        sorter: &Sorter,
     ) -> Values<'a> {
         let (observed, members) = pooled.split_at(rows.next_multiple_of(CHUNK));
         let errors = &mut *self.errors;
@@ -274,23 +275,69 @@ impl Ensemble {
         }
         let (truths, members) = (observed.as_chunks::<CHUNK>().0, members.as_chunks::<CHUNK>().0);
         for (chunk, (mean, crps)) in self.means.iter_mut().zip(&mut *self.crps).enumerate() {
-            let (truth, mut total) = (truths[chunk], [0.0; CHUNK]);
-            for (member, errors) in errors.iter_mut().enumerate() {
-                let values = members[member * truths.len() + chunk];
+            let values_of = |member: usize| &members[member * truths.len() + chunk];
+            let (mut total, mut lowest) = ([0.0; CHUNK], [f64::INFINITY; CHUNK]);
+            for values in (0..errors.len()).map(values_of) {
                 for row in 0..CHUNK {
                     total[row] += values[row];
-                    errors[row] = values[row] - truth[row] + shift;
+                    lowest[row] = if lowest[row] < values[row] { lowest[row] } else { values[row] };
                 }
             }
             for row in 0..CHUNK {
                 mean[row] = total[row] / errors.len() as f64;
             }
-            sort_each_row(simd, errors, network);
+            // A member that is the lowest in every row, as a dry one is, goes first unsorted.
+            let (truth, mut settled, mut free_end) = (truths[chunk], 0, errors.len());
+            for member in 0..errors.len() {
+                let values = *values_of(member);
+                let pair = inlined!(|row| [load::<S>(&lowest, row), load::<S>(&values, row)]);
+                let is_lowest = bits_at_least(simd, CHUNK, pair) == u32::MAX;
+                let errors = &mut errors[if is_lowest { settled } else { free_end - 1 }];
+                for row in 0..CHUNK {
+                    errors[row] = values[row] - truth[row] + shift;
+                }
+                settled += usize::from(is_lowest);
+                free_end -= usize::from(!is_lowest);
+            }
+            sorter.sort_each_row(simd, errors, settled);
             *crps = crps_of_sorted(errors);
         }
         let [forecast, crps] =
             [&self.means, &self.crps].map(|chunks| &chunks.as_flattened()[..rows]);
         Values { observed: &observed[..rows], forecast, crps: Some(crps) }
+    }
+}
+
+/// Sorts an ensemble's members, of which some may already be in their places.
+struct Sorter {
+    /// Each network leaves out this many more of the first members than the one before.
+    step: usize,
+    networks: Vec<Vec<[usize; 2]>>,
+}
+
+impl Sorter {
+    /// The limit on the networks bounds the memory that a large ensemble takes.
+    const MOST_NETWORKS: usize = 32;
+
+    fn new(members: usize) -> Self {
+        let step = (members + 1).div_ceil(Self::MOST_NETWORKS);
+        let network = |left_out: usize| sorting_network(members - left_out);
+        Self { step, networks: (0..=members).step_by(step).map(network).collect() }
+    }
+
+    /// Sorts the `members` in every row at once. The first `settled` of them are already in place.
+    #[inline(always)]
+    fn sort_each_row<S: Simd>(&self, simd: S, members: &mut [[f64; CHUNK]], settled: usize) {
+        let choice = settled / self.step;
+        let members = &mut members[choice * self.step..];
+        for &pair in &self.networks[choice] {
+            let [low, high] = members.get_disjoint_mut(pair).expect("a pair has two members");
+            for (low, high) in
+                S::as_mut_simd_f64s(low).0.iter_mut().zip(S::as_mut_simd_f64s(high).0)
+            {
+                (*low, *high) = (simd.min_f64s(*low, *high), simd.max_f64s(*low, *high));
+            }
+        }
     }
 }
 
@@ -310,17 +357,6 @@ fn sorting_network(count: usize) -> Vec<[usize; 2]> {
         }
     }
     pairs
-}
-
-/// Sorts the members in every row at once.
-#[inline(always)]
-fn sort_each_row<S: Simd>(simd: S, members: &mut [[f64; CHUNK]], network: &[[usize; 2]]) {
-    for &pair in network {
-        let [low, high] = members.get_disjoint_mut(pair).expect("a pair has two members");
-        for (low, high) in S::as_mut_simd_f64s(low).0.iter_mut().zip(S::as_mut_simd_f64s(high).0) {
-            (*low, *high) = (simd.min_f64s(*low, *high), simd.max_f64s(*low, *high));
-        }
-    }
 }
 
 /// The CRPS of each row's ascending `errors`, as a mean of quantile scores, which cannot cancel.
