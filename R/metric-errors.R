@@ -62,7 +62,7 @@ errors_metric <- function() {
     ),
     pooled_crps = mean_score("CRPS of window values", "pooled_crps_total")
   )
-  sums <- c(error_columns, paste0(value_parts, "_total"), product_name(part_pairs))
+  sums <- c(error_columns, total_names, product_names[part_pairs])
   settings <- value_settings(takes_even_boxes = TRUE)
   settings$statistic <- new_setting("mean", function(x, ...) {
     check_choice(x, "statistic", c("mean", "max"))
@@ -79,23 +79,24 @@ error_columns <- c("error_total", "absolute_error", "squared_error", "pooled_crp
 value_parts <- c("forecast_origin", "forecast_rest", "observed_origin", "observed_rest")
 part_pairs <- which(upper.tri(diag(4), diag = TRUE), arr.ind = TRUE)
 
-# Returns the name of the sum of products for each row of `pairs`, which numbers two parts.
-product_name <- function(pairs) {
-  paste(value_parts[pairs[, 1]], "by", value_parts[pairs[, 2]], sep = "_")
-}
+# The name of the sum of products of each two parts, in either order.
+product_names <- outer(1:4, 1:4, function(first, second) {
+  paste(value_parts[pmin(first, second)], "by", value_parts[pmax(first, second)], sep = "_")
+})
+total_names <- paste0(value_parts, "_total")
 
 error_sums <- function(case, spec) {
   moments <- ask_engine(engine_errors, case, spec$statistic)
   means <- c(split_mean(moments$forecast_mean), split_mean(moments$observed_mean))
   totals <- lapply(means, `*`, moments$cells)
   products <- Map(`*`, totals[part_pairs[, 1]], means[part_pairs[, 2]])
-  names(totals) <- paste0(value_parts, "_total")
-  names(products) <- product_name(part_pairs)
+  names(totals) <- total_names
+  names(products) <- product_names[part_pairs]
   # Within a case, only the rest of each value varies.
-  varying <- product_name(rbind(c(2, 2), c(4, 4), c(2, 4)))
+  varying <- product_names[rbind(c(2, 2), c(4, 4), c(2, 4))]
   variations <- moments[c("forecast_variation", "observed_variation", "covariation")]
   products[varying] <- Map(`+`, products[varying], variations)
-  if (!all(is.finite(unlist(products)))) {
+  if (!all(is.finite(unlist(products, use.names = FALSE)))) {
     abort("The fields hold values too large to be squared.", kind = "overflow")
   }
   with_level_keys(c(moments[c("cells", error_columns)], totals, products), case, spec)
@@ -114,9 +115,8 @@ covariation <- function(sums, first_side, second_side) {
   total <- 0
   for (first in 2 * first_side - 1:0) {
     for (second in 2 * second_side - 1:0) {
-      product <- sums[[product_name(cbind(min(first, second), max(first, second)))]]
-      totals <- sums[paste0(value_parts[c(first, second)], "_total")]
-      centered <- product - totals[[1]] * (totals[[2]] / sums$cells)
+      product <- sums[[product_names[first, second]]]
+      centered <- product - sums[[total_names[first]]] * (sums[[total_names[second]]] / sums$cells)
       # A part that is constant leaves only rounding error.
       total <- total + ifelse(sums$cells > 0 & abs(centered) > 1e-13 * abs(product), centered, 0)
     }
