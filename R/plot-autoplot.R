@@ -9,8 +9,8 @@
 #' a dashed line marks the FSS that counts as useful.
 #'
 #' Differences from `confint(versus = )` draw a scorecard. Each cell has the difference as a number
-#' and as a color, which is blue where the first model is nearer to the score's ideal. Each score has
-#' its own color scale. A cell has a frame where the difference is `clear`.
+#' and as a color, which is blue where the first model is nearer to the score's ideal. Each score
+#' has its own color scale. A cell has a frame where the difference is `clear`.
 #'
 #' @param object Data frame of scores, or a result of [confint()][confint.smoothier_scores] or
 #'   [useful_scale()].

@@ -12,14 +12,18 @@
 #' order.
 #'
 #' The score is recomputed without each sample in turn (the jackknife). Its variance allows for
-#' nearby days being alike. The interval is Student's, with fewer degrees
-#' of freedom where a few samples carry most of the score's weight, as storms do. For one model it
-#' is made on the logit or the log scale, so it stays within the score's range, and it reaches
-#' further to the side to which the samples are skewed. A group in which fewer than five samples
-#' have any weight, such as days with events, has `NA` limits.
+#' nearby days being alike. The interval is Student's, with fewer degrees of freedom where a few
+#' samples carry most of the score's weight, as storms do. For one model it is made on the logit or
+#' the log scale, so it stays within the score's range, and it reaches further to the side to which
+#' the samples are skewed. A group in which fewer than five samples have any weight, such as days
+#' with events, has `NA` limits.
 #'
 #' @section How often it is right:
-#' See the calibration study in the package's `docs/intervals.md`.
+#' On simulated seasons of 30 days, a 95% interval held the true FSS 96% of the time, and 94% in
+#' stormy weather. Two equal models differed in 2% to 4% of the rows, and some row was `clear` in 1%
+#' of the seasons. Scores of values, such as the RMSE and the correlation, are covered less often in
+#' stormy weather: as little as 86% of the time. `docs/intervals.md` in the package's source has the
+#' rates of each kind of score, from 5 to 365 days.
 #'
 #' @section Many comparisons:
 #' Among many intervals, one in twenty excludes 0 by chance. So a difference is `clear` only if it

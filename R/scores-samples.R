@@ -2,8 +2,8 @@
 # With too few days it is a valid time, and in a table without times it is a case.
 
 # Returns the `unit` in which a table is sampled, the `count` of its samples, and the `position` of
-# each row's sample. `moments` are the columns that tell its cases apart, and `days` counts any days.
-# `case` may name a column that the user wants to stand for the cases.
+# each row's sample. `moments` are the columns that tell its cases apart, and `days` counts any
+# days. `case` may name a column that the user wants to stand for the cases.
 table_samples <- function(scores, by = NULL, case = "case", times = table_times(scores)) {
   moments <- if (case == "case") times else user_moments(scores, case)
   if (length(moments) == 0) {

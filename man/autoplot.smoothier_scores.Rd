@@ -53,8 +53,8 @@ line types, and more are panels. To draw fewer, take some rows of the table firs
 a dashed line marks the FSS that counts as useful.
 
 Differences from \code{confint(versus = )} draw a scorecard. Each cell has the difference as a number
-and as a color, which is blue where the first model is nearer to the score's ideal. Each score has
-its own color scale. A cell has a frame where the difference is \code{clear}.
+and as a color, which is blue where the first model is nearer to the score's ideal. Each score
+has its own color scale. A cell has a frame where the difference is \code{clear}.
 }
 \examples{
 \dontshow{if (rlang::is_installed("ggplot2")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -67,16 +67,20 @@ that the interval describes only that weather. In a table without times they are
 order.
 
 The score is recomputed without each sample in turn (the jackknife). Its variance allows for
-nearby days being alike. The interval is Student's, with fewer degrees
-of freedom where a few samples carry most of the score's weight, as storms do. For one model it
-is made on the logit or the log scale, so it stays within the score's range, and it reaches
-further to the side to which the samples are skewed. A group in which fewer than five samples
-have any weight, such as days with events, has \code{NA} limits.
+nearby days being alike. The interval is Student's, with fewer degrees of freedom where a few
+samples carry most of the score's weight, as storms do. For one model it is made on the logit or
+the log scale, so it stays within the score's range, and it reaches further to the side to which
+the samples are skewed. A group in which fewer than five samples have any weight, such as days
+with events, has \code{NA} limits.
 }
 
 \section{How often it is right}{
 
-See the calibration study in the package's \code{docs/intervals.md}.
+On simulated seasons of 30 days, a 95\% interval held the true FSS 96\% of the time, and 94\% in
+stormy weather. Two equal models differed in 2\% to 4\% of the rows, and some row was \code{clear} in 1\%
+of the seasons. Scores of values, such as the RMSE and the correlation, are covered less often in
+stormy weather: as little as 86\% of the time. \code{docs/intervals.md} in the package's source has the
+rates of each kind of score, from 5 to 365 days.
 }
 
 \section{Many comparisons}{
