@@ -1,5 +1,5 @@
 # One call of each metric on the example archive. Release 34e8952 ran these with a checkpoint each
-# and with one store, which are in fixtures/stored/caches-34e8952.tar.gz.
+# and with one store, which are in fixtures/stored/caches-34e8952.tgz.
 cached_calls <- local({
   on_archive <- function(score, observed, ...) {
     arguments <- list(example_path("model"), observed, ..., period = "1 h", lead = 2)
@@ -23,6 +23,15 @@ cached_calls <- local({
 
 local_released_caches <- function(env = parent.frame()) {
   folder <- withr::local_tempdir(.local_envir = env)
-  untar(test_path("fixtures", "stored", "caches-34e8952.tar.gz"), exdir = folder, tar = "internal")
+  untar(test_path("fixtures", "stored", "caches-34e8952.tgz"), exdir = folder, tar = "internal")
   folder
+}
+
+# Scores some of three models on their common cells. Release 34e8952 ran this for "a" and "b" and
+# then for all three with the store common.sqlite, and for all three with the checkpoint "common".
+score_on_common_cells <- function(names, ...) {
+  models <- list(a = example_path("model"), b = example_path("baseline"), c = example_path("model"))
+  verify_archive(
+    models[names], example_path("radar"), 1, 3, period = "1 h", lead = 2, common = "cells", ...
+  )
 }

@@ -60,8 +60,8 @@ test_that("it comes from files too, pools, and has intervals", {
 test_that("its intervals have no base rate", {
   files <- local_ensemble_files()
   scores <- neighborhood_crps(files$forecast, files$observed, 3, ensemble = TRUE)
+  limits <- c("estimate", "lower", "upper")
   expect_named(
-    confint(scores),
-    c("size", "score", "cases", "estimate", "lower", "upper", "units", "period", "settings")
+    confint(scores), c("size", "score", "cases", limits, "units", "period", "settings", "samples")
   )
 })
