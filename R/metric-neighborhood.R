@@ -125,11 +125,14 @@ warn_of_default_coverage <- function(methods) {
 note_padded_values <- function(case) {
   pads <- any(case$boundary == "zero") && !identical(unique(case$windows), box_windows(1))
   count <- function(rule) {
-    request <- new_request(case$observed, case$forecast, list(0, 0), box_windows(1), rule)
+    request <- new_request(
+      case$observed, case$forecast, list(0, 0), box_windows(1), rule, na = "omit"
+    )
     request[c("cases", "members")] <- case[c("cases", "members")]
     event_counts(request, "forecast")
   }
-  if (pads && identical(count(">="), count(">"))) {
+  with_zeros <- if (pads) count(">=")
+  if (any(with_zeros$cells > 0) && identical(with_zeros, count(">"))) {
     case$notes$advice <- c(upscale = paste(
       "The fields are nowhere zero, as temperatures are, but \"upscale\" takes zeros beyond the",
       "grid, which spoil the windows near its edges. Use `boundary = \"renormalize\"`."
