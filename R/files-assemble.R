@@ -25,6 +25,12 @@ assemble_layers <- function(terms, options, snap_to, with_grid = FALSE, ahead = 
     coordinates = addresses(options[["coordinates"]])
   )
   result <- engine_result(engine_assemble(recipe, with_grid, engine_settings()), "the fields")
+  # A file that was replaced has other fields at the layers that were listed.
+  changed <- which(file_stamps(terms$path) != terms$stamp)
+  if (length(changed) > 0) {
+    engine_release(as.list(result[["layers"]]))
+    abort_term(take(terms, changed[1]), "has changed since it was listed. Try again")
+  }
   if (!is.null(result[["kind"]])) {
     target <- if (is.list(grid)) "`grid`" else quoted(terms$path[first %||% 1])
     abort_assembly(result, terms, target, options)

@@ -61,7 +61,8 @@
 #'
 #'   [read_fields()] and [verify_archive()] accept the table in place of paths. You may first drop
 #'   rows, or fill in `variable`, `units`, `valid_time`, `period`, `reference_time`, `member` or
-#'   `statistic`. [set_periods()] fills in the times for the usual kinds of accumulation.
+#'   `statistic`. [set_periods()] fills in the times for the usual kinds of accumulation. If a
+#'   file has since been replaced by one with other times or variables, its rows fail.
 #' @family file functions
 #' @examples
 #' archive <- system.file("extdata", "archive", package = "smoothier")
@@ -77,7 +78,10 @@ list_fields <- function(paths) {
     )
   }
   damaged$kind <- rep("unreadable", length(damaged$path))
-  structure(fields_table(listing$slices), failures = as.data.frame(damaged))
+  structure(
+    fields_table(listing$slices), failures = as.data.frame(damaged),
+    listed = listing$slices[c("path", "layer", field_keys)]
+  )
 }
 
 fields_table <- function(slices) {

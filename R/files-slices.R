@@ -34,6 +34,7 @@ list_found <- function(paths, arg, store) {
 
 # In the result, `foreign` describes the files whose format is recognized but not supported.
 list_files <- function(paths, is_named = TRUE, store = NULL) {
+  stamps <- file_stamps(paths)
   problems <- access_problems(paths)
   open <- which(is.na(problems))
   listed <- if (is.null(store)) read_headers(paths[open]) else stored_headers(paths[open], store)
@@ -58,6 +59,7 @@ list_files <- function(paths, is_named = TRUE, store = NULL) {
     if (!is.list(slices)) problems[open[file]] <- Find(nzchar, c(files$foreign[file], slices))
   }
   slices <- bind_columns(parts)
+  slices$stamp <- stamps[match(slices$path, paths)]
   damaged <- which(!is.na(problems))
   is_foreign <- nzchar(files$foreign)
   list(
@@ -115,8 +117,29 @@ list_table <- function(table, arg, reader, store) {
       kind = "absent"
     )
   }
-  slices <- with_edits(take(listing$slices, rows), table, arg)
+  found <- with_whole_periods(take(listing$slices, rows))
+  slices <- with_edits(found, table, arg)
+  slices$problem[are_outdated(slices, found, attr(table, "listed"))] <-
+    "holds other fields than when list_fields() listed it. List it again"
   list(slices = take(slices, !is.na(rows)), damaged = listing$damaged)
+}
+
+# The columns that say which field a layer of a file is.
+field_keys <- c("variable", "valid_time", "period", "reference_time", "level_name", "member")
+
+# Says which rows of a `table` of slices differ from those that were `found` in the files because
+# the files have changed since they were `listed`, and not because the user has edited the table.
+are_outdated <- function(table, found, listed) {
+  if (is.null(listed)) {
+    return(FALSE)
+  }
+  address <- function(slices) new_table(slices[c("path", "layer")], NULL)
+  places <- vctrs::vec_match(address(found), address(listed))
+  differs <- function(slices) {
+    keys <- lapply(list(slices, found), function(columns) new_table(columns[field_keys], NULL))
+    !vctrs::vec_equal(keys[[1]], keys[[2]], na_equal = TRUE)
+  }
+  !is.na(places) & differs(take(listed, places)) & differs(table)
 }
 
 with_edits <- function(slices, table, arg) {

@@ -5,11 +5,12 @@
 # That layer covers a `period` up to the time `end`. Terms are sorted by case, side and part. A case
 # has failed if its entry in `reasons` is not NA.
 
-# Times and periods are in seconds. The columns that are not `given` are NA.
+# Times and periods are in seconds, and the `stamp` is that of the file when it was listed. The
+# columns that are not `given` are NA.
 new_slices <- function(count, given = list()) {
   texts <- c(
     "path", "format", "variable", "aliases", "plain_names", "description", "units", "statistic",
-    "level_name", "grid", "problem"
+    "level_name", "grid", "problem", "stamp"
   )
   numbers <- c(
     "layer", "valid_time", "period", "reference_time", "level", "member", "rows", "columns",

@@ -33,9 +33,9 @@ with_compound <- function(slices, variable, where, by_file = FALSE) {
   compound$variable[] <- variable
   compound$aliases[] <- compound$plain_names[] <- NA
   ratios <- operand_ratios(slices, partners)
+  addresses <- slices[c("path", "format", "layer", "row", "revision", "stamp")]
   compound$operands <- lapply(seq_len(nrow(partners)), function(row) {
-    own <- take(slices[c("path", "format", "layer", "row", "revision")], partners[row, ])
-    c(own, list(ratio = ratios[row, ], component = formula$component))
+    c(take(addresses, partners[row, ]), list(ratio = ratios[row, ], component = formula$component))
   })
   for (operand in seq_along(rows)) {
     own <- partners[, operand]
