@@ -16,8 +16,10 @@
 #' observations only. A reader needs a table: plain paths are always read by smoothier itself,
 #' except in [verify_files()].
 #'
-#' With a checkpoint, a case is scored again if its row of the table, the reader's code or the
-#' contents of `path` have changed. `path` may be a folder.
+#' With a checkpoint or a store, a case is scored again if its row of the table or the contents of
+#' `path` change. `path` may be a folder. The same goes for the reader's code, the functions that it
+#' calls, the values that it holds, and the versions of the packages that it uses. A change to any
+#' other file that the reader opens is not seen.
 #'
 #' @param values Numeric matrix with a row for each of `y` and a column for each of `x`. Or a
 #'   vector with a value for each point of a mesh, which only a `reader` may return.

@@ -59,11 +59,3 @@ mosaic_sources <- function(path) {
   names[is_relative] <- file.path(dirname(path), names[is_relative])
   unique(normalizePath(names, mustWork = FALSE))
 }
-
-# A checksum of a function's code, and of the numbers and strings that it takes from outside.
-function_checksum <- function(value) {
-  used <- setdiff(all.vars(body(value)), names(formals(value)))
-  found <- mget(used, environment(value) %||% baseenv(), "any", list(NULL), inherits = TRUE)
-  found <- Filter(function(own) is.numeric(own) || is.character(own), found)
-  engine_md5(toString(c(deparse(value), unlist(found))))
-}

@@ -66,5 +66,6 @@ reader_fingerprints <- function(rows, reader) {
   texts <- vapply(rows, function(row) {
     toString(lapply(row[names(row) != "path"], function(own) format(unclass(own), digits = 15)))
   }, "")
-  paste(function_checksum(reader), texts)
+  checksums <- c(engine_md5(toString(deparse(reader))), dependency_checksum(reader))
+  paste(paste(checksums, collapse = " "), texts)
 }

@@ -161,3 +161,11 @@ setting_text <- function(value) {
   Find(function(name) identical(get(name), value), kernels) %||%
     paste("function", substr(function_checksum(value), 1, 6))
 }
+
+# A checksum of a function's code, and of the numbers and strings that it takes from outside.
+function_checksum <- function(value) {
+  used <- setdiff(all.vars(body(value)), names(formals(value)))
+  found <- mget(used, environment(value) %||% baseenv(), "any", list(NULL), inherits = TRUE)
+  found <- Filter(function(held) is.numeric(held) || is.character(held), found)
+  engine_md5(toString(c(deparse(value), unlist(found))))
+}

@@ -77,3 +77,50 @@ test_that("a bzip2 file may expand only so far", {
   writeBin(rep(memCompress(raw(2^24), "bzip2"), 65), path)
   expect_refusal(read_fields(path), "over 1024 MiB, the limit for bzip2")
 })
+
+test_that("a case is scored again when anything that its reader calls or holds changes", {
+  table <- local_table()
+  model <- write_slices(vapply(7:8, patchy, patchy(0)), withr::local_tempfile(), 1:2, 0:1)
+  folder <- withr::local_tempdir()
+  gain <- 1
+  scale <- function(values) values * gain
+  adjust <- function(values) scale(values)
+  options <- list(offset = 0, last = function(values) values)
+  log <- list2env(list(calls = 0, floor = 0))
+  reader <- function(row) {
+    log$calls <- log$calls + 1
+    field <- options$last(pmax(adjust(readRDS(row$path)), log$floor) + options$offset)
+    as_field(field, seq_len(ncol(field)), rev(seq_len(nrow(field))), "EPSG:4326", "cm")
+  }
+  table$units <- "cm"
+  is_scored_again <- function() {
+    before <- log$calls
+    quietly(verify_archive(model, table, 2, 3, units = "mm", reader = reader, checkpoint = folder))
+    log$calls > before
+  }
+  expect_true(is_scored_again())
+  expect_false(is_scored_again())
+  field <- "a variable with the name of one of the reader's"
+  expect_false(is_scored_again())
+  changes <- alist(
+    gain <- 2, scale <- function(values) values / gain, options$offset <- 0.1,
+    options$last <- function(values) 2 * values, log$floor <- 0.05
+  )
+  for (change in changes) {
+    eval(change)
+    expect_true(is_scored_again(), label = deparse1(change))
+  }
+})
+
+test_that("a reader's dependencies may be recursive, or in packages, or none", {
+  expect_null(dependency_checksum(function(row) as_field(readRDS(row$path))))
+  even <- function(count) count == 0 || odd(count - 1)
+  odd <- function(count) count > 0 && even(count - 1)
+  expect_type(dependency_checksum(function(row) even(2)), "character")
+  found <- function_dependencies(function(row) withr::defer(row[, 1]), new.env())
+  expect_equal(found, list(c("withr", as.character(packageVersion("withr")))), ignore_attr = TRUE)
+  skip_if_not_installed("terra")
+  holding <- function(raster) dependency_checksum(function(row) raster)
+  expect_identical(holding(terra::rast(patchy(1))), holding(terra::rast(patchy(1))))
+  expect_false(holding(terra::rast(patchy(1))) == holding(terra::rast(patchy(2))))
+})
