@@ -295,3 +295,51 @@ test_that("a run with no file to read has failures, and no fault in its store", 
   got <- quietly(verify_files(cases, 1, 3, store = withr::local_tempfile()))
   expect_equal(failures(got)$kind, "unreadable")
 })
+
+test_that("another program's lock gets a message, and a wait that can be ended", {
+  season <- local_season()
+  store <- withr::local_tempfile()
+  call_at <- function(hour) {
+    bquote(
+      smoothier::verify_archive(
+        .(season$runs), .(season$radar), 1, 3, hour = .(hour), store = .(store)
+      )
+    )
+  }
+  quietly(eval(call_at(1)))
+  other <- DBI::dbConnect(RSQLite::SQLite(), store)
+  withr::defer(DBI::dbDisconnect(other))
+  open_query <- function() {
+    result <- DBI::dbSendQuery(other, "SELECT * FROM files")
+    DBI::dbFetch(result, 1)
+    result
+  }
+  result <- open_query()
+  quietly(withCallingHandlers(eval(call_at(2)), message = function(note) {
+    if (grepl("another program", conditionMessage(note))) DBI::dbClearResult(result)
+  }))
+  expect_equal(nrow(read_scores(store)), 2)
+
+  result <- open_query()
+  withr::defer(DBI::dbClearResult(result))
+  # A call that has given up once does not wait again.
+  session$locked_store <- normalizePath(store)
+  expect_warning(
+    scores <- suppressMessages(eval(call_at(3))), "not kept.*locked by another program"
+  )
+  expect_equal(nrow(scores), 1)
+
+  output <- run_interruptible(bquote({
+    press_ctrl_c <- function(note) {
+      if (grepl("another program", conditionMessage(note))) {
+        tools::pskill(Sys.getpid(), tools::SIGINT)
+      }
+    }
+    tryCatch(
+      withCallingHandlers(.(call_at(3)), message = press_ctrl_c),
+      interrupt = function(condition) cat("ended\n")
+    )
+  }))
+  expect_true("ended" %in% output)
+  expect_sound(store)
+})

@@ -1,0 +1,91 @@
+# The tables of a store, and the checks that a file is one. ?read_scores describes the format.
+
+store_format <- 1L
+
+# In the header of every store, so that another program's database is known without opening it.
+store_mark <- charToRaw("smth")
+
+# The columns that the table `sums` starts with. Any other is added when it is first written.
+first_sums <- c(
+  "cells", "observed_events", "forecast_events", "fss_error", "fss_reference",
+  outer(
+    c("_hits", "_misses", "_false_alarms", "_correct_negatives"),
+    c("mincvr", "multi_event", "fuzzy", "joint", "upscale", "hindcast", "compensated"),
+    function(cell, method) paste0(method, cell)
+  ),
+  "pragmatic_error", "upscale_error", "member_error", "member_reference", "dispersion_error",
+  "dispersion_reference", "brier_total", "crps_total", "divergence_total", "hindcast_coverage",
+  "probability", "crps"
+)
+
+store_tables <- c(
+  "CREATE TABLE setups (
+    id INTEGER PRIMARY KEY, scorer TEXT NOT NULL, settings TEXT NOT NULL, details TEXT NOT NULL,
+    UNIQUE (scorer, settings, details))",
+  "CREATE TABLE levels (
+    id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE, region TEXT, outline TEXT, threshold REAL,
+    forecast_threshold REAL, size REAL NOT NULL, size_unit TEXT)",
+  "CREATE TABLE cases (
+    id INTEGER PRIMARY KEY, setup_id INTEGER NOT NULL REFERENCES setups, key TEXT NOT NULL,
+    fingerprint TEXT NOT NULL, model TEXT, reference_time REAL, valid_time REAL, lead REAL,
+    variable TEXT, units TEXT, is_celsius INTEGER, period REAL, members INTEGER, path TEXT,
+    labels BLOB, notes BLOB, UNIQUE (setup_id, key))",
+  "CREATE INDEX cases_by_time ON cases (valid_time)",
+  paste0(
+    "CREATE TABLE sums (
+      case_id INTEGER NOT NULL REFERENCES cases, level_id INTEGER NOT NULL REFERENCES levels,
+      member INTEGER NOT NULL, point INTEGER NOT NULL, station TEXT, observed REAL, ",
+    paste(first_sums, "REAL", collapse = ", "),
+    ", PRIMARY KEY (case_id, level_id, member, point)) WITHOUT ROWID"
+  ),
+  "CREATE TABLE files (
+    path TEXT NOT NULL, kind TEXT NOT NULL, stamp TEXT NOT NULL, value BLOB NOT NULL,
+    PRIMARY KEY (path, kind))"
+)
+
+# The full path of a store, which is made if it is not there and `may_create`.
+check_store <- function(path, may_create = TRUE) {
+  if (is.null(path)) {
+    return(NULL)
+  }
+  path <- path.expand(check_strings(path, "store"))
+  for (package in c("DBI", "RSQLite")) check_installed(package, "for a `store`")
+  # SQLite takes a bare ":memory:" for no file at all.
+  path <- file.path(normalizePath(dirname(path), mustWork = FALSE), basename(path))
+  check_store_header(path, may_create)
+  format <- with_store(path, stored_format)
+  if (format > store_format) {
+    abort_store(path, "has format ", format, ", which needs a newer smoothier")
+  }
+  if (format == 0 && !may_create) abort_store(path, "is empty")
+  if (format == 0) with_store(path, create_tables, writes = TRUE)
+  path
+}
+
+check_store_header <- function(path, may_create) {
+  if (!file.exists(path)) {
+    if (!may_create) abort_store(path, "does not exist")
+    if (!dir.exists(dirname(path))) abort_store(path, "is in a folder that does not exist")
+    return(invisible())
+  }
+  if (dir.exists(path)) abort_store(path, "is a folder, and must be a file")
+  if (!can_read(path)) abort_store(path, "gives no permission to read it")
+  header <- readBin(path, "raw", 72)
+  is_ours <- identical(header[c(1:6, 69:72)], c(charToRaw("SQLite"), store_mark))
+  if (length(header) > 0 && !is_ours) {
+    abort_store(path, "is another kind of file, and is left as it is")
+  }
+}
+
+stored_format <- function(db) {
+  query(db, "PRAGMA user_version")[[1]]
+}
+
+create_tables <- function(db) {
+  # Another run may have made them since this one looked.
+  if (stored_format(db) == 0) {
+    mark <- readBin(store_mark, "integer", endian = "big")
+    settings <- paste("PRAGMA", c("application_id", "user_version"), "=", c(mark, store_format))
+    for (statement in c(settings, store_tables)) execute(db, statement)
+  }
+}
