@@ -20,12 +20,14 @@ is_shared_cache <- function(cache) {
   !is.null(cache$holds)
 }
 
-# Returns what shows whether the inputs of a `source` have changed: the `stamps` of its files, and
-# the `fingerprints` of its tasks. The stamps come first, so that a later change is seen.
+# Returns what shows whether the inputs of a `source` have changed: the `stamps` of its files,
+# the `fingerprints` of its tasks, and their `lone_fingerprints`, which leave out any other models.
+# The stamps come first, so that a later change is seen.
 source_inputs <- function(source) {
   paths <- unique(source$terms(seq_along(source$tasks))$path)
   stamps <- stats::setNames(file_stamps(paths), paths)
-  list(stamps = stamps, fingerprints = source$fingerprints())
+  fingerprints <- source$fingerprints()
+  list(stamps = stamps, fingerprints = fingerprints$whole, lone_fingerprints = fingerprints$alone)
 }
 
 # Whether each of some `tasks` may be kept: its data have a checksum, and its files are still those

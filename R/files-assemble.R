@@ -1,10 +1,11 @@
 # Has the engine make a task's layers from its terms.
 
-# Returns the `layers` as pointers, their `shape` and perhaps their `grid`. `options` come from
-# check_reading(). A value within rounding error of one of `snap_to` is set to it. If `snap_to` is
-# NULL, values are set to the nearest short decimal. The slices in `ahead` are decoded in advance.
+# Returns the `layers` as pointers, the `first_terms` of each, their `shape`, perhaps their `grid`,
+# and a checksum of any `gaps` that they share. `options` come from check_reading(). A value within
+# rounding error of one of `snap_to` is set to it. If `snap_to` is NULL, values are set to the
+# nearest short decimal. The slices in `ahead` are decoded in advance.
 assemble_layers <- function(terms, options, snap_to, with_grid = FALSE, ahead = NULL) {
-  parts <- row_codes(terms$side, terms$part)
+  parts <- codes_of(terms[intersect(c("task", "side", "part"), names(terms))])
   grid <- options[["grid"]] %||% "observed"
   first <- if (is.character(grid) && grid %in% sides) match(match(grid, sides), terms$side, 1)
   addresses <- function(slices) {
@@ -16,7 +17,7 @@ assemble_layers <- function(terms, options, snap_to, with_grid = FALSE, ahead = 
       list(
         part = parts, source = term_sources(terms, options[["reader"]]),
         is_decibels = terms$quantity %in% "reflectivity",
-        shares_gaps = terms[["shares_gaps"]] %||% logical(length(parts))
+        shares_gaps = terms$side == 1 & !is.null(terms[["bundle"]])
       )
     ),
     target = if (is.list(grid)) grid else if (!is.null(first)) parts[first],
@@ -35,8 +36,7 @@ assemble_layers <- function(terms, options, snap_to, with_grid = FALSE, ahead = 
     target <- if (is.list(grid)) "`grid`" else quoted(terms$path[first %||% 1])
     abort_assembly(result, terms, target, options)
   }
-  # Another model's layer, added only for its missing cells, is neither forecast nor observed.
-  c(result, list(sides = replace(terms$side, terms[["is_lent"]], 0)[!duplicated(parts)]))
+  c(result, list(first_terms = which(!duplicated(parts))))
 }
 
 # The path of each term, or its values if R must read them.
@@ -63,7 +63,7 @@ abort_assembly <- function(failure, terms, target, options) {
       ". Say on which grid to score, with `grid = \"observed\"` or `grid = \"forecast\"`. ",
       "`regrid` chooses the method. `grid = \"stored\"` pairs cells as they are stored"
     )
-  } else if (is.null(options[["grid"]]) && any(terms[["shares_gaps"]])) {
+  } else if (is.null(options[["grid"]]) && !is.null(terms[["bundle"]])) {
     ". `common = \"cells\"` needs one grid: give a field, a raster or a file as `grid`"
   }
   problem <- switch(failure$kind,
@@ -82,6 +82,14 @@ abort_assembly <- function(failure, terms, target, options) {
 
 abort_term <- function(term, problem, kind = "unreadable") {
   abort(side_reason(term, problem), kind = kind, reason = file_reason(term$path, problem))
+}
+
+# Returns the numbers of the `assembled` layers that are the forecast and the observation of a
+# `task`. The `terms` from which they were assembled may hold the forecasts of other tasks too.
+task_layers <- function(assembled, terms, task) {
+  side <- terms$side[assembled$first_terms]
+  is_forecast <- side == 1 & terms$task[assembled$first_terms] == task
+  list(forecast = which(is_forecast), observed = which(side == 2))
 }
 
 # Calls `use` with the layers, and then frees them.

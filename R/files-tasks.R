@@ -1,4 +1,4 @@
-# Brings the terms of each case to the same units, and shares missing cells among models.
+# Brings the terms of each case to the same units.
 
 # For each term, the row of the first term on a `side` of its case.
 first_terms <- function(terms, side) {
@@ -55,24 +55,6 @@ convert_probabilities <- function(work, units, thresholds) {
   terms <- bind_columns(list(forecast, work$terms))
   work$terms <- take(terms, order(terms$case, terms$side))
   work
-}
-
-# For `common = "cells"`: adds to each case the other models' forecasts for the same run and time.
-# They are not scored, and only mark cells as missing.
-with_others_gaps <- function(terms, bundles) {
-  terms$shares_gaps <- terms$side == 1
-  terms$is_lent <- logical(length(terms$side))
-  cases <- unique(terms$case)
-  rows <- split(which(terms$side == 1), bundles[terms$case[terms$side == 1]])
-  rows <- rows[as.character(bundles[cases])]
-  lent <- take(terms, unlist(rows, use.names = FALSE))
-  borrowers <- rep(cases, lengths(rows))
-  is_other <- lent$case != borrowers
-  lent$part <- -stats::ave(row_codes(lent$case, lent$part), borrowers, FUN = row_codes)
-  lent$case <- borrowers
-  lent$is_lent[] <- TRUE
-  terms <- bind_columns(list(terms, take(lent, is_other)))
-  take(terms, order(terms$case, terms$side))
 }
 
 # A sum has its own period. A rate takes that of the amount that it is compared with.

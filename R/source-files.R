@@ -39,9 +39,7 @@ archive_source <- function(forecast, observed, spec, options, times = NULL) {
   checked$common <- check_flag_or(options[["common"]] %||% TRUE, "common", "cells")
   timing <- list(period = options[["period"]], lead = options[["lead"]])
   work <- match_files(forecast, observed, c(checked, timing), times)
-  if (checked$common == "cells" && length(work$models) > 1) {
-    checked$shares_cells <- sort(work$models)
-  }
+  checked$shares_cells <- checked$common == "cells" && length(work$models) > 1
   keys <- archive_keys(work$cases, work$models)
   labels <- function(cases) c(archive_keys(cases, work$models)[1:4], cases["path"])
   file_source(
@@ -91,8 +89,9 @@ check_stated_units <- function(units, values, what) {
 #   failed already; and rows of failures for the files that are `unread`.
 # * `bundles`. If one case of a bundle fails, the others are dropped too.
 # * `rank`, each case's place in a table, if that is not the order in which they are scored.
-# * `terms(tasks)`, which says how some tasks are made of slices, and `fingerprints()`, which
-#   returns a checksum of all that goes into each task.
+# * `terms(tasks)`, which says how some tasks are made of slices, and `plan(tasks)`, which says how
+#   they are assembled.
+# * `fingerprints()`, which returns the result of task_fingerprints().
 file_source <- function(work, spec, options, keys, labels, bundles, unread = NULL, rank = NULL) {
   are_values <- isFALSE(spec$percentile) && spec$has_events
   thresholds <- if (are_values) c(spec$thresholds, spec$forecast_thresholds)
@@ -106,7 +105,7 @@ file_source <- function(work, spec, options, keys, labels, bundles, unread = NUL
   }
   terms <- expand_operands(terms)
   about <- about_terms(terms, length(work$reasons))
-  if (!is.null(options[["shares_cells"]])) terms <- with_others_gaps(terms, bundles)
+  if (isTRUE(options[["shares_cells"]])) terms$bundle <- row_codes(bundles[terms$case])
   terms$slice <- row_codes(terms$path, terms$layer)
   cases <- unique(terms$case)
   terms$task <- match(terms$case, cases)

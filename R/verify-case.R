@@ -46,23 +46,22 @@ read_case <- function(forecast, observed, valid_time, lead = NULL, ...) {
   }
   if ("observed" %in% keys$model) abort("`forecast` must not name a model \"observed\" here.")
   on.exit(engine_close_files())
-  fields <- lapply(seq_along(keys$model), function(task) case_fields(source$terms(task), source))
+  fields <- lapply(seq_along(keys$model), function(task) case_fields(task, source))
   structure(
     c(stats::setNames(lapply(fields, `[[`, 1), keys$model), list(observed = fields[[1]][[2]])),
     class = "smoothier_case"
   )
 }
 
-# The forecast and the observed field that some `terms` make.
-case_fields <- function(terms, source) {
+# Returns the forecast and the observed field of one `task`.
+case_fields <- function(task, source) {
+  terms <- source$plan(task)$terms
   terms$is_needed_again <- logical(length(terms$path))
-  layers <- take(terms, !duplicated(row_codes(terms$side, terms$part)))
-  with_layers(assemble_layers(terms, source$options, NULL, with_grid = TRUE), function(read) {
-    lapply(1:2, function(side) {
-      is_own <- read$sides == side
-      own <- take(layers, is_own)
-      own$member <- if (sum(is_own) > 1) abs(own$member) else NA_real_
-      new_file_field(layer_cells(read$layers[is_own]), read$grid, own)
+  with_layers(assemble_layers(terms, source$options, NULL, with_grid = TRUE), function(assembled) {
+    lapply(task_layers(assembled, terms, task), function(numbers) {
+      layers <- take(terms, assembled$first_terms[numbers])
+      layers$member <- if (length(numbers) > 1) abs(layers$member) else NA_real_
+      new_file_field(layer_cells(assembled$layers[numbers]), assembled$grid, layers)
     })
   })
 }

@@ -162,3 +162,21 @@ test_that("the CSI and the bias of minimum coverage come last, and old tables ga
   old <- scores[!names(scores) %in% c("mincvr_csi", "mincvr_bias")]
   expect_equal(rbind(old, scores)$mincvr_csi, rep(scores$mincvr_csi, 2))
 })
+
+test_that("the layers of a run and time are assembled once for all the models", {
+  write <- function(values, ends = 1:2) {
+    write_slices(values, tempfile(fileext = ".nc"), ends, ends - 1, run = 0)
+  }
+  holed <- function(phase) replace(patchy(phase), phase, NA)
+  models <- lapply(c(a = 1, b = 2, c = 3, d = 4), function(phase) write(holed(phase)))
+  radar <- write(patchy(0))
+  assembled <- 0
+  count <- function() assembled <<- assembled + 1
+  namespace <- asNamespace("smoothier")
+  quietly(trace("assemble_layers", as.call(list(count)), where = namespace, print = FALSE))
+  withr::defer(quietly(untrace("assemble_layers", where = namespace)))
+  got <- quietly(verify_archive(models, radar, 1, 5, common = "cells"))
+  expect_equal(assembled, 2)
+  want <- vapply(1:4, function(phase) fss(replace(patchy(phase), 1:4, NA), patchy(0), 1, 5)$fss, 0)
+  expect_equal(got$fss, rep(want, each = 2))
+})

@@ -60,6 +60,9 @@ pub enum Target {
 pub struct Assembled {
     pub layers: Vec<Owned>,
     pub grid: Arc<Grid>,
+    /// Marks with 1 the cells that were made missing in every layer. It is empty if no part shares
+    /// its gaps.
+    pub shared_gaps: Arc<Vec<u8>>,
 }
 
 /// Each names a part and one of its terms, and gives a reason.
@@ -114,12 +117,13 @@ pub fn assemble(
     }
     let sharing = layers.iter().zip(&recipe.parts).filter(|(_, part)| part.shares_gaps);
     let sharing: Vec<_> = sharing.map(|(layer, _)| layer).collect();
+    let mut shared_gaps = Arc::default();
     if !sharing.is_empty() {
-        let gaps = Arc::new(gaps(runtime, &sharing)?);
-        let gapped = |layer| Box::new(Gapped { layer, gaps: Arc::clone(&gaps) }) as _;
+        shared_gaps = Arc::new(gaps(runtime, &sharing)?);
+        let gapped = |layer| Box::new(Gapped { layer, gaps: Arc::clone(&shared_gaps) }) as _;
         layers = layers.into_iter().map(gapped).collect();
     }
-    Ok(Assembled { layers, grid })
+    Ok(Assembled { layers, grid, shared_gaps })
 }
 
 /// The layer of the part at `index`, whose `slices` must all lie on this `grid`.

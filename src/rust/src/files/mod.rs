@@ -44,7 +44,9 @@ fn engine_assemble(recipe: Robj, with_grid: bool, settings: Robj) -> Robj {
                 let pointers =
                     assembled.layers.into_iter().map(|layer| ExternalPtr::<Held>::new(Some(layer)));
                 let layers = List::from_values(pointers.collect::<Vec<_>>());
-                return Ok(list!(layers = layers, shape = [rows, columns], grid = grid).into());
+                let gaps = gaps_checksum(&assembled.shared_gaps);
+                let shape = [rows, columns];
+                return Ok(list!(layers = layers, shape = shape, grid = grid, gaps = gaps).into());
             }
             Err(Failure::Engine(error)) => return Err(error),
             Err(Failure::File(place, reason)) => ("file", place, reason),
@@ -55,6 +57,23 @@ fn engine_assemble(recipe: Robj, with_grid: bool, settings: Robj) -> Robj {
         let before: usize = recipe.parts[..part].iter().map(|part| part.terms.len()).sum();
         Ok(list!(kind = kind, term = (before + term + 1) as f64, reason = to_text(&reason)).into())
     })
+}
+
+/// Returns a checksum of the cells at which `gaps` begin and end, or "" if there is no gap. Stores
+/// keep this checksum.
+fn gaps_checksum(gaps: &[u8]) -> String {
+    if !gaps.contains(&1) {
+        return String::new();
+    }
+    let mut checksum = md5::Context::new();
+    let mut previous = 0;
+    for (cell, &gap) in gaps.iter().enumerate() {
+        if gap != previous {
+            checksum.consume((cell as u64).to_le_bytes());
+            previous = gap;
+        }
+    }
+    format!("{:x}", checksum.finalize())
 }
 
 /// Frees the layers now. R does not know how large they are, and would take its time.
