@@ -7,8 +7,8 @@ store_setup <- function(metric, source, spec) {
     ensemble = if (isTRUE(spec[["is_each"]])) "each" else if (spec$ensemble) TRUE,
     mask = checksum_of(spec$mask), resolution = spec$resolution, missing = options[["missing"]],
     grid = if (is.list(options[["grid"]])) checksum_of(options$grid) else options[["grid"]],
-    regrid = options[["regrid"]], 
-    `common cells` = if (isTRUE(options[["shares_cells"]])) sort(unique(source$keys$model)),
+    regrid = options[["regrid"]],
+    `common cells` = if (identical(options[["common"]], "cells") && !metric$pools_cases) TRUE,
     # An entry that is stored as one blob has no rows of levels, so its setup includes them.
     levels = if (metric$pools_cases) {
       checksum_of(list(cached_settings(metric, source, spec), names(spec[["regions"]])))

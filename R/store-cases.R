@@ -4,7 +4,7 @@
 # `case` and `level` are the places of a row's case and level among those.
 
 write_cases <- function(store, setup, levels, cases, sums) {
-  with_store(store, writes = TRUE, function(db) {
+  write_store(store, function(db) {
     cases$setup_id <- rep(upsert_ids(db, "setups", setup, names(setup)), length(cases$key))
     # If a case's files have changed, delete its old sums at every level.
     execute(

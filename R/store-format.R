@@ -1,6 +1,6 @@
 # The tables of a store, and the checks that a file is one. ?read_scores describes the format.
 
-store_format <- 1L
+store_format <- 2L
 
 # In the header of every store, so that another program's database is known without opening it.
 store_mark <- charToRaw("smth")
@@ -18,7 +18,8 @@ first_sums <- c(
   "probability", "crps"
 )
 
-store_tables <- c(
+# The statements that make the tables of format 1.
+format_1_tables <- c(
   "CREATE TABLE setups (
     id INTEGER PRIMARY KEY, scorer TEXT NOT NULL, settings TEXT NOT NULL, details TEXT NOT NULL,
     UNIQUE (scorer, settings, details))",
@@ -43,7 +44,26 @@ store_tables <- c(
     PRIMARY KEY (path, kind))"
 )
 
-# The full path of a store, which is made if it is not there and `may_create`.
+# Format 2 only adds to format 1, so a migration does not touch the sums, and old queries still run.
+format_2_additions <- c(
+  "ALTER TABLE cases ADD COLUMN observation TEXT",
+  "CREATE INDEX cases_by_model ON cases (model, valid_time)",
+  "CREATE TABLE stale (
+    case_id INTEGER NOT NULL REFERENCES cases, level_id INTEGER NOT NULL REFERENCES levels,
+    method TEXT NOT NULL, PRIMARY KEY (case_id, level_id, method)) WITHOUT ROWID",
+  "CREATE TABLE failures (
+    id INTEGER PRIMARY KEY, setup_id INTEGER NOT NULL REFERENCES setups, key TEXT NOT NULL,
+    model TEXT, reference_time REAL, valid_time REAL, lead REAL, variable TEXT, period REAL,
+    observation TEXT, path TEXT, labels BLOB, reason TEXT NOT NULL, kind TEXT NOT NULL,
+    UNIQUE (setup_id, key))",
+  "CREATE TABLE runs (
+    model TEXT NOT NULL, reference_time REAL NOT NULL, PRIMARY KEY (model, reference_time))
+    WITHOUT ROWID",
+  "INSERT OR IGNORE INTO runs SELECT DISTINCT model, reference_time FROM cases"
+)
+
+# Returns the full path of a store. If it `may_create`, a new store is made, and an old one is
+# migrated. Otherwise the file is left as it is.
 check_store <- function(path, may_create = TRUE) {
   if (is.null(path)) {
     return(NULL)
@@ -58,7 +78,11 @@ check_store <- function(path, may_create = TRUE) {
     abort_store(path, "has format ", format, ", which needs a newer smoothier")
   }
   if (format == 0 && !may_create) abort_store(path, "is empty")
-  if (format == 0) with_store(path, create_tables, writes = TRUE)
+  if (format == 0) write_store(path, invisible)
+  if (may_create && format %in% seq_len(store_format - 1)) {
+    # A store that cannot be written can still be read in its old format.
+    tryCatch(write_store(path, invisible), smoothier_store = invisible)
+  }
   path
 }
 
@@ -81,11 +105,37 @@ stored_format <- function(db) {
   query(db, "PRAGMA user_version")[[1]]
 }
 
-create_tables <- function(db) {
-  # Another run may have made them since this one looked.
-  if (stored_format(db) == 0) {
-    mark <- readBin(store_mark, "integer", endian = "big")
-    settings <- paste("PRAGMA", c("application_id", "user_version"), "=", c(mark, store_format))
-    for (statement in c(settings, store_tables)) execute(db, statement)
+# Whether a store has the tables and columns that format 2 added.
+has_ledger <- function(db) {
+  stored_format(db) >= 2
+}
+
+# Calls `use` in a transaction that writes, once the store has today's format.
+write_store <- function(path, use) {
+  with_store(path, writes = TRUE, function(db) {
+    format <- stored_format(db)
+    if (format < 1) {
+      mark <- readBin(store_mark, "integer", endian = "big")
+      execute(db, paste("PRAGMA application_id =", mark))
+      for (statement in format_1_tables) execute(db, statement)
+    }
+    if (format < 2) {
+      for (statement in format_2_additions) execute(db, statement)
+      join_common_setups(db)
+      execute(db, "PRAGMA user_version = 2")
+    }
+    use(db)
+  })
+}
+
+# Format 1 had a setup for each set of models under `common = "cells"`, and format 2 has one for
+# all. Where a case is there twice, the later one moves, and the earlier stays in its old setup.
+join_common_setups <- function(db) {
+  old <- query(db, "SELECT * FROM setups WHERE details LIKE '%common cells = %' ORDER BY id DESC")
+  if (length(old$id) > 0) {
+    joined <- old[c("scorer", "settings", "details")]
+    joined$details <- sub("common cells = .*", "common cells = TRUE", joined$details)
+    ids <- upsert_ids(db, "setups", joined, names(joined))
+    execute(db, "UPDATE OR IGNORE cases SET setup_id = ? WHERE setup_id = ?", list(ids, old$id))
   }
 }

@@ -25,7 +25,7 @@ remembered <- function(store, kind, paths, find, is_lasting, version = "") {
     )
     write <- function(db) upsert(db, "files", rows, c("path", "kind"))
     # This only saves time. The run says so if its cases cannot be written either.
-    tryCatch(with_store(store, write, writes = TRUE), smoothier_store = invisible)
+    tryCatch(write_store(store, write), smoothier_store = invisible)
   }
   values
 }

@@ -28,7 +28,7 @@
 #' file system whose locks work. A file that is not a store is refused and left as it is.
 #'
 #' @section Format:
-#' Other programs may query these tables. `PRAGMA user_version` is the format, which is 1. Times are
+#' Other programs may query these tables. `PRAGMA user_version` is the format, which is 2. Times are
 #' seconds since 1970 in UTC, and `lead` and `period` are hours.
 #'
 #' | table | has a row for each | columns |
@@ -111,7 +111,7 @@ stored_rows <- function(stored) {
   levels <- stored$levels[!names(stored$levels) %in% c("id", "key")]
   levels$region <- factor(levels$region, unique(levels$region))
   keys <- c(
-    take(cases[!names(cases) %in% c("key", "fingerprint", "labels", "notes")], own),
+    take(cases[!names(cases) %in% c("key", "fingerprint", "labels", "notes", "observation")], own),
     take(levels, match(stored$sums$level_id, stored$levels$id)),
     stored$sums[c("member", "point", "station")]
   )
