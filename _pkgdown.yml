@@ -25,6 +25,7 @@ reference:
       - read_fields
       - read_case
       - read_scores
+      - forget_scores
       - set_periods
       - as_field
       - plot.smoothier_field

@@ -4,7 +4,7 @@
 # put into those before it.
 open_caches <- function(metric, source, spec) {
   folder <- source$options[["checkpoint"]]
-  store <- if (length(source$tasks) > 0) source$options[["store"]]
+  store <- source$options[["store"]]
   if (is.null(folder) && is.null(store)) {
     return(list())
   }

@@ -56,8 +56,12 @@ store_cases <- function(source, spec) {
   is_archive <- !is.null(source[["rank"]])
   labels <- if (!is_archive) keys
   pair <- if (!is_archive) take(source$labels[sides], numbers)
+  # An observation without a name adds nothing to the key, as in format 1.
+  name <- source$options[["observation"]]
+  observation <- rep(name %||% NA_character_, length(numbers))
   c(cases, list(
-    key = key_of(c(cases, labels, pair)), is_celsius = about$is_celsius, path = terms$path[first],
+    key = key_of(c(cases, labels, pair, if (!is.null(name)) list(observation))),
+    observation = observation, is_celsius = about$is_celsius, path = terms$path[first],
     lead = if (is_archive) keys$lead else rep(NA, length(numbers)),
     members = if (spec$ensemble) lengths(about$member_numbers) else rep(NA, length(numbers)),
     labels = lapply(seq_along(numbers), function(case) take(labels, case))
@@ -66,8 +70,8 @@ store_cases <- function(source, spec) {
 
 # A checksum of each row of some `columns`.
 key_of <- function(columns) {
-  texts <- lapply(unname(columns), function(own) {
-    if (is.double(own)) sprintf("%.17g", own) else quote_each(enc2utf8(as.character(own)))
+  texts <- lapply(unname(columns), function(values) {
+    if (is.double(values)) sprintf("%.17g", values) else quote_each(enc2utf8(as.character(values)))
   })
   engine_md5(do.call(paste, texts))
 }

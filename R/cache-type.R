@@ -5,19 +5,26 @@
 #'
 #' @param name String. What messages call the cache, which is also the argument that asks for it.
 #' @param get Function of the numbers of some tasks, which returns a list with the entry of each, or
-#'   `NULL`. An entry that has only some of the spec's levels says which it `lacks`.
+#'   `NULL`. An entry that has only some of the spec's levels says which it `lacks`. One that was
+#'   scored beside other models `needs_gaps`: it holds only if the common cells have that checksum.
 #' @param put Function of a task's number and its entry. The cache may put off writing. The function
 #'   returns a reason for each entry that it tried to write and could not.
 #' @param flush Function that writes what was put off, and returns reasons as `put()` does.
+#' @param finish Function of the table of the run's failures, which is called when the run ends.
 #' @param holds For a cache that workers may write themselves, a function that says cheaply which of
 #'   some tasks have an entry. `NULL` if only the calling process may write the cache.
 #' @noRd
-new_cache <- function(name, get, put, flush = function() NULL, holds = NULL) {
-  list(name = name, get = get, put = put, flush = flush, holds = holds)
+new_cache <- function(name, get, put, flush = function() NULL, finish = invisible, holds = NULL) {
+  list(name = name, get = get, put = put, flush = flush, finish = finish, holds = holds)
 }
 
 is_shared_cache <- function(cache) {
   !is.null(cache$holds)
+}
+
+# Whether the task of an `entry` must still be loaded.
+is_partial_entry <- function(entry) {
+  length(entry[["lacks"]]) > 0 || !is.null(entry[["needs_gaps"]])
 }
 
 # Returns what shows whether the inputs of a `source` have changed: the `stamps` of its files,

@@ -1,10 +1,9 @@
 # Lists an archive, has its cases matched, and says how many were.
 
-# Returns the result of match_archive(), plus the names of the `models`, the files that are
-# `unread`, and `bundles`, which groups the cases that the models have in common. With no `observed`
-# files, `times` holds the valid times of the stations' reports.
+# Returns the result of match_archive(), plus the names of the `models`, all their `runs`, the
+# files that are `unread`, and `bundles`, which groups the cases that the models have in common.
+# With no `observed` files, `times` holds the valid times of the stations' reports.
 match_files <- function(forecast, observed, options, times = NULL) {
-  period <- check_period(options[["period"]])
   common <- !isFALSE(options$common)
   leads <- if (!is.null(options[["lead"]])) check_numbers(options$lead, "lead")
   models <- check_models(forecast)
@@ -13,7 +12,7 @@ match_files <- function(forecast, observed, options, times = NULL) {
     if (!is.null(observed)) list(archive_slices(observed, 2, 0, "observed", options))
   )
   slices <- bind_columns(lapply(parts, `[[`, "slices"))
-  work <- match_archive(slices, period, leads, options$ensemble, options[["times"]])
+  work <- match_archive(slices, options[["period"]], leads, options$ensemble, options[["times"]])
   cases <- work$cases
   if (!is.null(times)) {
     unmet <- which(!cases$valid_time %in% times)
@@ -30,7 +29,12 @@ match_files <- function(forecast, observed, options, times = NULL) {
   report_matches(work, is_wanted, slices, times, names(models))
   work$terms <- take(work$terms, is_wanted[work$terms$case])
   unread <- bind_columns(lapply(parts, `[[`, "unread"))
-  c(work, list(models = names(models), bundles = bundles, unread = unread))
+  firsts <- which(slices$side == 1 & !is.na(slices$reference_time))
+  firsts <- firsts[!duplicated(row_codes(slices$model[firsts], slices$reference_time[firsts]))]
+  runs <- list(
+    model = names(models)[slices$model[firsts]], reference_time = slices$reference_time[firsts]
+  )
+  c(work, list(models = names(models), runs = runs, bundles = bundles, unread = unread))
 }
 
 # A named list of paths, with the name of each one's argument in the attribute "args".

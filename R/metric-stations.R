@@ -77,6 +77,10 @@ score_stations <- function(forecast, stations, thresholds, sizes, dots) {
   # The two sides cannot have different thresholds here.
   if (!missing(thresholds) && is.list(thresholds)) check_thresholds(thresholds, "thresholds")
   spec <- new_spec(metric, thresholds, sizes, given)
+  if (is_archive(forecast) && is_named_observed(stations)) {
+    given$observation <- observation_name(stations, "stations")
+    stations <- stations[[1]]
+  }
   stations <- read_stations(stations, given[["missing"]])
   counts <- c(length(stations$observed), length(spec$thresholds), length(spec$sizes))
   check_result_rows(counts, "`stations`, `thresholds` and `sizes`")
@@ -144,7 +148,10 @@ station_table <- function(result, stations) {
     sums <- take(sums, asked_order(sums, result$spec, ranks, sums$report))
   }
   if (anyNA(sums$crps)) sums <- take(sums, !is.na(sums$crps))
-  replaced <- c(names(source$keys), if (!is.null(stations[["period"]])) "period")
+  replaced <- c(
+    names(source$keys), if (!is.null(stations[["period"]])) "period",
+    intersect("observation", names(source$options))
+  )
   carried <- stations$carried[!names(stations$carried) %in% replaced]
   keys <- c(take(source$keys, sums$case), take(carried, source$reports$row[sums$report]))
   result$failures <- join_failures(

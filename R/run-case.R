@@ -13,6 +13,7 @@
 new_case <- function(fields, task, source, spec, place) {
   numbers <- source$tasks[[task]]
   notes <- new.env()
+  if (identical(source$options[["common"]], "cells")) notes$gaps <- fields$gaps
   placed <- place(fields, notes)
   if (isTRUE(spec[["probability"]])) check_probabilities(fields$forecast)
   thresholds <- list(spec$thresholds, spec$forecast_thresholds %||% spec$thresholds)

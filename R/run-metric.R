@@ -33,11 +33,14 @@ run_metric <- function(metric, source, spec) {
   }
   for (cache in caches) tally$add_unkept(named_for(cache, cache$flush()))
   warn_of_unkept(tally$unkept(), length(source$tasks))
-  run_result(run, tally$outcomes())
+  tell_of_common_cells(tally$outcomes())
+  result <- run_result(run, tally$outcomes())
+  for (cache in caches) cache$finish(result$failures)
+  result
 }
 
 # Adds to the `tally` each task that a cache holds whole. Returns a list with an element for each
-# task: the entry that has only some of its levels, or NULL.
+# task: the entry that has only some of its levels or that `needs_gaps`, or NULL.
 reuse_entries <- function(run, tally) {
   count <- length(run$source$tasks)
   partial <- vector("list", count)
@@ -48,7 +51,7 @@ reuse_entries <- function(run, tally) {
     pending <- tally$pending()
     for (tasks in split(pending, as.integer((seq_along(pending) - 1) / batch_size))) {
       entries <- cache$get(tasks)
-      is_partial <- lengths(lapply(entries, `[[`, "lacks")) > 0
+      is_partial <- vapply(entries, is_partial_entry, NA)
       partial[tasks[is_partial]] <- entries[is_partial]
       for (place in which(lengths(entries) > 0 & !is_partial)) {
         put_entry(run$caches[seq_len(index - 1)], tasks[place], entries[[place]], tally)
@@ -69,11 +72,11 @@ pending_groups <- function(run, pending, partial) {
   }
   lacks <- lapply(partial[pending], `[[`, "lacks")
   lapply(split(pending, vapply(lacks, toString, "")), function(tasks) {
-    entry <- partial[[tasks[1]]]
-    narrowed <- if (is.null(entry)) run$spec else narrow_spec(run$spec, entry$lacks)
-    if (nrow(level_places(narrowed)) < nrow(level_places(run$spec))) {
-      run <- new_run(run$metric, run$source, run$spec, run$caches, partial, narrowed)
-    }
+    lacking <- partial[[tasks[1]]][["lacks"]]
+    narrowed <- if (is.null(lacking)) run$spec else narrow_spec(run$spec, lacking)
+    # Workers are sent the run, so it holds only the entries of its tasks.
+    entries <- replace(vector("list", length(partial)), tasks, partial[tasks])
+    run <- new_run(run$metric, run$source, run$spec, run$caches, entries, narrowed)
     list(tasks = tasks, run = run)
   })
 }

@@ -105,6 +105,16 @@ warn_of_empty_regions <- function(noted, spec) {
   }
 }
 
+tell_of_common_cells <- function(outcomes) {
+  count <- sum(lengths(lapply(outcomes, `[[`, "is_reused")))
+  if (count > 0) {
+    inform(
+      "Took ", count, " of ", length(outcomes), " cases from the store. They were scored beside ",
+      "other forecasts, but on the same cells."
+    )
+  }
+}
+
 # `reasons` has one for each entry that was not kept, named for its cache.
 warn_of_unkept <- function(reasons, count) {
   for (cache in unique(names(reasons))) {

@@ -75,10 +75,14 @@ describe_rows <- function(sums, source, spec) {
   if (!is.null(about$is_celsius)) {
     columns$units[which(about$is_celsius[sums$case] & sums[["threshold"]] >= 100)] <- "K"
   }
-  columns$settings <- rep(spec$text, length(sums$case))
+  # The rows that `min_base_rate` drops stay in a store, so it is no part of the spec's text.
+  dropped <- if (spec$min_base_rate > 0) paste("min_base_rate =", spec$min_base_rate) else ""
+  columns$settings <- rep(joined_settings(spec$text, dropped), length(sums$case))
   if (spec$ensemble) columns$members <- lengths(about$member_numbers)[sums$case]
   columns$forecast_threshold <- sums[["forecast_threshold"]]
-  c(columns, take(case_times(source), sums$case))
+  columns <- c(columns, take(case_times(source), sums$case))
+  columns$observation <- rep(source$options[["observation"]], length(sums$case))
+  columns
 }
 
 # The times of the cases, if those are known and tell them apart.

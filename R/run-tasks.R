@@ -4,8 +4,8 @@
 #'
 #' @param metric,source,spec Results of `new_metric()`, `new_source()` and `new_spec()`.
 #' @param caches List of results of `new_cache()`.
-#' @param partial List with an element for each task: `NULL`, or an entry with the levels that the
-#'   task needs besides those of `narrowed`.
+#' @param partial List with an element for each task: `NULL`, an entry with the levels that the
+#'   task needs besides those of `narrowed`, or an entry that `needs_gaps`.
 #' @param narrowed The spec of the levels that are still to be scored.
 #' @noRd
 new_run <- function(metric, source, spec, caches, partial = NULL, narrowed = spec) {
@@ -56,7 +56,7 @@ score_tasks <- function(tasks, run, tally, report) {
     entry <- entry_or_failure(score_task(task, run, loader, with_grid, place), task, run$source)
     if (is.null(entry[["reason"]])) {
       put_entry(run$caches, task, entry, tally)
-      entry <- as_outcome(entry, task, run)
+      entry <- c(as_outcome(entry, task, run), is_reused = entry[["is_reused"]])
     }
     tally$add(task, entry)
     report(index / length(tasks))
@@ -65,10 +65,14 @@ score_tasks <- function(tasks, run, tally, report) {
 
 # Returns the entry of one task.
 score_task <- function(task, run, loader, with_grid, place) {
-  case <- new_case(loader$load(task, with_grid), task, run$source, run$narrowed, place)
-  entry <- list(sums = run$metric$compute(case, run$narrowed), notes = as.list(case$notes))
+  fields <- loader$load(task, with_grid)
   cached <- run$partial[[task]]
-  if (is.null(cached)) entry else merge_entries(entry, cached, run$narrowed)
+  if (!is.null(cached[["needs_gaps"]]) && cached$needs_gaps == fields$gaps) {
+    return(c(cached[c("sums", "notes")], is_reused = TRUE))
+  }
+  case <- new_case(fields, task, run$source, run$narrowed, place)
+  entry <- list(sums = run$metric$compute(case, run$narrowed), notes = as.list(case$notes))
+  if (is.null(cached[["lacks"]])) entry else merge_entries(entry, cached, run$narrowed)
 }
 
 # Evaluates an `entry`. If that fails because of the task's files, the result is the failure's

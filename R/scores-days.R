@@ -1,26 +1,45 @@
-# Scores by day and by hour.
+# Scores by day, by month and by hour.
 
-# The table with a column `name`: "date", "hour" or "valid_time". A user's own stays as it is.
+# Returns the table with a column `name` of times: "date", "hour" or "valid_time". A user's numeric
+# hours stay as they are.
 with_time_column <- function(scores, name, arg) {
-  own <- scores[[name]]
-  if (name == "hour" && is.numeric(own)) {
+  if (name == "hour" && is.numeric(scores[[name]])) {
     return(scores)
   }
   scores <- distinct_cases(scores, arg)
-  seconds <- if (!is.null(own) && is_dated(own)) as_seconds(own, name) else valid_seconds(scores)
+  scores[[name]] <- time_key(scores, name, arg)
+  scores
+}
+
+# Adds to a table those of the columns "date", "month" and "hour" that it lacks and is pooled `by`.
+with_time_keys <- function(scores, by, arg) {
+  names <- setdiff(intersect(c("date", "month", "hour"), by), names(scores))
+  keys <- lapply(names, time_key, scores = scores, arg = arg)
+  for (place in seq_along(names)) scores[[names[place]]] <- keys[[place]]
+  scores
+}
+
+# Returns the "date", "month", "hour" or "valid_time" of each row of a table.
+time_key <- function(scores, name, arg) {
+  given <- scores[[name]]
+  is_given <- !is.null(given) && is_dated(given)
+  seconds <- if (is_given) as_seconds(given, name) else valid_seconds(scores)
   if (is.null(seconds)) {
     abort(
       "`", arg, "` does not say when its cases are valid. Give it a column `valid_time` or `date`.",
       kind = "table"
     )
   }
-  scores[[name]] <- switch(name,
-    date = .Date(seconds %/% 86400), hour = seconds %% 86400 / 3600, as_utc(seconds)
+  days <- seconds %/% 86400
+  switch(name,
+    date = .Date(days),
+    month = format(.Date(unique(days)), "%Y-%m")[match(days, unique(days))],
+    hour = seconds %% 86400 / 3600,
+    as_utc(seconds)
   )
-  scores
 }
 
-# NULL if they are not known.
+# Returns the valid time of each row in seconds, or NULL if the times are not known.
 valid_seconds <- function(scores) {
   times <- table_times(scores)
   if (length(times) > 0) times[[length(times)]]

@@ -9,6 +9,7 @@
 #' | `"unreadable"` | a file or a folder is missing, damaged or of a kind that is not read |
 #' | `"absent"` | a file lacks the `variable` or the `level` |
 #' | `"unmatched"` | there is no observation, or a member or a part of the period is missing |
+#' | `"missing"` | a model's run was due and has not arrived. Only [read_scores()] lists these |
 #' | `"duplicate"` | the files hold two different fields for the same time |
 #' | `"period"`, `"units"`, `"statistic"` | the forecast and the observation differ in this |
 #' | `"grid"`, `"shape"` | the fields or the mask do not fit, or a station is off the grid |
@@ -21,7 +22,7 @@
 #' | `"window"` | too few cells in a station's window have data |
 #'
 #' @param scores A result of [verify_archive()], [verify_files()], [verify_stations()],
-#'   [list_fields()], or any other function that was given files.
+#'   [list_fields()], [read_scores()], or any other function that was given files.
 #' @return A data frame with a row for each failure, and none if nothing failed. Its first columns
 #'   say which case or station it was. `reason` is a sentence, and `kind` a word for programs to
 #'   test, or `NA` in a table from an earlier release.

@@ -11,7 +11,7 @@
 # carry them, since programs compare results with plain data frames and with tables that they saved.
 # A table that is derived on the way to a plot or a report has them in the attribute "roles".
 
-setting_columns <- c("units", "period", "settings", "region", "forecast_threshold")
+setting_columns <- c("units", "period", "settings", "region", "forecast_threshold", "observation")
 key_roles <- c("case", "group", "level", "label")
 
 # The roles of the columns that mean the same in every table.
@@ -39,6 +39,8 @@ declared_roles <- function(table) {
   roles[names %in% unlist(result_values[oldClass(table)], use.names = FALSE)] <- "value"
   # A station's value is not a key, nor are the row numbers of a CSV file.
   roles[names == "observed" & is_station_table(table)] <- "note"
+  # A source of observations has a name. Numbers in such a column are the user's.
+  roles[names == "observation" & is.numeric(table[["observation"]])] <- "label"
   for (name in names[names %in% c("X", "X.1", "...1")]) {
     if (is.numeric(table[[name]])) roles[[name]] <- "note"
   }

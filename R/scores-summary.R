@@ -94,7 +94,7 @@ warn_of_no_events <- function(scores) {
 
 # The fewest and the most of each model, among its thresholds, sizes and regions.
 case_counts <- function(scores) {
-  keys <- c("model", "member", "region", "settings", "forecast_threshold", level_columns(scores))
+  keys <- c("model", "member", setdiff(setting_columns, c("units", "period")), level_columns(scores))
   levels <- codes_of(as.list(scores)[intersect(keys, names(scores))])
   totals <- rowsum(if (is_pooled(scores)) scores$cases else rep(1, nrow(scores)), levels)
   models <- if (is.null(scores[["model"]])) 1 else key_labels(scores, "model")
@@ -154,7 +154,7 @@ pooled_leads <- function(scores) {
   }
 }
 
-unknown_failures <- "Whether any case failed is not known: a store or a CSV file keeps no failures."
+unknown_failures <- "No failure is listed. Those of a table from a CSV file are not known."
 
 describe_failures <- function(scores) {
   failed <- failures(scores)

@@ -42,7 +42,9 @@ cbind.smoothier_scores <- function(..., deparse.level = 1) {
 }
 
 # The columns that some tables lack, since they are of an earlier release or do not need them.
-optional_columns <- c("units", "period", "settings", "members", "valid_time", "reference_time")
+optional_columns <- c(
+  "units", "period", "settings", "members", "valid_time", "reference_time", "observation"
+)
 
 #' @export
 rbind.smoothier_scores <- function(..., deparse.level = 1) {
@@ -107,4 +109,9 @@ print.smoothier_scores <- function(x, ...) {
   if (is_station_table(x)) what <- if (is_archive_table(x)) "cases and stations" else "stations"
   if (failures > 0) cat("#", failures, "of the", what, "failed: see failures().\n")
   invisible(x)
+}
+
+# Adds `more` text to some `settings`.
+joined_settings <- function(settings, more) {
+  ifelse(more == "", settings, ifelse(settings == "default", more, paste0(settings, "; ", more)))
 }

@@ -36,17 +36,44 @@ case_paths <- function(cases, spec) {
 
 archive_source <- function(forecast, observed, spec, options, times = NULL) {
   checked <- check_file_options(options, spec)
+  checked$observation <- options[["observation"]] %||% observation_name(observed, "observed")
+  if (is_named_observed(observed)) observed <- observed[[1]]
   checked$common <- check_flag_or(options[["common"]] %||% TRUE, "common", "cells")
-  timing <- list(period = options[["period"]], lead = options[["lead"]])
-  work <- match_files(forecast, observed, c(checked, timing), times)
+  checked$period <- check_period(options[["period"]])
+  work <- match_files(forecast, observed, c(checked, list(lead = options[["lead"]])), times)
   checked$shares_cells <- checked$common == "cells" && length(work$models) > 1
   keys <- archive_keys(work$cases, work$models)
-  labels <- function(cases) c(archive_keys(cases, work$models)[1:4], cases["path"])
+  labels <- function(cases) {
+    columns <- c(archive_keys(cases, work$models)[1:4], cases["path"])
+    columns$observation <- rep(checked[["observation"]], length(cases$path))
+    columns
+  }
   file_source(
     work, spec, checked, keys, labels(work$cases), work$bundles,
     unread = c(labels(work$unread), work$unread[c("reason", "kind")]),
     rank = order(order(work$cases$model, keys$case))
   )
+}
+
+# Whether the observations are a list that names its sources, as `list(radar = "inbox/radar")` does.
+is_named_observed <- function(observed) {
+  is_source <- function(source) is.character(source) || is.data.frame(source)
+  is.list(observed) && !is.object(observed) && length(observed) > 0 &&
+    all(vapply(observed, is_source, NA))
+}
+
+# Returns the name that the user gave to the one source of observations, or NULL.
+observation_name <- function(observed, arg) {
+  if (!is_named_observed(observed)) {
+    return(NULL)
+  }
+  if (!has_distinct_names(observed)) {
+    abort("`", arg, "` must give each source in its list a different name.")
+  }
+  if (length(observed) > 1) {
+    abort("`", arg, "` must be one source here. Call this for each, and join them with rbind().")
+  }
+  names(observed)
 }
 
 archive_keys <- function(cases, models) {
@@ -87,6 +114,7 @@ check_stated_units <- function(units, values, what) {
 #
 # * `labels`, which name each case in the failures; the `kinds` and `reasons` of those that have
 #   failed already; and rows of failures for the files that are `unread`.
+# * for an archive, the names of its `models`, and the `runs` that they have.
 # * `bundles`. If one case of a bundle fails, the others are dropped too.
 # * `rank`, each case's place in a table, if that is not the order in which they are scored.
 # * `terms(tasks)`, which says how some tasks are made of slices, and `plan(tasks)`, which says how
@@ -112,7 +140,8 @@ file_source <- function(work, spec, options, keys, labels, bundles, unread = NUL
   snap_to <- as.double(if (isFALSE(spec$percentile)) c(spec$thresholds, spec$forecast_thresholds))
   do.call(new_source, c(
     list(keys, about, as.list(cases), options = options),
-    term_readers(terms, options, snap_to), work[c("kinds", "reasons")],
+    term_readers(terms, options, snap_to),
+    work[names(work) %in% c("kinds", "reasons", "models", "runs")],
     list(labels = labels, unread = unread, bundles = bundles, rank = rank)
   ))
 }

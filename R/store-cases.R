@@ -1,57 +1,71 @@
-# Writes cases to a store, and finds them again.
-#
-# A `setup` is a row of the table setups. `levels` and `cases` are columns of theirs. In `sums`,
-# `case` and `level` are the places of a row's case and level among those.
+# Finds the stored cases that a run can use again. A `setup` is a row of the table setups, and
+# `levels` and `cases` are columns of their tables.
 
-write_cases <- function(store, setup, levels, cases, sums) {
-  write_store(store, function(db) {
-    cases$setup_id <- rep(upsert_ids(db, "setups", setup, names(setup)), length(cases$key))
-    # If a case's files have changed, delete its old sums at every level.
-    execute(
-      db, "DELETE FROM sums WHERE case_id IN
-        (SELECT id FROM cases WHERE setup_id = ? AND key = ? AND fingerprint <> ?)",
-      cases[c("setup_id", "key", "fingerprint")]
-    )
-    case_ids <- upsert_ids(db, "cases", cases, c("setup_id", "key"))
-    if (length(sums) > 0) {
-      level_ids <- upsert_ids(db, "levels", levels, "key")
-      rows <- c(
-        list(case_id = case_ids[sums$case], level_id = level_ids[sums$level]),
-        sums[!names(sums) %in% c("case", "level")]
-      )
-      for (column in setdiff(names(rows), sum_table_columns(db))) {
-        execute(db, paste("ALTER TABLE sums ADD COLUMN", column, "REAL"))
-      }
-      upsert(db, "sums", rows, c("case_id", "level_id", "member", "point"))
-    }
-  })
-}
-
-# The `notes` of each of the `cases` that is there with the same fingerprint, or NULL, and their
-# `sums` at these `levels`, with some `columns`.
-find_stored <- function(store, setup, levels, cases, columns) {
+#' Find some cases in a store
+#'
+#' @param store String. The store's path.
+#' @param setup,levels,cases Lists of columns. A case under `common = "cells"` also has its
+#'   `lone_fingerprint`.
+#' @param columns Character vector. The columns of sums to read.
+#' @param methods Character vector. The methods whose sums must not be stale.
+#' @return A list. `notes` has the notes of each case whose files are unchanged, or `NULL`.
+#'   `has_same_models` is `FALSE` for a case that was stored beside other forecasts. In `sums`,
+#'   `case` and `level` are the places of a row's case and level among the arguments.
+#' @noRd
+find_stored <- function(store, setup, levels, cases, columns, methods) {
   with_store(store, function(db) {
-    setup_id <- query(
-      db, "SELECT id FROM setups WHERE scorer = ? AND settings = ? AND details = ?", setup
-    )$id
     count <- length(cases$key)
     found <- query(
-      db,
-      "SELECT ? AS place, id, notes FROM cases WHERE setup_id = ? AND key = ? AND fingerprint = ?",
-      list(seq_len(count), rep(setup_id[1], count), cases$key, cases$fingerprint)
+      db, "SELECT ? AS place, id, fingerprint, notes FROM cases WHERE setup_id = ? AND key = ?",
+      list(seq_len(count), rep(find_setup(db, setup), count), cases$key)
     )
+    found$notes <- from_blobs(found$notes)
+    found$is_same <- (found$fingerprint == cases$fingerprint[found$place]) %in% TRUE
+    is_same_alone <- noted_text(found$notes, "lone_fingerprint") ==
+      cases$lone_fingerprint[found$place]
+    found <- take(found, found$is_same | is_same_alone %in% TRUE)
     known <- query(db, "SELECT id, key FROM levels")
-    wanted <- ifelse(columns %in% sum_table_columns(db), columns, paste("NULL AS", columns))
-    selected <- toString(c("case_id", "level_id", "member", "point", wanted))
-    sums <- query(db, paste("SELECT", selected, "FROM sums WHERE case_id = ?"), list(found$id))
+    sums <- current_sums(db, found$id, columns, methods)
     sums$case <- found$place[match(sums$case_id, found$id)]
     sums$level <- match(known$key, levels$key)[match(sums$level_id, known$id)]
-    sums <- with_numbers(sums, columns)
     list(
-      notes = replace(vector("list", count), found$place, from_blobs(found$notes)),
+      notes = replace(vector("list", count), found$place, found$notes),
+      has_same_models = replace(logical(count), found$place, found$is_same),
       sums = take(sums[c("case", "level", "member", "point", columns)], !is.na(sums$level))
     )
   })
+}
+
+# Returns the id of a `setup`, or NA if the store lacks it.
+find_setup <- function(db, setup) {
+  query(db, "SELECT id FROM setups WHERE scorer = ? AND settings = ? AND details = ?", setup)$id[1]
+}
+
+# Returns the note with this `name` in each of some stored `entries`, or NA.
+noted_text <- function(entries, name) {
+  vapply(entries, function(entry) entry[["notes"]][[name]] %||% NA_character_, "")
+}
+
+# Returns the rows of sums of the cases with some `ids`, but for the levels that are stale.
+current_sums <- function(db, ids, columns, methods) {
+  selected <- toString(c("case_id", "level_id", "member", "point", sum_expressions(db, columns)))
+  statement <- paste("SELECT", selected, "FROM sums WHERE case_id = :id")
+  if (has_ledger(db)) {
+    statement <- paste(
+      statement, "AND level_id NOT IN (SELECT level_id FROM stale WHERE case_id = :id AND",
+      "method IN", sql_texts(db, c(methods, incomplete_mark)), ")"
+    )
+  }
+  with_numbers(as.list(DBI::dbGetQuery(db, statement, params = list(id = ids))), columns)
+}
+
+# What the table `stale` has in place of a method if some of a level's rows were forgotten. The
+# other rows are still right, but a run cannot take them for the whole level.
+incomplete_mark <- ""
+
+# Returns what a SELECT takes for some `columns` of the table `sums`, which may lack them.
+sum_expressions <- function(db, columns) {
+  ifelse(columns %in% sum_table_columns(db), columns, paste("NULL AS", columns))
 }
 
 # Makes doubles of some `columns` of `sums`, since SQLite gives no type to a column of NULL.

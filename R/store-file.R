@@ -38,8 +38,10 @@ wait_for_lock <- function(db, path, writes) {
   while (!try_to_begin(db, writes)) {
     waited <- proc.time()[["elapsed"]] - start
     # A run writes once a second, and must not wait its whole patience each time.
-    if (waited > lock_patience[["failure"]] || identical(session$locked_store, path)) {
-      session$locked_store <- path
+    has_given_up <- identical(session$locked_store$path, path) &&
+      start - session$locked_store$time < lock_patience[["failure"]]
+    if (waited > lock_patience[["failure"]] || has_given_up) {
+      if (!has_given_up) session$locked_store <- list(path = path, time = start + waited)
       abort_store(path, "is locked by another program, which must end its query or close the file")
     }
     if (!has_told && waited > lock_patience[["message"]]) {
@@ -51,7 +53,7 @@ wait_for_lock <- function(db, path, writes) {
     }
     Sys.sleep(0.05)
   }
-  session$locked_store <- NULL
+  if (writes) session$locked_store <- NULL
 }
 
 # Returns whether a transaction could begin. It takes its whole lock at once, so that none of its
@@ -80,6 +82,16 @@ query <- function(db, statement, values = NULL) {
 
 execute <- function(db, statement, values = NULL) {
   DBI::dbExecute(db, statement, params = unname(values))
+}
+
+# Returns some whole numbers as a list that can follow IN.
+sql_numbers <- function(numbers) {
+  paste0("(", paste(sprintf("%.0f", numbers), collapse = ","), ")")
+}
+
+# Returns some strings, safely quoted, as a list that can follow IN.
+sql_texts <- function(db, texts) {
+  paste0("(", paste(DBI::dbQuoteString(db, enc2utf8(as.character(texts))), collapse = ","), ")")
 }
 
 sum_table_columns <- function(db) {

@@ -70,84 +70,18 @@
 #' )
 #' pool_scores(read_scores(store, from = "2025-06-01 04:00", threshold = 1))
 #' @export
-read_scores <- function(store, from = NULL, to = NULL, ..., hour = NULL, methods = NULL) {
+read_scores <- function(store, from = NULL, to = NULL, ..., hour = NULL, methods = NULL,
+                        by = NULL) {
   if (missing(store)) abort_missing("store")
-  store <- check_store(check_strings(store, "store"), may_create = FALSE)
-  times <- check_chosen_times(list(from = from, to = to, hour = hour))
-  if (!is.null(methods)) {
-    methods <- chartr(".", "_", check_strings(methods, "methods", NULL))
-    methods <- check_choice(methods, "methods", method_names(), NULL)
-  }
-  stored <- with_store(store, function(db) read_tables(db, times))
-  rows <- filter_rows(stored_rows(stored), list(...))
-  methods <- stored_methods(rows, methods)
-  stored_table(lapply(rows, take, has_methods(rows, methods)), methods)
-}
-
-# The index of times finds the cases, and the primary key their sums.
-read_tables <- function(db, times) {
-  select <- "SELECT cases.*, scorer, settings, details
-    FROM cases JOIN setups ON setup_id = setups.id"
-  cases <- if (is.null(times)) {
-    query(db, select)
-  } else {
-    query(db, paste(select, "WHERE valid_time BETWEEN ? AND ?"), as.list(times$limits))
-  }
-  if (!is.null(times)) cases <- take(cases, is_chosen_time(cases$valid_time, times))
-  sums <- query(db, "SELECT * FROM sums WHERE case_id = ?", list(cases$id))
-  sums <- with_numbers(sums, setdiff(names(sums), c("case_id", "level_id", "member", "point")))
-  # A case with no cell to score is a failure.
-  sums <- take(sums, sums$case_id %in% sums$case_id[sums$cells > 0])
-  list(cases = cases, levels = query(db, "SELECT * FROM levels ORDER BY id"), sums = sums)
-}
-
-# Three lists of columns with the same rows, in the order of a table: the `keys` that say what each
-# row is, any `labels` that the user gave its case, and its `sums`.
-stored_rows <- function(stored) {
-  cases <- stored$cases
-  labels <- lapply(from_blobs(cases$labels), function(own) vctrs::new_data_frame(own, n = 1L))
-  labels <- as.list(join_rows(labels))
-  own <- match(stored$sums$case_id, cases$id)
-  levels <- stored$levels[!names(stored$levels) %in% c("id", "key")]
-  levels$region <- factor(levels$region, unique(levels$region))
-  keys <- c(
-    take(cases[!names(cases) %in% c("key", "fingerprint", "labels", "notes", "observation")], own),
-    take(levels, match(stored$sums$level_id, stored$levels$id)),
-    stored$sums[c("member", "point", "station")]
-  )
-  for (name in c("reference_time", "valid_time")) keys[[name]] <- as_utc(as.double(keys[[name]]))
-  keys$member[keys$member < 0] <- NA
-  keys$units[which(keys$is_celsius == 1 & keys$threshold >= 100)] <- "K"
-  # A station's rows stay together. Any other `point` is a row within a level, such as a bin.
-  report <- keys$point * !is.na(stored$sums$observed)
-  ranks <- c(
-    list(match(keys$model, cases$model)), keys[c("reference_time", "valid_time", "id", "member")],
-    list(report), keys[c("region", "threshold", "size", "point")]
-  )
-  rows <- do.call(order, unname(ranks))
-  lapply(list(keys = keys, labels = take(labels, own), sums = stored$sums), take, rows)
-}
-
-filter_rows <- function(rows, wanted) {
-  known <- c(
-    "model", "reference_time", "lead", "variable", "units", "period", "settings", "member",
-    "station", "region", "threshold", "forecast_threshold", "size", "size_unit"
-  )
-  for (name in names(check_dots(wanted, union(known, names(rows$labels))))) {
-    values <- wanted[[name]]
-    check_key(values, name)
-    column <- rows$labels[[name]] %||% rows$keys[[name]]
-    if (name == "size" && is_distance(values)) values <- as_kilometres(values, name)
-    is_kept <- if (inherits(column, "POSIXct")) {
-      as.double(column) %in% as_seconds(values, name)
-    } else {
-      as.character(column) %in% as.character(values)
+  filters <- check_filters(store, from, to, hour, methods, list(...))
+  with_store(filters$store, function(db) {
+    selection <- select_for_reading(db, filters)
+    if (is.null(by)) {
+      return(stored_table(db, selection))
     }
-    if (length(is_kept) > 0 && !any(is_kept)) {
-      there <- some_of(as.character(unique(column)))
-      abort_argument(name, paste0("be among those in the store (", there, ")"), describe(values))
-    }
-    rows <- lapply(rows, take, is_kept)
-  }
-  rows
+    pooled <- stored_pool(db, selection, by)
+    cases <- case_table(selection, by)
+    warn_of_other_cases(cases, as.list(cases)[names(cases) %in% c(by, setting_columns)])
+    structure(pooled, failures = selection$failures)
+  })
 }

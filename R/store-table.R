@@ -1,87 +1,104 @@
-# From the `rows` of a store, as stored_rows() gives them, to a score table.
+# Makes a score table of a selection, with a row for each case and level.
 
-# Returns the methods that were `asked` for, or else those that all the rows have. Only a metric
-# that lets the user choose its methods is read in part.
-stored_methods <- function(rows, asked) {
-  scorers <- unique(rows$keys$scorer)
-  if (is.null(asked) && length(scorers) > 1) {
-    firsts <- vapply(scorers, function(name) names(stored_metric(name)$methods)[1], "")
-    abort("`methods` must say which scores to read, such as ", quoted(firsts), ".")
-  }
-  metric <- if (is.null(asked)) stored_metric(scorers %or% "neighborhood") else metric_of(asked)
-  methods <- names(metric$methods)
-  if (is.null(metric$settings[["methods"]])) {
-    return(methods)
-  }
-  if (is.null(asked) && length(scorers) > 0) {
-    return(shared_methods(rows, methods))
-  }
-  intersect(methods, asked %||% metric$settings$methods$default)
+# Returns the table of a `selection` that select_for_reading() gave.
+stored_table <- function(db, selection) {
+  methods <- selection$methods
+  metric <- metric_of(methods)
+  rows <- selected_rows(db, selection, c(
+    sum_columns(methods), method_parts(methods, "notes"), inner_levels(methods),
+    setdiff(metric$details, c("point", "station", "observed"))
+  ))
+  columns <- keyed_columns(selection, rows, case_values(rows, metric, methods))
+  new_table(appended_scores_last(columns, methods), failures = selection$failures)
 }
 
-stored_metric <- function(name) {
-  metric_named(name) %||% abort(
-    "`store` holds scores of the kind ", quoted(name), ", which need a newer smoothier. Give ",
-    "`methods` to read the others.",
-    kind = "store"
+# Returns some `columns` of the selected sums, in the order of a table. `case` and `level` are the
+# places of each row's case and level in the `selection`.
+selected_rows <- function(db, selection, columns) {
+  has_stations <- "stations" %in% selection$cases$scorer || "brier" %in% selection$methods
+  columns <- c(columns, if (has_stations) c("station", "observed"))
+  selected <- c("case_id", "level_id", "member", "point", sum_expressions(db, columns))
+  level_ranks <- sorted_ranks(selection$levels[c("region", "threshold", "size")])
+  batches <- lapply(case_batches(selection), function(places) {
+    where <- rows_of(selection, places)
+    rows <- query(db, paste("SELECT", toString(selected), "FROM sums WHERE", where))
+    rows <- with_numbers(rows, columns)
+    rows$case <- places[match(rows$case_id, selection$cases$id[places])]
+    rows$level <- match(rows$level_id, selection$levels$id)
+    # A station's rows stay together. Any other `point` is a row within a level, such as a bin.
+    report <- rows$point * !is.na(rows[["observed"]] %||% NA)
+    in_order <- order(rows$case, rows$member, report, level_ranks[rows$level], rows$point)
+    take(rows[c("case", "level", "member", columns)], in_order)
+  })
+  bind_columns(batches)
+}
+
+# Returns the columns of a table, given the `case`, the `level` and any finer keys of its `rows`,
+# and the `values` that stand between its keys and its settings.
+keyed_columns <- function(selection, rows, values) {
+  # Which columns a table has depends on the cases and levels that have rows.
+  is_used <- tabulate(rows$case, length(selection$cases$id)) > 0
+  selection <- take_cases(selection, is_used)
+  case <- if (all(is_used)) rows$case else cumsum(is_used)[rows$case]
+  is_used <- tabulate(rows$level, length(selection$levels$id)) > 0
+  levels <- take(selection$levels, is_used)
+  level <- if (all(is_used)) rows$level else cumsum(is_used)[rows$level]
+
+  levels$region <- droplevels(levels$region)
+  if (!all(is.na(levels$size_unit))) levels$size_unit[is.na(levels$size_unit)] <- "cells"
+  of_levels <- c(
+    known_columns(levels["region"]), if (has_thresholds(selection$methods)) levels["threshold"],
+    levels["size"], known_columns(levels["size_unit"])
   )
-}
-
-shared_methods <- function(rows, methods) {
-  shares <- vapply(methods, function(method) mean(has_methods(rows, method)), 0)
-  partial <- quoted(names(which(shares > 0 & shares < 1)))
-  if (!any(shares == 1)) abort("`methods` must say which of ", partial, " to read.")
-  if (nzchar(partial)) {
-    inform("Only some rows have the sums of ", partial, ". To read those rows, give `methods`.")
-  }
-  names(which(shares == 1))
-}
-
-has_methods <- function(rows, methods) {
-  columns <- sum_columns(methods)
-  if (!all(columns %in% names(rows$sums))) {
-    return(logical(length(rows$sums$cells)))
-  }
-  !is.na(Reduce(`+`, rows$sums[columns]))
-}
-
-stored_table <- function(rows, methods) {
-  keys <- rows$keys
-  # A store lacks the columns of a metric that it has never held, and then no row is left.
-  sums <- c(rows$sums, no_rows(c(sum_columns(methods), inner_levels(methods))))
-  is_there <- function(values) length(values) == 0 || !all(is.na(values))
-  optional <- function(names) Filter(function(values) !all(is.na(values)), keys[names])
-  moments <- keys[if (anyNA(keys$valid_time)) "id" else c("reference_time", "valid_time")]
-  codes <- codes_of(moments)
-  keys$case <- match(codes, unique(codes[do.call(order, unname(moments))]))
-  keys$region <- droplevels(keys$region)
-  if (!all(is.na(keys$size_unit))) keys$size_unit[is.na(keys$size_unit)] <- "cells"
-  # An archive's table has its lead even where that is unknown.
-  times <- c("model", "reference_time", "valid_time", "lead")
+  cases <- selection$cases
   columns <- c(
-    rows$labels,
-    if (length(rows$labels) == 0 && is_there(keys$model)) keys[times] else optional(times),
-    if (varies_within(keys, "variable", "model")) keys["variable"], keys["case"],
-    optional(c("member", "station", "region")), if (has_thresholds(methods)) keys["threshold"],
-    keys["size"], optional("size_unit"), sums[inner_levels(methods)],
-    case_values(sums, metric_of(methods), methods),
-    list(units = as.character(keys$units), period = as.double(keys$period)),
-    list(settings = telling_settings(keys)), optional(c("members", "forecast_threshold"))
+    take(case_keys(selection), case),
+    if (any(rows[["member"]] >= 0)) list(member = replace(rows$member, rows$member < 0, NA)),
+    known_columns(rows[names(rows) == "station"]), take(of_levels, level),
+    rows[inner_levels(selection$methods)], values, row_settings(cases, levels, case, level),
+    take(known_columns(cases["members"]), case),
+    take(known_columns(levels["forecast_threshold"]), level),
+    take(known_columns(cases["observation"]), case)
   )
-  new_table(appended_scores_last(columns[!duplicated(names(columns))], methods))
+  columns[!duplicated(names(columns))]
 }
 
-# The `settings`, with what else tells apart rows that would otherwise look alike.
-telling_settings <- function(keys) {
-  add <- function(settings, more) {
-    ifelse(more == "", settings, ifelse(settings == "default", more, paste0(settings, "; ", more)))
+# Returns the columns that lead a table, with a row for each case of a `selection`.
+case_keys <- function(selection) {
+  cases <- selection$cases
+  moments <- cases[if (anyNA(cases$valid_time)) "id" else c("reference_time", "valid_time")]
+  times <- cases[c("model", "reference_time", "valid_time", "lead")]
+  # An archive's table has its lead even where that is unknown.
+  is_archive <- length(selection$labels) == 0 && (length(cases$id) == 0 || !all(is.na(cases$model)))
+  columns <- c(
+    selection$labels, if (is_archive) times else known_columns(times),
+    if (varies_within(cases, "variable", "model")) cases["variable"],
+    list(case = as.integer(sorted_ranks(moments)))
+  )
+  columns[!duplicated(names(columns))]
+}
+
+known_columns <- function(columns) {
+  Filter(function(values) !all(is.na(values)), columns)
+}
+
+# Returns the `units`, `period` and `settings` of the rows with each `case` and `level`. The
+# settings also say what else tells apart rows that would otherwise look alike.
+row_settings <- function(cases, levels, case, level) {
+  units <- as.character(cases$units)[case]
+  if (any(cases$is_celsius %in% 1)) {
+    units[which(cases$is_celsius[case] == 1 & levels$threshold[level] >= 100)] <- "K"
   }
-  settings <- as.character(keys$settings)
-  if (varies_within(keys, "details", "settings")) settings <- add(settings, keys$details)
-  if (varies_within(keys, "outline", "region")) {
-    settings <- add(settings, ifelse(is.na(keys$outline), "", paste("outline =", keys$outline)))
+  settings <- as.character(cases$settings)
+  if (varies_within(cases, "details", "settings")) {
+    settings <- joined_settings(settings, cases$details)
   }
-  settings
+  settings <- settings[case]
+  if (varies_within(levels, "outline", "region")) {
+    outlines <- ifelse(is.na(levels$outline), "", paste("outline =", levels$outline))
+    settings <- joined_settings(settings, outlines[level])
+  }
+  list(units = units, period = as.double(cases$period)[case], settings = settings)
 }
 
 varies_within <- function(keys, name, group) {

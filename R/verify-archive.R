@@ -41,7 +41,9 @@
 #' @param forecast,observed Character vectors of files, folders or patterns, or tables from
 #'   [list_fields()]. `forecast` may be a named list with one element for each model, such as
 #'   `list(new = "runs/new", old = "runs/old")`. `observed` may be a table of stations, or its
-#'   `.csv` or `.tsv` file: see [verify_stations()].
+#'   `.csv` or `.tsv` file: see [verify_stations()]. It may be a named list too, such as
+#'   `list(radar = "inbox/radar")`. The result then has a column `observation`, and scores against
+#'   differently named sources are never pooled, and lie side by side in a `store`.
 #' @param period A string such as `"1 h"`, `"30 min"` or `"1 d"`, or a [difftime]. The period of
 #'   the amounts to score.
 #' @param variable One string, or two for the forecast and the observed files, such as
@@ -83,7 +85,23 @@ verify_archive <- function(forecast, observed, thresholds, sizes, ..., period = 
                            ensemble = FALSE, regions = NULL) {
   check_pair_given(forecast, observed)
   given <- given_arguments(list(...))
-  if (holds_stations(observed, reader)) {
+  if (!is_named_observed(observed) || length(observed) == 1 || !has_distinct_names(observed)) {
+    return(score_archive(forecast, observed, thresholds, sizes, given))
+  }
+  are_stations <- vapply(observed, holds_stations, NA, reader)
+  if (any(are_stations) && !all(are_stations)) {
+    abort("`observed` must not mix stations and fields, whose scores have different columns.")
+  }
+  tables <- lapply(names(observed), function(name) {
+    score_archive(forecast, observed[name], thresholds, sizes, given)
+  })
+  do.call(rbind, tables)
+}
+
+# Scores an archive against one source of observations, which may have a name.
+score_archive <- function(forecast, observed, thresholds, sizes, given) {
+  source <- if (is_named_observed(observed)) observed[[1]] else observed
+  if (holds_stations(source, given[["reader"]])) {
     return(score_stations(forecast, observed, thresholds, sizes, given))
   }
   metric <- metric_named("neighborhood")

@@ -146,22 +146,24 @@ test_that("a result that is kept whole is not taken for regions of other names",
   expect_equal(area(c("b", "a"), store), area(c("b", "a"), NULL))
 })
 
-test_that("a month is read through the index of times", {
-  store <- check_store(withr::local_tempfile())
+test_that("cases and their sums are found through indexes", {
+  season <- local_season()
+  store <- withr::local_tempfile()
+  quietly(verify_archive(list(a = season$runs), season$radar, 1:2, 3, store = store))
   plans <- NULL
-  explain <- function(db, statement, values = NULL) {
-    plans <<- c(
-      plans,
-      query(
-        db, paste("EXPLAIN QUERY PLAN", statement), lapply(values, function(own) 1) %or% NULL
-      )$detail
-    )
-    query(db, statement, values)
+  explain <- function(db, statement, values) {
+    if (grepl("FROM (cases|sums|chosen)", statement)) {
+      plan <- DBI::dbGetQuery(db, paste("EXPLAIN QUERY PLAN", statement), params = values)
+      plans <<- c(plans, plan$detail)
+    }
   }
-  traced <- read_tables
-  environment(traced) <- list2env(list(query = explain), parent = environment(read_tables))
-  with_store(store, function(db) traced(db, check_chosen_times(list(from = "2025-01-01"))))
-  expect_match(grep("cases|sums", plans, value = TRUE), "^SEARCH")
+  namespace <- asNamespace("smoothier")
+  tracer <- as.call(list(explain, quote(db), quote(statement), quote(values)))
+  quietly(trace("query", tracer, where = namespace, print = FALSE))
+  withr::defer(quietly(untrace("query", where = namespace)))
+  read_scores(store, from = "2025-01-01", threshold = 1)
+  read_scores(store, model = "a", by = "lead")
+  expect_match(grep(" (cases|sums)", plans, value = TRUE), "^SEARCH")
 })
 
 test_that("a file that is not a store is refused and left as it is", {
@@ -323,7 +325,7 @@ test_that("another program's lock gets a message, and a wait that can be ended",
   result <- open_query()
   withr::defer(DBI::dbClearResult(result))
   # A call that has given up once does not wait again.
-  session$locked_store <- normalizePath(store)
+  session$locked_store <- list(path = normalizePath(store), time = proc.time()[["elapsed"]])
   expect_warning(
     scores <- suppressMessages(eval(call_at(3))), "not kept.*locked by another program"
   )
