@@ -63,21 +63,30 @@ prepare_scores <- function(x, score, along, by, level = NULL, arg = "x") {
   check_plot_columns(x, NULL, arg)
   score <- score %||% method_parts(methods, "headline")
   score <- check_choice(score, "score", names(score_columns(methods)), NULL)
-  companions <- unlist(lapply(score, function(name) score_named(name)$companion$score))
-  score <- union(score, intersect(companions, names(score_columns(methods))))
   by <- union(by %||% default_groups(x, along), setdiff(along, "size"))
   x <- with_axis(x, along, arg)
-  rows <- if (is.null(level)) {
-    long_scores(pool_scores(x, by), score)
-  } else {
-    score_intervals(list(object = distinct_cases(x, arg)), score, level, by)
+  rows <- line_rows(if (is.null(level)) x else distinct_cases(x, arg), score, by, level)
+  new_plot_table(rows, along, notes = line_notes(x, rows, by))
+}
+
+# Returns a row for each group, level and `score` of a table, and for the companions of each score.
+# With a confidence `level`, the rows have intervals, and the table must hold no case twice.
+line_rows <- function(scores, score, by, level) {
+  companions <- unlist(lapply(score, function(name) score_named(name)$companion$score))
+  score <- union(score, intersect(companions, names(score_columns(table_methods(scores, "x")))))
+  if (is.null(level)) {
+    return(long_scores(pool_scores(scores, by), score))
   }
-  span <- time_span(x)
-  notes <- c(
-    if (!is.null(span)) paste0("Cases ", span, "."), if (!"lead" %in% by) pooled_leads(x),
+  score_intervals(list(object = scores), score, level, by)
+}
+
+# Returns the sentences under a plot of some `rows`, which pool some `cases` but for the keys `by`.
+line_notes <- function(cases, rows, by) {
+  span <- time_span(cases)
+  c(
+    if (!is.null(span)) paste0("Cases ", span, "."), if (!"lead" %in% by) pooled_leads(cases),
     interval_note(rows)
   )
-  new_plot_table(rows, along, notes = notes)
 }
 
 # Models and other groups are kept apart. Lead times, and other ways of telling time, are pooled.

@@ -15,10 +15,14 @@ summary_html <- function(summary) {
   )
 }
 
-scores_html <- function(scores, by) {
-  pooled <- pool_scores(scores, c(by, if (has_leads(scores)) "lead"))
-  is_long <- nrow(pooled) > most_report_rows
-  if (is_long) pooled <- pool_scores(scores, by)
+# Returns the table of scores: those `by_lead` if there are any, or else all of a `view`, pooled.
+scores_html <- function(view, by, by_lead) {
+  scores <- view$scores
+  pooled <- if (is.null(by_lead)) {
+    pool_rows(scores, table_methods(scores, "scores"), by, "scores")
+  } else {
+    by_lead[radix_order(group_columns(by_lead, c(by, "lead"), "scores")), ]
+  }
   keys <- union(intersect("model", names(pooled)), c(panel_keys(pooled), level_columns(pooled)))
   columns <- names(score_columns(table_methods(scores, "scores")))
   numbers <- c("cases", intersect("base_rate", names(pooled)), columns)
@@ -29,7 +33,7 @@ scores_html <- function(scores, by) {
   names(texts) <- c(key_title(keys), titles[numbers])
   # A label sorts by its place among the others: "100 km" comes after "25 km".
   ranks <- c(lapply(texts[seq_along(keys)], as.integer), as.list(pooled)[numbers])
-  note <- c("Click a heading to sort.", if (is_long) pooled_leads(scores))
+  note <- c("Click a heading to sort.", if (is.null(by_lead)) pooled_leads(view$cases))
   list(html_text("p", paste(note, collapse = " ")), html_table(texts, ranks))
 }
 

@@ -18,10 +18,17 @@
 #' A day with few events scores well or badly by chance. So a day is ranked only if its base rate
 #' is at least a tenth of that of all the days. A table without times has its cases ranked.
 #'
-#' @param scores Data frame from [verify_archive()], [read_scores()] or a similar function.
+#' @section From a store:
+#' Given a store's path, this writes the report of what [read_scores()] would return, but lets
+#' SQLite add up each day's cases. So a store of tens of millions of rows needs little memory.
+#' Scores of fewer than five days, or without valid times, are read whole.
+#'
+#' @param scores Data frame from [verify_archive()], [read_scores()] or a similar function, or the
+#'   path of a store.
 #' @param file String. The path of the HTML file. An existing file is replaced, once the new one is
 #'   complete.
-#' @param ... Must be empty.
+#' @param ... For a store, the filters of [read_scores()], such as `from`, `to`, `model` and
+#'   `methods`. `threshold` and `size` are filters then too. For a table, it must be empty.
 #' @param title String. The heading of the page.
 #' @param score String. The score to draw and to compare. The default is the table's first.
 #' @param threshold Number. The threshold at which days are ranked. The default is the lowest.
@@ -37,24 +44,39 @@
 #' @export
 write_report <- function(scores, file, ..., title = "Forecast verification", score = NULL,
                          threshold = NULL, size = NULL) {
-  check_dots(list(...))
-  table_methods(scores, "scores")
-  score <- check_main_score(score, scores, "scores")
+  if (missing(scores)) abort_missing("scores")
+  if (!is.character(scores)) {
+    check_dots(list(...))
+    table_methods(scores, "scores")
+  }
   check_writable(check_strings(file, "file"))
   title <- check_strings(title, "title")
   for (package in c("ggplot2", "htmltools", "base64enc")) check_installed(package, "for a report")
-  focus <- list(
-    score = score, threshold = chosen_level(threshold, scores, "threshold"),
-    size = chosen_level(size, scores, "size")
-  )
-  scores <- as_scores(scores)
-  summary <- summary(scores, score = score)
-  # The summary has the warnings, which each plot would repeat.
-  said <- with_kept_warnings(report_sections(distinct_cases(scores, "scores"), summary, focus))
-  summary$warnings <- union(summary$warnings, said$warnings)
-  write_whole_lines(html_page(title, c(list(Summary = summary_html(summary)), said$value)), file)
-  for (text in summary$warnings) warn(text)
+  # Each plot would repeat the summary's warnings, so all are gathered and given once.
+  said <- with_kept_warnings({
+    chosen <- Filter(Negate(is.null), list(threshold = threshold, size = size))
+    view <- if (is.character(scores)) {
+      do.call(store_view, c(list(scores, ...), chosen))
+    } else {
+      table_view(distinct_cases(as_scores(scores), "scores"))
+    }
+    focus <- report_focus(view$scores, score, if (!is.character(scores)) chosen)
+    summary <- summary_parts(view$scores, focus$score, view$cases)
+    list(summary = summary, sections = report_sections(view, summary, focus))
+  })
+  summary <- summary_html(c(said$value$summary, list(warnings = said$warnings)))
+  write_whole_lines(html_page(title, c(list(Summary = summary), said$value$sections)), file)
+  for (text in said$warnings) warn(text)
   invisible(file)
+}
+
+# Returns the `score` that a report is about, and the `threshold` and `size` that it looks at most.
+report_focus <- function(scores, score, chosen) {
+  list(
+    score = check_main_score(score, scores, "scores"),
+    threshold = chosen_level(chosen[["threshold"]], scores, "threshold"),
+    size = chosen_level(chosen[["size"]], scores, "size")
+  )
 }
 
 # The threshold or the size that was `chosen`, as the table has it.
@@ -69,7 +91,7 @@ chosen_level <- function(chosen, scores, key) {
   is_in_km <- key == "size" && identical(as.character(scores[["size_unit"]][1]), "km")
   if (is_in_km && is_distance(chosen)) chosen <- as_kilometres(chosen, key, 1)
   chosen <- check_number(chosen, key)
-  found <- levels[abs(levels - chosen) <= 1e-9 * abs(chosen)]
+  found <- levels[is_near(levels, chosen)]
   if (length(found) == 0 && nrow(scores) > 0) {
     must <- paste0("be one of the table's (", some_of(plain(levels) %or% "none"), ")")
     abort_argument(key, must, plain(chosen))
@@ -77,49 +99,86 @@ chosen_level <- function(chosen, scores, key) {
   found[1]
 }
 
-# Those after the summary, named by their headings.
-report_sections <- function(scores, summary, focus) {
+# Returns the sections after the summary, named by their headings.
+report_sections <- function(view, summary, focus) {
+  scores <- view$scores
   failures <- list(Failures = failures_html(scores))
   if (nrow(scores) == 0) {
     return(failures)
   }
   by <- c(intersect("model", names(scores)), summary_groups(scores))
+  level <- if (table_samples(scores, by)$count >= fewest_samples) 0.95
+  compared <- Filter(Negate(is.null), summary$differences)
+  leads <- if (has_leads(view$cases)) results_by_lead(view, focus, by, level, compared)
+  plots <- c(
+    line_plots(view, focus, by, level, leads$line), scorecards(leads$differences %||% compared)
+  )
   ranked <- ranked_html(scores, focus, by)
   c(
-    list(Plots = lapply(report_plots(scores, summary, focus, by), figure_html)),
-    list(Scores = scores_html(scores, by)),
+    list(Plots = lapply(unname(plots), figure_html)),
+    list(Scores = scores_html(view, by, leads$pooled)),
     stats::setNames(list(ranked), paste0("Best and worst ", ranking_unit(scores), "s")),
     failures, list(Settings = settings_html(scores))
   )
 }
 
-# Each has a `title`, and its ggplot.
-report_plots <- function(scores, summary, focus, by) {
-  level <- if (table_samples(scores, by)$count >= fewest_samples) 0.95
-  seconds <- valid_seconds(scores)
-  has_days <- length(unique(seconds %/% 86400)) > 1
-  has_hours <- length(unique(seconds %% 86400)) > 1
-  axes <- c(
-    "size" = "size", "lead time" = if (has_leads(scores)) "lead", "date" = if (has_days) "date",
-    "hour of the day" = if (has_hours) "hour"
-  )
-  one_size <- scores[scores$size == focus$size, ]
-  lines <- Map(axes, names(axes), f = function(along, name) {
-    table <- if (along == "size") scores else one_size
-    prepared <- prepare_scores(table, focus$score, along, by, if (along != "date") level)
-    list(title = paste("By", name), plot = gg_lines(prepared))
+# Returns all that a report shows by lead time, from one reading of a `view`: the rows of the
+# `line` plot, the `differences` of the models that the summary `compared`, and the `pooled` scores,
+# unless those are too many for a page.
+results_by_lead <- function(view, focus, by, level, compared) {
+  pairs <- lapply(compared, attr, "models")
+  by <- c(by, "lead")
+  methods <- table_methods(view$scores, "scores")
+  row_count <- 0
+  parts <- view$in_parts("lead", function(scores) {
+    pooled <- if (row_count <= most_report_rows) pool_rows(scores, methods, by, "scores")
+    row_count <<- row_count + NROW(pooled)
+    one_size <- scores[scores$size == focus$size & is.finite(scores$lead), ]
+    list(
+      line = if (nrow(one_size) > 0) line_rows(one_size, focus$score, by, level), pooled = pooled,
+      differences = lapply(pairs, model_differences, scores, focus$score, setdiff(by, "model"))
+    )
   })
-  compared <- Filter(Negate(is.null), summary$differences)
-  if (has_leads(scores)) {
-    pairs <- lapply(compared, attr, "models")
-    compared <- pair_differences(scores, pairs, focus$score, c(setdiff(by, "model"), "lead"))
+  joined <- function(name) join_parts(lapply(parts, `[[`, name))
+  differences <- lapply(seq_along(pairs), function(pair) {
+    join_parts(lapply(parts, function(part) part$differences[[pair]]))
+  })
+  list(
+    line = joined("line"), differences = with_joint_test(differences),
+    pooled = if (row_count <= most_report_rows) joined("pooled")
+  )
+}
+
+# Returns the `title` and the `plot` of the score against each key that varies in a `view`.
+line_plots <- function(view, focus, by, level, lead_rows) {
+  seconds <- valid_seconds(view$cases)
+  rows_by <- function(along, level) {
+    in_parts <- if (along == "hour") view$in_parts else table_view(view$scores)$in_parts
+    join_parts(in_parts(along, size = focus$size, function(scores) {
+      line_rows(with_axis(scores, along, "scores"), focus$score, c(by, along), level)
+    }))
   }
-  scorecards <- lapply(compared, function(differences) {
+  rows <- list(
+    size = line_rows(view$scores, focus$score, by, level), lead = lead_rows,
+    date = if (length(unique(seconds %/% 86400)) > 1) rows_by("date", NULL),
+    hour = if (length(unique(seconds %% 86400)) > 1) rows_by("hour", level)
+  )
+  rows <- Filter(Negate(is.null), rows)
+  titles <- c(size = "size", lead = "lead time", date = "date", hour = "hour of the day")
+  Map(rows, names(rows), f = function(rows, along) {
+    notes <- line_notes(view$cases, rows, c(by, along))
+    plot <- gg_lines(new_plot_table(rows, along, notes = notes))
+    list(title = paste("By", titles[[along]]), plot = plot)
+  })
+}
+
+# Returns the `title` and the `plot` of each table of differences that was `compared`.
+scorecards <- function(compared) {
+  lapply(compared, function(differences) {
     models <- attr(differences, "models")
     plot <- gg_scorecard(prepare_scorecard(differences, NULL))
     list(title = paste(models[1], "against", models[2]), plot = plot)
   })
-  unname(c(lines, scorecards))
 }
 
 # The plot as a PNG within the page, as tall and as wide as its panels need.

@@ -27,7 +27,7 @@ shared_rows <- function(scores, pair) {
 
 # Returns the first model's `score` less the second's, as confint() gives it, on the cases that both
 # have. The result is NULL if they have none in common.
-model_differences <- function(scores, pair, score, by) {
+model_differences <- function(pair, scores, score, by) {
   tables <- stats::setNames(shared_rows(scores, pair), c("object", "versus"))
   if (nrow(tables$object) == 0) {
     return(NULL)
@@ -39,12 +39,11 @@ model_differences <- function(scores, pair, score, by) {
   )
 }
 
-# Returns the differences of each of some `pairs` of models. The pairs were picked by their scores,
-# so `clear` allows for every pair that could have been picked.
-pair_differences <- function(scores, pairs, score, by) {
-  tables <- lapply(pairs, model_differences, scores = scores, score = score, by = by)
+# Decides which rows are `clear` in the `tables` of differences of some pairs of models. The pairs
+# were picked by their scores, so the test allows for every pair that could have been picked.
+with_joint_test <- function(tables) {
   p <- lapply(tables, `[[`, "p")
-  clear <- are_clear(as.double(unlist(p)), 0.95, (length(pairs) + 1) / 2)
+  clear <- are_clear(as.double(unlist(p)), 0.95, (length(tables) + 1) / 2)
   places <- rep(seq_along(p), lengths(p))
   for (place in unique(places)) tables[[place]]$clear <- clear[places == place]
   tables

@@ -24,7 +24,7 @@ useful_scale <- function(scores, target = NULL, by = NULL) {
   # A table of cases is pooled whole, and a pooled table keeps its groups.
   by <- by %||% grouped_by(scores) %||% if (is_pooled(scores)) table_groups(scores)
   if (is.null(by)) tell_of_pooling(scores, "scores")
-  pooled <- pool_scores(scores, as.character(by))
+  pooled <- pool_scores(scores, by %||% character())
   keys <- setdiff(columns_of(pooled, c(key_roles, "setting")), "size")
   groups <- group_rows(as.list(pooled)[keys], list(pooled$size))
   pooled <- pooled[groups$rows, ]

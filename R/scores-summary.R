@@ -59,7 +59,8 @@ summary_groups <- function(scores) {
   varying(scores, setdiff(groups, c("model", "lead", "member")))
 }
 
-summary_parts <- function(scores, score) {
+# If the `scores` are pooled, a table of their `cases` may say when those are valid.
+summary_parts <- function(scores, score, cases = scores) {
   failed <- describe_failures(scores)
   if (nrow(scores) == 0) {
     return(list(scored = "No case was scored.", failed = failed))
@@ -67,7 +68,7 @@ summary_parts <- function(scores, score) {
   warn_of_no_events(scores)
   by <- summary_groups(scores)
   pairs <- model_pairs(scores, score, by)
-  differences <- pair_differences(scores, pairs, score, by)
+  differences <- with_joint_test(lapply(pairs, model_differences, scores, score, by))
   verdicts <- Map(pairs, differences, f = function(pair, own) {
     if (!is.null(own)) {
       return(verdicts(own))
@@ -75,7 +76,7 @@ summary_parts <- function(scores, score) {
     paste(pair[1], "and", pair[2], "have no case in common with the same period and settings.")
   })
   list(
-    scored = describe_scored(scores), failed = failed, scales = scale_table(scores, by),
+    scored = describe_scored(scores, cases), failed = failed, scales = scale_table(scores, by),
     differences = differences, verdicts = verdicts
   )
 }
@@ -101,10 +102,11 @@ case_counts <- function(scores) {
   lapply(split(totals[levels], models), function(counts) unique(range(counts)))
 }
 
-describe_scored <- function(scores) {
+describe_scored <- function(scores, cases) {
   pooled <- pool_scores(scores, character())
   counts <- case_counts(scores)
-  noun <- if (is_station_table(scores)) "station report" else "case"
+  is_of_stations <- attr(cases, "is_of_stations") %||% is_station_table(cases)
+  noun <- if (is_of_stations) "station report" else "case"
   what <- vapply(counts, FUN.VALUE = "", function(ends) {
     paste(c(if (length(ends) == 2) ends[1], count_of(max(ends), noun)), collapse = " to ")
   })
@@ -117,9 +119,9 @@ describe_scored <- function(scores) {
     if (!is.null(pooled[[key]])) paste0(title, ": ", some_of(levels(key_labels(pooled, key))), ".")
   }
   c(
-    paste0("Scored ", paste(c(some_of(what), time_span(scores)), collapse = ", "), "."),
+    paste0("Scored ", paste(c(some_of(what), time_span(cases)), collapse = ", "), "."),
     if (any(lengths(counts) > 1)) "The count differs among regions, thresholds or sizes.",
-    empty_days(scores), pooled_leads(scores), listed("threshold", "Thresholds"),
+    empty_days(cases), pooled_leads(cases), listed("threshold", "Thresholds"),
     listed("size", "Sizes"), listed("region", "Regions"),
     if (!all(pooled[["settings"]] %in% c("default", NA))) listed("settings", "Settings")
   )

@@ -10,7 +10,8 @@ sections <- list(
   hardware = bench_hardware, density = bench_density, files = bench_files, points = bench_points,
   distances = bench_distances, windows = bench_windows, ensembles = bench_ensembles,
   cliffs = bench_cliffs, curves = bench_curves, memory = bench_memory,
-  regions = bench_regions, store = bench_store, decoding = bench_decoding,
+  regions = bench_regions, store = bench_store, reading = bench_reading, year = bench_year,
+  decoding = bench_decoding,
   regridding = bench_regridding, job = bench_job, errors = bench_errors,
   calibration = bench_calibration
 )

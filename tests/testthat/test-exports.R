@@ -76,6 +76,7 @@ test_that("random arguments give a result or a smoothier_error", {
       valid_time = "2025-06-01 01:00", period = "1 h"
     ),
     read_scores = list(store = "none.sqlite"), kernel_circle = list(radius = 2),
+    forget_scores = list(store = "none.sqlite", model = "a"),
     write_met_stat = list(scores = fss(x, x, 1, 3), file = "scores.stat"),
     write_report = list(scores = fss(x, x, 1, 3), file = "report.html"),
     install_smoothie_shim = list(lib = NA)
