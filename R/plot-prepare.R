@@ -64,18 +64,19 @@ prepare_scores <- function(x, score, along, by, level = NULL, arg = "x") {
   score <- score %||% method_parts(methods, "headline")
   score <- check_choice(score, "score", names(score_columns(methods)), NULL)
   by <- union(by %||% default_groups(x, along), setdiff(along, "size"))
-  x <- with_axis(x, along, arg)
-  rows <- line_rows(if (is.null(level)) x else distinct_cases(x, arg), score, by, level)
+  x <- with_time_keys(distinct_cases(with_axis(x, along, arg), arg), by, arg)
+  if (is.null(level)) warn_of_other_cases(x, group_columns(x, by, arg))
+  rows <- line_rows(x, score, by, level)
   new_plot_table(rows, along, notes = line_notes(x, rows, by))
 }
 
 # Returns a row for each group, level and `score` of a table, and for the companions of each score.
-# With a confidence `level`, the rows have intervals, and the table must hold no case twice.
+# The table must hold no case twice. With a confidence `level`, the rows have intervals.
 line_rows <- function(scores, score, by, level) {
   companions <- unlist(lapply(score, function(name) score_named(name)$companion$score))
-  score <- union(score, intersect(companions, names(score_columns(table_methods(scores, "x")))))
+  score <- union(score, intersect(companions, names(score_columns(methods_among(names(scores))))))
   if (is.null(level)) {
-    return(long_scores(pool_scores(scores, by), score))
+    return(long_scores(pool_rows(scores, by), score))
   }
   score_intervals(list(object = scores), score, level, by)
 }

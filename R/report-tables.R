@@ -19,7 +19,7 @@ summary_html <- function(summary) {
 scores_html <- function(view, by, by_lead) {
   scores <- view$scores
   pooled <- if (is.null(by_lead)) {
-    pool_rows(scores, table_methods(scores, "scores"), by, "scores")
+    pool_rows(scores, by)
   } else {
     by_lead[radix_order(group_columns(by_lead, c(by, "lead"), "scores")), ]
   }
@@ -76,8 +76,8 @@ ranked_html <- function(scores, focus, by) {
 # The `score` of each day or case, which is called the `sample`.
 scores_by_sample <- function(scores, unit, score, by) {
   key <- if (unit == "day") "date" else "case"
-  if (unit == "day") scores <- with_time_column(scores, "date", "scores")
-  rows <- long_scores(pool_scores(scores, c(by, key)), score)
+  if (unit == "day") scores$date <- time_key(scores, "date", "scores")
+  rows <- long_scores(pool_rows(scores, c(by, key)), score)
   sample <- paste0(if (unit == "case") "case ", rows[[key]])
   new_derived_table(as.list(rows)[names(rows) != key], list(sample = sample), rows)
 }
@@ -110,8 +110,8 @@ failures_html <- function(scores) {
 
 settings_html <- function(scores) {
   methods <- table_methods(scores, "scores")
-  described <- unique(
-    as.data.frame(scores)[intersect(c("units", "period", "settings"), names(scores))]
+  described <- vctrs::vec_unique(
+    plain_table(scores, intersect(c("units", "period", "settings"), names(scores)))
   )
   distinct <- function(key) {
     values <- unique(described[[key]])

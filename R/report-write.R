@@ -128,11 +128,13 @@ report_sections <- function(view, summary, focus) {
 results_by_lead <- function(view, focus, by, level, compared) {
   pairs <- lapply(compared, attr, "models")
   by <- c(by, "lead")
-  methods <- table_methods(view$scores, "scores")
+  keys <- c(by, columns_of(view$scores, c("level", "setting")))
   row_count <- 0
   parts <- view$in_parts("lead", function(scores) {
-    pooled <- if (row_count <= most_report_rows) pool_rows(scores, methods, by, "scores")
-    row_count <<- row_count + NROW(pooled)
+    if (row_count <= most_report_rows) {
+      row_count <<- row_count + vctrs::vec_unique_count(plain_table(scores, keys))
+    }
+    pooled <- if (row_count <= most_report_rows) pool_rows(scores, by)
     one_size <- scores[scores$size == focus$size & is.finite(scores$lead), ]
     list(
       line = if (nrow(one_size) > 0) line_rows(one_size, focus$score, by, level), pooled = pooled,

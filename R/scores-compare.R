@@ -20,9 +20,12 @@ shared_rows <- function(scores, pair) {
   names <- setdiff(key_columns(scores), c("model", if (length(times) > 0) c("case", names(times))))
   names <- Filter(function(name) is_flat_column(scores[[name]]), names)
   codes <- codes_of(c(times, comparable(scores, names, "scores")))
-  is_own <- lapply(pair, function(model) scores$model %in% model)
-  is_shared <- codes %in% codes[is_own[[1]]] & codes %in% codes[is_own[[2]]]
-  lapply(is_own, function(own) scores[own & is_shared, ])
+  rows <- lapply(pair, function(model) which(scores$model == model))
+  has_code <- lapply(rows, function(model_rows) tabulate(codes[model_rows], max(codes)) > 0)
+  is_shared <- has_code[[1]] & has_code[[2]]
+  lapply(rows, function(model_rows) {
+    vctrs::vec_slice(scores, model_rows[is_shared[codes[model_rows]]])
+  })
 }
 
 # Returns the first model's `score` less the second's, as confint() gives it, on the cases that both

@@ -43,9 +43,10 @@ settings_last <- function(columns, by) {
 
 # Sorts by `keys` and then by `within`. Returns the sorted rows, the group of each, and its keys.
 group_rows <- function(keys, within = list()) {
-  rows <- radix_order(c(keys, within))
-  index <- as.vector(vctrs::vec_identify_runs(codes_of(keys)[rows]))
-  list(rows = rows, index = index, keys = take(keys, rows[!duplicated(index)]))
+  ranks <- sorted_ranks(keys)
+  rows <- radix_order(c(list(ranks), within))
+  counts <- tabulate(ranks, max(ranks, 0))
+  list(rows = rows, index = ranks[rows], keys = take(keys, rows[cumsum(counts) - counts + 1]))
 }
 
 # The grouping columns of a data frame that dplyr has grouped, or NULL.

@@ -34,11 +34,12 @@ pool_scores <- function(scores, by = NULL) {
   scores <- with_time_keys(distinct_cases(scores, "scores"), by, "scores")
   keys <- group_columns(scores, by, "scores")
   warn_of_other_cases(scores, keys)
-  pool_rows(scores, methods, by, "scores", keys)
+  pool_rows(scores, by, methods, keys)
 }
 
 # Pools the sums of some `methods` in a table that is known to hold no case twice.
-pool_rows <- function(scores, methods, by, arg, keys = group_columns(scores, by, arg)) {
+pool_rows <- function(scores, by, methods = methods_among(names(scores)),
+                      keys = group_columns(scores, by, "scores")) {
   sums <- lapply(as.list(scores)[sum_columns(methods)], as.double)
   sums$cases <- as.double(if (is.numeric(scores[["cases"]])) scores$cases else rep(1, nrow(scores)))
   # Adding in the order of the values makes even the rounding independent of the rows' order.

@@ -50,16 +50,6 @@ untimed_moments <- function(scores, by, case) {
   if (max(codes_of(moments), 0) >= fewest_samples) moments else with_labels(labels)
 }
 
-# Numbers the distinct rows of some `columns` in ascending order.
-sorted_ranks <- function(columns) {
-  if (length(columns) == 0) {
-    return(NULL)
-  }
-  codes <- codes_of(columns)
-  firsts <- which(!duplicated(codes))
-  order(radix_order(take(columns, firsts)))[codes]
-}
-
 # Returns the `keys` of a table's groups, and a series with some `columns` added up by group and
 # sample. `cases` has the `group` and the moments of each distinct case, and `case_sums` its cells.
 sample_series <- function(scores, samples, columns, by, arg) {

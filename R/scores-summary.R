@@ -65,18 +65,23 @@ summary_parts <- function(scores, score, cases = scores) {
   if (nrow(scores) == 0) {
     return(list(scored = "No case was scored.", failed = failed))
   }
-  warn_of_no_events(scores)
   by <- summary_groups(scores)
-  pairs <- model_pairs(scores, score, by)
+  # All but the differences can be told from this small table.
+  pooled <- pool_rows(scores, c(intersect(c("model", "member"), names(scores)), by))
+  warn_of_no_events(pooled)
+  if (length(varying(pooled, "model")) > 0) {
+    warn_of_other_cases(cases, group_columns(cases, c("model", by), "object"))
+  }
+  pairs <- model_pairs(pooled, score, by)
   differences <- with_joint_test(lapply(pairs, model_differences, scores, score, by))
-  verdicts <- Map(pairs, differences, f = function(pair, own) {
-    if (!is.null(own)) {
-      return(verdicts(own))
+  verdicts <- Map(pairs, differences, f = function(pair, pair_differences) {
+    if (!is.null(pair_differences)) {
+      return(verdicts(pair_differences))
     }
     paste(pair[1], "and", pair[2], "have no case in common with the same period and settings.")
   })
   list(
-    scored = describe_scored(scores, cases), failed = failed, scales = scale_table(scores, by),
+    scored = describe_scored(pooled, cases), failed = failed, scales = scale_table(pooled, by),
     differences = differences, verdicts = verdicts
   )
 }
@@ -93,18 +98,18 @@ warn_of_no_events <- function(scores) {
   }
 }
 
-# The fewest and the most of each model, among its thresholds, sizes and regions.
+# Returns the fewest and the most cases that each model has among the levels of a pooled table.
 case_counts <- function(scores) {
   keys <- c("model", "member", setdiff(setting_columns, c("units", "period")), level_columns(scores))
   levels <- codes_of(as.list(scores)[intersect(keys, names(scores))])
-  totals <- rowsum(if (is_pooled(scores)) scores$cases else rep(1, nrow(scores)), levels)
+  totals <- rowsum(scores$cases, levels)
   models <- if (is.null(scores[["model"]])) 1 else key_labels(scores, "model")
   lapply(split(totals[levels], models), function(counts) unique(range(counts)))
 }
 
-describe_scored <- function(scores, cases) {
-  pooled <- pool_scores(scores, character())
-  counts <- case_counts(scores)
+# Returns the sentences that say what was scored, given the `pooled` scores of some `cases`.
+describe_scored <- function(pooled, cases) {
+  counts <- case_counts(pooled)
   is_of_stations <- attr(cases, "is_of_stations") %||% is_station_table(cases)
   noun <- if (is_of_stations) "station report" else "case"
   what <- vapply(counts, FUN.VALUE = "", function(ends) {

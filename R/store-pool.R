@@ -18,8 +18,8 @@ stored_pool <- function(db, selection, by) {
   finer_keys <- c(inner_levels(methods), intersect(by, c(row_filters, "observed")))
   totals <- pool_totals(db, selection, pools, finer_keys)
   values <- totals[c(intersect("observed", finer_keys), "cases", sum_columns(methods))]
-  table <- new_table(keyed_columns(selection, totals, values))
-  pool_rows(with_time_keys(table, by, "store"), methods, by, "store")
+  table <- with_time_keys(new_table(keyed_columns(selection, totals, values)), by, "store")
+  pool_rows(table, by, methods, group_columns(table, by, "store"))
 }
 
 # Returns a table with a row for each case of a `selection`, and any keys of time among `by`.

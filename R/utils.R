@@ -68,6 +68,16 @@ radix_order <- function(columns) {
   do.call(order, c(columns, method = "radix"))
 }
 
+# Numbers the distinct rows of some `columns` in ascending order.
+sorted_ranks <- function(columns) {
+  if (length(columns) == 0) {
+    return(NULL)
+  }
+  codes <- codes_of(columns)
+  firsts <- match(seq_len(max(codes, 0)), codes)
+  order(radix_order(take(columns, firsts)))[codes]
+}
+
 count_of <- function(count, noun) {
   as.character(cli::pluralize("{count} {noun}{cli::qty(count)}{?s}"))
 }
