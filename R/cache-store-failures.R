@@ -43,6 +43,11 @@ failure_rows <- function(failures, store) {
   )
   # A case that failed may have no fields to tell its variable, so its model's other cases do.
   rows$variable <- store$cases$variable[match(rows$model, store$cases$model)]
+  # A file that cannot be read has no time, so it may concern any case of the run.
+  moments <- ifelse(is.na(rows$valid_time), rows$reference_time, rows$valid_time)
+  times <- sort(as.double(store$source$keys[["valid_time"]] %||% store$cases$valid_time))
+  rows$earliest <- replace(as.double(moments), is.na(moments), times[1])
+  rows$latest <- replace(as.double(moments), is.na(moments), rev(times)[1])
   labels <- failures[names(failures) %in% c("case", sides)]
   rows$labels <- as_blobs(lapply(seq_len(count), function(row) take(labels, row)))
   # A case with times is the same case wherever its file lies.

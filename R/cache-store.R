@@ -7,7 +7,7 @@ store_cache <- function(path, metric, source, spec, inputs) {
     path = path, metric = metric, source = source, spec = spec, inputs = inputs,
     setup = store_setup(metric, source, spec), levels = store_levels(spec),
     cases = c(store_cases(source, spec), list(fingerprint = inputs$fingerprints)),
-    level_values = level_values(spec),
+    level_values = level_values(spec), shared_forecasts = shared_forecasts(source),
     columns = c(
       sum_columns(spec$methods), method_parts(spec$methods, "notes"), inner_levels(spec$methods),
       setdiff(metric$details, "point")
@@ -135,11 +135,11 @@ commit_entries <- function(store, tasks, entries) {
 }
 
 # Notes in the `entry` of a task under `common = "cells"` what lets a later run with other models
-# judge it: the fingerprint of its files alone, and the models beside which it was scored.
+# judge it: the fingerprint of its files alone, and the forecasts beside which it was scored.
 with_common_notes <- function(entry, task, store) {
   if (!is.null(entry$notes[["gaps"]])) {
     entry$notes$lone_fingerprint <- store$inputs$lone_fingerprints[task]
-    entry$notes$models <- store$source$models
+    entry$notes$forecasts <- store$shared_forecasts[[task]]
   }
   entry
 }
@@ -161,4 +161,16 @@ entry_rows <- function(entry, task, place, store) {
     member = c(member, rep(-1, length(bare))), point = c(point, numeric(length(bare))),
     level = c(level, bare), case = rep(place, count + length(bare))
   ))
+}
+
+# Names, for each task under `common = "cells"`, every member of every model in its bundle.
+shared_forecasts <- function(source) {
+  if (!identical(source$options[["common"]], "cells")) {
+    return(NULL)
+  }
+  cases <- unlist(source$tasks)
+  counts <- lengths(source$about$member_numbers[cases])
+  names <- paste(rep(source$keys$model[cases], counts), sequence(counts))
+  bundles <- row_codes(source$bundles[cases])
+  split(names, rep(bundles, counts))[bundles]
 }

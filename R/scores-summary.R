@@ -100,7 +100,8 @@ warn_of_no_events <- function(scores) {
 
 # Returns the fewest and the most cases that each model has among the levels of a pooled table.
 case_counts <- function(scores) {
-  keys <- c("model", "member", setdiff(setting_columns, c("units", "period")), level_columns(scores))
+  settings <- setdiff(setting_columns, c("units", "period"))
+  keys <- c("model", "member", settings, level_columns(scores))
   levels <- codes_of(as.list(scores)[intersect(keys, names(scores))])
   totals <- rowsum(scores$cases, levels)
   models <- if (is.null(scores[["model"]])) 1 else key_labels(scores, "model")

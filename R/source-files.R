@@ -114,7 +114,7 @@ check_stated_units <- function(units, values, what) {
 #
 # * `labels`, which name each case in the failures; the `kinds` and `reasons` of those that have
 #   failed already; and rows of failures for the files that are `unread`.
-# * for an archive, the names of its `models`, and the `runs` that they have.
+# * `runs`, the model and the start of each run that an archive has.
 # * `bundles`. If one case of a bundle fails, the others are dropped too.
 # * `rank`, each case's place in a table, if that is not the order in which they are scored.
 # * `terms(tasks)`, which says how some tasks are made of slices, and `plan(tasks)`, which says how
@@ -141,7 +141,7 @@ file_source <- function(work, spec, options, keys, labels, bundles, unread = NUL
   do.call(new_source, c(
     list(keys, about, as.list(cases), options = options),
     term_readers(terms, options, snap_to),
-    work[names(work) %in% c("kinds", "reasons", "models", "runs")],
+    work[names(work) %in% c("kinds", "reasons", "runs")],
     list(labels = labels, unread = unread, bundles = bundles, rank = rank)
   ))
 }

@@ -68,6 +68,13 @@ sum_expressions <- function(db, columns) {
   ifelse(columns %in% sum_table_columns(db), columns, paste("NULL AS", columns))
 }
 
+# Returns, for each of some `methods` that a store has held, a column of sums that is NULL in just
+# the rows that lack the method. The result is named by method.
+stored_markers <- function(db, methods) {
+  markers <- vapply(methods, function(method) method_parts(method, "sums")[1], "")
+  markers[markers %in% sum_table_columns(db)]
+}
+
 # Makes doubles of some `columns` of `sums`, since SQLite gives no type to a column of NULL.
 with_numbers <- function(sums, columns) {
   numbers <- setdiff(columns, "station")

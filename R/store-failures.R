@@ -92,8 +92,9 @@ select_failures <- function(db, times, wanted) {
     JOIN setups ON setup_id = setups.id ORDER BY valid_time, reference_time, failures.id")
   is_kept <- rep(TRUE, length(failures$id))
   if (!is.null(times)) {
-    moments <- ifelse(is.na(failures$valid_time), failures$reference_time, failures$valid_time)
-    is_kept <- is_chosen_time(moments, times)
+    overlaps <- failures$earliest <= times$limits[2] & failures$latest >= times$limits[1]
+    is_kept <- is_chosen_time(failures$valid_time, times) |
+      is.na(failures$valid_time) & overlaps %in% TRUE
   }
   failures <- with_utc_times(failures)
   for (name in intersect(names(wanted), names(failures))) {

@@ -49,11 +49,14 @@ forget_scores <- function(store, from = NULL, to = NULL, ..., hour = NULL, metho
 # Removes the sums of a `selection`. Returns how many rows read_scores() would have given for them.
 forget_rows <- function(db, selection) {
   count <- 0
-  for (scorer in unique(selection$cases$scorer)) {
+  scorers <- unique(selection$cases$scorer)
+  if (!is.null(selection$methods)) {
+    selection <- with_methods(db, selection, stored_methods(db, selection))
+    scorers <- metric_of(selection$methods)$name
+  }
+  for (scorer in scorers) {
     chosen <- take_cases(selection, selection$cases$scorer == scorer)
     metric <- stored_metric(scorer)
-    if (!is.null(chosen$methods)) chosen <- with_methods(db, chosen, stored_methods(db, chosen))
-    if (!all(chosen$methods %in% names(metric$methods))) next
     for (places in case_batches(chosen)) {
       where <- rows_of(chosen, places)
       count <- count + count_scores(db, where, metric)
@@ -69,7 +72,7 @@ forget_rows <- function(db, selection) {
 
 # Counts the rows of a `metric` that meet the condition `where`, but for those without scores.
 count_scores <- function(db, where, metric) {
-  markers <- intersect(vapply(names(metric$methods), method_marker, ""), sum_table_columns(db))
+  markers <- stored_markers(db, names(metric$methods))
   query(db, paste(
     "SELECT count(*) FROM sums WHERE", where, "AND coalesce(", toString(c(markers, "NULL", "NULL")),
     ") IS NOT NULL AND (cells > 0 OR EXISTS",
@@ -80,7 +83,7 @@ count_scores <- function(db, where, metric) {
 # Removes the sums of some `methods` of a `metric`, or of all, from the rows that meet `where`.
 remove_sums <- function(db, where, metric, methods) {
   others <- if (!is.null(methods)) setdiff(names(metric$methods), methods)
-  markers <- intersect(vapply(others, method_marker, ""), sum_table_columns(db))
+  markers <- stored_markers(db, others)
   lacks_others <- all_of(paste(markers, "IS NULL", recycle0 = TRUE))
   execute(db, paste("DELETE FROM sums WHERE", where, "AND", lacks_others))
   if (length(markers) > 0) {
@@ -96,11 +99,15 @@ remove_sums <- function(db, where, metric, methods) {
   }
 }
 
-# Removes the failures that belong to a `selection` of whole cases. One that lacks a value of some
-# filter, as a damaged observation lacks a model, concerns other cases too, and stays.
+# Removes the failures that belong to a `selection` of whole cases. One that may concern other
+# cases too stays, as a damaged observation does if one model or some of its times are chosen.
 forget_failures <- function(db, selection) {
   failures <- select_failures(db, selection$times, selection$wanted)
   is_chosen <- rep(TRUE, length(failures$id))
+  if (!is.null(selection$times)) {
+    is_chosen <- is_chosen_time(failures$earliest, selection$times) &
+      is_chosen_time(failures$latest, selection$times)
+  }
   for (name in names(selection$wanted)) is_chosen <- is_chosen & !is.na(failures[[name]] %||% NA)
   execute(db, paste("DELETE FROM failures WHERE id IN", sql_numbers(failures$id[is_chosen])))
 }

@@ -55,7 +55,7 @@ format_2_additions <- c(
     id INTEGER PRIMARY KEY, setup_id INTEGER NOT NULL REFERENCES setups, key TEXT NOT NULL,
     model TEXT, reference_time REAL, valid_time REAL, lead REAL, variable TEXT, period REAL,
     observation TEXT, path TEXT, labels BLOB, reason TEXT NOT NULL, kind TEXT NOT NULL,
-    UNIQUE (setup_id, key))",
+    earliest REAL, latest REAL, UNIQUE (setup_id, key))",
   "CREATE TABLE runs (
     model TEXT NOT NULL, reference_time REAL NOT NULL, PRIMARY KEY (model, reference_time))
     WITHOUT ROWID",

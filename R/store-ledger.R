@@ -22,7 +22,7 @@ write_cases <- function(store, setup, levels, cases, sums, methods) {
     ids[written] <- upsert_ids(db, "cases", take(cases, written), c("setup_id", "key"))
     replaced <- ids[changes == "replaced"]
     if (length(sums) > 0 && length(written) > 0) {
-      mark_stale(db, replaced, metric_named(setup$scorer))
+      if (length(replaced) > 0) mark_stale(db, replaced, metric_named(setup$scorer))
       level_ids <- upsert_ids(db, "levels", levels, "key")
       rows <- c(
         list(case_id = ids[sums$case], level_id = level_ids[sums$level]),
@@ -74,11 +74,12 @@ has_cells_condition <- "EXISTS (SELECT 1 FROM sums WHERE case_id = cases.id AND 
 
 # Returns what a case's scores rest on, given its packed `entry`. The `counts` are of its members,
 # of the reports that could be used, and of whether it has cells. Under `common = "cells"`, there
-# are also its `lone_fingerprint`, its `models` and their `gaps`.
+# are also its `lone_fingerprint`, the `forecasts` that shared their cells, and their `gaps`.
 case_basis <- function(entry, members, has_cells) {
+  notes <- entry[["notes"]]
   c(
     list(counts = c(members, sum(entry[["problem"]] == 0), has_cells)),
-    entry[["notes"]][intersect(c("lone_fingerprint", "models", "gaps"), names(entry[["notes"]]))]
+    notes[names(notes) %in% c("lone_fingerprint", "forecasts", "gaps")]
   )
 }
 
@@ -93,31 +94,22 @@ change_between <- function(old, new) {
   if (identical(old$gaps, new$gaps)) {
     return("added")
   }
-  # The stored cells are those that more models share, and those models' scores are still there.
-  has_fewer_models <- all(new$models %in% old$models) && !all(old$models %in% new$models)
-  if (has_fewer_models) "poorer" else "replaced"
+  # The stored cells are those that more forecasts share, and the scores of those are still there.
+  has_fewer <- all(new$forecasts %in% old$forecasts) && !setequal(new$forecasts, old$forecasts)
+  if (has_fewer) "poorer" else "replaced"
 }
 
 # Marks as stale every level and method that the cases with some `ids` have of a `metric`.
 mark_stale <- function(db, ids, metric) {
-  if (length(ids) == 0) {
-    return(invisible())
+  markers <- stored_markers(db, names(metric$methods))
+  # Only where the user chooses the methods may a row have just the sums of others.
+  if (is.null(metric$settings[["methods"]])) markers[] <- "cells"
+  for (method in names(markers)) {
+    execute(db, paste(
+      "INSERT OR IGNORE INTO stale SELECT case_id, level_id, ? FROM sums WHERE case_id IN",
+      sql_numbers(ids), "AND", markers[[method]], "IS NOT NULL"
+    ), list(method))
   }
-  for (method in names(metric$methods)) {
-    # Where the user chooses the methods, a row may have only the sums of others.
-    column <- if (is.null(metric$settings[["methods"]])) "cells" else method_marker(method)
-    if (column %in% sum_table_columns(db)) {
-      execute(db, paste(
-        "INSERT OR IGNORE INTO stale SELECT case_id, level_id, ? FROM sums WHERE case_id IN",
-        sql_numbers(ids), "AND", column, "IS NOT NULL"
-      ), list(method))
-    }
-  }
-}
-
-# Returns the column of sums that is NULL in just the rows that lack a `method`.
-method_marker <- function(method) {
-  method_parts(method, "sums")[1]
 }
 
 # Writes the `rows` of some `methods` to the table `sums`. Each case must have the same levels.

@@ -65,8 +65,7 @@ stored_metric <- function(name) {
 
 # Returns those of some `methods` that every row of a `selection` has.
 shared_methods <- function(db, selection, methods) {
-  markers <- vapply(methods, method_marker, "")
-  markers <- markers[markers %in% sum_table_columns(db)]
+  markers <- stored_markers(db, methods)
   counted <- toString(paste0("count(", c("*", markers), ")"))
   batches <- query_batches(db, selection, paste("SELECT", counted, "FROM sums WHERE %s"))
   counts <- vapply(batches, function(batch_counts) sum(as.double(batch_counts)), 0)

@@ -1,41 +1,5 @@
 skip_if_not_installed("RSQLite")
 
-# The value of `code`, with the count of `levels` of each case scored and the files `listed`.
-watched <- function(code) {
-  seen <- new.env()
-  namespace <- asNamespace("smoothier")
-  tracers <- list(
-    score_task = bquote(
-      assign(
-        "levels",
-        c(
-          .(seen)$levels,
-          with(run$narrowed, max(1, length(regions)) * length(thresholds) * length(sizes))
-        ),
-        .(seen)
-      )
-    ),
-    read_headers = bquote(assign("listed", c(.(seen)$listed, basename(paths)), .(seen)))
-  )
-  for (name in names(tracers)) {
-    quietly(trace(name, tracers[[name]], where = namespace, print = FALSE))
-  }
-  on.exit(for (name in names(tracers)) quietly(untrace(name, where = namespace)))
-  list(value = quietly(code), levels = seen$levels, listed = seen$listed)
-}
-
-without_failures <- function(scores) {
-  structure(scores, failures = NULL)
-}
-
-expect_sound <- function(store) {
-  expect_equal(with_store(store, function(db) query(db, "PRAGMA integrity_check"))[[1]], "ok")
-}
-
-halves <- function() {
-  list(west = col(patchy(0)) <= 8, east = col(patchy(0)) > 8)
-}
-
 test_that("a run computes only what is new, and returns what it would without a store", {
   season <- local_season()
   store <- withr::local_tempfile()
