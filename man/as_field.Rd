@@ -40,8 +40,10 @@ an error, only the cases that need that row fail.
 observations only. A reader needs a table: plain paths are always read by smoothier itself,
 except in \code{\link[=verify_files]{verify_files()}}.
 
-With a checkpoint, a case is scored again if its row of the table, the reader's code or the
-contents of \code{path} have changed. \code{path} may be a folder.
+With a checkpoint or a store, a case is scored again if its row of the table or the contents of
+\code{path} change. \code{path} may be a folder. The same goes for the reader's code, the functions that it
+calls, the values that it holds, and the versions of the packages that it uses. A change to any
+other file that the reader opens is not seen.
 }
 
 \examples{
@@ -56,6 +58,7 @@ read_fields(table, reader = reader, units = "cm")
 }
 \seealso{
 Other file functions: 
+\code{\link{forget_scores}()},
 \code{\link{list_fields}()},
 \code{\link{plot.smoothier_case}()},
 \code{\link{plot.smoothier_field}()},

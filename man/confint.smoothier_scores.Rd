@@ -29,8 +29,10 @@
 \item{versus}{Data frame like \code{object}, for another model on the same cases. A warning says if
 it was scored on other cells, or with other settings.}
 
-\item{by}{Character vector. More columns to group by, such as a model or a lead time. The default
-is the groups of a grouped data frame. Otherwise a message says if several models are pooled.}
+\item{by}{Character vector. More columns to group by, such as a model or a lead time. A table
+with valid times may also be grouped by their \code{"date"}, \code{"month"} and \code{"hour"}, in UTC. The
+default is the groups of a grouped data frame. Otherwise a message says if several models are
+pooled.}
 
 \item{case}{String. The column that orders the cases in time, and pairs them with the cases of
 \code{versus}. By default the tables' times are used if they have any, so daily tables may be joined

@@ -8,7 +8,7 @@ failures(scores)
 }
 \arguments{
 \item{scores}{A result of \code{\link[=verify_archive]{verify_archive()}}, \code{\link[=verify_files]{verify_files()}}, \code{\link[=verify_stations]{verify_stations()}},
-\code{\link[=list_fields]{list_fields()}}, or any other function that was given files.}
+\code{\link[=list_fields]{list_fields()}}, \code{\link[=read_scores]{read_scores()}}, or any other function that was given files.}
 }
 \value{
 A data frame with a row for each failure, and none if nothing failed. Its first columns
@@ -26,6 +26,7 @@ subsetting, but not through a CSV file.
    \code{"unreadable"} \tab a file or a folder is missing, damaged or of a kind that is not read \cr
    \code{"absent"} \tab a file lacks the \code{variable} or the \code{level} \cr
    \code{"unmatched"} \tab there is no observation, or a member or a part of the period is missing \cr
+   \code{"missing"} \tab a model's run was due and has not arrived. Only \code{\link[=read_scores]{read_scores()}} lists these \cr
    \code{"duplicate"} \tab the files hold two different fields for the same time \cr
    \code{"period"}, \code{"units"}, \code{"statistic"} \tab the forecast and the observation differ in this \cr
    \code{"grid"}, \code{"shape"} \tab the fields or the mask do not fit, or a station is off the grid \cr

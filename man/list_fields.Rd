@@ -34,7 +34,8 @@ A damaged file gives a warning, and is listed by \code{\link[=failures]{failures
 
 \code{\link[=read_fields]{read_fields()}} and \code{\link[=verify_archive]{verify_archive()}} accept the table in place of paths. You may first drop
 rows, or fill in \code{variable}, \code{units}, \code{valid_time}, \code{period}, \code{reference_time}, \code{member} or
-\code{statistic}. \code{\link[=set_periods]{set_periods()}} fills in the times for the usual kinds of accumulation.
+\code{statistic}. \code{\link[=set_periods]{set_periods()}} fills in the times for the usual kinds of accumulation. If a
+file has since been replaced by one with other times or variables, its rows fail.
 }
 \description{
 Gives a table with a row for each slice in some files. A slice is one 2-D field: one variable at
@@ -87,6 +88,7 @@ head(list_fields(file.path(archive, "model"))[-1])
 \seealso{
 Other file functions: 
 \code{\link{as_field}()},
+\code{\link{forget_scores}()},
 \code{\link{plot.smoothier_case}()},
 \code{\link{plot.smoothier_field}()},
 \code{\link{read_fields}()},

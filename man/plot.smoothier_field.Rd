@@ -29,6 +29,7 @@ plot(read_fields(file.path(archive, "radar")), layers = c(2, 8))
 \seealso{
 Other file functions: 
 \code{\link{as_field}()},
+\code{\link{forget_scores}()},
 \code{\link{list_fields}()},
 \code{\link{plot.smoothier_case}()},
 \code{\link{read_fields}()},

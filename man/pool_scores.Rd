@@ -10,8 +10,10 @@ pool_scores(scores, by = NULL)
 \item{scores}{Data frame from \code{\link[=verify_neighborhood]{verify_neighborhood()}}, \code{\link[=verify_archive]{verify_archive()}} or a similar function.
 It may have been joined by \code{\link[=rbind]{rbind()}}, cut down to some rows, or read back from a CSV file.}
 
-\item{by}{Character vector. More columns to group by, such as a model or a lead time. The default
-is the groups of a grouped data frame. Otherwise a message says if several models are pooled.}
+\item{by}{Character vector. More columns to group by, such as a model or a lead time. A table
+with valid times may also be grouped by their \code{"date"}, \code{"month"} and \code{"hour"}, in UTC. The
+default is the groups of a grouped data frame. Otherwise a message says if several models are
+pooled.}
 }
 \value{
 A data frame like \code{scores} with a row for each group, threshold and size, in ascending
@@ -25,11 +27,11 @@ A mean of scores would give a drizzly day the weight of a stormy one, and be und
 were dry. The result does not depend on the order of the rows, and can be pooled again.
 }
 \details{
-Rows that differ in \code{units}, \code{period}, \code{settings}, \code{forecast_threshold} or \code{region} are never
-pooled. Rows with no units, period or settings, as in tables from earlier releases, are pooled
-with the other rows if those all have the same value. If the table has times and holds a case
-twice, only its later rows are used, with a warning. With \code{by = "model"}, a warning also says if
-the models were not scored on the same cases.
+Rows that differ in \code{units}, \code{period}, \code{settings}, \code{forecast_threshold}, \code{region} or
+\code{observation} are never pooled. Rows with no units, period or settings, as in tables from earlier
+releases, are pooled with the other rows if those all have the same value. If the table has times
+and holds a case twice, only its later rows are used, with a warning. With \code{by = "model"}, a
+warning also says if the models were not scored on the same cases.
 }
 \examples{
 days <- lapply(1:5, function(day) example_rain(case = day))

@@ -19,7 +19,9 @@ here. For \code{plot()}, the arguments of \code{\link[=plot.smoothier_field]{plo
 \item{forecast, observed}{Character vectors of files, folders or patterns, or tables from
 \code{\link[=list_fields]{list_fields()}}. \code{forecast} may be a named list with one element for each model, such as
 \code{list(new = "runs/new", old = "runs/old")}. \code{observed} may be a table of stations, or its
-\code{.csv} or \code{.tsv} file: see \code{\link[=verify_stations]{verify_stations()}}.}
+\code{.csv} or \code{.tsv} file: see \code{\link[=verify_stations]{verify_stations()}}. It may be a named list too, such as
+\code{list(radar = "inbox/radar")}. The result then has a column \code{observation}, and scores against
+differently named sources are never pooled, and lie side by side in a \code{store}.}
 
 \item{valid_time}{POSIXct, or a string such as \code{"2025-06-01 12:00"} in UTC.}
 
@@ -47,6 +49,7 @@ fss(case$forecast, case$observed, 1, 5)
 \seealso{
 Other file functions: 
 \code{\link{as_field}()},
+\code{\link{forget_scores}()},
 \code{\link{list_fields}()},
 \code{\link{plot.smoothier_field}()},
 \code{\link{read_fields}()},

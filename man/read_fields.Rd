@@ -83,6 +83,7 @@ plot(smooth_field(rain, kernel_gaussian(2)))
 \seealso{
 Other file functions: 
 \code{\link{as_field}()},
+\code{\link{forget_scores}()},
 \code{\link{list_fields}()},
 \code{\link{plot.smoothier_case}()},
 \code{\link{plot.smoothier_field}()},

@@ -4,7 +4,15 @@
 \alias{read_scores}
 \title{Read the scores in a store}
 \usage{
-read_scores(store, from = NULL, to = NULL, ..., hour = NULL, methods = NULL)
+read_scores(
+  store,
+  from = NULL,
+  to = NULL,
+  ...,
+  hour = NULL,
+  methods = NULL,
+  by = NULL
+)
 }
 \arguments{
 \item{store}{String. The path of a store.}
@@ -13,7 +21,8 @@ read_scores(store, from = NULL, to = NULL, ..., hour = NULL, methods = NULL)
 valid time to score. A date alone stands for its whole day. Fields outside these limits are
 still used where an amount has to be computed from them.}
 
-\item{...}{Columns and the values to keep, such as \code{model = "new"} or \code{threshold = c(1, 5)}.}
+\item{...}{Columns and the values to keep, such as \code{model = "new"} or \code{threshold = c(1, 5)}.
+\code{size = "15 km"} is a distance. \code{size = 15} is in cells, or in km if no row has it in cells.}
 
 \item{hour}{Numeric vector. The hours of the day, in UTC, of the valid times to score.}
 
@@ -21,17 +30,25 @@ still used where an amount has to be computed from them.}
 \code{\link[=verify_stations]{verify_stations()}}, or the last word of any other function's name, such as \code{"crps"} for
 \code{\link[=neighborhood_crps]{neighborhood_crps()}}. Only the rows that were scored by these methods are returned. The
 default is the methods that all the rows have.}
+
+\item{by}{Character vector. If it is given, the result is \code{\link[=pool_scores]{pool_scores()}} of the rows by these
+columns, which may include \code{"date"}, \code{"month"} and \code{"hour"}. \code{character()} pools all cases. A
+table that is pooled by date has the same \link[=confint.smoothier_scores]{intervals} as its cases.}
 }
 \value{
-A score table, as from \code{\link[=verify_archive]{verify_archive()}}, without failures. If rows differ in something
-that has no column, such as the \code{mask}, the \code{grid} or a region's outline, that is added to
-\code{settings}. If a model was scored on several variables, there is a column \code{variable}. Of a
-station table's columns, only \code{station} and \code{observed} are kept.
+A score table, as from \code{\link[=verify_archive]{verify_archive()}}. If rows differ in something that has no
+column, such as the \code{mask}, the \code{grid} or a region's outline, that is added to \code{settings}. If a
+model was scored on several variables, there is a column \code{variable}. Of a station table's
+columns, only \code{station} and \code{observed} are kept.
+
+\code{\link[=failures]{failures()}} lists the stored failures of the same models, times and settings. A file that
+could not be read counts for all the times of the last call that met it. The failures of single
+stations are not stored.
 }
 \description{
 Reads the scores that \code{\link[=verify_archive]{verify_archive()}} and the other functions have saved in a \code{store}. The
-forecast and observed files are not needed, and may have been deleted. Only the cases between
-\code{from} and \code{to} are read.
+forecast and observed files are not needed, and may have been deleted. SQLite finds the rows that
+the filters choose, and with \code{by} adds them up, so only the result must fit in memory.
 }
 \section{The store}{
 
@@ -41,10 +58,25 @@ RSQLite, and no server. A call returns what it would without a store, and comput
 new: a case, a model, a method, a threshold, a size, a region, or a case whose file has changed.
 Results with different settings are kept separately in the same store.
 
-A case is identified by its model's name, its times, variable, units and period, and not by its
-observations. So give each model a name, as in \code{list(new = "runs/new")}. Use a separate store for
-each source of observations: scores against a second radar product would overwrite the scores
-against the first.
+A case is identified by its times, variable, units and period, and by the names of its model and
+its observations. So give names, as in \code{list(new = "runs/new")} and \code{list(radar = "radar")}. The
+scores against a second source without a name would replace those against the first.
+
+A store holds the latest score of each case from complete inputs. Nothing leaves it unless a
+better result replaces it, which a message counts, or you call \code{\link[=forget_scores]{forget_scores()}}.\tabular{ll}{
+   event \tab result \cr
+   files, members or gauge reports are purged \tab the stored scores stay \cr
+   a file or a \code{reader} changes \tab the case is scored again \cr
+   a call then leaves out a stored level or method \tab that stays, with a warning that it is stale \cr
+   a model joins under \code{common = "cells"} \tab cases are scored again if their common cells change \cr
+   a model leaves under \code{common = "cells"} \tab the stored scores stay \cr
+   a case fails, or a run that was due is missing \tab the failure is stored until it is scored \cr
+   \code{min_base_rate} drops rows from a table \tab the store has them all the same \cr
+}
+
+
+A run is due if the model's runs before and after it come at a regular step. Unless \code{common} is
+\code{FALSE}, it is also due if another model in the call has it.
 
 The store also remembers each file's list of fields and its checksum, for as long as the file's
 path, size and modification time stay the same. The next call then opens only new files, and the
@@ -52,23 +84,26 @@ files that new cases need. Formats that are read through terra, such as GeoTIFF,
 time.
 
 Cases are committed every second or so. A killed process, a full disk or a second call at the
-same time never damages the store or loses a committed case. If it cannot be written, the scores
-are still returned, with a warning. Only the calling process writes it, so workers on other
-machines need a \code{checkpoint} to save their work as they go. Processes that share a store need a
-file system whose locks work. A file that is not a store is refused and left as it is.
+same time never damages the store or loses a committed case. If another program has locked it, a
+call says so and waits for up to ten minutes. If it cannot be written, the scores are still
+returned, with a warning. Only the calling process writes it, so workers on other machines need a
+\code{checkpoint} to save their work as they go. It is safe on a network file system whose locks work.
+A file that is not a store is refused and left as it is.
 }
 
 \section{Format}{
 
-Other programs may query these tables. \verb{PRAGMA user_version} is the format, which is 1. Times are
-seconds since 1970 in UTC, and \code{lead} and \code{period} are hours.\tabular{lll}{
+Other programs may query these tables. Times are seconds since 1970 in UTC, and \code{lead} and
+\code{period} are hours.\tabular{lll}{
    table \tab has a row for each \tab columns \cr
    \code{setups} \tab set of settings \tab \code{id}, \code{scorer}, \code{settings}, \code{details} \cr
    \code{cases} \tab case of a setup \tab \code{id}, \code{setup_id}, \code{model}, \code{reference_time}, \code{valid_time}, \code{lead} \cr
-    \tab  \tab \code{variable}, \code{units}, \code{period}, \code{members}, and the forecast's \code{path} \cr
+    \tab  \tab \code{variable}, \code{units}, \code{period}, \code{members}, \code{observation}, and the forecast's \code{path} \cr
    \code{levels} \tab region, threshold and size \tab \code{id}, \code{region}, \code{threshold}, \code{forecast_threshold} \cr
     \tab  \tab \code{size}, \code{size_unit}, and the checksum of the region's \code{outline} \cr
    \code{sums} \tab case and row of \code{levels} \tab \code{case_id}, \code{level_id}, and the sums of a score table \cr
+   \code{stale} \tab method whose sums are from older inputs \tab \code{case_id}, \code{level_id}, \code{method} \cr
+   \code{failures} \tab failed case, file or run \tab \code{setup_id}, and the columns of \code{\link[=failures]{failures()}} \cr
 }
 
 
@@ -76,10 +111,14 @@ A sum is \code{NULL} where its method was not asked for. With \code{ensemble = "
 for each \code{member}; otherwise \code{member} is -1. For stations it has a row for each report, numbered
 from 1 in \code{point}, with its \code{station} and \code{observed} value. A region, threshold and size with no
 station gets one row with \code{cells} = 0. A column of \code{sums} may be absent until its score is first
-stored.
+stored. An empty \code{method} in \code{stale} marks a level of which some rows were forgotten.
 
-The other columns and the table \code{files} are internal. They also hold the ROC curves and maps,
-which later calls reuse but \code{read_scores()} does not return.
+The other columns and tables are internal. They also hold the ROC curves and maps, which later
+calls reuse but \code{read_scores()} does not return.
+
+\verb{PRAGMA user_version} is the format, which is 2. Format 1 lacks \code{observation}, \code{stale} and
+\code{failures}. It is read as it is, and is migrated by the first call that writes to it. After that,
+smoothier 0.2.0 can no longer open it.
 }
 
 \examples{
@@ -90,12 +129,14 @@ scores <- verify_archive(
   file.path(archive, "model"), file.path(archive, "radar"), c(1, 4), c(3, 15),
   period = "1 h", store = store
 )
-pool_scores(read_scores(store, from = "2025-06-01 04:00", threshold = 1))
+read_scores(store, from = "2025-06-01 09:00", threshold = 1)
+read_scores(store, size = 15, by = "lead")
 \dontshow{\}) # examplesIf}
 }
 \seealso{
 Other file functions: 
 \code{\link{as_field}()},
+\code{\link{forget_scores}()},
 \code{\link{list_fields}()},
 \code{\link{plot.smoothier_case}()},
 \code{\link{plot.smoothier_field}()},

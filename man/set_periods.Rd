@@ -45,6 +45,7 @@ head(set_periods(fields, "30 min", stamp = "start")[c("valid_time", "period")])
 \seealso{
 Other file functions: 
 \code{\link{as_field}()},
+\code{\link{forget_scores}()},
 \code{\link{list_fields}()},
 \code{\link{plot.smoothier_case}()},
 \code{\link{plot.smoothier_field}()},

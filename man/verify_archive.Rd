@@ -41,7 +41,9 @@ verify_archive(
 \item{forecast, observed}{Character vectors of files, folders or patterns, or tables from
 \code{\link[=list_fields]{list_fields()}}. \code{forecast} may be a named list with one element for each model, such as
 \code{list(new = "runs/new", old = "runs/old")}. \code{observed} may be a table of stations, or its
-\code{.csv} or \code{.tsv} file: see \code{\link[=verify_stations]{verify_stations()}}.}
+\code{.csv} or \code{.tsv} file: see \code{\link[=verify_stations]{verify_stations()}}. It may be a named list too, such as
+\code{list(radar = "inbox/radar")}. The result then has a column \code{observation}, and scores against
+differently named sources are never pooled, and lie side by side in a \code{store}.}
 
 \item{thresholds}{Numeric vector. The values that define an event, or with \code{percentile} the
 probabilities of the quantiles, such as 0.9. \code{list(forecast = 2, observed = 1)} gives the two
@@ -231,10 +233,25 @@ RSQLite, and no server. A call returns what it would without a store, and comput
 new: a case, a model, a method, a threshold, a size, a region, or a case whose file has changed.
 Results with different settings are kept separately in the same store.
 
-A case is identified by its model's name, its times, variable, units and period, and not by its
-observations. So give each model a name, as in \code{list(new = "runs/new")}. Use a separate store for
-each source of observations: scores against a second radar product would overwrite the scores
-against the first.
+A case is identified by its times, variable, units and period, and by the names of its model and
+its observations. So give names, as in \code{list(new = "runs/new")} and \code{list(radar = "radar")}. The
+scores against a second source without a name would replace those against the first.
+
+A store holds the latest score of each case from complete inputs. Nothing leaves it unless a
+better result replaces it, which a message counts, or you call \code{\link[=forget_scores]{forget_scores()}}.\tabular{ll}{
+   event \tab result \cr
+   files, members or gauge reports are purged \tab the stored scores stay \cr
+   a file or a \code{reader} changes \tab the case is scored again \cr
+   a call then leaves out a stored level or method \tab that stays, with a warning that it is stale \cr
+   a model joins under \code{common = "cells"} \tab cases are scored again if their common cells change \cr
+   a model leaves under \code{common = "cells"} \tab the stored scores stay \cr
+   a case fails, or a run that was due is missing \tab the failure is stored until it is scored \cr
+   \code{min_base_rate} drops rows from a table \tab the store has them all the same \cr
+}
+
+
+A run is due if the model's runs before and after it come at a regular step. Unless \code{common} is
+\code{FALSE}, it is also due if another model in the call has it.
 
 The store also remembers each file's list of fields and its checksum, for as long as the file's
 path, size and modification time stay the same. The next call then opens only new files, and the
@@ -242,10 +259,11 @@ files that new cases need. Formats that are read through terra, such as GeoTIFF,
 time.
 
 Cases are committed every second or so. A killed process, a full disk or a second call at the
-same time never damages the store or loses a committed case. If it cannot be written, the scores
-are still returned, with a warning. Only the calling process writes it, so workers on other
-machines need a \code{checkpoint} to save their work as they go. Processes that share a store need a
-file system whose locks work. A file that is not a store is refused and left as it is.
+same time never damages the store or loses a committed case. If another program has locked it, a
+call says so and waits for up to ten minutes. If it cannot be written, the scores are still
+returned, with a warning. Only the calling process writes it, so workers on other machines need a
+\code{checkpoint} to save their work as they go. It is safe on a network file system whose locks work.
+A file that is not a store is refused and left as it is.
 }
 
 \examples{
@@ -260,6 +278,7 @@ plot(scores)
 \seealso{
 Other file functions: 
 \code{\link{as_field}()},
+\code{\link{forget_scores}()},
 \code{\link{list_fields}()},
 \code{\link{plot.smoothier_case}()},
 \code{\link{plot.smoothier_field}()},

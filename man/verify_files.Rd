@@ -177,6 +177,7 @@ pool_scores(suppressWarnings(verify_files(cases, thresholds = 1, sizes = c(3, 15
 \seealso{
 Other file functions: 
 \code{\link{as_field}()},
+\code{\link{forget_scores}()},
 \code{\link{list_fields}()},
 \code{\link{plot.smoothier_case}()},
 \code{\link{plot.smoothier_field}()},

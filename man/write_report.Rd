@@ -15,12 +15,14 @@ write_report(
 )
 }
 \arguments{
-\item{scores}{Data frame from \code{\link[=verify_archive]{verify_archive()}}, \code{\link[=read_scores]{read_scores()}} or a similar function.}
+\item{scores}{Data frame from \code{\link[=verify_archive]{verify_archive()}}, \code{\link[=read_scores]{read_scores()}} or a similar function, or the
+path of a store.}
 
 \item{file}{String. The path of the HTML file. An existing file is replaced, once the new one is
 complete.}
 
-\item{...}{Must be empty.}
+\item{...}{For a store, the filters of \code{\link[=read_scores]{read_scores()}}, such as \code{from}, \code{to}, \code{model} and
+\code{methods}. \code{threshold} and \code{size} are filters then too. For a table, it must be empty.}
 
 \item{title}{String. The heading of the page.}
 
@@ -56,6 +58,13 @@ if the table has five days, valid times or cases: see \link[=confint.smoothier_s
 A day with few events scores well or badly by chance. So a day is ranked only if its base rate
 is at least a tenth of that of all the days. A table without times has its cases ranked.
 }
+\section{From a store}{
+
+Given a store's path, this writes the report of what \code{\link[=read_scores]{read_scores()}} would return, but lets
+SQLite add up each day's cases. So a store of tens of millions of rows needs little memory.
+Scores of fewer than five days, or without valid times, are read whole.
+}
+
 \examples{
 \dontshow{if (rlang::is_installed(c("ggplot2", "htmltools", "base64enc"))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 rain <- example_rain()
