@@ -17,7 +17,7 @@ summary_html <- function(summary) {
 
 # Returns the table of scores: those `by_lead` if there are any, or else all of a `view`, pooled.
 scores_html <- function(view, by, by_lead) {
-  scores <- view$scores
+  scores <- view$samples
   pooled <- if (is.null(by_lead)) {
     pool_rows(scores, by)
   } else {

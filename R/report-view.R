@@ -5,6 +5,8 @@
 # * `cases`, a table with the model, times and period of every case;
 # * `in_parts(key, use, size)`, which calls `use` on tables that have the column `key` too, and
 #   returns a list of its results. No value of `key` is in two tables. A `size` leaves out the rest.
+#
+# report_sections() adds `samples`, the scores of each day or other sample of the intervals.
 
 # Returns the view of a table that holds no case twice.
 table_view <- function(scores) {

@@ -107,7 +107,14 @@ report_sections <- function(view, summary, focus) {
     return(failures)
   }
   by <- c(intersect("model", names(scores)), summary_groups(scores))
-  level <- if (table_samples(scores, by)$count >= fewest_samples) 0.95
+  samples <- table_samples(scores, by)
+  level <- if (samples$count >= fewest_samples) 0.95
+  # Days have the intervals of their cases, in far fewer rows.
+  view$samples <- if (samples$unit == "day" && !"date" %in% by) {
+    pool_rows(replace(scores, "date", list(.Date(samples$position))), c(by, "date"))
+  } else {
+    scores
+  }
   compared <- Filter(Negate(is.null), summary$differences)
   leads <- if (has_leads(view$cases)) results_by_lead(view, focus, by, level, compared)
   plots <- c(
@@ -161,7 +168,7 @@ line_plots <- function(view, focus, by, level, lead_rows) {
     }))
   }
   rows <- list(
-    size = line_rows(view$scores, focus$score, by, level), lead = lead_rows,
+    size = line_rows(view$samples, focus$score, by, level), lead = lead_rows,
     date = if (length(unique(seconds %/% 86400)) > 1) rows_by("date", NULL),
     hour = if (length(unique(seconds %% 86400)) > 1) rows_by("hour", level)
   )
@@ -185,7 +192,8 @@ scorecards <- function(compared) {
 
 # The plot as a PNG within the page, as tall and as wide as its panels need.
 figure_html <- function(figure) {
-  layout <- ggplot2::ggplot_build(figure$plot)$layout$layout
+  built <- ggplot2::ggplot_build(figure$plot)
+  layout <- built$layout$layout
   cells <- lapply(
     figure$plot$data[intersect(c("across", "down"), names(figure$plot$data))], nlevels
   )
@@ -193,8 +201,10 @@ figure_html <- function(figure) {
   inches <- pmin(pmax(c(max(layout$COL), max(layout$ROW)) * panel + c(1.6, 1.7), c(8, 4)), 150)
   path <- tempfile(fileext = ".png")
   on.exit(unlink(path))
+  # ggsave() would build the plot again. Its layout must wait for the device, which measures text.
+  grob <- grid::delayGrob(ggplot2::ggplot_gtable(built), list(built = built))
   ggplot2::ggsave(
-    path, figure$plot, width = inches[1], height = inches[2], dpi = 150, limitsize = FALSE
+    path, grob, width = inches[1], height = inches[2], dpi = 150, limitsize = FALSE, bg = "white"
   )
   image <- htmltools::tags$img(
     src = base64enc::dataURI(file = path, mime = "image/png"),
