@@ -42,12 +42,10 @@ store_row <- function(folder, cases) {
   first <- system.time(peak <- peak_memory(bquote(scores <- .(job))))[["elapsed"]]
   file.rename(waiting, last_day)
   second <- system.time(peak_memory(bquote(scores <- .(job))))[["elapsed"]]
-  all <- system.time(scores <- read_scores(store))[["elapsed"]]
+  scores <- read_scores(store)
   stopifnot(nrow(scores) == (cases + 24) * length(thresholds) * length(sizes))
   table_row(
     cases, "first run, s" = first, "with 24 more, s" = second, "share, %" = 100 * second / first,
-    "peak, MiB" = peak, "table, MiB" = as.double(utils::object.size(scores)) / 2^20,
-    "reading a month, ms" = best_time(read_scores(store, "2025-02-01", "2025-02-28"), least = 2),
-    "reading all, ms" = 1000 * all
+    "peak, MiB" = peak, "table, MiB" = as.double(utils::object.size(scores)) / 2^20
   )
 }
