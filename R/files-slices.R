@@ -133,6 +133,9 @@ are_outdated <- function(table, found, listed) {
   if (is.null(listed)) {
     return(FALSE)
   }
+  # The table was listed without any impossible times.
+  found <- without_impossible_times(list(slices = found, damaged = no_rows(c("path", "reason"))))
+  found <- found$slices
   address <- function(slices) new_table(slices[c("path", "layer")], NULL)
   places <- vctrs::vec_match(address(found), address(listed))
   differs <- function(slices) {

@@ -13,7 +13,7 @@ with_time_column <- function(scores, name, arg) {
 
 # Adds to a table those of the columns "date", "month" and "hour" that it lacks and is pooled `by`.
 with_time_keys <- function(scores, by, arg) {
-  names <- setdiff(intersect(c("date", "month", "hour"), by), names(scores))
+  names <- if (is.character(by)) setdiff(intersect(c("date", "month", "hour"), by), names(scores))
   keys <- lapply(names, time_key, scores = scores, arg = arg)
   for (place in seq_along(names)) scores[[names[place]]] <- keys[[place]]
   scores

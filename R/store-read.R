@@ -105,6 +105,7 @@ read_scores <- function(store, from = NULL, to = NULL, ..., hour = NULL, methods
                         by = NULL) {
   if (missing(store)) abort_missing("store")
   filters <- check_filters(store, from, to, hour, methods, list(...))
+  if (length(by) > 0 || !is.atomic(by %||% character())) by <- check_strings(by, "by", NULL)
   with_store(filters$store, function(db) {
     selection <- select_for_reading(db, filters)
     if (is.null(by)) {
