@@ -40,6 +40,7 @@ pub fn open(file: Hdf5File) -> Result<Box<dyn Reader>> {
             units,
             grid: "polar stereographic".into(),
             grid_number: slices.len(),
+            revision: u8::from(has_no_echo(&about)),
             ..Slice::blank(shape.clone())
         });
         let grid = shape.and_then(|shape| grid(&place, shape));
@@ -79,9 +80,16 @@ fn coding(about: &Attributes) -> Result<Coding> {
     let (scale, offset) = parse()
         .ok_or_else(|| Error(format!("has a calibration that is not linear, \"{formula}\"")))?;
     let mut coding = Coding::packed(scale, offset);
-    let codes = ["calibration_missing_data", "calibration_out_of_image"];
-    coding.missing.extend(codes.iter().filter_map(|name| about.number(name)));
+    coding.missing.extend(about.number("calibration_out_of_image"));
+    coding.missing.extend(about.number("calibration_missing_data").filter(|_| !has_no_echo(about)));
     Ok(coding)
+}
+
+/// Whether the image's code for "missing" stands for a cell that the radars saw, and found dry.
+/// KNMI's composites use 0 for that, and another code for what is out of range.
+fn has_no_echo(about: &Attributes) -> bool {
+    about.number("calibration_missing_data") == Some(0.0)
+        && about.number("calibration_out_of_image") != Some(0.0)
 }
 
 /// The offsets count pixels from the projection's origin to the image's upper left corner. Lengths,
