@@ -2,10 +2,10 @@
 
 use crate::error::{Error, Result};
 use crate::limits::MAX_INFLATED_BYTES;
-use bzip2::read::MultiBzDecoder;
-use flate2::read::MultiGzDecoder;
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::GzDecoder;
 use hdf5_reader::storage::{BytesStorage, DynStorage, FileStorage, StorageBuffer};
-use std::io::{BufReader, Read};
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -29,9 +29,11 @@ impl Source {
         let source = Self { storage: Arc::new(FileStorage::from_file(file)?), held: 0 };
         let compressed = || std::fs::File::open(path).map(BufReader::new);
         match source.read_up_to(0, 5)?[..] {
-            [0x1f, 0x8b, 8, ..] => return inflate(MultiGzDecoder::new(compressed()?), "gzip"),
+            [0x1f, 0x8b, 8, ..] => {
+                return inflate(compressed()?, "gzip", |input| Box::new(GzDecoder::new(input)))
+            }
             [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17] => {
-                return inflate(MultiBzDecoder::new(compressed()?), "bzip2")
+                return inflate(compressed()?, "bzip2", |input| Box::new(BzDecoder::new(input)))
             }
             _ => {}
         }
@@ -63,10 +65,22 @@ impl Source {
     }
 }
 
-fn inflate(decoder: impl Read, format: &str) -> Result<Source> {
+type Input = BufReader<std::fs::File>;
+
+/// Starts to decode the stream at which an input stands.
+type Decoder = fn(&mut Input) -> Box<dyn Read + '_>;
+
+/// Inflates the streams of a file, which parallel compressors write one after another.
+fn inflate(mut input: Input, format: &str, decoder: Decoder) -> Result<Source> {
     let mut bytes = Vec::new();
-    let outcome = decoder.take(MAX_INFLATED_BYTES as u64 + 1).read_to_end(&mut bytes);
-    outcome.map_err(|error| match error.kind() {
+    let mut read_streams = || {
+        while bytes.len() <= MAX_INFLATED_BYTES && skip_zeros(&mut input)? {
+            let room = MAX_INFLATED_BYTES + 1 - bytes.len();
+            decoder(&mut input).take(room as u64).read_to_end(&mut bytes)?;
+        }
+        std::io::Result::Ok(())
+    };
+    read_streams().map_err(|error| match error.kind() {
         std::io::ErrorKind::OutOfMemory => Error::out_of_memory(bytes.len()),
         _ => Error::damaged(format_args!("in its {format} stream, {error}")),
     })?;
@@ -78,4 +92,16 @@ fn inflate(decoder: impl Read, format: &str) -> Result<Source> {
     }
     bytes.shrink_to_fit();
     Ok(Source::holding(bytes))
+}
+
+/// Skips the zeros with which tapes and some transfers pad a stream. Returns whether more follows.
+fn skip_zeros(input: &mut Input) -> std::io::Result<bool> {
+    loop {
+        let buffer = input.fill_buf()?;
+        let zeros = buffer.iter().take_while(|&&byte| byte == 0).count();
+        if zeros == 0 {
+            return Ok(!buffer.is_empty());
+        }
+        input.consume(zeros);
+    }
 }
