@@ -3,6 +3,7 @@
 use crate::error::{Error, Result};
 use crate::field::{Cells, Coding, Field};
 use crate::grid::Grid;
+use crate::hdf5_roomy::Roomy;
 use crate::limits::{
     checked_shape, ensure_room, MAX_CELLS, MAX_CHUNK_BYTES, MAX_GROUPS, MAX_GROUP_DEPTH,
 };
@@ -112,9 +113,9 @@ pub fn image_shape(image: &Dataset) -> Result<[usize; 2]> {
 
 /// A file of 2-D datasets.
 pub struct Images {
-    pub file: Hdf5File,
-    pub slices: Vec<Slice>,
-    pub images: Vec<Image>,
+    file: Hdf5File,
+    slices: Vec<Slice>,
+    images: Vec<Image>,
 }
 
 pub struct Image {
@@ -137,22 +138,41 @@ impl Reader for Images {
         let shape = image_shape(&image)?;
         ensure_room(2 * image.raw_byte_len()?)?;
         let cells = match *image.dtype() {
-            Datatype::FixedPoint { size: 1, signed: false, .. } => Cells::U8(read(&image)?),
-            Datatype::FixedPoint { size: 1, .. } => Cells::I8(read(&image)?),
-            Datatype::FixedPoint { size: 2, signed: false, .. } => Cells::U16(read(&image)?),
-            Datatype::FixedPoint { size: 2, .. } => Cells::I16(read(&image)?),
-            Datatype::FixedPoint { size: 4, signed: false, .. } => Cells::U32(read(&image)?),
-            Datatype::FixedPoint { size: 4, .. } => Cells::I32(read(&image)?),
+            Datatype::FixedPoint { size: 1, signed: false, .. } => Cells::U8(self.read(&image)?),
+            Datatype::FixedPoint { size: 1, .. } => Cells::I8(self.read(&image)?),
+            Datatype::FixedPoint { size: 2, signed: false, .. } => Cells::U16(self.read(&image)?),
+            Datatype::FixedPoint { size: 2, .. } => Cells::I16(self.read(&image)?),
+            Datatype::FixedPoint { size: 4, signed: false, .. } => Cells::U32(self.read(&image)?),
+            Datatype::FixedPoint { size: 4, .. } => Cells::I32(self.read(&image)?),
             Datatype::FixedPoint { size: 8, signed: true, .. } => {
-                Cells::F64(read::<i64>(&image)?.into_iter().map(|cell| cell as f64).collect())
+                Cells::F64(self.read::<i64>(&image)?.into_iter().map(|cell| cell as f64).collect())
             }
-            Datatype::FloatingPoint { size: 4, .. } => Cells::F32(read(&image)?),
-            _ => Cells::F64(read(&image)?),
+            Datatype::FloatingPoint { size: 4, .. } => Cells::F32(self.read(&image)?),
+            _ => Cells::F64(self.read(&image)?),
         };
         Ok(Field::new(cells.filling(shape)?, shape, false, self.images[index].coding.clone()))
     }
 }
 
-fn read<T: H5Type>(image: &Dataset) -> Result<Vec<T>> {
-    Ok(image.read_array::<T>()?.into_raw_vec_and_offset().0)
+impl Images {
+    /// Returns the reader of some `images`, each of which has one of the `slices`.
+    pub fn reader(
+        file: Hdf5File,
+        mut slices: Vec<Slice>,
+        images: Vec<Image>,
+    ) -> Result<Box<dyn Reader>> {
+        for (slice, image) in slices.iter_mut().zip(&images) {
+            let is_roomy = Roomy::of(&file, &file.dataset(&image.path)?)?.is_some();
+            // Earlier releases scrambled a roomy image, and accepted some grids that are wrong.
+            slice.revision |= u8::from(is_roomy || image.grid.is_err());
+        }
+        Ok(Box::new(Self { file, slices, images }))
+    }
+
+    fn read<T: H5Type>(&self, image: &Dataset) -> Result<Vec<T>> {
+        match Roomy::of(&self.file, image)? {
+            Some(roomy) => roomy.read_image(&self.file, image),
+            None => Ok(image.read_array::<T>()?.into_raw_vec_and_offset().0),
+        }
+    }
 }

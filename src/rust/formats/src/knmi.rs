@@ -46,7 +46,7 @@ pub fn open(file: Hdf5File) -> Result<Box<dyn Reader>> {
         let grid = shape.and_then(|shape| grid(&place, shape));
         images.push(Image { path, coding: coding(&about)?, grid });
     }
-    Ok(Box::new(Images { file, slices, images }))
+    Images::reader(file, slices, images)
 }
 
 /// The images of a nowcast each have their own valid time, and their run starts with the product.

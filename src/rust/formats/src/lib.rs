@@ -11,6 +11,7 @@ mod foreign;
 mod grib;
 pub mod grid;
 mod hdf5;
+mod hdf5_roomy;
 mod knmi;
 mod limits;
 mod netcdf;

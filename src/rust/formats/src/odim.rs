@@ -58,7 +58,7 @@ pub fn open(file: Hdf5File) -> Result<Box<dyn Reader>> {
         }
     }
     time_each_step(&mut slices, &ends);
-    Ok(Box::new(Images { file, slices, images }))
+    Images::reader(file, slices, images)
 }
 
 /// The steps of a series share the file's nominal time, and only their ends tell them apart.

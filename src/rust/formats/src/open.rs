@@ -37,7 +37,7 @@ pub fn open(path: &Path) -> Result<Option<File>> {
                 file("knmi", knmi::open(container)?)
             } else {
                 hdf5::check_groups(&container)?;
-                let reader = netcdf::open_hdf5(&source, || hdf5::has_dimensions(&container))?;
+                let reader = netcdf::open_hdf5(&source, &container)?;
                 reader.and_then(|reader| file("netcdf", reader))
             });
         }

@@ -4,12 +4,16 @@ use super::layout::Layout;
 use super::roles::Role;
 use super::times::Clock;
 use super::values;
+use super::variable::Variable;
 use crate::error::{Error, Result};
 use crate::field::Field;
 use crate::grid::Grid;
+use crate::hdf5;
+use crate::hdf5_roomy::Roomy;
 use crate::limits::check_slice_count;
 use crate::slice::{Reader, Slice};
 use crate::source::Source;
+use hdf5_reader::Hdf5File;
 
 struct NetCdf {
     contents: Contents,
@@ -25,21 +29,31 @@ pub fn is_classic(source: &Source) -> Result<bool> {
 pub fn open_classic(source: &Source) -> Result<Box<dyn Reader>> {
     let contents = Contents::open(source)?;
     contents.check_classic_length(source)?;
-    list(contents)
+    list(contents, None)
 }
 
 /// `None` for an HDF5 file that is not NetCDF, which has no named dimensions.
-pub fn open_hdf5(
-    source: &Source,
-    has_dimensions: impl FnOnce() -> bool,
-) -> Result<Option<Box<dyn Reader>>> {
+pub fn open_hdf5(source: &Source, container: &Hdf5File) -> Result<Option<Box<dyn Reader>>> {
     match Contents::open(source) {
-        Err(_) if !has_dimensions() => Ok(None),
-        contents => list(contents?).map(Some),
+        Err(_) if !hdf5::has_dimensions(container) => Ok(None),
+        contents => list(contents?, Some(container)).map(Some),
     }
 }
 
-fn list(contents: Contents) -> Result<Box<dyn Reader>> {
+/// Refuses a variable that the library would scramble. netCDF-C never writes one, but h5py can.
+fn check_not_roomy(container: &Hdf5File, variable: &Variable) -> Result<()> {
+    let dataset = container.dataset(&variable.key).ok();
+    match dataset.and_then(|dataset| Roomy::of(container, &dataset).ok()?) {
+        Some(_) => Err(Error(format!(
+            "has `{}` in HDF5 1.10 chunks with a finite `maxshape` beyond its shape, which are \
+             not read. Copy the file with nccopy, or write it without `maxshape`",
+            variable.name
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn list(contents: Contents, container: Option<&Hdf5File>) -> Result<Box<dyn Reader>> {
     let has_dimension = |names: &[&str]| {
         let mut dimensions = contents.variables.iter().flat_map(|variable| &variable.dimensions);
         dimensions.any(|name| names.contains(&name.to_lowercase().as_str()))
@@ -59,7 +73,15 @@ fn list(contents: Contents) -> Result<Box<dyn Reader>> {
             let Some(layout) = layout_of(&contents, variable) else { continue };
             check_slice_count(layout.count().saturating_add(slices.len() as u64))?;
             if layout.count() > 0 {
+                let first = slices.len();
                 list_variable(&layout, &mut slices)?;
+                let coordinates = layout.coordinates.iter().map(|(_, coordinate)| *coordinate);
+                let mut images = coordinates.chain([variable]).filter(|read| read.shape.len() > 1);
+                let refusal = container
+                    .and_then(|file| images.find_map(|read| check_not_roomy(file, read).err()));
+                if let Some(refusal) = refusal {
+                    slices[first..].iter_mut().for_each(|slice| slice.shape = Err(refusal.clone()));
+                }
                 origins.extend((0..layout.count()).map(|index| (number, index)));
             }
         }
