@@ -61,6 +61,7 @@ impl Roomy {
         let size = T::element_size(image.dtype());
         let [rows, columns] = [0, 1].map(|axis| image.shape()[axis] as usize);
         let [height, width] = [0, 1].map(|axis| self.chunk_shape[axis] as usize);
+        let chunk_bytes = height.saturating_mul(width).saturating_mul(size);
         // A chunk that was never written holds the fill value.
         let fill = image.fill_value().and_then(|fill| fill.value.clone());
         let fill = fill.filter(|bytes| bytes.len() == size).unwrap_or_else(|| vec![0; size]);
@@ -68,7 +69,9 @@ impl Roomy {
         let mut cells = vec![T::from_bytes(&fill, image.dtype())?; rows * columns];
         for entry in self.chunks(file, image, size)? {
             let [top, left] = [0, 1].map(|axis| entry.offsets[axis] as usize);
-            let stored = file.storage().read_range(entry.address, entry.size as usize)?;
+            // Only the index of a filtered dataset has the lengths of its chunks.
+            let length = if self.filters.is_empty() { chunk_bytes } else { entry.size as usize };
+            let stored = file.storage().read_range(entry.address, length)?;
             let limit = Some(MAX_CHUNK_BYTES);
             let bytes = apply_pipeline_with_limit(
                 &stored,
@@ -78,7 +81,7 @@ impl Roomy {
                 None,
                 limit,
             )?;
-            if bytes.len() != height * width * size {
+            if bytes.len() != chunk_bytes {
                 return Err(Error::damaged("a chunk has the wrong length"));
             }
             for (row, line) in (top..rows).zip(bytes.chunks(width * size)) {

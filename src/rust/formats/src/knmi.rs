@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::field::Coding;
-use crate::grid::{axis, Grid};
+use crate::grid::{axis, in_metres, proj_string, Grid};
 use crate::hdf5::{image_shape, numbered_groups, Attributes, Image, Images};
 use crate::slice::{Reader, Slice, Times};
 use crate::time;
@@ -92,26 +92,17 @@ fn has_no_echo(about: &Attributes) -> bool {
         && about.number("calibration_out_of_image") != Some(0.0)
 }
 
-/// The offsets count pixels from the projection's origin to the image's upper left corner. Lengths,
-/// the Earth's among them, are in kilometres.
+/// The offsets count pixels from the projection's origin to the image's upper left corner. A
+/// pixel's size is in kilometres.
 fn grid(place: &Attributes, shape: [usize; 2]) -> Result<Grid> {
     let Some(crs) = place.text("projection_proj4_params") else { return Ok(Grid::Bare(shape)) };
-    let length = |word: &str| {
-        let (name, value) = word.split_once('=')?;
-        let is_length = ["+a", "+b", "+R", "+x_0", "+y_0"].contains(&name);
-        Some((name.to_owned(), value.parse::<f64>().ok().filter(|_| is_length)?))
-    };
-    let words = || crs.split_whitespace().filter(|word| !word.starts_with("+units="));
-    let is_in_km = words().filter_map(length).any(|(name, value)| name == "+a" && value < 1e4);
-    let in_metres = |word: &str| match length(word).filter(|_| is_in_km) {
-        Some((name, value)) => format!("{name}={}", (1e6 * value).round() / 1e3),
-        None => word.to_owned(),
-    };
+    let crs = in_metres(proj_string(&crs));
+    let words = crs.split_whitespace().filter(|word| !word.starts_with("+units="));
     let centers = |offset: &str, size: &str, count: usize| -> Result<Vec<f64>> {
         let step = 1000.0 * place.required(size)?;
         Ok(axis::regular((place.required(offset)? + 0.5) * step, step, count))
     };
     let x = centers("geo_column_offset", "geo_pixel_size_x", shape[0])?;
     let y = centers("geo_row_offset", "geo_pixel_size_y", shape[1])?;
-    Grid::on_axes([x, y], &words().map(in_metres).collect::<Vec<_>>().join(" "))
+    Grid::on_axes([x, y], &words.collect::<Vec<_>>().join(" "))
 }

@@ -2,11 +2,12 @@
 
 use super::layout::Layout;
 use super::mapping::{self, Mapping};
+use super::producers::is_pysteps;
 use super::roles::{metres, Role};
 use super::values;
 use super::variable::Variable;
 use crate::error::Result;
-use crate::grid::{axis, check_places, Grid, Projection, LON_LAT};
+use crate::grid::{axis, check_places, in_metres, Grid, Projection, LON_LAT};
 use crate::limits::ensure_room;
 
 /// The variables that say so.
@@ -86,7 +87,16 @@ impl<'a> Georeference<'a> {
         let height = named.and_then(|own| own.attributes.number("perspective_point_height"));
         let unit = metres(&units).or(height.filter(|_| units.starts_with("rad"))).unwrap_or(1.0);
         let declared = named.and_then(|own| mapping::read(&own.attributes, unit));
-        let declared = declared.or_else(|| mapping::by_proj_string(&contents.global));
+        // pysteps leaves the figure of the Earth out of its mapping, and has it in a PROJ string.
+        let is_enough = |mapping: &Mapping| mapping.is_complete || !is_pysteps(contents);
+        let declared = match declared {
+            Some(mapping) if is_enough(&mapping) => Some(mapping),
+            partial => mapping::by_proj_string(&contents.global).or(partial),
+        };
+        let declared = declared.map(|mapping| match is_pysteps(contents) && unit == 1e3 {
+            true => Mapping { crs: in_metres(&mapping.crs), ..mapping },
+            false => mapping,
+        });
         let is_rotated = declared.as_ref().is_some_and(|mapping| mapping.crs.contains("ob_tran"));
         let mapping = match declared {
             _ if is_lon_lat && !is_rotated => {

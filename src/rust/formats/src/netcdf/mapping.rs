@@ -2,7 +2,7 @@
 
 use super::variable::Attributes;
 use crate::grid::axis::turn;
-use crate::grid::{rotated_pole, LON_LAT};
+use crate::grid::{proj_string, rotated_pole, LON_LAT};
 
 pub struct Mapping {
     pub crs: String,
@@ -40,7 +40,7 @@ pub fn by_proj_string(attributes: &Attributes) -> Option<Mapping> {
         "projection",
         "gdal_projection",
     ];
-    names.iter().find_map(|name| projected(&attributes.text(name)?))
+    names.iter().find_map(|name| projected(proj_string(&attributes.text(name)?)))
 }
 
 fn projected(text: &str) -> Option<Mapping> {

@@ -1,6 +1,7 @@
 use super::file::Contents;
 use super::grid::Georeference;
 use super::layout::Layout;
+use super::producers::is_pysteps;
 use super::roles::Role;
 use super::times::Clock;
 use super::values;
@@ -119,7 +120,9 @@ fn list_variable(layout: &Layout, slices: &mut Vec<Slice>) -> Result<()> {
             description: description.join(" "),
             is_points: layout.is_points(),
             revision: u8::from(
-                values::is_energy(variable) || variable.attributes.get("fillValue").is_some(),
+                values::is_energy(variable)
+                    || variable.attributes.get("fillValue").is_some()
+                    || is_pysteps(layout.contents),
             ),
             grid: georeference.kind().to_owned(),
             grid_number: if georeference.varies() { slices.len() } else { first },
