@@ -65,7 +65,8 @@ amount_periods <- function(terms, units, other = seq_along(terms$period)) {
 
 # Earlier releases read GRIB through GDAL, which gives Celsius, and scripts rely on that.
 is_grib_temperature <- function(terms, targets) {
-  is_kelvin <- terms$format == "grib" & terms$units %in% "K"
+  # A parameter with a description had no units in those releases, and may be a difference in K.
+  is_kelvin <- terms$format == "grib" & terms$units %in% "K" & is.na(terms$description)
   is_celsius <- terms$case %in% terms$case[is_kelvin] & plain_spelling(targets) %in% "k"
   if (any(is_celsius)) {
     inform(

@@ -6,7 +6,13 @@ import subprocess
 
 HEADING = """\
 smoothier is built with these Rust crates. Their authors hold their copyright. The vendored
-tarball holds each crate with its license files, in src/rust/vendor.tar.xz."""
+tarball holds each crate with its license files, in src/rust/vendor.tar.xz.
+
+The names and units in src/rust/formats/src/grib/parameters.tsv are those that ecCodes gives for
+the tables of the World Meteorological Organization and of some weather services.
+  Authors: European Centre for Medium-Range Weather Forecasts
+  License: Apache-2.0
+  Source: https://github.com/ecmwf/eccodes"""
 
 
 def main() -> None:

@@ -17,6 +17,7 @@ mod product2;
 mod reader;
 mod scan;
 mod second_order;
+mod tables;
 mod templates;
 mod unpack;
 

@@ -1,6 +1,7 @@
 //! A field's names and meaning, as either edition gives them.
 
 use super::parameters::{description, is_precipitation, names_at_level, Parameter, AMOUNT, RATE};
+use super::tables::Entry;
 use crate::slice::{Level, Statistic, Times};
 use crate::time::{HOUR, MINUTE};
 
@@ -70,10 +71,35 @@ impl Product {
         product
     }
 
+    /// Adds what the whole tables say of a field that has only its numbers as a name.
+    pub fn describe(&mut self, entry: Entry) {
+        let is_sum = self.times.statistic == Some(Statistic::Sum);
+        let names = [if is_sum { entry.name_of_sum } else { "" }, entry.name];
+        self.names
+            .splice(..0, names.into_iter().filter(|name| !name.is_empty()).map(str::to_owned));
+        self.description = entry.description;
+        // A rate that is accumulated is an amount.
+        let units = match entry.units {
+            "W m-2" if is_sum => "J m-2",
+            units if is_sum => units.trim_end_matches(" s-1"),
+            units => units,
+        };
+        self.units = Some(units.to_owned()).filter(|units| !units.is_empty());
+        // ECMWF's extremes and gusts over the last hours do not say so in their time range.
+        let has = |words: &str| entry.description.contains(words);
+        if has("in the last") || has("since previous post-processing") {
+            if has("minimum") {
+                self.times.statistic = Some(Statistic::Minimum);
+            } else if has("maximum") || has("gust") {
+                self.times.statistic = Some(Statistic::Maximum);
+            }
+        }
+    }
+
     /// A maximum or a minimum over time is another variable than the instant, as in ecCodes.
     pub fn name_as_extreme(&mut self, is_maximum: bool) {
         let prefix = if is_maximum { "max" } else { "min" };
-        let own = match (self.names[0].as_str(), is_maximum) {
+        let short_name = match (self.names[0].as_str(), is_maximum) {
             ("2t", true) => Some("mx2t"),
             ("2t", false) => Some("mn2t"),
             ("i10fg", true) => Some("10fg"),
@@ -83,7 +109,7 @@ impl Product {
             }
             _ => None,
         };
-        let names = own.map(str::to_owned).into_iter();
+        let names = short_name.map(str::to_owned).into_iter();
         let names = names.chain([format!("{prefix}_{}", self.names[0])]).collect();
         self.plain_names.extend(std::mem::replace(&mut self.names, names));
     }

@@ -3,6 +3,7 @@
 use super::octets::Octets;
 use super::parameters::{is_precipitation, of_edition_1, ECMWF, NCEP};
 use super::product::Product;
+use super::tables;
 use crate::error::Result;
 use crate::slice::{Level, Statistic, Times};
 use crate::time::{self, DAY, HOUR, MINUTE};
@@ -15,6 +16,10 @@ pub fn read(section: Octets) -> Result<Product> {
     let known = of_edition_1(center, table, code);
     let times = times(section, known.is_some_and(is_precipitation))?;
     let mut product = Product::new(known, numbers, times, Some(level(section)?));
+    let is_sum = times.statistic == Some(Statistic::Sum);
+    if let (None, Some(entry)) = (known, tables::in_edition_1(center, table, code, is_sum)) {
+        product.describe(entry);
+    }
     product.member = member(section, center).ok().flatten();
     if let Ok(Some((suffix, statistic))) = derivation(section, center) {
         product.derive(suffix, Some(statistic));
@@ -64,7 +69,14 @@ fn times(section: Octets, is_amount: bool) -> Result<Times> {
         // An amount over a range of time, or a difference of two totals, is a sum too.
         2 | 5 if is_amount => (steps, Some(Statistic::Sum)),
         2 | 5 => (steps, Some(Statistic::Unknown)),
-        // Means over many runs have no one valid time.
+        13 => return Ok(nudged_times(reference, unit, steps, is_amount)),
+        // A mean or a sum over many runs is stamped with the first, as in ecCodes. Its period is
+        // left open, since the stamp is not at its end.
+        indicator @ (113 | 114 | 123 | 124) => {
+            let valid = reference.zip(unit).map(|(reference, unit)| reference + steps[0] * unit);
+            let statistic = if indicator % 2 == 1 { Statistic::Mean } else { Statistic::Sum };
+            return Ok(Times { valid, period: None, reference, statistic: Some(statistic) });
+        }
         _ => {
             return Ok(Times { reference, statistic: Some(Statistic::Unknown), ..Times::default() })
         }
@@ -75,6 +87,20 @@ fn times(section: Octets, is_amount: bool) -> Result<Times> {
         reference,
         statistic,
     })
+}
+
+/// COSMO's analyses are valid at their stated `time`, and any period between the `steps` ends then.
+fn nudged_times(time: Option<f64>, unit: Option<f64>, steps: [f64; 2], is_amount: bool) -> Times {
+    if steps[0] == steps[1] {
+        return Times { reference: time, ..Times::instant(time) };
+    }
+    let period = unit.map(|unit| (steps[1] - steps[0]).abs() * unit);
+    Times {
+        valid: time,
+        period,
+        reference: time.zip(period).map(|(time, period)| time - period),
+        statistic: Some(if is_amount { Statistic::Sum } else { Statistic::Unknown }),
+    }
 }
 
 /// Code table 3.

@@ -5,6 +5,7 @@ use super::octets::Octets;
 use super::parameters::{is_precipitation, of_edition_2};
 use super::product::Product;
 use super::scan::Message;
+use super::tables;
 use super::templates::{Role, Template};
 use crate::error::{Error, Result};
 use crate::slice::{Level, Statistic, Times};
@@ -41,6 +42,11 @@ pub fn read(message: &Message) -> Result<Product> {
         _ if is_special => Product::new(None, by_template.clone(), times, level(section)?),
         _ => Product::new(known, name, times, level(section)?),
     };
+    if known.is_none() && !is_special && template.role != Role::Channel {
+        if let Some(entry) = tables::in_edition_2(center, numbers) {
+            product.describe(entry);
+        }
+    }
     mrms::rename(&mut product, center, numbers);
     match (process, product.times.statistic) {
         (Some(process @ (2 | 3)), _) => product.name_as_extreme(process == 2),
