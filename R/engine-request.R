@@ -12,6 +12,15 @@ new_request <- function(observed, forecast, thresholds, windows, rule, mask = NU
   )
 }
 
+# Returns the `thresholds` as an array would store them. One whose values all fit single precision
+# has come from such a file, and its 0.7 must meet a threshold of 0.7, as the file's does.
+stored_thresholds <- function(values, thresholds) {
+  if (!is.double(values)) {
+    return(thresholds)
+  }
+  engine_result(engine_stored_thresholds(values, as.double(thresholds), engine_settings()))
+}
+
 box_windows <- function(sides) {
   lapply(as.integer(sides), rep, 2)
 }

@@ -15,6 +15,8 @@ engine_list_files <- function(paths, settings) .Call(wrap__engine_list_files, pa
 
 engine_assemble <- function(recipe, with_grid, settings) .Call(wrap__engine_assemble, recipe, with_grid, settings)
 
+engine_falls <- function(falls) .Call(wrap__engine_falls, falls)
+
 engine_release <- function(layers) .Call(wrap__engine_release, layers)
 
 engine_close_files <- function() .Call(wrap__engine_close_files)
@@ -22,6 +24,8 @@ engine_close_files <- function() .Call(wrap__engine_close_files)
 engine_cells <- function(layers, settings) .Call(wrap__engine_cells, layers, settings)
 
 engine_grid_difference <- function(first, second, settings) .Call(wrap__engine_grid_difference, first, second, settings)
+
+engine_grid_roll <- function(source, target, settings) .Call(wrap__engine_grid_roll, source, target, settings)
 
 engine_locate <- function(grid, points, settings) .Call(wrap__engine_locate, grid, points, settings)
 
@@ -45,13 +49,9 @@ engine_levels <- function(request, settings) .Call(wrap__engine_levels, request,
 
 engine_probability <- function(request, combine, settings) .Call(wrap__engine_probability, request, combine, settings)
 
-engine_pack <- function(fields, codes, settings) .Call(wrap__engine_pack, fields, codes, settings)
-
-engine_codes <- function(field, most, settings) .Call(wrap__engine_codes, field, most, settings)
-
-engine_enclose <- function(regions, centers, rows, wraps, settings) .Call(wrap__engine_enclose, regions, centers, rows, wraps, settings)
-
 engine_quantiles <- function(x, probabilities, settings) .Call(wrap__engine_quantiles, x, probabilities, settings)
+
+engine_stored_thresholds <- function(x, thresholds, settings) .Call(wrap__engine_stored_thresholds, x, thresholds, settings)
 
 engine_table_score <- function(tables, score, conventions, settings) .Call(wrap__engine_table_score, tables, score, conventions, settings)
 
@@ -64,6 +64,12 @@ engine_stations <- function(request, stations, settings) .Call(wrap__engine_stat
 engine_agreement <- function(request, alpha, settings) .Call(wrap__engine_agreement, request, alpha, settings)
 
 engine_skill_map <- function(request, settings) .Call(wrap__engine_skill_map, request, settings)
+
+engine_pack <- function(fields, codes, settings) .Call(wrap__engine_pack, fields, codes, settings)
+
+engine_codes <- function(field, most, settings) .Call(wrap__engine_codes, field, most, settings)
+
+engine_enclose <- function(regions, centers, rows, wraps, settings) .Call(wrap__engine_enclose, regions, centers, rows, wraps, settings)
 
 engine_smooth <- function(x, window, modes, settings) .Call(wrap__engine_smooth, x, window, modes, settings)
 

@@ -57,11 +57,26 @@ grid_difference <- function(a, b) {
     names <- vapply(c(a$crs, b$crs), function(crs) terra::crs(crs, proj = TRUE), "")
     return(paste0("projection (", quoted(names[1]), " and ", quoted(names[2]), ")"))
   }
-  # Coordinates stored in single precision move an edge by a small part of a cell.
-  cell <- rep(c(diff(a$extent[1:2]) / a$shape[2], diff(a$extent[3:4]) / a$shape[1]), each = 2)
-  if (any(abs(a$extent - b$extent) > 0.01 * cell)) {
+  if (identical(a$extent, b$extent)) {
+    return(NULL)
+  }
+  # The engine decides how near two grids must be. Their projections are known to be the same.
+  centers <- lapply(list(a, replace(b, "crs", a$crs)), grid_of_centers)
+  if (!is.null(grid_difference(centers[[1]], centers[[2]]))) {
     paste0("extent (", toString(signif(a$extent, 8)), " and ", toString(signif(b$extent, 8)), ")")
   }
+}
+
+# Returns the order in which the columns of a field on one `grid` lie on the `scored` grid. It is
+# NULL unless both circle the globe from different meridians. Other differences are errors in `arg`.
+columns_on <- function(grid, scored, arg) {
+  if (length(grid) == 0 || length(scored) == 0 || is.null(grid_difference(scored, grid))) {
+    return(NULL)
+  }
+  roll <- engine_grid_roll(grid_of_centers(grid), grid_of_centers(scored), engine_settings())
+  roll <- engine_result(roll, "the grids")
+  if (roll == 0) check_same_grid(stats::setNames(list(scored, grid), c("forecast", arg)))
+  (seq_len(grid$shape[2]) + roll - 1) %% grid$shape[2] + 1
 }
 
 same_projection <- function(a, b) {

@@ -72,11 +72,15 @@ pack_regions <- function(fields, codes, grids) {
 # The packed cells of the `regions` on a grid. The attribute "empty" names those that have none.
 place_regions <- function(regions, grid, shape) {
   are_polygons <- vapply(regions, function(region) is.null(region[["cells"]]), NA)
-  for (region in unique(lapply(regions[!are_polygons], `[`, c("shape", "grid")))) {
-    if (any(region$shape != shape)) {
-      abort_shapes(c("regions", "forecast"), list(region$shape, shape))
+  layouts <- lapply(regions, `[`, c("shape", "grid"))
+  for (layout in unique(layouts[!are_polygons])) {
+    if (any(layout$shape != shape)) {
+      abort_shapes(c("regions", "forecast"), list(layout$shape, shape))
     }
-    check_same_grid(list(forecast = grid, regions = region$grid))
+    columns <- columns_on(layout$grid, grid, "regions")
+    for (place in if (!is.null(columns)) which(vapply(layouts, identical, NA, layout))) {
+      regions[[place]]$cells <- c(matrix(regions[[place]]$cells, ncol = shape[2])[, columns])
+    }
   }
   systems <- vapply(regions, function(region) region[["crs"]] %||% "", "")
   for (crs in unique(systems[are_polygons])) {

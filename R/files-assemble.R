@@ -98,3 +98,27 @@ with_layers <- function(assembled, use) {
   on.exit(engine_release(assembled$layers))
   use(assembled)
 }
+
+# Returns a sentence for the first layer of some `numbers` in which a running total has fallen, or
+# NULL. Only the cells of the `assembled` layers that were read so far count.
+describe_fall <- function(assembled, terms, numbers = seq_along(assembled$layers)) {
+  falls <- engine_falls(assembled$falls)[numbers]
+  if (!any(falls > 0)) {
+    return(NULL)
+  }
+  layers <- take(terms, assembled$first_terms[numbers])
+  units <- parse_units(layers$target)
+  # A file in floating point may come from packed GRIB, whose noise reaches about 0.1 mm.
+  millimetres <- falls * units$scale / parse_units("mm")$scale
+  millimetres <- ifelse(units$kind %in% "rate", millimetres * layers$period, millimetres)
+  first <- which(ifelse(is.na(millimetres), falls, millimetres) > 0.1)[1]
+  if (!is.na(first)) {
+    paste0(
+      "The running total of ", quoted(layers$path[first]), " falls by up to ",
+      trimws(paste(plain(signif(falls[first], 2)), without_na(layers$target[first]))), " in the ",
+      format_period(layers$period[first]), " up to ", format_time(layers$end[first]),
+      ", which is more than its packing explains. Those cells are taken as dry. If the total was ",
+      "reset, or is not a total, give its true periods with set_periods()."
+    )
+  }
+}

@@ -41,7 +41,8 @@ task_loader <- function(tasks, plan, options, snap_to) {
     if (!identical(loaded$assembly, assembly)) assemble(assembly, with_grid)
     numbers <- task_layers(loaded, loaded$terms, task)
     layers <- lapply(numbers, function(places) loaded$layers[places] %or% NULL)
-    c(layers, loaded[c("shape", "grid", "gaps")])
+    fall <- function() describe_fall(loaded, loaded$terms, unlist(numbers))
+    c(layers, loaded[c("shape", "grid", "gaps")], describe_fall = fall)
   }
   close <- function() {
     release()

@@ -65,13 +65,19 @@ read_fields <- function(paths, variable = NULL, ..., valid_time = NULL, level = 
   } else {
     period_terms(slices, period, valid_time)
   }
-  terms <- expand_operands(terms_in_units(terms, units))
+  read_terms(expand_operands(terms_in_units(terms, units)), options)
+}
+
+# Returns the field that some `terms` make.
+read_terms <- function(terms, options) {
   if (terms$format[1] == "gdal") warn_of_read_categories(terms$path[1])
   refuse <- function(error) abort_unreadable("paths", error$reason)
   on.exit(engine_close_files())
   tryCatch(
     with_layers(assemble_layers(terms, options, NULL, with_grid = TRUE), function(read) {
-      new_file_field(layer_cells(read$layers), read$grid, take(terms, !duplicated(terms$part)))
+      values <- layer_cells(read$layers)
+      for (text in describe_fall(read, terms)) warn(text)
+      new_file_field(values, read$grid, take(terms, !duplicated(terms$part)))
     }),
     smoothier_unreadable = refuse, smoothier_grid = refuse
   )

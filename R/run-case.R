@@ -18,11 +18,17 @@ new_case <- function(fields, task, source, spec, place) {
   if (isTRUE(spec[["probability"]])) check_probabilities(fields$forecast)
   thresholds <- list(spec$thresholds, spec$forecast_thresholds %||% spec$thresholds)
   if (isTRUE(source$about$is_celsius[numbers[1]])) thresholds <- lapply(thresholds, as_celsius)
+  if (!reads_files(source) && isFALSE(spec$percentile) && spec$has_events) {
+    thresholds <- list(
+      stored_thresholds(fields$observed, thresholds[[1]]),
+      stored_thresholds(fields$forecast, thresholds[[2]])
+    )
+  }
   request <- new_request(
-    fields$observed, fields$forecast, thresholds, placed$windows, spec$rule, spec$mask,
+    fields$observed, fields$forecast, thresholds, placed$windows, spec$rule, placed[["mask"]],
     spec$boundary, spec$na, spec$percentile, spec$min_present %||% 0
   )
-  c(request, placed[names(placed) != "windows"], list(
+  c(request, placed[!names(placed) %in% c("windows", "mask")], list(
     shape = fields$shape, grid = fields$grid, cases = length(numbers),
     members = length(source$about$member_numbers[[numbers[1]]]), each = spec[["is_each"]],
     probability = spec[["probability"]], notes = notes,
@@ -43,7 +49,8 @@ check_probabilities <- function(forecast) {
   }
 }
 
-# Returns a function that places the windows and regions, once for a stretch of cases on one grid.
+# Returns a function that places the windows, the mask and the regions, once for a stretch of cases
+# on one grid.
 case_placer <- function(metric, spec) {
   place_windows_of <- metric$place %||% place_sizes
   last <- NULL
@@ -53,10 +60,11 @@ case_placer <- function(metric, spec) {
       if (!is.null(spec$mask) && any(dim(spec$mask) != where$shape)) {
         abort_shapes(c("mask", "forecast"), list(dim(spec$mask), where$shape))
       }
-      check_same_grid(list(forecast = where$grid, mask = spec$mask_grid))
+      columns <- columns_on(spec$mask_grid, where$grid, "mask")
       grid <- where$grid %||% spec$mask_grid
       tell <- function(...) notes$narrow <- c(notes$narrow, paste0(...))
       placed <- place_windows_of(spec, grid, tell)
+      placed$mask <- if (is.null(columns)) spec$mask else spec$mask[, columns, drop = FALSE]
       if (is_on_sphere(placed$windows[[1]])) check_sphere_boundary(spec$boundary)
       if (!is.null(spec[["regions"]])) {
         placed$regions <- place_regions(spec$regions, grid, where$shape)

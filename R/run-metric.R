@@ -104,8 +104,10 @@ run_result <- function(run, outcomes) {
   if (length(parts) == 0 && run$metric$pools_cases) {
     abort("No case could be scored. In the first, ", failures$reason[1], kind = "unmatched")
   }
-  c(run[c("metric", "source", "spec")], list(
-    sums = if (length(parts) > 0) bind_columns(parts), tasks = tasks, notes = notes,
-    failures = failures
-  ))
+  sums <- if (length(parts) > 0) bind_columns(parts)
+  if ("m" %in% source$about$units) tell_of_metres(sums, source, run$spec)
+  c(
+    run[c("metric", "source", "spec")],
+    list(sums = sums, tasks = tasks, notes = notes, failures = failures)
+  )
 }

@@ -57,6 +57,10 @@ report_notes <- function(task_notes, spec) {
   # Advice is named for its method, since a store keeps one case's notes for all methods.
   advice <- unlist(unname(notes[names(notes) == "advice"]))
   for (text in unique(advice[names(advice) %in% spec$methods])) warn(text)
+  falls <- noted("fall")
+  if (length(falls) > 0) {
+    warn(falls[1], if (length(falls) > 1) paste0(" Totals fall in ", length(falls), " cases."))
+  }
   warn_of_empty_regions(noted, spec)
   if (any(noted("wraps"))) tell_of_wrapping()
   if (sum(noted("strict")) > 0) {
@@ -101,6 +105,25 @@ warn_of_empty_regions <- function(noted, spec) {
     warn(
       "In some cases no cell is left to score in the region ", some_of(quote_each(unscored)), ". ",
       empty_advice
+    )
+  }
+}
+
+# Says so if the thresholds on observations in metres look like millimetres: all are large, and no
+# observed value reaches the largest.
+tell_of_metres <- function(sums, source, spec) {
+  thresholds <- spec$thresholds[spec$thresholds > 0 & is.finite(spec$thresholds)]
+  is_stated <- is.character(source$options[["units"]]) || !is.null(spec$threshold_units)
+  if (is_stated || length(thresholds) == 0 || any(thresholds < 0.05) || !isFALSE(spec$percentile)) {
+    return(invisible())
+  }
+  rows <- sums[["threshold"]] == max(thresholds)
+  share <- sum(sums[["observed_events"]][rows]) / sum(sums[["cells"]][rows])
+  if (isTRUE(share == as.double(startsWith(spec$rule, "<")))) {
+    inform(
+      "The observations are in metres (m), and so are the thresholds. No observed value reaches ",
+      plain(max(thresholds)), " m. For millimetres, ",
+      if (reads_files(source)) "give" else "read the fields with", " `units = \"mm\"`."
     )
   }
 }

@@ -72,6 +72,7 @@ score_task <- function(task, run, loader, with_grid, place) {
   }
   case <- new_case(fields, task, run$source, run$narrowed, place)
   entry <- list(sums = run$metric$compute(case, run$narrowed), notes = as.list(case$notes))
+  if (!is.null(fields[["describe_fall"]])) entry$notes$fall <- fields$describe_fall()
   if (is.null(cached[["lacks"]])) entry else merge_entries(entry, cached, run$narrowed)
 }
 

@@ -19,6 +19,7 @@ field_source <- function(given, spec, takes_batches = TRUE, options = NULL) {
   tasks <- if (is_whole) list(cases) else as.list(cases)
   in_percent <- isTRUE(spec[["probability"]]) && is_percent(field_description(given[[1]])$units)
   load <- field_loader(fields, tasks, count, grids[["observed"]] %||% grids[[1]], in_percent)
+  load <- with_packings(load, given, spec)
   open <- function(tasks) list(load = load, close = invisible)
   new_source(list(case = seq_len(count)), about, tasks, open, list(times = times))
 }
@@ -47,6 +48,32 @@ field_loader <- function(fields, tasks, count, grid, in_percent) {
     if (is_raster(layers[[1]])) layers <- Map(field_cells, layers, names(layers))
     if (in_percent) layers[[1]] <- bare_array(layers[[1]]) / 100
     list(forecast = layers[[1]], observed = layers[["observed"]], shape = shape, grid = grid)
+  }
+}
+
+# Wraps a source's `load`, so that a value of a packed raster equals the threshold that it stands
+# for, as it does when the file is given by its path. Three steps of 0.1 are then not above 0.3.
+with_packings <- function(load, given, spec) {
+  force(load)
+  is_packed <- function(x) {
+    inherits(x, "SpatRaster") && any(t(terra::scoff(x)) != c(1, 0))
+  }
+  packed <- which(vapply(given, is_packed, NA))
+  if (length(packed) == 0 || !isFALSE(spec$percentile)) {
+    return(load)
+  }
+  thresholds <- Filter(is.finite, c(spec$thresholds, spec$forecast_thresholds))
+  function(task, with_grid) {
+    fields <- load(task, with_grid)
+    for (side in packed) {
+      packing <- abs(terra::scoff(given[[side]]))
+      for (threshold in thresholds) {
+        # The scale and the offset may have been stored in single precision.
+        error <- min(2^-22 * (abs(threshold) + max(packing[, 2])), packing[, 1] / 4)
+        fields[[side]][which(abs(fields[[side]] - threshold) <= error)] <- threshold
+      }
+    }
+    fields
   }
 }
 

@@ -10,6 +10,7 @@
 #' @param open Function of the numbers of some tasks, which returns two functions.
 #'   `load(task, with_grid)` returns the `forecast` and `observed` layers of one of those tasks,
 #'   their `shape` and any `grid`. The layers last until the next `load()`, or until `close()`.
+#'   Layers of files also have `describe_fall()`, to be called once they have been read.
 #' @param options List of the checked options that say how the cases are read and cached.
 #' @param ... What only a source of files has: see `file_source()`.
 #' @noRd

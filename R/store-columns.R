@@ -33,7 +33,3 @@ has_values <- function(columns, name, values) {
   }
   is_wanted
 }
-
-without_na <- function(texts) {
-  replace(as.character(texts), is.na(texts), "")
-}

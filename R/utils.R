@@ -58,6 +58,10 @@ has_distinct_names <- function(x) {
   length(names) > 0 && !anyNA(names) && all(nzchar(names)) && !anyDuplicated(names)
 }
 
+without_na <- function(texts) {
+  replace(as.character(texts), is.na(texts), "")
+}
+
 quote_each <- function(words) {
   encodeString(words, quote = "\"")
 }

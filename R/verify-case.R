@@ -61,7 +61,9 @@ case_fields <- function(task, source) {
     lapply(task_layers(assembled, terms, task), function(numbers) {
       layers <- take(terms, assembled$first_terms[numbers])
       layers$member <- if (length(numbers) > 1) abs(layers$member) else NA_real_
-      new_file_field(layer_cells(assembled$layers[numbers]), assembled$grid, layers)
+      values <- layer_cells(assembled$layers[numbers])
+      for (text in describe_fall(assembled, terms, numbers)) warn(text)
+      new_file_field(values, assembled$grid, layers)
     })
   })
 }

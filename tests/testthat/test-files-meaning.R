@@ -61,7 +61,7 @@ test_that("what is not known to be the water of a period is not taken for it in 
 
   metres <- local_slice(patchy(3) / 1000, "m", name = "x", starts = NULL)
   expect_warning(score_pair(metres, sums), "states no period")
-  expect_silent(score_pair(metres, metres))
+  expect_no_warning(expect_message(score_pair(metres, metres), "in metres"))
   half_hour <- local_slice(patchy(3), "mm/h", starts = 0.5)
   expect_match(failure_reasons(score_pair(half_hour, sums)), "is a mean over a period of 30 min")
 })
@@ -83,7 +83,8 @@ test_that("only precipitation is kept from going negative", {
     read_fields(transform(fields, variable = name), period = "1 h", valid_time = "2025-01-01 02:00")
   }
   expect_identical(c(second_hour("evaporation")), rep(-2, 4))
-  expect_identical(c(second_hour("rain")), rep(0, 4))
+  expect_warning(rain <- second_hour("rain"), "falls by up to 2 mm")
+  expect_identical(c(rain), rep(0, 4))
 })
 
 test_that("reflectivity is averaged as Z", {

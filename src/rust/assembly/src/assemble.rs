@@ -3,7 +3,7 @@ use crate::layers::{gaps, Gapped, Length, Owned};
 use crate::regrid::{Averaging, Method};
 use crate::snap::Snap;
 use crate::store::{Address, Decoded, Store};
-use crate::sum::{Addend, Sum};
+use crate::sum::{Addend, Fall, Sum};
 use smoothier_engine::runtime::Runtime;
 use smoothier_formats::grid::Grid;
 use smoothier_formats::Field;
@@ -33,6 +33,8 @@ pub struct Part {
     pub is_decibels: bool,
     /// Whether its missing cells are missing in all the layers.
     pub shares_gaps: bool,
+    /// Where the layer records, as it is read, how far a running total in it falls.
+    pub fall: Fall,
 }
 
 pub struct Term {
@@ -150,7 +152,7 @@ fn combine(
     }
     let sum = |addends, snap| -> Owned {
         let rules = (part.shift, part.is_precipitation);
-        Box::new(Sum::new(addends, grid.shape(), rules, &recipe.missing, snap))
+        Box::new(Sum::new(addends, grid.shape(), rules, &recipe.missing, snap, part.fall.clone()))
     };
     if components.len() == 1 {
         return Ok(sum(components.remove(0), recipe.snap.clone()));

@@ -23,3 +23,4 @@ pub use periods::{compose, Interval};
 pub use regrid::Method;
 pub use snap::Snap;
 pub use store::{Address, Store};
+pub use sum::Fall;

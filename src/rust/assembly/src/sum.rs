@@ -4,6 +4,7 @@ use crate::align::Placement;
 use crate::snap::Snap;
 use smoothier_engine::{Layer, Shape, MISSING};
 use smoothier_formats::{with_cells, Cells, Field};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::Arc;
 
 /// The user's codes for no data are matched to this share of their size.
@@ -15,14 +16,35 @@ pub struct Addend {
     pub factor: f64,
 }
 
+/// The most by which a running total has fallen, beyond what its packing explains, in any cell that
+/// was read so far.
+#[derive(Clone, Default)]
+pub struct Fall(Arc<AtomicU64>);
+
+impl Fall {
+    pub fn largest(&self) -> f64 {
+        f64::from_bits(self.0.load(Ordering::Relaxed))
+    }
+
+    fn record(&self, fall: f64) {
+        // Positive numbers have the order of their bits.
+        if fall > 0.0 {
+            self.0.fetch_max(fall.to_bits(), Ordering::Relaxed);
+        }
+    }
+}
+
 pub struct Sum {
     addends: Vec<Addend>,
     shape: Shape,
     shift: f64,
     missing: Vec<f64>,
     snap: Snap,
-    /// The least that it can be.
+    /// The least that the sum can be.
     floor: f64,
+    /// How far the steps in which the slices are packed can take the sum below its floor.
+    packing_noise: f64,
+    fall: Fall,
     /// The value of each stored number from the first on, for one slice of narrow numbers.
     table: Option<(i32, Vec<f64>)>,
 }
@@ -42,6 +64,14 @@ impl Stride {
 }
 
 impl Addend {
+    /// The step between the values that the slice can store, or 0 if it stores floating point.
+    fn packing_step(&self) -> f64 {
+        let Field { cells, coding, .. } = &*self.field;
+        // R's readers hand over whole numbers as doubles, with their scale.
+        let is_packed = !matches!(cells, Cells::F32(_) | Cells::F64(_)) || coding.scale != 1.0;
+        f64::from(is_packed) * (coding.scale * self.factor).abs()
+    }
+
     /// Calls `visit` with each run of `out`, whose cells are those from `[x, y]` on. A rolled row
     /// comes in two runs.
     #[inline]
@@ -95,17 +125,21 @@ impl Addend {
 impl Sum {
     /// `shift` is added to the sum, and `missing` lists values of a slice that mean no data. A
     /// difference of two totals of precipitation `is_never_negative`, but for the noise of packing.
+    /// Such a difference is raised to 0, and `fall` records by how much more than that noise.
     pub fn new(
         addends: Vec<Addend>,
         shape: Shape,
         (shift, is_never_negative): (f64, bool),
         missing: &[f64],
         snap: Snap,
+        fall: Fall,
     ) -> Self {
         let subtracts = addends.iter().any(|addend| addend.factor < 0.0);
         let floor = if subtracts && is_never_negative { 0.0 } else { f64::NEG_INFINITY };
+        let packing_noise = addends.iter().map(Addend::packing_step).sum();
+        let missing = missing.to_vec();
         let mut sum =
-            Self { addends, shape, shift, missing: missing.to_vec(), snap, floor, table: None };
+            Self { addends, shape, shift, missing, snap, floor, packing_noise, fall, table: None };
         if let [only] = &sum.addends[..] {
             let is_worth_it =
                 |[low, high]: &[i32; 2]| ((high - low) as usize) < shape[0] * shape[1];
@@ -229,10 +263,15 @@ impl Layer for Sum {
                     with_cells!(&addend.field.cells, |cells| self
                         .add(addend, cells, start, &mut sums));
                 }
-                for (out, [value, error]) in out.iter_mut().zip(sums) {
-                    *out =
-                        self.finish([if value < self.floor { self.floor } else { value }, error]);
+                let mut fall: f64 = 0.0;
+                for (out, [mut value, error]) in out.iter_mut().zip(sums) {
+                    if value < self.floor {
+                        fall = fall.max(self.floor - value - error - self.packing_noise);
+                        value = self.floor;
+                    }
+                    *out = self.finish([value, error]);
                 }
+                self.fall.record(fall);
             }
         }
     }

@@ -10,7 +10,7 @@ use crate::output::{array, column};
 use convert::{from_grid, to_grid, to_path, to_text};
 use extendr_api::prelude::*;
 use smoothier_assembly::{
-    align, assemble, compose, locate, places, Failure, Interval, Placement, Store,
+    align, assemble, compose, locate, places, Failure, Fall, Interval, Placement, Store,
 };
 use smoothier_engine::write_turned;
 use smoothier_formats::grid::Grid;
@@ -46,7 +46,16 @@ fn engine_assemble(recipe: Robj, with_grid: bool, settings: Robj) -> Robj {
                 let layers = List::from_values(pointers.collect::<Vec<_>>());
                 let gaps = gaps_checksum(&assembled.shared_gaps);
                 let shape = [rows, columns];
-                return Ok(list!(layers = layers, shape = shape, grid = grid, gaps = gaps).into());
+                let falls = recipe.parts.iter().map(|part| part.fall.clone());
+                let falls = ExternalPtr::<Vec<Fall>>::new(falls.collect());
+                return Ok(list!(
+                    layers = layers,
+                    shape = shape,
+                    grid = grid,
+                    gaps = gaps,
+                    falls = falls
+                )
+                .into());
             }
             Err(Failure::Engine(error)) => return Err(error),
             Err(Failure::File(place, reason)) => ("file", place, reason),
@@ -74,6 +83,13 @@ fn gaps_checksum(gaps: &[u8]) -> String {
         }
     }
     format!("{:x}", checksum.finalize())
+}
+
+/// Returns, for each layer of an assembly, how far a running total has fallen in what was read.
+#[extendr]
+fn engine_falls(falls: Robj) -> Vec<f64> {
+    let falls = ExternalPtr::<Vec<Fall>>::try_from(falls);
+    falls.map(|falls| falls.iter().map(Fall::largest).collect()).unwrap_or_default()
 }
 
 /// Frees the layers now. R does not know how large they are, and would take its time.
@@ -112,6 +128,18 @@ fn engine_grid_difference(first: Robj, second: Robj, settings: Robj) -> Robj {
             Ok(_) => "the order of their cells".into(),
             Err(difference) => to_text(&difference).into(),
         })
+    })
+}
+
+/// Returns by how many columns a global grid must be turned to lie on a `target`, or 0.
+#[extendr]
+fn engine_grid_roll(source: Robj, target: Robj, settings: Robj) -> Robj {
+    run(&settings, |_| {
+        let grids = to_grid(&source).ok().zip(to_grid(&target).ok());
+        let placement = grids.and_then(|(source, target)| align(&source, &target).ok());
+        let only_rolls =
+            |found: &Placement| Placement { roll: 0, ..*found } == Placement::default();
+        Ok((placement.filter(only_rolls).map_or(0, |found| found.roll) as f64).into())
     })
 }
 
@@ -205,10 +233,12 @@ extendr_module! {
     mod files;
     fn engine_list_files;
     fn engine_assemble;
+    fn engine_falls;
     fn engine_release;
     fn engine_close_files;
     fn engine_cells;
     fn engine_grid_difference;
+    fn engine_grid_roll;
     fn engine_locate;
     fn engine_places;
     fn engine_compose;

@@ -3,7 +3,7 @@
 use super::convert::{to_grid, to_path};
 use crate::input::*;
 use extendr_api::prelude::*;
-use smoothier_assembly::{Address, Input, Method, Part, Recipe, Snap, Target, Term};
+use smoothier_assembly::{Address, Fall, Input, Method, Part, Recipe, Snap, Target, Term};
 use smoothier_engine::{Error, Result};
 use smoothier_formats::grid::Grid;
 use smoothier_formats::{Cells, Coding, Field};
@@ -34,6 +34,7 @@ pub fn read(recipe: &Robj) -> Result<Recipe> {
                 is_precipitation: is_precipitation[row] != 0.0,
                 is_decibels: is_decibels[row] != 0.0,
                 shares_gaps: shares_gaps[row] != 0.0,
+                fall: Fall::default(),
             });
         }
         let term = Term { input, factor: factor[row], component: component[row] as usize - 1 };

@@ -126,6 +126,28 @@ fn engine_quantiles(x: Robj, probabilities: Robj, settings: Robj) -> Robj {
     })
 }
 
+/// Returns the `thresholds` as a field `x` of doubles would store them. If all its values fit
+/// single precision, they are taken to have had it, and 0.7 is then 0.699999988.
+#[extendr]
+fn engine_stored_thresholds(x: Robj, thresholds: Robj, settings: Robj) -> Robj {
+    run(&settings, |_| {
+        let narrowed = |value: f64| f64::from(value as f32);
+        let fit = |values: &[f64]| {
+            values
+                .iter()
+                .fold(true, |fit, &value| fit & (value.is_nan() | (narrowed(value) == value)))
+        };
+        let thresholds = cells::<f64>(&thresholds);
+        let is_single = !fit(thresholds) && cells::<f64>(&x).chunks(256).all(fit);
+        // A threshold that is too small or too large for single precision stays what it is.
+        let stored = |&value: &f64| match is_single && (value as f32).is_normal() {
+            true => narrowed(value),
+            false => value,
+        };
+        column(thresholds, stored)
+    })
+}
+
 #[extendr]
 fn engine_table_score(tables: Robj, score: &str, conventions: bool, settings: Robj) -> Robj {
     run(&settings, |_| {
@@ -155,5 +177,6 @@ extendr_module! {
     fn engine_probability;
     use regions;
     fn engine_quantiles;
+    fn engine_stored_thresholds;
     fn engine_table_score;
 }
