@@ -8,6 +8,7 @@ match_archive <- function(slices, period, leads, ensemble, chosen_times = NULL) 
   slices$run <- row_codes(slices$side, slices$model, ifelse(is_forecast, slices$reference_time, 0))
   slices$member <- ifelse(is_forecast, number_members(slices, ensemble), 0)
   slices$series <- row_codes(slices$run, slices$member)
+  slices$time_step <- time_steps(slices)
   cases <- find_cases(slices, period)
   cases <- take(cases, chosen_cases(cases$valid_time, chosen_times))
   if (!is.null(leads)) cases <- keep_leads(cases, leads)
@@ -37,6 +38,15 @@ aligned_instants <- function(slices) {
   moved <- wanted[match(times[rows] %/% 60, wanted %/% 60)]
   is_moved <- !is.na(moved) & times[rows] == firsts
   replace(times, rows[is_moved], moved[is_moved])
+}
+
+# Returns, for each slice that states no period, the shortest time between two such slices of its
+# series, or NA.
+time_steps <- function(slices) {
+  rows <- which(is.na(slices$period))
+  shortest <- function(times) min(diff(sort(unique(times))), Inf)
+  steps <- stats::ave(slices$valid_time[rows], slices$series[rows], FUN = shortest)
+  replace(rep(NA_real_, length(slices$period)), rows, steps)
 }
 
 # Members without numbers are counted in the order of their files.
@@ -198,12 +208,18 @@ rival_reasons <- function(used, slices) {
       reasons[rows] <- paste0(
         "`", sides[pair$side[1]], "` has two different slices for ",
         format_time(pair$valid_time[1]), ": ",
-        paste("layer", pair$layer, "of", quote_each(pair$path), collapse = " and "), "."
+        paste("layer", pair$layer, "of", quote_each(pair$path), collapse = " and "), ".",
+        if (pair$side[1] == 1 && is.na(pair$reference_time[1])) no_start_advice
       )
     }
   }
   reasons[used]
 }
+
+no_start_advice <- paste(
+  " The files do not say when their runs began. If they are of different runs, fill in the column",
+  "`reference_time` of list_fields(), and give that table."
+)
 
 are_same_slices <- function(pair) {
   is_same <- function(case) identical(layer_cells(case$layers[1]), layer_cells(case$layers[2]))

@@ -80,7 +80,9 @@ compare_sides <- function(work, other) {
   # A rate per day is a mean over some period, whereas one per hour may be a radar's instant.
   is_daily <- is_water & units$kind %in% "rate" & units$scale < parse_units("mm/h")$scale / 20
   warn_of_no_period(terms, is_left & (is_amount & has_quantity | is_daily))
-  is_flow <- is_amount | is_water & units$kind %in% "rate"
+  is_rate <- is_water & units$kind %in% "rate"
+  warn_of_snapshots(work$terms, is_left & is_rate & is_amount[other])
+  is_flow <- is_amount | is_rate
   warn_of_unlike_statistics(work$terms, is_left, periods_differ, is_flow & is_flow[other])
   work
 }
@@ -93,6 +95,20 @@ warn_of_no_period <- function(terms, is_amount) {
       " It is taken to have the period of the field that it is paired with, and to be stamped at ",
       "its end. That is wrong for most daily products, and for a total since the start of a run. ",
       "Give its period with set_periods()."
+    )
+  }
+}
+
+# Warns where one of several rates within an amount's period stands for the whole of it.
+warn_of_snapshots <- function(terms, meets_amount) {
+  first <- which(meets_amount & terms[["time_step"]] < terms$other_period)[1]
+  if (!is.na(first)) {
+    warn(
+      side_reason(take(terms, first), paste(
+        "holds a rate every", format_period(terms$time_step[first]), "and states no period"
+      )),
+      " Only the last is compared with an amount over ", format_period(terms$other_period[first]),
+      ". To use them all, give them their period with set_periods()."
     )
   }
 }
