@@ -32,9 +32,26 @@ polygon_regions <- function(x, arg) {
   vertices <- terra::geom(polygons)
   features <- split(seq_len(nrow(vertices)), factor(vertices[, "geom"], seq_along(names)))
   outlines <- lapply(unname(features), function(rows) ring_edges(vertices[rows, , drop = FALSE]))
-  lapply(
-    split(outlines, factor(names, unique(names))), function(own) list(outlines = own, crs = crs)
-  )
+  if (isTRUE(terra::is.lonlat(crs))) warn_of_long_edges(do.call(cbind, outlines), arg)
+  lapply(split(outlines, factor(names, unique(names))), function(rings) {
+    list(outlines = rings, crs = crs)
+  })
+}
+
+# Warns of `edges` in longitude and latitude that sf would take the short way, across the date line.
+warn_of_long_edges <- function(edges, arg) {
+  span <- abs(edges[3, ] - edges[1, ])
+  is_at_pole <- abs(edges[2, ]) == 90 & abs(edges[4, ]) == 90
+  first <- which(span > 180 & span < 359 & !is_at_pole)[1]
+  if (!is.na(first)) {
+    ends <- sort(edges[c(1, 3), first])
+    warn(
+      "`", arg, "` has an edge from longitude ", plain(ends[1]), " to ", plain(ends[2]),
+      ", which is taken the long way, over more than 180 degrees. To cross the date line or the ",
+      "prime meridian, write ", plain(ends[1] + 360), " in place of ", plain(ends[1]),
+      ". If the long way is meant, add a vertex along it."
+    )
+  }
 }
 
 # A column for each edge, with the x and the y of its two ends.
