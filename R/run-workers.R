@@ -36,7 +36,8 @@ score_on_workers <- function(tasks, run, tally, report, step) {
   results <- on_workers(
     shares, "score_share", replace(run, "caches", list(list(shared))), worker_places(count),
     options()[startsWith(names(options()), "smoothier.")], step,
-    watch = if (length(others) > 0 || shows_progress()) watch
+    watch = if (length(others) > 0 || shows_progress()) watch,
+    needs = reader_needs(run$source$options[["reader"]])
   )
   for (index in seq_along(shares)) add_share(results[[index]], shares[[index]], run, shared, tally)
   uncopied <- copy_entries(uncopied, shared, others, tally)
@@ -69,14 +70,14 @@ has_workers <- function() {
 
 # Calls this package's function `name` on each of `x`. A worker that dies gives an error as its
 # result. future would attach a package that it is told of, in this process too, and so mask others.
-# `watch` is called now and then while they work.
-on_workers <- function(x, name, ..., watch = NULL) {
+# `watch` is called now and then while they work. `needs` is a result of reader_needs().
+on_workers <- function(x, name, ..., watch = NULL, needs = NULL) {
   futures <- lapply(x, function(element) {
     tryCatch(
       future::future(
-        quote(do.call(asNamespace("smoothier")[[name]], arguments, quote = TRUE)),
-        substitute = FALSE, envir = baseenv(),
-        globals = list(name = name, arguments = list(element, ...)),
+        bquote(do.call(asNamespace("smoothier")[[.(name)]], .smoothier_arguments, quote = TRUE)),
+        substitute = FALSE, envir = baseenv(), packages = needs$packages,
+        globals = c(list(.smoothier_arguments = list(element, ...)), needs$globals),
         # terra's C++ code touches the random seed without drawing from it.
         seed = NULL
       ),
@@ -90,6 +91,23 @@ on_workers <- function(x, name, ..., watch = NULL) {
   lapply(futures, function(future) {
     if (inherits(future, "error")) future else tryCatch(value(future), FutureError = identity)
   })
+}
+
+# Returns the `globals` and the attached `packages` that some `readers` use. A function takes its
+# enclosing environments to a worker, but neither of those.
+reader_needs <- function(readers) {
+  readers <- Filter(is.function, readers)
+  found <- lapply(readers, function(reader) {
+    future::getGlobalsAndPackages(quote(reader), environment(), globals = TRUE)
+  })
+  globals <- do.call(c, lapply(found, function(needs) as.list(unclass(needs$globals))))
+  names <- intersect(as.character(names(globals)), ls(globalenv(), all.names = TRUE))
+  # Packages are attached in the order that they have here, so the same functions are masked.
+  attached <- rev(sub("^package:", "", grep("^package:", search(), value = TRUE)))
+  list(
+    globals = mget(names, globalenv()),
+    packages = intersect(attached, unlist(lapply(found, `[[`, "packages"))) %or% NULL
+  )
 }
 
 # Adds to the `tally` the `result` of the worker that had these `tasks`. If the worker died, the
