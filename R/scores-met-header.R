@@ -1,9 +1,9 @@
 # The header columns of MET's lines, from the keys and settings of a score table.
 
-# MET splits its columns at spaces.
+# MET splits its columns at spaces, and METviewer refuses a "$".
 met_word <- function(values, otherwise = "NA") {
   words <- trimws(enc2utf8(as.character(values %||% NA)))
-  replace(gsub("[\\h\\v]+", "_", words, perl = TRUE), words %in% c(NA, ""), otherwise)
+  replace(gsub("[\\h\\v]+|[$]", "_", words, perl = TRUE), words %in% c(NA, ""), otherwise)
 }
 
 met_number <- function(values) {

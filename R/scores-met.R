@@ -22,8 +22,10 @@
 #' | `FCST_THRESH`, `OBS_THRESH` | the rule and threshold: `>=5`, or `>=SFP90` and `>=SOP90` | |
 #' | `COV_THRESH` | the coverage of `"mincvr"` | |
 #'
-#' Spaces in a name become underscores. MET's format cannot express sizes in km, for windows other
-#' than `"box"` and `"circle"`, or for infinite thresholds, so those are errors.
+#' `VERSION` is `V8.1`, the first with these columns, which every later MET reads. Spaces and `$` in
+#' a name become underscores. A warning says if a `DESC` or a `TOTAL` is too long for METviewer.
+#' MET's format cannot express sizes in km, windows other than `"box"` and `"circle"`, or infinite
+#' thresholds, so those are errors.
 #'
 #' @param scores Data frame from [verify_neighborhood()], [verify_archive()], [pool_scores()] or a
 #'   similar function, with its column `settings`.
@@ -76,7 +78,8 @@ met_lines <- function(scores, methods, header) {
   settings <- met_settings(scores)
   columns <- c(
     list(
-      VERSION = "V12.2.0", MODEL = met_word(scores[["model"]], "FCST"), OBTYPE = "ANALYS",
+      # MET refuses a version that is newer than itself. This is the first with these columns.
+      VERSION = "V8.1", MODEL = met_word(scores[["model"]], "FCST"), OBTYPE = "ANALYS",
       VX_MASK = met_word(scores[["region"]], "FULL")
     ),
     met_times(scores), met_quantity(scores), met_window(scores, settings),
@@ -84,12 +87,29 @@ met_lines <- function(scores, methods, header) {
   )
   columns$DESC <- met_description(scores, settings)
   columns <- utils::modifyList(columns, header)
+  warn_of_metviewer_limits(columns$DESC, scores$cells)
   starts <- do.call(paste, unname(columns[met_columns[1:21]]))
   lines <- lapply(methods, function(method) {
     fields <- if (method == "fss") nbrcnt_fields(scores) else nbrctc_fields(scores, settings)
     distinct_met_lines(starts, fields, settings("coverage", ""))
   })
   stats::na.omit(c(do.call(rbind, lines)))
+}
+
+warn_of_metviewer_limits <- function(descriptions, totals) {
+  long <- descriptions[nchar(descriptions) > 40]
+  if (length(long) > 0) {
+    warn(
+      "METviewer cuts DESC at 40 characters, and may then mix rows that differ, such as ",
+      quoted(long[1]), ". Shorten the table's own columns, or set DESC in `header`."
+    )
+  }
+  if (any(totals >= 2^31)) {
+    warn(
+      "Some rows have ", met_count(max(totals)), " cells, and METviewer keeps TOTAL in 32 bits. ",
+      "Write the scores before they are pooled, or pool fewer cases."
+    )
+  }
 }
 
 # Rows that differ only in their `coverage` share an NBRCNT line, so its repeats are NA.

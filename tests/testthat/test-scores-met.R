@@ -21,7 +21,7 @@ nested_scores <- function(thresholds = 1, sizes = 1, ...) {
 test_that("the lines hold MET's statistics, in its order", {
   lines <- readLines(write_met_stat(nested_scores(coverage = 0.5), withr::local_tempfile()))
   start <- paste(
-    "V12.2.0 FCST NA 000000 19700101_000000 19700101_000000 000000 19700101_000000",
+    "V8.1 FCST NA 000000 19700101_000000 19700101_000000 000000 19700101_000000",
     "19700101_000000 NA NA NA NA NA NA ANALYS FULL NBRHD_SQUARE 1 >=1 >=1"
   )
   expect_equal(lines[-1], paste(start, c(
@@ -34,7 +34,8 @@ test_that("the lines hold MET's statistics, in its order", {
   expect_equal(stat_lines(nested_scores(sizes = 5), "NBRCTC")$COV_THRESH, ">=0.04")
   dry <- stat_lines(nested_scores(2))
   expect_equal(c(dry$FBS, dry$FSS, dry$AFSS), c("0", "NA", "NA"))
-  expect_equal(stat_lines(transform(nested_scores(), cells = 3e9))$TOTAL, "3000000000")
+  expect_warning(large <- stat_lines(transform(nested_scores(), cells = 3e9)), "32 bits")
+  expect_equal(large$TOTAL, "3000000000")
   expect_length(readLines(write_met_stat(nested_scores()[0, ], withr::local_tempfile())), 1)
 })
 
