@@ -8,7 +8,7 @@ as_seconds <- function(x, arg) {
   x <- as_text(x, arg)
   pattern <- paste0(
     "^(\\d{4})[-/.]?(\\d\\d)[-/.]?(\\d\\d)",
-    "(?:[T_ ]*(\\d\\d?)(?::?(\\d\\d)(?::?(\\d\\d)(?:[.]0*)?)?)?",
+    "(?:[T_ ]*(\\d\\d?)(?::?(\\d\\d)(?::?(\\d\\d(?:[.,]\\d*)?))?)?",
     " *(?:Z|UTC|GMT|([-+])(\\d\\d):?(\\d\\d)?)?)?$"
   )
   distinct <- unique(x)
@@ -18,10 +18,12 @@ as_seconds <- function(x, arg) {
   text <- function(number) {
     sub(pattern, paste0("\\", number), padded, perl = TRUE, ignore.case = TRUE)
   }
-  part <- function(number) as.double(ifelse(is_time, paste0("0", text(number)), NA))
+  part <- function(number) {
+    as.double(ifelse(is_time, paste0("0", chartr(",", ".", text(number))), NA))
+  }
   sign <- ifelse(text(7) == "-", -1, 1)
   local <- ISOdatetime(part(1), part(2), part(3), part(4), part(5), part(6), "UTC")
-  seconds <- as.double(local) - sign * (3600 * part(8) + 60 * part(9))
+  seconds <- round(as.double(local)) - sign * (3600 * part(8) + 60 * part(9))
   check_parsed(seconds[match(x, distinct)], x, arg, "times such as \"2025-06-01 12:00\"")
 }
 

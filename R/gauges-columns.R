@@ -14,14 +14,47 @@ station_names <- c(
 plain_words <- function(names) {
   # read.csv() makes these of a byte-order mark, and of a space before a name.
   bare <- sub("^(X[.]U[.]FEFF[.]|\u00ef[.][.]|X[.]+(?=[A-Za-z]))", "", enc2utf8(names), perl = TRUE)
-  gsub("[^a-z0-9]", "", tolower(bare))
+  gsub("[^a-z0-9]", "", tolower(sub(bracketed_suffix, "", bare, perl = TRUE)))
+}
+
+# Matches the end of a name such as "obs (mm)" or "lat [deg]", or of read.csv()'s "obs..mm.".
+bracketed_suffix <- "(?<=\\w)(?:\\h*[(\\[]([^)\\]]*)[)\\]]|[.]{1,2}(\\w[\\w.]*)[.])\\h*$"
+
+# Returns what each of some `names` has in brackets, or NA. read.csv() writes "mm/h" as "mm.h".
+bracketed_text <- function(names) {
+  found <- regmatches(names, regexec(bracketed_suffix, names, perl = TRUE))
+  vapply(found, FUN.VALUE = "", function(parts) {
+    if (length(parts) == 0) NA_character_ else paste0(parts[2], chartr(".", "/", parts[3]))
+  })
+}
+
+# Returns the units that a column's `name` has in brackets, or NULL if it has none that are known.
+units_in_name <- function(name) {
+  units <- bracketed_text(name)
+  if (!is.na(parse_units(units)$kind)) units
+}
+
+# Refuses a column of times whose name has anything but UTC in brackets, such as "time (local)".
+check_zone_in_names <- function(names) {
+  times <- if (!"valid_time" %in% names) names[word_roles(names) %in% "valid_time"]
+  zones <- toupper(bracketed_text(as.character(times)))
+  other <- times[!zones %in% c(NA, "UTC", "GMT", "Z")]
+  if (length(other) > 0) {
+    abort(
+      "`stations` has the column ", quoted(other[1]), ", whose times may not be in UTC. Convert ",
+      "them or write their offsets, and name it `valid_time`.",
+      kind = "table"
+    )
+  }
 }
 
 # The name of the column of `table` that plays each role, or NA.
 station_columns <- function(names) {
   words <- plain_words(names)
+  has_suffix <- grepl(bracketed_suffix, names, perl = TRUE)
   vapply(names(station_spellings), function(role) {
-    found <- which(names == role) %or% which(words %in% station_spellings[[role]])
+    is_named <- words %in% station_spellings[[role]]
+    found <- which(names == role) %or% which(is_named & !has_suffix) %or% which(is_named)
     if (length(found) > 1) {
       abort(
         "`stations` must have one column for `", role, "`, but has ", quoted(names[found]), ".",

@@ -13,6 +13,9 @@ read_stations <- function(table, codes = NULL) {
   if (!is.null(points)) table <- sf::st_drop_geometry(table)
   table <- as.list(table)[names(table)]
   for (name in names(table)) check_key(table[[name]], paste0("stations$", name))
+  check_zone_in_names(names(table))
+  is_name <- plain_words(names(table)) %in% station_names
+  table[is_name] <- lapply(table[is_name], with_plain_spaces)
   table <- join_date_and_time(table)
   roles <- station_columns(names(table))
   if (is.na(roles[["observed"]])) {
@@ -52,8 +55,15 @@ read_stations <- function(table, codes = NULL) {
     take(Filter(Negate(is.null), own), !is_blank),
     list(carried = take(carried, !is_blank), system = system[1], names = names),
     list(names_of = take(names_of, !is_blank)),
-    list(units = if (inherits(values, "units")) values[1], value_name = roles[["observed"]])
+    list(units = if (inherits(values, "units")) values[1], value_name = roles[["observed"]]),
+    list(named_units = units_in_name(roles[["observed"]]))
   )
+}
+
+# Makes a plain space of each that does not break, as spreadsheets and web pages write them.
+with_plain_spaces <- function(names) {
+  if (is.factor(names)) levels(names) <- with_plain_spaces(levels(names))
+  if (is.character(names)) gsub("[\u00a0\u2007\u202f]", " ", names) else names
 }
 
 value_marks <- function(x, arg) {

@@ -45,7 +45,7 @@
 #'
 #'   Column names may be in upper or lower case, and common spellings such as `longitude` or `obs`
 #'   are recognized. Numbers and times may be text, a time may be split into `date` and `time`, and
-#'   blank rows are skipped.
+#'   blank rows are skipped. Units in a name, as in `obs (mm)`, are the default of `units`.
 #' @param ... `rule`, and the settings of [neighborhood_crps()]. Stations outside the `mask` are
 #'   left out. With `regions`, a station has rows for each region that holds its cell.
 #' @return A data frame with a row for each case, station, threshold and size. It has the stations'
@@ -91,10 +91,26 @@ score_stations <- function(forecast, stations, thresholds, sizes, dots) {
     forecast = forecast, stations = stations[["units"]], thresholds = spec$threshold_units
   ))
   given$units <- check_stated_units(given[["units"]], stations[["units"]], "the stations' values")
+  given$units <- with_named_units(given[["units"]], stations, forecast)
   source <- as_source(forecast, NULL, spec, given, unique(stations[["valid_time"]]))
   if (reads_files(source)) check_station_terms(stations, source)
   stations <- clean_stations(stations, is_amount(source$about, forecast))
   station_table(run_metric(metric, with_stations(source, stations), spec), stations)
+}
+
+# Returns the `units` to score in. The default is any in the name of the stations' values, such as
+# "obs (mm)". Those must not contradict the units that were given, or that an array has.
+with_named_units <- function(units, stations, forecast) {
+  named <- stations[["named_units"]]
+  stated <- if (is_archive(forecast)) units else field_description(forecast)$units
+  if (!is.null(named) && is.character(stated) && !is.na(stated) && !are_same_units(named, stated)) {
+    abort(
+      "`stations` has its values in ", quoted(stations$value_name), ", but they are scored in ",
+      stated, ". Convert one or the other.",
+      kind = "units"
+    )
+  }
+  units %||% named
 }
 
 stations_metric <- function() {

@@ -143,6 +143,7 @@ table_methods <- function(scores, arg) {
   if (!is.data.frame(scores)) {
     abort_argument(arg, "be a data frame from verify_neighborhood() or fss()", describe(scores))
   }
+  check_separator(scores, arg)
   methods <- methods_among(names(scores)) %or% "fss"
   for (column in c(unique(method_parts(methods, "levels")), sum_columns(methods))) {
     values <- scores[[column]] %||%
@@ -158,4 +159,20 @@ table_methods <- function(scores, arg) {
     }
   }
   methods
+}
+
+# Refuses a table that was read from a file with another separator or decimal mark than it has.
+check_separator <- function(scores, arg) {
+  if (!"size" %in% names(scores) && any(grepl("[.;]size[.;]", names(scores)))) {
+    abort(
+      "`", arg, "` has all its names in one column, so its file was not separated by commas. Read ",
+      "it with read.csv2() if it has semicolons, or with read.delim() if it has tabs.",
+      kind = "table"
+    )
+  }
+  sums <- as.list(scores)[sum_columns(methods_among(names(scores)))]
+  sums <- Filter(is.character, sums)
+  if (any(grepl("^-?[0-9]+,[0-9]", unlist(sums)))) {
+    abort("`", arg, "` has decimal commas. Read its file with read.csv2().", kind = "table")
+  }
 }
