@@ -14,6 +14,9 @@ map_raster <- function(x, smooth_block, halo, wraps, options, model = x, keeps_c
   progress <- check_flag(progress, "progress")
   wopt <- options[["wopt"]] %||% list()
   if (!is.list(wopt)) abort_argument("wopt", "be a list", describe(wopt))
+  if (!is.null(wopt[["names"]])) {
+    names(model) <- check_strings(wopt$names, "wopt$names", terra::nlyr(model))
+  }
   storage <- if (keeps_classes && is.null(wopt[["datatype"]])) class_storage(model)
   wopt <- utils::modifyList(c(storage %||% list(datatype = "FLT8S"), progress = 0), wopt)
 
