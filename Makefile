@@ -41,7 +41,7 @@ lint: install needs-lint
 conformance: install needs-test
 	Rscript "$(SHARED)/conformance/check.R"
 	for cases in files/cases.csv maps.rds ensembles.rds meaning.R daily.R met.R \
-	    verdicts.R store.R; do \
+	    verdicts.R store.R producers.R; do \
 	  Rscript "$(SHARED)/conformance/check.R" --cases="$(SHARED)/conformance/$$cases" || exit; \
 	done
 	Rscript "$(SHARED)/conformance/check.R" --cases=dev/conformance-tables.R

@@ -357,8 +357,10 @@ def knmi(path: Path, slices: list[Slice]) -> Iterator[Slice]:
             about = attributes(file, "overview", group, f"{group}/calibration")
             formula = about["calibration_formulas"].replace(" ", "").replace("+-", "-")
             scale, offset = map(float, formula.removeprefix("GEO=").split("*PV"))
-            codes = [about["calibration_missing_data"], about["calibration_out_of_image"]]
-            values = np.where(np.isin(image, codes), np.nan, scale * image[:] + offset)
+            # As in pysteps, only the largest stored number is missing. KNMI's 0 is "no echo".
+            is_missing = image[:] == np.iinfo(image.dtype).max
+            is_missing |= image[:] == about["calibration_out_of_image"]
+            values = np.where(is_missing, np.nan, scale * image[:] + offset)
             end = about.get("image_datetime_valid", about["product_datetime_end"])
             # The corners say again what the offsets say, which are what we read.
             crs = attributes(file, "geographic/map_projection")["projection_proj4_params"]
