@@ -11,17 +11,21 @@
 #' | format | what is read |
 #' | --- | --- |
 #' | GRIB 1 and 2 | regular, Gaussian, rotated, projected, reduced and unstructured grids |
-#' | NetCDF 3, 4 and CDF-5 | CF grids and meshes, and the output of WRF, MET and GFE |
+#' | NetCDF 3, 4 and CDF-5 | CF grids and meshes; the output of WRF, MET, GFE, pysteps and wgrib2 |
 #' | ODIM HDF5 | composites and images. `undetect` is read as no rain, or as the weakest echo |
-#' | KNMI HDF5 | radar images |
+#' | KNMI HDF5 | radar images. A missing code of 0 is read as no rain, or as the weakest echo |
 #' | GeoTIFF and the rest | whatever terra opens, if it is installed |
+#'
+#' An ODIM dataset is a forecast from the file's nominal time if it lies wholly five minutes or more
+#' after that time, or starts no earlier and ends over 15 minutes later. An amount may start at it.
 #'
 #' For any other format, such as Zarr or RADOLAN, write a `reader` function: see [as_field()].
 #'
 #' @section Names of GRIB variables:
 #' `variable` may be the ecCodes short name (`"tp"`), NCEP's name (`"APCP"`) or GDAL's (`"APCP01"`).
-#' A parameter that is seldom verified has no short name here, and is named by its GRIB code
-#' numbers.
+#' Names and units come from the WMO's tables and from those of ECMWF, NCEP, DWD, Meteo-France and
+#' HARMONIE, as ecCodes has them. NCEP's names cover only the fields that are often verified. Every
+#' parameter also answers to its numbers, such as `"grib2_0_1_75"`.
 #'
 #' A maximum, a spread, an error, a percentile or a probability of a variable has a longer name,
 #' such as `"tp_probability_2.5"` or `"2t_probability_below_273"`. If you ask for `"tp"` and the
@@ -33,7 +37,9 @@
 #' 10,000 groups, nested 32 deep.
 #'
 #' These are refused with a message: NetCDF compressed with zstd, bzip2 or blosc; GRIB 2 packings
-#' 5.61 and 5.50002; IEEE packing in GRIB 1; a slice whose time is outside the years 1800 to 2300.
+#' 5.61 and 5.50002; IEEE packing in GRIB 1; a slice whose time is outside the years 1800 to 2300;
+#' ODIM corners that contradict each other; a NetCDF variable that h5py wrote in HDF5 1.10's layout
+#' with a finite `maxshape` beyond its shape.
 #' Times in a calendar of 360 days are `NA`. If one GRIB message is damaged, the rest of the file is
 #' still read.
 #'

@@ -75,7 +75,8 @@ warn_of_other_cells <- function(keys, sums, subject, scores) {
     warn(
       subject, " are not scored ",
       if (is_station_table(scores)) "at the same stations" else "on the same cells",
-      ", so a difference between them may come from that alone. Give both one `mask` and one grid."
+      ", so a difference between them may come from that alone. Score them in one call with ",
+      "`common = \"cells\"`, or give both one `mask` and one grid."
     )
   }
 }

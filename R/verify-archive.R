@@ -22,8 +22,9 @@
 #'
 #' Mean rates are averaged, each weighted by its period. Fields of two runs are never combined. A
 #' cell is missing if it is missing in any of the fields that were combined. Rounding in packed
-#' files can make a difference of precipitation totals negative, and it is then set to 0. For files
-#' that do not state their periods, see [set_periods()].
+#' files can make a difference of precipitation totals negative, and it is then set to 0. A fall of
+#' over 0.1 mm more than the packing explains gets a warning. For files that do not state their
+#' periods, see [set_periods()].
 #'
 #' A case fails, and is listed by [failures()], if:
 #'

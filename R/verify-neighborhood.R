@@ -97,7 +97,8 @@
 #'   layers, each pair of layers is a case.
 #' @param thresholds Numeric vector. The values that define an event, or with `percentile` the
 #'   probabilities of the quantiles, such as 0.9. `list(forecast = 2, observed = 1)` gives the two
-#'   fields different thresholds.
+#'   fields different thresholds. A field whose values all fit single precision is compared in that
+#'   precision, as its file would be.
 #' @param sizes Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
 #'   the widths as [distances], such as `c("10 km", "50 km")`.
 #' @param methods Character vector. Any of those under "Methods".

@@ -48,12 +48,15 @@ The format is detected from a file's content, not from its name. Files of the fi
 may be compressed with gzip or bzip2.\tabular{ll}{
    format \tab what is read \cr
    GRIB 1 and 2 \tab regular, Gaussian, rotated, projected, reduced and unstructured grids \cr
-   NetCDF 3, 4 and CDF-5 \tab CF grids and meshes, and the output of WRF, MET and GFE \cr
+   NetCDF 3, 4 and CDF-5 \tab CF grids and meshes; the output of WRF, MET, GFE, pysteps and wgrib2 \cr
    ODIM HDF5 \tab composites and images. \code{undetect} is read as no rain, or as the weakest echo \cr
-   KNMI HDF5 \tab radar images \cr
+   KNMI HDF5 \tab radar images. A missing code of 0 is read as no rain, or as the weakest echo \cr
    GeoTIFF and the rest \tab whatever terra opens, if it is installed \cr
 }
 
+
+An ODIM dataset is a forecast from the file's nominal time if it lies wholly five minutes or more
+after that time, or starts no earlier and ends over 15 minutes later. An amount may start at it.
 
 For any other format, such as Zarr or RADOLAN, write a \code{reader} function: see \code{\link[=as_field]{as_field()}}.
 }
@@ -61,8 +64,9 @@ For any other format, such as Zarr or RADOLAN, write a \code{reader} function: s
 \section{Names of GRIB variables}{
 
 \code{variable} may be the ecCodes short name (\code{"tp"}), NCEP's name (\code{"APCP"}) or GDAL's (\code{"APCP01"}).
-A parameter that is seldom verified has no short name here, and is named by its GRIB code
-numbers.
+Names and units come from the WMO's tables and from those of ECMWF, NCEP, DWD, Meteo-France and
+HARMONIE, as ecCodes has them. NCEP's names cover only the fields that are often verified. Every
+parameter also answers to its numbers, such as \code{"grib2_0_1_75"}.
 
 A maximum, a spread, an error, a percentile or a probability of a variable has a longer name,
 such as \code{"tp_probability_2.5"} or \code{"2t_probability_below_273"}. If you ask for \code{"tp"} and the
@@ -76,7 +80,9 @@ chunk of a NetCDF or HDF5 file, may be up to 1 GiB once decompressed. An HDF5 fi
 10,000 groups, nested 32 deep.
 
 These are refused with a message: NetCDF compressed with zstd, bzip2 or blosc; GRIB 2 packings
-5.61 and 5.50002; IEEE packing in GRIB 1; a slice whose time is outside the years 1800 to 2300.
+5.61 and 5.50002; IEEE packing in GRIB 1; a slice whose time is outside the years 1800 to 2300;
+ODIM corners that contradict each other; a NetCDF variable that h5py wrote in HDF5 1.10's layout
+with a finite \code{maxshape} beyond its shape.
 Times in a calendar of 360 days are \code{NA}. If one GRIB message is damaged, the rest of the file is
 still read.
 }

@@ -47,7 +47,8 @@ differently named sources are never pooled, and lie side by side in a \code{stor
 
 \item{thresholds}{Numeric vector. The values that define an event, or with \code{percentile} the
 probabilities of the quantiles, such as 0.9. \code{list(forecast = 2, observed = 1)} gives the two
-fields different thresholds.}
+fields different thresholds. A field whose values all fit single precision is compared in that
+precision, as its file would be.}
 
 \item{sizes}{Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
 the widths as \link{distances}, such as \code{c("10 km", "50 km")}.}
@@ -140,8 +141,9 @@ is a case.
 
 Mean rates are averaged, each weighted by its period. Fields of two runs are never combined. A
 cell is missing if it is missing in any of the fields that were combined. Rounding in packed
-files can make a difference of precipitation totals negative, and it is then set to 0. For files
-that do not state their periods, see \code{\link[=set_periods]{set_periods()}}.
+files can make a difference of precipitation totals negative, and it is then set to 0. A fall of
+over 0.1 mm more than the packing explains gets a warning. For files that do not state their
+periods, see \code{\link[=set_periods]{set_periods()}}.
 
 A case fails, and is listed by \code{\link[=failures]{failures()}}, if:
 \itemize{

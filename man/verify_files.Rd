@@ -30,7 +30,8 @@ as a model or a lead time, are carried into the result.}
 
 \item{thresholds}{Numeric vector. The values that define an event, or with \code{percentile} the
 probabilities of the quantiles, such as 0.9. \code{list(forecast = 2, observed = 1)} gives the two
-fields different thresholds.}
+fields different thresholds. A field whose values all fit single precision is compared in that
+precision, as its file would be.}
 
 \item{sizes}{Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
 the widths as \link{distances}, such as \code{c("10 km", "50 km")}.}

@@ -19,7 +19,7 @@ several cases, add the column \code{case} (1 for the forecast's first case, and 
 
 Column names may be in upper or lower case, and common spellings such as \code{longitude} or \code{obs}
 are recognized. Numbers and times may be text, a time may be split into \code{date} and \code{time}, and
-blank rows are skipped.}
+blank rows are skipped. Units in a name, as in \code{obs (mm)}, are the default of \code{units}.}
 
 \item{thresholds}{Numeric vector. The values that make an event.}
 

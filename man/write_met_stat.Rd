@@ -46,8 +46,10 @@ to MET's.
 }
 
 
-Spaces in a name become underscores. MET's format cannot express sizes in km, for windows other
-than \code{"box"} and \code{"circle"}, or for infinite thresholds, so those are errors.
+\code{VERSION} is \code{V8.1}, the first with these columns, which every later MET reads. Spaces and \code{$} in
+a name become underscores. A warning says if a \code{DESC} or a \code{TOTAL} is too long for METviewer.
+MET's format cannot express sizes in km, windows other than \code{"box"} and \code{"circle"}, or infinite
+thresholds, so those are errors.
 }
 \examples{
 rain <- example_rain()
