@@ -331,7 +331,7 @@ def products_of_edition_2() -> Messages:
         ((7, 6), "surface", None, "cape CAPE", "J kg-1"),
         ((19, 0), "surface", None, "vis VIS", "m"),
         ((16, 196), "surface", None, "refc REFC", "dBZ"),
-        ((14, 0), "surface", None, "grib2_0_14_0", None),
+        ((14, 0), "surface", None, "tozne grib2_0_14_0", "DU"),
     ]:
         keys = parameter(*numbers) | {"indicatorOfUnitOfTimeRange": 0, "forecastTime": 90}
         keys |= {"typeOfLevel": kind} | ({"level": level} if level else {})
