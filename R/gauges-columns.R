@@ -14,7 +14,13 @@ station_names <- c(
 plain_words <- function(names) {
   # read.csv() makes these of a byte-order mark, and of a space before a name.
   bare <- sub("^(X[.]U[.]FEFF[.]|\u00ef[.][.]|X[.]+(?=[A-Za-z]))", "", enc2utf8(names), perl = TRUE)
-  gsub("[^a-z0-9]", "", tolower(sub(bracketed_suffix, "", bare, perl = TRUE)))
+  letters_of <- function(texts) gsub("[^a-z0-9]", "", tolower(texts))
+  stems <- letters_of(sub(bracketed_suffix, "", bare, perl = TRUE))
+  # Only the units of the values are heeded. So a name such as "period (min)" or "x (km)" stays
+  # whole, and is not taken for hours or metres.
+  is_understood <- stems %in% station_spellings$observed |
+    letters_of(bracketed_text(bare)) %in% c("utc", "gmt", "z", "deg", "degree", "degrees")
+  replace(letters_of(bare), is_understood, stems[is_understood])
 }
 
 # Matches the end of a name such as "obs (mm)" or "lat [deg]", or of read.csv()'s "obs..mm.".
@@ -34,14 +40,12 @@ units_in_name <- function(name) {
   if (!is.na(parse_units(units)$kind)) units
 }
 
-# Refuses a column of times whose name has anything but UTC in brackets, such as "time (local)".
+# Refuses a column of times that was passed over for what its name has in brackets: "time (local)".
 check_zone_in_names <- function(names) {
-  times <- if (!"valid_time" %in% names) names[word_roles(names) %in% "valid_time"]
-  zones <- toupper(bracketed_text(as.character(times)))
-  other <- times[!zones %in% c(NA, "UTC", "GMT", "Z")]
-  if (length(other) > 0) {
+  times <- names[word_roles(sub(bracketed_suffix, "", names, perl = TRUE)) %in% "valid_time"]
+  if (length(times) > 0) {
     abort(
-      "`stations` has the column ", quoted(other[1]), ", whose times may not be in UTC. Convert ",
+      "`stations` has the column ", quoted(times[1]), ", whose times may not be in UTC. Convert ",
       "them or write their offsets, and name it `valid_time`.",
       kind = "table"
     )

@@ -13,7 +13,6 @@ read_stations <- function(table, codes = NULL) {
   if (!is.null(points)) table <- sf::st_drop_geometry(table)
   table <- as.list(table)[names(table)]
   for (name in names(table)) check_key(table[[name]], paste0("stations$", name))
-  check_zone_in_names(names(table))
   is_name <- plain_words(names(table)) %in% station_names
   table[is_name] <- lapply(table[is_name], with_plain_spaces)
   table <- join_date_and_time(table)

@@ -85,6 +85,7 @@ score_stations <- function(forecast, stations, thresholds, sizes, dots) {
   counts <- c(length(stations$observed), length(spec$thresholds), length(spec$sizes))
   check_result_rows(counts, "`stations`, `thresholds` and `sizes`")
   if (is_archive(forecast) && is.null(stations[["valid_time"]])) {
+    check_zone_in_names(names(stations$carried))
     abort("`stations` needs the column `valid_time`, to be matched with files.", kind = "table")
   }
   check_same_units(list(

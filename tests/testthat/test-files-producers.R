@@ -269,6 +269,17 @@ test_that("gauge tables may have fractional seconds, units in a header, and unbr
   expect_refusal(score(sub("UTC", "local", lines)), "may not be in UTC")
 })
 
+test_that("a gauge column with other units or another zone in its name keeps no role", {
+  gauges <- data.frame(
+    row = 2, column = 3, obs = 1, datetime = "2025-01-01 01:00", `time (local)` = "02:00",
+    `period (min)` = 10, check.names = FALSE
+  )
+  stations <- read_stations(gauges)
+  expect_null(stations[["period"]])
+  expect_equal(stations$valid_time, 1735693200)
+  expect_equal(word_roles(c("x (km)", "lat (rad)", "lat [deg]")), c(NA, NA, "lat"))
+})
+
 test_that("a score table that was saved with semicolons is refused for that", {
   path <- withr::local_tempfile()
   utils::write.csv2(fss(patchy(0), patchy(3), 1, c(1, 3)), path, row.names = FALSE)
