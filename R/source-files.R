@@ -41,7 +41,6 @@ archive_source <- function(forecast, observed, spec, options, times = NULL) {
   checked$common <- check_flag_or(options[["common"]] %||% TRUE, "common", "cells")
   checked$period <- check_period(options[["period"]])
   work <- match_files(forecast, observed, c(checked, list(lead = options[["lead"]])), times)
-  checked$shares_cells <- checked$common == "cells" && length(work$models) > 1
   keys <- archive_keys(work$cases, work$models)
   labels <- function(cases) {
     columns <- c(archive_keys(cases, work$models)[1:4], cases["path"])
@@ -133,7 +132,9 @@ file_source <- function(work, spec, options, keys, labels, bundles, unread = NUL
   }
   terms <- expand_operands(terms)
   about <- about_terms(terms, length(work$reasons))
-  if (isTRUE(options[["shares_cells"]])) terms$bundle <- row_codes(bundles[terms$case])
+  if (identical(options[["common"]], "cells") && length(work$models) > 1) {
+    terms$bundle <- row_codes(bundles[terms$case])
+  }
   terms$slice <- row_codes(terms$path, terms$layer)
   cases <- unique(terms$case)
   terms$task <- match(terms$case, cases)

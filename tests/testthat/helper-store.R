@@ -45,3 +45,11 @@ store_query <- function(store, statement) {
 write_hour <- function(values, path, hour, is_forecast = TRUE, ...) {
   write_slices(values, path, hour, hour - 1, if (is_forecast) hour - 1, ...)
 }
+
+# Two `stations` that report in each hour of local_season().
+season_gauges <- function(stations) {
+  data.frame(
+    station = stations, row = 2, column = 3:4, observed = 1:16 / 4,
+    valid_time = as_utc(1735689600 + 3600 * rep(1:8, each = 2))
+  )
+}

@@ -55,10 +55,7 @@ test_that("what is pooled by date has the intervals of its cases", {
 test_that("members, stations and labels pool in SQL as they do in R", {
   season <- local_season()
   members <- local_ensemble_files()
-  gauges <- data.frame(
-    station = c("p", "q"), row = 2, column = 3:4, observed = 1:16 / 4,
-    valid_time = as_utc(1735689600 + 3600 * rep(1:8, each = 2))
-  )
+  gauges <- season_gauges(c("p", "q"))
   pairs <- data.frame(forecast = season$runs[1:2], observed = season$runs[3:4], id = c("x", "y"))
   scorers <- list(
     member = function(...) fss(members$f, members$o, 1, 3, ensemble = "each", ...),

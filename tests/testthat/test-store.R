@@ -32,10 +32,7 @@ test_that("a run computes only what is new, and returns what it would without a 
 test_that("every scorer and source is kept, and tables are read back whole", {
   season <- local_season()
   members <- local_ensemble_files()
-  gauges <- data.frame(
-    station = c("007", "x'); --"), row = 2, column = 3:4, observed = 1:16 / 4,
-    valid_time = as_utc(1735689600 + 3600 * rep(1:8, each = 2))
-  )
+  gauges <- season_gauges(c("007", "x'); --"))
   pairs <- data.frame(
     forecast = season$runs[1:2], observed = season$runs[3:4], day = as.Date("2025-01-01") + 0:1,
     id = c("p", "q")
