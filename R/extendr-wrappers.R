@@ -35,6 +35,24 @@ engine_compose <- function(at_hand, wanted, settings) .Call(wrap__engine_compose
 
 engine_md5 <- function(texts) .Call(wrap__engine_md5, texts)
 
+engine_find_objects <- function(field, threshold, settings) .Call(wrap__engine_find_objects, field, threshold, settings)
+
+engine_join_objects <- function(parts, settings) .Call(wrap__engine_join_objects, parts, settings)
+
+engine_paint_objects <- function(objects, extent, settings) .Call(wrap__engine_paint_objects, objects, extent, settings)
+
+engine_object_cells <- function(objects, settings) .Call(wrap__engine_object_cells, objects, settings)
+
+engine_object_outlines <- function(objects, extent, settings) .Call(wrap__engine_object_outlines, objects, extent, settings)
+
+engine_object_moments <- function(objects, field, settings) .Call(wrap__engine_object_moments, objects, field, settings)
+
+engine_separations <- function(pairs, map, rank, alpha, settings) .Call(wrap__engine_separations, pairs, map, rank, alpha, settings)
+
+engine_shared_cells <- function(pairs, settings) .Call(wrap__engine_shared_cells, pairs, settings)
+
+engine_deltas <- function(pairs, options, joins, settings) .Call(wrap__engine_deltas, pairs, options, joins, settings)
+
 engine_score <- function(request, methods, settings) .Call(wrap__engine_score, request, methods, settings)
 
 engine_chance <- function(request, settings) .Call(wrap__engine_chance, request, settings)
@@ -58,6 +76,8 @@ engine_table_score <- function(tables, score, conventions, settings) .Call(wrap_
 engine_crps <- function(request, settings) .Call(wrap__engine_crps, request, settings)
 
 engine_errors <- function(request, statistic, settings) .Call(wrap__engine_errors, request, statistic, settings)
+
+engine_rainfall <- function(request, settings) .Call(wrap__engine_rainfall, request, settings)
 
 engine_stations <- function(request, stations, settings) .Call(wrap__engine_stations, request, stations, settings)
 

@@ -5,6 +5,7 @@ mod columns;
 mod files;
 mod guard;
 mod input;
+mod objects;
 mod output;
 mod scoring;
 mod smoothing;
@@ -16,6 +17,7 @@ extendr_module! {
     mod smoothier;
     use call;
     use files;
+    use objects;
     use scoring;
     use smoothing;
 }

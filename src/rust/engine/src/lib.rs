@@ -8,6 +8,7 @@
 //! - [`shuman`] applies Shuman's filters.
 //! - [`window`] describes neighborhoods, in cells or on the sphere.
 //! - [`statistic`] finds sums, extremes and quantiles in them.
+//! - [`objects`] finds connected sets of cells, and measures them.
 //! - [`verify`] gathers the additive sums behind the neighborhood scores.
 //! - [`runtime`] lends them threads, SIMD and scratch memory.
 
@@ -20,6 +21,7 @@ mod extremes;
 mod fft;
 mod kernel;
 mod layer;
+pub mod objects;
 pub mod rounding;
 mod shape;
 pub mod shuman;

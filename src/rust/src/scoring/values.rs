@@ -5,8 +5,9 @@ use crate::call::run;
 use crate::columns::Columns;
 use crate::input::*;
 use extendr_api::prelude::*;
+use smoothier_engine::objects::Moments;
 use smoothier_engine::statistic::Pooling;
-use smoothier_engine::verify::{self, Station};
+use smoothier_engine::verify::{self, Rainfall, Station};
 
 #[extendr]
 fn engine_crps(request: Robj, settings: Robj) -> Robj {
@@ -40,6 +41,38 @@ fn engine_errors(request: Robj, statistic: &str, settings: Robj) -> Robj {
             columns.add("observed_variation", |sums| sums.variations[0])?;
             columns.add("covariation", |sums| sums.covariation)?;
             columns.finish()
+        })
+    })
+}
+
+/// Returns a table of the `fields`, with the observed and then the forecast one of each case, and a
+/// table of the `objects` in them.
+#[extendr]
+fn engine_rainfall(request: Robj, settings: Robj) -> Robj {
+    run(&settings, |runtime| {
+        with_cases(&request, &settings, |cases, setup, _, orientation| {
+            let table = |rows: Vec<(usize, Moments)>, fields: &[Rainfall]| {
+                let center = |moments: &Moments, axis: usize| {
+                    orientation.pair(moments.torque)[axis] / moments.mass
+                };
+                let mut columns = Columns::new(&rows);
+                columns.add("field", |(field, _)| (field + 1) as f64)?;
+                columns.add("cells", |(field, _)| fields[*field].cells)?;
+                columns
+                    .add("has_negatives", |(field, _)| f64::from(fields[*field].has_negatives))?;
+                columns.add("mass", |(_, moments)| moments.mass)?;
+                columns.add("peak", |(_, moments)| moments.peak)?;
+                columns.add("row", |(_, moments)| center(moments, 0))?;
+                columns.add("column", |(_, moments)| center(moments, 1))?;
+                columns.finish()
+            };
+            let fields = verify::rainfall_cases(runtime, cases, setup)?;
+            let wholes = fields.iter().map(|field| field.whole).enumerate();
+            let objects = fields.iter().enumerate().flat_map(|(number, field)| {
+                field.objects.iter().map(move |&object| (number, object))
+            });
+            let [wholes, objects] = [wholes.collect(), objects.collect()];
+            Ok(list!(fields = table(wholes, &fields)?, objects = table(objects, &fields)?).into())
         })
     })
 }
@@ -93,6 +126,7 @@ extendr_module! {
     mod values;
     fn engine_crps;
     fn engine_errors;
+    fn engine_rainfall;
     fn engine_stations;
     fn engine_agreement;
     fn engine_skill_map;

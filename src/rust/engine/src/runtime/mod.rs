@@ -58,11 +58,12 @@ impl Runtime {
     }
 
     /// Announces how many steps the computation has, for the monitor.
-    pub(crate) fn expect_steps(&self, steps: usize) {
+    pub fn expect_steps(&self, steps: usize) {
         self.watch.expect(steps);
     }
 
-    pub(crate) fn finish_steps(&self, steps: usize) {
+    /// Tells the monitor that some more of those steps are done.
+    pub fn finish_steps(&self, steps: usize) {
         self.watch.advance(steps);
     }
 

@@ -28,4 +28,5 @@ pub use reduce::upscale::{compare, upscale_cases, Comparison};
 pub use values::agreement::agreement_scales;
 pub use values::crps::{crps_cases, CrpsSums};
 pub use values::errors::{error_cases, ErrorSums};
+pub use values::sal::{rainfall_cases, Rainfall};
 pub use values::stations::{score_stations, Station, StationScore};

@@ -3,4 +3,5 @@
 pub(super) mod agreement;
 pub(super) mod crps;
 pub(super) mod errors;
+pub(super) mod sal;
 pub(super) mod stations;

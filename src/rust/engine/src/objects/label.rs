@@ -1,0 +1,102 @@
+//! Finds the connected objects of a field.
+
+use super::{Object, Run};
+use crate::error::Result;
+use crate::layer::Layer;
+use crate::runtime::{try_filled, Runtime};
+
+/// Finds the sets of cells that are connected over their eight neighbors, among the cells of a
+/// `layer` whose value `is_on`. The objects come in the storage order of their first cells.
+///
+/// ```
+/// use ndarray::{ArrayView2, ShapeBuilder};
+/// use smoothier_engine::objects::find_objects;
+/// use smoothier_engine::runtime::{Instructions, Runtime};
+///
+/// let cells = [1.0, 0.0, 0.0, 0.0, /* second column */ 0.0, 2.0, 0.0, 3.0];
+/// let field = ArrayView2::from_shape((4, 2).f(), &cells).unwrap();
+/// let runtime = Runtime::new(1, Instructions::best(), None);
+/// let objects = find_objects(&runtime, &field, |value| value > 0.0).unwrap();
+/// assert_eq!(objects.iter().map(|object| object.area()).collect::<Vec<_>>(), [2, 1]);
+/// ```
+pub fn find_objects(
+    runtime: &Runtime,
+    layer: &dyn Layer,
+    is_on: impl Fn(f64) -> bool,
+) -> Result<Vec<Object>> {
+    let [rows, columns] = layer.extent();
+    let (mut buffer, mut runs) = (try_filled(rows, 0.0)?, Vec::new());
+    for column in 0..columns {
+        runtime.check()?;
+        let values = layer.stretch([0, column], &mut buffer);
+        let to_word = |values: &[f64]| {
+            (0..).zip(values).fold(0, |word, (row, &value)| word | u32::from(is_on(value)) << row)
+        };
+        push_runs(values.chunks(32).map(to_word), column, &mut runs);
+    }
+    Ok(connect(runs))
+}
+
+/// Appends the runs of one `column`, whose cells are the bits of some `words`.
+pub(crate) fn push_runs(words: impl Iterator<Item = u32>, column: usize, runs: &mut Vec<Run>) {
+    let mut open_start = None;
+    // One more word of zeros ends a run that reaches the last row.
+    for (chunk, word) in words.chain([0]).enumerate() {
+        // A bit of `changes` is set where a cell differs from the one above it.
+        let mut changes = word ^ (word << 1 | u32::from(open_start.is_some()));
+        while changes != 0 {
+            let row = 32 * chunk + changes.trailing_zeros() as usize;
+            match open_start.take() {
+                Some(start) => runs.push(Run { column, rows: start..row }),
+                None => open_start = Some(row),
+            }
+            changes &= changes - 1;
+        }
+    }
+}
+
+/// Groups some `runs`, which are in storage order, into connected objects.
+pub(crate) fn connect(runs: Vec<Run>) -> Vec<Object> {
+    // 1. Each run has a parent: itself, or an earlier run of the same object.
+    let mut parents: Vec<usize> = (0..runs.len()).collect();
+
+    // 2. Join each run to those of the column before that it touches by a side or a corner. The
+    //    first of those only ever moves forward.
+    let mut first = 0;
+    for (right, run) in runs.iter().enumerate() {
+        while (runs[first].column + 1, runs[first].rows.end) < (run.column, run.rows.start) {
+            first += 1;
+        }
+        let touches = |left: &usize| {
+            runs[*left].column + 1 == run.column && runs[*left].rows.start <= run.rows.end
+        };
+        for left in (first..right).take_while(touches) {
+            let roots = [root(&mut parents, left), root(&mut parents, right)];
+            parents[roots[0].max(roots[1])] = roots[0].min(roots[1]);
+        }
+    }
+
+    // 3. A run without an earlier parent starts an object. Any other joins its parent's object.
+    let mut objects: Vec<Object> = Vec::new();
+    let mut object_of_run = Vec::with_capacity(runs.len());
+    for (index, run) in runs.into_iter().enumerate() {
+        let number = if parents[index] == index {
+            objects.push(Object::default());
+            objects.len() - 1
+        } else {
+            object_of_run[parents[index]]
+        };
+        object_of_run.push(number);
+        objects[number].runs.push(run);
+    }
+    objects
+}
+
+/// Follows the parents of a `run` to the first run of its object, and shortens the path.
+fn root(parents: &mut [usize], mut run: usize) -> usize {
+    while parents[run] != run {
+        parents[run] = parents[parents[run]];
+        run = parents[run];
+    }
+    run
+}
