@@ -31,7 +31,8 @@ store_levels <- function(spec) {
     outline = or_none(vapply(spec[["regions"]], outline_of, ""), places$region),
     threshold = or_none(spec$thresholds, places$threshold),
     forecast_threshold = or_none(spec$forecast_thresholds, places$threshold),
-    size = spec$sizes[places$size], size_unit = rep(spec$size_unit %||% NA, nrow(places))
+    # The column `size` cannot be NULL, so a metric without sizes has 0 there.
+    size = (spec$sizes %||% 0)[places$size], size_unit = rep(spec$size_unit %||% NA, nrow(places))
   )
   windows <- vapply(spec$windows, checksum_of, "")
   if (grepl("coverage =", spec$text)) windows <- paste(windows, spec$coverage)

@@ -148,7 +148,7 @@ with_common_notes <- function(entry, task, store) {
 # batch. A level with no rows, as in a region with no station, gets one to show that it is done.
 entry_rows <- function(entry, task, place, store) {
   sums <- entry$sums
-  count <- length(sums$size)
+  count <- length(sums$cells)
   level <- match_levels(sums, store$level_values)
   numbers <- store$source$about$member_numbers[[store$source$tasks[[task]]]]
   member <- numbers[sums[["member"]]] %or% rep(-1, count)

@@ -166,3 +166,30 @@ print_roc <- function(x, region) {
 as.data.frame.smoothier_roc <- function(x, ...) {
   x$curve
 }
+
+#' @rdname plot.smoothier_scores
+#' @export
+plot.smoothier_roc <- function(x, ..., type = c("both", "roc", "value")) {
+  type <- match_choice(type, "type", c("both", "roc", "value"))
+  given <- utils::modifyList(list(ylim = c(0, 1)), plot_arguments(list(...), "ylim"))
+  parts <- split_roc(x)
+  with_many_panels(length(parts) * (1 + (type == "both")), for (index in seq_along(parts)) {
+    draw_roc(parts[[index]], names(parts)[index] %||% "forecast", type, given)
+  })
+}
+
+draw_roc <- function(x, name, type, given) {
+  if (type != "value") {
+    curve <- stats::na.omit(x$curve)
+    rates <- c(0, curve$false_alarm_rate, 1)
+    hits <- if (nrow(curve) > 0) c(0, curve$hit_rate, 1) else NA
+    main <- paste("ROC, area", signif(x$area, 3))
+    labels <- list(main = main, xlab = "False alarm rate", ylab = "Hit rate")
+    given$col <- given[["col"]] %||% c(series_colors(1), "gray60")
+    draw_lines(rates, cbind(hits, rates), c(name, "no skill"), labels, given, NULL, marks = FALSE)
+  }
+  if (type != "roc") {
+    labels <- list(main = "Relative economic value", xlab = "Cost/loss ratio", ylab = "Value")
+    draw_lines(x$value$cost_loss, cbind(x$value$value), name, labels, given, NULL)
+  }
+}

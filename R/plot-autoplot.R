@@ -19,7 +19,8 @@
 #'   all that have intervals.
 #' @param type String. What goes along the x axis: `"size"`, `"lead"`, or the `"date"`, `"hour"` or
 #'   `"valid_time"` of the cases, in UTC. The default is the lead time if there are several, and
-#'   otherwise the size. For differences, the default is `"scorecard"`.
+#'   otherwise the size. For differences, the default is `"scorecard"`. A score such as [sal()]
+#'   draws its `"diagram"`, and its intervals are `"points"`.
 #' @param by Character vector. The columns to keep apart. The default is the model and any groups
 #'   that you have added as columns. Lead times are pooled unless `type` or `by` is `"lead"`.
 #'   Regions, units, periods and settings are always kept apart.
@@ -37,12 +38,17 @@
 autoplot.smoothier_scores <- function(object, ..., score = NULL, type = NULL, by = NULL,
                                       level = NULL) {
   check_dots(list(...))
-  along <- check_plot_type(type %||% if (has_leads(object)) "lead" else "size")
+  usual <- c(if (shows_diagram(object, score)) "diagram", if (has_leads(object)) "lead", "size")
+  along <- check_plot_type(type %||% usual[1], "diagram")
   if (!is.null(level)) {
     level <- check_number(level, "level", above = 0, max = 1)
     if (along %in% c("date", "valid_time")) {
       abort("`level` must be NULL for this `type`, in which each point is of one day.")
     }
+    if (along == "diagram") abort("`level` must be NULL for a diagram: see confint().")
+  }
+  if (along == "diagram") {
+    return(gg_diagram(object, score, by, "object"))
   }
   gg_lines(prepare_scores(object, score, along, by, level, "object"))
 }
@@ -52,7 +58,12 @@ autoplot.smoothier_scores <- function(object, ..., score = NULL, type = NULL, by
 autoplot.smoothier_intervals <- function(object, ..., score = NULL, type = NULL) {
   check_dots(list(...))
   scorecard <- if (inherits(object, "smoothier_differences")) "scorecard"
-  type <- check_plot_type(type %||% scorecard %||% interval_axis(object), scorecard)
+  axis <- interval_axis(object)
+  usual <- if (axis == "points") axis else scorecard %||% axis
+  type <- check_plot_type(type %||% usual, c("points", scorecard))
+  if (type == "points") {
+    return(gg_points(prepare_intervals(object, score, NULL, "object")))
+  }
   if (type == "scorecard") {
     return(gg_scorecard(prepare_scorecard(object, score, "object")))
   }

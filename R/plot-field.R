@@ -3,7 +3,7 @@
 # `place` holds the coordinates of the cells: two vectors for a regular grid, or two matrices.
 # Values beyond `zlim`, or beyond any `breaks` that are `given`, take the color at the end.
 draw_field <- function(values, place, zlim, col, labels, given = list(), is_map = FALSE,
-                       coast = if (is_map) lon_lat_coastlines()) {
+                       coast = if (is_map) lon_lat_coastlines(), has_color_bar = TRUE) {
   breaks <- check_breaks(given[["breaks"]])
   if (!is.null(breaks)) {
     classes <- findInterval(as.double(values), breaks, all.inside = TRUE, left.open = TRUE)
@@ -42,7 +42,7 @@ draw_field <- function(values, place, zlim, col, labels, given = list(), is_map 
   }
   draw_axes()
   if (!is.null(coast)) graphics::lines(coast, col = "gray25", lwd = 0.7)
-  on_each_redraw(draw_color_bar(zlim, col, breaks = breaks))
+  if (has_color_bar) on_each_redraw(draw_color_bar(zlim, col, breaks = breaks))
   draw_titles(labels, given)
 }
 

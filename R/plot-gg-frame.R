@@ -29,7 +29,6 @@ gg_frame <- function(points, prepared, constant, notes = NULL) {
   subject <- c(method, models, setdiff(levels(joint_labels(points, constant)), ""))
   has_dashes <- length(scores_with_useful_level(prepared)) > 0
   notes <- c(prepared$notes, notes, if (has_dashes) "The FSS is useful above the dashes.")
-  caption <- strwrap(paste(notes, collapse = " "), 95)
   list(
     if (length(panels) == 2) {
       # A scorecard's panels are as tall as their rows of cells.
@@ -40,17 +39,22 @@ gg_frame <- function(points, prepared, constant, notes = NULL) {
       )
     },
     if (length(panels) == 1) ggplot2::facet_wrap(panels, scales = scales, labeller = labeller),
-    ggplot2::labs(
-      subtitle = if (length(subject) > 0) toString(subject),
-      caption = if (length(notes) > 0) paste(caption, collapse = "\n")
-    ),
-    ggplot2::theme_bw(),
-    ggplot2::theme(
-      strip.background = ggplot2::element_rect(fill = "gray95"),
-      panel.spacing.x = ggplot2::unit(1, "lines"), plot.caption.position = "plot",
-      legend.position = "top", legend.justification = "left",
-      legend.box.spacing = ggplot2::unit(3, "pt"),
-      plot.caption = ggplot2::element_text(hjust = 0, color = "gray30")
-    )
+    ggplot2::labs(subtitle = if (length(subject) > 0) toString(subject)),
+    gg_caption(notes), gg_theme()
+  )
+}
+
+gg_caption <- function(notes) {
+  lines <- strwrap(paste(notes, collapse = " "), 95)
+  ggplot2::labs(caption = if (length(notes) > 0) paste(lines, collapse = "\n"))
+}
+
+gg_theme <- function() {
+  ggplot2::theme_bw() + ggplot2::theme(
+    strip.background = ggplot2::element_rect(fill = "gray95"),
+    panel.spacing.x = ggplot2::unit(1, "lines"), plot.caption.position = "plot",
+    legend.position = "top", legend.justification = "left",
+    legend.box.spacing = ggplot2::unit(3, "pt"),
+    plot.caption = ggplot2::element_text(hjust = 0, color = "gray30")
   )
 }

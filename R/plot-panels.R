@@ -248,8 +248,8 @@ draw_band <- function(x, lower, upper, col) {
 }
 
 # Returns the `dots` of a plot, with a warning for any that are neither titles nor among the `used`.
-plot_arguments <- function(dots, used) {
-  used <- c("main", "sub", "xlab", "ylab", "col", used)
+plot_arguments <- function(dots, used, has_colors = TRUE) {
+  used <- c("main", "sub", "xlab", "ylab", if (has_colors) "col", used)
   names <- names(dots) %||% character(length(dots))
   unused <- names[!names %in% used]
   if (length(unused) > 0) {

@@ -23,7 +23,9 @@ new_plot_table <- function(rows, along, is_difference = FALSE, models = NULL, no
   if (!is_difference) rows <- with_companions_joined(rows)
   keys <- setdiff(panel_keys(rows), along)
   # An axis of thresholds shows only their numbers.
-  if (along == "threshold") keys <- union(keys, varying(rows, c("units", "period", "settings")))
+  if (identical(along, "threshold")) {
+    keys <- union(keys, varying(rows, c("units", "period", "settings")))
+  }
   list(
     rows = rows, along = along, keys = keys, companion_key = attr(rows, "companion_key"),
     is_difference = is_difference, models = models, notes = notes
@@ -61,7 +63,7 @@ drawing_columns <- c(
 prepare_scores <- function(x, score, along, by, level = NULL, arg = "x") {
   methods <- table_methods(x, arg)
   check_plot_columns(x, NULL, arg)
-  score <- score %||% method_parts(methods, "headline")
+  score <- score %||% headline_scores(methods)
   score <- check_choice(score, "score", names(score_columns(methods)), NULL)
   by <- union(by %||% default_groups(x, along), setdiff(along, "size"))
   x <- with_time_keys(distinct_cases(with_axis(x, along, arg), arg), by, arg)
@@ -117,17 +119,25 @@ interval_columns <- c("estimate", "lower", "upper")
 
 # A result of confint(). A scorecard has no axis of numbers, so its `along` may be any key.
 prepare_intervals <- function(x, score, along, arg = "x", is_scorecard = FALSE) {
-  check_plot_columns(x, c("size", "score", interval_columns, along), arg)
+  check_plot_columns(x, c("score", interval_columns, along), arg)
   score <- unique(check_choice(score %||% x$score, "score", unique(x$score), NULL))
-  rows <- if (is_scorecard) x else with_axis(x, along, arg)
+  rows <- if (is_scorecard || is.null(along)) x else with_axis(x, along, arg)
   rows <- rows[order(match(rows$score, score), na.last = NA), ]
   is_difference <- inherits(x, "smoothier_differences")
   new_plot_table(rows, along, is_difference, attr(x, "models"), interval_note(x))
 }
 
-# The key along which a result of confint() is drawn, unless another is asked for.
+# Returns the key along which a result of confint() is drawn, unless another is asked for. The
+# result is "points" for scores that have neither sizes nor times.
 interval_axis <- function(x) {
-  c(if (has_leads(x)) "lead", varying(x, c("hour", "date", "valid_time")), "size")[1]
+  times <- c(if (has_leads(x)) "lead", varying(x, c("hour", "date", "valid_time")))
+  c(times, if (has_sizes(x)) "size" else "points")[1]
+}
+
+# Says whether the scores in a result of confint() depend on a size.
+has_sizes <- function(intervals) {
+  methods <- score_columns()[unique(intervals[["score"]])]
+  anyNA(methods) || length(methods) == 0 || "size" %in% method_parts(methods, "levels")
 }
 
 interval_note <- function(intervals) {
@@ -170,7 +180,8 @@ axis_values <- function(rows, along) {
 }
 
 axis_title <- function(rows, along) {
-  switch(along,
+  switch(along %||% "none",
+    none = NULL,
     size = size_title(rows[["size_unit"]]),
     threshold = threshold_title(rows),
     lead = if (are_in_minutes(rows$lead)) "Lead time (min)" else axis_titles[["lead"]],
@@ -202,7 +213,7 @@ is_wide_axis <- function(values) {
 
 # Returns those of the `scores` in a prepared table for which a useful level is drawn.
 scores_with_useful_level <- function(prepared, scores = unique(prepared$rows$score)) {
-  if (!prepared$is_difference && prepared$along == "size") {
+  if (!prepared$is_difference && identical(prepared$along, "size")) {
     Filter(function(score) !is.null(score_named(score)$useful), scores)
   }
 }

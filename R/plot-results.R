@@ -11,9 +11,12 @@
 #' | `"date"`, `"hour"`, `"valid_time"` | the same against the time of the cases, in UTC |
 #' | `"reliability"` | scores at stations. A point grows with its share of the stations |
 #' | `"scorecard"` | differences between two models, from `confint(versus = )` |
+#' | `"diagram"` | the score's usual diagram, such as that of [sal()]. It needs ggplot2 |
+#' | `"points"` | intervals of scores that have no size. It needs ggplot2 |
 #'
-#' The default is `"lead"` for an archive with several lead times, `"reliability"` for stations,
-#' `"scorecard"` for differences by lead time, and otherwise `"size"`. The intervals of
+#' The default is `"diagram"` for a score that has one, `"lead"` for an archive with several lead
+#' times, `"reliability"` for stations, `"scorecard"` for differences by lead time, and otherwise
+#' `"size"`. The intervals of
 #' [confint()][confint.smoothier_scores] are bands. In the scorecard, a triangle points up where the
 #' first model's score is higher, is blue where that model is better, and is filled where the
 #' difference is `clear`.
@@ -41,7 +44,11 @@
 #' plot(useful_scale(scores))
 #' @export
 plot.smoothier_scores <- function(x, ..., score = NULL, type = NULL, by = NULL) {
-  type <- check_plot_type(type %||% default_plot(x, by), c("quilt", "reliability"))
+  type <- type %||% default_plot(x, score, by)
+  type <- check_plot_type(type, c("quilt", "reliability", "diagram"))
+  if (type == "diagram") {
+    return(show_ggplot(gg_diagram(x, score, by), list(...)))
+  }
   if (type == "reliability") {
     given <- plot_arguments(c(list(...), if (!is.null(score)) list(score = score)), NULL)
     return(plot_reliability(x, by, given))
@@ -54,12 +61,13 @@ plot.smoothier_scores <- function(x, ..., score = NULL, type = NULL, by = NULL) 
   if (type == "size") plot_series(prepared, list(...)) else plot_quilts(prepared, list(...))
 }
 
-default_plot <- function(x, by) {
+default_plot <- function(x, score, by) {
   if (is_station_table(x)) {
     return("reliability")
   }
   times <- if (is.character(by)) intersect(c("valid_time", "date", "hour"), by)
-  c(times, if (is_archive_table(x) && has_leads(x) && is.null(by)) "lead", "size")[1]
+  is_by_lead <- is_archive_table(x) && has_leads(x) && is.null(by)
+  c(times, if (shows_diagram(x, score)) "diagram", if (is_by_lead) "lead", "size")[1]
 }
 
 #' @rdname plot.smoothier_scores
@@ -68,7 +76,10 @@ plot.smoothier_intervals <- function(x, ..., score = NULL, type = NULL) {
   is_difference <- inherits(x, "smoothier_differences")
   is_scorecard <- is_difference && length(varying(x, "lead")) > 0
   type <- type %||% if (is_scorecard) "scorecard" else interval_axis(x)
-  type <- check_plot_type(type, if (is_difference) "scorecard")
+  type <- check_plot_type(type, c("points", if (is_difference) "scorecard"))
+  if (type == "points") {
+    return(show_ggplot(gg_points(prepare_intervals(x, score, NULL)), list(...)))
+  }
   if (type == "scorecard") {
     return(plot_scorecard(prepare_scorecard(x, score), plot_arguments(list(...), NULL)))
   }
@@ -79,33 +90,6 @@ plot.smoothier_intervals <- function(x, ..., score = NULL, type = NULL) {
 #' @export
 plot.smoothier_scales <- function(x, ...) {
   plot_series(prepare_scales(x), list(...))
-}
-
-#' @rdname plot.smoothier_scores
-#' @export
-plot.smoothier_roc <- function(x, ..., type = c("both", "roc", "value")) {
-  type <- match_choice(type, "type", c("both", "roc", "value"))
-  given <- utils::modifyList(list(ylim = c(0, 1)), plot_arguments(list(...), "ylim"))
-  parts <- split_roc(x)
-  with_many_panels(length(parts) * (1 + (type == "both")), for (index in seq_along(parts)) {
-    draw_roc(parts[[index]], names(parts)[index] %||% "forecast", type, given)
-  })
-}
-
-draw_roc <- function(x, name, type, given) {
-  if (type != "value") {
-    curve <- stats::na.omit(x$curve)
-    rates <- c(0, curve$false_alarm_rate, 1)
-    hits <- if (nrow(curve) > 0) c(0, curve$hit_rate, 1) else NA
-    main <- paste("ROC, area", signif(x$area, 3))
-    labels <- list(main = main, xlab = "False alarm rate", ylab = "Hit rate")
-    given$col <- given[["col"]] %||% c(series_colors(1), "gray60")
-    draw_lines(rates, cbind(hits, rates), c(name, "no skill"), labels, given, NULL, marks = FALSE)
-  }
-  if (type != "roc") {
-    labels <- list(main = "Relative economic value", xlab = "Cost/loss ratio", ylab = "Value")
-    draw_lines(x$value$cost_loss, cbind(x$value$value), name, labels, given, NULL)
-  }
 }
 
 #' @rdname plot.smoothier_scores

@@ -1,11 +1,11 @@
 # The scorecard of two models, with base graphics.
 
 prepare_scorecard <- function(x, score, arg = "x") {
-  along <- c(varying(x, c("lead", "hour")), "size")[1]
+  along <- (varying(x, c("lead", "hour")) %or% if (has_sizes(x)) "size")[1]
   prepared <- prepare_intervals(x, score, along, arg, is_scorecard = TRUE)
   rows <- prepared$rows
   # A score that does not depend on the threshold is shown once.
-  others <- codes_of(as.list(rows)[c("score", "size", along, prepared$keys)])
+  others <- codes_of(as.list(rows)[names(rows) %in% c("score", "size", along, prepared$keys)])
   rows <- rows[uses_threshold(rows) | !duplicated(others), ]
   if (!is.numeric(rows[["gain"]])) {
     # Differences from an earlier release have no gain.
@@ -23,9 +23,11 @@ uses_threshold <- function(rows) {
 
 # Where each difference stands: in a column `across`, and in a row `down`.
 scorecard_places <- function(rows, along) {
-  across <- key_labels(rows, along)
+  across <- joint_labels(rows, along, stands_alone = FALSE)
   # The axis's title gives the unit.
-  if (is.numeric(rows[[along]])) levels(across) <- sub(" .*", "", levels(across))
+  if (length(along) > 0 && is.numeric(rows[[along]])) {
+    levels(across) <- sub(" .*", "", levels(across))
+  }
   keys <- setdiff(level_columns(rows), along)
   labels <- list(joint_labels(rows, keys), joint_labels(rows, setdiff(keys, "threshold")))
   down <- ifelse(uses_threshold(rows), as.character(labels[[1]]), as.character(labels[[2]]))

@@ -45,10 +45,10 @@ draw_panels <- function(prepared, keys, draw, are_wide = FALSE) {
   panels <- lapply(tables, function(table) split(table, joint_labels(table, keys)))
   with_many_panels(sum(lengths(panels)), are_wide = are_wide, for (score in names(tables)) {
     span <- finite_range(unlist(tables[[score]][intersect(interval_columns, names(rows))]))
-    Map(panels[[score]], names(panels[[score]]), f = function(own, title) {
-      cases <- if (prepared$along == "size" && max(own$cases) > 1) paste(max(own$cases), "cases")
-      title <- c(title[nzchar(title)], cases)
-      draw(own, if (length(title) > 0) toString(title), span)
+    Map(panels[[score]], names(panels[[score]]), f = function(panel, title) {
+      cases <- if (identical(prepared$along, "size")) max(panel$cases) else 0
+      title <- c(title[nzchar(title)], if (cases > 1) paste(cases, "cases"))
+      draw(panel, if (length(title) > 0) toString(title), span)
     })
   })
 }

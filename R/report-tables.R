@@ -11,7 +11,11 @@ summary_html <- function(summary) {
     ),
     html_list(c(summary$scored, summary$failed)),
     lapply(summary$verdicts, function(lines) list(html_text("p", lines[1]), html_list(lines[-1]))),
-    if (!is.null(summary$scales)) list(html_text("p", scale_heading), html_table(summary$scales))
+    if (!is.null(summary$scales)) list(html_text("p", scale_heading), html_table(summary$scales)),
+    lapply(names(summary$tables), function(heading) {
+      shown <- function(values) if (is.double(values)) number_texts(signif(values, 3)) else values
+      list(html_text("p", heading), html_table(lapply(summary$tables[[heading]], shown)))
+    })
   )
 }
 
@@ -54,9 +58,8 @@ ranked_html <- function(scores, focus, by) {
     cause <- if (count < 2) paste0("two ", unit, "s") else "a score with a best end"
     return(html_text("p", paste0("A ranking needs ", cause, ".")))
   }
-  is_chosen <- scores$size == focus$size
-  if (!is.null(focus$threshold)) is_chosen <- is_chosen & scores$threshold == focus$threshold
-  days <- scores_by_sample(scores[is_chosen, ], unit, focus$score, by)
+  chosen <- at_level(at_level(scores, "size", focus$size), "threshold", focus$threshold)
+  days <- scores_by_sample(chosen, unit, focus$score, by)
   level <- joint_labels(days, level_columns(days))
   keys <- c(panel_keys(days), if (nlevels(level) > 1) level_columns(days))
   keys <- keys[order(keys == "model")]
@@ -65,7 +68,8 @@ ranked_html <- function(scores, focus, by) {
   columns <- stats::setNames(lapply(keys, key_labels, table = firsts), key_title(keys))
   ends <- vapply(groups, best_and_worst, c("", ""), score_direction(focus$score))
   note <- paste0(
-    full_score_title(focus$score, days), if (nlevels(level) == 1) paste(" at", level[1]), ".",
+    full_score_title(focus$score, days),
+    if (nlevels(level) == 1 && level[1] != "") paste(" at", level[1]), ".",
     if (!is.null(focus$threshold)) {
       paste0(" A ", unit, " with under a tenth of the usual base rate is left out.")
     }

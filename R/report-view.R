@@ -4,16 +4,22 @@
 # * `scores`, a table of them that tells at least the days apart;
 # * `cases`, a table with the model, times and period of every case;
 # * `in_parts(key, use, size)`, which calls `use` on tables that have the column `key` too, and
-#   returns a list of its results. No value of `key` is in two tables. A `size` leaves out the rest.
+#   returns a list of its results. No value of `key` is in two tables. A `size` leaves out the rest;
+# * `unpooled()`, which returns the table of every case and level.
 #
 # report_sections() adds `samples`, the scores of each day or other sample of the intervals.
 
 # Returns the view of a table that holds no case twice.
 table_view <- function(scores) {
   in_parts <- function(key, use, size = NULL) {
-    list(use(if (is.null(size)) scores else scores[scores$size == size, ]))
+    list(use(at_level(scores, "size", size)))
   }
-  list(scores = scores, cases = scores, in_parts = in_parts)
+  list(scores = scores, cases = scores, in_parts = in_parts, unpooled = function() scores)
+}
+
+# Returns the rows of some `scores` in which a `key` has this `value`, or all if the value is NULL.
+at_level <- function(scores, key, value) {
+  if (is.null(value)) scores else scores[scores[[key]] == value, ]
 }
 
 # Returns the view of what read_scores() would give for these arguments.
@@ -22,11 +28,16 @@ store_view <- function(store, from = NULL, to = NULL, ..., hour = NULL, methods 
   read <- function(use, ...) with_store(filters$store, function(db) use(db, ...))
   selection <- read(select_for_reading, filters)
   cases <- case_table(selection)
+  unpooled <- function() distinct_cases(read(stored_table, selection), "scores")
   if (length(unique(valid_seconds(cases) %/% 86400)) < fewest_samples) {
-    return(table_view(distinct_cases(read(stored_table, selection), "scores")))
+    return(table_view(unpooled()))
   }
   # Every case stands for all its sizes.
-  groups <- summary_groups(replace(cases, "size", 1))
+  groups <- summary_groups(if (length(asked_levels(selection$methods)) > 0) {
+    replace(cases, "size", 1)
+  } else {
+    cases
+  })
   by <- c(intersect("model", names(cases)), groups, "date", "layer")
   selection$labels$layer <- model_sets(cases, groups)
   in_parts <- function(key, use, size = NULL) {
@@ -45,7 +56,7 @@ store_view <- function(store, from = NULL, to = NULL, ..., hour = NULL, methods 
   scores <- read(stored_pool, selection, c(by, finer_keys))
   attr(scores, "failures") <- selection$failures
   attr(cases, "is_of_stations") <- "brier" %in% selection$methods
-  list(scores = scores, cases = cases, in_parts = in_parts)
+  list(scores = scores, cases = cases, in_parts = in_parts, unpooled = unpooled)
 }
 
 # Numbers each of some `cases` by the set of models that have it. Two models are compared on the

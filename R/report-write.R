@@ -6,7 +6,7 @@
 #' | section | holds |
 #' | --- | --- |
 #' | Summary | what [summary()][summary.smoothier_scores] says, with any warnings |
-#' | Plots | the score against size, lead time, date and hour, and a scorecard of each comparison |
+#' | Plots | any diagram, the score against size, lead time, date and hour, and the scorecards |
 #' | Scores | the pooled scores, in a table that sorts when you click a heading |
 #' | Best and worst days | three of each, for each model and region |
 #' | Failures | the first 500 rows of [failures()] |
@@ -118,7 +118,8 @@ report_sections <- function(view, summary, focus) {
   compared <- Filter(Negate(is.null), summary$differences)
   leads <- if (has_leads(view$cases)) results_by_lead(view, focus, by, level, compared)
   plots <- c(
-    line_plots(view, focus, by, level, leads$line), scorecards(leads$differences %||% compared)
+    diagram_plot(view, by), line_plots(view, focus, by, level, leads$line),
+    scorecards(leads$differences %||% compared)
   )
   ranked <- ranked_html(scores, focus, by)
   c(
@@ -142,7 +143,7 @@ results_by_lead <- function(view, focus, by, level, compared) {
       row_count <<- row_count + vctrs::vec_unique_count(plain_table(scores, keys))
     }
     pooled <- if (row_count <= most_report_rows) pool_rows(scores, by)
-    one_size <- scores[scores$size == focus$size & is.finite(scores$lead), ]
+    one_size <- at_level(scores[is.finite(scores$lead), ], "size", focus$size)
     list(
       line = if (nrow(one_size) > 0) line_rows(one_size, focus$score, by, level), pooled = pooled,
       differences = lapply(pairs, model_differences, scores, focus$score, setdiff(by, "model"))
@@ -158,6 +159,16 @@ results_by_lead <- function(view, focus, by, level, compared) {
   )
 }
 
+# Returns a list with the `title` and the `plot` of the scores' diagram, if they have one.
+diagram_plot <- function(view, by) {
+  diagram <- diagram_of(methods_among(names(view$scores)))
+  if (!is.null(diagram)) {
+    scores <- if (diagram$shows_cases) view$unpooled() else view$samples
+    plot <- draw_diagram(diagram, scores, by, line_notes(view$cases, NULL, by))
+    list(list(title = diagram$title, plot = plot))
+  }
+}
+
 # Returns the `title` and the `plot` of the score against each key that varies in a `view`.
 line_plots <- function(view, focus, by, level, lead_rows) {
   seconds <- valid_seconds(view$cases)
@@ -168,7 +179,8 @@ line_plots <- function(view, focus, by, level, lead_rows) {
     }))
   }
   rows <- list(
-    size = line_rows(view$samples, focus$score, by, level), lead = lead_rows,
+    size = if (!is.null(focus$size)) line_rows(view$samples, focus$score, by, level),
+    lead = lead_rows,
     date = if (length(unique(seconds %/% 86400)) > 1) rows_by("date", NULL),
     hour = if (length(unique(seconds %% 86400)) > 1) rows_by("hour", level)
   )
@@ -185,7 +197,7 @@ line_plots <- function(view, focus, by, level, lead_rows) {
 scorecards <- function(compared) {
   lapply(compared, function(differences) {
     models <- attr(differences, "models")
-    plot <- gg_scorecard(prepare_scorecard(differences, NULL))
+    plot <- autoplot.smoothier_intervals(differences)
     list(title = paste(models[1], "against", models[2]), plot = plot)
   })
 }
@@ -198,6 +210,8 @@ figure_html <- function(figure) {
     figure$plot$data[intersect(c("across", "down"), names(figure$plot$data))], nlevels
   )
   panel <- c(max(2, 0.5 * min(cells$across %||% 0, 16)), max(1.7, 0.24 * (cells$down %||% 0) + 0.3))
+  # A diagram with square panels is larger.
+  if (inherits(figure$plot$coordinates, "CoordFixed")) panel <- c(3.2, 3.4)
   inches <- pmin(pmax(c(max(layout$COL), max(layout$ROW)) * panel + c(1.6, 1.7), c(8, 4)), 150)
   path <- tempfile(fileext = ".png")
   on.exit(unlink(path))

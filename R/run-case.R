@@ -18,7 +18,7 @@ new_case <- function(fields, task, source, spec, place) {
   if (isTRUE(spec[["probability"]])) check_probabilities(fields$forecast)
   thresholds <- list(spec$thresholds, spec$forecast_thresholds %||% spec$thresholds)
   if (isTRUE(source$about$is_celsius[numbers[1]])) thresholds <- lapply(thresholds, as_celsius)
-  if (!reads_files(source) && isFALSE(spec$percentile) && spec$has_events) {
+  if (!reads_files(source) && has_value_thresholds(spec)) {
     thresholds <- list(
       stored_thresholds(fields$observed, thresholds[[1]]),
       stored_thresholds(fields$forecast, thresholds[[2]])

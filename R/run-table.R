@@ -34,7 +34,7 @@ asked_order <- function(sums, spec, ranks, within) {
     match(sums[["region"]], names(spec[["regions"]])),
     match(sums[["threshold"]], spec$thresholds),
     match(sums[["forecast_threshold"]], spec$forecast_thresholds),
-    match(sums$size, spec$sizes)
+    if (!is.null(spec$sizes)) match(sums$size, spec$sizes)
   )
   do.call(order, c(list(ranks), Filter(length, c(list(within), levels))))
 }
@@ -51,8 +51,8 @@ finish_table <- function(keys, sums, result) {
     }
     keys$region <- factor(sums[["region"]], names(spec$regions))
   }
-  keys <- c(keys, sums[c(if (spec$has_events) "threshold", "size")])
-  keys$size_unit <- rep(spec$size_unit, length(sums$size))
+  keys <- c(keys, sums[asked_levels(spec$methods)])
+  keys$size_unit <- rep(spec$size_unit, length(sums$cells))
   columns <- c(
     keys, sums[inner_levels(spec$methods)], case_values(sums, result$metric, spec$methods)
   )

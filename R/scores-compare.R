@@ -107,8 +107,12 @@ verdict <- function(rows, models, is_tested) {
   }
   order <- order(-wins)
   largest <- which.max(counts * abs(gains))
+  winner <- paste(models[order[1]], if (is_tested) "is better" else "scores better")
+  if (length(level_columns(rows)) == 0) {
+    return(paste0(winner, ", by ", signif(abs(gains[largest]), 2), "."))
+  }
   paste0(
-    models[order[1]], if (is_tested) " is better" else " scores better", " at ", wins[order[1]],
+    winner, " at ", wins[order[1]],
     " of ", nrow(rows), if (is.null(rows[["threshold"]])) " sizes" else " thresholds and sizes",
     if (min(wins) > 0) paste0(", and ", models[order[2]], " at ", min(wins)), ". ",
     "The largest gap is ", signif(abs(gains[largest]), 2), ",",

@@ -79,7 +79,7 @@ confint.smoothier_scores <- function(object, parm = NULL, level = 0.95, ..., ver
   if (length(methods) == 0) {
     abort("`object` and `versus` must have a method in common.", kind = "table")
   }
-  parm <- parm %||% method_parts(methods[1], "headline")
+  parm <- parm %||% headline_scores(methods[1])
   parm <- unique(check_choice(parm, "parm", names(score_columns(methods)), NULL))
   level <- check_number(level, "level", above = 0, max = 1)
   case <- check_strings(case, "case")

@@ -83,7 +83,17 @@ is_group <- function(scores, name) {
     return(FALSE)
   }
   is_text <- (is.character(key) || is.factor(key)) && !is_pooled(scores) && anyDuplicated(key)
-  is_text || all(tapply(scores$size, match(key, key), function(own) all(scores$size %in% own)))
+  is_text || has_every_size(scores, key)
+}
+
+# Tells whether each value of a column, the `key`, has all the sizes of a table. A table without
+# sizes shows its groups only once it is pooled.
+has_every_size <- function(scores, key) {
+  sizes <- scores[["size"]]
+  if (is.null(sizes)) {
+    return(is_pooled(scores))
+  }
+  all(tapply(sizes, match(key, key), function(of_value) all(sizes %in% of_value)))
 }
 
 # Those of some `groups` that do not say which case a row is, or when.

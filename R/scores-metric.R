@@ -18,23 +18,25 @@
 #' @param pooling_keys Character vector. For a metric with no methods, the keys by which its sums
 #'   are added up.
 #' @param has_thresholds Flag. Whether the metric counts events.
+#' @param has_sizes Flag. Whether the user gives the metric the sizes of windows.
 #' @param check Function of a `spec` and the settings that were `given`, which refuses those that
 #'   do not go together.
 #' @param place Function that puts the windows on a grid, if that is not `place_sizes()`.
-#' @param needs_grid Flag. Whether `compute()` reads `case$grid`.
+#' @param needs_grid Flag. Whether `compute()` or `place()` reads the grid.
 #' @param case_columns Character vector. The scores and notes that a table shows before it is
 #'   pooled, if that is not all of them.
 #' @param details Character vector. Columns of the sums that are stored but never added up.
 #' @noRd
 new_metric <- function(name, compute, settings, methods = list(), pooling_keys = NULL,
-                       has_thresholds = "threshold" %in% unlist(lapply(methods, `[[`, "levels")),
+                       has_thresholds = "threshold" %in% unlist(lapply(methods, `[[`, "asked")),
+                       has_sizes = all(vapply(methods, function(each) "size" %in% each$asked, NA)),
                        check = function(spec, given) NULL, place = NULL, needs_grid = FALSE,
                        case_columns = NULL, details = NULL) {
   list(
     name = name, compute = compute, settings = settings, methods = methods,
     pools_cases = length(methods) == 0, pooling_keys = pooling_keys,
-    has_thresholds = has_thresholds, check = check, place = place, needs_grid = needs_grid,
-    case_columns = case_columns, details = details
+    has_thresholds = has_thresholds, has_sizes = has_sizes, check = check, place = place,
+    needs_grid = needs_grid, case_columns = case_columns, details = details
   )
 }
 
@@ -43,19 +45,36 @@ new_metric <- function(name, compute, settings, methods = list(), pooling_keys =
 #' @param sums Character vector. The additive columns, besides the counts of cells and events.
 #' @param scores Named list of `new_score()`. The names are those of the table's columns.
 #' @param levels Character vector. The keys that tell the rows of one case and region apart:
-#'   `"threshold"`, `"size"`, and any more, such as the bin of a histogram.
+#'   `"threshold"`, `"size"`, and any more, such as the bin of a histogram. There may be none.
+#' @param asked Character vector. Those of the `levels` whose values the user gives.
 #' @param label String or `NULL`. A title that goes before the labels of the scores.
-#' @param headline String. The score that plots and summaries show by default.
+#' @param headline Character vector. The scores that plots and intervals show by default. Summaries
+#'   compare models by the first.
 #' @param notes Character vector. Columns that describe a row, and are dropped by pooling.
+#' @param diagram A result of `new_diagram()`, if the method has a special plot.
+#' @param summarize Function of a table that is pooled but for models and groups, or `NULL`. It
+#'   returns a list of data frames for a summary to show, named by their headings.
 #' @param ... Anything that the metric's own `compute()` needs to know about the method.
 #' @noRd
 new_method <- function(sums, scores, levels, label = NULL, headline = names(scores)[1],
-                       notes = NULL, ...) {
+                       notes = NULL, asked = intersect(levels, c("threshold", "size")),
+                       diagram = NULL, summarize = NULL, ...) {
   counts <- if ("threshold" %in% levels) count_columns else "cells"
   list(
-    sums = sums, counts = counts, scores = scores, levels = levels, label = label,
-    headline = headline, notes = notes, ...
+    sums = sums, counts = counts, scores = scores, levels = levels, asked = asked, label = label,
+    headline = headline, notes = notes, diagram = diagram, summarize = summarize, ...
   )
+}
+
+#' Declare the plot that is usual for a method
+#'
+#' @param title String. The heading of the plot in a report.
+#' @param draw Function of a score table and the names of the `keys` that tell its models and groups
+#'   apart. It returns a ggplot.
+#' @param shows_cases Flag. Whether `draw` takes each case, instead of the pooled scores.
+#' @noRd
+new_diagram <- function(title, draw, shows_cases = FALSE) {
+  list(title = title, draw = draw, shows_cases = shows_cases)
 }
 
 count_columns <- c("cells", "observed_events", "forecast_events")
@@ -99,6 +118,25 @@ mean_score <- function(label, column, range = c(0, Inf), has_units = TRUE, weigh
     label, function(sums) sums[[column]] / sums$cells, range, ideal = 0, has_units = has_units,
     weight = function(sums) sums[[weight]]
   )
+}
+
+# Declares a score that is the mean of its values in the cases that have one. case_mean_sums() makes
+# the sums of the score with this `name`.
+case_mean_score <- function(label, name, range, ideal, ...) {
+  count <- function(sums) sums[[paste0(name, "_cases")]]
+  formula <- function(sums) sums[[paste0(name, "_total")]] / count(sums)
+  new_score(label, formula, range, ideal, weight = count, ...)
+}
+
+# Returns the sums of a named list of `values`, each of which has a number or NaN for each case.
+case_mean_sums <- function(values) {
+  totals <- lapply(values, function(numbers) replace(numbers, !is.finite(numbers), 0))
+  counts <- lapply(values, function(numbers) as.double(is.finite(numbers)))
+  stats::setNames(c(totals, counts), case_mean_columns(names(values)))
+}
+
+case_mean_columns <- function(names) {
+  c(paste0(names, "_total"), paste0(names, "_cases"))
 }
 
 # Declares the root mean squared error whose squared errors are added up in the sum `column`.

@@ -97,9 +97,18 @@ has_thresholds <- function(methods) {
   "threshold" %in% method_parts(methods, "levels")
 }
 
-# Returns the keys by which some `methods` divide a threshold and size, such as a histogram's bin.
+# Returns the levels of some `methods` that the user does not give, such as a histogram's bin.
 inner_levels <- function(methods) {
-  setdiff(method_parts(methods, "levels"), c("threshold", "size"))
+  setdiff(method_parts(methods, "levels"), asked_levels(methods))
+}
+
+asked_levels <- function(methods) {
+  intersect(c("threshold", "size"), method_parts(methods, "asked"))
+}
+
+# Returns the diagram of the first of some `methods`, or NULL.
+diagram_of <- function(methods) {
+  session$registry$methods[[methods[1]]]$diagram
 }
 
 sum_columns <- function(methods) {
@@ -109,6 +118,11 @@ sum_columns <- function(methods) {
 # Returns the method of each score of some `methods`, named by the score's column.
 score_columns <- function(methods = method_names()) {
   unlist(unname(session$registry$method_of_score[methods]))
+}
+
+# Returns the scores that some `methods` show by default, in the order of their columns.
+headline_scores <- function(methods) {
+  intersect(names(score_columns(methods)), method_parts(methods, "headline"))
 }
 
 # Returns 1 if a higher score is the better, and -1 if a lower one is. A score whose ideal lies

@@ -19,7 +19,8 @@
 #' @param score String. The score by which models are compared. The default is the table's main one.
 #' @return A list that prints as text. `scored`, `failed` and `warnings` hold sentences. `scales`
 #'   is a data frame of useful scales as text, or `NULL` without the FSS. For each pair of models,
-#'   `differences` has a table like that of `confint()`, and `verdicts` has its sentences.
+#'   `differences` has a table like that of `confint()`, and `verdicts` has its sentences. `tables`
+#'   lists any data frames that the score adds, such as the means of [sal()].
 #' @family verification functions
 #' @examples
 #' archive <- function(name) system.file("extdata", "archive", name, package = "smoothier")
@@ -39,7 +40,7 @@ summary.smoothier_scores <- function(object, ..., score = NULL) {
 
 check_main_score <- function(score, scores, arg) {
   methods <- table_methods(scores, arg)
-  score <- score %||% method_parts(methods[1], "headline")
+  score <- score %||% method_parts(methods, "headline")[1]
   check_choice(score, "score", names(score_columns(methods)))
 }
 
@@ -82,8 +83,24 @@ summary_parts <- function(scores, score, cases = scores) {
   })
   list(
     scored = describe_scored(pooled, cases), failed = failed, scales = scale_table(pooled, by),
-    differences = differences, verdicts = verdicts
+    differences = differences, verdicts = verdicts, tables = method_tables(pooled, by)
   )
+}
+
+# Returns the tables that the methods of some `pooled` scores add to a summary.
+method_tables <- function(pooled, by) {
+  summarizers <- method_parts(methods_among(names(pooled)), "summarize")
+  if (length(summarizers) > 0) {
+    pooled <- pool_rows(pooled, c(intersect("model", names(pooled)), by))
+    do.call(c, lapply(summarizers, function(summarize) summarize(pooled)))
+  }
+}
+
+# Returns a table for a summary: the labels of the `keys` of some `rows`, and then some `values`.
+labelled_rows <- function(rows, keys, values) {
+  keys <- union(intersect("model", names(rows)), keys)
+  labels <- lapply(keys, function(key) as.character(key_labels(rows, key)))
+  new_table(c(stats::setNames(labels, key_title(keys)), values), NULL)
 }
 
 # A forecast in metres that is taken for millimetres passes no threshold.
@@ -209,11 +226,13 @@ print.smoothier_summary <- function(x, ...) {
     writeLines(strwrap(lines, indent = indent, exdent = indent + 2))
   }
   say(c(x$scored, x$failed))
-  if (!is.null(x$scales)) {
-    say(c("", scale_heading))
-    print(utils::head(x$scales, 12), row.names = FALSE, right = FALSE)
-    if (nrow(x$scales) > 12) say(paste(nrow(x$scales) - 12, "more rows are in `$scales`."), 1)
+  show <- function(table, heading, place) {
+    say(c("", heading))
+    print(utils::head(table, 12), row.names = FALSE, right = FALSE, digits = 3)
+    if (nrow(table) > 12) say(paste0(nrow(table) - 12, " more rows are in `$", place, "`."), 1)
   }
+  if (!is.null(x$scales)) show(x$scales, scale_heading, "scales")
+  for (heading in names(x[["tables"]])) show(x$tables[[heading]], heading, "tables")
   for (lines in x$verdicts) {
     say(c("", lines[1]))
     say(lines[-1], 1)

@@ -30,7 +30,7 @@ count_cases <- function(fields, spec) {
   check_same_units(c(valued, list(thresholds = spec$threshold_units)))
   if (length(fields) == 2) check_cases_pair_up(fields, spec$ensemble)
   count <- prod(dim(fields[[1]])[-seq_len(2 + spec$ensemble)])
-  counts <- c(count, max(1, length(spec$thresholds)), length(spec$sizes))
+  counts <- c(count, pmax(c(length(spec$thresholds), length(spec$sizes)), 1))
   check_result_rows(counts, "The cases, `thresholds` and `sizes`")
   count
 }

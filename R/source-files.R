@@ -120,7 +120,7 @@ check_stated_units <- function(units, values, what) {
 #   they are assembled.
 # * `fingerprints()`, which returns the result of task_fingerprints().
 file_source <- function(work, spec, options, keys, labels, bundles, unread = NULL, rank = NULL) {
-  are_values <- isFALSE(spec$percentile) && spec$has_events
+  are_values <- has_value_thresholds(spec)
   thresholds <- if (are_values) c(spec$thresholds, spec$forecast_thresholds)
   if (!any(work$terms$side == 2)) thresholds <- NULL
   is_probability <- isTRUE(spec[["probability"]])

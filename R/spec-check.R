@@ -3,8 +3,8 @@
 #' Check what was asked of a metric
 #'
 #' @param metric A result of `new_metric()`.
-#' @param thresholds,sizes The arguments of the exported function. `thresholds` is `NULL` for a
-#'   metric that has none.
+#' @param thresholds,sizes The arguments of the exported function. Each is `NULL` for a metric that
+#'   has none.
 #' @param given Named list. The settings that the user gave. Other elements are ignored.
 #' @param args Character vector. What errors call `thresholds` and `sizes`.
 #' @return A list of plain values, which can be compared, saved and sent to a worker: the
@@ -17,8 +17,11 @@ new_spec <- function(metric, thresholds, sizes, given, args = NULL) {
   levels <- list(thresholds = NULL, forecast_thresholds = NULL, threshold_units = NULL)
   if (metric$has_thresholds || !is.null(thresholds)) {
     levels <- check_side_thresholds(thresholds, args[1], lengths)
+  } else if (!is.null(given[["threshold"]])) {
+    levels <- check_side_thresholds(given$threshold, "threshold", 1)
   }
-  sizes <- check_count(check_sizes(sizes, args[2], lengths), args[2])
+  # The engine needs a window, so a metric without sizes has that of one cell.
+  sizes <- if (metric$has_sizes) check_count(check_sizes(sizes, args[2], lengths), args[2]) else 1
   spec <- check_settings(metric, given, sizes, args[2])
   spec$methods <- spec[["methods"]] %||% as.character(names(metric$methods))
   if (!isFALSE(spec$percentile)) check_percentiles(levels, args[1])
@@ -29,9 +32,15 @@ new_spec <- function(metric, thresholds, sizes, given, args = NULL) {
   metric$check(spec, given)
   if (isTRUE(spec[["probability"]])) check_probability_spec(spec, levels, args[1])
   c(spec, levels, list(
-    sizes = unique(sizes), size_unit = attr(sizes, "unit"), has_events = metric$has_thresholds,
-    text = settings_text(metric, given, spec), mask_grid = field_grid(given[["mask"]], "mask")
+    sizes = if (metric$has_sizes) unique(sizes), size_unit = attr(sizes, "unit"),
+    has_events = metric$has_thresholds, text = settings_text(metric, given, spec),
+    mask_grid = field_grid(given[["mask"]], "mask")
   ))
+}
+
+# Says whether the fields are compared with amounts, which must then be rounded as their values are.
+has_value_thresholds <- function(spec) {
+  isFALSE(spec$percentile) && (spec$has_events || !is.null(spec[["threshold"]]))
 }
 
 check_probability_spec <- function(spec, levels, arg) {

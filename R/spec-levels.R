@@ -8,10 +8,8 @@ level_entries <- list(
 
 # Returns a row for each level, with its place among the sizes, the thresholds and the regions.
 level_places <- function(spec) {
-  expand.grid(
-    size = seq_along(spec$sizes), threshold = seq_len(max(1, length(spec$thresholds))),
-    region = seq_len(max(1, length(spec[["regions"]])))
-  )
+  values <- list(size = spec$sizes, threshold = spec$thresholds, region = spec[["regions"]])
+  expand.grid(lapply(pmax(lengths(values), 1), seq_len))
 }
 
 # Returns the keys that the sums of each level have.
@@ -26,6 +24,9 @@ level_values <- function(spec) {
 
 # Returns the number of each row of `sums` among some `levels`, which level_values() gave, or NA.
 match_levels <- function(sums, levels) {
+  if (length(levels) == 0) {
+    return(rep(1L, length(sums$cells)))
+  }
   vctrs::vec_match(new_table(sums[names(levels)], NULL), new_table(levels, NULL))
 }
 
@@ -46,7 +47,7 @@ with_level_keys <- function(sums, case, spec, within = list()) {
   rows <- length(sums[[1]])
   regions <- names(case[["regions"]])
   per_size <- max(1, lengths(within))
-  per_threshold <- per_size * length(spec$sizes)
+  per_threshold <- per_size * max(1, length(spec$sizes))
   per_region <- per_threshold * max(1, length(spec$thresholds))
   per_member <- per_region * max(1, length(regions))
   per_case <- rows / case$cases

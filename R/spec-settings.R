@@ -72,6 +72,10 @@ value_settings <- function(takes_even_boxes = FALSE) {
   ))
 }
 
+# Declares the setting `threshold` of a metric that takes one, but counts no events. new_spec()
+# checks it as it does any thresholds.
+threshold_setting <- new_setting(NULL, function(x, ...) if (!is.null(x)) TRUE)
+
 # Declares the setting `ensemble` of a metric that cannot score each member by itself.
 whole_ensemble_setting <- new_setting(FALSE, changes = "sums", function(x, ...) {
   if (is.character(x)) abort_argument("ensemble", "be TRUE or FALSE here", describe(x))

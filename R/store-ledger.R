@@ -147,6 +147,7 @@ warn_of_stale <- function(stale) {
   listed <- function(name, texts) {
     if (!all(is.na(stale[[name]]))) paste(name, some_of(unique(texts[!is.na(stale[[name]])])))
   }
+  stale$size[stale$size == 0] <- NA
   sizes <- paste0(stale$size, ifelse(is.na(stale$size_unit), "", paste0(" ", stale$size_unit)))
   levels <- c(
     listed("method", quote_each(chartr("_", ".", stale$method))),

@@ -53,7 +53,7 @@
 #' | `cases` | case of a setup | `id`, `setup_id`, `model`, `reference_time`, `valid_time`, `lead` |
 #' | | | `variable`, `units`, `period`, `members`, `observation`, and the forecast's `path` |
 #' | `levels` | region, threshold and size | `id`, `region`, `threshold`, `forecast_threshold` |
-#' | | | `size`, `size_unit`, and the checksum of the region's `outline` |
+#' | | | `size` (0 if the score has none), `size_unit`, and the region's `outline` as a checksum |
 #' | `sums` | case and row of `levels` | `case_id`, `level_id`, and the sums of a score table |
 #' | `stale` | method whose sums are from older inputs | `case_id`, `level_id`, `method` |
 #' | `failures` | failed case, file or run | `setup_id`, and the columns of [failures()] |

@@ -47,8 +47,8 @@ keyed_columns <- function(selection, rows, values) {
   levels$region <- droplevels(levels$region)
   if (!all(is.na(levels$size_unit))) levels$size_unit[is.na(levels$size_unit)] <- "cells"
   of_levels <- c(
-    known_columns(levels["region"]), if (has_thresholds(selection$methods)) levels["threshold"],
-    levels["size"], known_columns(levels["size_unit"])
+    known_columns(levels["region"]), levels[asked_levels(selection$methods)],
+    known_columns(levels["size_unit"])
   )
   cases <- selection$cases
   columns <- c(

@@ -73,6 +73,13 @@ grid_geometry <- function(grid, resolution) {
   if (is_sphere) sphere_geometry(grid, steps) else axes_geometry(grid, steps)
 }
 
+# Returns the result of grid_geometry(), or NULL if the grid cannot tell its spacing.
+known_geometry <- function(grid, resolution) {
+  if (!is.null(resolution) || has_coordinates(grid)) {
+    tryCatch(grid_geometry(grid, resolution), smoothier_grid = function(error) NULL)
+  }
+}
+
 axes_geometry <- function(grid, steps) {
   if (is_lon_lat(grid) || is_rotated(grid)) {
     across <- outer(cospi(grid$y / 180), abs(diff(grid$x)))

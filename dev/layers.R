@@ -3,7 +3,7 @@
 # a cycle, or if a name is defined twice.
 families <- c(
   "utils", "extendr", "check", "engine", "raster", "field", "window", "smooth", "scores", "store",
-  "files", "spec", "gauges", "source", "cache", "run", "metric", "verify", "plot", "report",
+  "files", "spec", "gauges", "source", "cache", "run", "plot", "metric", "verify", "report",
   "example", "smoothie", "spatialvx", "smoothier"
 )
 

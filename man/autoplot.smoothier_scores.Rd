@@ -30,7 +30,8 @@ all that have intervals.}
 
 \item{type}{String. What goes along the x axis: \code{"size"}, \code{"lead"}, or the \code{"date"}, \code{"hour"} or
 \code{"valid_time"} of the cases, in UTC. The default is the lead time if there are several, and
-otherwise the size. For differences, the default is \code{"scorecard"}.}
+otherwise the size. For differences, the default is \code{"scorecard"}. A score such as \code{\link[=sal]{sal()}}
+draws its \code{"diagram"}, and its intervals are \code{"points"}.}
 
 \item{by}{Character vector. The columns to keep apart. The default is the model and any groups
 that you have added as columns. Lead times are pooled unless \code{type} or \code{by} is \code{"lead"}.
@@ -76,8 +77,9 @@ Other verification functions:
 \code{\link{neighborhood_errors}()},
 \code{\link{neighborhood_probability}()},
 \code{\link{neighborhood_roc}()},
-\code{\link{plot.smoothier_agreement}()},
+\code{\link{plot.smoothier_roc}()},
 \code{\link{pool_scores}()},
+\code{\link{sal}()},
 \code{\link{summary.smoothier_scores}()},
 \code{\link{useful_scale}()},
 \code{\link{verify_neighborhood}()},

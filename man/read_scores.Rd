@@ -100,7 +100,7 @@ Other programs may query these tables. Times are seconds since 1970 in UTC, and 
    \code{cases} \tab case of a setup \tab \code{id}, \code{setup_id}, \code{model}, \code{reference_time}, \code{valid_time}, \code{lead} \cr
     \tab  \tab \code{variable}, \code{units}, \code{period}, \code{members}, \code{observation}, and the forecast's \code{path} \cr
    \code{levels} \tab region, threshold and size \tab \code{id}, \code{region}, \code{threshold}, \code{forecast_threshold} \cr
-    \tab  \tab \code{size}, \code{size_unit}, and the checksum of the region's \code{outline} \cr
+    \tab  \tab \code{size} (0 if the score has none), \code{size_unit}, and the region's \code{outline} as a checksum \cr
    \code{sums} \tab case and row of \code{levels} \tab \code{case_id}, \code{level_id}, and the sums of a score table \cr
    \code{stale} \tab method whose sums are from older inputs \tab \code{case_id}, \code{level_id}, \code{method} \cr
    \code{failures} \tab failed case, file or run \tab \code{setup_id}, and the columns of \code{\link[=failures]{failures()}} \cr

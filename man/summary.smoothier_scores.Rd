@@ -16,7 +16,8 @@
 \value{
 A list that prints as text. \code{scored}, \code{failed} and \code{warnings} hold sentences. \code{scales}
 is a data frame of useful scales as text, or \code{NULL} without the FSS. For each pair of models,
-\code{differences} has a table like that of \code{confint()}, and \code{verdicts} has its sentences.
+\code{differences} has a table like that of \code{confint()}, and \code{verdicts} has its sentences. \code{tables}
+lists any data frames that the score adds, such as the means of \code{\link[=sal]{sal()}}.
 }
 \description{
 Says in a few lines what was scored, what failed, the smallest useful scales, and which model is
@@ -52,8 +53,9 @@ Other verification functions:
 \code{\link{neighborhood_errors}()},
 \code{\link{neighborhood_probability}()},
 \code{\link{neighborhood_roc}()},
-\code{\link{plot.smoothier_agreement}()},
+\code{\link{plot.smoothier_roc}()},
 \code{\link{pool_scores}()},
+\code{\link{sal}()},
 \code{\link{useful_scale}()},
 \code{\link{verify_neighborhood}()},
 \code{\link{verify_stations}()},

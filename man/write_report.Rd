@@ -44,7 +44,7 @@ on a web server. It needs the packages ggplot2, htmltools and base64enc.
 \tabular{ll}{
    section \tab holds \cr
    Summary \tab what \link[=summary.smoothier_scores]{summary()} says, with any warnings \cr
-   Plots \tab the score against size, lead time, date and hour, and a scorecard of each comparison \cr
+   Plots \tab any diagram, the score against size, lead time, date and hour, and the scorecards \cr
    Scores \tab the pooled scores, in a table that sorts when you click a heading \cr
    Best and worst days \tab three of each, for each model and region \cr
    Failures \tab the first 500 rows of \code{\link[=failures]{failures()}} \cr
@@ -85,8 +85,9 @@ Other verification functions:
 \code{\link{neighborhood_errors}()},
 \code{\link{neighborhood_probability}()},
 \code{\link{neighborhood_roc}()},
-\code{\link{plot.smoothier_agreement}()},
+\code{\link{plot.smoothier_roc}()},
 \code{\link{pool_scores}()},
+\code{\link{sal}()},
 \code{\link{summary.smoothier_scores}()},
 \code{\link{useful_scale}()},
 \code{\link{verify_neighborhood}()},
