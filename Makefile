@@ -31,6 +31,7 @@ browser: install needs-demo needs-browser
 lint: install needs-lint
 	cargo fmt --manifest-path src/rust/Cargo.toml --all --check
 	cargo clippy $(CARGO_FLAGS) --workspace --all-targets -- -D warnings
+	$$(R CMD config CC) $$(R CMD config --cppflags) -fsyntax-only -Wall -Wextra -Werror src/*.c
 	Rscript dev/lint.R
 	Rscript dev/layers.R
 	shellcheck dev/*.sh .ci/run
@@ -40,8 +41,8 @@ lint: install needs-lint
 
 conformance: install needs-test
 	Rscript "$(SHARED)/conformance/check.R"
-	for cases in files/cases.csv maps.rds ensembles.rds meaning.R daily.R met.R \
-	    verdicts.R store.R producers.R; do \
+	for cases in files/cases.csv maps.rds ensembles.rds objects.rds meaning.R daily.R \
+	    met.R verdicts.R store.R producers.R; do \
 	  Rscript "$(SHARED)/conformance/check.R" --cases="$(SHARED)/conformance/$$cases" || exit; \
 	done
 	Rscript "$(SHARED)/conformance/check.R" --cases=dev/conformance-tables.R

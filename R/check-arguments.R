@@ -150,6 +150,13 @@ check_thresholds <- function(x, arg, lengths = NULL) {
   as.double(x)
 }
 
+# A bound is a number from zero up, and may be infinite.
+check_bounds <- function(x, arg, lengths = 1) {
+  x <- check_thresholds(x, arg, lengths)
+  if (any(x < 0)) abort_argument(arg, "be at least 0", plain(min(x)))
+  x
+}
+
 check_share <- function(min_present) {
   check_number(min_present, "min_present", min = 0, max = 1)
 }

@@ -38,6 +38,14 @@ inform <- function(...) {
   rlang::inform(paste0(...), "smoothier_message")
 }
 
+# Tells the user something once in an R session. The `topic` tells such messages apart.
+inform_once <- function(topic, ...) {
+  if (!topic %in% session$told_topics) {
+    session$told_topics <- c(session$told_topics, topic)
+    inform(...)
+  }
+}
+
 abort_argument <- function(arg, must, was, ...) {
   abort("`", arg, "` must ", must, ", not ", was, ".", ...)
 }

@@ -9,6 +9,8 @@ limits <- list(
   regions = 1e4,
   scales = 1e4,
   sweeps = 1e7,
+  merged_objects = 1e4,
+  delta_cells = 1e12,
   threads = 1024
 )
 

@@ -6,6 +6,7 @@ replaced_packages <- c("smoothie", "SpatialVx")
   # Counting the cores reads several files, which takes longer than smoothing a small field.
   session$default_threads <- default_threads()
   register_metrics(package_metrics())
+  register_feature_methods()
   for (package in replaced_packages) setHook(packageEvent(package, "attach"), tell_of_masking)
   setHook(packageEvent("terra", "onLoad"), register_raster_method)
   if (isNamespaceLoaded("terra")) register_raster_method()
@@ -14,6 +15,24 @@ replaced_packages <- c("smoothie", "SpatialVx")
 .onUnload <- function(libpath) {
   for (package in replaced_packages) remove_hook(packageEvent(package, "attach"), tell_of_masking)
   remove_hook(packageEvent("terra", "onLoad"), register_raster_method)
+}
+
+# Objects and their matches have SpatialVx's classes. NAMESPACE does not list their methods, since
+# loading this package would then replace those of a loaded SpatialVx.
+register_feature_methods <- function() {
+  with_all <- c("features", "matched", "saller", "FeatureAxis", "FeatureMatchAnalyzer")
+  classes <- list(
+    plot = c(with_all, "summary.features"),
+    print = c(
+      with_all, "FeatureTable", "imomented", "interester", "summary.features", "summary.interester"
+    ),
+    summary = c(with_all, "FeatureTable", "interester")
+  )
+  for (generic in names(classes)) {
+    for (class in classes[[generic]]) {
+      register_absent_method(generic, class, get(paste0(generic, ".", class)))
+    }
+  }
 }
 
 remove_hook <- function(event, ours) {

@@ -68,6 +68,9 @@
 #' | agreement scales; codes in a field of `regions` | 10,000 |
 #' | a slice of a file: see [list_fields()] | 2^28 cells |
 #' | sweeps of a Shuman filter | 10,000,000 |
+#' | pairs of objects to match | 10,000,000 |
+#' | objects of one field in [deltamm()] | 10,000 |
+#' | Baddeley's deltas in one call, times the cells of their grid | 10^12 |
 #'
 #' Long calls stop on Ctrl-C.
 #' @keywords internal

@@ -29,11 +29,51 @@
 #' 8. [vxstats()] does not overflow on a large `subset`.
 #' 9. Fields that differ in only their number of rows, or of columns, are an error.
 #'
+#' @section Corrected results of objects:
+#' In these places SpatialVx ignores an argument, mixes up its objects, or stops with an error.
+#' `smoothier.legacy` does not undo these corrections.
+#'
+#' * [FeatureFinder()] returns no object if none has a size from `min.size` to `max.size`. SpatialVx
+#'   then keeps them all.
+#' * [deltamm()] joins each object with its best partners. SpatialVx takes the partners of the last
+#'   object, and scrambles the second layer of `Q`. **The matches can therefore differ.** With
+#'   `type = "original"`, they also differ unless the objects' bounding box has the first cell.
+#' * [FeatureMatchAnalyzer()] compares the pairs that were matched, and `ph` uses `k`. After
+#'   `deltamm()`, SpatialVx compares objects of equal number. After `centmatch()`, it takes the
+#'   observed object's number for `k`.
+#' * [interester()] applies `weights`, `b1` and `b2` in the order of `properties`.
+#' * These work instead of failing: the analyzer after `minboundmatch()` or `MergeForce()`,
+#'   `minboundmatch()` with no pair in reach, `deltamm()` with one object, the interest of `med` and
+#'   `msd`, `imomenter()` of an image, and the summary of a field with no object or with `NA`.
+#'
+#' @section Oddities of objects that are kept:
+#' Published numbers rest on these, so smoothier has them too.
+#'
+#' * The first of two `thresh` or `fac` is the observation's, but the first `smoothpar`, `min.size`
+#'   or `max.size` is the forecast's.
+#' * Distance maps are chamfer distances, and not Euclidean ones.
+#' * Centroids read `loc` down the columns, even if the set has `loc.byrow = TRUE`.
+#' * [saller()] departs from the paper, which [sal()] follows.
+#' * In [FeatureAxis()], `fac` scales only the major axis.
+#' * In [FeatureComps()], `angle.diff` is not folded: 175 against 5 degrees gives 170. `bearing`
+#'   reads cells as degrees. `aty = "radial"` maps a bearing `v` to `v + 360` below 0, `v` up to 45,
+#'   `90 - v` up to 90, and `450 - v` above.
+#' * Two groups of `implicit.merges` are never joined, so [MergeForce()] can put one object in both.
+#' * In [FeatureTable()], the standard errors of `HSS` and `GSS` take the base rate over the correct
+#'   negatives instead of the total. That of `FAR` has the factor `1 - POD` on both its terms.
+#'
 #' @section Other differences from SpatialVx:
 #' * smoothier attaches no other package and has no data sets. A script that calls `image.plot()`
-#'   or `tim.colors()` needs `library(fields)`.
-#' * Verification sets and results have an extra class, before SpatialVx's. Test them with
-#'   [inherits()], not with `class(x) ==`.
+#'   or `tim.colors()` needs `library(fields)`, and one that calls `as.im()` or `flipxy()` needs
+#'   `library(spatstat)`.
+#' * smoothier's [fss()] masks `verification::fss()`, which takes the observation first and has
+#'   other arguments. If both are attached, write the package's name before the function's.
+#' * Verification sets and the results of the neighborhood methods have an extra class, before
+#'   SpatialVx's. Test them with [inherits()], not with `class(x) ==`.
+#' * Objects and their matches have SpatialVx's classes. If SpatialVx is loaded too, its `print()`,
+#'   `summary()` and `plot()` methods serve them.
+#' * An object's `sma.fit` has only the coefficients, `n`, `r2` and `pval`, and its minor axis is
+#'   not clipped. There are no methods for `ci()` and `distill()`: use `summary()` and `unlist()`.
 #' * [upscale2dfun()] applies a single `threshold` to both fields.
 #' * The `*2dfun` helpers leave out a cell that is missing in either field. In SpatialVx,
 #'   [fss2dfun()] drops missing cells separately from each of the three means in the FSS, so they
@@ -118,13 +158,10 @@ wants_legacy <- function() {
   if (!is.null(legacy)) {
     return(check_flag(legacy, "options(smoothier.legacy)"))
   }
-  if (is.null(session$has_noted_corrections)) {
-    session$has_noted_corrections <- TRUE
-    inform(
-      "smoothier corrects some SpatialVx scores: see ?smoothier::differences. ",
-      "Set options(smoothier.legacy = FALSE) to hide this, or TRUE for SpatialVx's numbers."
-    )
-  }
+  inform_once(
+    "corrections", "smoothier corrects some SpatialVx scores: see ?smoothier::differences. ",
+    "Set options(smoothier.legacy = FALSE) to hide this, or TRUE for SpatialVx's numbers."
+  )
   FALSE
 }
 

@@ -14,29 +14,6 @@ choose_levels <- function(levels, max.n, shape) {
   list(levels = seq(1, max.n, 2), max.n = max.n)
 }
 
-# Our own smoothers, and smoothie's of the same names, are a `kind` that the engine knows.
-resolve_smoother <- function(smooth.fun, smooth.params, env) {
-  if (!is.null(smooth.params) && !is.list(smooth.params)) {
-    abort_argument("smooth.params", "be a list", describe(smooth.params))
-  }
-  own <- list(
-    hoods2dsmooth = hoods2dsmooth, gauss2dsmooth = gauss2dsmooth, disk2dsmooth = disk2dsmooth,
-    identity2dsmooth = identity2dsmooth
-  )
-  fun <- smooth.fun
-  if (is.character(fun) && length(fun) == 1 && isTRUE(nzchar(fun, keepNA = TRUE))) {
-    fun <- get0(fun, env, mode = "function") %||% own[[fun]]
-  }
-  if (!is.function(fun)) {
-    abort_argument("smooth.fun", "be a function or the name of one", describe(smooth.fun))
-  }
-  is_kind <- function(name) {
-    identical(fun, own[[name]]) ||
-      (isNamespaceLoaded("smoothie") && identical(fun, asNamespace("smoothie")[[name]]))
-  }
-  list(kind = Find(is_kind, names(own)) %||% "user", fun = fun, params = smooth.params)
-}
-
 # The engine's windows for the levels, or NULL for a user's smoother.
 level_windows <- function(smoother, levels, keep_even) {
   switch(smoother$kind,
@@ -95,15 +72,9 @@ level_smoother <- function(hoods, index) {
 }
 
 user_smoother <- function(smoother, level, observed) {
-  # The fields go in by name, so that an error does not print them.
   run <- function(x, W, ...) {
-    own <- list(x = quote(x), lambda = level, W = quote(W), ...)
-    withCallingHandlers(
-      eval(as.call(c(quote(smoother$fun), own, lapply(smoother$params, enquote)))),
-      error = function(error) {
-        abort("`smooth.fun` failed at level ", level, ": ", conditionMessage(error))
-      }
-    )
+    arguments <- c(list(x = x, lambda = level, W = W, ...), smoother$params)
+    call_given(smoother$fun, arguments, "smooth.fun", paste(" at level", level))
   }
   W <- run(observed, NULL, setup = TRUE)
   function(field) {

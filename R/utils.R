@@ -113,3 +113,10 @@ new_table <- function(columns, class = "smoothier_scores", failures = NULL) {
   )
   columns
 }
+
+# Registers a `method` for another package's `class`, unless a loaded package already has one.
+register_absent_method <- function(generic, class, method) {
+  if (is.null(utils::getS3method(generic, class, optional = TRUE, envir = baseenv()))) {
+    registerS3method(generic, class, method, baseenv())
+  }
+}

@@ -53,6 +53,7 @@ the Fractions Skill Score. Quarterly Journal of the Royal Meteorological Society
 }
 \seealso{
 Other SpatialVx functions: 
+\code{\link{enlarge_matrix}()},
 \code{\link{fss2dfun}()},
 \code{\link{hoods2dPlot}()},
 \code{\link{hoods2d}()},

@@ -36,13 +36,59 @@ alone, \code{bcts} with no hits, and \code{"replace.below"} with \code{NA}.
 }
 }
 
+\section{Corrected results of objects}{
+
+In these places SpatialVx ignores an argument, mixes up its objects, or stops with an error.
+\code{smoothier.legacy} does not undo these corrections.
+\itemize{
+\item \code{\link[=FeatureFinder]{FeatureFinder()}} returns no object if none has a size from \code{min.size} to \code{max.size}. SpatialVx
+then keeps them all.
+\item \code{\link[=deltamm]{deltamm()}} joins each object with its best partners. SpatialVx takes the partners of the last
+object, and scrambles the second layer of \code{Q}. \strong{The matches can therefore differ.} With
+\code{type = "original"}, they also differ unless the objects' bounding box has the first cell.
+\item \code{\link[=FeatureMatchAnalyzer]{FeatureMatchAnalyzer()}} compares the pairs that were matched, and \code{ph} uses \code{k}. After
+\code{deltamm()}, SpatialVx compares objects of equal number. After \code{centmatch()}, it takes the
+observed object's number for \code{k}.
+\item \code{\link[=interester]{interester()}} applies \code{weights}, \code{b1} and \code{b2} in the order of \code{properties}.
+\item These work instead of failing: the analyzer after \code{minboundmatch()} or \code{MergeForce()},
+\code{minboundmatch()} with no pair in reach, \code{deltamm()} with one object, the interest of \code{med} and
+\code{msd}, \code{imomenter()} of an image, and the summary of a field with no object or with \code{NA}.
+}
+}
+
+\section{Oddities of objects that are kept}{
+
+Published numbers rest on these, so smoothier has them too.
+\itemize{
+\item The first of two \code{thresh} or \code{fac} is the observation's, but the first \code{smoothpar}, \code{min.size}
+or \code{max.size} is the forecast's.
+\item Distance maps are chamfer distances, and not Euclidean ones.
+\item Centroids read \code{loc} down the columns, even if the set has \code{loc.byrow = TRUE}.
+\item \code{\link[=saller]{saller()}} departs from the paper, which \code{\link[=sal]{sal()}} follows.
+\item In \code{\link[=FeatureAxis]{FeatureAxis()}}, \code{fac} scales only the major axis.
+\item In \code{\link[=FeatureComps]{FeatureComps()}}, \code{angle.diff} is not folded: 175 against 5 degrees gives 170. \code{bearing}
+reads cells as degrees. \code{aty = "radial"} maps a bearing \code{v} to \code{v + 360} below 0, \code{v} up to 45,
+\code{90 - v} up to 90, and \code{450 - v} above.
+\item Two groups of \code{implicit.merges} are never joined, so \code{\link[=MergeForce]{MergeForce()}} can put one object in both.
+\item In \code{\link[=FeatureTable]{FeatureTable()}}, the standard errors of \code{HSS} and \code{GSS} take the base rate over the correct
+negatives instead of the total. That of \code{FAR} has the factor \code{1 - POD} on both its terms.
+}
+}
+
 \section{Other differences from SpatialVx}{
 
 \itemize{
 \item smoothier attaches no other package and has no data sets. A script that calls \code{image.plot()}
-or \code{tim.colors()} needs \code{library(fields)}.
-\item Verification sets and results have an extra class, before SpatialVx's. Test them with
-\code{\link[=inherits]{inherits()}}, not with \verb{class(x) ==}.
+or \code{tim.colors()} needs \code{library(fields)}, and one that calls \code{as.im()} or \code{flipxy()} needs
+\code{library(spatstat)}.
+\item smoothier's \code{\link[=fss]{fss()}} masks \code{verification::fss()}, which takes the observation first and has
+other arguments. If both are attached, write the package's name before the function's.
+\item Verification sets and the results of the neighborhood methods have an extra class, before
+SpatialVx's. Test them with \code{\link[=inherits]{inherits()}}, not with \verb{class(x) ==}.
+\item Objects and their matches have SpatialVx's classes. If SpatialVx is loaded too, its \code{print()},
+\code{summary()} and \code{plot()} methods serve them.
+\item An object's \code{sma.fit} has only the coefficients, \code{n}, \code{r2} and \code{pval}, and its minor axis is
+not clipped. There are no methods for \code{ci()} and \code{distill()}: use \code{summary()} and \code{unlist()}.
 \item \code{\link[=upscale2dfun]{upscale2dfun()}} applies a single \code{threshold} to both fields.
 \item The \verb{*2dfun} helpers leave out a cell that is missing in either field. In SpatialVx,
 \code{\link[=fss2dfun]{fss2dfun()}} drops missing cells separately from each of the three means in the FSS, so they

@@ -77,6 +77,7 @@ unlist(upscale2dfun(hoods2dsmooth(rain$forecast, 9), hoods2dsmooth(rain$observed
 \seealso{
 Other SpatialVx functions: 
 \code{\link{calculate_FSSvector_from_binary_fields}()},
+\code{\link{enlarge_matrix}()},
 \code{\link{hoods2dPlot}()},
 \code{\link{hoods2d}()},
 \code{\link{make.SpatialVx}()},

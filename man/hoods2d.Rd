@@ -88,6 +88,7 @@ review and proposed framework. Meteorological Applications 15, 51-64. \doi{10.10
 \seealso{
 Other SpatialVx functions: 
 \code{\link{calculate_FSSvector_from_binary_fields}()},
+\code{\link{enlarge_matrix}()},
 \code{\link{fss2dfun}()},
 \code{\link{hoods2dPlot}()},
 \code{\link{make.SpatialVx}()},

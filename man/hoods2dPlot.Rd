@@ -80,6 +80,7 @@ plot(pphindcast2d(set, levels = levels), type = "line")
 \seealso{
 Other SpatialVx functions: 
 \code{\link{calculate_FSSvector_from_binary_fields}()},
+\code{\link{enlarge_matrix}()},
 \code{\link{fss2dfun}()},
 \code{\link{hoods2d}()},
 \code{\link{make.SpatialVx}()},

@@ -68,6 +68,7 @@ set
 \seealso{
 Other SpatialVx functions: 
 \code{\link{calculate_FSSvector_from_binary_fields}()},
+\code{\link{enlarge_matrix}()},
 \code{\link{fss2dfun}()},
 \code{\link{hoods2dPlot}()},
 \code{\link{hoods2d}()},

@@ -81,6 +81,9 @@ Every error has the class \code{smoothier_error}, and a second class for its kin
    agreement scales; codes in a field of \code{regions} \tab 10,000 \cr
    a slice of a file: see \code{\link[=list_fields]{list_fields()}} \tab 2^28 cells \cr
    sweeps of a Shuman filter \tab 10,000,000 \cr
+   pairs of objects to match \tab 10,000,000 \cr
+   objects of one field in \code{\link[=deltamm]{deltamm()}} \tab 10,000 \cr
+   Baddeley's deltas in one call, times the cells of their grid \tab 10^12 \cr
 }
 
 

@@ -42,6 +42,7 @@ thresholder(x, "replace.below", th = 2, replace.with = -1)
 \seealso{
 Other SpatialVx functions: 
 \code{\link{calculate_FSSvector_from_binary_fields}()},
+\code{\link{enlarge_matrix}()},
 \code{\link{fss2dfun}()},
 \code{\link{hoods2dPlot}()},
 \code{\link{hoods2d}()},

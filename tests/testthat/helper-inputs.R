@@ -104,3 +104,20 @@ expect_said_once <- function(code, pattern, type = "warnings") {
   if (type != "warnings") testthat::expect_length(outcome$warnings, 0)
   outcome$result
 }
+
+# A field of 30 x 38 with five tilted showers, whose places and sizes depend on the `phase`.
+showers <- function(phase) {
+  shower <- function(number) {
+    key <- function(factor, count) (factor * number + 3 * phase * number + phase) %% count
+    down <- row(matrix(0, 30, 38)) - 2 - key(11, 27)
+    across <- col(matrix(0, 30, 38)) - 3 - key(17, 33)
+    slope <- (2 + key(2, 5)) * down^2 + 3 * across^2 - (key(3, 7) - 3) * down * across
+    pmax(30 + 9 * key(5, 7) - slope, 0)
+  }
+  Reduce(`+`, lapply(1:5, shower)) / 8
+}
+
+shower_features <- function(phase = 1, ...) {
+  set <- make.SpatialVx(showers(phase), showers(phase + 1))
+  FeatureFinder(set, smoothpar = 1.5, thresh = 2, ...)
+}

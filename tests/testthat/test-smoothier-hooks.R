@@ -15,3 +15,13 @@ test_that("a package that masks our functions with the originals is pointed out"
   expect_length(told("SpatialVx", "smoothier"), 0)
   expect_length(told("smoothier", "smoothie"), 0)
 })
+
+test_that("loading leaves another package's method for objects in place", {
+  output <- run_script(quote({
+    registerS3method("summary", "features", function(object, ...) "theirs", baseenv())
+    found <- smoothier::FeatureFinder(smoothier::make.SpatialVx(volcano, volcano), thresh = 150)
+    utils::capture.output(ours <- summary(smoothier::saller(found)))
+    cat(summary(found), names(ours))
+  }))
+  expect_identical(output, "theirs S A L")
+})

@@ -44,7 +44,7 @@ test_that("a subset of every cell changes nothing", {
 })
 
 test_that("the corrections are announced once, unless the option is set", {
-  withr::defer(session$has_noted_corrections <- NULL)
+  withr::defer(session$told_topics <- NULL)
   expect_silent(hoods2d(small_set(), levels = 3))
   withr::local_options(smoothier.legacy = NULL)
   expect_silent(hoods2d(small_set(), c("fss", "fuzzy"), levels = 3))
