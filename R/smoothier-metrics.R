@@ -5,6 +5,7 @@ package_metrics <- function() {
     neighborhood_metric(),
     crps_metric(),
     errors_metric(),
+    sal_metric(),
     stations_metric(),
     roc_metric(),
     skill_map_metric(),

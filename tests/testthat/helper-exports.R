@@ -5,6 +5,11 @@ export_calls <- function(x) {
   scores <- function() rbind(fss(x, y, 1, c(1, 3)), fss(y, x, 1, c(1, 3)))
   hoods <- function(...) list(object = set(), levels = c(1, 3), ...)
   pair <- list(forecast = x, observed = y)
+  features <- FeatureFinder(set(), do.smooth = FALSE)
+  masks <- disjointer(x)
+  matched <- centmatch(features)
+  summed <- calculate_summed_field(enlarge_matrix(x, 2))
+  both_summed <- list(fsum1enl = summed, fsum2enl = 2 * summed, d = 2)
   list(
     kernel2dsmooth = list(x = x, kernel.type = "gauss", nx = 3, ny = 4, sigma = 1),
     kernel2dmeitsjer = list(type = "radial", nx = 3, ny = 4, a = 1, m = 2, d = 1),
@@ -27,6 +32,26 @@ export_calls <- function(x) {
     calculate_FSSvector_from_binary_fields = list(fbin1 = x, fbin2 = y, nvector = 3),
     calculate_dFSS = list(fbin1 = x, fbin2 = y),
     calculate_FSSwind = list(findex1 = y + 1, findex2 = 2 - y, nvector = 3),
+    enlarge_matrix = list(f = x, d = 2),
+    calculate_summed_field = list(f = x),
+    calculate_fractions_from_enlarged_summed_field = list(fsumenl = summed, n = 3, d = 2),
+    calculate_FSS_from_enlarged_summed_fields = c(both_summed, n = 3),
+    calculate_FSSvector_from_enlarged_summed_fields = c(both_summed, nvector = 3),
+    FeatureFinder = list(object = set(), thresh = 0.6),
+    disjointer = list(x = x),
+    imomenter = list(x = x),
+    FeatureProps = list(x = masks[[1]], Im = x),
+    FeatureAxis = list(x = masks[[1]]),
+    centdist = list(x = masks[[1]], y = features$Y.feats[[1]]),
+    FeatureComps = list(Y = features$Y.feats[[1]], X = masks[[1]]),
+    saller = list(x = features),
+    centmatch = list(x = features),
+    minboundmatch = list(x = features),
+    deltamm = list(x = features, N = 21),
+    interester = list(x = features),
+    MergeForce = list(x = matched),
+    FeatureMatchAnalyzer = list(x = matched),
+    FeatureTable = list(x = matched),
     smooth_field = list(x = x, kernel = kernel_disk(2)),
     detail_fields = list(x = x, kernels = list(kernel_box(3))),
     window_statistic = list(x = x, window = 3, statistic = "sd"),
@@ -48,6 +73,7 @@ export_calls <- function(x) {
     neighborhood_probability = list(members = x, threshold = 1, size = 3),
     neighborhood_crps = c(pair, sizes = 3),
     neighborhood_errors = c(pair, sizes = 3),
+    sal = pair,
     fss_map = c(pair, threshold = 1, size = 3),
     agreement_scales = c(pair, limit = 3),
     verify_stations = list(
