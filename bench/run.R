@@ -12,7 +12,7 @@ sections <- list(
   cliffs = bench_cliffs, curves = bench_curves, memory = bench_memory,
   regions = bench_regions, store = bench_store, reading = bench_reading, year = bench_year,
   decoding = bench_decoding,
-  regridding = bench_regridding, job = bench_job, errors = bench_errors,
+  regridding = bench_regridding, job = bench_job, errors = bench_errors, objects = bench_objects,
   calibration = bench_calibration
 )
 chosen <- commandArgs(trailingOnly = TRUE)
