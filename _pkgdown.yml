@@ -9,7 +9,7 @@ reference:
   - title: Shuman filters
     contents: [shuman_smooth, shuman_response, shuman_design]
   - title: Scoring fields
-    contents: [verify_neighborhood, neighborhood_errors, neighborhood_roc, fss_map]
+    contents: [verify_neighborhood, neighborhood_errors, sal, neighborhood_roc, fss_map]
   - title: Ensembles and stations
     contents:
       - neighborhood_crps
@@ -55,5 +55,17 @@ reference:
       - thresholder
       - fss2dfun
       - calculate_FSSvector_from_binary_fields
+      - enlarge_matrix
+  - title: SpatialVx's objects
+    contents:
+      - FeatureFinder
+      - FeatureProps
+      - FeatureAxis
+      - imomenter
+      - saller
+      - centmatch
+      - FeatureComps
+      - FeatureTable
+      - interester
   - title: The package
     contents: [smoothier-package, differences, example_rain]
