@@ -53,9 +53,17 @@ engine_shared_cells <- function(pairs, settings) .Call(wrap__engine_shared_cells
 
 engine_deltas <- function(pairs, options, joins, settings) .Call(wrap__engine_deltas, pairs, options, joins, settings)
 
+engine_reaches <- function(extraction, cells, settings) .Call(wrap__engine_reaches, extraction, cells, settings)
+
+engine_extract <- function(extraction, cells, x, origin, settings) .Call(wrap__engine_extract, extraction, cells, x, origin, settings)
+
 engine_score <- function(request, methods, settings) .Call(wrap__engine_score, request, methods, settings)
 
 engine_chance <- function(request, settings) .Call(wrap__engine_chance, request, settings)
+
+engine_reliability <- function(request, bin_count, settings) .Call(wrap__engine_reliability, request, bin_count, settings)
+
+engine_checksums <- function(x, settings) .Call(wrap__engine_checksums, x, settings)
 
 engine_score_fractions <- function(observed, forecast, events, mask, methods, settings) .Call(wrap__engine_score_fractions, observed, forecast, events, mask, methods, settings)
 
@@ -78,6 +86,8 @@ engine_crps <- function(request, settings) .Call(wrap__engine_crps, request, set
 engine_errors <- function(request, statistic, settings) .Call(wrap__engine_errors, request, statistic, settings)
 
 engine_rainfall <- function(request, settings) .Call(wrap__engine_rainfall, request, settings)
+
+engine_power <- function(request, domain, settings) .Call(wrap__engine_power, request, domain, settings)
 
 engine_stations <- function(request, stations, settings) .Call(wrap__engine_stations, request, stations, settings)
 

@@ -7,6 +7,7 @@ mod guard;
 mod input;
 mod objects;
 mod output;
+mod points;
 mod scoring;
 mod smoothing;
 mod window;
@@ -18,6 +19,7 @@ extendr_module! {
     use call;
     use files;
     use objects;
+    use points;
     use scoring;
     use smoothing;
 }

@@ -12,7 +12,22 @@ use smoothier_engine::statistic::{Focal, Statistic};
 use smoothier_engine::window::disk_weights;
 use smoothier_engine::Boundary;
 
-fn missing_mode(modes: &Robj) -> Missing {
+/// Reads the `statistic` of some `modes`, with any `probability`.
+pub fn statistic(modes: &Robj) -> Statistic {
+    let statistics = [
+        ("sum", Statistic::Sum),
+        ("mean", Statistic::Mean),
+        ("min", Statistic::Min),
+        ("max", Statistic::Max),
+        ("sd", Statistic::Sd),
+        ("majority", Statistic::Majority),
+        ("median", Statistic::Quantile(0.5)),
+        ("quantile", Statistic::Quantile(number(&item(modes, "probability")))),
+    ];
+    choose(text(&item(modes, "statistic")), &statistics)
+}
+
+pub fn missing_mode(modes: &Robj) -> Missing {
     let choices = [
         ("omit", Missing::Omit),
         ("fill", Missing::Fill),
@@ -43,19 +58,9 @@ fn engine_smooth(x: Robj, window: Robj, modes: Robj, settings: Robj) -> Robj {
 #[extendr]
 fn engine_focal(x: Robj, window: Robj, modes: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
-        let statistics = [
-            ("sum", Statistic::Sum),
-            ("mean", Statistic::Mean),
-            ("min", Statistic::Min),
-            ("max", Statistic::Max),
-            ("sd", Statistic::Sd),
-            ("majority", Statistic::Majority),
-            ("median", Statistic::Quantile(0.5)),
-            ("quantile", Statistic::Quantile(number(&item(&modes, "probability")))),
-        ];
         let given = Neighborhood::new(&window);
         let focal = Focal {
-            statistic: choose(text(&item(&modes, "statistic")), &statistics),
+            statistic: statistic(&modes),
             window: given.window(),
             boundary: boundaries(&item(&modes, "boundary")),
             missing: missing_mode(&modes),

@@ -16,6 +16,7 @@
 pub mod runtime;
 
 mod boundary;
+pub mod checksum;
 mod error;
 mod extremes;
 mod fft;
@@ -29,6 +30,7 @@ pub mod smooth;
 pub mod spectrum;
 pub mod statistic;
 pub mod verify;
+pub mod waves;
 pub mod window;
 
 pub use boundary::Boundary;

@@ -12,6 +12,7 @@ use crate::input::*;
 use crate::output::{array, column};
 use extendr_api::prelude::*;
 use request::{with_cases, with_methods};
+use smoothier_engine::checksum::checksums;
 use smoothier_engine::verify::{self, Combine, Table};
 
 #[extendr]
@@ -40,6 +41,34 @@ fn engine_chance(request: Robj, settings: Robj) -> Robj {
             columns.add("weight_squares", |sums| sums.weight_squares)?;
             columns.finish()
         })
+    })
+}
+
+#[extendr]
+fn engine_reliability(request: Robj, bin_count: f64, settings: Robj) -> Robj {
+    run(&settings, |runtime| {
+        with_cases(&request, &settings, |cases, setup, windows, _| {
+            let bins =
+                verify::reliability_cases(runtime, cases, setup, windows, bin_count as usize)?;
+            let mut columns = Columns::new(&bins);
+            columns.add("cells", |bin| bin.cells)?;
+            columns.add("bin_events", |bin| bin.events)?;
+            columns.add("bin_probability", |bin| bin.probability)?;
+            columns.add("bin_squared_error", |bin| bin.squared_error)?;
+            columns.finish()
+        })
+    })
+}
+
+/// Returns the checksums of the `values` and of the `gaps` of each layer of `x`.
+#[extendr]
+fn engine_checksums(x: Robj, settings: Robj) -> Robj {
+    run(&settings, |runtime| {
+        let found = checksums(runtime, &Stack::new(&x).layers())?;
+        let mut columns = Columns::new(&found);
+        columns.add_text("values", |sums| format!("{:016x}", sums.values));
+        columns.add_text("gaps", |sums| format!("{:016x}", sums.gaps));
+        columns.finish()
     })
 }
 
@@ -170,6 +199,8 @@ extendr_module! {
     use values;
     fn engine_score;
     fn engine_chance;
+    fn engine_reliability;
+    fn engine_checksums;
     fn engine_score_fractions;
     fn engine_upscale;
     fn engine_compare;

@@ -4,7 +4,9 @@ use super::orientation::Orientation;
 use crate::input::*;
 use crate::window::Neighborhood;
 use extendr_api::prelude::*;
-use smoothier_engine::verify::{Case, Methods, Notes, Rule, Score, Setup, Thresholds};
+use smoothier_engine::verify::{
+    Case, CellThresholds, Methods, Notes, Rule, Score, Setup, Thresholds,
+};
 use smoothier_engine::window::Window;
 use smoothier_engine::Result;
 
@@ -87,7 +89,22 @@ pub fn with_cases(
     let (notes, na) = (Notes::default(), item(request, "na"));
     let regions =
         orientation.regions(&elements(&item(request, "regions")), cases[0].observed.extent())?;
+    let maps = ["observed_by_cell", "forecast_by_cell"].map(|name| item(request, name));
+    let map_values = maps.each_ref().map(|map| item(map, "values"));
+    let map_stacks = map_values.each_ref().map(Stack::new);
+    // For layers from files, R has already turned the thresholds.
+    let needs_turning = matches!(stacks[1], Stack::Borrowed(_));
+    let turned_maps = map_stacks.each_ref().map(|stack| orientation.turned_layers(stack));
+    let map_layers = [0, 1].map(|side| match &turned_maps[side][..] {
+        turned @ [_, ..] if needs_turning => turned.iter().map(|layer| layer as _).collect(),
+        _ => map_stacks[side].layers(),
+    });
+    let cell_thresholds = [0, 1].map(|side| {
+        let slack = optional_number(&item(&maps[side], "slack"))?;
+        Some(CellThresholds { layers: &map_layers[side], slack })
+    });
     let setup = Setup {
+        cell_thresholds,
         thresholds: match item(request, "percentile") {
             pooled if pooled.is_string() => Thresholds::PooledPercentiles(observed),
             own if flag(&own) => Thresholds::Percentiles(observed),

@@ -4,10 +4,12 @@ use super::request::with_cases;
 use crate::call::run;
 use crate::columns::Columns;
 use crate::input::*;
+use crate::window::two_numbers;
 use extendr_api::prelude::*;
 use smoothier_engine::objects::Moments;
 use smoothier_engine::statistic::Pooling;
 use smoothier_engine::verify::{self, Rainfall, Station};
+use smoothier_engine::waves::Domain;
 
 #[extendr]
 fn engine_crps(request: Robj, settings: Robj) -> Robj {
@@ -77,6 +79,33 @@ fn engine_rainfall(request: Robj, settings: Robj) -> Robj {
     })
 }
 
+/// `domain` has the `spacing` of a plane, or the `latitudes` and the count of `longitudes` of a
+/// sphere. For a sphere, the request's window must be on it too.
+#[extendr]
+fn engine_power(request: Robj, domain: Robj, settings: Robj) -> Robj {
+    run(&settings, |runtime| {
+        with_cases(&request, &settings, |cases, setup, _, orientation| {
+            let latitudes = &numbers(&item(&domain, "latitudes"));
+            let domain = match optional_number(&item(&domain, "longitudes")) {
+                Some(count) => Domain::Sphere { latitudes, longitudes: count as usize },
+                None => Domain::Plane {
+                    spacing: orientation.pair(two_numbers(&item(&domain, "spacing"))),
+                },
+            };
+            let have_observations = !item(&request, "observed").is_null();
+            let bands = verify::power_cases(runtime, cases, setup, domain, have_observations)?;
+            let mut columns = Columns::new(&bands);
+            columns.add("band", |power| power.band as f64)?;
+            columns.add("cells", |power| power.cells)?;
+            columns.add("forecast_power_total", |power| power.cells * power.forecast)?;
+            columns.add("observed_power_total", |power| power.cells * power.observed)?;
+            columns.add("cross_power_total", |power| power.cells * power.covariance)?;
+            columns.add("error_power_total", |power| power.cells * power.error)?;
+            columns.finish()
+        })
+    })
+}
+
 /// `stations` has the columns `case`, `row`, `column` and `observed`.
 #[extendr]
 fn engine_stations(request: Robj, stations: Robj, settings: Robj) -> Robj {
@@ -127,6 +156,7 @@ extendr_module! {
     fn engine_crps;
     fn engine_errors;
     fn engine_rainfall;
+    fn engine_power;
     fn engine_stations;
     fn engine_agreement;
     fn engine_skill_map;

@@ -2,12 +2,14 @@
 
 mod line;
 mod majority;
+mod points;
 mod pooling;
 mod queue;
 mod ranks;
 mod sliding;
 mod summary;
 
+pub use points::{Extraction, Measure};
 pub(crate) use pooling::Pooler;
 pub use pooling::Pooling;
 pub(crate) use sliding::Field;

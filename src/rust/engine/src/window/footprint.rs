@@ -111,7 +111,7 @@ impl Footprint {
     }
 
     /// How many cells that window has, on the grid or beyond it.
-    fn cells(&self, column: usize) -> f64 {
+    pub fn cells(&self, column: usize) -> f64 {
         match self {
             Self::Box(sides) => sides[0] as f64 * sides[1] as f64,
             Self::Runs { cells, .. } => *cells as f64,

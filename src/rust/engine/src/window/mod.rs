@@ -4,6 +4,7 @@ mod disk;
 mod footprint;
 mod run;
 mod sphere;
+mod stencil;
 mod weights;
 
 pub use disk::disk_weights;
@@ -11,5 +12,6 @@ pub(crate) use footprint::Footprint;
 pub(crate) use run::Run;
 pub(crate) use sphere::{prefix_sums, Arc};
 pub use sphere::{Cap, Lattice, Profile};
+pub(crate) use stencil::Stencil;
 pub use weights::Window;
 pub(crate) use weights::{Smoothed, SHARE_SLACK};

@@ -52,6 +52,7 @@ impl Trial {
         let layers: Vec<_> = views.iter().map(|view| view as &dyn Layer).collect();
         let mask = self.mask.as_ref().map(Array2::view);
         let setup = Setup {
+            cell_thresholds: [None; 2],
             separates_gaps: false,
             is_probability: false,
             regions: None,

@@ -1,4 +1,5 @@
 use super::bits::Bits;
+use super::by_cell::CellThresholds;
 use super::marking::{mark, mark_one, mark_with_gaps, Restricted, Rule};
 use super::regions::Regions;
 use super::tally::Tally;
@@ -27,6 +28,8 @@ pub struct Case<'a> {
 #[derive(Clone, Copy)]
 pub struct Setup<'a> {
     pub thresholds: Thresholds<'a>,
+    /// For the observed and the forecast side, any thresholds that take the place of its values.
+    pub cell_thresholds: [Option<CellThresholds<'a>>; 2],
     pub rule: Rule,
     pub boundary: [Boundary; 2],
     /// Leaves a cell that is missing in any field out of all. Otherwise it is a non-event.
@@ -160,8 +163,10 @@ impl<'a> Prepared<'a> {
             fields.iter().enumerate().collect(),
             cost,
             |runtime, (index, &layer)| {
-                let known = match setup.thresholds {
-                    Thresholds::Values { observed, forecast } => [observed, forecast][index.min(1)],
+                let known = match (setup.thresholds, setup.cell_thresholds) {
+                    (Thresholds::Values { observed, forecast }, [None, None]) => {
+                        [observed, forecast][index.min(1)]
+                    }
                     _ => &[],
                 };
                 mark_with_gaps(runtime, layer, setup.rule, &known[..known.len().min(AT_ONCE)])
@@ -184,7 +189,12 @@ impl<'a> Prepared<'a> {
         let first_marks = vec![Arc::default(); fields.len()];
         let intersect =
             |all: Option<Bits>, own: &Option<Bits>| Bits::intersection(all, own.as_ref());
-        let sides = [gaps[0].clone(), gaps[1..].iter().fold(None, intersect)];
+        let mut sides = [gaps[0].clone(), gaps[1..].iter().fold(None, intersect)];
+        for (present, thresholds) in sides.iter_mut().zip(setup.cell_thresholds) {
+            if let Some(thresholds) = thresholds {
+                *present = Bits::intersection(thresholds.present(runtime)?, present.as_ref());
+            }
+        }
         let common = sides.iter().fold(None, intersect);
         let separate =
             Some(sides).filter(|[first, second]| setup.separates_gaps && first != second);
@@ -265,6 +275,7 @@ impl<'a> Prepared<'a> {
     ) -> T {
         let members = self.case.members;
         body(&Prepared {
+            setup: &Setup { cell_thresholds: [self.setup.cell_thresholds[1]; 2], ..*self.setup },
             case: &Case { observed: members[first], members: &members[second..=second] },
             first_marks: [first, second].map(|own| Arc::clone(&self.first_marks[own + 1])).to_vec(),
             separate: self.separate.as_ref().map(|[_, own]| [own.clone(), own.clone()]),
@@ -306,10 +317,13 @@ impl<'a> Prepared<'a> {
                 .map(|own| Cow::from(&own[chosen.clone()]))
                 .collect());
         }
-        let jobs = self.fields().into_iter().zip(&self.thresholds).collect();
+        let jobs = self.fields().into_iter().zip(&self.thresholds).enumerate().collect();
         let cost = 2.0 * self.case.observed.cells() as f64;
-        runtime.map(jobs, cost, |runtime, (layer, thresholds)| {
+        runtime.map(jobs, cost, |runtime, (index, (layer, thresholds))| {
             let rule = self.setup.rule;
+            if let Some(by_cell) = self.setup.cell_thresholds[index.min(1)] {
+                return by_cell.mark(runtime, layer, rule, chosen.clone()).map(Cow::from);
+            }
             let values: Vec<_> =
                 thresholds[chosen.clone()].iter().map(|own| own.under(rule)).collect();
             mark(runtime, layer, rule, &values).map(Cow::from)

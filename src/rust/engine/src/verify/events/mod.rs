@@ -1,6 +1,7 @@
 //! From values to events: thresholds, quantiles and the cells that count.
 
 pub(super) mod bits;
+pub(super) mod by_cell;
 pub(super) mod case;
 pub(super) mod marking;
 pub(crate) mod outline;

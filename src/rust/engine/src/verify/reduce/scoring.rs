@@ -44,6 +44,7 @@ pub struct Methods<'a> {
 /// let forecast = ArrayView2::from_shape((4, 1).f(), &[0, 0, 5, 0]).unwrap();
 /// let setup = Setup {
 ///     thresholds: Thresholds::Values { observed: &[1.0], forecast: &[1.0] },
+///     cell_thresholds: [None; 2],
 ///     rule: Rule::AtLeast,
 ///     boundary: [Boundary::Zero; 2],
 ///     omit_missing: false,

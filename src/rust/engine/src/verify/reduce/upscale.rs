@@ -7,6 +7,7 @@ use crate::layer::Layer;
 use crate::runtime::{ensure_room, ranges, Runtime};
 use crate::shape::Shape;
 use crate::verify::events::bits::Bits;
+use crate::verify::events::by_cell::CellThresholds;
 use crate::verify::events::case::{scored_cells, Case, Prepared, Scored, Setup};
 use crate::verify::events::marking::{mark, present_in, Restricted, Rule};
 use crate::verify::events::thresholds::Threshold;
@@ -14,6 +15,7 @@ use crate::verify::fractions::gather::Target;
 use crate::verify::fractions::presence::for_window;
 use crate::verify::fractions::stored::scan_fields;
 use crate::window::{Smoothed, Window};
+use std::ops::Range;
 
 /// An unrounded mean of values equal to a threshold can miss it by this share.
 const THRESHOLD_SLACK: f64 = 1e-13;
@@ -36,21 +38,25 @@ pub fn compare(
     mask: Option<&dyn Layer>,
 ) -> Result<Comparison> {
     let scored = scored_cells(runtime, mask, present_in(runtime, &fields)?.as_ref())?;
-    compare_scored(runtime, fields, rule, thresholds, Scored { bits: scored.as_ref(), areas: None })
+    let scored = Scored { bits: scored.as_ref(), areas: None };
+    compare_scored(runtime, fields, thresholds[0].len(), scored, |side, chosen| {
+        mark(runtime, fields[side], rule, &thresholds[side][chosen])
+    })
 }
 
+/// Compares two `fields` in the `scored` cells. `mark_side` gives the events of one of them at a
+/// range of the thresholds.
 fn compare_scored(
     runtime: &Runtime,
     fields: [&dyn Layer; 2],
-    rule: Rule,
-    thresholds: [&[f64]; 2],
+    threshold_count: usize,
     scored: Scored,
+    mark_side: impl Fn(usize, Range<usize>) -> Result<Vec<Bits>>,
 ) -> Result<Comparison> {
     let cells = scored.cells(runtime, fields[0].extent());
     let mut tables = Vec::new();
-    for chosen in ranges(thresholds[0].len(), 16) {
-        let events =
-            |side: usize| mark(runtime, fields[side], rule, &thresholds[side][chosen.clone()]);
+    for chosen in ranges(threshold_count, 16) {
+        let events = |side: usize| mark_side(side, chosen.clone());
         for (mut events, forecast) in events(0)?.into_iter().zip(events(1)?) {
             let [observed, foreseen] = [&events, &forecast].map(|bits| scored.total(runtime, bits));
             events.restrict(Some(&forecast));
@@ -124,13 +130,14 @@ fn upscale(
             (0..fields[0].len()).map(of_mean).collect::<Vec<_>>()
         });
         let fields = [smooth(0, &observed)?, smooth(1, &forecast)?];
-        let found = compare_scored(
-            runtime,
-            [&fields[0], &fields[1]],
-            rule,
-            [&thresholds[0], &thresholds[1]],
-            case.scored(),
-        );
+        let fields: [&dyn Layer; 2] = [&fields[0], &fields[1]];
+        let mark_side =
+            |side: usize, chosen: Range<usize>| match case.setup.cell_thresholds[side] {
+                Some(by_cell) => CellThresholds { slack: by_cell.slack.max(slack), ..by_cell }
+                    .mark(runtime, fields[side], rule, chosen),
+                None => mark(runtime, fields[side], rule, &thresholds[side][chosen]),
+            };
+        let found = compare_scored(runtime, fields, thresholds[0].len(), case.scored(), mark_side);
         runtime.finish_steps(1);
         found
     })

@@ -3,5 +3,6 @@
 pub(super) mod agreement;
 pub(super) mod crps;
 pub(super) mod errors;
+pub(super) mod power;
 pub(super) mod sal;
 pub(super) mod stations;

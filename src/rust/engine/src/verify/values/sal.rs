@@ -51,7 +51,10 @@ pub fn rainfall_cases(runtime: &Runtime, cases: &[Case], setup: &Setup) -> Resul
             }
             let threshold =
                 thresholds[side].copied().unwrap_or_else(|| usual_threshold(&wet, layer));
-            let events = mark_one(runtime, layer, Rule::AtLeast, threshold)?;
+            let events = match setup.cell_thresholds[side] {
+                Some(by_cell) => by_cell.mark(runtime, layer, Rule::AtLeast, 0..1)?.remove(0),
+                None => mark_one(runtime, layer, Rule::AtLeast, threshold)?,
+            };
             let objects = connect(runs_of(events, scored.bits));
             let known = Bits::intersection(present[side].clone(), scored.bits);
             Ok(Rainfall {

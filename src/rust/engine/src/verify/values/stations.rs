@@ -2,10 +2,11 @@
 
 use super::crps::first_infinite;
 use crate::error::{Error, Result};
-use crate::layer::{Layer, MISSING};
+use crate::layer::{Layer, Mapped, MISSING};
 use crate::runtime::Runtime;
 use crate::shape::Shape;
 use crate::verify::events::case::{Case, Setup};
+use crate::verify::events::marking::Restricted;
 use crate::verify::events::thresholds::Thresholds;
 use crate::window::{Footprint, Window};
 use std::ops::Range;
@@ -54,6 +55,48 @@ pub fn score_stations(
     let Thresholds::Values { forecast: thresholds, .. } = setup.thresholds else {
         unreachable!("a station has no field of which to take percentiles")
     };
+    let Some(by_cell) = setup.cell_thresholds[1] else {
+        return score_at(runtime, cases, (setup, thresholds), windows, stations);
+    };
+    // The CRPS is of the values, and each probability is of their excess over one threshold.
+    let members: Vec<_> = cases.iter().flat_map(|case| case.members).collect();
+    let present = by_cell.present(runtime)?;
+    let restricted = members.iter().map(|&&layer| Restricted { layer, present: present.as_ref() });
+    let mut scores = with_members(cases, &restricted.collect::<Vec<_>>(), |cases| {
+        score_at(runtime, cases, (setup, thresholds), windows, stations)
+    })?;
+    // Where missing cells count, their excess is one that does not meet the rule.
+    let no_event = if setup.rule.holds(1.0, 0.0) { -1.0 } else { 1.0 };
+    let fill_gap =
+        |value: f64| if value.is_nan() && !setup.omit_missing { no_event } else { value };
+    for index in 0..thresholds.len() {
+        let excess = |&&layer| by_cell.excess(layer, setup.rule, index);
+        let excesses: Vec<_> = members.iter().map(excess).collect();
+        let filled = excesses.iter().map(|excess| Mapped(excess, fill_gap));
+        let shares = with_members(cases, &filled.collect::<Vec<_>>(), |cases| {
+            score_at(runtime, cases, (setup, &[0.0]), windows, stations)
+        })?;
+        let rows = scores.chunks_mut(windows.len()).skip(index).step_by(thresholds.len());
+        rows.flatten().zip(shares).for_each(|(score, share)| score.probability = share.probability);
+    }
+    Ok(scores)
+}
+
+/// Calls `body` with some `cases` whose members are replaced by these `layers`, in their order.
+fn with_members<T>(cases: &[Case], layers: &[impl Layer], body: impl FnOnce(&[Case]) -> T) -> T {
+    let layers: Vec<_> = layers.iter().map(|layer| layer as &dyn Layer).collect();
+    let groups = layers.chunks(layers.len() / cases.len());
+    body(&groups.map(|members| Case { observed: members[0], members }).collect::<Vec<_>>())
+}
+
+/// Scores the stations at `thresholds` that hold for every cell.
+fn score_at(
+    runtime: &Runtime,
+    cases: &[Case],
+    (setup, thresholds): (&Setup, &[f64]),
+    windows: &[Window],
+    stations: &[Station],
+) -> Result<Vec<StationScore>> {
     let shape = cases[0].observed.extent();
     let footprints =
         windows.iter().map(|&window| Footprint::new(runtime, window, shape, setup.boundary));

@@ -102,7 +102,7 @@ impl Lattice {
     }
 
     /// The haversines of the longitude between rows that are `offset` apart, and of its supplement.
-    pub(super) fn turn(&self, offset: isize) -> [f64; 2] {
+    pub(crate) fn turn(&self, offset: isize) -> [f64; 2] {
         let angle = offset as f64 * self.steps[0];
         [haversine(angle), haversine(PI - angle)]
     }
@@ -170,7 +170,7 @@ impl Cap {
     }
 
     /// The weight that a cell of `column` gives to a cell of an `arc`, by the turn between them.
-    pub(super) fn taper(&self, column: usize, arc: &Arc) -> impl Fn([f64; 2]) -> f64 {
+    pub(crate) fn taper(&self, column: usize, arc: &Arc) -> impl Fn([f64; 2]) -> f64 {
         let [from, to] = [column as isize, arc.column].map(|column| self.lattice.latitude(column));
         let (cosines, area, profile) = ((from.cos() * to.cos()).abs(), arc.area, self.profile);
         let along = [haversine(to - from), haversine(to + from)];

@@ -1,0 +1,106 @@
+//! The orthonormal DCT-II of a field, in the bands of Denis et al. (2002).
+
+use super::Basis;
+use crate::error::Result;
+use crate::fft::Transform;
+use crate::runtime::{Runtime, Scratch};
+use crate::shape::Shape;
+use num_complex::Complex64;
+use std::f64::consts::PI;
+
+/// How many rows one job transforms: two cache lines of each column.
+const JOB_ROWS: usize = 16;
+
+/// A wave that lies halfway between two bands, but for rounding, goes to the higher one.
+const HALF: f64 = 0.5 + 1e-9;
+
+pub(super) struct Cosines {
+    /// The transforms of a row and of a column, in the order in which they are applied.
+    passes: [Pass; 2],
+    bands: Scratch<u32>,
+}
+
+/// The DCT-II of lines of one length, through an FFT of that length (Makhoul 1980).
+struct Pass {
+    transform: Transform,
+    /// For each wave, the turn that makes a cosine of it, times its share of the normalization.
+    twiddles: Vec<Complex64>,
+}
+
+impl Cosines {
+    pub fn new(runtime: &Runtime, shape: Shape, spacing: [f64; 2]) -> Result<Self> {
+        let sides = [0, 1].map(|axis| shape[axis] as f64 * spacing[axis]);
+        let steps = sides.map(|side| sides[0].min(sides[1]) / side);
+        let downs: Vec<_> = (0..shape[0]).map(|row| (row as f64 * steps[0]).powi(2)).collect();
+        let mut bands = Scratch::<u32>::stale(shape[0] * shape[1])?;
+        vectorized!(runtime.instructions, |_| {
+            for (column, bands) in bands.chunks_mut(shape[0]).enumerate() {
+                let across = (column as f64 * steps[1]).powi(2);
+                for (band, down) in bands.iter_mut().zip(&downs) {
+                    *band = (((down + across).sqrt() + HALF) as u32).max(1);
+                }
+            }
+        });
+        bands[0] = 0;
+        Ok(Self { passes: [shape[1], shape[0]].map(|length| Pass::new(runtime, length)), bands })
+    }
+}
+
+impl Basis for Cosines {
+    fn coefficients(&self, runtime: &Runtime, mut cells: Scratch<f64>) -> Result<Scratch<f64>> {
+        let mut transposed = Scratch::stale(cells.len())?;
+        self.passes[0].rows_to_columns(runtime, &cells, &mut transposed)?;
+        self.passes[1].rows_to_columns(runtime, &transposed, &mut cells)?;
+        Ok(cells)
+    }
+
+    fn bands(&self) -> &[u32] {
+        &self.bands
+    }
+}
+
+impl Pass {
+    fn new(runtime: &Runtime, length: usize) -> Self {
+        let twiddle = |wave: usize| {
+            let scale = if wave == 0 { 0.5 } else { 0.5f64.sqrt() } / length as f64;
+            Complex64::from_polar(scale, -PI * wave as f64 / (2 * length) as f64)
+        };
+        let twiddles = (0..length).map(twiddle).collect();
+        Self { transform: Transform::new(runtime, length), twiddles }
+    }
+
+    /// Transforms each row of `field`, and writes it as a column of `out`.
+    fn rows_to_columns(&self, runtime: &Runtime, field: &[f64], out: &mut [f64]) -> Result<()> {
+        let length = self.twiddles.len();
+        let rows = field.len() / length;
+        let jobs = (0..).step_by(JOB_ROWS).zip(out.chunks_mut(JOB_ROWS * length)).collect();
+        let work = |_: &Runtime, (first, out): (usize, &mut [f64])| {
+            // 1. Pack two rows in each complex line: the even cells, then the odd ones reversed.
+            let count = out.len() / length;
+            let mut lines = Scratch::<Complex64>::stale(count.div_ceil(2) * length)?;
+            for (column, cells) in field.chunks(rows).enumerate() {
+                let place = if column % 2 == 0 { column / 2 } else { length - 1 - column / 2 };
+                for (line, pair) in cells[first..first + count].chunks(2).enumerate() {
+                    let second = pair.get(1).copied().unwrap_or(0.0);
+                    lines[line * length + place] = Complex64::new(pair[0], second);
+                }
+            }
+            // 2. Take the FFT of each line.
+            self.transform.forward(&mut lines, &mut self.transform.workspace()?);
+            // 3. Turn each wave and its mirror image into the cosine coefficients of both rows.
+            for (line, pair) in lines.chunks(length).zip(out.chunks_mut(2 * length)) {
+                let (real, imaginary) = pair.split_at_mut(length);
+                for (wave, twiddle) in self.twiddles.iter().enumerate() {
+                    let mirror = if wave == 0 { 0 } else { length - wave };
+                    let both = twiddle * line[wave] + twiddle.conj() * line[mirror];
+                    real[wave] = both.re;
+                    if let Some(coefficient) = imaginary.get_mut(wave) {
+                        *coefficient = both.im;
+                    }
+                }
+            }
+            Ok(())
+        };
+        runtime.map(jobs, 8.0 * field.len() as f64, work).map(drop)
+    }
+}

@@ -1,0 +1,120 @@
+//! Gauss's quadrature, and the projection of a function onto the associated Legendre functions.
+
+use crate::runtime::Runtime;
+use std::f64::consts::PI;
+use std::ops::RangeInclusive;
+
+/// How many nodes go through the recurrence together.
+const LANES: usize = 8;
+
+/// The recurrence runs on values that are twice multiplied by this, so that its start, which is a
+/// high power of a cosine, does not underflow (Holmes and Featherstone 2002).
+const HALF_SCALE: f64 = 1e125;
+
+/// A function is negligible at a node where its order exceeds its degree times the node's cosine by
+/// this much.
+const ORDER_MARGIN: f64 = 100.0;
+
+/// The northern half of Gauss's latitudes, from the equator to the pole.
+pub(super) struct Nodes {
+    pub sines: Vec<f64>,
+    pub cosines: Vec<f64>,
+    /// The share of the sphere that each node stands for.
+    pub weights: Vec<f64>,
+}
+
+/// The state of the recurrence at some nodes.
+#[derive(Clone, Copy, Default)]
+struct Block {
+    sines: [f64; LANES],
+    previous: [f64; LANES],
+    current: [f64; LANES],
+    /// The real and the imaginary values, for the even and then for the odd functions.
+    values: [[[f64; LANES]; 2]; 2],
+}
+
+impl Nodes {
+    /// Finds the zeros of the Legendre polynomial of degree `2 * pairs`, by Newton's method.
+    pub fn new(pairs: usize) -> Self {
+        let degree = 2 * pairs;
+        let mut nodes = Self { sines: Vec::new(), cosines: Vec::new(), weights: Vec::new() };
+        for node in (0..pairs).rev() {
+            let mut sine = (PI * (node as f64 + 0.75) / (degree as f64 + 0.5)).cos();
+            let mut slope = 0.0;
+            for _ in 0..5 {
+                let (mut lower, mut value) = (1.0, sine);
+                for step in (2..=degree).map(|step| 1.0 / step as f64) {
+                    (lower, value) = (value, (2.0 - step) * sine * value - (1.0 - step) * lower);
+                }
+                slope = degree as f64 * (lower - sine * value) / ((1.0 - sine) * (1.0 + sine));
+                sine -= value / slope;
+            }
+            let cosine = ((1.0 - sine) * (1.0 + sine)).sqrt();
+            nodes.sines.push(sine);
+            nodes.cosines.push(cosine);
+            nodes.weights.push((cosine * slope).powi(-2));
+        }
+        nodes
+    }
+
+    /// Returns the real and the imaginary coefficient of each of some `degrees`, for the order that
+    /// equals the first of them. The functions have a mean square of 1.
+    ///
+    /// `parts` has the real and the imaginary values, times their nodes' weights. Each holds the
+    /// sum of every node's value and its southern twin's, and then their differences.
+    pub fn project(
+        &self,
+        runtime: &Runtime,
+        degrees: RangeInclusive<usize>,
+        parts: &[Vec<f64>; 2],
+    ) -> Vec<f64> {
+        let order = *degrees.start();
+        let mut blocks = self.start(order, *degrees.end(), parts);
+        let mut coefficients = Vec::new();
+        let mut last_factor = f64::INFINITY;
+        vectorized!(runtime.instructions, |_| {
+            for degree in degrees {
+                let next_square = ((degree + 1) * (degree + 1)) as f64;
+                let factor =
+                    ((4.0 * next_square - 1.0) / (next_square - (order * order) as f64)).sqrt();
+                let (parity, lag) = ((degree - order) % 2, factor / last_factor);
+                let mut sums = [[0.0; LANES]; 2];
+                for block in &mut blocks {
+                    let (current, [real, imaginary]) = (block.current, &block.values[parity]);
+                    for lane in 0..LANES {
+                        sums[0][lane] += current[lane] * real[lane];
+                        sums[1][lane] += current[lane] * imaginary[lane];
+                        block.current[lane] =
+                            factor * block.sines[lane] * current[lane] - lag * block.previous[lane];
+                    }
+                    block.previous = current;
+                }
+                let total = |lanes: [f64; LANES]| lanes.iter().sum::<f64>() / HALF_SCALE.powi(2);
+                coefficients.extend(sums.map(total));
+                last_factor = factor;
+            }
+        });
+        coefficients
+    }
+
+    /// Starts the recurrence with the function whose degree equals its `order`, at the nodes where
+    /// any function up to the `top_degree` matters.
+    fn start(&self, order: usize, top_degree: usize, parts: &[Vec<f64>; 2]) -> Vec<Block> {
+        let matters = |cosine: &f64| order as f64 <= top_degree as f64 * cosine + ORDER_MARGIN;
+        let count = self.cosines.partition_point(matters);
+        let norm = (1..=order).map(|step| 1.0 + 0.5 / step as f64).product::<f64>().sqrt();
+        let mut blocks = vec![Block::default(); count.div_ceil(LANES)];
+        for node in 0..count {
+            let (block, lane) = (&mut blocks[node / LANES], node % LANES);
+            let power = |exponent: usize| HALF_SCALE * self.cosines[node].powi(exponent as i32);
+            block.sines[lane] = self.sines[node];
+            block.current[lane] = norm * power(order / 2) * power(order - order / 2);
+            for (parity, values) in block.values.iter_mut().enumerate() {
+                for (values, part) in values.iter_mut().zip(parts) {
+                    values[lane] = part[parity * self.sines.len() + node];
+                }
+            }
+        }
+        blocks
+    }
+}

@@ -1,0 +1,126 @@
+//! The cells of one window with their weights, for work at a few cells of a grid.
+
+use super::footprint::Footprint;
+use super::sphere::Cap;
+use super::weights::Window;
+use crate::boundary::Boundary;
+use crate::error::Result;
+use crate::runtime::Runtime;
+use crate::shape::Shape;
+use std::ops::Range;
+
+/// A window that is ready to be laid around any cell of one grid.
+pub(crate) struct Stencil {
+    grid: Shape,
+    weights: Weights,
+}
+
+enum Weights {
+    Equal(Footprint),
+    /// A kernel's weights by column, with the offset of the first from the center.
+    Kernel {
+        values: Vec<f64>,
+        rows: usize,
+        offset: [isize; 2],
+        wraps: [bool; 2],
+    },
+    Sphere(Cap),
+}
+
+/// Takes a column, some consecutive rows of it, and the weights of those cells unless all are 1.
+pub(crate) type Visitor<'a> = &'a mut dyn FnMut(usize, Range<usize>, Option<&[f64]>);
+
+impl Stencil {
+    /// Makes the stencil of a `window` on a `grid`. Unless it `keeps_weights`, it is the cells that
+    /// have at least half of the largest weight.
+    pub fn new(
+        runtime: &Runtime,
+        window: Window,
+        keeps_weights: bool,
+        grid: Shape,
+        boundary: [Boundary; 2],
+    ) -> Result<Self> {
+        let weights = match window {
+            _ if !keeps_weights => Weights::Equal(Footprint::new(runtime, window, grid, boundary)?),
+            Window::Sphere(cap) => Weights::Sphere(cap),
+            _ => window.with_kernel(runtime, |kernel| {
+                let (rows, offset) = (kernel.shape()[0], kernel.offset());
+                let wraps = boundary.map(|mode| mode == Boundary::Periodic);
+                Ok(Weights::Kernel { values: kernel.to_vec()?, rows, offset, wraps })
+            })?,
+        };
+        Ok(Self { grid, weights })
+    }
+
+    /// Returns the weight of the window of a cell in `column`, on the grid and beyond it.
+    pub fn total_weight(&self, column: usize) -> f64 {
+        match &self.weights {
+            Weights::Equal(footprint) => footprint.cells(column),
+            Weights::Kernel { values, .. } => values.iter().sum(),
+            Weights::Sphere(cap) => cap.total_weight(column),
+        }
+    }
+
+    /// Shows the `visitor` the cells on the grid that are in the window of a `cell`.
+    pub fn visit(&self, cell: [usize; 2], visitor: Visitor) {
+        match &self.weights {
+            Weights::Equal(footprint) => self.visit_footprint(footprint, cell, visitor),
+            Weights::Kernel { values, rows, offset, wraps } => {
+                let [top, left] = [0, 1].map(|axis| cell[axis] as isize + offset[axis]);
+                for (column, weights) in (left..).zip(values.chunks(*rows)) {
+                    for (_, columns) in pieces(column..column + 1, self.grid[1], wraps[1]) {
+                        let span = top..top + *rows as isize;
+                        for (skipped, rows) in pieces(span, self.grid[0], wraps[0]) {
+                            let weights = &weights[skipped..][..rows.len()];
+                            visitor(columns.start, rows, Some(weights));
+                        }
+                    }
+                }
+            }
+            Weights::Sphere(cap) => {
+                for arc in cap.arcs(cell[1]) {
+                    let taper = cap.taper(cell[1], &arc);
+                    let weight = |row: usize| match cap.is_flat() {
+                        true => arc.area,
+                        false => taper(cap.lattice.turn(row as isize - cell[0] as isize)),
+                    };
+                    for run in arc.runs(self.grid) {
+                        let rows = run.around(cell[0], self.grid[0]);
+                        let weights: Vec<_> = rows.clone().map(weight).collect();
+                        visitor(run.column, rows, Some(&weights));
+                    }
+                }
+            }
+        }
+    }
+
+    /// Does the work of [`Stencil::visit`] for a visitor that needs no weights.
+    pub fn visit_cells(&self, cell: [usize; 2], visitor: Visitor) {
+        match &self.weights {
+            Weights::Sphere(cap) => self.visit_footprint(&Footprint::Sphere(*cap), cell, visitor),
+            _ => self.visit(cell, visitor),
+        }
+    }
+
+    fn visit_footprint(&self, footprint: &Footprint, [row, column]: [usize; 2], visitor: Visitor) {
+        for run in footprint.runs(self.grid, column) {
+            visitor(run.column, run.around(row, self.grid[0]), None);
+        }
+    }
+}
+
+/// Cuts a `span` into the pieces that lie on an axis of `count` cells, which perhaps `wraps`.
+/// Each piece comes with the number of the span's cells before it.
+fn pieces(
+    span: Range<isize>,
+    count: usize,
+    wraps: bool,
+) -> impl Iterator<Item = (usize, Range<usize>)> {
+    let count = count as isize;
+    let turns = span.start.div_euclid(count)..=(span.end - 1).div_euclid(count);
+    turns.filter(move |&turn| wraps || turn == 0).map(move |turn| {
+        let origin = turn * count;
+        let (start, end) = (span.start.max(origin), span.end.min(origin + count));
+        ((start - span.start) as usize, (start - origin) as usize..(end - origin) as usize)
+    })
+}
