@@ -9,7 +9,7 @@ store_cache <- function(path, metric, source, spec, inputs) {
     cases = c(store_cases(source, spec), list(fingerprint = inputs$fingerprints)),
     level_values = level_values(spec), shared_forecasts = shared_forecasts(source),
     columns = c(
-      sum_columns(spec$methods), method_parts(spec$methods, "notes"), inner_levels(spec$methods),
+      sum_columns(spec$methods), method_parts(spec$methods, "notes"), inner_columns(spec$methods),
       setdiff(metric$details, "point")
     )
   )

@@ -52,7 +52,7 @@ table_scores <- function(sums, method, scores, conventions = FALSE) {
 
 # Declares the Brier score whose squared errors are added up in the sum `column`.
 brier_score <- function(column) {
-  mean_score("Brier score", column, c(0, 1), has_units = FALSE)
+  mean_score("Brier score", column, c(0, 1), units_power = 0)
 }
 
 brier_skill_score <- function(column) {

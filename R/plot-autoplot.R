@@ -19,8 +19,9 @@
 #'   all that have intervals.
 #' @param type String. What goes along the x axis: `"size"`, `"lead"`, or the `"date"`, `"hour"` or
 #'   `"valid_time"` of the cases, in UTC. The default is the lead time if there are several, and
-#'   otherwise the size. For differences, the default is `"scorecard"`. A score such as [sal()]
-#'   draws its `"diagram"`, and its intervals are `"points"`.
+#'   otherwise the size. For differences, the default is `"scorecard"`. [power_spectrum()],
+#'   [neighborhood_reliability()] and [sal()] draw their `"diagram"`. The intervals of SAL are
+#'   `"points"`.
 #' @param by Character vector. The columns to keep apart. The default is the model and any groups
 #'   that you have added as columns. Lead times are pooled unless `type` or `by` is `"lead"`.
 #'   Regions, units, periods and settings are always kept apart.

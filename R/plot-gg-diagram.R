@@ -30,10 +30,34 @@ draw_diagram <- function(diagram, scores, by, notes) {
   plot + gg_caption(c(plot$labels$caption, notes))
 }
 
+# Returns the rows of a `pooled` table with a `color` for each model, and a `panel_row` for each
+# value of the other `keys`. The attribute "subtitle" has the keys that do not vary. A table without
+# models has the one color `lone`.
+diagram_rows <- function(pooled, keys, lone = "") {
+  rows <- as.data.frame(pooled)
+  keys <- setdiff(union(keys, intersect("region", names(rows))), "model")
+  differs <- vapply(keys, function(key) nlevels(key_labels(pooled, key)) > 1, NA)
+  rows$color <- if (is.null(rows[["model"]])) factor(lone) else key_labels(pooled, "model")
+  rows$panel_row <- joint_labels(pooled, keys[differs])
+  # With several keys, each value of the first has a line of panels.
+  if (sum(differs) > 1) rows$panel_lines <- nlevels(key_labels(pooled, keys[differs][1]))
+  structure(rows, subtitle = setdiff(levels(joint_labels(pooled, keys[!differs])), "") %or% NULL)
+}
+
+diagram_colors <- function(rows) {
+  stats::setNames(distinct_colors(nlevels(rows$color)), levels(rows$color))
+}
+
+# Returns a plot with only a `text`, for a diagram that has nothing to draw.
+gg_notice <- function(text) {
+  ggplot2::ggplot() + ggplot2::annotate("text", 0, 0, label = text) + ggplot2::theme_void()
+}
+
 # Returns the panels of a diagram whose rows have a factor `panel_row`, or NULL if one is enough.
 gg_panels <- function(rows) {
   if (nlevels(rows$panel_row) > 1) {
-    ggplot2::facet_wrap("panel_row", labeller = ggplot2::label_wrap_gen(28))
+    lines <- rows[["panel_lines"]][1]
+    ggplot2::facet_wrap("panel_row", nrow = lines, labeller = ggplot2::label_wrap_gen(28))
   }
 }
 

@@ -44,6 +44,10 @@ gg_frame <- function(points, prepared, constant, notes = NULL) {
   )
 }
 
+distinct_colors <- function(count) {
+  if (count <= 8) series_colors(count) else grDevices::hcl.colors(count, "Dark 3")
+}
+
 gg_caption <- function(notes) {
   lines <- strwrap(paste(notes, collapse = " "), 95)
   ggplot2::labs(caption = if (length(notes) > 0) paste(lines, collapse = "\n"))

@@ -116,8 +116,7 @@ minute_breaks <- function(limits) {
 gg_legends <- function(points, roles) {
   guide <- function(key) if (length(key) > 0) "legend" else "none"
   title <- function(key) toString(key_title(key))
-  count <- nlevels(points$color)
-  colors <- if (count <= 8) series_colors(count) else grDevices::hcl.colors(count, "Dark 3")
+  colors <- distinct_colors(nlevels(points$color))
   fills <- stats::setNames(colors, levels(points$color))
   list(
     ggplot2::scale_color_manual(title(roles$color), values = colors, guide = guide(roles$color)),

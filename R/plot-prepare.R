@@ -182,7 +182,9 @@ axis_values <- function(rows, along) {
 axis_title <- function(rows, along) {
   switch(along %||% "none",
     none = NULL,
-    size = size_title(rows[["size_unit"]]),
+    size = size_title(
+      rows[["size_unit"]], method_parts(score_columns()[rows$score[1]], "size_label")
+    ),
     threshold = threshold_title(rows),
     lead = if (are_in_minutes(rows$lead)) "Lead time (min)" else axis_titles[["lead"]],
     axis_titles[[along]]

@@ -33,7 +33,7 @@ store_view <- function(store, from = NULL, to = NULL, ..., hour = NULL, methods 
     return(table_view(unpooled()))
   }
   # Every case stands for all its sizes.
-  groups <- summary_groups(if (length(asked_levels(selection$methods)) > 0) {
+  groups <- summary_groups(if ("size" %in% method_parts(selection$methods, "levels")) {
     replace(cases, "size", 1)
   } else {
     cases
@@ -41,11 +41,13 @@ store_view <- function(store, from = NULL, to = NULL, ..., hour = NULL, methods 
   by <- c(intersect("model", names(cases)), groups, "date", "layer")
   selection$labels$layer <- model_sets(cases, groups)
   in_parts <- function(key, use, size = NULL) {
-    if (!is.null(size)) selection <- take_levels(selection, is_near(selection$levels$size, size))
+    if (!is.null(size) && "size" %in% asked_levels(selection$methods)) {
+      selection <- take_levels(selection, is_near(selection$levels$size, size))
+    }
     values <- with_time_keys(cases, key, "scores")[[key]]
     lapply(split(seq_along(values), addNA(values, ifany = TRUE)), function(places) {
       part <- read(stored_pool, take_cases(selection, places), c(by, key))
-      if (nrow(part) > 0) use(part)
+      if (nrow(part) > 0) use(at_level(part, "size", size))
     })
   }
   # Members are counted apart, and totals since the start of a run are known by their lead.

@@ -12,6 +12,8 @@
 #' | Failures | the first 500 rows of [failures()] |
 #' | Settings | the methods, the settings and the version of smoothier |
 #'
+#' Spectra and reliability have only their diagrams, over all lead times and at three of them.
+#'
 #' A plot is left out if the table lacks what it needs, such as times. The plots have 95% intervals
 #' if the table has five days, valid times or cases: see [confint()][confint.smoothier_scores].
 #'
@@ -116,9 +118,13 @@ report_sections <- function(view, summary, focus) {
     scores
   }
   compared <- Filter(Negate(is.null), summary$differences)
+  diagram <- diagram_of(methods_among(names(scores)))
+  has_lines <- !isTRUE(diagram$replaces_lines)
+  if (!has_lines) level <- NULL
   leads <- if (has_leads(view$cases)) results_by_lead(view, focus, by, level, compared)
   plots <- c(
-    diagram_plot(view, by), line_plots(view, focus, by, level, leads$line),
+    if (!is.null(diagram)) diagram_plots(diagram, view, by),
+    if (has_lines) line_plots(view, focus, by, level, leads$line),
     scorecards(leads$differences %||% compared)
   )
   ranked <- ranked_html(scores, focus, by)
@@ -159,14 +165,22 @@ results_by_lead <- function(view, focus, by, level, compared) {
   )
 }
 
-# Returns a list with the `title` and the `plot` of the scores' diagram, if they have one.
-diagram_plot <- function(view, by) {
-  diagram <- diagram_of(methods_among(names(view$scores)))
-  if (!is.null(diagram)) {
-    scores <- if (diagram$shows_cases) view$unpooled() else view$samples
-    plot <- draw_diagram(diagram, scores, by, line_notes(view$cases, NULL, by))
-    list(list(title = diagram$title, plot = plot))
+# Returns the `title` and the `plot` of a `diagram`. One that replaces the line plots is also drawn
+# at the first, the middle and the last lead time.
+diagram_plots <- function(diagram, view, by) {
+  figure <- function(title, scores, by) {
+    list(title = title, plot = draw_diagram(diagram, scores, by, line_notes(view$cases, NULL, by)))
   }
+  whole <- figure(diagram$title, if (diagram$shows_cases) view$unpooled() else view$samples, by)
+  if (!diagram$replaces_lines || !has_leads(view$cases)) {
+    return(list(whole))
+  }
+  leads <- sort(unique(view$cases$lead))
+  leads <- leads[c(1, ceiling(length(leads) / 2), length(leads))]
+  parts <- view$in_parts("lead", function(scores) {
+    if (any(scores$lead %in% leads)) pool_rows(scores[scores$lead %in% leads, ], c(by, "lead"))
+  })
+  list(whole, figure(paste(diagram$title, "by lead time"), join_parts(parts), c(by, "lead")))
 }
 
 # Returns the `title` and the `plot` of the score against each key that varies in a `view`.

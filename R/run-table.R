@@ -21,7 +21,7 @@ score_table <- function(result) {
 no_sums <- function(result) {
   methods <- result$spec$methods
   columns <- c(
-    sum_columns(methods), method_parts(methods, "notes"), inner_levels(methods),
+    sum_columns(methods), method_parts(methods, "notes"), inner_columns(methods),
     result$metric$details
   )
   with_level_keys(no_rows(columns), list(cases = 1), result$spec)
@@ -54,7 +54,7 @@ finish_table <- function(keys, sums, result) {
   keys <- c(keys, sums[asked_levels(spec$methods)])
   keys$size_unit <- rep(spec$size_unit, length(sums$cells))
   columns <- c(
-    keys, sums[inner_levels(spec$methods)], case_values(sums, result$metric, spec$methods)
+    keys, inner_keys(sums, spec$methods), case_values(sums, result$metric, spec$methods)
   )
   # A user's column takes the place of a description with the same name.
   descriptions <- describe_rows(sums, result$source, spec)
@@ -106,6 +106,7 @@ warn_of_unlike_models <- function(table, source) {
   if (!is.null(source[["rank"]]) && length(unique(table$model)) > 1) {
     cases <- if (is_station_table(table)) pool_scores(table, c("model", "case")) else table
     keys <- c("case", intersect("region", names(cases)), level_columns(cases))
+    cases$cells <- cells_of_levels(cases$cells, as.list(cases)[key_columns(cases)], cases)
     warn_of_other_cells(as.list(cases)[keys], cases, "The models", table)
   }
 }

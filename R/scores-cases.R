@@ -68,6 +68,17 @@ distinct_cases <- function(scores, arg) {
   scores[!is_repeated, , drop = FALSE]
 }
 
+# Adds up the `cells` of the rows whose `keys` differ only in an inner level of the table `scores`.
+# Two models may sort the same cells into different bins.
+cells_of_levels <- function(cells, keys, scores) {
+  inner <- inner_levels(methods_among(names(scores)))
+  if (length(inner) == 0 || length(cells) == 0) {
+    return(cells)
+  }
+  levels <- codes_of(c(list(numeric(length(cells))), keys[!names(keys) %in% inner]))
+  c(rowsum(cells, levels))[levels]
+}
+
 # Warns if `sums` that share their `keys` are not of the same cells. `scores` is their table.
 warn_of_other_cells <- function(keys, sums, subject, scores) {
   cells <- lapply(as.list(sums)[intersect(c("cells", "observed_events"), names(sums))], signif, 10)

@@ -155,7 +155,7 @@ score_intervals <- function(tables, parm, level, by, samples = paired_samples(ta
 # Returns the result of confint(), from the `keys` of each group and the `limits` that were `found`.
 new_intervals <- function(found, tables, level, by) {
   limits <- Filter(Negate(is.null), found$limits)
-  if (!has_thresholds(score_columns()[unique(limits$score)])) limits$base_rate <- NULL
+  if (!has_base_rate(score_columns()[unique(limits$score)])) limits$base_rate <- NULL
   keys <- lapply(found$keys, rep, each = length(unique(limits$score)))
   columns <- settings_last(with_values(keys, limits), by)
   # Programs may take the released columns by their places, so the newer ones go last.

@@ -25,7 +25,9 @@ threshold_parts <- function(table) {
   text <- ifelse(is_percentile, ordinals(number), number_texts(number))
   if (is.numeric(table[["forecast_threshold"]])) {
     theirs <- table$forecast_threshold
-    text <- ifelse(is.na(theirs), text, paste0(text, " (forecast ", number_texts(theirs), ")"))
+    kinds <- ifelse(has_cell_thresholds(table, "forecast"), " by cell", "")
+    texts <- paste0(number_texts(theirs), kinds)
+    text <- ifelse(is.na(theirs), text, paste0(text, " (forecast ", texts, ")"))
   }
   period <- if (is.numeric(table[["period"]])) table$period else NA
   units <- rep_len(as.character(table[["units"]] %||% NA), length(number))
@@ -37,10 +39,15 @@ threshold_parts <- function(table) {
     ifelse(rep_len(is.na(period), length(units)), NA, paste(c("in", "over")[1 + is_rate], period))
   }
   unit <- join_known(ifelse(is_rate, paste0(units, ", mean"), units), span)
-  list(
-    number = number, text = join_known(setting_values(table, "rule"), text),
-    unit = ifelse(is_percentile, "percentile", unit)
-  )
+  unit[is_percentile] <- "percentile"
+  unit[has_cell_thresholds(table, "observed")] <- "by cell"
+  list(number = number, text = join_known(setting_values(table, "rule"), text), unit = unit)
+}
+
+# Says whether each row's threshold is the label of thresholds by cell, on any of some `sides`.
+has_cell_thresholds <- function(table, sides) {
+  names <- c("thresholds", paste0(sides, "_thresholds"))
+  Reduce(`|`, lapply(names, function(name) !is.na(setting_values(table, name))))
 }
 
 threshold_title <- function(table) {
@@ -48,13 +55,22 @@ threshold_title <- function(table) {
   if (length(unit) == 1 && nzchar(unit)) paste0("Threshold (", unit, ")") else "Threshold"
 }
 
-size_title <- function(unit = NULL) {
-  paste0("Neighborhood size (", unit[1] %||% "cells", ")")
+size_title <- function(unit = NULL, label = NULL) {
+  paste0(label[1] %||% "Neighborhood size", " (", unit[1] %||% "cells", ")")
 }
 
 size_texts <- function(sizes, unit = NULL) {
   unit <- as.character(unit %||% "cells")
-  paste(number_texts(sizes), ifelse(sizes == 1 & unit == "cells", "cell", unit))
+  paste(number_texts(shortened(sizes)), ifelse(sizes == 1 & unit == "cells", "cell", unit))
+}
+
+# Rounds `numbers` that have many digits, such as wavelengths, as far as they stay distinct.
+shortened <- function(numbers) {
+  distinct <- unique(numbers)
+  if (!is.numeric(numbers) || all(abs(signif(distinct, 7) / distinct - 1) < 1e-14, na.rm = TRUE)) {
+    return(numbers)
+  }
+  signif(numbers, Find(function(digits) !anyDuplicated(signif(distinct, digits)), 4:6) %||% 7)
 }
 
 # The label of each row's `key`, as a factor in the order of the key. A label that `stands_alone`
@@ -64,7 +80,8 @@ key_labels <- function(table, key, stands_alone = FALSE) {
   texts <- if (key == "threshold") {
     parts <- threshold_parts(table)
     paste0(
-      ifelse(stands_alone & !nzchar(parts$unit), "threshold ", ""), parts$text, " ", parts$unit
+      ifelse(stands_alone & parts$unit %in% c("", "by cell"), "threshold ", ""), parts$text, " ",
+      parts$unit
     )
   } else if (key == "size") {
     size_texts(values, table[["size_unit"]])
@@ -132,12 +149,18 @@ join_known <- function(first, second) {
 # Returns what a score is called. A score in the field's units has those of the `table`.
 score_title <- function(score, table = NULL) {
   declared <- score_named(score)
-  if (!declared$has_units) {
-    return(declared$label)
-  }
+  power <- declared$units_power
+  suffix <- units_suffix(table, power) %||% units_suffix(list(units = "field's units"), power)
+  paste0(declared$label, if (power > 0) suffix)
+}
+
+# Returns the units of a `table` to a `power` of 1 or 2, in brackets, or NULL if they are not known.
+units_suffix <- function(table, power) {
   units <- unique(as.character(table[["units"]]))
-  if (length(units) != 1 || is.na(units)) units <- "field's units"
-  paste0(declared$label, " (", units, ")")
+  if (length(units) == 1 && !is.na(units)) {
+    ending <- if (power == 1) ")" else if (grepl("^[A-Za-z]+$", units)) "\u00b2)" else ")\u00b2"
+    paste0(" (", units, ending)
+  }
 }
 
 # The method of a score, unless the score's own name says it.

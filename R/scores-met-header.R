@@ -90,6 +90,9 @@ met_thresholds <- function(scores, settings) {
   if (!all(is.finite(c(observed, forecast)))) {
     abort_for_met("has an infinite threshold", "Leave out its rows.")
   }
+  if (any(has_cell_thresholds(scores, sides))) {
+    abort_for_met("has thresholds by cell", "MET would take their labels for amounts.")
+  }
   is_percentile <- settings("percentile", "FALSE") != "FALSE"
   spell <- function(values, sample) {
     numbers <- met_number(values * ifelse(is_percentile, 100, 1))

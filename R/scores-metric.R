@@ -47,6 +47,9 @@ new_metric <- function(name, compute, settings, methods = list(), pooling_keys =
 #' @param levels Character vector. The keys that tell the rows of one case and region apart:
 #'   `"threshold"`, `"size"`, and any more, such as the bin of a histogram. There may be none.
 #' @param asked Character vector. Those of the `levels` whose values the user gives.
+#'   If the size is not asked, `compute()` gives it by `found_sizes()`.
+#' @param counts Character vector. The counts of cells and events that the sums have.
+#' @param size_label String. What an axis calls the size.
 #' @param label String or `NULL`. A title that goes before the labels of the scores.
 #' @param headline Character vector. The scores that plots and intervals show by default. Summaries
 #'   compare models by the first.
@@ -58,12 +61,19 @@ new_metric <- function(name, compute, settings, methods = list(), pooling_keys =
 #' @noRd
 new_method <- function(sums, scores, levels, label = NULL, headline = names(scores)[1],
                        notes = NULL, asked = intersect(levels, c("threshold", "size")),
-                       diagram = NULL, summarize = NULL, ...) {
-  counts <- if ("threshold" %in% levels) count_columns else "cells"
+                       counts = if ("threshold" %in% levels) count_columns else "cells",
+                       size_label = "Neighborhood size", diagram = NULL, summarize = NULL, ...) {
   list(
     sums = sums, counts = counts, scores = scores, levels = levels, asked = asked, label = label,
-    headline = headline, notes = notes, diagram = diagram, summarize = summarize, ...
+    headline = headline, notes = notes, size_label = size_label, diagram = diagram,
+    summarize = summarize, ...
   )
+}
+
+# Returns the keys of the sums of a method that finds its `sizes`, as a spectrum does. The keys are
+# not called `size`, since a store has that column for the sizes that were asked.
+found_sizes <- function(sizes, is_in_km) {
+  list(found_size = sizes, found_in_km = as.double(is_in_km))
 }
 
 #' Declare the plot that is usual for a method
@@ -72,9 +82,10 @@ new_method <- function(sums, scores, levels, label = NULL, headline = names(scor
 #' @param draw Function of a score table and the names of the `keys` that tell its models and groups
 #'   apart. It returns a ggplot.
 #' @param shows_cases Flag. Whether `draw` takes each case, instead of the pooled scores.
+#' @param replaces_lines Flag. Whether a report has the diagram in place of its plots of one score.
 #' @noRd
-new_diagram <- function(title, draw, shows_cases = FALSE) {
-  list(title = title, draw = draw, shows_cases = shows_cases)
+new_diagram <- function(title, draw, shows_cases = FALSE, replaces_lines = FALSE) {
+  list(title = title, draw = draw, shows_cases = shows_cases, replaces_lines = replaces_lines)
 }
 
 count_columns <- c("cells", "observed_events", "forecast_events")
@@ -85,7 +96,7 @@ count_columns <- c("cells", "observed_events", "forecast_events")
 #' @param formula Function of a list of sums, which returns the score of each row.
 #' @param range Two numbers. The lowest and the highest value that the score can take.
 #' @param ideal Number. The value of a perfect forecast, or `NA` if no value is best.
-#' @param has_units Flag. Whether the score is in the units of the fields.
+#' @param units_power Number. The score is in the units of the fields to this power: 0, 1 or 2.
 #' @param weight Function of a list of sums, which returns how much each row counts for when rows
 #'   are pooled. An interval is wide where a few days have most of the weight.
 #' @param axis Numeric vector. Values that a plot's axis always shows.
@@ -99,12 +110,12 @@ count_columns <- c("cells", "observed_events", "forecast_events")
 #' @param is_appended Flag. Whether the column goes last in a table. Programs may take a released
 #'   table's columns by their places, so a score that joins a released method must not move them.
 #' @noRd
-new_score <- function(label, formula, range, ideal, has_units = FALSE,
+new_score <- function(label, formula, range, ideal, units_power = 0,
                       weight = function(sums) sums$cells, axis = NULL, useful = NULL,
                       companion = NULL, uses_threshold = TRUE, needs_method_label = TRUE,
                       is_appended = FALSE) {
   list(
-    label = label, formula = formula, range = range, ideal = ideal, has_units = has_units,
+    label = label, formula = formula, range = range, ideal = ideal, units_power = units_power,
     weight = weight, axis = axis, useful = useful, companion = companion,
     uses_threshold = uses_threshold, needs_method_label = needs_method_label,
     is_appended = is_appended
@@ -113,10 +124,10 @@ new_score <- function(label, formula, range, ideal, has_units = FALSE,
 
 # Declares a score that is the mean over cells of what the sum `column` adds up, and is best at 0.
 # A row weighs as much as it adds to the sum `weight`.
-mean_score <- function(label, column, range = c(0, Inf), has_units = TRUE, weight = column) {
+mean_score <- function(label, column, range = c(0, Inf), units_power = 1, weight = column) {
   new_score(
-    label, function(sums) sums[[column]] / sums$cells, range, ideal = 0, has_units = has_units,
-    weight = function(sums) sums[[weight]]
+    label, function(sums) sums[[column]] / sums$cells, range, ideal = 0,
+    units_power = units_power, weight = function(sums) sums[[weight]]
   )
 }
 
@@ -143,7 +154,7 @@ case_mean_columns <- function(names) {
 rmse_score <- function(column, ...) {
   new_score(
     "Root mean squared error", function(sums) sqrt(sums[[column]] / sums$cells), c(0, Inf),
-    ideal = 0, has_units = TRUE, weight = function(sums) sums[[column]], ...
+    ideal = 0, units_power = 1, weight = function(sums) sums[[column]], ...
   )
 }
 

@@ -31,7 +31,12 @@ check_paired <- function(models, scores) {
     )
     return(invisible())
   }
-  sums <- bind_columns(lapply(models, function(model) model$case_sums()))
+  sums <- bind_columns(lapply(models, function(model) {
+    sums <- model$case_sums()
+    keys <- c(take(model$keys, model$cases$group), model$cases[names(model$cases) != "group"])
+    sums$cells <- cells_of_levels(sums$cells, keys, scores)
+    sums
+  }))
   pairs <- rep(seq_along(models$object$cases$group), 2)
   warn_of_other_cells(list(pairs), sums, "`object` and `versus`", scores)
 }

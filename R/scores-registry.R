@@ -93,13 +93,27 @@ method_parts <- function(methods, part) {
   parts
 }
 
-has_thresholds <- function(methods) {
-  "threshold" %in% method_parts(methods, "levels")
+has_base_rate <- function(methods) {
+  "observed_events" %in% method_parts(methods, "counts")
 }
 
 # Returns the levels of some `methods` that the user does not give, such as a histogram's bin.
 inner_levels <- function(methods) {
   setdiff(method_parts(methods, "levels"), asked_levels(methods))
+}
+
+# Returns the columns in which the sums of some `methods` hold their inner levels.
+inner_columns <- function(methods) {
+  levels <- inner_levels(methods)
+  c(if ("size" %in% levels) names(found_sizes(0, FALSE)), setdiff(levels, "size"))
+}
+
+# Returns the inner levels of some `sums` as a table has them.
+inner_keys <- function(sums, methods) {
+  keys <- sums[setdiff(inner_levels(methods), "size")]
+  is_in_km <- sums[["found_in_km"]] == 1
+  units <- if (any(is_in_km)) list(size_unit = ifelse(is_in_km, "km", "cells"))
+  c(if (!is.null(sums[["found_size"]])) list(size = sums$found_size), units, keys)
 }
 
 asked_levels <- function(methods) {
@@ -148,7 +162,7 @@ score_from_sums <- function(column, sums) {
 }
 
 scores_from_sums <- function(sums, methods) {
-  columns <- c(if (has_thresholds(methods)) "base_rate", names(score_columns(methods)))
+  columns <- c(if (has_base_rate(methods)) "base_rate", names(score_columns(methods)))
   names(columns) <- columns
   lapply(columns, score_from_sums, sums)
 }

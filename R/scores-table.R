@@ -93,10 +93,13 @@ print.smoothier_scores <- function(x, ...) {
   shared <- intersect(c("units", "period", "settings", "members"), names(x))
   shared <- setdiff(shared, varying(x, shared))
   shown <- as.data.frame(x)[!is_whole | !names(x) %in% c(sums, shared)]
-  # Archives and stations have rows by the thousand.
-  is_long <- nrow(x) > 40 && is_whole && (is_station_table(x) || is_archive_table(x))
+  # Archives, stations and spectra have rows by the thousand.
+  pools_down <- is_station_table(x) || is_archive_table(x)
+  is_long <- nrow(x) > 40 && is_whole && (pools_down || length(inner_levels(methods)) > 0)
   print(if (is_long) utils::head(shown, 10) else shown, ...)
-  if (is_long) cat("#", nrow(x) - 10, "more rows: see pool_scores().\n")
+  if (is_long) {
+    cat("#", nrow(x) - 10, "more rows: see", if (pools_down) "pool_scores().\n" else "plot().\n")
+  }
   if (is_whole) {
     said <- unlist(lapply(Filter(Negate(is.na), take(as.list(x)[shared], 1)), format, digits = 4))
     if (length(said) > 0) {

@@ -15,7 +15,7 @@ stored_pool <- function(db, selection, by) {
   pools <- codes_of(c(
     as.list(cases)[names(cases) %in% c(by, setting_columns)], selection$cases[kinds]
   ))
-  finer_keys <- c(inner_levels(methods), intersect(by, c(row_filters, "observed")))
+  finer_keys <- c(inner_columns(methods), intersect(by, c(row_filters, "observed")))
   totals <- pool_totals(db, selection, pools, finer_keys)
   values <- totals[c(intersect("observed", finer_keys), "cases", sum_columns(methods))]
   table <- with_time_keys(new_table(keyed_columns(selection, totals, values)), by, "store")

@@ -67,6 +67,8 @@
 #' The other columns and tables are internal. They also hold the ROC curves and maps, which later
 #' calls reuse but `read_scores()` does not return.
 #'
+#' A spectrum has its wavelengths in `sums`, as `found_size`.
+#'
 #' `PRAGMA user_version` is the format, which is 2. Format 1 lacks `observation`, `stale` and
 #' `failures`. It is read as it is, and is migrated by the first call that writes to it. After that,
 #' smoothier 0.2.0 can no longer open it.

@@ -100,8 +100,11 @@ units_of_row <- "(SELECT CASE WHEN is_celsius = 1 AND threshold >= 100 THEN 'K' 
 matching_rows <- function(columns, name, values) {
   which(has_values(columns, name, values)) %or% {
     there <- as.character(unique(columns[[name]]))
-    if (name == "size") there <- unique(trimws(paste(columns$size, without_na(columns$size_unit))))
-    must <- paste0("be among those in the store (", some_of(there), ")")
+    if (name == "size") {
+      # A metric that takes no sizes has the size 0.
+      there <- unique(trimws(paste(columns$size, without_na(columns$size_unit)))[columns$size > 0])
+    }
+    must <- paste0("be among those in the store (", some_of(there %or% "none"), ")")
     abort_argument(name, must, describe(values))
   }
 }

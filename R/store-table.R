@@ -5,7 +5,7 @@ stored_table <- function(db, selection) {
   methods <- selection$methods
   metric <- metric_of(methods)
   rows <- selected_rows(db, selection, c(
-    sum_columns(methods), method_parts(methods, "notes"), inner_levels(methods),
+    sum_columns(methods), method_parts(methods, "notes"), inner_columns(methods),
     setdiff(metric$details, c("point", "station", "observed"))
   ))
   columns <- keyed_columns(selection, rows, case_values(rows, metric, methods))
@@ -55,7 +55,7 @@ keyed_columns <- function(selection, rows, values) {
     take(case_keys(selection), case),
     if (any(rows[["member"]] >= 0)) list(member = replace(rows$member, rows$member < 0, NA)),
     known_columns(rows[names(rows) == "station"]), take(of_levels, level),
-    rows[inner_levels(selection$methods)], values, row_settings(cases, levels, case, level),
+    inner_keys(rows, selection$methods), values, row_settings(cases, levels, case, level),
     take(known_columns(cases["members"]), case),
     take(known_columns(levels["forecast_threshold"]), level),
     take(known_columns(cases["observation"]), case)
