@@ -52,7 +52,7 @@ check_same_settings <- function(stored, settings, folder) {
     tolerance <- if (name == "windows") 1e-13 else 0
     isTRUE(all.equal(stored[[name]], settings[[name]], tolerance = tolerance))
   }
-  changed <- Filter(Negate(is_same), names(settings))
+  changed <- Filter(Negate(is_same), union(names(settings), "cell_thresholds"))
   if (length(changed) > 0) {
     abort_checkpoint(folder, " was made with other settings: ", toString(changed))
   }

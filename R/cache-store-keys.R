@@ -24,7 +24,9 @@ store_setup <- function(metric, source, spec) {
 # Returns the rows of the table `levels` for a spec, in the order of level_places().
 store_levels <- function(spec) {
   places <- level_places(spec)
-  outline_of <- function(region) checksum_of(region[c("cells", "shape", "outlines", "crs")])
+  outline_of <- function(region) {
+    checksum_of(region[c("cells", "shape", "outlines", "crs", "band")])
+  }
   or_none <- function(values, places) (unname(values) %or% NA)[places]
   levels <- list(
     region = or_none(names(spec[["regions"]]), places$region),

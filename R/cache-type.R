@@ -72,7 +72,8 @@ cached_settings <- function(metric, source, spec) {
   settings <- c(
     sapply(union(released, entries), function(name) spec[[name]], simplify = FALSE),
     source$options[c("variable", "missing", "level", "units", "grid", "regrid")],
-    list(scorer = metric$name)
+    list(scorer = metric$name),
+    if (!is.null(spec[["by_cell"]])) list(cell_thresholds = cell_thresholds_text(spec$by_cell))
   )
   older <- released_identities[[metric$name]]
   replace(settings, names(older), older)

@@ -192,3 +192,8 @@ given_arguments <- function(dots) {
   }
   c(values[!unlist(.mapply(identical, list(values, defaults), NULL))], dots)
 }
+
+# Says whether an argument that takes a field was given paths instead.
+is_path <- function(x) {
+  is.character(x) && is.null(dim(x))
+}

@@ -108,3 +108,15 @@ abort_infinite <- function(arg, cell) {
 abort_unreadable <- function(arg, ...) {
   abort("`", arg, "` could not be read: ", ..., kind = "unreadable", reason = paste0(...))
 }
+
+# Evaluates `code` that was written for other arguments. Its errors name the arguments in `names`,
+# such as `c(paths = "mask")`, by their new names.
+with_renamed_arguments <- function(names, code) {
+  tryCatch(code, smoothier_error = function(error) {
+    message <- conditionMessage(error)
+    for (old in names(names)) {
+      message <- gsub(paste0("`", old, "`"), paste0("`", names[[old]], "`"), message, fixed = TRUE)
+    }
+    abort(message, kind = error$kind)
+  })
+}

@@ -2,7 +2,7 @@
 
 # What to add to the error for `x`, which was given as a field.
 field_advice <- function(x) {
-  if (is.character(x) && is.null(dim(x))) {
+  if (is_path(x)) {
     paste(
       " To read a file, use read_fields() or terra::rast(). To score files, use verify_archive()",
       "or verify_files()."
@@ -102,8 +102,8 @@ warn_of_mistaken_thresholds <- function(thresholds, arg) {
     warn(
       "`", arg, "` is ", format_shape(dim(thresholds)),
       ", but each value is applied to every cell. ",
-      "For a threshold that varies by cell, score `forecast - ", arg, "` and `observed - ", arg,
-      "` at 0. For one on each side, use `", arg, " = list(forecast = , observed = )`."
+      "For a threshold that varies by cell, use cell_thresholds(). For one on each side, use `",
+      arg, " = list(forecast = , observed = )`."
     )
   }
 }

@@ -162,3 +162,9 @@ check_period <- function(period) {
   }
   seconds
 }
+
+# Returns lead times in hours. They may be given as hours, or as lengths of time such as "10 min".
+check_leads <- function(leads, lengths = NULL) {
+  if (is.character(leads) || inherits(leads, "difftime")) leads <- as_period(leads, "lead") / 3600
+  check_numbers(leads, "lead", lengths)
+}

@@ -1,7 +1,8 @@
 # Regions: named sets of cells that are scored separately.
 
-# A named list in plain values. A region of polygons has their `outlines` and `crs`. Any other has
-# its packed `cells`, their `count`, and the `shape` and `grid` of its field.
+# A named list in plain values. A region of polygons has their `outlines` and `crs`. A `band` has
+# its two latitudes. Any other has its packed `cells`, their `count`, and the `shape` and `grid` of
+# its field.
 check_regions <- function(x) {
   if (is.null(x)) {
     return(NULL)
@@ -21,12 +22,20 @@ listed_regions <- function(x) {
     abort("`regions` must give each region in its list a name of its own.")
   }
   args <- paste0("regions$", names(x))
-  are_fields <- !vapply(x, is_polygons, NA)
+  are_polygons <- vapply(x, is_polygons, NA)
+  are_bands <- vapply(x, function(region) is_plain_vector(region) && is.numeric(region), NA)
+  are_fields <- !are_polygons & !are_bands
   regions <- x
-  regions[!are_fields] <- Map(function(polygons, arg) {
+  regions[are_bands] <- Map(x[are_bands], args[are_bands], f = function(latitudes, arg) {
+    if (length(latitudes) != 2) {
+      abort_argument(arg, "be a matrix, polygons or two latitudes", describe(latitudes))
+    }
+    list(band = sort(check_numbers(latitudes, arg, 2, min = -90, max = 90)))
+  })
+  regions[are_polygons] <- Map(function(polygons, arg) {
     parts <- polygon_regions(polygons, arg)
     list(outlines = unlist(lapply(parts, `[[`, "outlines"), FALSE, FALSE), crs = parts[[1]]$crs)
-  }, x[!are_fields], args[!are_fields])
+  }, x[are_polygons], args[are_polygons])
   fields <- Map(as_binary_layer, x[are_fields], args[are_fields])
   grids <- Map(field_grid, x[are_fields], args[are_fields])
   regions[are_fields] <- pack_regions(fields, rep(1, length(fields)), grids)
@@ -71,6 +80,8 @@ pack_regions <- function(fields, codes, grids) {
 
 # The packed cells of the `regions` on a grid. The attribute "empty" names those that have none.
 place_regions <- function(regions, grid, shape) {
+  are_bands <- vapply(regions, function(region) !is.null(region[["band"]]), NA)
+  if (any(are_bands)) regions[are_bands] <- band_cells(regions[are_bands], grid, shape)
   are_polygons <- vapply(regions, function(region) is.null(region[["cells"]]), NA)
   layouts <- lapply(regions, `[`, c("shape", "grid"))
   for (layout in unique(layouts[!are_polygons])) {
@@ -88,6 +99,23 @@ place_regions <- function(regions, grid, shape) {
   }
   counts <- vapply(regions, `[[`, 0, "count")
   structure(lapply(regions, `[[`, "cells"), empty = names(regions)[counts == 0])
+}
+
+# Packs the cells whose centers lie in each of some bands of latitude, or on its edges.
+band_cells <- function(regions, grid, shape) {
+  grid <- if (has_coordinates(grid)) grid_of_centers(grid)
+  latitudes <- if (is_lon_lat(grid)) grid[["y"]]
+  if (is.null(latitudes) && !is.null(grid)) latitudes <- true_places(grid, array(NA, shape))[[2]]
+  if (is.null(latitudes)) {
+    abort("`regions` has a band of latitude, but the fields have no latitudes.", kind = "grid")
+  }
+  # A latitude may have been stored in single precision.
+  slack <- 1e-5
+  fields <- lapply(regions, function(region) {
+    is_inside <- latitudes >= region$band[1] - slack & latitudes <= region$band[2] + slack
+    matrix(is_inside, shape[1], shape[2])
+  })
+  pack_regions(fields, rep(1, length(fields)), vector("list", length(fields)))
 }
 
 # Whether a packed region holds each of some `cells`, which are rows and columns of that `shape`.

@@ -5,7 +5,7 @@
 # With no `observed` files, `times` holds the valid times of the stations' reports.
 match_files <- function(forecast, observed, options, times = NULL) {
   common <- !isFALSE(options$common)
-  leads <- if (!is.null(options[["lead"]])) check_numbers(options$lead, "lead")
+  leads <- if (!is.null(options[["lead"]])) check_leads(options$lead)
   models <- check_models(forecast)
   parts <- c(
     Map(archive_slices, models, 1, seq_along(models), attr(models, "args"), list(options)),

@@ -37,8 +37,8 @@
 #' @inheritParams neighborhood_crps
 #' @param ... `na`, `mask`, `regions` and `resolution`, as in [verify_neighborhood()]. With
 #'   `ensemble = "each"`, each member is scored by itself.
-#' @param threshold Positive number, or `list(forecast = , observed = )`. By default, it is 1/15 of
-#'   the 95th percentile of each field's positive values.
+#' @param threshold Positive number, [cell_thresholds()], or `list(forecast = , observed = )`. By
+#'   default, it is 1/15 of the 95th percentile of each field's positive values.
 #' @return A data frame with a row for each case: the scores, and the sums that [pool_scores()] and
 #'   [confint()][confint.smoothier_scores] take.
 #' @references Wernli, H., Paulat, M., Hagen, M. and Frei, C. (2008). SAL: a novel quality measure
@@ -80,7 +80,7 @@ sal_metric <- function() {
     check_flag_or(x, "ensemble", "each")
   })
   check <- function(spec, given) {
-    for (threshold in unlist(given[["threshold"]])) check_number(threshold, "threshold", above = 0)
+    for (threshold in value_thresholds(spec)) check_number(threshold, "threshold", above = 0)
   }
   new_metric(
     "sal", sal_sums, settings, list(sal = method), check = check, place = place_plane,
@@ -88,17 +88,10 @@ sal_metric <- function() {
   )
 }
 
-# Gives a case the `spacing` of its rows and of its columns: in km if that is known, or else 1.
-place_plane <- function(spec, grid, tell) {
-  geometry <- known_geometry(grid, spec$resolution)
-  spacing <- geometry$spacing %||% c(1, 1)
-  if (!is.null(geometry$north)) {
-    spacing[2] <- spacing[2] * cos(geometry$north - geometry$steps[2] * (grid$shape[1] - 1) / 2)
-  }
-  list(windows = spec$windows, spacing = spacing)
-}
-
 sal_sums <- function(case, spec) {
+  for (by_cell in case[paste0(sides, "_by_cell")]) {
+    if (any(by_cell$values <= 0, na.rm = TRUE)) abort("`threshold` must be above 0 in every cell.")
+  }
   region_by_region(case, function(region) {
     rain <- lapply(ask_engine(engine_rainfall, region), function(table) {
       table$row <- table$row * case$spacing[1]

@@ -75,7 +75,9 @@ score_stations <- function(forecast, stations, thresholds, sizes, dots) {
   metric <- metric_named("stations")
   given <- check_options(dots, names(metric$settings), forecast)
   # The two sides cannot have different thresholds here.
-  if (!missing(thresholds) && is.list(thresholds)) check_thresholds(thresholds, "thresholds")
+  if (!missing(thresholds) && is.list(thresholds) && !is_by_cell(thresholds)) {
+    check_thresholds(thresholds, "thresholds")
+  }
   spec <- new_spec(metric, thresholds, sizes, given)
   if (is_archive(forecast) && is_named_observed(stations)) {
     given$observation <- observation_name(stations, "stations")
@@ -149,7 +151,21 @@ station_sums <- function(case, spec) {
     observed = points$observed[scored]
   )
   scores <- ask_engine(engine_stations, case, chosen, args = sides[c(1, 1)])
-  with_report_sums(with_point_keys(scores, scored, inside, spec), points, spec$rule)
+  scores <- with_point_keys(scores, scored, inside, spec)
+  with_report_sums(scores, points, spec$rule, report_thresholds(scores, case, cells, spec))
+}
+
+# Returns the threshold with which the report in each row of some `scores` is compared, or NA.
+report_thresholds <- function(scores, case, cells, spec) {
+  by_cell <- case[["observed_by_cell"]]
+  if (is.null(by_cell)) {
+    return(scores$threshold)
+  }
+  places <- cells[scores$point, if (by_cell$is_turned) 2:1 else 1:2, drop = FALSE]
+  layers <- match(scores$threshold, spec$thresholds)
+  thresholds <- layers_at(by_cell$values, TRUE)[cbind(places, layers)]
+  observed <- case$points$observed[scores$point]
+  ifelse(abs(observed - thresholds) <= by_cell$slack * abs(thresholds), observed, thresholds)
 }
 
 # Returns the table of a `result`, with a row for each report that could be scored and each level.
@@ -185,6 +201,7 @@ report_problems <- function(result, sums, stations) {
   noted <- unlist(lapply(result$notes, `[[`, "problem"), use.names = FALSE)
   problems[tried] <- ifelse(problems[tried] > 0, problems[tried], noted)
   problems[sums$report[is.na(sums$crps)]] <- problem_code("window")
+  problems[sums$report[is.na(sums$observed_events)]] <- problem_code("threshold")
   # If a whole case failed, its reports are not listed as further failures.
   problems[!seq_along(problems) %in% tried & !is.na(reports$case)] <- 0
   problems[reports$row %in% rows_at_other_times(stations, result$source)] <- 0

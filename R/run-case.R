@@ -5,7 +5,7 @@
 #' @param fields List of the task's layers, as its source loaded them.
 #' @param task Number of the task.
 #' @param source,spec Results of `new_source()` and `new_spec()`.
-#' @param place A result of `case_placer()`.
+#' @param place List with the results of `case_placer()` and `threshold_placer()`.
 #' @return The engine's request, with the `shape` and any `grid` of the fields, the counts of
 #'   `cases` and `members`, any `points` of stations, and what the metric's `place()` returned. What
 #'   deserves a message goes into the environment `notes`, and is said once when the run ends.
@@ -14,7 +14,7 @@ new_case <- function(fields, task, source, spec, place) {
   numbers <- source$tasks[[task]]
   notes <- new.env()
   if (identical(source$options[["common"]], "cells")) notes$gaps <- fields$gaps
-  placed <- place(fields, notes)
+  placed <- place$windows(fields, notes)
   if (isTRUE(spec[["probability"]])) check_probabilities(fields$forecast)
   thresholds <- list(spec$thresholds, spec$forecast_thresholds %||% spec$thresholds)
   if (isTRUE(source$about$is_celsius[numbers[1]])) thresholds <- lapply(thresholds, as_celsius)
@@ -28,7 +28,8 @@ new_case <- function(fields, task, source, spec, place) {
     fields$observed, fields$forecast, thresholds, placed$windows, spec$rule, placed[["mask"]],
     spec$boundary, spec$na, spec$percentile, spec$min_present %||% 0
   )
-  c(request, placed[!names(placed) %in% c("windows", "mask")], list(
+  by_cell <- if (!is.null(spec[["by_cell"]])) place$thresholds(fields, numbers[1])
+  c(request, by_cell, placed[!names(placed) %in% c("windows", "mask")], list(
     shape = fields$shape, grid = fields$grid, cases = length(numbers),
     members = length(source$about$member_numbers[[numbers[1]]]), each = spec[["is_each"]],
     probability = spec[["probability"]], notes = notes,
@@ -69,7 +70,8 @@ case_placer <- function(metric, spec) {
       if (!is.null(spec[["regions"]])) {
         placed$regions <- place_regions(spec$regions, grid, where$shape)
       }
-      notes$wraps <- is.null(spec$size_unit) && fails_to_wrap(grid, spec$boundary)
+      has_cell_sizes <- metric$has_sizes && is.null(spec$size_unit)
+      notes$wraps <- has_cell_sizes && fails_to_wrap(grid, spec$boundary)
       last <<- list(where = where, placed = placed)
     }
     notes$off_grid <- attr(last$placed[["regions"]], "empty") %or% NULL

@@ -20,6 +20,8 @@ run_metric <- function(metric, source, spec) {
   if (metric$pools_cases && length(unique(source$keys[["model"]])) > 1) {
     abort("`forecast` must be one model here, since its cases are pooled.")
   }
+  spec <- with_counted_thresholds(spec, source)
+  source <- with_threshold_fingerprints(source, spec)
   caches <- open_caches(metric, source, spec)
   # An error or Ctrl-C must not lose the cases that are finished.
   on.exit(for (cache in caches) cache$flush())

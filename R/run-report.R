@@ -112,7 +112,8 @@ warn_of_empty_regions <- function(noted, spec) {
 # Says so if the thresholds on observations in metres look like millimetres: all are large, and no
 # observed value reaches the largest.
 tell_of_metres <- function(sums, source, spec) {
-  thresholds <- spec$thresholds[spec$thresholds > 0 & is.finite(spec$thresholds)]
+  thresholds <- intersect(spec$thresholds, value_thresholds(spec))
+  thresholds <- thresholds[thresholds > 0 & is.finite(thresholds)]
   is_stated <- is.character(source$options[["units"]]) || !is.null(spec$threshold_units)
   if (is_stated || length(thresholds) == 0 || any(thresholds < 0.05) || !isFALSE(spec$percentile)) {
     return(invisible())

@@ -46,9 +46,11 @@ score_tasks <- function(tasks, run, tally, report) {
   loader <- run$source$open(tasks)
   on.exit(loader$close())
   spec <- run$narrowed
-  place <- case_placer(run$metric, spec)
+  place <- list(
+    windows = case_placer(run$metric, spec), thresholds = threshold_placer(spec, run$source)
+  )
   needs_grid <- run$metric$needs_grid ||
-    !is.null(spec$mask_grid %||% spec$size_unit %||% spec[["regions"]])
+    !is.null(spec$mask_grid %||% spec$size_unit %||% spec[["regions"]] %||% spec[["by_cell"]])
   for (index in seq_along(tasks)) {
     task <- tasks[index]
     # The first grid is always read, to see whether it spans the globe.
@@ -71,7 +73,8 @@ score_task <- function(task, run, loader, with_grid, place) {
     return(c(cached[c("sums", "notes")], is_reused = TRUE))
   }
   case <- new_case(fields, task, run$source, run$narrowed, place)
-  entry <- list(sums = run$metric$compute(case, run$narrowed), notes = as.list(case$notes))
+  sums <- sums_by_threshold_gaps(run$metric, case, run$narrowed)
+  entry <- list(sums = sums, notes = as.list(case$notes))
   if (!is.null(fields[["describe_fall"]])) entry$notes$fall <- fields$describe_fall()
   if (is.null(cached[["lacks"]])) entry else merge_entries(entry, cached, run$narrowed)
 }

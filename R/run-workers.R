@@ -33,11 +33,12 @@ score_on_workers <- function(tasks, run, tally, report, step) {
   # Consecutive tasks share slices, so each worker gets a consecutive range.
   count <- min(future::nbrOfWorkers(), length(tasks))
   shares <- unname(split(tasks, ceiling(seq_along(tasks) * count / length(tasks))))
+  lookups <- lapply(run$spec[["by_cell"]], `[[`, "lookup")
   results <- on_workers(
     shares, "score_share", replace(run, "caches", list(list(shared))), worker_places(count),
     options()[startsWith(names(options()), "smoothier.")], step,
     watch = if (length(others) > 0 || shows_progress()) watch,
-    needs = reader_needs(run$source$options[["reader"]])
+    needs = reader_needs(unname(c(run$source$options[["reader"]], lookups)))
   )
   for (index in seq_along(shares)) add_share(results[[index]], shares[[index]], run, shared, tally)
   uncopied <- copy_entries(uncopied, shared, others, tally)

@@ -47,5 +47,5 @@ is_archive <- function(x) {
   if (is.list(x) && !is.object(x)) {
     return(length(x) > 0 && all(vapply(x, is_archive, NA)))
   }
-  is.character(x) && is.null(dim(x))
+  is_path(x)
 }

@@ -15,6 +15,7 @@ field_source <- function(given, spec, takes_batches = TRUE, options = NULL) {
   about <- about_fields(given, spec, count, prod(dim(fields[[1]])[-(1:2)]) / count)
   times <- check_chosen_times(options)
   cases <- chosen_cases(about$valid_time, times)
+  takes_batches <- takes_batches && !follows_valid_time(spec)
   is_whole <- count == 1 | takes_batches & !are_rasters & length(cases) == count
   tasks <- if (is_whole) list(cases) else as.list(cases)
   in_percent <- isTRUE(spec[["probability"]]) && is_percent(field_description(given[[1]])$units)
@@ -62,7 +63,7 @@ with_packings <- function(load, given, spec) {
   if (length(packed) == 0 || !isFALSE(spec$percentile)) {
     return(load)
   }
-  thresholds <- Filter(is.finite, c(spec$thresholds, spec$forecast_thresholds))
+  thresholds <- Filter(is.finite, value_thresholds(spec))
   function(task, with_grid) {
     fields <- load(task, with_grid)
     for (side in packed) {

@@ -121,7 +121,7 @@ check_stated_units <- function(units, values, what) {
 # * `fingerprints()`, which returns the result of task_fingerprints().
 file_source <- function(work, spec, options, keys, labels, bundles, unread = NULL, rank = NULL) {
   are_values <- has_value_thresholds(spec)
-  thresholds <- if (are_values) c(spec$thresholds, spec$forecast_thresholds)
+  thresholds <- if (are_values) value_thresholds(spec)
   if (!any(work$terms$side == 2)) thresholds <- NULL
   is_probability <- isTRUE(spec[["probability"]])
   convert <- if (is_probability) convert_probabilities else convert_units
@@ -138,7 +138,7 @@ file_source <- function(work, spec, options, keys, labels, bundles, unread = NUL
   terms$slice <- row_codes(terms$path, terms$layer)
   cases <- unique(terms$case)
   terms$task <- match(terms$case, cases)
-  snap_to <- as.double(if (isFALSE(spec$percentile)) c(spec$thresholds, spec$forecast_thresholds))
+  snap_to <- as.double(if (isFALSE(spec$percentile)) value_thresholds(spec))
   do.call(new_source, c(
     list(keys, about, as.list(cases), options = options),
     term_readers(terms, options, snap_to),

@@ -175,7 +175,8 @@ warn_of_frequent_reports <- function(stations, periods) {
 station_problems <- c(
   value = "it has no value", position = "it has no position", case = "no forecast is for its case",
   grid = "it is off the grid", window = "too little of its window is present",
-  time = "it has no time", period = "its reports do not add up to the forecast's period"
+  time = "it has no time", period = "its reports do not add up to the forecast's period",
+  threshold = "its cell has no threshold"
 )
 
 # Checkpoints store these numbers, so new problems go last.
@@ -185,9 +186,11 @@ problem_code <- function(kinds) {
 
 # Completes the `scores` of some `points`, a `probability` and a `crps` for each `point` and level,
 # with what they say of each report and with the sums that pool.
-with_report_sums <- function(scores, points, rule) {
+with_report_sums <- function(scores, points, rule, thresholds = scores$threshold) {
   observed <- points$observed[scores$point]
-  events <- as.double(get(rule)(observed, scores$threshold))
+  events <- as.double(get(rule)(observed, thresholds))
+  # A report whose cell has no threshold is left out, as one without a forecast is.
+  scores$crps[is.na(thresholds)] <- NA
   c(scores, list(
     case = points$case[scores$point], station = points$station[scores$point], observed = observed,
     cells = rep(1, length(events)), observed_events = events, forecast_events = scores$probability,

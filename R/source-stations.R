@@ -19,8 +19,8 @@ with_stations <- function(source, stations) {
     toString(c(chosen$system, sprintf("%.17g", c(chosen$first, chosen$second, chosen$observed))))
   }
   of_files <- source[["fingerprints"]]
-  source$fingerprints <- function() {
-    of_files(engine_md5(vapply(seq_along(task_cases), point_text, "")))
+  source$fingerprints <- function(extra = NULL) {
+    of_files(paste0(engine_md5(vapply(seq_along(task_cases), point_text, "")), extra))
   }
   c(source, list(reports = reports, task_reports = task_reports, points = points))
 }

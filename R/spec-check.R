@@ -8,8 +8,8 @@
 #' @param given Named list. The settings that the user gave. Other elements are ignored.
 #' @param args Character vector. What errors call `thresholds` and `sizes`.
 #' @return A list of plain values, which can be compared, saved and sent to a worker: the
-#'   `thresholds`, any `forecast_thresholds` that differ from those, the `sizes`, the `methods`, an
-#'   entry for each setting, and the `text` of the column `settings`.
+#'   `thresholds`, any `forecast_thresholds` that differ from those, the `sizes`, the `methods`, any
+#'   entries of `check_cell_sides()`, one for each setting, and the `text` of the column `settings`.
 #' @noRd
 new_spec <- function(metric, thresholds, sizes, given, args = NULL) {
   lengths <- if (metric$pools_cases) 1
@@ -20,6 +20,7 @@ new_spec <- function(metric, thresholds, sizes, given, args = NULL) {
   } else if (!is.null(given[["threshold"]])) {
     levels <- check_side_thresholds(given$threshold, "threshold", 1)
   }
+  given$mask <- read_if_path(given[["mask"]], "mask")
   # The engine needs a window, so a metric without sizes has that of one cell.
   sizes <- if (metric$has_sizes) check_count(check_sizes(sizes, args[2], lengths), args[2]) else 1
   spec <- check_settings(metric, given, sizes, args[2])
@@ -29,13 +30,28 @@ new_spec <- function(metric, thresholds, sizes, given, args = NULL) {
   if (isTRUE(spec[["is_each"]]) && spec$percentile == "pooled") {
     abort("`percentile = \"pooled\"` needs the members together, not `ensemble = \"each\"`.")
   }
+  spec <- c(spec, levels)
   metric$check(spec, given)
   if (isTRUE(spec[["probability"]])) check_probability_spec(spec, levels, args[1])
-  c(spec, levels, list(
+  c(spec, list(
     sizes = if (metric$has_sizes) unique(sizes), size_unit = attr(sizes, "unit"),
-    has_events = metric$has_thresholds, text = settings_text(metric, given, spec),
+    has_events = metric$has_thresholds, text = spec_text(metric, given, spec),
     mask_grid = field_grid(given[["mask"]], "mask")
   ))
+}
+
+spec_text <- function(metric, given, spec) {
+  if (is.null(spec[["by_cell"]])) {
+    return(settings_text(metric, given, spec))
+  }
+  if (!is.null(given[["threshold"]])) given$threshold <- value_thresholds(spec)
+  joined_settings(settings_text(metric, given, spec), cell_thresholds_text(spec$by_cell))
+}
+
+# Returns the thresholds of both sides that are values, and not the labels of thresholds by cell.
+value_thresholds <- function(spec) {
+  listed <- list(observed = spec$thresholds, forecast = spec$forecast_thresholds)
+  unlist(listed[!names(listed) %in% names(spec[["by_cell"]])], use.names = FALSE)
 }
 
 # Says whether the fields are compared with amounts, which must then be rounded as their values are.
@@ -53,7 +69,14 @@ check_probability_spec <- function(spec, levels, arg) {
 }
 
 check_side_thresholds <- function(thresholds, arg, lengths) {
-  has_sides <- !missing(thresholds) && is.list(thresholds) && setequal(names(thresholds), sides)
+  if (missing(thresholds)) abort_missing(arg)
+  has_sides <- is.list(thresholds) && setequal(names(thresholds), sides)
+  if (has_sides && any(vapply(thresholds, is_by_cell, NA))) {
+    return(check_cell_sides(thresholds[sides], paste0(arg, "$", sides), lengths))
+  }
+  if (is_by_cell(thresholds)) {
+    return(check_cell_sides(stats::setNames(list(thresholds, thresholds), sides), arg, lengths))
+  }
   if (has_sides) {
     pairs <- Map(check_thresholds, thresholds[sides], paste0(arg, "$", sides), list(lengths))
     check_numbers(seq_along(pairs$forecast), paste0(arg, "$forecast"), length(pairs$observed))
@@ -69,7 +92,34 @@ check_side_thresholds <- function(thresholds, arg, lengths) {
   c(levels, list(threshold_units = if (inherits(thresholds, "units")) thresholds[1]))
 }
 
+# Checks the thresholds of the two sides, of which one or both are by cell. Their labels become the
+# spec's thresholds. The spec also gets those sides as `by_cell`, the `threshold_count` of their
+# layers, and the `threshold_layers` that it scores. It `lacks_labels` if only a function can say
+# how many layers there are.
+check_cell_sides <- function(given, args, lengths) {
+  args <- rep_len(args, 2)
+  by_cell <- lapply(Filter(is_by_cell, given), with_current_text)
+  labels <- Map(given, args, f = function(side, arg) {
+    if (is_by_cell(side)) side$labels else check_thresholds(side, arg, lengths)
+  })
+  count <- max(lengths(labels), 1)
+  lacks_labels <- all(lengths(labels) == 0) && is.null(lengths)
+  labels <- lapply(labels, `%||%`, as.double(seq_len(count)))
+  if (any(lengths(labels) != count) || !has_length(seq_len(count), lengths)) {
+    must <- if (is.null(lengths)) "have as many thresholds on each side" else "have one layer here"
+    abort("`", sub("[$].*", "", args[1]), "` must ", must, ".")
+  }
+  are_alike <- length(by_cell) == 2 && identical(labels$forecast, labels$observed)
+  list(
+    thresholds = labels$observed, forecast_thresholds = if (!are_alike) labels$forecast,
+    threshold_units = Find(function(side) inherits(side, "units"), given)[1], by_cell = by_cell,
+    threshold_count = count, threshold_layers = as.double(seq_len(count)),
+    lacks_labels = lacks_labels
+  )
+}
+
 check_percentiles <- function(levels, arg) {
+  if (!is.null(levels[["by_cell"]])) abort("`percentile` does not go with cell_thresholds().")
   if (!is.null(levels$forecast_thresholds)) {
     abort("`", arg, "` must be one vector under `percentile`, since each side takes its own.")
   }

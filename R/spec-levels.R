@@ -2,7 +2,7 @@
 
 # The entries of a spec that have an element for each region, each threshold and each size.
 level_entries <- list(
-  region = "regions", threshold = c("thresholds", "forecast_thresholds"),
+  region = "regions", threshold = c("thresholds", "forecast_thresholds", "threshold_layers"),
   size = c("sizes", "windows", "coverage")
 )
 

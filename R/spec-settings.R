@@ -39,7 +39,9 @@ standard_settings <- list(
   boundary = new_setting("zero", function(x, ...) check_boundary(x)),
   na = new_setting("omit", function(x, ...) check_choice(x, "na", c("omit", "zero", "separate"))),
   mask = new_setting(NULL, function(x, ...) if (!is.null(x)) as_mask(x), changes = "sums"),
-  regions = new_setting(NULL, function(x, ...) check_regions(x), changes = "sums"),
+  regions = new_setting(NULL, changes = "sums", function(x, ...) {
+    check_regions(with_read_masks(x))
+  }),
   probability = new_setting(FALSE, function(x, ...) if (check_flag(x, "probability")) TRUE),
   ensemble = new_setting(FALSE, changes = "sums", function(x, ...) {
     check_flag_or(x, "ensemble", "each")
@@ -144,6 +146,29 @@ check_flag_or <- function(x, arg, word) {
     abort_argument(arg, paste("be TRUE, FALSE or", quoted(word)), describe(x))
   }
   word
+}
+
+# Returns a `mask`, which is first read if it is a path.
+read_if_path <- function(mask, arg) {
+  if (!is_path(mask)) {
+    return(mask)
+  }
+  mask <- read_every_slice(check_strings(mask, arg), arg)
+  if (any(mask > 0 & mask < 1, na.rm = TRUE)) {
+    abort(
+      "`", arg, "` must hold only 0 and 1, but its file has fractions. Give the cells to score, ",
+      "as in `read_fields(path) >= 0.5`."
+    )
+  }
+  mask
+}
+
+# Reads each region in a list of `regions` that is the path of a mask.
+with_read_masks <- function(regions) {
+  if (is.list(regions) && !is.object(regions) && has_distinct_names(regions)) {
+    regions[] <- Map(read_if_path, regions, paste0("regions$", names(regions)))
+  }
+  regions
 }
 
 as_mask <- function(mask) {

@@ -58,6 +58,17 @@ place_sizes <- function(spec, grid, tell) {
   list(windows = windows, coverage = coverage)
 }
 
+# Places a metric that takes the grid as a plane. Its cases get the `spacing` of their rows and of
+# their columns, which is 1 unless it `is_in_km`.
+place_plane <- function(spec, grid, tell) {
+  geometry <- known_geometry(grid, spec$resolution)
+  spacing <- geometry$spacing %||% c(1, 1)
+  if (!is.null(geometry$north)) {
+    spacing[2] <- spacing[2] * cos(geometry$north - geometry$steps[2] * (grid$shape[1] - 1) / 2)
+  }
+  list(windows = spec$windows, spacing = spacing, is_in_km = !is.null(geometry))
+}
+
 # The fraction of one event in a window, or a smaller one where its cells weigh differently.
 one_event <- function(window) {
   if (is.integer(window)) {

@@ -24,7 +24,7 @@ has_values <- function(columns, name, values) {
   if (name == "size" && is_distance(values)) {
     return(columns$size_unit %in% "km" & has_values(columns, name, c(as_kilometres(values, name))))
   }
-  if (name == "size_unit") values <- replace(as.character(values), values %in% "cells", NA)
+  values <- as_stored_values(values, name, column)
   # Text ignores the last bits of a number, so 0.1 * 3 finds 0.3.
   distinct <- unique(column)
   is_wanted <- column %in% distinct[as.character(distinct) %in% as.character(values)]
@@ -32,4 +32,12 @@ has_values <- function(columns, name, values) {
     is_wanted <- is_wanted | joined_settings(column, columns$details) %in% values
   }
   is_wanted
+}
+
+# Returns the `values` of a filter in the form that the `column` with this `name` has.
+as_stored_values <- function(values, name, column) {
+  if (name == "lead" && is.numeric(column) && !is.numeric(values) && !anyNA(values)) {
+    return(check_leads(values))
+  }
+  if (name == "size_unit") replace(as.character(values), values %in% "cells", NA) else values
 }

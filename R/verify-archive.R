@@ -55,7 +55,8 @@
 #' @param common Flag or `"cells"`, for several models. `TRUE` scores only the runs and valid times
 #'   that every model has, and `FALSE` scores all. `"cells"` is like `TRUE`, and also treats a cell
 #'   that is missing in any model as missing in all.
-#' @param lead Numeric vector. The lead times to score, in hours. The default is all.
+#' @param lead Numeric vector. The lead times to score: hours, or lengths of time such as
+#'   `"10 min"`. The default is all.
 #' @param methods,rule,percentile,window,boundary,na,mask,ensemble,regions As in
 #'   [verify_neighborhood()], or for stations as in [verify_stations()]. `NULL` is the default of
 #'   that function.

@@ -7,7 +7,8 @@
 #'
 #' @inheritParams verify_archive
 #' @param valid_time POSIXct, or a string such as `"2025-06-01 12:00"` in UTC.
-#' @param lead Number. The lead time in hours, which is needed if several model runs have a forecast
+#' @param lead Number. The lead time, in hours or as text such as `"10 min"`. It is needed if
+#'   several model runs have a forecast
 #'   for `valid_time`.
 #' @param ... `ensemble`, `probability`, and the options of [verify_archive()] that say how files
 #'   are read, such as `period`, `variable`, `units` and `grid`. Its other arguments have no effect
@@ -31,7 +32,7 @@ read_case <- function(forecast, observed, valid_time, lead = NULL, ...) {
   known <- c(archive_options, names(metric$settings), "thresholds", "sizes")
   given <- check_dots(list(...), known)
   time <- check_one_time(valid_time, "valid_time")
-  if (!is.null(lead)) lead <- check_number(lead, "lead")
+  if (!is.null(lead)) lead <- check_leads(lead, 1)
   given[c(time_options, "store", "lead")] <- list(as_utc(time), as_utc(time), NULL, NULL, lead)
   # No threshold is given, so kelvin stays kelvin.
   spec <- new_spec(metric, Inf, 1, given[intersect(names(given), c("ensemble", "probability"))])

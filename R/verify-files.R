@@ -90,7 +90,7 @@
 #'   compares values as they are stored, whatever their units and periods.
 #' @param grid `"observed"` or `"forecast"` scores on the grid of those files, and regrids the
 #'   others onto it. With a field, a raster or a file, both are regridded onto its grid. `"stored"`
-#'   pairs cells in the order in which they are stored, for files with no coordinates.
+#'   pairs cells in the order in which they are stored, for files with no coordinates or wrong ones.
 #' @param regrid String. How to regrid: one of the methods under "Grids" in [verify_files()], by
 #'   default `"mean"`. When scoring, `regrid` without `grid` implies `grid = "observed"`.
 #' @param coordinates Character vector. The file with the positions of the points of an unstructured

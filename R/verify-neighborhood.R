@@ -97,8 +97,8 @@
 #'   layers, each pair of layers is a case.
 #' @param thresholds Numeric vector. The values that define an event, or with `percentile` the
 #'   probabilities of the quantiles, such as 0.9. `list(forecast = 2, observed = 1)` gives the two
-#'   fields different thresholds. A field whose values all fit single precision is compared in that
-#'   precision, as its file would be.
+#'   fields different thresholds, and [cell_thresholds()] gives one to each cell. A field whose
+#'   values all fit single precision is compared in that precision, as its file would be.
 #' @param sizes Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
 #'   the widths as [distances], such as `c("10 km", "50 km")`.
 #' @param methods Character vector. Any of those under "Methods".
@@ -123,8 +123,8 @@
 #'   With `"separate"`, as in MET, each field's fraction leaves out only the cells missing in that
 #'   field, and `min_present` is checked for each field separately. A cell is then scored where both
 #'   fields have a value and a fraction.
-#' @param mask Logical field with one layer. The cells to score; `NA` is `FALSE`. Their windows
-#'   still include cells outside the mask.
+#' @param mask Logical field with one layer, or the path of a file with one field of 0 and 1. The
+#'   cells to score; `NA` is `FALSE`. Their windows still include cells outside the mask.
 #' @param ensemble Flag or `"each"`. With `TRUE`, the third dimension of `forecast` is its members,
 #'   and any fourth its cases. The forecast fraction is then the mean of the members' fractions
 #'   (Necker et al. 2024). With `na = "omit"`, a cell that is missing in any member is missing.
@@ -137,8 +137,9 @@
 #'   are dropped.
 #' @param min_present Number between 0 and 1. A cell is scored only if at least this share of its
 #'   window has data in all the fields.
-#' @param regions A named list of logical fields, a field of codes or categories, or sf or terra
-#'   polygons: see "Regions".
+#' @param regions A field of codes or categories, sf or terra polygons, or a named list of masks,
+#'   polygons and bands of latitude: see "Regions". A band such as `tropics = c(-20, 20)` holds the
+#'   cells whose centers are between its latitudes, or on them.
 #' @param probability Flag. Use `TRUE` if `forecast` holds each cell's probability of the event,
 #'   from 0 to 1 or with the units `"%"`. The forecast fraction is then the mean probability in the
 #'   window. Give one threshold, which applies only to `observed`.

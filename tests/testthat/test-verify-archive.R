@@ -168,3 +168,29 @@ test_that("a daily job is told which model lacks a run, and which observations a
   expect_setequal(is_late, c(FALSE, TRUE))
   expect_equal(grepl("The observations end at 2025-06-01 10:00", failed$reason), is_late)
 })
+
+test_that("a lead may be a length of time, a mask a path, and a region a band of latitude", {
+  season <- local_season()
+  score <- function(...) quietly(verify_archive(season$runs, season$radar, 1, 3, ...))
+  expect_equal(score(lead = "120 min"), score(lead = 2))
+  expect_equal(score(lead = as.difftime(60, units = "mins")), score(lead = 1))
+  expect_refusal(score(lead = "soon"), "`lead`")
+
+  land <- col(patchy(0)) > 8
+  path <- write_slices(land + 0, withr::local_tempfile(), units = "1")
+  expect_equal(score(mask = path), score(mask = land))
+  expect_equal(score(regions = list(land = path)), score(regions = list(land = land)))
+  expect_refusal(score(mask = write_slices(land / 2, path, units = "1")), "fractions")
+  expect_refusal(score(mask = "absent.nc"), "`mask`")
+
+  band <- row(land) %in% 5:15 + 0 * land
+  expect_equal(score(regions = list(a = c(20, 10))), score(regions = list(a = band)))
+  expect_refusal(score(regions = list(a = c(0, 180))), "`regions\\$a`")
+  expect_refusal(fss(land, land, 1, 3, regions = list(a = c(0, 20))), "no latitudes")
+})
+
+test_that("a band of latitude lies on a projected grid", {
+  field <- as_field(patchy(0), 1:19 * 1e5, 24:1 * 1e5, "+proj=laea +lat_0=40 +lon_0=0")
+  got <- fss(field, field, 1, 1, regions = list(north = c(50, 90)))
+  expect_equal(got$cells, sum(as.data.frame(field)$lat >= 50))
+})
