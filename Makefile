@@ -42,11 +42,10 @@ lint: install needs-lint
 conformance: install needs-test
 	Rscript "$(SHARED)/conformance/check.R"
 	for cases in files/cases.csv maps.rds ensembles.rds objects.rds meaning.R daily.R \
-	    met.R verdicts.R store.R producers.R; do \
+	    met.R verdicts.R store.R producers.R scales.R; do \
 	  Rscript "$(SHARED)/conformance/check.R" --cases="$(SHARED)/conformance/$$cases" || exit; \
 	done
 	Rscript "$(SHARED)/conformance/check.R" --cases=dev/conformance-tables.R
-	Rscript "$(SHARED)/conformance/check.R" --cases=dev/conformance-scales.R
 	Rscript "$(SHARED)/conformance/faults.R"
 
 check: needs-test needs-vignettes needs-check

@@ -5,6 +5,8 @@ package_metrics <- function() {
     neighborhood_metric(),
     crps_metric(),
     errors_metric(),
+    spectrum_metric(),
+    reliability_metric(),
     sal_metric(),
     stations_metric(),
     roc_metric(),

@@ -102,6 +102,29 @@ sphere_geometry <- function(grid, steps) {
   list(spacing = earth_radius * rev(steps), north = min(grid$y[1], 90) * pi / 180, steps = steps)
 }
 
+# Returns NULL unless a grid's parallels go round the globe and reach from pole to pole, at about
+# even steps. Otherwise the result is like that of grid_geometry(), and has the `latitudes` in
+# radians and the count of `longitudes`, which leaves out a last column that repeats the first.
+globe_geometry <- function(grid) {
+  grid <- if (has_coordinates(grid)) grid_of_centers(grid)
+  if (!is_lon_lat(grid) || length(grid[["y"]]) < 3 || is.na(even_step(grid$x))) {
+    return(NULL)
+  }
+  steps <- c(even_step(grid$x), stats::median(-diff(grid$y)))
+  longitudes <- round(360 / steps[1])
+  to_poles <- c(90 - max(grid$y), 90 + min(grid$y)) / steps[2]
+  gaps <- -diff(grid$y) / steps[2]
+  is_global <- all(
+    abs(longitudes * steps[1] - 360) < 0.05 * steps[1], length(grid$x) %in% (longitudes + 0:1),
+    to_poles > -0.05, to_poles < 1.05, gaps > 0.45, gaps < 1.1
+  )
+  if (is_global) {
+    is_pole <- 90 - abs(grid$y) < 0.05 * steps[2]
+    latitudes <- ifelse(is_pole, 90 * sign(grid$y), grid$y) * pi / 180
+    c(sphere_geometry(grid, steps), list(latitudes = latitudes, longitudes = longitudes))
+  }
+}
+
 # What a km of a `grid` with this `spacing` is on the ground at its middle, or NA.
 ground_scale <- function(grid, spacing) {
   middle <- (grid$shape + 1) / 2

@@ -121,3 +121,18 @@ shower_features <- function(phase = 1, ...) {
   set <- make.SpatialVx(showers(phase), showers(phase + 1))
   FeatureFinder(set, smoothpar = 1.5, thresh = 2, ...)
 }
+
+# A field of whole numbers from 0 to 100, as `dev/reference/write_scales.py` makes it.
+scramble <- function(rows, columns, seed) {
+  outer(seq_len(rows), seq_len(columns), function(i, j) (31 * i^2 + 17 * j^2 + seed * i * j) %% 101)
+}
+
+# Returns some numbers that SciPy, ducc0 or pysteps gave.
+outside_values <- function(name) {
+  table <- utils::read.csv(testthat::test_path("fixtures", "scales.csv"))
+  table$value[table$name == name]
+}
+
+example_models <- function() {
+  list(new = example_path("model"), old = example_path("baseline"))
+}

@@ -19,10 +19,6 @@ local_toy_metric <- function(env = parent.frame()) {
   }
 }
 
-example_models <- function() {
-  list(new = example_path("model"), old = example_path("baseline"))
-}
-
 test_that("a new metric pools, has intervals, and is summarized, plotted and reported", {
   toy <- local_toy_metric()
   arguments <- list(example_models(), example_path("radar"), c(1, 5), period = "1 h")
