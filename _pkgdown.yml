@@ -5,11 +5,19 @@ template:
 
 reference:
   - title: Smoothing
-    contents: [smooth_field, window_statistic, kernels, distances, detail_fields]
+    contents: [smooth_field, window_statistic, window_extract, kernels, distances, detail_fields]
   - title: Shuman filters
     contents: [shuman_smooth, shuman_response, shuman_design]
   - title: Scoring fields
-    contents: [verify_neighborhood, neighborhood_errors, sal, neighborhood_roc, fss_map]
+    contents:
+      - verify_neighborhood
+      - cell_thresholds
+      - neighborhood_errors
+      - power_spectrum
+      - sal
+      - neighborhood_reliability
+      - neighborhood_roc
+      - fss_map
   - title: Ensembles and stations
     contents:
       - neighborhood_crps

@@ -2,16 +2,17 @@
 # but guesses nothing: left to itself, it drops the rows that do not fit its guesses.
 
 # A path gives its file's table. Anything else is left to read_stations().
-as_station_table <- function(x) {
-  if (is.character(x) && is.null(dim(x))) read_station_file(x) else x
+as_station_table <- function(x, needed = "observed") {
+  if (is_path(x)) read_station_file(x, needed) else x
 }
 
-# A data frame with a row for each report.
-read_station_file <- function(path) {
+# Returns a data frame with a row for each report. The file must have a position, and any column
+# that is `needed`.
+read_station_file <- function(path, needed = "observed") {
   path <- path.expand(check_strings(path, "stations"))
   check_installed("data.table", "to read `stations` from a file")
   lines <- text_lines(file_bytes(path))
-  header <- find_station_header(lines)
+  header <- find_station_header(lines, needed)
   rows <- split_fields(lines, header)
   rows <- without_notes(rows, lines)
   check_field_counts(rows, header$separator)
@@ -67,7 +68,7 @@ text_lines <- function(bytes) {
 }
 
 # The `line` that first names the values and a position, and the `separator` under which it does.
-find_station_header <- function(lines) {
+find_station_header <- function(lines, needed) {
   separators <- c(",", ";", "\t", "|", " ")
   tries <- expand.grid(
     separator = separators, line = seq_len(min(length(lines), 1000)), stringsAsFactors = FALSE
@@ -77,14 +78,15 @@ find_station_header <- function(lines) {
     # A title may well speak of observed rain by lat and lon.
     if (tries$separator[try] == " " && !is_spaced_header(lines, tries$line[try])) next
     roles <- word_roles(strsplit(line, tries$separator[try], fixed = TRUE)[[1]])
-    if ("observed" %in% roles && sum(roles %in% position_roles) >= 2) {
+    if (all(needed %in% roles, sum(roles %in% position_roles) >= 2)) {
       return(as.list(tries[try, ]))
     }
   }
   filled <- grep("\\S", lines, value = TRUE) %or% abort_unreadable("stations", "the file is empty.")
   abort(
-    "`stations` needs a line that names the column `observed` and a position: `lon` and `lat`, ",
-    "`x` and `y`, or `row` and `column`. Its first is ", quoted(substr(filled[1], 1, 100)), ".",
+    "`stations` needs a line that names ", sprintf("the column `%s` and ", needed),
+    "a position: `lon` and `lat`, `x` and `y`, or `row` and `column`. Its first is ",
+    quoted(substr(filled[1], 1, 100)), ".",
     kind = "table"
   )
 }

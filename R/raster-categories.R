@@ -70,6 +70,14 @@ class_storage <- function(x) {
   }
 }
 
+# Shares in a file have single precision. A GeoTIFF compresses each category by itself, since most
+# of its cells are 0 or repeat.
+share_storage <- function(filename, wopt) {
+  is_geotiff <- grepl("[.]tiff?$", filename, ignore.case = TRUE) && is.null(wopt[["filetype"]])
+  compression <- list(gdal = c("COMPRESS=DEFLATE", "PREDICTOR=3", "INTERLEAVE=BAND"))
+  if (nzchar(filename)) c(list(datatype = "FLT4S"), if (is_geotiff) compression)
+}
+
 # Many land-cover files have colors for their codes, and no names.
 warn_of_palette <- function(x) {
   if (any(terra::has.colors(x))) {

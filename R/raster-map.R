@@ -2,9 +2,9 @@
 
 # Applies `smooth_block`, a binding whose results reach `halo` rows, to blocks of columns by rows
 # by layers, each with the number of its first row. The rows wrap around if `wraps`. `options` holds
-# the user's `...`. The result has the layers and labels of `model`, and its categories and
-# colors too if it `keeps_classes`.
-map_raster <- function(x, smooth_block, halo, wraps, options, model = x, keeps_classes = FALSE) {
+# the user's `...`. The result has the layers and labels of `model`. It `holds` "numbers", "shares"
+# of categories, or "classes", which keep the categories and colors of `model`.
+map_raster <- function(x, smooth_block, halo, wraps, options, model = x, holds = "numbers") {
   check_raster(x, "x")
   check_dots(options, c("filename", "overwrite", "wopt", "block_rows", "progress"), argument_advice)
   filename <- check_output_file(options[["filename"]] %||% "", options[["overwrite"]] %||% FALSE, x)
@@ -17,12 +17,14 @@ map_raster <- function(x, smooth_block, halo, wraps, options, model = x, keeps_c
   if (!is.null(wopt[["names"]])) {
     names(model) <- check_strings(wopt$names, "wopt$names", terra::nlyr(model))
   }
-  storage <- if (keeps_classes && is.null(wopt[["datatype"]])) class_storage(model)
+  storage <- if (is.null(wopt[["datatype"]])) {
+    switch(holds, classes = class_storage(model), shares = share_storage(filename, wopt))
+  }
   wopt <- utils::modifyList(c(storage %||% list(datatype = "FLT8S"), progress = 0), wopt)
 
   smooth_rows <- function(rows) smooth_raster_rows(x, rows, smooth_block, halo, wraps)
   write <- function(path) {
-    out <- copy_raster_labels(terra::rast(model, props = keeps_classes), model)
+    out <- copy_raster_labels(terra::rast(model, props = holds == "classes"), model)
     with_open_raster(x, "x", write_blocks(out, path, wopt, blocks, smooth_rows, progress))
   }
   if (!nzchar(filename)) {

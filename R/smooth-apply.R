@@ -49,7 +49,8 @@ apply_to_raster <- function(x, window, binding, modes, options, categories) {
   source <- categories$codes %||% as_terra(x)
   model <- categories$model %||% source
   reach <- window_reach(window)
-  result <- map_raster(source, apply_to_block, reach, wraps, options, model, keeps_classes)
+  holds <- if (keeps_classes) "classes" else if (is.null(categories)) "numbers" else "shares"
+  result <- map_raster(source, apply_to_block, reach, wraps, options, model, holds)
   if (is.null(categories)) warn_of_palette(source) else warn_of_unnamed_codes(unnamed)
   like_raster(result, x)
 }

@@ -50,9 +50,10 @@
 #'   an older file and its companion files, such as `.aux.xml`. GeoTIFF keeps all the metadata. A
 #'   format that loses some, such as NetCDF, gives a warning.
 #' * `overwrite`: flag. Replace an existing file? The default is `FALSE`.
-#' * `wopt`: list. Options for [terra::writeRaster()]. The default `datatype` is `"FLT8S"`. An
-#'   integer type gets the nearest whole number. A value that the type cannot hold becomes `NA`,
-#'   with a warning; for `"INT1U"` that includes 255, unless `NAflag` is set.
+#' * `wopt`: list. Options for [terra::writeRaster()]. The default `datatype` is `"FLT8S"`, and for
+#'   shares of categories `"FLT4S"`. An integer type gets the nearest whole number. A value that the
+#'   type cannot hold becomes `NA`, with a warning; for `"INT1U"` that includes 255, unless `NAflag`
+#'   is set.
 #' * `block_rows`: whole number. The rows in a block, by default enough for about two million cells.
 #' * `progress`: flag. Show a progress bar? By default, when writing a file in several blocks.
 #'

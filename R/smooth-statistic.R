@@ -46,36 +46,41 @@ window_statistic <- function(x, window, statistic, ..., probability = NULL, na =
   if (missing(x)) abort_missing("x")
   if (missing(window)) abort_missing("window")
   if (missing(statistic)) abort_missing("statistic")
+  modes <- statistic_modes(statistic, probability, na, min_present, boundary)
+  window <- as_footprint(window)
+  tell_of_dropped_weights(list(window))
+  if (missing(boundary)) check_wrapping(x, window, modes$boundary)
+  read_categories <- if (modes$statistic == "majority") raster_classes
+  apply_window(x, window, engine_focal, modes, resolution, list(...), read_categories)
+}
+
+# Checks the settings of window_statistic(). `lengths` says how many statistics there may be.
+statistic_modes <- function(statistic, probability, na, min_present, boundary, lengths = 1) {
   check_statistic_name(statistic)
   statistics <- c("sum", "mean", "min", "max", "sd", "median", "quantile", "majority")
-  statistic <- check_choice(statistic, "statistic", statistics)
-  if (is.null(probability) == (statistic == "quantile")) {
+  statistic <- unique(check_choice(statistic, "statistic", statistics, lengths))
+  if (is.null(probability) == ("quantile" %in% statistic)) {
     abort("`probability` must be given for `statistic = \"quantile\"`, and for no other.")
   }
-  modes <- list(
+  list(
     statistic = statistic,
     probability = check_number(probability %||% 0.5, "probability", min = 0, max = 1),
     na = check_choice(na, "na", c("omit", "fill", "propagate")),
     min_present = check_share(min_present), boundary = check_open_boundary(boundary)
   )
-  window <- as_footprint(window)
-  tell_of_dropped_weights(list(window))
-  if (missing(boundary)) check_wrapping(x, window, modes$boundary)
-  read_categories <- if (statistic == "majority") raster_classes
-  apply_window(x, window, engine_focal, modes, resolution, list(...), read_categories)
 }
 
-as_footprint <- function(window) {
+as_footprint <- function(window, arg = "window") {
   if (is_distance_window(window)) {
     return(window)
   }
   if (is_distance(window)) {
-    return(new_distance_window("box", as_kilometres(window, "window", 1:2)))
+    return(new_distance_window("box", as_kilometres(window, arg, 1:2)))
   }
   if (is.null(dim(window))) {
-    return(as.integer(rep_len(check_odd_sizes(window, "window", 1:2), 2)))
+    return(as.integer(rep_len(check_odd_sizes(window, arg, 1:2), 2)))
   }
-  weights <- as_kernel_weights(as_layer(window, "window"), "window")
-  if (max(weights) <= 0) abort_argument("window", "have a positive weight", "none")
+  weights <- as_kernel_weights(as_layer(window, arg), arg)
+  if (max(weights) <= 0) abort_argument(arg, "have a positive weight", "none")
   weights
 }

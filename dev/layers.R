@@ -3,8 +3,8 @@
 # a cycle, or if a name is defined twice.
 families <- c(
   "utils", "extendr", "check", "engine", "raster", "field", "window", "smooth", "scores", "store",
-  "files", "spec", "gauges", "source", "cache", "run", "plot", "metric", "verify", "report",
-  "example", "smoothie", "spatialvx", "smoothier"
+  "files", "spec", "gauges", "points", "source", "cache", "run", "plot", "metric", "verify",
+  "report", "example", "smoothie", "spatialvx", "smoothier"
 )
 
 # Returns a row for each top-level name in a `file`, with the global names that its code `uses`.

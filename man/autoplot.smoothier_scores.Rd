@@ -30,8 +30,9 @@ all that have intervals.}
 
 \item{type}{String. What goes along the x axis: \code{"size"}, \code{"lead"}, or the \code{"date"}, \code{"hour"} or
 \code{"valid_time"} of the cases, in UTC. The default is the lead time if there are several, and
-otherwise the size. For differences, the default is \code{"scorecard"}. A score such as \code{\link[=sal]{sal()}}
-draws its \code{"diagram"}, and its intervals are \code{"points"}.}
+otherwise the size. For differences, the default is \code{"scorecard"}. \code{\link[=power_spectrum]{power_spectrum()}},
+\code{\link[=neighborhood_reliability]{neighborhood_reliability()}} and \code{\link[=sal]{sal()}} draw their \code{"diagram"}. The intervals of SAL are
+\code{"points"}.}
 
 \item{by}{Character vector. The columns to keep apart. The default is the model and any groups
 that you have added as columns. Lead times are pooled unless \code{type} or \code{by} is \code{"lead"}.
@@ -70,15 +71,18 @@ ggplot2::autoplot(scores, type = "hour")
 Other verification functions: 
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
+\code{\link{cell_thresholds}()},
 \code{\link{confint.smoothier_scores}()},
 \code{\link{failures}()},
 \code{\link{fss_map}()},
 \code{\link{neighborhood_crps}()},
 \code{\link{neighborhood_errors}()},
 \code{\link{neighborhood_probability}()},
+\code{\link{neighborhood_reliability}()},
 \code{\link{neighborhood_roc}()},
 \code{\link{plot.smoothier_roc}()},
 \code{\link{pool_scores}()},
+\code{\link{power_spectrum}()},
 \code{\link{sal}()},
 \code{\link{summary.smoothier_scores}()},
 \code{\link{useful_scale}()},

@@ -32,6 +32,7 @@ all.equal(Reduce(`+`, bands), volcano)
 Other smoothing functions: 
 \code{\link{kernels}},
 \code{\link{smooth_field}()},
+\code{\link{window_extract}()},
 \code{\link{window_statistic}()}
 }
 \concept{smoothing functions}

@@ -70,6 +70,7 @@ image(kernel_gaussian(c(8, 2), angle = 30), asp = 1)
 Other smoothing functions: 
 \code{\link{detail_fields}()},
 \code{\link{smooth_field}()},
+\code{\link{window_extract}()},
 \code{\link{window_statistic}()}
 }
 \concept{smoothing functions}

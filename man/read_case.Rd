@@ -25,7 +25,8 @@ differently named sources are never pooled, and lie side by side in a \code{stor
 
 \item{valid_time}{POSIXct, or a string such as \code{"2025-06-01 12:00"} in UTC.}
 
-\item{lead}{Number. The lead time in hours, which is needed if several model runs have a forecast
+\item{lead}{Number. The lead time, in hours or as text such as \code{"10 min"}. It is needed if
+several model runs have a forecast
 for \code{valid_time}.}
 }
 \value{

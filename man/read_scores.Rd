@@ -116,6 +116,8 @@ stored. An empty \code{method} in \code{stale} marks a level of which some rows 
 The other columns and tables are internal. They also hold the ROC curves and maps, which later
 calls reuse but \code{read_scores()} does not return.
 
+A spectrum has its wavelengths in \code{sums}, as \code{found_size}.
+
 \verb{PRAGMA user_version} is the format, which is 2. Format 1 lacks \code{observation}, \code{stale} and
 \code{failures}. It is read as it is, and is migrated by the first call that writes to it. After that,
 smoothier 0.2.0 can no longer open it.

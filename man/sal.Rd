@@ -13,8 +13,8 @@ layers, each pair of layers is a case.}
 \item{...}{\code{na}, \code{mask}, \code{regions} and \code{resolution}, as in \code{\link[=verify_neighborhood]{verify_neighborhood()}}. With
 \code{ensemble = "each"}, each member is scored by itself.}
 
-\item{threshold}{Positive number, or \code{list(forecast = , observed = )}. By default, it is 1/15 of
-the 95th percentile of each field's positive values.}
+\item{threshold}{Positive number, \code{\link[=cell_thresholds]{cell_thresholds()}}, or \code{list(forecast = , observed = )}. By
+default, it is 1/15 of the 95th percentile of each field's positive values.}
 }
 \value{
 A data frame with a row for each case: the scores, and the sums that \code{\link[=pool_scores]{pool_scores()}} and
@@ -85,15 +85,18 @@ Other verification functions:
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
 \code{\link{autoplot.smoothier_scores}()},
+\code{\link{cell_thresholds}()},
 \code{\link{confint.smoothier_scores}()},
 \code{\link{failures}()},
 \code{\link{fss_map}()},
 \code{\link{neighborhood_crps}()},
 \code{\link{neighborhood_errors}()},
 \code{\link{neighborhood_probability}()},
+\code{\link{neighborhood_reliability}()},
 \code{\link{neighborhood_roc}()},
 \code{\link{plot.smoothier_roc}()},
 \code{\link{pool_scores}()},
+\code{\link{power_spectrum}()},
 \code{\link{summary.smoothier_scores}()},
 \code{\link{useful_scale}()},
 \code{\link{verify_neighborhood}()},

@@ -96,9 +96,10 @@ and may be larger than memory. Its geometry, names, times and units are kept. \c
 an older file and its companion files, such as \code{.aux.xml}. GeoTIFF keeps all the metadata. A
 format that loses some, such as NetCDF, gives a warning.
 \item \code{overwrite}: flag. Replace an existing file? The default is \code{FALSE}.
-\item \code{wopt}: list. Options for \code{\link[terra:writeRaster]{terra::writeRaster()}}. The default \code{datatype} is \code{"FLT8S"}. An
-integer type gets the nearest whole number. A value that the type cannot hold becomes \code{NA},
-with a warning; for \code{"INT1U"} that includes 255, unless \code{NAflag} is set.
+\item \code{wopt}: list. Options for \code{\link[terra:writeRaster]{terra::writeRaster()}}. The default \code{datatype} is \code{"FLT8S"}, and for
+shares of categories \code{"FLT4S"}. An integer type gets the nearest whole number. A value that the
+type cannot hold becomes \code{NA}, with a warning; for \code{"INT1U"} that includes 255, unless \code{NAflag}
+is set.
 \item \code{block_rows}: whole number. The rows in a block, by default enough for about two million cells.
 \item \code{progress}: flag. Show a progress bar? By default, when writing a file in several blocks.
 }
@@ -114,6 +115,7 @@ image(smooth_field(holed, kernel_gaussian(2), na = "fill"))
 Other smoothing functions: 
 \code{\link{detail_fields}()},
 \code{\link{kernels}},
+\code{\link{window_extract}()},
 \code{\link{window_statistic}()}
 }
 \concept{smoothing functions}

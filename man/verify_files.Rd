@@ -30,8 +30,8 @@ as a model or a lead time, are carried into the result.}
 
 \item{thresholds}{Numeric vector. The values that define an event, or with \code{percentile} the
 probabilities of the quantiles, such as 0.9. \code{list(forecast = 2, observed = 1)} gives the two
-fields different thresholds. A field whose values all fit single precision is compared in that
-precision, as its file would be.}
+fields different thresholds, and \code{\link[=cell_thresholds]{cell_thresholds()}} gives one to each cell. A field whose
+values all fit single precision is compared in that precision, as its file would be.}
 
 \item{sizes}{Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
 the widths as \link{distances}, such as \code{c("10 km", "50 km")}.}
@@ -57,7 +57,7 @@ compares values as they are stored, whatever their units and periods.}
 
 \item{grid}{\code{"observed"} or \code{"forecast"} scores on the grid of those files, and regrids the
 others onto it. With a field, a raster or a file, both are regridded onto its grid. \code{"stored"}
-pairs cells in the order in which they are stored, for files with no coordinates.}
+pairs cells in the order in which they are stored, for files with no coordinates or wrong ones.}
 
 \item{regrid}{String. How to regrid: one of the methods under "Grids" in \code{\link[=verify_files]{verify_files()}}, by
 default \code{"mean"}. When scoring, \code{regrid} without \code{grid} implies \code{grid = "observed"}.}

@@ -54,8 +54,8 @@ layers, each pair of layers is a case.}
 
 \item{thresholds}{Numeric vector. The values that define an event, or with \code{percentile} the
 probabilities of the quantiles, such as 0.9. \code{list(forecast = 2, observed = 1)} gives the two
-fields different thresholds. A field whose values all fit single precision is compared in that
-precision, as its file would be.}
+fields different thresholds, and \code{\link[=cell_thresholds]{cell_thresholds()}} gives one to each cell. A field whose
+values all fit single precision is compared in that precision, as its file would be.}
 
 \item{sizes}{Numeric vector: the widths of the windows in cells, which must be odd for a box. Or
 the widths as \link{distances}, such as \code{c("10 km", "50 km")}.}
@@ -88,8 +88,8 @@ With \code{"separate"}, as in MET, each field's fraction leaves out only the cel
 field, and \code{min_present} is checked for each field separately. A cell is then scored where both
 fields have a value and a fraction.}
 
-\item{mask}{Logical field with one layer. The cells to score; \code{NA} is \code{FALSE}. Their windows
-still include cells outside the mask.}
+\item{mask}{Logical field with one layer, or the path of a file with one field of 0 and 1. The
+cells to score; \code{NA} is \code{FALSE}. Their windows still include cells outside the mask.}
 
 \item{ensemble}{Flag or \code{"each"}. With \code{TRUE}, the third dimension of \code{forecast} is its members,
 and any fourth its cases. The forecast fraction is then the mean of the members' fractions
@@ -110,8 +110,9 @@ window has data in all the fields.}
 \item{resolution}{One \link[=distances]{distance}, or one for each dimension. The size of a cell, for
 a window in km on a field that has no grid.}
 
-\item{regions}{A named list of logical fields, a field of codes or categories, or sf or terra
-polygons: see "Regions".}
+\item{regions}{A field of codes or categories, sf or terra polygons, or a named list of masks,
+polygons and bands of latitude: see "Regions". A band such as \code{tropics = c(-20, 20)} holds the
+cells whose centers are between its latitudes, or on them.}
 
 \item{probability}{Flag. Use \code{TRUE} if \code{forecast} holds each cell's probability of the event,
 from 0 to 1 or with the units \code{"\%"}. The forecast fraction is then the mean probability in the
@@ -267,15 +268,18 @@ Other verification functions:
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
 \code{\link{autoplot.smoothier_scores}()},
+\code{\link{cell_thresholds}()},
 \code{\link{confint.smoothier_scores}()},
 \code{\link{failures}()},
 \code{\link{fss_map}()},
 \code{\link{neighborhood_crps}()},
 \code{\link{neighborhood_errors}()},
 \code{\link{neighborhood_probability}()},
+\code{\link{neighborhood_reliability}()},
 \code{\link{neighborhood_roc}()},
 \code{\link{plot.smoothier_roc}()},
 \code{\link{pool_scores}()},
+\code{\link{power_spectrum}()},
 \code{\link{sal}()},
 \code{\link{summary.smoothier_scores}()},
 \code{\link{useful_scale}()},

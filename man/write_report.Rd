@@ -52,6 +52,8 @@ on a web server. It needs the packages ggplot2, htmltools and base64enc.
 }
 
 
+Spectra and reliability have only their diagrams, over all lead times and at three of them.
+
 A plot is left out if the table lacks what it needs, such as times. The plots have 95\% intervals
 if the table has five days, valid times or cases: see \link[=confint.smoothier_scores]{confint()}.
 
@@ -78,15 +80,18 @@ Other verification functions:
 \code{\link{agreement_scales}()},
 \code{\link{as_scores}()},
 \code{\link{autoplot.smoothier_scores}()},
+\code{\link{cell_thresholds}()},
 \code{\link{confint.smoothier_scores}()},
 \code{\link{failures}()},
 \code{\link{fss_map}()},
 \code{\link{neighborhood_crps}()},
 \code{\link{neighborhood_errors}()},
 \code{\link{neighborhood_probability}()},
+\code{\link{neighborhood_reliability}()},
 \code{\link{neighborhood_roc}()},
 \code{\link{plot.smoothier_roc}()},
 \code{\link{pool_scores}()},
+\code{\link{power_spectrum}()},
 \code{\link{sal}()},
 \code{\link{summary.smoothier_scores}()},
 \code{\link{useful_scale}()},

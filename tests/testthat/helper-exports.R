@@ -74,6 +74,10 @@ export_calls <- function(x) {
     neighborhood_crps = c(pair, sizes = 3),
     neighborhood_errors = c(pair, sizes = 3),
     sal = pair,
+    power_spectrum = pair,
+    neighborhood_reliability = c(pair, thresholds = 1, sizes = 3),
+    cell_thresholds = list(fields = x),
+    window_extract = list(x = x, points = cbind(row = 2:3, column = 4), windows = list(near = 3)),
     fss_map = c(pair, threshold = 1, size = 3),
     agreement_scales = c(pair, limit = 3),
     verify_stations = list(
