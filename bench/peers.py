@@ -21,6 +21,7 @@ import peer_job
 import peer_points
 import peer_sal
 import peer_smoothing
+import peer_spectrum
 import peer_statistics
 import peer_sweeps
 from peer_work import Array, Work
@@ -49,7 +50,7 @@ def measure(work: Work) -> tuple[float, float, float]:
 def ways_to_work(peer: str, folder: Path) -> list[Work]:
     if (folder / "task.txt").exists():
         tasks = peer_ensembles.TASKS | peer_statistics.TASKS | peer_sweeps.TASKS
-        tasks |= peer_errors.TASKS | peer_sal.TASKS
+        tasks |= peer_errors.TASKS | peer_sal.TASKS | peer_spectrum.TASKS
         inputs = {path.stem: read(folder, path.stem) for path in folder.glob("*.dim")}
         return tasks[(folder / "task.txt").read_text().strip()](**inputs)
     if (folder / "kernel.bin").exists():

@@ -13,7 +13,7 @@ sections <- list(
   regions = bench_regions, store = bench_store, reading = bench_reading, year = bench_year,
   decoding = bench_decoding,
   regridding = bench_regridding, job = bench_job, errors = bench_errors, objects = bench_objects,
-  calibration = bench_calibration
+  scales = bench_scales, extraction = bench_extraction, calibration = bench_calibration
 )
 chosen <- commandArgs(trailingOnly = TRUE)
 if (!all(chosen %in% names(sections))) {
