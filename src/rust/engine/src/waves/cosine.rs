@@ -74,33 +74,51 @@ impl Pass {
         let length = self.twiddles.len();
         let rows = field.len() / length;
         let jobs = (0..).step_by(JOB_ROWS).zip(out.chunks_mut(JOB_ROWS * length)).collect();
-        let work = |_: &Runtime, (first, out): (usize, &mut [f64])| {
+        let work = |runtime: &Runtime, (first, out): (usize, &mut [f64])| {
             // 1. Pack two rows in each complex line: the even cells, then the odd ones reversed.
             let count = out.len() / length;
             let mut lines = Scratch::<Complex64>::stale(count.div_ceil(2) * length)?;
-            for (column, cells) in field.chunks(rows).enumerate() {
+            for (column, cells) in field.chunks_exact(rows).enumerate() {
                 let place = if column % 2 == 0 { column / 2 } else { length - 1 - column / 2 };
-                for (line, pair) in cells[first..first + count].chunks(2).enumerate() {
-                    let second = pair.get(1).copied().unwrap_or(0.0);
-                    lines[line * length + place] = Complex64::new(pair[0], second);
+                let (pairs, last) = cells[first..first + count].as_chunks();
+                for (line, &[real, imaginary]) in pairs.iter().enumerate() {
+                    lines[line * length + place] = Complex64::new(real, imaginary);
+                }
+                if let [real] = last {
+                    lines[pairs.len() * length + place] = Complex64::from(real);
                 }
             }
             // 2. Take the FFT of each line.
             self.transform.forward(&mut lines, &mut self.transform.workspace()?);
-            // 3. Turn each wave and its mirror image into the cosine coefficients of both rows.
-            for (line, pair) in lines.chunks(length).zip(out.chunks_mut(2 * length)) {
-                let (real, imaginary) = pair.split_at_mut(length);
-                for (wave, twiddle) in self.twiddles.iter().enumerate() {
-                    let mirror = if wave == 0 { 0 } else { length - wave };
-                    let both = twiddle * line[wave] + twiddle.conj() * line[mirror];
-                    real[wave] = both.re;
-                    if let Some(coefficient) = imaginary.get_mut(wave) {
-                        *coefficient = both.im;
-                    }
+            // 3. Unpack the cosine coefficients of each line's two rows.
+            let mut spare = vec![0.0; length];
+            vectorized!(runtime.instructions, |_| {
+                for (line, pair) in lines.chunks(length).zip(out.chunks_mut(2 * length)) {
+                    let (real, imaginary) = pair.split_at_mut(length);
+                    self.unpack(
+                        line,
+                        real,
+                        if imaginary.is_empty() { &mut spare } else { imaginary },
+                    );
                 }
-            }
+            });
             Ok(())
         };
         runtime.map(jobs, 8.0 * field.len() as f64, work).map(drop)
+    }
+
+    /// Turns each wave of a transformed `line`, with its mirror image, into the cosine coefficients
+    /// of the line's `real` and `imaginary` parts.
+    #[inline(always)]
+    fn unpack(&self, line: &[Complex64], real: &mut [f64], imaginary: &mut [f64]) {
+        let mean = 2.0 * self.twiddles[0].re * line[0];
+        (real[0], imaginary[0]) = (mean.re, mean.im);
+        let waves = line[1..].iter().zip(line[1..].iter().rev()).zip(&self.twiddles[1..]);
+        let outs = real[1..].iter_mut().zip(&mut imaginary[1..]);
+        for (((wave, mirror), twiddle), (real, imaginary)) in waves.zip(outs) {
+            let (sum, difference) = (wave + mirror, wave - mirror);
+            *real = twiddle.re * sum.re - twiddle.im * difference.im;
+            *imaginary = twiddle.re * sum.im + twiddle.im * difference.re;
+        }
     }
 }

@@ -1,11 +1,11 @@
 //! Gauss's quadrature, and the projection of a function onto the associated Legendre functions.
 
-use crate::runtime::Runtime;
+use crate::runtime::{load, multiply_add, store, Runtime, Vectors, MOST_LANES};
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
 /// How many nodes go through the recurrence together.
-const LANES: usize = 8;
+const LANES: usize = MOST_LANES;
 
 /// The recurrence runs on values that are twice multiplied by this, so that its start, which is a
 /// high power of a cosine, does not underflow (Holmes and Featherstone 2002).
@@ -25,6 +25,7 @@ pub(super) struct Nodes {
 
 /// The state of the recurrence at some nodes.
 #[derive(Clone, Copy, Default)]
+#[repr(align(64))]
 struct Block {
     sines: [f64; LANES],
     previous: [f64; LANES],
@@ -72,25 +73,15 @@ impl Nodes {
         let mut blocks = self.start(order, *degrees.end(), parts);
         let mut coefficients = Vec::new();
         let mut last_factor = f64::INFINITY;
-        vectorized!(runtime.instructions, |_| {
+        vectorized!(runtime.instructions, |simd| {
             for degree in degrees {
                 let next_square = ((degree + 1) * (degree + 1)) as f64;
                 let factor =
                     ((4.0 * next_square - 1.0) / (next_square - (order * order) as f64)).sqrt();
                 let (parity, lag) = ((degree - order) % 2, factor / last_factor);
-                let mut sums = [[0.0; LANES]; 2];
-                for block in &mut blocks {
-                    let (current, [real, imaginary]) = (block.current, &block.values[parity]);
-                    for lane in 0..LANES {
-                        sums[0][lane] += current[lane] * real[lane];
-                        sums[1][lane] += current[lane] * imaginary[lane];
-                        block.current[lane] =
-                            factor * block.sines[lane] * current[lane] - lag * block.previous[lane];
-                    }
-                    block.previous = current;
-                }
-                let total = |lanes: [f64; LANES]| lanes.iter().sum::<f64>() / HALF_SCALE.powi(2);
-                coefficients.extend(sums.map(total));
+                let sums = advance(simd, &mut blocks, parity, [factor, lag]);
+                coefficients.push(sums[0] / HALF_SCALE.powi(2));
+                coefficients.push(sums[1] / HALF_SCALE.powi(2));
                 last_factor = factor;
             }
         });
@@ -117,4 +108,30 @@ impl Nodes {
         }
         blocks
     }
+}
+
+/// Returns the real and the imaginary coefficient of the current function, which has this `parity`.
+/// Then moves on to the next degree: `factor * sine * current - lag * previous`.
+#[inline(always)]
+fn advance<S: Vectors>(
+    simd: S,
+    blocks: &mut [Block],
+    parity: usize,
+    [factor, lag]: [f64; 2],
+) -> [f64; 2] {
+    let (factor, negated_lag) = (simd.splat_f64s(factor), simd.splat_f64s(-lag));
+    let (mut real, mut imaginary) = (simd.splat_f64s(0.0), simd.splat_f64s(0.0));
+    for block in blocks {
+        for part in 0..LANES / S::F64_LANES {
+            let lane = part * S::F64_LANES;
+            let (current, values) = (load::<S>(&block.current, lane), &block.values[parity]);
+            real = multiply_add(simd, current, load::<S>(&values[0], lane), real);
+            imaginary = multiply_add(simd, current, load::<S>(&values[1], lane), imaginary);
+            let rise = simd.mul_f64s(factor, load::<S>(&block.sines, lane));
+            let fall = simd.mul_f64s(negated_lag, load::<S>(&block.previous, lane));
+            store(simd, &mut block.current, lane, multiply_add(simd, rise, current, fall));
+            store(simd, &mut block.previous, lane, current);
+        }
+    }
+    [simd.reduce_sum_f64s(real), simd.reduce_sum_f64s(imaginary)]
 }

@@ -8,8 +8,8 @@ use crate::runtime::Runtime;
 use crate::shape::Shape;
 use std::ops::Range;
 
-/// How many thresholds are copied at a time from a layer that cannot be read in place.
-const STRETCH: usize = 128;
+/// How many cells are copied at a time from a layer that cannot be read in place.
+const STRETCH: usize = 256;
 
 /// The thresholds of one side of a verification, with a layer for each. All the layers must lack
 /// the same cells.
@@ -66,19 +66,16 @@ impl Layer for Excess<'_> {
     }
 
     fn read(&self, [row, column]: [usize; 2], out: &mut [f64]) {
-        let subtract = |values: &mut [f64], thresholds: &[f64]| {
-            for (value, threshold) in values.iter_mut().zip(thresholds) {
-                *value -= threshold + self.lift * threshold.abs();
+        let excess = |value: f64, threshold: f64| value - (threshold + self.lift * threshold.abs());
+        let mut buffers = [[0.0; STRETCH]; 2];
+        for (first, out) in (row..).step_by(STRETCH).zip(out.chunks_mut(STRETCH)) {
+            let [for_values, for_thresholds] = &mut buffers;
+            let values = self.field.stretch([first, column], &mut for_values[..out.len()]);
+            let thresholds =
+                self.thresholds.stretch([first, column], &mut for_thresholds[..out.len()]);
+            for ((out, &value), &threshold) in out.iter_mut().zip(values).zip(thresholds) {
+                *out = excess(value, threshold);
             }
-        };
-        self.field.read([row, column], out);
-        if let Some(thresholds) = self.thresholds.in_place([row, column], out.len()) {
-            return subtract(out, thresholds);
-        }
-        let mut buffer = [0.0; STRETCH];
-        for (first, values) in (row..).step_by(STRETCH).zip(out.chunks_mut(STRETCH)) {
-            let thresholds = self.thresholds.stretch([first, column], &mut buffer[..values.len()]);
-            subtract(values, thresholds);
         }
     }
 }

@@ -107,11 +107,13 @@ fn add_products(
     let (bands, count) = (basis.bands(), totals.len());
     let parts = runtime.map(ranges(bands.len(), JOB_CELLS), bands.len() as f64, |_, places| {
         let mut sums = vec![[0.0; 4]; count];
-        for place in places {
-            let (f, o) = (forecast[place], observed[place]);
-            let products = [f * f, o * o, f * o, (f - o) * (f - o)];
-            let sums = &mut sums[bands[place] as usize];
-            *sums = std::array::from_fn(|index| sums[index] + products[index]);
+        let pairs = forecast[places.clone()].iter().zip(&observed[places.clone()]);
+        for ((f, o), &band) in pairs.zip(&bands[places]) {
+            let sums = &mut sums[band as usize];
+            sums[0] += f * f;
+            sums[1] += o * o;
+            sums[2] += f * o;
+            sums[3] += (f - o) * (f - o);
         }
         Ok(sums)
     })?;
