@@ -179,8 +179,8 @@ spectrum_diagram <- function(pooled, keys) {
       color = rep_len(as.character(color), count), panel_row = rows$panel_row
     )
   }
-  power <- paste0("Variance in the band", units_suffix(pooled, 2))
-  ratio <- "Ratio to the observed"
+  power <- paste0("Band variance", units_suffix(pooled, 2))
+  ratio <- "Ratio to observed"
   # Models that were scored on the same cells have the same observed spectrum.
   firsts <- bands[!duplicated(row_codes(bands$panel_row, bands$size)), ]
   curves <- rbind(
