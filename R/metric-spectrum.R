@@ -40,7 +40,8 @@
 #'
 #' @inheritSection neighborhood_crps From files
 #' @inheritParams neighborhood_crps
-#' @param observed A field like `forecast`, or files. With `NULL`, only `forecast_power` is known.
+#' @param forecast,observed Fields or files, as in [neighborhood_crps()]. If `observed` is `NULL`,
+#'   only `forecast_power` is known.
 #' @param ... `ensemble`, `na`, `mask`, `regions` and `resolution`, as in [verify_neighborhood()].
 #' @return A data frame with a row for each case and band, by increasing `size`: the scores, and the
 #'   sums that [pool_scores()] and [confint()][confint.smoothier_scores] take. `plot()` and

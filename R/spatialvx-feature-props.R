@@ -18,7 +18,7 @@
 #'   `axis` if [FeatureAxis()] gives `NULL`. `centdist()` returns a number.
 #' @family SpatialVx object functions
 #' @examples
-#' masks <- disjointer(volcano > 165 & volcano < 175)
+#' masks <- disjointer(volcano < 110)
 #' FeatureProps(masks[[1]], volcano, c("centroid", "area", "intensity"))
 #' centdist(masks[[1]], masks[[2]])
 #' @export

@@ -46,7 +46,7 @@ A centroid is the plain mean of \code{loc} over the cells. By default, its x is 
 column.
 }
 \examples{
-masks <- disjointer(volcano > 165 & volcano < 175)
+masks <- disjointer(volcano < 110)
 FeatureProps(masks[[1]], volcano, c("centroid", "area", "intensity"))
 centdist(masks[[1]], masks[[2]])
 }

@@ -7,7 +7,8 @@
 power_spectrum(forecast, observed = NULL, ...)
 }
 \arguments{
-\item{observed}{A field like \code{forecast}, or files. With \code{NULL}, only \code{forecast_power} is known.}
+\item{forecast, observed}{Fields or files, as in \code{\link[=neighborhood_crps]{neighborhood_crps()}}. If \code{observed} is \code{NULL},
+only \code{forecast_power} is known.}
 
 \item{...}{\code{ensemble}, \code{na}, \code{mask}, \code{regions} and \code{resolution}, as in \code{\link[=verify_neighborhood]{verify_neighborhood()}}.}
 }
