@@ -173,7 +173,7 @@ impl Sample {
             }
             Statistic::Majority => {
                 self.values.sort_unstable_by(f64::total_cmp);
-                // Of several longest runs this takes the last, which is the lowest value.
+                // `max_by_key` keeps the last of a tie, which in reverse is the lowest value.
                 self.values.chunk_by(f64::eq).rev().max_by_key(|run| run.len()).expect("a value")[0]
             }
         }
