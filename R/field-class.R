@@ -31,6 +31,10 @@ new_map <- function(values, grid, name, units = NA_character_) {
   )
 }
 
+map_layer <- function(maps, layer) {
+  matrix(maps[, , layer], nrow(maps))
+}
+
 bare_array <- function(x) {
   array(as.vector(x), dim(x))
 }

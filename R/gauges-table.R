@@ -141,9 +141,13 @@ position_system <- function(roles) {
   )
 }
 
-point_columns <- function(table) {
+check_only_points <- function(table) {
   check_installed("sf", "for its points")
   if (!all(sf::st_geometry_type(table) == "POINT")) abort("`stations` must hold only points.")
+}
+
+point_columns <- function(table) {
+  check_only_points(table)
   is_placed <- !is.na(sf::st_crs(table))
   places <- sf::st_coordinates(if (is_placed) sf::st_transform(table, 4326) else table)
   list(

@@ -13,10 +13,6 @@ total_maps <- function(sums) {
   list(maps = Reduce(`+`, sums$maps), grid = sums$grid[[1]])
 }
 
-map_layer <- function(maps, layer) {
-  matrix(maps[, , layer], nrow(maps))
-}
-
 # `values` as a raster if `model` is one, and otherwise as a field on the grid of `total`, with
 # the attributes in `...`.
 finish_map <- function(values, total, model, name, units = NA_character_, ...) {

@@ -22,7 +22,7 @@ point_positions <- function(points, grid) {
   if (inherits(points, "sfc")) points <- sf::st_sf(points)
   # A detour through longitude and latitude could move a point across the edge of a raster's cell.
   if (inherits(points, "sf") && !is.null(grid[["extent"]]) && nrow(points) > 0) {
-    point_columns(points)
+    check_only_points(points)
     points <- terra::vect(points)
   }
   if (inherits(points, "SpatVector")) {

@@ -117,13 +117,10 @@ maps_on_grid <- function(maps, fields, options) {
 
 regridded_maps <- function(maps, grid, method) {
   layers <- data.frame(path = "thresholds", member = seq_along(maps$gaps))
-  reader <- function(row) new_map(map_of(maps$values, row$member), maps$grid, "thresholds")
+  values <- layers_at(maps$values, TRUE)
+  reader <- function(row) new_map(map_layer(values, row$member), maps$grid, "thresholds")
   target <- new_map(matrix(0, grid$shape[1], grid$shape[2]), grid, "grid")
   bare_array(read_fields(layers, reader = reader, grid = target, regrid = method))
-}
-
-map_of <- function(values, layer) {
-  matrix(layers_at(values, layer), nrow(values))
 }
 
 # Refuses `values` without units that lie far below `fields` in kelvin. Anomalies pass.
