@@ -1,7 +1,7 @@
 //! The complex cells of a tile, laid out for transforms in lanes.
 
-use super::butterflies::Point;
 use crate::error::Result;
+use crate::fft::Point;
 use crate::runtime::{load, store, transpose, Runtime, Scratch, Vectors, MOST_LANES};
 use crate::shape::Shape;
 use bytemuck::{cast_slice, cast_slice_mut};

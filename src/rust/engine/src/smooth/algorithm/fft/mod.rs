@@ -1,6 +1,4 @@
-mod butterflies;
 mod grid;
-mod lanes;
 mod transform;
 
 pub(in crate::smooth) use grid::Grid;

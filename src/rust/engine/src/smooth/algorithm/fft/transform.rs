@@ -1,9 +1,8 @@
 //! The two-dimensional transform of a tile, there and back.
 
-use super::butterflies::{multiply, Point};
 use super::grid::Grid;
-use super::lanes::LaneTransform;
 use crate::error::Result;
+use crate::fft::{multiply, LaneTransform, Point};
 use crate::kernel::Kernel;
 use crate::runtime::{Runtime, Scratch};
 use crate::shape::Shape;

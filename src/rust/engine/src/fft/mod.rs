@@ -1,4 +1,10 @@
-//! One-dimensional transforms of any length.
+//! One-dimensional Fourier transforms: rustfft's of any length, and ours of several lines at once.
+
+mod butterflies;
+mod lanes;
+
+pub(crate) use butterflies::{multiply, Point};
+pub(crate) use lanes::LaneTransform;
 
 use crate::error::Result;
 use crate::runtime::{Instructions, Runtime, Scratch};

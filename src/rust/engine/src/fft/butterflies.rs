@@ -4,7 +4,7 @@ use crate::runtime::multiply_add;
 use pulp::Simd;
 
 /// A vector of real parts, and one of imaginary parts.
-pub(super) type Point<S> = [<S as Simd>::f64s; 2];
+pub(crate) type Point<S> = [<S as Simd>::f64s; 2];
 
 #[inline(always)]
 fn add<S: Simd>(simd: S, a: Point<S>, b: Point<S>) -> Point<S> {
@@ -39,7 +39,7 @@ fn with_quarter_turns<S: Simd>(simd: S, a: Point<S>, b: Point<S>) -> [Point<S>; 
 }
 
 #[inline(always)]
-pub(super) fn multiply<S: Simd>(simd: S, a: Point<S>, b: Point<S>) -> Point<S> {
+pub(crate) fn multiply<S: Simd>(simd: S, a: Point<S>, b: Point<S>) -> Point<S> {
     [
         multiply_add(simd, a[0], b[0], simd.neg_f64s(simd.mul_f64s(a[1], b[1]))),
         multiply_add(simd, a[0], b[1], simd.mul_f64s(a[1], b[0])),

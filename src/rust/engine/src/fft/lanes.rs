@@ -10,9 +10,12 @@ use bytemuck::cast_slice_mut;
 use pulp::Simd;
 use std::f64::consts::FRAC_PI_2;
 
+/// A piece of a line that is no larger than this stays in the first cache.
+const PIECE_BYTES: usize = 20 << 10;
+
 /// Unnormalized transforms of one length, whose prime factors are 2, 3 and 5. A line is that many
 /// [`Point`]s.
-pub(in crate::smooth) struct LaneTransform {
+pub(crate) struct LaneTransform {
     stages: Vec<Stage>,
 }
 
@@ -25,6 +28,20 @@ struct Stage {
 }
 
 impl LaneTransform {
+    /// The shortest length of a transform that has at least this many `points`.
+    pub fn length_for(points: usize) -> usize {
+        let is_plannable = |&length: &usize| {
+            let without = |mut rest: usize, prime: usize| {
+                while rest.is_multiple_of(prime) {
+                    rest /= prime;
+                }
+                rest
+            };
+            [2, 3, 5].into_iter().fold(length, without) == 1
+        };
+        (points.max(1)..).find(is_plannable).expect("a power of two follows")
+    }
+
     pub fn new(length: usize) -> Result<Self> {
         let (mut stages, mut rest) = (Vec::new(), length);
         while rest > 1 {
@@ -40,18 +57,33 @@ impl LaneTransform {
         Ok(Self { stages })
     }
 
-    /// Takes a line to its spectrum, in an order of this transform's own.
+    /// Takes a line to its spectrum, in an order that only this transform knows.
     pub fn forward(&self, runtime: &Runtime, line: &mut [f64]) {
-        vectorized!(runtime.instructions, |simd| for stage in &self.stages {
-            stage.run::<_, true>(simd, cast_slice_mut(line));
-        });
+        vectorized!(runtime.instructions, |simd| self.run::<_, true>(simd, cast_slice_mut(line)));
     }
 
     /// Takes such a spectrum back, if its real and imaginary parts are exchanged. So are the line's.
     pub fn back(&self, runtime: &Runtime, line: &mut [f64]) {
-        vectorized!(runtime.instructions, |simd| for stage in self.stages.iter().rev() {
-            stage.run::<_, false>(simd, cast_slice_mut(line));
-        });
+        vectorized!(runtime.instructions, |simd| self.run::<_, false>(simd, cast_slice_mut(line)));
+    }
+
+    /// Runs the stages in order, or in reverse. The late stages work on separate pieces of the line,
+    /// so each piece goes through all of them while it is in the first cache.
+    #[inline(always)]
+    fn run<S: Simd, const IS_FORWARD: bool>(&self, simd: S, line: &mut [Point<S>]) {
+        let is_wide = |stage: &Stage| stage.twiddles.len() * size_of::<Point<S>>() > PIECE_BYTES;
+        let (early, late) = self.stages.split_at(self.stages.partition_point(is_wide));
+        let pieces =
+            [(early, line.len()), (late, late.first().map_or(1, |stage| stage.twiddles.len()))];
+        for turn in 0..2 {
+            let (stages, length) = pieces[if IS_FORWARD { turn } else { 1 - turn }];
+            for piece in line.chunks_exact_mut(length) {
+                for index in 0..stages.len() {
+                    let stage = &stages[if IS_FORWARD { index } else { stages.len() - 1 - index }];
+                    stage.run::<_, IS_FORWARD>(simd, piece);
+                }
+            }
+        }
     }
 }
 
