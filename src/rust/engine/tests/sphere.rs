@@ -6,6 +6,7 @@ use common::trial::*;
 use common::*;
 use fastrand::Rng;
 use ndarray::Array2;
+use smoothier_engine::runtime::Runtime;
 use smoothier_engine::smooth::{Missing, Options};
 use smoothier_engine::statistic::{Focal, Statistic};
 use smoothier_engine::verify::*;
@@ -86,29 +87,34 @@ impl Globe {
         let around = self.around as isize;
         let lattice: Vec<_> =
             (-100..100).filter(|&own| self.latitude(own).abs() <= FRAC_PI_2 + 1e-9).collect();
-        let weights: Vec<Vec<Vec<_>>> = (0..columns)
+        let parallel =
+            |j, to| (to, (0..around).map(|i| self.weight(profile, [j, to], i)).collect());
+        let windows: Vec<Vec<(isize, Vec<f64>)>> = (0..columns)
             .map(|j| {
-                lattice
-                    .iter()
-                    .map(|&to| (0..around).map(|i| self.weight(profile, [j, to], i)).collect())
+                let parallels = lattice.iter().map(|&to| parallel(j, to));
+                parallels
+                    .filter(|(_, weights): &(_, Vec<_>)| weights.iter().any(|&w| w > 0.0))
                     .collect()
             })
             .collect();
+        let totals: Vec<f64> =
+            windows.iter().map(|window| window.iter().flat_map(|arc| &arc.1).sum()).collect();
         Array2::from_shape_fn(self.shape, |(i, j)| {
             let (mut cells, mut beyond) = (Vec::new(), 0.0);
-            for (&to, weights) in lattice.iter().zip(&weights[j]) {
-                let is_on_grid = (0..columns).contains(&to);
-                for row in 0..if is_on_grid { around.max(rows) } else { around } {
-                    match weights[(row - i as isize).rem_euclid(around) as usize] {
-                        0.0 => {}
-                        weight if is_on_grid && row < rows => {
-                            cells.push((weight, [row as usize, to as usize]))
-                        }
-                        weight => beyond += weight,
+            for (to, weights) in &windows[j] {
+                let is_on_grid = (0..columns).contains(to);
+                let turned = weights.iter().cycle().skip(self.around - i % self.around);
+                for (row, &weight) in
+                    (0..if is_on_grid { around.max(rows) } else { around }).zip(turned)
+                {
+                    if weight > 0.0 && is_on_grid && row < rows {
+                        cells.push((weight, [row as usize, *to as usize]));
+                    } else {
+                        beyond += weight;
                     }
                 }
             }
-            summarize(&cells, [beyond, weights[j].iter().flatten().sum()])
+            summarize(&cells, [beyond, totals[j]])
         })
     }
 
@@ -261,6 +267,72 @@ fn means_and_statistics_match_the_definition() {
                 cells.iter().map(|cell| field[cell.1].max(0.0)).sum::<f64>()
             });
             assert_close(&got, &(sums + 0.0 * field), 0.0, &format!("seed {seed}"));
+        }
+    }
+}
+
+/// A region whose windows hold hundreds of cells.
+const FINE: Globe = Globe { shape: [75, 43], around: 180, north: 60.0, step: 1.0 };
+
+fn smooth_on(
+    runtime: &Runtime,
+    profile: Profile,
+    field: &Array2<f64>,
+    missing: Missing,
+) -> Array2<f64> {
+    let window = Window::Sphere(Cap { lattice: FINE.lattice(), profile });
+    let options = Options { boundary: [Boundary::Renormalize; 2], missing, path: None };
+    let mut means = grid(FINE.shape, |_, _| 1e300);
+    let out = means.as_slice_memory_order_mut().unwrap();
+    window.smooth(runtime, &[&field.view()], (options, 0.0), None, out).unwrap();
+    means
+}
+
+fn tapers() -> [Profile; 4] {
+    let gaussian =
+        |sigma: f64, truncate: f64| Profile::Gaussian { sigma, radius: sigma * truncate };
+    [gaussian(0.06, 4.0), gaussian(0.02, 12.0), gaussian(0.3, 0.5), Profile::Epanechnikov(0.2)]
+}
+
+#[test]
+fn a_huge_value_spoils_only_the_windows_that_hold_it() {
+    let rng = &mut Rng::with_seed(2);
+    let mut field = grid(FINE.shape, |i, _| if i < 45 { rng.f64() - 0.3 } else { 0.0 });
+    (field[[2, 20]], field[[3, 3]], field[[74, 40]]) = (1e30, -1e13, 1e-9);
+    for profile in tapers() {
+        let want = FINE.means(profile, &field, Boundary::Renormalize);
+        let largest = FINE.windows(profile, |cells, _| {
+            cells.iter().map(|cell| field[cell.1].abs()).fold(0.0, f64::max)
+        });
+        assert!(largest.iter().any(|&magnitude| magnitude == 0.0));
+        for runtime in runtimes() {
+            let got = smooth_on(&runtime, profile, &field, Missing::Omit);
+            for ((cell, got), want) in got.indexed_iter().zip(&want) {
+                let is_near = (got - want).abs() <= 1e-10 * largest[cell];
+                assert!(is_near, "{profile:?}: {got} for {want} at {cell:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn windows_at_the_edge_of_a_large_gap_keep_their_digits() {
+    let rng = &mut Rng::with_seed(3);
+    let field = grid(FINE.shape, |i, j| if i + j / 3 < 38 { 1.0 + rng.f64() } else { f64::NAN });
+    for profile in tapers() {
+        let filled = FINE.means(profile, &field, Boundary::Renormalize);
+        let gaps = FINE
+            .windows(profile, |cells, _| cells.iter().map(|cell| 0.0 * field[cell.1]).sum::<f64>());
+        for runtime in runtimes() {
+            let context = format!("{profile:?}");
+            assert_close(
+                &smooth_on(&runtime, profile, &field, Missing::Fill),
+                &filled,
+                1e-10,
+                &context,
+            );
+            let propagated = smooth_on(&runtime, profile, &field, Missing::Propagate);
+            assert_close(&propagated, &(&filled + &gaps), 1e-12, &context);
         }
     }
 }

@@ -84,7 +84,14 @@ impl Extraction<'_> {
                 }
                 let mut center = [0.0];
                 layers[layer].read([cell[0] - origin[0], cell[1] - origin[1]], &mut center);
-                *value = match self.is_defined(&sample, center[0], &stencils[measure], cell[1]) {
+                let least = match self.min_present > 0.0 {
+                    true => {
+                        (self.min_present - SHARE_SLACK)
+                            * stencils[measure].total_weight(runtime, cell[1])?
+                    }
+                    false => 0.0,
+                };
+                *value = match self.is_defined(&sample, center[0], least) {
                     true => sample.statistic(self.measures[measure].statistic),
                     false => MISSING,
                 };
@@ -101,18 +108,15 @@ impl Extraction<'_> {
         self.measures.iter().map(stencil).collect()
     }
 
-    /// Says whether enough of a window is present, for a cell in `column` with the value `center`.
-    fn is_defined(&self, sample: &Sample, center: f64, stencil: &Stencil, column: usize) -> bool {
+    /// Says whether a window has its `least` weight present, and a `center` that gives a result.
+    fn is_defined(&self, sample: &Sample, center: f64, least: f64) -> bool {
         let is_lost = match self.missing {
             Missing::Omit => center.is_nan(),
             Missing::Propagate => sample.has_gaps,
             _ => false,
         };
-        let is_sparse = || {
-            let least = (self.min_present - SHARE_SLACK) * stencil.total_weight(column);
-            sample.weights.iter().sum::<f64>() < least
-        };
-        !(is_lost || sample.values.is_empty() || self.min_present > 0.0 && is_sparse())
+        let is_sparse = self.min_present > 0.0 && sample.weights.iter().sum::<f64>() < least;
+        !(is_lost || sample.values.is_empty() || is_sparse)
     }
 }
 

@@ -53,12 +53,12 @@ impl Stencil {
     }
 
     /// Returns the weight of the window of a cell in `column`, on the grid and beyond it.
-    pub fn total_weight(&self, column: usize) -> f64 {
-        match &self.weights {
+    pub fn total_weight(&self, runtime: &Runtime, column: usize) -> Result<f64> {
+        Ok(match &self.weights {
             Weights::Equal(footprint) => footprint.cells(column),
             Weights::Kernel { values, .. } => values.iter().sum(),
-            Weights::Sphere(cap) => cap.total_weight(column),
-        }
+            Weights::Sphere(cap) => cap.total_weights(runtime, column..column + 1)?[0],
+        })
     }
 
     /// Shows the `visitor` the cells on the grid that are in the window of a `cell`.

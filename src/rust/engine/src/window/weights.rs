@@ -120,9 +120,11 @@ impl Window<'_> {
             cells.iter_mut().for_each(|cell| *cell *= area);
         }
         let mut sums = smooth(Window::Sphere(squared), &by_area)?;
+        let columns = 0..layer.extent()[1];
+        let squared_totals = squared.total_weights(runtime, columns.clone())?;
+        let totals = cap.total_weights(runtime, columns)?;
         for (column, cells) in sums.cells.chunks_mut(rows).enumerate() {
-            runtime.check()?;
-            let scale = squared.total_weight(column) / cap.total_weight(column).powi(2);
+            let scale = squared_totals[column] / totals[column].powi(2);
             cells.iter_mut().for_each(|cell| *cell *= scale);
         }
         Ok(sums)

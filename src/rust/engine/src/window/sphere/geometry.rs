@@ -59,12 +59,24 @@ pub(crate) struct Arc {
     pub far: isize,
 }
 
-fn haversine(angle: f64) -> f64 {
+pub(super) fn haversine(angle: f64) -> f64 {
     (angle / 2.0).sin().powi(2)
 }
 
+impl Profile {
+    /// The weight at a `distance` within the window.
+    pub(super) fn weight(self, distance: f64) -> f64 {
+        match self {
+            Self::Box(_) | Self::Disk(_) => 1.0,
+            Self::Epanechnikov(radius) => 1.0 - (distance / radius).powi(2),
+            Self::Biweight(radius) => (1.0 - (distance / radius).powi(2)).powi(2),
+            Self::Gaussian { sigma, .. } => (-(distance / sigma).powi(2) / 2.0).exp(),
+        }
+    }
+}
+
 impl Lattice {
-    fn latitude(&self, column: isize) -> f64 {
+    pub(super) fn latitude(&self, column: isize) -> f64 {
         self.north - column as f64 * self.steps[1]
     }
 
@@ -140,19 +152,6 @@ impl Cap {
         Self { profile, ..*self }
     }
 
-    /// The sum of the weights in the window of a cell in `column`, on the grid and beyond it.
-    pub(crate) fn total_weight(&self, column: usize) -> f64 {
-        if self.is_flat() {
-            return self.arcs(column).iter().map(|arc| arc.area * arc.rows.len() as f64).sum();
-        }
-        let turns = self.turns(column);
-        let of_arc = |arc: &Arc| {
-            let weight = self.taper(column, arc);
-            arc.rows.clone().map(|offset| weight(turns[offset.unsigned_abs()])).sum::<f64>()
-        };
-        self.arcs(column).iter().map(of_arc).sum()
-    }
-
     /// A box's arc on a parallel is the same in every window that holds that parallel.
     pub(crate) fn is_box(&self) -> bool {
         matches!(self.profile, Profile::Box(_))
@@ -163,33 +162,40 @@ impl Cap {
         matches!(self.profile, Profile::Box(_) | Profile::Disk(_))
     }
 
-    /// The [`Lattice::turn`] of each offset from 0 to the end of the longest arc around `column`.
-    pub(super) fn turns(&self, column: usize) -> Vec<[f64; 2]> {
-        let longest = self.arcs(column).iter().map(|arc| -arc.rows.start).max().unwrap_or(0);
-        (0..=longest).map(|offset| self.lattice.turn(offset)).collect()
+    /// The parts of the haversine formula between a cell of `column` and the cells of an `arc`. The
+    /// haversine of a distance is the first of the pair, plus the last number times the first of the
+    /// [`Lattice::turn`]. The second of each pair gives the haversine to the antipode.
+    pub(super) fn haversines(&self, column: usize, arc: &Arc) -> ([f64; 2], f64) {
+        let [from, to] = [column as isize, arc.column].map(|column| self.lattice.latitude(column));
+        ([haversine(to - from), haversine(to + from)], (from.cos() * to.cos()).abs())
     }
 
     /// The weight that a cell of `column` gives to a cell of an `arc`, by the turn between them.
     pub(crate) fn taper(&self, column: usize, arc: &Arc) -> impl Fn([f64; 2]) -> f64 {
-        let [from, to] = [column as isize, arc.column].map(|column| self.lattice.latitude(column));
-        let (cosines, area, profile) = ((from.cos() * to.cos()).abs(), arc.area, self.profile);
-        let along = [haversine(to - from), haversine(to + from)];
+        let ((along, cosines), area, profile) =
+            (self.haversines(column, arc), arc.area, self.profile);
         move |turn: [f64; 2]| {
-            // The second is the haversine to the antipode, near which the first has lost its digits.
+            // Near the antipode, only the haversine to it has kept its digits.
             let [near, far] = [0, 1].map(|side| along[side] + cosines * turn[side]);
             let distance =
                 if near < far { 2.0 * near.sqrt().asin() } else { PI - 2.0 * far.sqrt().asin() };
-            area * match profile {
-                Profile::Box(_) | Profile::Disk(_) => 1.0,
-                Profile::Epanechnikov(radius) => (1.0 - (distance / radius).powi(2)).max(0.0),
-                Profile::Biweight(radius) => (1.0 - (distance / radius).powi(2)).max(0.0).powi(2),
-                Profile::Gaussian { sigma, .. } => (-(distance / sigma).powi(2) / 2.0).exp(),
-            }
+            area * profile.weight(distance).max(0.0)
         }
     }
 
+    /// A bound on how many rows apart two cells of a round window are, on a grid of this `shape`.
+    pub(super) fn longest_offset(&self, [rows, columns]: Shape) -> usize {
+        let ends = [0, columns as isize - 1].map(|column| self.lattice.latitude(column).abs());
+        let (radius, latitude) = (self.radius(), ends[0].max(ends[1]));
+        let holds_pole = radius + latitude >= FRAC_PI_2;
+        let half = if holds_pole { PI } else { (radius.sin() / latitude.cos()).min(1.0).asin() };
+        let near = half / self.lattice.steps[0] * (1.0 + 1e-6) + 1.0;
+        let crosses_date_line = self.lattice.period() - near < rows as f64;
+        (if crosses_date_line { rows } else { near as usize }).min(rows - 1)
+    }
+
     /// How far a window reaches along the meridian.
-    fn radius(&self) -> f64 {
+    pub(super) fn radius(&self) -> f64 {
         let radius = match self.profile {
             Profile::Box([_, height]) => height / 2.0,
             Profile::Disk(radius) | Profile::Epanechnikov(radius) | Profile::Biweight(radius) => {

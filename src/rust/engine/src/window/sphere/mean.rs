@@ -2,12 +2,13 @@
 
 use super::flat::{prefix_sums, FlatWindows};
 use super::geometry::Cap;
-use super::tapered::{self, Cells};
+use super::tapered::TaperedWindows;
+use super::tiers::Parallels;
 use crate::boundary::Boundary;
 use crate::error::{Error, Result};
 use crate::extremes::Extremes;
 use crate::layer::{find, Layer, MISSING};
-use crate::runtime::{ensure_room, ranges, Runtime, Scratch};
+use crate::runtime::{ranges, Runtime, Scratch};
 use crate::shape::Shape;
 use crate::smooth::{Missing, Options};
 use std::ops::Range;
@@ -15,16 +16,12 @@ use std::ops::Range;
 /// How many columns make a job, at the least.
 const STRIP: usize = 8;
 
-/// A field in the form that a cap sums, a column at a time.
-#[derive(PartialEq)]
-enum Addends {
-    /// For flat caps: a zero, and then the prefix sums of the values.
-    Prefixes(Scratch<f64>),
-    /// For the others: the cells that are not 0.
-    Cells(Vec<Vec<(u32, f64)>>),
-}
+/// A present weight that is this many times its rounding error gives a mean to about ten digits.
+const TRUSTED_WEIGHT: f64 = 2e9;
+/// A Gaussian's weights below this share of its center's may be taken for rounding error.
+const FAINT_WEIGHT: f64 = 1e-6;
 
-/// What is known of a layer once it has been read. Its fields are indices of [`Addends`].
+/// What is known of a layer once it has been read. It names its fields by their place in a batch.
 struct Source<'a> {
     layer: &'a dyn Layer,
     values: usize,
@@ -47,15 +44,17 @@ struct Batch<'a> {
     options: Options,
     shape: Shape,
     sources: Vec<Source<'a>>,
-    fields: Vec<Addends>,
-    /// The field that is 1 everywhere, unless the weight on the grid is known without it.
-    ones: Option<usize>,
+    /// The fields to be summed. Each column is a zero and then its values, or for a flat cap their
+    /// prefix sums.
+    fields: Vec<Scratch<f64>>,
+    /// Whether each window's weight on the grid must be added up. Those sums follow the fields' sums.
+    weighs_inside: bool,
 }
 
 impl Cap {
     /// Writes the mean around each cell of each layer. Beyond the edges there are zeros, unless
     /// `options` has any other boundary.
-    pub(in crate::window) fn means(
+    pub(crate) fn means(
         &self,
         runtime: &Runtime,
         layers: &[&dyn Layer],
@@ -70,18 +69,25 @@ impl Cap {
         for (chosen, out) in
             ranges(layers.len(), at_once).into_iter().zip(out.chunks_mut(at_once * cells))
         {
-            let mut batch =
-                Batch { cap: self, options, shape, sources: vec![], fields: vec![], ones: None };
+            let mut batch = Batch {
+                cap: self,
+                options,
+                shape,
+                sources: vec![],
+                fields: vec![],
+                weighs_inside: false,
+            };
             chosen.into_iter().try_for_each(|index| batch.read(runtime, layers[index], index))?;
+            let tapered = (!self.is_flat()).then(|| batch.transformed(runtime)).transpose()?;
             let mut jobs: Vec<_> =
-                ranges(columns, width).into_iter().map(|own| (own, vec![])).collect();
+                ranges(columns, width).into_iter().map(|strip| (strip, vec![])).collect();
             for plane in out.chunks_mut(cells) {
                 jobs.iter_mut()
                     .zip(plane.chunks_mut(width * rows))
                     .for_each(|(job, out)| job.1.push(out));
             }
             runtime.map(jobs, 4.0 * cells as f64, |runtime, (strip, outs)| {
-                batch.fill(runtime, strip, outs)
+                batch.fill(runtime, tapered.as_ref(), strip, outs)
             })?;
         }
         Ok(())
@@ -116,11 +122,8 @@ impl<'a> Batch<'a> {
         let present = marks(has_gaps && mode != Missing::Zero, |value| (!value.is_nan()).into())?;
         let missing = marks(has_gaps && mode == Missing::Propagate, |value| value.is_nan().into())?;
         let (lattice, rows) = (self.cap.lattice, self.shape[0]);
-        let is_known =
-            lattice.is_round(rows) || is_zero && present.is_none() && !lattice.closes(rows);
-        if !is_known && self.ones.is_none() {
-            self.ones = Some(self.add(runtime, layer, |_| 1.0)?.0);
-        }
+        let is_whole = is_zero && present.is_none() && !lattice.closes(rows);
+        self.weighs_inside |= !(is_whole || self.cap.is_flat() && lattice.is_round(rows));
         self.sources.push(Source { layer, values, present, missing, range });
         Ok(())
     }
@@ -138,7 +141,7 @@ impl<'a> Batch<'a> {
         let mut lines = Scratch::<f64>::stale((rows + 1) * columns)?;
         let strips = lines.chunks_mut(STRIP * (rows + 1)).enumerate().collect();
         let seen = runtime.map(strips, 2.0 * layer.cells() as f64, |_, (strip, lines)| {
-            let (mut range, mut has_gaps, mut cells) = (Extremes::NONE, false, Vec::new());
+            let (mut range, mut has_gaps) = (Extremes::NONE, false);
             for (column, line) in (strip * STRIP..).zip(lines.chunks_mut(rows + 1)) {
                 line[0] = 0.0;
                 layer.read([0, column], &mut line[1..]);
@@ -148,40 +151,55 @@ impl<'a> Batch<'a> {
                 }
                 if is_flat {
                     prefix_sums(line);
-                } else {
-                    ensure_room::<(u32, f64)>(2 * rows)?;
-                    cells.push(
-                        (0..).zip(line[1..].iter().copied()).filter(|cell| cell.1 != 0.0).collect(),
-                    );
                 }
             }
-            Ok((range, has_gaps, cells))
+            Ok((range, has_gaps))
         })?;
-        let range = seen.iter().fold(Extremes::NONE, |all, own| all.merged(own.0));
-        let has_gaps = seen.iter().any(|own| own.1);
-        let field = match is_flat {
-            true => Addends::Prefixes(lines),
-            false => Addends::Cells(seen.into_iter().flat_map(|own| own.2).collect()),
-        };
-        let index = self.fields.iter().position(|own| *own == field).unwrap_or(self.fields.len());
+        let range = seen.iter().fold(Extremes::NONE, |all, strip| all.merged(strip.0));
+        let has_gaps = seen.iter().any(|strip| strip.1);
+        let index =
+            self.fields.iter().position(|field| *field == lines).unwrap_or(self.fields.len());
         if index == self.fields.len() {
-            self.fields.push(field);
+            self.fields.push(lines);
         }
         Ok((index, range, has_gaps))
     }
 
+    /// One column of a `field`, with the zero before it.
+    fn line(&self, field: usize, column: usize) -> &[f64] {
+        &self.fields[field][column * (self.shape[0] + 1)..][..self.shape[0] + 1]
+    }
+
+    fn transformed(&self, runtime: &Runtime) -> Result<TaperedWindows> {
+        let readers: Vec<_> = (0..self.fields.len())
+            .map(|field| move |column| &self.line(field, column)[1..])
+            .collect();
+        let fields: Vec<Parallels> = readers.iter().map(|reader| reader as _).collect();
+        TaperedWindows::new(runtime, self.cap, &fields, self.shape)
+    }
+
     /// Writes the means of each source in some `columns`.
-    fn fill(&self, runtime: &Runtime, columns: Range<usize>, outs: Vec<&mut [f64]>) -> Result<()> {
+    fn fill(
+        &self,
+        runtime: &Runtime,
+        tapered: Option<&TaperedWindows>,
+        columns: Range<usize>,
+        outs: Vec<&mut [f64]>,
+    ) -> Result<()> {
         let (rows, cells) = (self.shape[0], self.shape[0] * columns.len());
-        let mut sums = Scratch::<f64>::zeroed(self.fields.len() * cells)?;
-        let weights = self.sum(runtime, columns.clone(), &mut sums)?;
+        let mut sums = Scratch::<f64>::zeroed((self.fields.len() + 1) * cells)?;
+        let weights = match tapered {
+            Some(windows) => self.sum_tapered(runtime, windows, columns.clone(), &mut sums)?,
+            None => self.sum_flat(runtime, columns.clone(), &mut sums)?,
+        };
         let mut line = Scratch::<f64>::stale(rows)?;
         for (source, out) in self.sources.iter().zip(outs) {
             for (place, out) in out.chunks_mut(rows).enumerate() {
                 let of = |field: usize| &sums[field * cells + place * rows..][..rows];
-                self.divisors(weights[place], self.ones.map(of), source.present.map(of), out);
+                let inside = self.weighs_inside.then(|| of(self.fields.len()));
+                self.divisors(weights[place], inside, source.present.map(of), out);
                 if let Some(present) = source.present.map(of) {
-                    let is_lost: (&[f64], fn(f64) -> bool) = match self.options.missing {
+                    let (marks, is_lost): (&[f64], fn(f64) -> bool) = match self.options.missing {
                         Missing::Omit => (
                             source.layer.stretch([0, columns.start + place], &mut line),
                             f64::is_nan,
@@ -189,7 +207,7 @@ impl<'a> Batch<'a> {
                         Missing::Propagate => (source.missing.map_or(&[], of), |gaps| gaps > 0.0),
                         _ => (present, |weight| weight == 0.0),
                     };
-                    let lost = out.iter_mut().zip(is_lost.0).filter(|(_, &own)| is_lost.1(own));
+                    let lost = out.iter_mut().zip(marks).filter(|(_, &mark)| is_lost(mark));
                     lost.for_each(|(divisor, _)| *divisor = 0.0);
                 }
                 vectorized!(runtime.instructions, |_| {
@@ -204,40 +222,116 @@ impl<'a> Batch<'a> {
     }
 
     /// Adds up each field around the cells of some `columns`, and returns their windows' weights.
-    fn sum(
+    fn sum_flat(
         &self,
         runtime: &Runtime,
         columns: Range<usize>,
         sums: &mut [f64],
     ) -> Result<Vec<Weights>> {
-        let [rows, all] = self.shape;
-        let weights = |arcs: &mut dyn Iterator<Item = (isize, f64)>| {
-            arcs.fold(Weights { whole: 0.0, on_grid: 0.0 }, |sums, (column, weight)| Weights {
-                whole: sums.whole + weight,
-                on_grid: sums.on_grid
-                    + if (0..all as isize).contains(&column) { weight } else { 0.0 },
-            })
-        };
-        let planes = sums.chunks_mut(rows * columns.len());
-        if self.cap.is_flat() {
-            let windows = FlatWindows::new(self.cap, columns.clone());
-            for (field, out) in self.fields.iter().zip(planes) {
-                windows.sum(runtime, (&|column| field.prefixes(column, rows), self.shape), out)?;
-            }
-            return Ok((0..columns.len())
-                .map(|place| weights(&mut windows.weights(place)))
-                .collect());
+        let windows = FlatWindows::new(self.cap, columns.clone());
+        let mut planes = sums.chunks_mut(self.shape[0] * columns.len());
+        for (field, out) in (0..self.fields.len()).zip(&mut planes) {
+            windows.sum(runtime, (&|column| self.line(field, column), self.shape), out)?;
         }
-        let readers: Vec<_> =
-            self.fields.iter().map(|field| move |column| field.cells(column)).collect();
-        let fields: Vec<Cells> = readers.iter().map(|own| own as _).collect();
-        let mut planes: Vec<_> = planes.map(|plane| plane.chunks_mut(rows)).collect();
-        let sum_column = |column: usize| {
-            let mut outs: Vec<_> = planes.iter_mut().filter_map(Iterator::next).collect();
-            let arcs = tapered::sum(runtime, self.cap, (&fields, self.shape), column, &mut outs)?;
-            Ok(weights(&mut arcs.into_iter()))
-        };
-        columns.map(sum_column).collect()
+        if let Some(inside) = planes.next().filter(|_| self.weighs_inside) {
+            let counts: Vec<_> = (0..=self.shape[0]).map(|count| count as f64).collect();
+            windows.sum(runtime, (&|_| &counts, self.shape), inside)?;
+        }
+        Ok((0..columns.len()).map(|place| self.weights(windows.weights(place))).collect())
+    }
+
+    /// Does the work of [`Self::sum_flat`] for a tapered cap.
+    fn sum_tapered(
+        &self,
+        runtime: &Runtime,
+        windows: &TaperedWindows,
+        columns: Range<usize>,
+        sums: &mut [f64],
+    ) -> Result<Vec<Weights>> {
+        let (rows, count) = (self.shape[0], columns.len());
+        let (sums, inside) = sums.split_at_mut(self.fields.len() * rows * count);
+        let inside = self.weighs_inside.then_some(inside);
+        let errors = windows.sum(runtime, columns.clone(), sums, inside)?;
+        let is_faint = self.cap.within(FAINT_WEIGHT).radius() < self.cap.radius() * 0.999;
+        let needs_weights = self.options.boundary[0] == Boundary::Zero;
+        let mut weights = Vec::new();
+        for (place, column) in columns.enumerate() {
+            runtime.check()?;
+            let start = |field: usize| (field * count + place) * rows;
+            for source in &self.sources {
+                // A transform's error can drown a small weight, or hide a faint one. The few windows
+                // where that matters are summed again, cell by cell.
+                let Some(present) = source.present else { continue };
+                let (marks, limit, values) = match (self.options.missing, source.missing) {
+                    (_, Some(missing)) => (missing, 0.0, None),
+                    _ => (
+                        present,
+                        TRUSTED_WEIGHT * errors[present * count + place],
+                        Some(source.values),
+                    ),
+                };
+                let is_doubtful = |&row: &usize| {
+                    let weight = sums[start(marks) + row];
+                    let is_wanted = self.options.missing == Missing::Fill
+                        || self.line(present, column)[row + 1] > 0.0;
+                    is_wanted && weight <= limit && (weight > 0.0 || is_faint)
+                };
+                let doubtful: Vec<_> = (0..rows).filter(is_doubtful).collect();
+                let found = self.sum_directly([marks, source.values], column, &doubtful);
+                for (row, [weight, sum]) in doubtful.into_iter().zip(found) {
+                    sums[start(marks) + row] = weight;
+                    if let Some(values) = values {
+                        sums[start(values) + row] = sum;
+                    }
+                }
+            }
+            let arcs = needs_weights.then(|| windows.taper.arc_weights(runtime, column));
+            weights.push(self.weights(arcs.into_iter().flatten()));
+        }
+        Ok(weights)
+    }
+
+    /// The weight of the cells that are not 0 in the field of `marks`, and the weighted sum of their
+    /// `values`, in the windows of some `rows` of a `column`.
+    fn sum_directly(
+        &self,
+        [marks, values]: [usize; 2],
+        column: usize,
+        rows: &[usize],
+    ) -> Vec<[f64; 2]> {
+        let (mut sums, mut marked) = (vec![[0.0; 2]; rows.len()], Vec::new());
+        if rows.is_empty() {
+            return sums;
+        }
+        for arc in self.cap.arcs(column) {
+            let taper = self.cap.taper(column, &arc);
+            for run in arc.runs(self.shape) {
+                let [marks, values] =
+                    [marks, values].map(|field| &self.line(field, run.column)[1..]);
+                let ends =
+                    [rows[0], rows[rows.len() - 1]].map(|row| run.around(row, self.shape[0]));
+                marked.clear();
+                marked.extend((ends[0].start..ends[1].end).filter(|&row| marks[row] != 0.0));
+                for (&row, sums) in rows.iter().zip(&mut sums) {
+                    let held = run.around(row, self.shape[0]);
+                    let first = marked.partition_point(|&source| source < held.start);
+                    for &source in marked[first..].iter().take_while(|&&source| source < held.end) {
+                        let weight = taper(self.cap.lattice.turn(source as isize - row as isize));
+                        *sums = [sums[0] + weight, sums[1] + weight * values[source]];
+                    }
+                }
+            }
+        }
+        sums
+    }
+
+    /// The weights of a window, from the column and the weight of each of its `arcs`.
+    fn weights(&self, arcs: impl Iterator<Item = (isize, f64)>) -> Weights {
+        let grid = 0..self.shape[1] as isize;
+        arcs.fold(Weights { whole: 0.0, on_grid: 0.0 }, |sums, (column, weight)| Weights {
+            whole: sums.whole + weight,
+            on_grid: sums.on_grid + if grid.contains(&column) { weight } else { 0.0 },
+        })
     }
 
     /// Writes the weight of the `present` cells of each window, with any zeros beyond the edges.
@@ -251,23 +345,11 @@ impl<'a> Batch<'a> {
     ) {
         let is_zero = self.options.boundary[0] == Boundary::Zero;
         for (row, out) in out.iter_mut().enumerate() {
-            let inside = inside.map_or(weights.on_grid, |own| own[row]);
+            let inside = inside.map_or(weights.on_grid, |sums| sums[row]);
             let beside = weights.on_grid - inside;
             let beyond = weights.whole - weights.on_grid
                 + if beside > 1e-12 * inside { beside } else { 0.0 };
-            *out = present.map_or(inside, |own| own[row]) + if is_zero { beyond } else { 0.0 };
+            *out = present.map_or(inside, |sums| sums[row]) + if is_zero { beyond } else { 0.0 };
         }
-    }
-}
-
-impl Addends {
-    fn prefixes(&self, column: usize, rows: usize) -> &[f64] {
-        let Self::Prefixes(all) = self else { unreachable!("a flat cap has these") };
-        &all[column * (rows + 1)..][..rows + 1]
-    }
-
-    fn cells(&self, column: usize) -> &[(u32, f64)] {
-        let Self::Cells(all) = self else { unreachable!("a tapered cap has these") };
-        &all[column]
     }
 }

@@ -3,7 +3,10 @@
 mod flat;
 mod geometry;
 mod mean;
+mod parallels;
+mod taper;
 mod tapered;
+mod tiers;
 
 pub(crate) use flat::prefix_sums;
 pub(crate) use geometry::Arc;
