@@ -40,6 +40,36 @@ test_that("on the sphere, values and cells weigh as their areas", {
   expect_equal(c(got$crps, got$divergence), c(scores %*% c(cells$area)) / sum(cells$area))
 })
 
+test_that("windows that cross the date line far from their tile hold the right values", {
+  skip_if_not_installed("terra")
+  set.seed(5)
+  f <- matrix(stats::rnorm(4 * 100), 4)
+  g <- matrix(stats::rnorm(4 * 100), 4)
+  cells <- sphere_cells(f, c(-180, 180, -90, 90))
+  scores <- vapply(seq_along(f), function(cell) {
+    here <- c(cells$lon[cell], cells$lat[cell])
+    near <- naive_sphere_weights(kernel_box("5100 km"), here, cells$lon, cells$lat) > 0
+    naive_crps(f[near], g[cell])
+  }, 0)
+  got <- neighborhood_crps(on_globe(f), on_globe(g), "5100 km")
+  expect_equal(got$crps, sum(scores * cells$area) / sum(cells$area))
+})
+
+test_that("an offset costs no digits, whichever side of the lowest observation the members lie", {
+  set.seed(6)
+  members <- array(round(64 * stats::rnorm(40 * 35 * 4, c(2, -2)[rep(1:2, each = 1400)])), c(40, 35, 4))
+  observed <- matrix(round(64 * stats::rnorm(40 * 35)), 40)
+  score <- function(offset) {
+    got <- neighborhood_crps(members + offset, observed + offset, c(1, 5), ensemble = TRUE)
+    c(got$crps, got$divergence)
+  }
+  pointwise <- vapply(seq_along(observed), function(cell) {
+    naive_crps(members[cell + 1400 * 0:3], observed[cell])
+  }, 0)
+  expect_equal(score(0)[1], mean(pointwise), tolerance = 1e-12)
+  expect_equal(score(2^45), score(0), tolerance = 1e-12)
+})
+
 test_that("it comes from files too, pools, and has intervals", {
   files <- local_ensemble_files()
   want <- neighborhood_crps(files$forecast, files$observed, c(1, 5), ensemble = TRUE)
