@@ -2,6 +2,7 @@
 
 mod line;
 mod majority;
+mod mean;
 mod points;
 mod pooling;
 mod queue;
@@ -21,7 +22,7 @@ use crate::runtime::Runtime;
 use crate::smooth::Missing;
 use crate::window::{Footprint, Window};
 use std::ops::Range;
-use summary::{Count, Greatest, Least, Mean, Spread, Total};
+use summary::{Count, Greatest, Least, Spread, Total};
 
 /// Each is what R's function of that name computes, if there is one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -100,7 +101,7 @@ impl Focal<'_> {
     fn fill(&self, strip: &Strip, out: &mut [f64]) -> Result<()> {
         let has_gaps = match self.statistic {
             Statistic::Sum => strip.summarize::<Total>(out),
-            Statistic::Mean => strip.summarize::<Mean>(out),
+            Statistic::Mean => strip.means(out),
             Statistic::Min => strip.summarize::<Least>(out),
             Statistic::Max => strip.summarize::<Greatest>(out),
             Statistic::Sd => strip.summarize::<Spread>(out),

@@ -11,10 +11,13 @@ use crate::layer::Layer;
 use crate::runtime::{Runtime, Scratch, Vectors, MOST_LANES};
 use crate::shape::Shape;
 use crate::window::{Arc, Footprint};
+use std::cmp::Reverse;
 use std::ops::Range;
 
 /// The processor foresees the next columns of this many fields that are read in turn.
 const MOST_FORESEEN_FIELDS: usize = 3;
+/// A span of up to this many rows is quicker to merge a row at a time than to slide.
+const LONGEST_BY_OFFSETS: usize = 4;
 
 /// A layer and its origin, which is subtracted from every cell so that an offset costs no digits.
 pub(crate) type Field<'a> = (&'a dyn Layer, f64);
@@ -156,19 +159,32 @@ impl<'a, T: Summary> Slider<'a, T> {
         }
     }
 
-    /// The windows of any footprint. Runs of the same rows share one slide down their columns.
+    /// The windows of any footprint.
+    ///
+    /// The runs of a disk nest: each shorter one covers only rows that all the longer ones cover. So
+    /// the line takes in the columns from the longest run to the shortest. Before each, it gives the
+    /// sums the rows that the shorter runs lack. Each column and each row is then merged once.
     #[inline(always)]
     fn merge_runs(&mut self, field: usize, column: usize) -> Result<()> {
         let mut runs = self.footprint.runs(self.shape, column);
-        runs.sort_by_key(|run| (run.rows.start, run.rows.end));
+        runs.sort_by_key(|run| Reverse(run.rows.len()));
         self.sums.fill(T::EMPTY);
-        for alike in runs.chunk_by(|a, b| a.rows == b.rows) {
+        while let Some(longest) = runs.first() {
             self.runtime.check()?;
             self.line.column().fill(T::EMPTY);
-            for run in alike {
+            let (mut held, mut others) = (longest.rows.clone(), Vec::new());
+            for run in runs {
+                if run.rows.start < held.start || run.rows.end > held.end {
+                    others.push(run);
+                    continue;
+                }
+                self.merge_into_sums(&(held.start..run.rows.start));
+                self.merge_into_sums(&(run.rows.end..held.end));
                 self.merge_into_line(field, run.column);
+                held = run.rows;
             }
-            self.merge_into_sums(&alike[0].rows);
+            self.merge_into_sums(&held);
+            runs = others;
         }
         Ok(())
     }
@@ -187,8 +203,17 @@ impl<'a, T: Summary> Slider<'a, T> {
     /// Merges into each row's sum the cells of the line at the offsets `span` from that row.
     #[inline(always)]
     fn merge_into_sums(&mut self, span: &Range<isize>) {
-        let parts = self.sums.iter_mut().zip(self.line.windows(span));
-        parts.for_each(|(sum, part)| *sum = sum.merge(*part));
+        let rows = self.shape[0] as isize;
+        let step = if span.len() > LONGEST_BY_OFFSETS { span.len() } else { 1 };
+        for start in span.clone().step_by(step) {
+            let end = start + step as isize;
+            // Only these rows find any cell of the grid.
+            let [first, last] = [1 - end, rows - start].map(|row| row.clamp(0, rows) as usize);
+            let parts = &self.line.windows(&(start..end))[first..last];
+            for (sum, part) in self.sums[first..last].iter_mut().zip(parts) {
+                *sum = sum.merge(*part);
+            }
+        }
     }
 }
 

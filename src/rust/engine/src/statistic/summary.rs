@@ -72,42 +72,6 @@ impl Summary for Count {
     }
 }
 
-/// The extremes keep rounding from taking a mean out of its values' range.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Mean(Total, Total, Least, Greatest);
-
-impl Summary for Mean {
-    const EMPTY: Self = Self(Total::EMPTY, Total::EMPTY, Least::EMPTY, Greatest::EMPTY);
-
-    #[inline(always)]
-    fn of(value: f64) -> Self {
-        Self(
-            Total::of(value),
-            Total(Count::of(value).present),
-            Least::of(value),
-            Greatest::of(value),
-        )
-    }
-
-    #[inline(always)]
-    fn merge(self, other: Self) -> Self {
-        Self(
-            self.0.merge(other.0),
-            self.1.merge(other.1),
-            self.2.merge(other.2),
-            self.3.merge(other.3),
-        )
-    }
-
-    #[inline(always)]
-    fn value(self) -> f64 {
-        // Each merge yields its argument if either is NaN.
-        let mean = self.0.value() / self.1.value();
-        Least(self.3.value()).merge(Least(Greatest(self.2.value()).merge(Greatest(mean)).0)).0
-    }
-}
-
 /// Sums are of the differences from one of the cells, so a large offset costs no digits.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]

@@ -1,0 +1,92 @@
+//! The mean of each window: its total over its count, kept within the range of its values.
+
+use super::summary::{Greatest, Least, Summary, Total};
+use super::Strip;
+use crate::error::Result;
+use crate::layer::Mapped;
+use crate::runtime::Scratch;
+use crate::window::Run;
+
+impl Strip<'_> {
+    /// Writes the mean of each window, and returns whether any had a missing cell.
+    pub(super) fn means(&self, out: &mut [f64]) -> Result<bool> {
+        let has_gaps = self.summarize::<Total>(out)?;
+        if has_gaps {
+            let marks = Mapped(self.layer, |value: f64| f64::from(!value.is_nan()));
+            let present = Strip { layer: &marks, columns: self.columns.clone(), ..*self };
+            present.combine::<Total>(out, |total, count| total / count)?;
+        }
+        if has_gaps || self.divide_whole_windows(out)? {
+            // A comparison with the NaN of an empty window fails, and so leaves it.
+            self.combine::<Least>(out, |mean, least| if mean < least { least } else { mean })?;
+            self.combine::<Greatest>(out, |mean, most| if mean > most { most } else { mean })?;
+        }
+        Ok(has_gaps)
+    }
+
+    /// Replaces each value of `out` by what `combine` makes of it and of its window's summary.
+    fn combine<T: Summary>(
+        &self,
+        out: &mut [f64],
+        combine: impl Fn(f64, f64) -> f64,
+    ) -> Result<bool> {
+        let rows = self.layer.extent()[0];
+        self.slide(inlined!(|column: usize, summaries: &[T]| {
+            let out = &mut out[(column - self.columns.start) * rows..][..rows];
+            out.iter_mut()
+                .zip(summaries)
+                .for_each(|(out, summary)| *out = combine(*out, summary.value()));
+        }))
+    }
+
+    /// Divides the `totals` of windows with no missing cell by their counts. Returns whether rounding
+    /// may have taken any mean out of its window's range.
+    ///
+    /// That can happen only where a window's values are all nearly equal, so it is enough to compare
+    /// the mean with the window's center.
+    fn divide_whole_windows(&self, totals: &mut [f64]) -> Result<bool> {
+        let shape @ [rows, _] = self.layer.extent();
+        let (mut counts, mut line) = (Scratch::<f64>::stale(rows)?, Scratch::<f64>::stale(rows)?);
+        let (mut counted, mut is_doubtful) = (None, false);
+        for (column, totals) in self.columns.clone().zip(totals.chunks_mut(rows)) {
+            let runs = self.footprint.runs(shape, column);
+            let spans = Some(runs.iter().map(|run| run.rows.clone()).collect::<Vec<_>>());
+            if spans != counted {
+                count_cells(&runs, &mut counts);
+                counted = spans;
+            }
+            let centers = self.layer.stretch([0, column], &mut line);
+            is_doubtful |= !runs.iter().any(|run| run.column == column && run.rows.contains(&0));
+            is_doubtful |= vectorized!(self.runtime.instructions, |_| {
+                let mut are_clear = true;
+                for ((mean, count), center) in totals.iter_mut().zip(&*counts).zip(centers) {
+                    *mean /= count;
+                    let rounding = 2.0 * f64::EPSILON * count * count * mean.abs();
+                    are_clear &= (*mean == *center) | ((*mean - center).abs() > rounding);
+                }
+                !are_clear
+            });
+        }
+        Ok(is_doubtful)
+    }
+}
+
+/// Writes how many cells of the grid some `runs` hold around each row.
+fn count_cells(runs: &[Run], counts: &mut [f64]) {
+    // Each end of a run moves the count by one a row, for as long as that end is on the grid.
+    let rows = counts.len() as isize;
+    let mut slope_changes = vec![0.0; counts.len() + 1];
+    for run in runs {
+        for (end, sign) in [(run.rows.end, 1.0), (run.rows.start, -1.0)] {
+            slope_changes[(-end).clamp(0, rows) as usize] += sign;
+            slope_changes[(rows - end).clamp(0, rows) as usize] -= sign;
+        }
+    }
+    let mut count = runs.iter().map(|run| run.around(0, counts.len()).len()).sum::<usize>() as f64;
+    let mut slope = 0.0;
+    for (out, change) in counts.iter_mut().zip(slope_changes) {
+        *out = count;
+        slope += change;
+        count += slope;
+    }
+}
