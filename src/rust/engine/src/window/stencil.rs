@@ -24,7 +24,8 @@ enum Weights {
         offset: [isize; 2],
         wraps: [bool; 2],
     },
-    Sphere(Cap),
+    /// A cap, with the turn of its lattice at each offset of rows.
+    Sphere(Cap, Vec<[f64; 2]>),
 }
 
 /// Takes a column, some consecutive rows of it, and the weights of those cells unless all are 1.
@@ -42,7 +43,10 @@ impl Stencil {
     ) -> Result<Self> {
         let weights = match window {
             _ if !keeps_weights => Weights::Equal(Footprint::new(runtime, window, grid, boundary)?),
-            Window::Sphere(cap) => Weights::Sphere(cap),
+            Window::Sphere(cap) => Weights::Sphere(
+                cap,
+                (0..grid[0] as isize).map(|offset| cap.lattice.turn(offset)).collect(),
+            ),
             _ => window.with_kernel(runtime, |kernel| {
                 let (rows, offset) = (kernel.shape()[0], kernel.offset());
                 let wraps = boundary.map(|mode| mode == Boundary::Periodic);
@@ -57,7 +61,7 @@ impl Stencil {
         Ok(match &self.weights {
             Weights::Equal(footprint) => footprint.cells(column),
             Weights::Kernel { values, .. } => values.iter().sum(),
-            Weights::Sphere(cap) => cap.total_weights(runtime, column..column + 1)?[0],
+            Weights::Sphere(cap, _) => cap.total_weights(runtime, column..column + 1)?[0],
         })
     }
 
@@ -77,19 +81,31 @@ impl Stencil {
                     }
                 }
             }
-            Weights::Sphere(cap) => {
-                for arc in cap.arcs(cell[1]) {
-                    let taper = cap.taper(cell[1], &arc);
-                    let weight = |row: usize| match cap.is_flat() {
-                        true => arc.area,
-                        false => taper(cap.lattice.turn(row as isize - cell[0] as isize)),
-                    };
-                    for run in arc.runs(self.grid) {
-                        let rows = run.around(cell[0], self.grid[0]);
-                        let weights: Vec<_> = rows.clone().map(weight).collect();
-                        visitor(run.column, rows, Some(&weights));
-                    }
-                }
+            Weights::Sphere(cap, turns) => self.visit_cap((cap, turns), cell, visitor),
+        }
+    }
+
+    fn visit_cap(
+        &self,
+        (cap, turns): (&Cap, &[[f64; 2]]),
+        [row, column]: [usize; 2],
+        visitor: Visitor,
+    ) {
+        let (mut by_offset, mut weights) = (Vec::new(), Vec::new());
+        for arc in cap.arcs(column) {
+            let taper = cap.taper(column, &arc);
+            let weight = |turn: &[f64; 2]| if cap.is_flat() { arc.area } else { taper(*turn) };
+            // The weights are costly, and those near the center are the same on both sides of it.
+            by_offset.clear();
+            by_offset.extend(turns.iter().take(arc.rows.start.unsigned_abs() + 1).map(weight));
+            for run in arc.runs(self.grid) {
+                let rows = run.around(row, self.grid[0]);
+                let offsets = rows.clone().map(|source| source.abs_diff(row));
+                weights.clear();
+                weights.extend(offsets.map(|offset| {
+                    by_offset.get(offset).copied().unwrap_or_else(|| weight(&turns[offset]))
+                }));
+                visitor(run.column, rows, Some(&weights));
             }
         }
     }
@@ -97,7 +113,9 @@ impl Stencil {
     /// Does the work of [`Stencil::visit`] for a visitor that needs no weights.
     pub fn visit_cells(&self, cell: [usize; 2], visitor: Visitor) {
         match &self.weights {
-            Weights::Sphere(cap) => self.visit_footprint(&Footprint::Sphere(*cap), cell, visitor),
+            Weights::Sphere(cap, _) => {
+                self.visit_footprint(&Footprint::Sphere(*cap), cell, visitor)
+            }
             _ => self.visit(cell, visitor),
         }
     }
