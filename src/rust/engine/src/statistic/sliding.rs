@@ -8,7 +8,7 @@ use super::summary::Summary;
 use super::Strip;
 use crate::error::Result;
 use crate::layer::Layer;
-use crate::runtime::{Runtime, Scratch, Vectors, MOST_LANES};
+use crate::runtime::{try_zeroed, Runtime, Scratch, Vectors, MOST_LANES};
 use crate::shape::Shape;
 use crate::window::{Arc, Footprint};
 use std::cmp::Reverse;
@@ -39,6 +39,9 @@ pub(super) struct Slider<'a, T> {
     sums: Scratch<T>,
     /// The values of a column that cannot be had in place.
     buffer: Scratch<f64>,
+    /// For each field, the columns that a round window has read and could not have in place. It reads
+    /// each column many times. A column's slot is its number, modulo the window's width.
+    recent: Vec<Vec<(Option<usize>, Vec<f64>)>>,
     /// Whether any column that was read had a missing cell.
     has_gaps: bool,
 }
@@ -68,6 +71,7 @@ impl<'a, T: Summary> Slider<'a, T> {
             line: Line::new(runtime.instructions, shape[0])?,
             sums: Scratch::stale(shape[0])?,
             buffer: Scratch::stale(shape[0])?,
+            recent: vec![vec![(None, Vec::new()); footprint.width().min(shape[1])]; fields.len()],
             has_gaps: false,
         })
     }
@@ -153,7 +157,9 @@ impl<'a, T: Summary> Slider<'a, T> {
         let arc = self.arcs.get((column - first.column) as usize).cloned();
         let (Some(arc), Some(column)) = (arc, self.on_grid(column)) else { return };
         self.line.column().fill(T::EMPTY);
-        self.merge_into_line(field, column);
+        let (layer, origin) = self.fields[field];
+        let values = layer.stretch([0, column], &mut self.buffer);
+        self.has_gaps |= merge_values(self.line.column(), values, origin);
         for run in arc.runs(self.shape) {
             self.merge_into_sums(&run.rows);
         }
@@ -180,7 +186,7 @@ impl<'a, T: Summary> Slider<'a, T> {
                 }
                 self.merge_into_sums(&(held.start..run.rows.start));
                 self.merge_into_sums(&(run.rows.end..held.end));
-                self.merge_into_line(field, run.column);
+                self.merge_into_line(field, run.column)?;
                 held = run.rows;
             }
             self.merge_into_sums(&held);
@@ -190,14 +196,25 @@ impl<'a, T: Summary> Slider<'a, T> {
     }
 
     #[inline(always)]
-    fn merge_into_line(&mut self, field: usize, column: usize) {
-        let ((layer, origin), mut has_gaps) = (self.fields[field], false);
-        let values = layer.stretch([0, column], &mut self.buffer);
-        for (cell, &value) in self.line.column().iter_mut().zip(values) {
-            has_gaps |= value.is_nan();
-            *cell = cell.merge(T::of(value - origin));
-        }
-        self.has_gaps |= has_gaps;
+    fn merge_into_line(&mut self, field: usize, column: usize) -> Result<()> {
+        let ((layer, origin), rows) = (self.fields[field], self.shape[0]);
+        let values = match layer.in_place([0, column], rows) {
+            Some(values) => values,
+            None => {
+                let slots = &mut self.recent[field];
+                let place = column % slots.len();
+                let (held, values) = &mut slots[place];
+                if held.replace(column) != Some(column) {
+                    if values.is_empty() {
+                        *values = try_zeroed(rows)?;
+                    }
+                    layer.read([0, column], values);
+                }
+                values
+            }
+        };
+        self.has_gaps |= merge_values(self.line.column(), values, origin);
+        Ok(())
     }
 
     /// Merges into each row's sum the cells of the line at the offsets `span` from that row.
@@ -215,6 +232,17 @@ impl<'a, T: Summary> Slider<'a, T> {
             }
         }
     }
+}
+
+/// Merges some `values`, less their `origin`, into as many `cells`. Returns whether any is missing.
+#[inline(always)]
+fn merge_values<T: Summary>(cells: &mut [T], values: &[f64], origin: f64) -> bool {
+    let mut has_gaps = false;
+    for (cell, &value) in cells.iter_mut().zip(values) {
+        has_gaps |= value.is_nan();
+        *cell = cell.merge(T::of(value - origin));
+    }
+    has_gaps
 }
 
 impl Strip<'_> {

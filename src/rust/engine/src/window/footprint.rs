@@ -83,6 +83,17 @@ impl Footprint {
         }
     }
 
+    /// A number of columns that can hold the whole window.
+    pub fn width(&self) -> usize {
+        match self {
+            Self::Box([_, width]) => *width,
+            Self::Runs { runs, .. } => {
+                2 * runs.iter().map(|run| run.0.unsigned_abs()).max().unwrap_or(0) + 1
+            }
+            Self::Sphere(cap) => 2 * cap.reach() + 1,
+        }
+    }
+
     /// The offsets that a box of this `side` covers, as far as a grid of `count` could hold them.
     pub fn span(side: usize, count: usize) -> Range<isize> {
         let (first, count) = (centered_offset(side), count as isize);

@@ -54,7 +54,7 @@ struct Batch<'a> {
 impl Cap {
     /// Writes the mean around each cell of each layer. Beyond the edges there are zeros, unless
     /// `options` has any other boundary.
-    pub(crate) fn means(
+    pub(in crate::window) fn means(
         &self,
         runtime: &Runtime,
         layers: &[&dyn Layer],
