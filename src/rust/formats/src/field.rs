@@ -1,6 +1,7 @@
 //! A decoded slice, whose cells keep the width in which they were stored.
 
 use crate::error::{Error, Result};
+use crate::limits::zeros;
 
 /// The stored numbers.
 #[derive(Debug)]
@@ -63,6 +64,20 @@ pub struct Coding {
 }
 
 impl Cells {
+    /// So many zeros of the same type as these cells.
+    pub(crate) fn zeros_like(&self, count: usize) -> Result<Self> {
+        Ok(match self {
+            Self::U8(_) => Self::U8(zeros(count)?),
+            Self::I8(_) => Self::I8(zeros(count)?),
+            Self::U16(_) => Self::U16(zeros(count)?),
+            Self::I16(_) => Self::I16(zeros(count)?),
+            Self::U32(_) => Self::U32(zeros(count)?),
+            Self::I32(_) => Self::I32(zeros(count)?),
+            Self::F32(_) => Self::F32(zeros(count)?),
+            Self::F64(_) => Self::F64(zeros(count)?),
+        })
+    }
+
     /// A damaged header can make a library return more or fewer than there are.
     pub(crate) fn filling(self, shape: [usize; 2]) -> Result<Self> {
         match with_cells!(&self, |cells| cells.len()) == shape[0] * shape[1] {

@@ -6,6 +6,7 @@ use crate::grid::Grid;
 use crate::slice::{Reader, Slice};
 use crate::source::Source;
 use crate::{grib, hdf5, knmi, netcdf, odim};
+use smoothier_engine::runtime::Runtime;
 use std::panic::{catch_unwind, AssertUnwindSafe};
 use std::path::Path;
 
@@ -15,6 +16,8 @@ pub struct File {
     pub format: &'static str,
     /// The bytes that it holds in memory.
     pub held: usize,
+    /// Whether it had to be inflated whole, as a gzipped file does.
+    pub is_compressed: bool,
     reader: Box<dyn Reader>,
 }
 
@@ -26,7 +29,9 @@ pub struct File {
 pub fn open(path: &Path) -> Result<Option<File>> {
     contained(|| {
         let source = Source::open(path)?;
-        let file = |format, reader| Some(File { format, held: source.held, reader });
+        let file = |format, reader| {
+            Some(File { format, held: source.held, is_compressed: source.is_compressed, reader })
+        };
         if netcdf::is_classic(&source)? {
             return Ok(file("netcdf", netcdf::open_classic(&source)?));
         }
@@ -58,6 +63,18 @@ impl File {
     pub fn decode(&self, index: usize) -> Result<Field> {
         self.check_usable(index)?;
         contained(|| self.reader.decode(index))
+    }
+
+    /// Decodes some slices that have the same [`Slice::chunk`], in about the time that one takes.
+    pub fn decode_together(&self, runtime: &Runtime, indices: &[usize]) -> Result<Vec<Field>> {
+        indices.iter().try_for_each(|&index| self.check_usable(index))?;
+        contained(|| self.reader.decode_together(runtime, indices))
+    }
+
+    /// The bytes that a slice is expected to take once it is decoded, or `None` if it cannot be.
+    pub fn decoded_bytes(&self, index: usize) -> Option<usize> {
+        let [columns, rows] = self.slices().get(index)?.shape.as_ref().ok()?;
+        Some(columns * rows * self.reader.cell_bytes(index))
     }
 
     fn check_usable(&self, index: usize) -> Result<()> {

@@ -1,6 +1,7 @@
 use crate::error::Result;
 use crate::field::Field;
 use crate::grid::Grid;
+use smoothier_engine::runtime::Runtime;
 
 /// What a format must do.
 pub trait Reader: Send + Sync {
@@ -10,6 +11,16 @@ pub trait Reader: Send + Sync {
     fn grid(&self, index: usize) -> Result<Grid>;
 
     fn decode(&self, index: usize) -> Result<Field>;
+
+    /// Decodes some slices that have the same [`Slice::chunk`], inflating what they share once.
+    fn decode_together(&self, _: &Runtime, indices: &[usize]) -> Result<Vec<Field>> {
+        indices.iter().map(|&index| self.decode(index)).collect()
+    }
+
+    /// The bytes that a cell of a slice is expected to take once it is decoded.
+    fn cell_bytes(&self, _: usize) -> usize {
+        4
+    }
 }
 
 /// What the headers say of one 2-D slice.
@@ -28,6 +39,8 @@ pub struct Slice {
     /// An error if it cannot be read. A list of points is one row.
     pub shape: Result<[usize; 2]>,
     pub is_points: bool,
+    /// The first slice of the file that is stored in the same chunks, if those hold several slices.
+    pub chunk: Option<usize>,
     /// The kind of grid, in words.
     pub grid: String,
     /// Slices of a file that have the same number here have the same grid.
@@ -84,6 +97,7 @@ impl Slice {
             member: None,
             shape,
             is_points: false,
+            chunk: None,
             grid: "other".into(),
             grid_number: 0,
             revision: 0,

@@ -17,6 +17,7 @@ pub struct Source {
     pub storage: DynStorage,
     /// The bytes that it holds in memory.
     pub held: usize,
+    pub is_compressed: bool,
 }
 
 impl Source {
@@ -26,7 +27,11 @@ impl Source {
             return Err(Error("is not a file".into()));
         }
         let file = std::fs::File::open(path)?;
-        let source = Self { storage: Arc::new(FileStorage::from_file(file)?), held: 0 };
+        let source = Self {
+            storage: Arc::new(FileStorage::from_file(file)?),
+            held: 0,
+            is_compressed: false,
+        };
         let compressed = || std::fs::File::open(path).map(BufReader::new);
         match source.read_up_to(0, 5)?[..] {
             [0x1f, 0x8b, 8, ..] => {
@@ -44,7 +49,11 @@ impl Source {
     }
 
     fn holding(bytes: Vec<u8>) -> Self {
-        Self { held: bytes.len(), storage: Arc::new(BytesStorage::new(bytes)) }
+        Self {
+            held: bytes.len(),
+            is_compressed: false,
+            storage: Arc::new(BytesStorage::new(bytes)),
+        }
     }
 
     pub fn len(&self) -> u64 {
@@ -91,7 +100,7 @@ fn inflate(mut input: Input, format: &str, decoder: Decoder) -> Result<Source> {
         )));
     }
     bytes.shrink_to_fit();
-    Ok(Source::holding(bytes))
+    Ok(Source { is_compressed: true, ..Source::holding(bytes) })
 }
 
 /// Skips the zeros with which tapes and some transfers pad a stream. Returns whether more follows.

@@ -48,12 +48,12 @@ impl Runtime {
         Self { threads, instructions, watch: Arc::new(Watch::new(monitor)) }
     }
 
-    pub(crate) fn threads(&self) -> usize {
+    pub fn threads(&self) -> usize {
         self.threads
     }
 
     /// Fails once the monitor has asked to stop. Long loops call this now and then.
-    pub(crate) fn check(&self) -> Result<()> {
+    pub fn check(&self) -> Result<()> {
         self.watch.check()
     }
 

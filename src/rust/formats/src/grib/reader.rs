@@ -40,6 +40,7 @@ fn describe(message: &Message) -> Result<Slice> {
         product(message)?;
     let layout = layout(message);
     Ok(Slice {
+        chunk: None,
         names,
         plain_names,
         description: description.into(),

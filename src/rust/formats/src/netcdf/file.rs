@@ -16,8 +16,8 @@ pub struct Contents {
 impl Contents {
     pub fn open(source: &Source) -> Result<Self> {
         let options = NcOpenOptions {
-            // A chunk often spans several times, which are then read one after another.
-            chunk_cache_bytes: 8 << 20,
+            // The slices that share a chunk are decoded together, so no chunk is worth keeping.
+            chunk_cache_bytes: 0,
             max_chunk_bytes: MAX_CHUNK_BYTES,
             max_read_bytes: 8 * MAX_CELLS,
             metadata_mode: NcMetadataMode::Strict,

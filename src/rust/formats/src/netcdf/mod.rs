@@ -1,5 +1,6 @@
 //! NetCDF 3, 4 and CDF-5, by the CF conventions and those of WRF.
 
+mod chunks;
 mod coding;
 mod file;
 mod grid;

@@ -1,3 +1,4 @@
+use super::chunks::Chunks;
 use super::file::Contents;
 use super::grid::Georeference;
 use super::layout::Layout;
@@ -15,12 +16,16 @@ use crate::limits::check_slice_count;
 use crate::slice::{Reader, Slice};
 use crate::source::Source;
 use hdf5_reader::Hdf5File;
+use smoothier_engine::runtime::Runtime;
+use std::collections::HashMap;
 
 struct NetCdf {
     contents: Contents,
     slices: Vec<Slice>,
     /// For each slice, its variable and its number within that.
     origins: Vec<(usize, u64)>,
+    /// The chunks of each variable in which they span several slices.
+    chunks: HashMap<usize, Chunks>,
 }
 
 pub fn is_classic(source: &Source) -> Result<bool> {
@@ -62,7 +67,7 @@ fn list(contents: Contents, container: Option<&Hdf5File>) -> Result<Box<dyn Read
     if has_dimension(&["range", "gate"]) && has_dimension(&["sweep", "azimuth"]) {
         return Err(Error::foreign("is a radar's polar volume or scan"));
     }
-    let (mut slices, mut origins) = (Vec::new(), Vec::new());
+    let (mut slices, mut origins, mut chunks) = (Vec::new(), Vec::new(), HashMap::new());
     // A mesh's own file may hold nothing but the places of its points.
     let places = |contents, variable| {
         let is_place =
@@ -75,7 +80,9 @@ fn list(contents: Contents, container: Option<&Hdf5File>) -> Result<Box<dyn Read
             check_slice_count(layout.count().saturating_add(slices.len() as u64))?;
             if layout.count() > 0 {
                 let first = slices.len();
-                list_variable(&layout, &mut slices)?;
+                let shared = Chunks::of(&layout, container);
+                list_variable(&layout, shared.as_ref(), &mut slices)?;
+                chunks.extend(shared.map(|shared| (number, shared)));
                 let coordinates = layout.coordinates.iter().map(|(_, coordinate)| *coordinate);
                 let mut images = coordinates.chain([variable]).filter(|read| read.shape.len() > 1);
                 let refusal = container
@@ -95,10 +102,10 @@ fn list(contents: Contents, container: Option<&Hdf5File>) -> Result<Box<dyn Read
             "holds neither a grid nor points with longitudes and latitudes",
         ));
     }
-    Ok(Box::new(NetCdf { contents, slices, origins }))
+    Ok(Box::new(NetCdf { contents, slices, origins, chunks }))
 }
 
-fn list_variable(layout: &Layout, slices: &mut Vec<Slice>) -> Result<()> {
+fn list_variable(layout: &Layout, chunks: Option<&Chunks>, slices: &mut Vec<Slice>) -> Result<()> {
     let variable = layout.variable;
     let (clock, levels, members) = (Clock::new(layout)?, layout.levels()?, layout.members()?);
     let (georeference, first) = (Georeference::of(layout), slices.len());
@@ -119,6 +126,7 @@ fn list_variable(layout: &Layout, slices: &mut Vec<Slice>) -> Result<()> {
             member: members.as_ref().and_then(|members| members.at(&place)),
             description: description.join(" "),
             is_points: layout.is_points(),
+            chunk: chunks.map(|chunks| first + chunks.first_slice(layout, &place) as usize),
             revision: u8::from(
                 values::is_energy(variable)
                     || variable.attributes.get("fillValue").is_some()
@@ -155,5 +163,19 @@ impl Reader for NetCdf {
     fn decode(&self, index: usize) -> Result<Field> {
         let (layout, place) = self.locate(index);
         values::read(&layout, &place)
+    }
+
+    fn decode_together(&self, runtime: &Runtime, indices: &[usize]) -> Result<Vec<Field>> {
+        let Some(chunks) = self.chunks.get(&self.origins[indices[0]].0) else {
+            return indices.iter().map(|&index| self.decode(index)).collect();
+        };
+        let (layout, _) = self.locate(indices[0]);
+        let places: Vec<_> =
+            indices.iter().map(|&index| layout.place(self.origins[index].1)).collect();
+        chunks.read(runtime, &layout, &places)
+    }
+
+    fn cell_bytes(&self, index: usize) -> usize {
+        self.contents.variables[self.origins[index].0].kind.size().unwrap_or(8)
     }
 }

@@ -11,8 +11,12 @@ use netcdf_reader::{NcFile, NcReadable, NcSliceInfo, NcSliceInfoElem, NcType};
 
 /// The slice of the layout's own variable that starts at `place`.
 pub fn read(layout: &Layout, place: &[u64]) -> Result<Field> {
-    let field = read_beside(layout, layout.variable, place)?;
-    // WRF moves whole buckets out of a run's total, and counts them in a variable of their own.
+    with_buckets(layout, place, read_beside(layout, layout.variable, place)?)
+}
+
+/// Adds to a `field` the whole buckets that WRF has moved out of a run's total, if it has. WRF counts
+/// them in another variable.
+pub fn with_buckets(layout: &Layout, place: &[u64], field: Field) -> Result<Field> {
     let bucket = if is_energy(layout.variable) { "BUCKET_J" } else { "BUCKET_MM" };
     let bucket = layout.contents.global.number(bucket).filter(|size| *size > 0.0);
     let counter = layout.contents.find(&format!("I_{}", layout.variable.name), layout.variable);
@@ -58,7 +62,7 @@ pub fn read_beside(layout: &Layout, variable: &Variable, place: &[u64]) -> Resul
     Ok(Field::new(cells, shape, matches!(places[..], [x, y] if x < y), coding(variable)))
 }
 
-fn read_cells(file: &NcFile, variable: &Variable, selection: &NcSliceInfo) -> Result<Cells> {
+pub fn read_cells(file: &NcFile, variable: &Variable, selection: &NcSliceInfo) -> Result<Cells> {
     fn typed<T: NcReadable + Copy>(
         file: &NcFile,
         path: &str,
