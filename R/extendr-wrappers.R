@@ -19,6 +19,8 @@ engine_falls <- function(falls) .Call(wrap__engine_falls, falls)
 
 engine_release <- function(layers) .Call(wrap__engine_release, layers)
 
+engine_schedule <- function(paths, needs, bytes) .Call(wrap__engine_schedule, paths, needs, bytes)
+
 engine_close_files <- function() .Call(wrap__engine_close_files)
 
 engine_cells <- function(layers, settings) .Call(wrap__engine_cells, layers, settings)

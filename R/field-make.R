@@ -113,7 +113,7 @@ is_points <- function(x) {
 # The `values` of a `grid`, given row by row, with the north row and the west column first.
 upright_cells <- function(values, grid) {
   source <- list(values = values, grid = grid, scale = 1, offset = 0, datatype = "FLT8S")
-  flags <- c("shift", "is_needed_again", "is_precipitation", "is_decibels", "shares_gaps")
+  flags <- c("shift", "is_precipitation", "is_decibels", "shares_gaps")
   terms <- list(part = 1, layer = 1, factor = 1, component = 1, source = list(source))
   terms[flags] <- 0
   recipe <- list(terms = terms, target = 1, thresholds = numeric())

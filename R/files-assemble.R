@@ -3,17 +3,15 @@
 # Returns the `layers` as pointers, the `first_terms` of each, their `shape`, perhaps their `grid`,
 # and a checksum of any `gaps` that they share. `options` come from check_reading(). A value within
 # rounding error of one of `snap_to` is set to it. If `snap_to` is NULL, values are set to the
-# nearest short decimal. The slices in `ahead` are decoded in advance.
-assemble_layers <- function(terms, options, snap_to, with_grid = FALSE, ahead = NULL) {
+# nearest short decimal. The terms may be of several assemblies, which must then have one grid.
+assemble_layers <- function(terms, options, snap_to, with_grid = FALSE) {
   parts <- codes_of(terms[intersect(c("task", "side", "part"), names(terms))])
   grid <- options[["grid"]] %||% "observed"
-  first <- if (is.character(grid) && grid %in% sides) match(match(grid, sides), terms$side, 1)
-  addresses <- function(slices) {
-    list(source = path_bytes(as.character(slices$path)), layer = as.double(slices$layer))
-  }
+  first <- if (is.character(grid) && grid %in% sides) grid_terms(terms, match(grid, sides))
+  mesh <- options[["coordinates"]]
   recipe <- list(
     terms = c(
-      terms[c("layer", "factor", "shift", "component", "is_needed_again", "is_precipitation")],
+      terms[c("layer", "factor", "shift", "component", "is_precipitation")],
       list(
         part = parts, source = term_sources(terms, options[["reader"]]),
         is_decibels = terms$quantity %in% "reflectivity",
@@ -22,21 +20,30 @@ assemble_layers <- function(terms, options, snap_to, with_grid = FALSE, ahead = 
     ),
     target = if (is.list(grid)) grid else if (!is.null(first)) parts[first],
     regrid = if (!is.null(options[["grid"]])) options[["regrid"]] %||% "mean",
-    missing = as.double(options[["missing"]]), thresholds = snap_to, ahead = addresses(ahead),
-    coordinates = addresses(options[["coordinates"]])
+    missing = as.double(options[["missing"]]), thresholds = snap_to,
+    next_step = if (!is.null(terms[["assembly"]])) max(terms$assembly) + 1,
+    coordinates = list(source = path_bytes(as.character(mesh$path)), layer = as.double(mesh$layer))
   )
   result <- engine_result(engine_assemble(recipe, with_grid, engine_settings()), "the fields")
   # A file that was replaced has other fields at the layers that were listed.
-  changed <- which(file_stamps(terms$path) != terms$stamp)
+  paths <- unique(terms$path)
+  changed <- which(file_stamps(paths)[match(terms$path, paths)] != terms$stamp)
   if (length(changed) > 0) {
     engine_release(as.list(result[["layers"]]))
     abort_term(take(terms, changed[1]), "has changed since it was listed. Try again")
   }
   if (!is.null(result[["kind"]])) {
-    target <- if (is.list(grid)) "`grid`" else quoted(terms$path[first %||% 1])
+    target <- if (is.list(grid)) "`grid`" else quoted(terms$path[first[1] %||% 1])
     abort_assembly(result, terms, target, options)
   }
   c(result, list(first_terms = which(!duplicated(parts))))
+}
+
+# Returns the term that gives its grid to each assembly: its first on a `side`, or else its first.
+grid_terms <- function(terms, side) {
+  assemblies <- terms[["assembly"]] %||% rep(1, length(terms$side))
+  rows <- order(assemblies, terms$side != side)
+  rows[!duplicated(assemblies[rows])]
 }
 
 # The path of each term, or its values if R must read them.
@@ -84,11 +91,11 @@ abort_term <- function(term, problem, kind = "unreadable") {
   abort(side_reason(term, problem), kind = kind, reason = file_reason(term$path, problem))
 }
 
-# Returns the numbers of the `assembled` layers that are the forecast and the observation of a
-# `task`. The `terms` from which they were assembled may hold the forecasts of other tasks too.
-task_layers <- function(assembled, terms, task) {
+# Returns the numbers of the `assembled` layers that are the forecasts and the observations of some
+# `tasks`. The `terms` from which they were assembled may hold the forecasts of other tasks too.
+task_layers <- function(assembled, terms, tasks) {
   side <- terms$side[assembled$first_terms]
-  is_forecast <- side == 1 & terms$task[assembled$first_terms] == task
+  is_forecast <- side == 1 & terms$task[assembled$first_terms] %in% tasks
   list(forecast = which(is_forecast), observed = which(side == 2))
 }
 

@@ -13,33 +13,36 @@ term_readers <- function(terms, options, snap_to) {
   )
 }
 
-# Returns `load()` and `close()` for some `tasks`, whose `plan` comes from plan_assemblies(). Each
-# slice is decoded once, and kept until the last assembly that needs it. The layers of an assembly
-# are freed when the next is loaded.
+# The most cells in all the slices of the tasks that are loaded together. Beyond this, the work of
+# each task dwarfs R's.
+batch_cells <- 2^22
+
+# Returns the functions that load some `tasks`, whose `plan` comes from plan_assemblies():
+#
+# * `load(tasks, with_grid)` gives the layers of consecutive tasks, and frees those that it gave last.
+# * `joinable(index)` says how many tasks can be loaded together, from the one at `index` on.
+# * `close()` frees everything.
 task_loader <- function(tasks, plan, options, snap_to) {
-  engine_close_files()
   terms <- plan$terms
+  schedule_slices(terms)
   rows <- unname(split(seq_along(terms$assembly), terms$assembly))
-  last_use <- rev(terms$assembly)[match(terms$slice, rev(terms$slice))]
-  terms$is_needed_again <- terms$assembly != last_use
-  ahead <- slices_ahead(terms, rows)
+  assembly_of <- replace(integer(max(tasks)), tasks, plan$assembly)
   loaded <- NULL
   release <- function() {
     if (!is.null(loaded)) engine_release(loaded$layers)
     loaded <<- NULL
   }
-  assemble <- function(assembly, with_grid) {
+  assemble <- function(assemblies, with_grid) {
     release()
-    chosen <- take(terms, rows[[assembly]])
-    later <- take(terms[c("path", "layer")], ahead[[assembly]])
+    chosen <- take(terms, unlist(rows[assemblies]))
     levels <- if (chosen$is_celsius[1]) as_celsius(snap_to) else snap_to
-    assembled <- assemble_layers(chosen, options, levels, with_grid, later)
-    loaded <<- c(assembled, list(assembly = assembly, terms = chosen))
+    assembled <- assemble_layers(chosen, options, levels, with_grid)
+    loaded <<- c(assembled, list(assemblies = assemblies, terms = chosen))
   }
-  load <- function(task, with_grid) {
-    assembly <- plan$assembly[match(task, tasks)]
-    if (!identical(loaded$assembly, assembly)) assemble(assembly, with_grid)
-    numbers <- task_layers(loaded, loaded$terms, task)
+  load <- function(tasks, with_grid) {
+    assemblies <- assembly_of[tasks]
+    if (!identical(loaded$assemblies, assemblies)) assemble(assemblies, with_grid)
+    numbers <- task_layers(loaded, loaded$terms, tasks)
     layers <- lapply(numbers, function(places) loaded$layers[places] %or% NULL)
     fall <- function() describe_fall(loaded, loaded$terms, unlist(numbers))
     c(layers, loaded[c("shape", "grid", "gaps")], describe_fall = fall)
@@ -48,17 +51,22 @@ task_loader <- function(tasks, plan, options, snap_to) {
     release()
     engine_close_files()
   }
-  list(load = load, close = close)
+  counts <- if (is.null(terms[["bundle"]])) joinable_counts(terms) else rep(1, length(tasks))
+  list(load = load, close = close, joinable = function(index) counts[index])
 }
 
-# Returns, for the `rows` of each assembly, the terms of later ones to decode in advance, so that no
-# thread is idle.
-slices_ahead <- function(terms, rows) {
-  queue <- which(!duplicated(terms$slice) & !terms$format %in% read_by_r)
-  needed <- findInterval(vapply(rows, max, 0), queue)
-  # Two slices a thread, since one side's often take far longer than the other's.
-  batch <- if (thread_count() > 1) min(2 * thread_count(), 16) else 1
-  decoded <- pmin(ceiling(needed / batch) * batch, length(queue))
-  starts <- pmax(needed, c(0, decoded[-length(decoded)]))
-  Map(function(start, end) queue[start + seq_len(end - start)], starts, decoded)
+# Returns, for each assembly of some `terms`, how many can be made at once from it on. They must have
+# as many layers as each other, be alike in their units, and be small.
+joinable_counts <- function(terms) {
+  is_first <- !duplicated(terms$assembly)
+  by_assembly <- function(values) rowsum(as.double(values), terms$assembly)[, 1]
+  is_layer <- !duplicated(row_codes(terms$assembly, terms$side, terms$part))
+  cells <- by_assembly(ifelse(terms$format %in% read_by_r, Inf, slice_cells(terms)))
+  layers <- lapply(1:2, function(side) by_assembly(is_layer & terms$side == side))
+  runs <- rle(row_codes(layers[[1]], layers[[2]], terms$is_celsius[is_first]))$lengths
+  left <- sequence(runs, runs, -1L)
+  # A large assembly ends a batch, wherever it lies.
+  ends <- cumsum(pmin(cells, 2 * batch_cells))
+  fitting <- findInterval(c(0, ends[-length(ends)]) + batch_cells, ends) - seq_along(ends) + 1
+  pmax(pmin(left, fitting), 1)
 }

@@ -234,7 +234,7 @@ are_same_slices <- function(pair) {
 # A layer for each slice, as it is stored.
 plain_terms <- function(slices) {
   count <- length(slices$path)
-  constants <- list(side = 1, factor = 1, shift = 0, is_needed_again = FALSE)
+  constants <- list(side = 1, factor = 1, shift = 0)
   slices[c(names(constants), "part")] <- c(lapply(constants, rep, count), list(seq_len(count)))
   slices
 }

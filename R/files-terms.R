@@ -5,8 +5,8 @@
 # That layer covers a `period` up to the time `end`. Terms are sorted by case, side and part. A case
 # has failed if its entry in `reasons` is not NA.
 
-# Times and periods are in seconds, and the `stamp` is that of the file when it was listed. The
-# columns that are not `given` are NA.
+# Times and periods are in seconds, and the `stamp` is that of the file when it was listed. Slices of
+# one file that have the same `chunk` are inflated together. The columns that are not `given` are NA.
 new_slices <- function(count, given = list()) {
   texts <- c(
     "path", "format", "variable", "aliases", "plain_names", "description", "units", "statistic",
@@ -14,7 +14,7 @@ new_slices <- function(count, given = list()) {
   )
   numbers <- c(
     "layer", "valid_time", "period", "reference_time", "level", "member", "rows", "columns",
-    "points", "revision"
+    "points", "revision", "chunk"
   )
   text_column <- function(name) {
     values <- rep_len(as.character(given[[name]] %||% NA), count)

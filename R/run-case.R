@@ -11,7 +11,7 @@
 #'   deserves a message goes into the environment `notes`, and is said once when the run ends.
 #' @noRd
 new_case <- function(fields, task, source, spec, place) {
-  numbers <- source$tasks[[task]]
+  numbers <- unlist(source$tasks[task])
   notes <- new.env()
   if (identical(source$options[["common"]], "cells")) notes$gaps <- fields$gaps
   placed <- place$windows(fields, notes)

@@ -1,4 +1,5 @@
-# The only loop over cases: it loads each task, has the metric score it, and caches the result.
+# The only loop over cases: it loads each task, has the metric score it, and caches the result. Small
+# tasks from files go to the engine in batches, since R's work for one would outlast the engine's.
 
 #' Bring together the parts of a verification
 #'
@@ -46,29 +47,65 @@ score_tasks <- function(tasks, run, tally, report) {
   loader <- run$source$open(tasks)
   on.exit(loader$close())
   spec <- run$narrowed
-  place <- list(
-    windows = case_placer(run$metric, spec), thresholds = threshold_placer(spec, run$source)
-  )
+  place <- list(windows = case_placer(run$metric, spec))
+  if (!is.null(spec[["by_cell"]])) place$thresholds <- threshold_placer(spec, run$source)
   needs_grid <- run$metric$needs_grid ||
     !is.null(spec$mask_grid %||% spec$size_unit %||% spec[["regions"]] %||% spec[["by_cell"]])
-  for (index in seq_along(tasks)) {
-    task <- tasks[index]
+  score <- function(batch) {
     # The first grid is always read, to see whether it spans the globe.
-    with_grid <- needs_grid || index == 1
-    entry <- entry_or_failure(score_task(task, run, loader, with_grid, place), task, run$source)
-    if (is.null(entry[["reason"]])) {
-      put_entry(run$caches, task, entry, tally)
-      entry <- c(as_outcome(entry, task, run), is_reused = entry[["is_reused"]])
+    with_grid <- needs_grid || done == 0
+    entry_or_failure(score_task(batch, run, loader, with_grid, place), batch, run$source)
+  }
+  most <- if (takes_batches(run)) batch_tasks else 1
+  done <- 0
+  size <- 1
+  while (done < length(tasks)) {
+    batch <- tasks[done + seq_len(min(size, loader$joinable(done + 1)))]
+    entries <- batch_entries(batch, score)
+    for (index in seq_along(batch)) {
+      add_entry(entries[[index]], batch[index], run, tally)
+      report((done + index) / length(tasks))
     }
-    tally$add(task, entry)
-    report(index / length(tasks))
+    done <- done + length(batch)
+    # Batches grow while they go well, so little is wasted on those that must be scored again.
+    if (most > 1) size <- if (all(vapply(entries, is_plain_entry, NA))) min(4 * size, most) else 1
   }
 }
 
-# Returns the entry of one task.
+# The most tasks that are passed to the engine at once.
+batch_tasks <- 256
+
+# Says whether the tasks of a `run` differ in nothing but their fields, and each has rows of sums.
+takes_batches <- function(run) {
+  reads_files(run$source) && !run$metric$pools_cases &&
+    is.null(run$source[["points"]] %||% run$narrowed[["by_cell"]] %||% run$partial)
+}
+
+# Says whether an `entry` has sums, and no note that belongs to some of its cases and not to others.
+is_plain_entry <- function(entry) {
+  notes <- entry[["notes"]]
+  is.null(entry[["reason"]] %||% notes[["fall"]]) && sum(notes[["strict"]], notes[["empty"]]) == 0
+}
+
+# Returns the entry or the failure that `score` gives for each task in a `batch`. The tasks are
+# scored together, and then one at a time if any of them has failed or has something to tell.
+batch_entries <- function(batch, score) {
+  entry <- score(batch)
+  if (length(batch) == 1) {
+    return(list(entry))
+  }
+  if (!is_plain_entry(entry)) {
+    return(lapply(batch, score))
+  }
+  rows <- unname(split(seq_along(entry$sums$case), factor(entry$sums$case, seq_along(batch))))
+  entry$sums$case[] <- 1L
+  lapply(rows, function(rows) list(sums = take(entry$sums, rows), notes = entry$notes))
+}
+
+# Returns the entry of one `task`, or of several that are scored as the cases of one.
 score_task <- function(task, run, loader, with_grid, place) {
   fields <- loader$load(task, with_grid)
-  cached <- run$partial[[task]]
+  cached <- run$partial[[task[1]]]
   if (!is.null(cached[["needs_gaps"]]) && cached$needs_gaps == fields$gaps) {
     return(c(cached[c("sums", "notes")], is_reused = TRUE))
   }
@@ -77,6 +114,15 @@ score_task <- function(task, run, loader, with_grid, place) {
   entry <- list(sums = sums, notes = as.list(case$notes))
   if (!is.null(fields[["describe_fall"]])) entry$notes$fall <- fields$describe_fall()
   if (is.null(cached[["lacks"]])) entry else merge_entries(entry, cached, run$narrowed)
+}
+
+# Caches the `entry` of a `task` unless it is a failure, and adds its outcome to the `tally`.
+add_entry <- function(entry, task, run, tally) {
+  if (is.null(entry[["reason"]])) {
+    put_entry(run$caches, task, entry, tally)
+    entry <- c(as_outcome(entry, task, run), is_reused = entry[["is_reused"]])
+  }
+  tally$add(task, entry)
 }
 
 # Evaluates an `entry`. If that fails because of the task's files, the result is the failure's

@@ -32,6 +32,8 @@
 #'   Results are identical for any number.
 #' * `smoothier.progress`: whether a verification that takes some seconds shows a progress bar. The
 #'   default is `TRUE` in an interactive R.
+#' * `smoothier.read_ahead`: the MiB that a verification from files may hold for later cases, in
+#'   each process. The default is 512. See "Chunks and compressed files" in [verify_files()].
 #' * `smoothier.date_order`: `"dmy"` or `"mdy"`, for dates such as `01/06/2025`. See
 #'   [station_files].
 #' * `smoothier.legacy`: `TRUE` reproduces SpatialVx's numbers where smoothier corrects them. See

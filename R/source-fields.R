@@ -3,14 +3,16 @@
 # `given` holds the forecast and any observed field, named by their arguments.
 field_source <- function(given, spec, takes_batches = TRUE, options = NULL) {
   if (length(given) == 2 && is.null(given[[2]])) given <- given[1]
+  # Only an object has a grid, units, times or a packing. Plain arrays are spared those checks.
+  has_objects <- is.object(given[[1]]) || is.object(given[[length(given)]])
   # Two rasters are read a case at a time, since all of them may not fit in memory.
-  are_rasters <- sum(vapply(given, is_raster, NA)) == 2
+  are_rasters <- has_objects && sum(vapply(given, is_raster, NA)) == 2
   grids <- fields <- list()
   for (arg in names(given)) {
-    grids[arg] <- list(field_grid(given[[arg]], arg))
+    grids[arg] <- list(if (has_objects) field_grid(given[[arg]], arg))
     fields[[arg]] <- if (are_rasters) as_terra(given[[arg]]) else field_cells(given[[arg]], arg)
   }
-  check_same_grid(grids)
+  if (has_objects) check_objects_agree(fields, grids, spec)
   count <- count_cases(fields, spec)
   about <- about_fields(given, spec, count, prod(dim(fields[[1]])[-(1:2)]) / count)
   times <- check_chosen_times(options)
@@ -20,18 +22,23 @@ field_source <- function(given, spec, takes_batches = TRUE, options = NULL) {
   tasks <- if (is_whole) list(cases) else as.list(cases)
   in_percent <- isTRUE(spec[["probability"]]) && is_percent(field_description(given[[1]])$units)
   load <- field_loader(fields, tasks, count, grids[["observed"]] %||% grids[[1]], in_percent)
-  load <- with_packings(load, given, spec)
-  open <- function(tasks) list(load = load, close = invisible)
+  if (has_objects) load <- with_packings(load, given, spec)
+  open <- function(tasks) list(load = load, close = invisible, joinable = function(index) 1)
   new_source(list(case = seq_len(count)), about, tasks, open, list(times = times))
 }
 
-# Checks that the `fields` fit each other and the `spec`.
-count_cases <- function(fields, spec) {
+# Checks that the `fields` have the same grid, and the units of each other and of the `spec`.
+check_objects_agree <- function(fields, grids, spec) {
+  check_same_grid(grids)
   valued <- if (isTRUE(spec[["probability"]])) fields[-1] else fields
   check_same_units(c(valued, list(thresholds = spec$threshold_units)))
+}
+
+# Returns the number of cases in the `fields`, which must have the same ones.
+count_cases <- function(fields, spec) {
   if (length(fields) == 2) check_cases_pair_up(fields, spec$ensemble)
   count <- prod(dim(fields[[1]])[-seq_len(2 + spec$ensemble)])
-  counts <- c(count, pmax(c(length(spec$thresholds), length(spec$sizes)), 1))
+  counts <- c(count, max(length(spec$thresholds), 1), max(length(spec$sizes), 1))
   check_result_rows(counts, "The cases, `thresholds` and `sizes`")
   count
 }
@@ -110,6 +117,13 @@ check_cases_pair_up <- function(fields, ensemble) {
 about_fields <- function(given, spec, count, members) {
   said <- lapply(given, field_description)
   if (isTRUE(spec[["probability"]])) said[[1]][c("units", "is_probability")] <- NULL
+  unknown <- rep(NA_real_, count)
+  if (all(lengths(said) == 0) && is.null(spec$threshold_units)) {
+    return(list(
+      units = as.character(unknown), period = unknown, valid_time = unknown,
+      reference_time = unknown, member_numbers = rep(list(seq_len(members)), count)
+    ))
+  }
   if (any(lengths(said) > 0)) check_descriptions(said, given[[1]], spec$ensemble)
   first_known <- function(name, among = said[c(2, 1)]) {
     for (side in among[lengths(among) > 0]) {
@@ -118,7 +132,7 @@ about_fields <- function(given, spec, count, members) {
         return(rep_len(values, count))
       }
     }
-    rep(NA_real_, count)
+    unknown
   }
   units <- first_known("units", c(said[c(2, 1)], list(field_description(spec$threshold_units))))
   list(

@@ -136,7 +136,7 @@ file_source <- function(work, spec, options, keys, labels, bundles, unread = NUL
     terms$bundle <- row_codes(bundles[terms$case])
   }
   terms$slice <- row_codes(terms$path, terms$layer)
-  cases <- unique(terms$case)
+  cases <- reading_order(terms)
   terms$task <- match(terms$case, cases)
   snap_to <- as.double(if (isFALSE(spec$percentile)) value_thresholds(spec))
   do.call(new_source, c(

@@ -57,7 +57,6 @@ read_case <- function(forecast, observed, valid_time, lead = NULL, ...) {
 # Returns the forecast and the observed field of one `task`.
 case_fields <- function(task, source) {
   terms <- source$plan(task)$terms
-  terms$is_needed_again <- logical(length(terms$path))
   with_layers(assemble_layers(terms, source$options, NULL, with_grid = TRUE), function(assembled) {
     lapply(task_layers(assembled, terms, task), function(numbers) {
       layers <- take(terms, assembled$first_terms[numbers])

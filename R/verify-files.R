@@ -54,6 +54,13 @@
 #' area that the points cover are missing: those whose nearest point is farther away than the points
 #' are from each other.
 #'
+#' @section Chunks and compressed files:
+#' A NetCDF chunk may span weeks, and a gzipped file must be inflated whole. Whenever one is
+#' inflated, the fields that later cases need from it are decoded too, and wait in memory. Each chunk
+#' and each file is then inflated once for scoring, if those fields fit in
+#' `options(smoothier.read_ahead)`, which is 512 MiB by default. If they do not fit, it is inflated
+#' once for each part that does. The limit leaves out the case in hand, and two compressed files.
+#'
 #' @section In parallel:
 #' The cases run under the current [future::plan()]: in this process by default, or on workers, a
 #' cluster or a queue. Each worker gets a consecutive share of the cases still to be scored, and

@@ -44,6 +44,8 @@ PBS or LSF gave the job, and at most 2 under \verb{R CMD check}. Small inputs st
 Results are identical for any number.
 \item \code{smoothier.progress}: whether a verification that takes some seconds shows a progress bar. The
 default is \code{TRUE} in an interactive R.
+\item \code{smoothier.read_ahead}: the MiB that a verification from files may hold for later cases, in
+each process. The default is 512. See "Chunks and compressed files" in \code{\link[=verify_files]{verify_files()}}.
 \item \code{smoothier.date_order}: \code{"dmy"} or \code{"mdy"}, for dates such as \code{01/06/2025}. See
 \link{station_files}.
 \item \code{smoothier.legacy}: \code{TRUE} reproduces SpatialVx's numbers where smoothier corrects them. See

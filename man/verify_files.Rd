@@ -145,6 +145,15 @@ area that the points cover are missing: those whose nearest point is farther awa
 are from each other.
 }
 
+\section{Chunks and compressed files}{
+
+A NetCDF chunk may span weeks, and a gzipped file must be inflated whole. Whenever one is
+inflated, the fields that later cases need from it are decoded too, and wait in memory. Each chunk
+and each file is then inflated once for scoring, if those fields fit in
+\code{options(smoothier.read_ahead)}, which is 512 MiB by default. If they do not fit, it is inflated
+once for each part that does. The limit leaves out the case in hand, and two compressed files.
+}
+
 \section{In parallel}{
 
 The cases run under the current \code{\link[future:plan]{future::plan()}}: in this process by default, or on workers, a

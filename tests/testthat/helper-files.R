@@ -72,7 +72,7 @@ example_path <- function(...) {
 # layer, with `starts` if they accumulate, and `run` for a forecast.
 write_slices <- function(values, path, ends = 1, starts = NULL, run = NULL, units = "mm",
                          lon = seq_len(ncol(values)), lat = rev(seq_len(nrow(values))),
-                         member = NULL, prec = "double") {
+                         member = NULL, prec = "double", chunks = NA) {
   skip_if_not_installed("ncdf4")
   dir.create(dirname(path), showWarnings = FALSE, recursive = TRUE)
   since <- "hours since 2025-01-01"
@@ -84,12 +84,12 @@ write_slices <- function(values, path, ends = 1, starts = NULL, run = NULL, unit
   pair <- ncdf4::ncdim_def("pair", "", 1:2, create_dimvar = FALSE)
   scalars <- c(forecast_reference_time = run, realization = member)
   file <- ncdf4::nc_create(path, c(
-    list(ncdf4::ncvar_def("rain", units, axes, -999, prec = prec)),
+    list(ncdf4::ncvar_def("rain", units, axes, -999, prec = prec, chunksizes = chunks)),
     if (!is.null(starts)) list(ncdf4::ncvar_def("bounds", "", list(pair, time), prec = "double")),
     lapply(names(scalars), function(name) {
       ncdf4::ncvar_def(name, if (name == "realization") "" else since, list(), prec = "double")
     })
-  ))
+  ), force_v4 = !anyNA(chunks))
   on.exit(ncdf4::nc_close(file))
   layers <- array(values, c(dim(values)[1:2], length(ends)))
   ncdf4::ncvar_put(file, "rain", aperm(layers, c(2, 1, 3)))

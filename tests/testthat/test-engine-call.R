@@ -49,7 +49,7 @@ test_that("the bindings survive a collection at every allocation", {
   modes <- list(statistic = "median", probability = 0.5, na = "omit", min_present = 0)
   modes$boundary <- c("renormalize", "periodic")
   path <- path_bytes(normalizePath(test_path("fixtures", "weather", "bureau.nc")))
-  terms <- list(part = 1, layer = 1, factor = 1, shift = 0, is_needed_again = 0, source = path)
+  terms <- list(part = 1, layer = 1, factor = 1, shift = 0, source = path)
   terms[c("component", "is_precipitation", "is_decibels", "shares_gaps")] <- list(1, 0, 0, 0)
   recipe <- list(
     terms = terms, target = 1, regrid = NULL, missing = numeric(), thresholds = NULL,

@@ -215,7 +215,7 @@ test_that("what a worker finished before it died is kept, with or without a chec
   for (checkpoint in list(NULL, withr::local_tempdir())) {
     store <- withr::local_tempfile()
     local({
-      local_traced_cluster(quote(if (task == 2) tools::pskill(Sys.getpid(), tools::SIGKILL)))
+      local_traced_cluster(quote(if (2 %in% task) tools::pskill(Sys.getpid(), tools::SIGKILL)))
       expect_equal(
         failures(quietly(score(store = store, checkpoint = checkpoint)))$kind, rep("worker", 3)
       )

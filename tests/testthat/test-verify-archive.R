@@ -133,17 +133,6 @@ test_that("files with no times are given as a table that was filled in", {
   expect_refusal(verify_archive(tables$forecast, tables$observed, 1, 3), "valid_time.*row 2")
 })
 
-test_that("no slice is decoded twice", {
-  decodes <- 0
-  count <- function() decodes <<- decodes + engine_close_files()
-  where <- asNamespace("smoothier")
-  after_last <- bquote(if (task == 18) .(count)())
-  quietly(trace("score_task", exit = after_last, where = where, print = FALSE))
-  withr::defer(quietly(untrace("score_task", where = where)))
-  quietly(verify_archive(example_path("model"), example_path("radar"), 1, 3, period = "1 h"))
-  expect_equal(decodes, 18 + 24)
-})
-
 test_that("`lead` chooses cases, and the slices before them still make their amounts", {
   score <- function(...) {
     quietly(verify_archive(example_path("model"), example_path("radar"), 1, 3, period = "1 h", ...))

@@ -40,7 +40,7 @@ test_that("workers get our options and equal shares of what is left, and share a
 
 test_that("a dead worker costs only its unfinished cases", {
   skip_on_os("windows")
-  local_traced_cluster(quote(if (task == 2) tools::pskill(Sys.getpid(), tools::SIGKILL)))
+  local_traced_cluster(quote(if (2 %in% task) tools::pskill(Sys.getpid(), tools::SIGKILL)))
   got <- quietly(verify_files(local_archive(6), 1, c(1, 5)))
   expect_equal(got$fss, archive_fss(c(1, 4:6)))
   expect_equal(attr(got, "failures")$case, 2:3)

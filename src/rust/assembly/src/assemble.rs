@@ -1,8 +1,10 @@
 use crate::align::{shape_difference, Placement};
 use crate::layers::{gaps, Gapped, Length, Owned};
 use crate::regrid::{Averaging, Method};
+use crate::schedule::Address;
+use crate::slices::Decoded;
 use crate::snap::Snap;
-use crate::store::{Address, Decoded, Store};
+use crate::store::Store;
 use crate::sum::{Addend, Fall, Sum};
 use smoothier_engine::runtime::Runtime;
 use smoothier_formats::grid::Grid;
@@ -16,8 +18,8 @@ pub struct Recipe {
     /// Values of a slice that mean no data.
     pub missing: Vec<f64>,
     pub snap: Snap,
-    /// Slices that the next cases need, to be decoded now while a thread would be idle.
-    pub ahead: Vec<Address>,
+    /// The first step of the store's schedule that is still to come after these layers.
+    pub next_step: usize,
     /// What gives their places to points that have none: a slice of the same mesh, or the two
     /// whose values are its longitudes and its latitudes.
     pub coordinates: Vec<Address>,
@@ -44,15 +46,15 @@ pub struct Term {
 }
 
 pub enum Input {
-    /// A slice is decoded once if it `is_needed_again`.
-    File { address: Address, is_needed_again: bool },
+    File(Address),
     /// What another reader has decoded.
     Given(Arc<Field>, Grid),
 }
 
 pub enum Target {
-    /// The grid of this part, with the north row first. Without a method, the others must have it.
-    Upright(usize, Option<Method>),
+    /// The grid of these parts, with the north row first. Without a method, the others must have it.
+    /// There is a part for each case, so cases that differ in their grids are never joined.
+    Upright(Vec<usize>, Option<Method>),
     /// An upright grid that need be no part's.
     Other(Grid, Method),
     /// Cells pair up in the order in which they are stored.
@@ -93,20 +95,28 @@ pub fn assemble(
     recipe: &Recipe,
 ) -> Result<Assembled, Failure> {
     let slices = gather(runtime, store, recipe)?;
-    let own_grid = |part: usize| match slices[part][0].grid.is_points() {
+    let stored_grid = |part: usize| match slices[part][0].grid.is_points() {
         true => Err(Failure::Points([part, 0])),
         false => Ok(&slices[part][0].grid),
     };
     let (grid, method) = match &recipe.target {
-        Target::Upright(part, method) => (store.upright(own_grid(*part)?), *method),
-        Target::Other(grid, method) => (store.share(grid.clone()), Some(*method)),
-        Target::Stored => (Arc::new(Grid::Bare(own_grid(0)?.shape())), None),
+        Target::Upright(parts, method) => {
+            let grid = stored_grid(parts[0])?;
+            if let Some(&part) =
+                parts.iter().find(|&&part| !Arc::ptr_eq(&slices[part][0].grid, grid))
+            {
+                return Err(Failure::Grid([part, 0], "the grids of their cases".into()));
+            }
+            (store.upright(grid), *method)
+        }
+        Target::Other(grid, method) => (store.slices.share(grid.clone()), Some(*method)),
+        Target::Stored => (Arc::new(Grid::Bare(stored_grid(0)?.shape())), None),
     };
     let mut layers = Vec::new();
     for (index, (part, slices)) in recipe.parts.iter().zip(&slices).enumerate() {
         let method = method.filter(|_| store.align(&slices[0].grid, &grid).is_err());
         let Some(method) = method else {
-            own_grid(index)?;
+            stored_grid(index)?;
             layers.push(combine(store, recipe, index, slices, &grid)?);
             continue;
         };
@@ -192,26 +202,19 @@ fn gather(
     recipe: &Recipe,
 ) -> Result<Vec<Vec<Decoded>>, Failure> {
     let terms = recipe.parts.iter().flat_map(|part| &part.terms);
-    let own = terms.filter_map(|term| match &term.input {
-        Input::File { address, is_needed_again } => Some((address, *is_needed_again)),
+    let addresses = terms.filter_map(|term| match &term.input {
+        Input::File(address) => Some(address),
         Input::Given(..) => None,
     });
-    let wanted: Vec<_> = own.chain(recipe.ahead.iter().map(|address| (address, true))).collect();
-    let fetched =
-        store.fetch(runtime, &wanted.iter().map(|(address, _)| *address).collect::<Vec<_>>())?;
-    wanted.iter().filter(|(_, is_kept)| !is_kept).for_each(|(address, _)| store.release(address));
-    for (address, _) in wanted.iter().filter(|(_, is_kept)| *is_kept) {
-        if let Ok(decoded) = &fetched[address] {
-            store.keep(address, decoded);
-        }
-    }
+    store.slices.schedule.next_step = recipe.next_step;
+    let fetched = store.slices.fetch(runtime, &addresses.collect::<Vec<_>>())?;
     let mut decoded = |place: [usize; 2], term: &Term| match &term.input {
-        Input::File { address, .. } => {
+        Input::File(address) => {
             let slice = fetched[address].clone().map_err(|error| Failure::File(place, error.0))?;
             place_points(runtime, store, recipe, (slice, place))
         }
         Input::Given(field, grid) => {
-            Ok(Decoded { field: Arc::clone(field), grid: store.share(grid.clone()) })
+            Ok(Decoded { field: Arc::clone(field), grid: store.slices.share(grid.clone()) })
         }
     };
     let parts = recipe.parts.iter().enumerate();

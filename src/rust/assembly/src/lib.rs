@@ -12,6 +12,8 @@ mod atlas;
 mod layers;
 mod periods;
 mod regrid;
+mod schedule;
+mod slices;
 mod snap;
 mod store;
 mod sum;
@@ -21,6 +23,8 @@ pub use assemble::{assemble, Assembled, Failure, Input, Part, Recipe, Target, Te
 pub use atlas::{locate, places};
 pub use periods::{compose, Interval};
 pub use regrid::Method;
+pub use schedule::{Address, Need, Schedule};
+pub use slices::SliceCache;
 pub use snap::Snap;
-pub use store::{Address, Store};
+pub use store::Store;
 pub use sum::Fall;

@@ -33,10 +33,10 @@ fn regrid(
     let mut out = vec![0.0; centers(target.0).len()];
     let recipe = Recipe {
         parts: vec![part(values, source), part(out.clone(), target)],
-        target: Target::Upright(1, Some(method)),
+        target: Target::Upright(vec![1], Some(method)),
         missing: Vec::new(),
         snap: Snap::Thresholds(Vec::new()),
-        ahead: Vec::new(),
+        next_step: 0,
         coordinates: Vec::new(),
     };
     let runtime = Runtime::new(2, Instructions::best(), None);

@@ -20,7 +20,13 @@ impl Listed {
     pub fn of(path: &Path) -> Self {
         match smoothier_formats::open(path) {
             Ok(Some(file)) => {
-                Self { format: file.format, slices: file.slices().to_vec(), ..Self::default() }
+                let mut slices = file.slices().to_vec();
+                // A compressed file is inflated whole, as one chunk is.
+                slices
+                    .iter_mut()
+                    .filter(|_| file.is_compressed)
+                    .for_each(|slice| slice.chunk = Some(0));
+                Self { format: file.format, slices, ..Self::default() }
             }
             Ok(None) => {
                 let foreign = smoothier_formats::recognize(path).map(|error| error.0);
@@ -48,6 +54,7 @@ pub fn columns(listed: &[Listed]) -> Result<Robj> {
     add("reference_time", &|slice| slice.times.reference)?;
     add("level", &|slice| slice.level.as_ref()?.value)?;
     add("member", &|slice| slice.member)?;
+    add("chunk", &|slice| Some(slice.chunk? as f64))?;
     add("revision", &|slice| Some(slice.revision.into()))?;
     add("rows", &|slice| Some(slice.shape.as_ref().ok().filter(|_| !slice.is_points)?[1] as f64))?;
     add("columns", &|slice| {

@@ -10,7 +10,8 @@ use crate::output::{array, column};
 use convert::{from_grid, to_grid, to_path, to_text};
 use extendr_api::prelude::*;
 use smoothier_assembly::{
-    align, assemble, compose, locate, places, Failure, Fall, Interval, Placement, Store,
+    align, assemble, compose, locate, places, Failure, Fall, Interval, Need, Placement, Schedule,
+    SliceCache, Store,
 };
 use smoothier_engine::write_turned;
 use smoothier_formats::grid::Grid;
@@ -100,10 +101,32 @@ fn engine_release(layers: Robj) {
     }
 }
 
-/// Empties the store, and returns how many slices it had decoded.
+/// Tells the store which slices of some `paths` each step will need, and how many `bytes` it may
+/// keep for later steps. The `needs` are columns of steps, places among the paths, and layers.
 #[extendr]
-fn engine_close_files() -> f64 {
-    std::mem::take(&mut *store()).decodes as f64
+fn engine_schedule(paths: Robj, needs: Robj, bytes: f64) {
+    let [step, file, layer] = ["step", "file", "layer"].map(|name| numbers(&item(&needs, name)));
+    let need = |row: usize| Need {
+        step: step[row] as usize,
+        file: file[row] as usize - 1,
+        index: layer[row] as usize - 1,
+    };
+    let schedule = Schedule::new(
+        elements(&paths).iter().map(to_path).collect(),
+        (0..step.len()).map(need).collect(),
+    );
+    let mut store = store();
+    *store = Store::default();
+    store.slices = SliceCache::new(schedule, bytes as usize);
+}
+
+/// Empties the store. Returns how many slices it had decoded, and how many times it had opened a
+/// file and read some shared chunks.
+#[extendr]
+fn engine_close_files() -> Robj {
+    let SliceCache { decodes, openings, chunk_reads, .. } = std::mem::take(&mut *store()).slices;
+    list!(decodes = decodes as f64, openings = openings as f64, chunk_reads = chunk_reads as f64)
+        .into()
 }
 
 /// An array of rows by columns by layers.
@@ -235,6 +258,7 @@ extendr_module! {
     fn engine_assemble;
     fn engine_falls;
     fn engine_release;
+    fn engine_schedule;
     fn engine_close_files;
     fn engine_cells;
     fn engine_grid_difference;

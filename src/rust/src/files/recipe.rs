@@ -12,9 +12,8 @@ use std::sync::Arc;
 /// The terms come in order of their `part`. A `source` is a path, or values that R has read.
 pub fn read(recipe: &Robj) -> Result<Recipe> {
     let terms = item(recipe, "terms");
-    let [part, layer, factor, shift, is_needed_again] =
-        ["part", "layer", "factor", "shift", "is_needed_again"]
-            .map(|name| numbers(&item(&terms, name)));
+    let [part, layer, factor, shift] =
+        ["part", "layer", "factor", "shift"].map(|name| numbers(&item(&terms, name)));
     let [component, is_precipitation, is_decibels, shares_gaps] =
         ["component", "is_precipitation", "is_decibels", "shares_gaps"]
             .map(|name| numbers(&item(&terms, name)));
@@ -22,10 +21,7 @@ pub fn read(recipe: &Robj) -> Result<Recipe> {
     for (row, source) in elements(&item(&terms, "source")).iter().enumerate() {
         let input = match source.is_list() {
             true => given(source)?,
-            false => Input::File {
-                address: address(source, layer[row]),
-                is_needed_again: is_needed_again[row] != 0.0,
-            },
+            false => Input::File(address(source, layer[row])),
         };
         if row == 0 || part[row] != part[row - 1] {
             parts.push(Part {
@@ -50,12 +46,12 @@ pub fn read(recipe: &Robj) -> Result<Recipe> {
         } else {
             Snap::Thresholds(numbers(&thresholds))
         },
-        ahead: addresses(&item(recipe, "ahead")),
+        next_step: optional_number(&item(recipe, "next_step")).unwrap_or(0.0) as usize,
         coordinates: addresses(&item(recipe, "coordinates")),
     })
 }
 
-/// The `target` is the number of a part, a grid, or `NULL`.
+/// The `target` is the numbers of some parts, a grid, or `NULL`.
 fn target(recipe: &Robj) -> Target {
     let methods = [
         ("mean", Method::Mean),
@@ -70,7 +66,9 @@ fn target(recipe: &Robj) -> Target {
         grid if grid.is_list() => {
             Target::Other(grid_or_bare(&grid), method.unwrap_or(Method::Mean))
         }
-        part => Target::Upright(number(&part) as usize - 1, method),
+        parts => {
+            Target::Upright(numbers(&parts).iter().map(|&part| part as usize - 1).collect(), method)
+        }
     }
 }
 

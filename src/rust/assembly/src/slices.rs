@@ -1,0 +1,377 @@
+//! Decodes slices in the order in which their files store them, and keeps them until they are needed.
+//!
+//! Two things cost as much for one slice as for many: inflating a chunk that spans many slices, and
+//! opening a file that cannot stay open. So whenever either must be done, the slices that the
+//! [`Schedule`] will need from it are decoded too, as far as the memory limit allows. Each chunk and
+//! each file is then inflated once if those slices fit, and a few times if they do not.
+
+use crate::schedule::{Address, Schedule};
+use smoothier_engine::runtime::Runtime;
+use smoothier_formats::grid::Grid;
+use smoothier_formats::{Error, Field, File};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+/// The most files that stay open on disk. Each costs a descriptor.
+const MOST_DESCRIPTORS: usize = 64;
+/// This many files may stay open in memory whatever their size: a forecast and an observation.
+const FILES_OF_ANY_SIZE: usize = 2;
+/// How many needs are searched for a slice to give to an idle thread.
+const LOOKAHEAD: usize = 256;
+/// The number of distinct grids that are remembered.
+pub(crate) const KEPT_GRIDS: usize = 4;
+
+/// A decoded slice. Equal grids are usually one allocation, by which they are quickly compared.
+#[derive(Clone)]
+pub struct Decoded {
+    pub field: Arc<Field>,
+    pub grid: Arc<Grid>,
+}
+
+/// Some slices, or the reason why each cannot be read.
+pub(crate) type Fetched = HashMap<Address, Result<Decoded, Error>>;
+
+/// A file's length and time of change, which tell whether it has changed since it was opened.
+type Stamp = Option<(u64, SystemTime)>;
+
+struct OpenFile {
+    file: File,
+    stamp: Stamp,
+    /// The slices of each chunk that holds several.
+    chunks: HashMap<usize, Vec<usize>>,
+    /// The number in the file of the last grid that was asked for, and that grid.
+    grid: Option<(usize, Arc<Grid>)>,
+}
+
+/// A slice that waits for a later step.
+struct Kept {
+    decoded: Decoded,
+    /// Whether decoding it again would mean inflating a whole chunk or file.
+    is_costly: bool,
+}
+
+/// A file that is being read, and the slices to decode from it.
+struct Visit {
+    path: PathBuf,
+    opened: OpenFile,
+    indices: Vec<usize>,
+    stays_open: bool,
+}
+
+#[derive(Default)]
+pub struct SliceCache {
+    pub(crate) schedule: Schedule,
+    /// The most bytes that the kept slices and the open files take together.
+    limit: usize,
+    files: HashMap<PathBuf, OpenFile>,
+    kept: HashMap<Address, Kept>,
+    /// The most recently used grid is last.
+    grids: Vec<Arc<Grid>>,
+    /// How many slices it has decoded, and how many files and shared chunks it has read for them.
+    pub decodes: usize,
+    pub openings: usize,
+    pub chunk_reads: usize,
+}
+
+fn stamp(path: &Path) -> Stamp {
+    let metadata = path.metadata().ok()?;
+    Some((metadata.len(), metadata.modified().ok()?))
+}
+
+/// Adds an `item` to a `list`, and drops the oldest ones beyond a `limit`.
+pub(crate) fn push_within<T>(list: &mut Vec<T>, item: T, limit: usize) {
+    list.push(item);
+    list.drain(..list.len().saturating_sub(limit));
+}
+
+impl SliceCache {
+    pub fn new(schedule: Schedule, limit: usize) -> Self {
+        Self { schedule, limit, ..Self::default() }
+    }
+
+    /// The slices at `addresses`. Those that are not kept are decoded side by side.
+    pub(crate) fn fetch(
+        &mut self,
+        runtime: &Runtime,
+        addresses: &[&Address],
+    ) -> smoothier_engine::Result<Fetched> {
+        let (mut fetched, mut lacking) = (Fetched::new(), HashSet::new());
+        let wanted: HashSet<_> = addresses.iter().copied().collect();
+        for &address in &wanted {
+            match self.kept.get(address) {
+                Some(kept) => drop(fetched.insert(address.clone(), Ok(kept.decoded.clone()))),
+                None => drop(lacking.insert(address.clone())),
+            }
+            if self.schedule.next_need(address).is_none() {
+                self.kept.remove(address);
+            }
+        }
+        self.add_work_for_idle_threads(runtime, &mut lacking);
+        let mut by_file = BTreeMap::<_, Vec<_>>::new();
+        lacking
+            .into_iter()
+            .for_each(|address| by_file.entry(address.path).or_default().push(address.index));
+        // Small files go first, so that the room which they do not need is left for the large ones.
+        let mut waiting: Vec<_> = by_file.into_iter().collect();
+        waiting.sort_by_cached_key(|(path, _)| Reverse(stamp(path)));
+        while !waiting.is_empty() {
+            let batch = waiting.split_off(waiting.len().saturating_sub(2 * runtime.threads()));
+            let visits = self.open(runtime, batch, &mut fetched)?;
+            self.decode(runtime, visits, waiting.len(), &mut fetched)?;
+            // What was only read ahead must not outlive its place among the kept slices.
+            fetched.retain(|address, _| wanted.contains(address));
+        }
+        self.files.retain(|path, _| self.schedule.needs_file(path));
+        Ok(fetched)
+    }
+
+    /// Adds the next slices of the schedule to the `lacking` ones, until each thread has two. One
+    /// side's slices often take far longer than the other's.
+    fn add_work_for_idle_threads(&self, runtime: &Runtime, lacking: &mut HashSet<Address>) {
+        let batch = if runtime.threads() > 1 { (2 * runtime.threads()).min(16) } else { 1 };
+        let mut coming = self.schedule.coming().take(LOOKAHEAD);
+        while !lacking.len().is_multiple_of(batch)
+            && self.kept_bytes(false) < self.slice_limit() / 2
+        {
+            match coming.find(|address| !self.kept.contains_key(address)) {
+                Some(address) => lacking.insert(address),
+                None => break,
+            };
+        }
+    }
+
+    /// Opens some files, and decides which stay open. A file that fails is noted in `fetched`.
+    fn open(
+        &mut self,
+        runtime: &Runtime,
+        files: Vec<(PathBuf, Vec<usize>)>,
+        fetched: &mut Fetched,
+    ) -> smoothier_engine::Result<Vec<Visit>> {
+        let jobs: Vec<_> = files.iter().map(|(path, _)| (path, self.files.remove(path))).collect();
+        let closed = jobs.iter().filter(|(_, opened)| opened.is_none()).count();
+        self.openings += closed;
+        let opened =
+            runtime.map(jobs, 1e5 * closed as f64, |_, (path, opened)| Ok(reopen(path, opened)))?;
+        let mut visits = Vec::<Visit>::new();
+        for ((path, mut indices), opened) in files.into_iter().zip(opened) {
+            indices.sort_unstable();
+            match opened {
+                Ok(opened) => {
+                    let staying =
+                        visits.iter().filter(|visit| visit.stays_open).map(|visit| &visit.opened);
+                    let stays_open = self.has_room_for(&opened.file, staying);
+                    visits.push(Visit { path, opened, indices, stays_open });
+                }
+                Err(error) => {
+                    let failure =
+                        |index| (Address { path: path.clone(), index }, Err(error.clone()));
+                    fetched.extend(indices.into_iter().map(failure));
+                }
+            }
+        }
+        Ok(visits)
+    }
+
+    /// Whether a `file` can stay open beside the open files and some `others`. No file ever gives up
+    /// its place, since files that take turns would then all be opened at every step.
+    fn has_room_for<'a>(&'a self, file: &File, others: impl Iterator<Item = &'a OpenFile>) -> bool {
+        let alike = self
+            .files
+            .values()
+            .chain(others)
+            .filter(|other| (other.file.held > 0) == (file.held > 0));
+        let (count, bytes) = alike
+            .fold((0, file.held), |(count, bytes), other| (count + 1, bytes + other.file.held));
+        match file.held {
+            0 => count < MOST_DESCRIPTORS,
+            _ => count < FILES_OF_ANY_SIZE || bytes <= self.limit / 2,
+        }
+    }
+
+    /// Decodes the slices of some `visits`, and reads ahead in them. So many files are still `waiting`.
+    fn decode(
+        &mut self,
+        runtime: &Runtime,
+        mut visits: Vec<Visit>,
+        waiting: usize,
+        fetched: &mut Fetched,
+    ) -> smoothier_engine::Result<()> {
+        let staying = visits.iter().filter(|visit| visit.stays_open);
+        let limit = self.slice_limit_beside(staying.map(|visit| visit.opened.file.held).sum());
+        let mut readers: Vec<_> =
+            visits.iter_mut().filter(|visit| visit.is_worth_reading_ahead()).collect();
+        let (free, mut taken) = (limit.saturating_sub(self.kept_bytes(true)), 0);
+        while let Some(visit) = readers.pop() {
+            taken += self.read_ahead(visit, (free - taken) / (readers.len() + 1 + waiting));
+        }
+        self.evict(limit - taken);
+
+        let jobs: Vec<_> = visits
+            .iter()
+            .enumerate()
+            .flat_map(|(place, visit)| visit.jobs().map(move |job| (place, job)))
+            .collect();
+        let fields = runtime.map(jobs.iter().collect(), 1e6, |runtime, (place, indices)| {
+            let file = &visits[*place].opened.file;
+            Ok(match indices[..] {
+                [index] => file.decode(index).map(|field| vec![field]),
+                _ => file.decode_together(runtime, indices),
+            })
+        })?;
+        runtime.check()?;
+        // Half of one version of a file and half of another might decode without an error.
+        let have_changed: Vec<_> =
+            visits.iter().map(|visit| visit.opened.stamp != stamp(&visit.path)).collect();
+        for ((place, indices), fields) in jobs.into_iter().zip(fields) {
+            let visit = &mut visits[place];
+            let is_chunked = visit.chunk(indices[0]).is_some();
+            self.decodes += indices.len();
+            self.chunk_reads += usize::from(is_chunked);
+            let mut fields = fields.map(Vec::into_iter);
+            for index in indices {
+                let field =
+                    fields.as_mut().map(|fields| fields.next().expect("each slice has a field"));
+                let decoded = field.map_err(|error| error.clone()).and_then(|field| {
+                    let grid = self.grid_of(&mut visit.opened, index)?;
+                    match have_changed[place] || grid.shape() != field.shape {
+                        true => Err(Error("changed while it was read".into())),
+                        false => Ok(Decoded { field: Arc::new(field), grid }),
+                    }
+                });
+                let address = Address { path: visit.path.clone(), index };
+                if let (Ok(decoded), Some(_)) = (&decoded, self.schedule.next_need(&address)) {
+                    let is_costly = is_chunked || !visit.stays_open;
+                    self.kept.insert(address.clone(), Kept { decoded: decoded.clone(), is_costly });
+                }
+                fetched.insert(address, decoded);
+            }
+        }
+        let staying = visits
+            .into_iter()
+            .filter(|visit| visit.stays_open && self.schedule.needs_file(&visit.path));
+        self.files.extend(staying.map(|visit| (visit.path, visit.opened)));
+        self.evict(self.slice_limit());
+        Ok(())
+    }
+
+    /// Adds to a `visit` the slices that are needed next and are cheap to decode now, up to an
+    /// `allowance` of bytes. Returns the bytes that they take.
+    fn read_ahead(&self, visit: &mut Visit, allowance: usize) -> usize {
+        let chosen: HashSet<_> = visit.indices.iter().copied().collect();
+        let cheap: Vec<_> = if visit.stays_open {
+            let chunks: HashSet<_> =
+                chosen.iter().filter_map(|&index| visit.chunk(index)).collect();
+            chunks.iter().flat_map(|chunk| &visit.opened.chunks[chunk]).copied().collect()
+        } else {
+            (0..visit.opened.file.slices().len()).collect()
+        };
+        let need = |index: usize| {
+            let address = Address { path: visit.path.clone(), index };
+            let is_lacking = !chosen.contains(&index) && !self.kept.contains_key(&address);
+            let step = self.schedule.next_need(&address).filter(|_| is_lacking)?;
+            Some((step, index, visit.opened.file.decoded_bytes(index)?))
+        };
+        let mut needs: Vec<_> = cheap.into_iter().filter_map(need).collect();
+        needs.sort_unstable();
+        let mut taken = 0;
+        for (_, index, bytes) in needs {
+            if taken + bytes > allowance {
+                break;
+            }
+            taken += bytes;
+            visit.indices.push(index);
+        }
+        taken
+    }
+
+    /// The bytes of the kept slices, or only of those that are costly.
+    fn kept_bytes(&self, only_costly: bool) -> usize {
+        let counted = self.kept.values().filter(|kept| kept.is_costly || !only_costly);
+        counted.map(|kept| kept.decoded.field.bytes()).sum()
+    }
+
+    /// The bytes that the open files leave for the kept slices.
+    fn slice_limit(&self) -> usize {
+        self.slice_limit_beside(0)
+    }
+
+    fn slice_limit_beside(&self, other_files: usize) -> usize {
+        let files = other_files + self.files.values().map(|opened| opened.file.held).sum::<usize>();
+        self.limit - files.min(self.limit / 2)
+    }
+
+    /// Drops kept slices until they fit a `limit`: the cheap ones first, and the last needed first.
+    fn evict(&mut self, limit: usize) {
+        let mut bytes = self.kept_bytes(false);
+        if bytes <= limit {
+            return;
+        }
+        let worth = |(address, kept): (&Address, &Kept)| {
+            let next = self.schedule.next_need(address);
+            ((next.is_some(), kept.is_costly, Reverse(next)), address.clone())
+        };
+        let mut ranked: Vec<_> = self.kept.iter().map(worth).collect();
+        ranked.sort_unstable_by_key(|(worth, _)| Reverse(*worth));
+        while bytes > limit {
+            let (_, address) = ranked.pop().expect("the bytes are those of some slice");
+            bytes -= self.kept.remove(&address).map_or(0, |kept| kept.decoded.field.bytes());
+        }
+    }
+
+    fn grid_of(&mut self, opened: &mut OpenFile, index: usize) -> Result<Arc<Grid>, Error> {
+        let number = opened.file.slices()[index].grid_number;
+        let grid = match opened.grid.take() {
+            Some((last, grid)) if last == number => grid,
+            _ => self.share(opened.file.grid(index)?),
+        };
+        opened.grid = Some((number, Arc::clone(&grid)));
+        Ok(grid)
+    }
+
+    /// The one allocation for all grids that equal this one.
+    pub(crate) fn share(&mut self, grid: Grid) -> Arc<Grid> {
+        let place = self.grids.iter().position(|kept| **kept == grid);
+        let grid = place.map_or_else(|| Arc::new(grid), |place| self.grids.remove(place));
+        push_within(&mut self.grids, Arc::clone(&grid), KEPT_GRIDS);
+        grid
+    }
+}
+
+impl Visit {
+    fn chunk(&self, index: usize) -> Option<usize> {
+        self.opened.file.slices().get(index)?.chunk
+    }
+
+    fn is_worth_reading_ahead(&self) -> bool {
+        !self.stays_open || self.indices.iter().any(|&index| self.chunk(index).is_some())
+    }
+
+    /// The slices in the sets that are decoded together.
+    fn jobs(&self) -> impl Iterator<Item = Vec<usize>> {
+        let mut sets = BTreeMap::<_, Vec<_>>::new();
+        self.indices.iter().for_each(|&index| {
+            sets.entry(self.chunk(index).unwrap_or(index)).or_default().push(index)
+        });
+        sets.into_values()
+    }
+}
+
+/// Returns the file that was `opened` before, unless it has changed, or else opens it.
+fn reopen(path: &Path, opened: Option<OpenFile>) -> Result<OpenFile, Error> {
+    let stamp = stamp(path);
+    if let Some(opened) = opened.filter(|opened| opened.stamp == stamp) {
+        return Ok(opened);
+    }
+    let file =
+        smoothier_formats::open(path)?.ok_or(Error("has changed since it was listed".into()))?;
+    let mut chunks = HashMap::<_, Vec<_>>::new();
+    for (index, slice) in file.slices().iter().enumerate() {
+        if let Some(chunk) = slice.chunk {
+            chunks.entry(chunk).or_default().push(index);
+        }
+    }
+    Ok(OpenFile { file, stamp, chunks, grid: None })
+}
