@@ -116,6 +116,9 @@ check_open_boundary <- function(boundary) {
 
 # Refuses the arguments in `...` that are not named in `known`, so that a typo is not ignored.
 check_dots <- function(dots, known = NULL, advice = NULL) {
+  if (length(dots) == 0) {
+    return(dots)
+  }
   given <- names(dots) %||% character(length(dots))
   bad <- given[!given %in% known | duplicated(given)]
   if (length(bad) > 0) {

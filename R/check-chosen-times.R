@@ -4,7 +4,7 @@ time_options <- c("from", "to", "hour")
 
 # NULL, or the `limits` in seconds and any `minutes` of the day. A date as `to` is the whole day.
 check_chosen_times <- function(options) {
-  if (all(vapply(time_options, function(name) is.null(options[[name]]), NA))) {
+  if (is.null(options[["from"]]) && is.null(options[["to"]]) && is.null(options[["hour"]])) {
     return(NULL)
   }
   limit <- function(arg, otherwise) {

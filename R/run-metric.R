@@ -6,7 +6,7 @@ run_arguments <- function(name, forecast, observed, thresholds, sizes, given) {
   metric <- metric_named(name)
   observed <- check_pair_given(forecast, observed)
   check_options(given, names(metric$settings), forecast)
-  spec <- new_spec(metric, thresholds, sizes, given)
+  spec <- remembered_spec(metric, thresholds, sizes, given)
   run_metric(metric, as_source(forecast, observed, spec, given), spec)
 }
 
@@ -17,6 +17,7 @@ run_arguments <- function(name, forecast, observed, thresholds, sizes, given) {
 #'   scored, the `tasks` that they come from, the `notes` of each of those, and the `failures`.
 #' @noRd
 run_metric <- function(metric, source, spec) {
+  force(source)
   if (metric$pools_cases && length(unique(source$keys[["model"]])) > 1) {
     abort("`forecast` must be one model here, since its cases are pooled.")
   }
@@ -97,9 +98,9 @@ run_result <- function(run, outcomes) {
   }
   notes <- lapply(outcomes[tasks], `[[`, "notes")
   report_notes(notes, run$spec)
-  parts <- Map(outcomes[tasks], source$tasks[tasks], f = function(outcome, cases) {
-    sums <- outcome[["sums"]]
-    if (!is.null(sums[["case"]])) sums$case <- cases[sums$case]
+  parts <- lapply(tasks, function(task) {
+    sums <- outcomes[[task]][["sums"]]
+    if (!is.null(sums[["case"]])) sums$case <- source$tasks[[task]][sums$case]
     sums
   })
   parts <- parts[lengths(parts) > 0]

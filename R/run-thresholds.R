@@ -6,11 +6,10 @@ single_precision <- 2^-24
 # Returns the `spec` with a label for each layer that a function of the valid time gives, if the
 # user gave none.
 with_counted_thresholds <- function(spec, source) {
-  cases <- unlist(source$tasks)
-  if (!isTRUE(spec[["lacks_labels"]]) || length(cases) == 0) {
+  if (!isTRUE(spec[["lacks_labels"]]) || length(source$tasks) == 0) {
     return(spec)
   }
-  maps <- threshold_maps_at(spec$by_cell[[1]], source$about$valid_time[cases[1]])
+  maps <- threshold_maps_at(spec$by_cell[[1]], source$about$valid_time[source$tasks[[1]][1]])
   spec$thresholds <- spec$threshold_layers <- as.double(seq_along(maps$gaps))
   spec$threshold_count <- length(maps$gaps)
   spec

@@ -17,6 +17,7 @@ index_metrics <- function(metrics) {
   families <- lapply(metrics, function(metric) names(metric$methods))
   list(
     metrics = metrics, methods = methods, scores = do.call(c, unname(scores)), families = families,
+    layouts = new.env(parent = emptyenv()),
     siblings = sapply(names(methods), simplify = FALSE, function(method) {
       unlist(Filter(function(family) method %in% family, families), use.names = FALSE)
     }),
@@ -93,13 +94,32 @@ method_parts <- function(methods, part) {
   parts
 }
 
+# Returns the names of the columns in a table of some `methods`, by their kind. They are looked up
+# once in a session, since that takes longer than the scoring of a small field.
+table_layout <- function(methods) {
+  key <- paste(c("methods", methods), collapse = " ")
+  layouts <- session$registry$layouts
+  if (is.null(layouts[[key]])) {
+    asked <- intersect(c("threshold", "size"), method_parts(methods, "asked"))
+    declared <- method_parts(methods, "scores")
+    scores <- c(if (has_base_rate(methods)) "base_rate", names(score_columns(methods)))
+    layouts[[key]] <- list(
+      asked_levels = asked, inner_levels = setdiff(method_parts(methods, "levels"), asked),
+      scores = stats::setNames(scores, scores), notes = method_parts(methods, "notes"),
+      sums = c(unique(method_parts(methods, "counts")), method_parts(methods, "sums")),
+      appended = names(declared)[vapply(declared, `[[`, NA, "is_appended")]
+    )
+  }
+  layouts[[key]]
+}
+
 has_base_rate <- function(methods) {
   "observed_events" %in% method_parts(methods, "counts")
 }
 
 # Returns the levels of some `methods` that the user does not give, such as a histogram's bin.
 inner_levels <- function(methods) {
-  setdiff(method_parts(methods, "levels"), asked_levels(methods))
+  table_layout(methods)$inner_levels
 }
 
 # Returns the columns in which the sums of some `methods` hold their inner levels.
@@ -110,14 +130,15 @@ inner_columns <- function(methods) {
 
 # Returns the inner levels of some `sums` as a table has them.
 inner_keys <- function(sums, methods) {
-  keys <- sums[setdiff(inner_levels(methods), "size")]
+  levels <- inner_levels(methods)
+  keys <- sums[levels[levels != "size"]]
   is_in_km <- sums[["found_in_km"]] == 1
   units <- if (any(is_in_km)) list(size_unit = ifelse(is_in_km, "km", "cells"))
   c(if (!is.null(sums[["found_size"]])) list(size = sums$found_size), units, keys)
 }
 
 asked_levels <- function(methods) {
-  intersect(c("threshold", "size"), method_parts(methods, "asked"))
+  table_layout(methods)$asked_levels
 }
 
 # Returns the diagram of the first of some `methods`, or NULL.
@@ -126,7 +147,7 @@ diagram_of <- function(methods) {
 }
 
 sum_columns <- function(methods) {
-  c(unique(method_parts(methods, "counts")), method_parts(methods, "sums"))
+  table_layout(methods)$sums
 }
 
 # Returns the method of each score of some `methods`, named by the score's column.
@@ -162,26 +183,24 @@ score_from_sums <- function(column, sums) {
 }
 
 scores_from_sums <- function(sums, methods) {
-  columns <- c(if (has_base_rate(methods)) "base_rate", names(score_columns(methods)))
-  names(columns) <- columns
-  lapply(columns, score_from_sums, sums)
+  lapply(table_layout(methods)$scores, score_from_sums, sums)
 }
 
 # Returns the columns that follow the keys in a table of cases: scores, notes and sums.
 case_values <- function(sums, metric, methods) {
+  layout <- table_layout(methods)
   values <- if (is.null(metric$case_columns)) {
-    c(scores_from_sums(sums, methods), sums[method_parts(methods, "notes")])
+    c(lapply(layout$scores, score_from_sums, sums), sums[layout$notes])
   } else {
     sapply(metric$case_columns, simplify = FALSE, function(column) {
       sums[[column]] %||% score_from_sums(column, sums)
     })
   }
-  c(values, sums[sum_columns(methods)])
+  c(values, sums[layout$sums])
 }
 
 appended_scores <- function(methods) {
-  scores <- method_parts(methods, "scores")
-  names(scores)[vapply(scores, `[[`, NA, "is_appended")]
+  table_layout(methods)$appended
 }
 
 appended_scores_last <- function(columns, methods) {

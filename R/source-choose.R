@@ -25,8 +25,14 @@ check_pair_given <- function(forecast, observed) {
 
 # The arguments in the `...` of a function that takes these `settings`, and takes files too.
 check_options <- function(dots, settings, forecast) {
-  options <- if (is_archive(forecast)) archive_options else if (is.object(forecast)) time_options
-  check_dots(dots, c(settings, if (is_pair_table(forecast)) file_options else options))
+  check_dots(dots, c(settings, source_options(forecast)))
+}
+
+source_options <- function(forecast) {
+  if (is_pair_table(forecast)) {
+    return(file_options)
+  }
+  if (is_archive(forecast)) archive_options else if (is.object(forecast)) time_options
 }
 
 file_options <- c(

@@ -148,5 +148,6 @@ cell_thresholds_text <- function(by_cell) {
 }
 
 follows_valid_time <- function(spec) {
-  any(vapply(spec[["by_cell"]], function(thresholds) !is.null(thresholds[["lookup"]]), NA))
+  !is.null(spec[["by_cell"]][["forecast"]][["lookup"]]) ||
+    !is.null(spec[["by_cell"]][["observed"]][["lookup"]])
 }

@@ -40,6 +40,26 @@ new_spec <- function(metric, thresholds, sizes, given, args = NULL) {
   ))
 }
 
+# Returns the result of new_spec(), which is made once for a loop that repeats the same arguments.
+# A spec is remembered only if it came from plain values, and had nothing to tell the user.
+remembered_spec <- function(metric, thresholds, sizes, given) {
+  if (missing(thresholds) || missing(sizes)) {
+    return(new_spec(metric, thresholds, sizes, given))
+  }
+  asked <- c(list(metric$name, thresholds, sizes), given)
+  if (identical(asked, session$last_spec$asked, num.eq = FALSE)) {
+    return(session$last_spec$spec)
+  }
+  # A mask may be a path, and its file may change.
+  is_plain <- function(value) is.null(value) || is.atomic(value) && is.vector(value)
+  may_remember <- all(vapply(asked, is_plain, NA)) && is.null(given[["mask"]])
+  spec <- withCallingHandlers(
+    new_spec(metric, thresholds, sizes, given), condition = function(condition) may_remember <<- FALSE
+  )
+  if (may_remember) session$last_spec <- list(asked = asked, spec = spec)
+  spec
+}
+
 spec_text <- function(metric, given, spec) {
   if (is.null(spec[["by_cell"]])) {
     return(settings_text(metric, given, spec))

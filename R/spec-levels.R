@@ -51,14 +51,15 @@ with_level_keys <- function(sums, case, spec, within = list()) {
   per_region <- per_threshold * max(1, length(spec$thresholds))
   per_member <- per_region * max(1, length(regions))
   per_case <- rows / case$cases
-  keys <- c(within, list(
-    case = rep(seq_len(case$cases), each = per_case),
-    member = if (isTRUE(spec[["is_each"]])) rep(seq_len(per_case / per_member), each = per_member),
-    region = rep(regions, each = per_region),
-    threshold = rep(spec$thresholds, each = per_threshold),
-    forecast_threshold = rep(spec$forecast_thresholds, each = per_threshold),
-    size = rep(spec$sizes, each = per_size)
-  ))
-  keys <- lapply(keys[!vapply(keys, is.null, NA)], rep_len, rows)
-  c(sums[!names(sums) %in% names(keys)], keys)
+  repeated <- function(values, each) {
+    if (!is.null(values)) rep(values, each = each, length.out = rows)
+  }
+  for (name in names(within)) sums[[name]] <- repeated(within[[name]], 1)
+  sums$case <- repeated(seq_len(case$cases), per_case)
+  if (isTRUE(spec[["is_each"]])) sums$member <- repeated(seq_len(per_case / per_member), per_member)
+  sums$region <- repeated(regions, per_region)
+  sums$threshold <- repeated(spec$thresholds, per_threshold)
+  sums$forecast_threshold <- repeated(spec$forecast_thresholds, per_threshold)
+  sums$size <- repeated(spec$sizes, per_size)
+  sums
 }
