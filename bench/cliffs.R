@@ -96,14 +96,9 @@ change_fields <- function(change) {
   }
 }
 
-# As a field from a file is: a raster would add its conversion to the time.
 on_sphere <- function(field) {
   span <- cliff_spacing * dim(field)
-  raster <- terra::rast(
-    nrows = nrow(field), ncols = ncol(field), vals = 0, crs = "EPSG:4326",
-    extent = terra::ext(-110, -110 + span[2], 49 - span[1], 49)
-  )
-  smoothier:::new_map(field, smoothier:::field_grid(raster, "x"), "x")
+  as_placed(field, c(-110, -110 + span[2], 49 - span[1], 49))
 }
 
 # As a radar's range is.

@@ -1,11 +1,13 @@
-"""Usage: write_inputs.py WHAT FOLDER ARGUMENT... Writes the GRIB files of one benchmark."""
+"""Usage: write_inputs.py WHAT FOLDER ARGUMENT... Writes the weather files of one benchmark."""
 
 import datetime
+import gzip
 import pathlib
 import sys
 from collections.abc import Callable
 
 import eccodes
+import netCDF4
 import numpy as np
 from scipy import ndimage
 
@@ -30,18 +32,63 @@ def write_hour(path: pathlib.Path, start: datetime.datetime, rain: np.ndarray) -
     eccodes.codes_release(message)
 
 
-def season(folder: pathlib.Path, hours: str) -> None:
-    """A small forecast and a radar file for each hour."""
-    noise = np.random.default_rng(1).normal(size=(4 * SIDE, 4 * SIDE))
+def drifting_rain(side: int = SIDE) -> Callable[[int, int], np.ndarray]:
+    """Returns a function that gives the rain of an hour, displaced by some rows."""
+    noise = np.random.default_rng(1).normal(size=(4 * SIDE + 32, 4 * SIDE))
     smooth = ndimage.gaussian_filter(noise, 6)
     rain = 6 * np.maximum(smooth / smooth.std() - 0.7, 0)
+
+    def at_hour(hour: int, error: int) -> np.ndarray:
+        row, column = (7 * hour) % 577 + error, (3 * hour) % 593
+        return rain[row:row + side, column:column + side]
+    return at_hour
+
+
+def season(folder: pathlib.Path, hours: str) -> None:
+    """A small forecast and a radar file for each hour."""
+    rain = drifting_rain()
     for name, error in [("model", 5), ("radar", 0)]:
         (folder / name).mkdir()
         for hour in range(int(hours)):
             start = datetime.datetime(2025, 1, 1) + datetime.timedelta(hours=hour)
-            row, column = (7 * hour) % 577 + error, (3 * hour) % 593
-            part = rain[row:row + SIDE, column:column + SIDE]
-            write_hour(folder / name / start.strftime("%Y%m%d%H.grib2"), start, part)
+            path = folder / name / start.strftime("%Y%m%d%H.grib2")
+            write_hour(path, start, rain(hour, error))
+
+
+def write_hours(path: pathlib.Path, rain: np.ndarray, chunks: list[int], member: int = 0) -> None:
+    """Writes hourly `rain` as compressed NetCDF-4 in these `chunks`, or else as classic NetCDF."""
+    with netCDF4.Dataset(path, "w", format="NETCDF4" if chunks else "NETCDF3_CLASSIC") as file:
+        units = ["hours since 2025-01-01", "degrees_north", "degrees_east"]
+        for name, count, unit in zip(["time", "lat", "lon"], rain.shape, units):
+            file.createDimension(name, count)
+            axis = file.createVariable(name, "f8", [name])
+            axis.units, axis[:] = unit, (1 + np.arange(count)) * (1 if name == "time" else 0.02)
+        start = file.createVariable("forecast_reference_time", "f8")
+        start.standard_name, start.units, start[...] = "forecast_reference_time", units[0], 0
+        file.createVariable("realization", "i4")[...] = member
+        values = file.createVariable(
+            "rain", "f4", ["time", "lat", "lon"], zlib=bool(chunks), chunksizes=chunks or None
+        )
+        values.units, values[:] = "mm/h", rain
+
+
+def stored(folder: pathlib.Path) -> None:
+    """The same rain in files that are stored in different ways."""
+    for name, error in [("model", 5), ("radar", 0)]:
+        rain = hours_of(drifting_rain(), 372, error)
+        write_hours(folder / f"{name}-weeks.nc", rain, [186, 100, 100])
+        write_hours(folder / f"{name}-hours.nc", rain, [1, SIDE, SIDE])
+        write_hours(folder / f"{name}-small.nc", hours_of(drifting_rain(16), 2400, error), [])
+    write_hours(folder / "radar-leads.nc", hours_of(drifting_rain(), 48, 0), [1, SIDE, SIDE])
+    for member in range(32):
+        path = folder / f"member-{member:02}.nc"
+        write_hours(path, hours_of(drifting_rain(), 48, member), [], member)
+        path.with_suffix(".nc.gz").write_bytes(gzip.compress(path.read_bytes(), 6))
+        path.unlink()
+
+
+def hours_of(rain: Callable[[int, int], np.ndarray], hours: int, error: int) -> np.ndarray:
+    return np.array([rain(hour, error) for hour in range(hours)])
 
 
 def changed(path: str, values: np.ndarray | None = None, **keys: int | str) -> bytes:
@@ -82,5 +129,7 @@ def day(folder: pathlib.Path, forecast: str, *radars: str) -> None:
 
 
 if __name__ == "__main__":
-    writers: dict[str, Callable[..., None]] = {"season": season, "packings": packings, "day": day}
+    writers: dict[str, Callable[..., None]] = {
+        "season": season, "stored": stored, "packings": packings, "day": day,
+    }
     writers[sys.argv[1]](pathlib.Path(sys.argv[2]), *sys.argv[3:])
