@@ -19,7 +19,7 @@
 #' for one member is the mean absolute error. `crps` is lowest at the window size that best matches
 #' the forecast's errors of position. `divergence` falls with the size, and is 0 for a perfect
 #' forecast. An infinite value is an error. The time taken grows with the window's area, and with
-#' the number of values above the field's minimum, so dry cells cost almost nothing.
+#' the number of values that differ from the local minimum, so dry cells cost almost nothing.
 #'
 #' @section From files:
 #' `forecast` and `observed` may be paths, as in [verify_archive()]. Or pass a table of file pairs

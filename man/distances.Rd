@@ -51,8 +51,9 @@ beyond its edges, with cells of value 0.
 
 A box or a disk is computed from running sums along whole rows, so its rounding error is about
 1e-16 of a row's total. A box takes the same time at any size, and a disk takes time in
-proportion to its radius. For a Gaussian, the time is proportional to its area and to the number
-of cells that are not 0.
+proportion to its radius. So does a Gaussian, at about ten times a disk's cost. It is computed by
+Fourier transforms along the rows, to better than 1e-9 of the largest value in the window. A huge
+value does not spoil the windows that do not hold it, and a window of zeros gives exactly 0.
 }
 
 \examples{

@@ -46,7 +46,7 @@ Both are in the field's units, and lower is better. At size 1 both are the ordin
 for one member is the mean absolute error. \code{crps} is lowest at the window size that best matches
 the forecast's errors of position. \code{divergence} falls with the size, and is 0 for a perfect
 forecast. An infinite value is an error. The time taken grows with the window's area, and with
-the number of values above the field's minimum, so dry cells cost almost nothing.
+the number of values that differ from the local minimum, so dry cells cost almost nothing.
 }
 
 \section{From files}{
