@@ -37,7 +37,7 @@ with_progress_bar <- function(show, body, in_engine = FALSE) {
 }
 
 # For a verification of so many `tasks`. cli shows its bar only if that takes some seconds.
-with_run_progress <- function(tasks, body) {
+with_task_progress <- function(tasks, body) {
   bar <- if (shows_progress()) {
     id <- cli::cli_progress_bar(
       "Scoring", total = 1000, .auto_close = FALSE, auto_terminate = FALSE

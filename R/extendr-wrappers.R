@@ -73,7 +73,7 @@ engine_upscale <- function(request, digits, settings) .Call(wrap__engine_upscale
 
 engine_compare <- function(request, settings) .Call(wrap__engine_compare, request, settings)
 
-engine_levels <- function(request, settings) .Call(wrap__engine_levels, request, settings)
+engine_histogram <- function(request, settings) .Call(wrap__engine_histogram, request, settings)
 
 engine_probability <- function(request, combine, settings) .Call(wrap__engine_probability, request, combine, settings)
 

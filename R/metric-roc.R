@@ -50,7 +50,7 @@ roc_metric <- function() {
   settings <- fraction_settings(c("mask", "regions", "probability"))
   settings$ensemble <- whole_ensemble_setting
   compute <- function(case, spec) {
-    region_by_region(case, function(case) ask_engine(engine_levels, case))
+    region_by_region(case, function(case) ask_engine(engine_histogram, case))
   }
   new_metric(
     "roc", compute, settings, pooling_keys = c("region", "fraction"), has_thresholds = TRUE

@@ -35,10 +35,10 @@ square_side <- function(N) {
 
 # Moves some `features` to the smallest grid that holds the objects of both fields.
 in_bounding_box <- function(features) {
-  runs <- matrix(unlist(lapply(features, `[[`, "runs")), 3)
-  origin <- c(min(runs[1, ]), rep(min(runs[2, ]), 2))
-  shape <- c(max(runs[3, ]) - origin[2], max(runs[1, ]) + 1 - origin[1])
-  lapply(features, function(objects) list(runs = lapply(objects$runs, `-`, origin), shape = shape))
+  segments <- matrix(unlist(lapply(features, `[[`, "segments")), 3)
+  origin <- c(min(segments[1, ]), rep(min(segments[2, ]), 2))
+  shape <- c(max(segments[3, ]) - origin[2], max(segments[1, ]) + 1 - origin[1])
+  lapply(features, function(objects) list(segments = lapply(objects$segments, `-`, origin), shape = shape))
 }
 
 check_merging_work <- function(counts, options) {

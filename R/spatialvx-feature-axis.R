@@ -33,7 +33,7 @@ FeatureAxis <- function(x, fac = 1, flipit = FALSE, twixt = FALSE) {
   twixt <- check_flag(twixt, "twixt")
   if (check_flag(flipit, "flipit")) {
     flipped <- t(paint_objects(object))
-    object <- list(runs = list(join_runs(find_objects(flipped)$runs)), shape = dim(flipped))
+    object <- list(segments = list(join_segments(find_objects(flipped)$segments)), shape = dim(flipped))
     x <- new_masks(object)[[1]]
   }
   corners <- object_hulls(object)[[1]]
@@ -65,7 +65,7 @@ FeatureAxis <- function(x, fac = 1, flipit = FALSE, twixt = FALSE) {
 
 # Returns for each object a matrix of the x and y of its hull's corners, counterclockwise.
 object_hulls <- function(objects) {
-  outline <- engine_result(engine_object_outlines(objects$runs, objects$shape, engine_settings()))
+  outline <- engine_result(engine_object_outlines(objects$segments, objects$shape, engine_settings()))
   points <- cbind(outline$column, outline$row)
   lapply(unname(split(seq_along(outline$object), as.integer(outline$object))), function(rows) {
     points[rows[rev(grDevices::chull(points[rows, 1], points[rows, 2]))], , drop = FALSE]

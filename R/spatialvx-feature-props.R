@@ -61,7 +61,7 @@ object_centroids <- function(objects, loc = NULL) {
 # Returns a row for each object, with the quantiles `q` of the values that a `field` has in it.
 object_intensities <- function(objects, field, q) {
   q <- check_numbers(q, "q", min = 0, max = 1)
-  result <- matrix(NA_real_, length(objects$runs), length(q), dimnames = list(NULL, q))
+  result <- matrix(NA_real_, length(objects$segments), length(q), dimnames = list(NULL, q))
   if (is.null(field)) {
     return(result)
   }

@@ -165,7 +165,7 @@ read_features <- function(x, arg = "x", classes = c("features", "matched")) {
 
 # Returns the number of objects in each field of some `features`.
 object_counts <- function(features) {
-  vapply(features, function(objects) length(objects$runs), 0L)
+  vapply(features, function(objects) length(objects$segments), 0L)
 }
 
 # Returns the `loc` of the set from which `x` was made.

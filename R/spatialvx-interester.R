@@ -61,7 +61,7 @@ interester <- function(x,
     interest$angle.diff <- replace(confident, is.na(confident), 0)
   }
   interest <- do.call(rbind, interest)
-  totals <- matrix(colSums(interest * scales$weights), length(features$observed$runs))
+  totals <- matrix(colSums(interest * scales$weights), length(features$observed$segments))
   result_like(x, list(interest = interest, total.interest = totals), "interester")
 }
 

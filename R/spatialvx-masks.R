@@ -1,45 +1,45 @@
 # Objects have two forms. Scripts see SpatialVx's: a list of spatstat masks, each with a logical
-# matrix `m` of the whole grid. The engine sees a list of `runs`, with an integer vector for each
-# object, and the `shape` of the grid. Our masks hold only their runs until a script reads their
+# matrix `m` of the whole grid. The engine sees a list of `segments`, with an integer vector for each
+# object, and the `shape` of the grid. Our masks hold only their segments until a script reads their
 # cells: see src/masks.c.
 
 # Finds the connected cells of a `field` that are at or above a `threshold`, or else are not zero.
 find_objects <- function(field, threshold = NULL, arg = "x") {
   found <- engine_result(engine_find_objects(field, threshold, engine_settings()), arg)
-  list(runs = split_runs(found), shape = dim(field))
+  list(segments = split_segments(found), shape = dim(field))
 }
 
 # Cuts the one vector in which the engine returns some objects into a vector for each.
-split_runs <- function(found) {
+split_segments <- function(found) {
   numbers <- seq_along(found$numbers)
   groups <- structure(
     rep.int(numbers, found$numbers), levels = as.character(numbers), class = "factor"
   )
-  unname(split(as.integer(found$runs), groups))
+  unname(split(as.integer(found$segments), groups))
 }
 
-join_runs <- function(runs) {
-  as.integer(engine_result(engine_join_objects(runs, engine_settings()))$runs)
+join_segments <- function(segments) {
+  as.integer(engine_result(engine_join_objects(segments, engine_settings()))$segments)
 }
 
 take_objects <- function(objects, which) {
-  list(runs = objects$runs[which], shape = objects$shape)
+  list(segments = objects$segments[which], shape = objects$shape)
 }
 
 # Returns a matrix that holds the number of each object in its cells, and 0 elsewhere.
 paint_objects <- function(objects) {
-  engine_result(engine_paint_objects(objects$runs, objects$shape, engine_settings()))
+  engine_result(engine_paint_objects(objects$segments, objects$shape, engine_settings()))
 }
 
 # Returns the `area` and the mean `row` and `column` of each object. Given a `field`, the result
 # also has the `mass` and the `peak` of the field's values in each.
 object_moments <- function(objects, field = NULL) {
-  engine_result(engine_object_moments(objects$runs, field, engine_settings()))
+  engine_result(engine_object_moments(objects$segments, field, engine_settings()))
 }
 
 # Lists the cells of all the objects: the number of each cell's `object`, and its `index`.
 object_cells <- function(objects) {
-  cells <- engine_result(engine_object_cells(objects$runs, engine_settings()))
+  cells <- engine_result(engine_object_cells(objects$segments, engine_settings()))
   list(object = cells$object, index = cells$row + (cells$column - 1) * objects$shape[1])
 }
 
@@ -53,9 +53,9 @@ new_masks <- function(objects) {
     xcol = as.double(seq_len(shape[2])), yrow = as.double(seq_len(shape[1])), m = NA,
     units = spatstat_units
   )
-  lapply(objects$runs, function(runs) {
+  lapply(objects$segments, function(segments) {
     mask <- template
-    mask$m <- .External(lazy_mask, list(runs, shape))
+    mask$m <- .External(lazy_mask, list(segments, shape))
     class(mask) <- "owin"
     mask
   })
@@ -67,11 +67,11 @@ spatstat_units <- structure(
 
 # Makes the numbered list of masks that SpatialVx returns, or `NULL` if there is no object.
 numbered_masks <- function(objects) {
-  if (length(objects$runs) == 0) {
+  if (length(objects$segments) == 0) {
     return(NULL)
   }
   structure(
-    new_masks(objects), names = seq_along(objects$runs),
+    new_masks(objects), names = seq_along(objects$segments),
     class = c("solist", "anylist", "listof", "list")
   )
 }
@@ -79,7 +79,7 @@ numbered_masks <- function(objects) {
 # Returns the objects in a list of `masks` from either package. All must have one `shape`.
 read_masks <- function(masks, args, shape = NULL) {
   args <- rep_len(args, length(masks))
-  runs <- vector("list", length(masks))
+  segments <- vector("list", length(masks))
   for (index in seq_along(masks)) {
     cells <- mask_cells(masks[[index]], args[index])
     shape <- shape %||% dim(cells)
@@ -89,10 +89,10 @@ read_masks <- function(masks, args, shape = NULL) {
     }
     recipe <- .External(lazy_mask_recipe, cells)
     is_lazy <- identical(recipe[[2]], dim(cells))
-    runs[[index]] <- if (is_lazy) recipe[[1]] else join_runs(find_objects(cells)$runs)
-    if (length(runs[[index]]) == 0) abort("`", args[index], "` has a mask without a cell.")
+    segments[[index]] <- if (is_lazy) recipe[[1]] else join_segments(find_objects(cells)$segments)
+    if (length(segments[[index]]) == 0) abort("`", args[index], "` has a mask without a cell.")
   }
-  list(runs = runs, shape = shape)
+  list(segments = segments, shape = shape)
 }
 
 read_mask <- function(mask, arg, shape = NULL) {

@@ -129,9 +129,9 @@ MergeForce <- function(x, verbose = FALSE) {
   groups <- lapply(groups, read_pairs, features, "x$merges")
   merged <- Map(features, names(features), f = function(objects, side) {
     members <- lapply(groups, `[[`, side)
-    unions <- lapply(members, function(numbers) join_runs(objects$runs[unique(numbers)]))
-    others <- setdiff(seq_along(objects$runs), unlist(members))
-    list(runs = c(unions, objects$runs[others]), shape = objects$shape)
+    unions <- lapply(members, function(numbers) join_segments(objects$segments[unique(numbers)]))
+    others <- setdiff(seq_along(objects$segments), unlist(members))
+    list(segments = c(unions, objects$segments[others]), shape = objects$shape)
   })
   matches <- match_table(seq_along(groups), seq_along(groups))
   components <- c(unclass(x)[c("X", "Xhat", "identifier.function", "identifier.label")], list(

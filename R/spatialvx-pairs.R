@@ -126,7 +126,7 @@ of_each_pair <- function(features, pairs, measure, ...) {
 engine_pairs <- function(features, pairs, side = "forecast") {
   other <- setdiff(sides, side)
   list(
-    sources = features[[side]]$runs, targets = features[[other]]$runs,
+    sources = features[[side]]$segments, targets = features[[other]]$segments,
     source = as.double(pairs[[side]]), target = as.double(pairs[[other]])
   )
 }
@@ -143,7 +143,7 @@ separations <- function(features, pairs, side, options = list(rank = 1, alpha = 
   shape <- features[[side]]$shape
   groups <- split(seq_along(request$target), request$target)
   parts <- lapply(groups, function(rows) {
-    target <- list(runs = request$targets[request$target[rows[1]]], shape = shape)
+    target <- list(segments = request$targets[request$target[rows[1]]], shape = shape)
     map <- as_layer(image_cells(options$map(new_masks(target)[[1]])), "distfun()")
     if (any(dim(map) != shape)) abort_shapes(c("distfun()", "X"), list(dim(map), shape))
     request[c("source", "target")] <- take(request[c("source", "target")], rows)

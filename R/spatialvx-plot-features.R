@@ -8,7 +8,7 @@ plot.features <- function(x, ..., type = c("both", "obs", "model")) {
   type <- match_choice(type, "type", c("both", "obs", "model"))
   shown <- list(both = 1:2, obs = 1, model = 2)[[type]]
   with_panels(mfrow = if (type == "both") c(1, 2), for (side in shown) {
-    colors <- object_colors(length(features[[side]]$runs))
+    colors <- object_colors(length(features[[side]]$segments))
     draw_objects(x, features[[side]], colors, feature_titles(x)[side], list(...))
   })
 }
@@ -23,7 +23,7 @@ plot.matched <- function(x, mfrow = c(1, 2), ...) {
   colors <- c(object_colors(max(groups, 0))[groups], "gray70")
   titles <- paste0(feature_titles(x), "\nMatches share a color")
   with_panels(mfrow = mfrow, insist = !missing(mfrow), for (side in 1:2) {
-    numbers <- seq_along(features[[side]]$runs)
+    numbers <- seq_along(features[[side]]$segments)
     rows <- match(numbers, pairs[[side]], nomatch = length(colors))
     draw_objects(x, features[[side]], colors[rows], titles[side], list(...))
   })

@@ -30,7 +30,7 @@ saller <- function(x, d = NULL, distfun = "rdist", ...) {
   d <- check_number(d %||% max(dim(fields$X)), "d", above = 0)
   distance <- resolve_distance(distfun, list(...), parent.frame())
   unions <- list(
-    runs = lapply(features, function(objects) join_runs(objects$runs)), shape = dim(fields$X)
+    segments = lapply(features, function(objects) join_segments(objects$segments)), shape = dim(fields$X)
   )
   moments <- Map(object_moments, features, fields)
   objects <- c(bind_columns(moments), list(field = rep(1:2, object_counts(features))))

@@ -3,7 +3,7 @@
 # a cycle, or if a name is defined twice.
 families <- c(
   "utils", "extendr", "check", "engine", "raster", "field", "window", "smooth", "scores", "store",
-  "files", "spec", "gauges", "points", "source", "cache", "run", "plot", "metric", "verify",
+  "files", "spec", "gauges", "points", "source", "cache", "loop", "plot", "metric", "verify",
   "report", "example", "smoothie", "spatialvx", "smoothier"
 )
 

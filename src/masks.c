@@ -1,8 +1,8 @@
-/* A lazy mask is a logical matrix that holds only its runs of TRUE cells, until R asks for a
+/* A lazy mask is a logical matrix that holds only its segments of TRUE cells, until R asks for a
  * pointer to its cells. It is one of R's ALTREP vectors, so scripts and packages see an ordinary
  * matrix. This file is in C because R jumps out of its functions when memory runs out.
  *
- * The first slot of a mask is its recipe: a list of its runs and its two dimensions. The runs have
+ * The first slot of a mask is its recipe: a list of its segments and its two dimensions. The segments have
  * the form that rust/src/objects.rs describes. The second slot is NULL, or the expanded cells. */
 
 #include <string.h>
@@ -12,7 +12,7 @@
 
 static R_altrep_class_t mask_class;
 
-static SEXP runs_of(SEXP mask) { return VECTOR_ELT(R_altrep_data1(mask), 0); }
+static SEXP segments_of(SEXP mask) { return VECTOR_ELT(R_altrep_data1(mask), 0); }
 
 static const int *shape_of(SEXP mask) { return INTEGER(VECTOR_ELT(R_altrep_data1(mask), 1)); }
 
@@ -28,22 +28,22 @@ static R_xlen_t mask_region(SEXP mask, R_xlen_t first, R_xlen_t count, int *cell
         return count;
     }
     memset(cells, 0, count * sizeof(int));
-    const int *runs = INTEGER(runs_of(mask));
-    R_xlen_t rows = shape_of(mask)[0], run_count = XLENGTH(runs_of(mask)) / 3;
+    const int *segments = INTEGER(segments_of(mask));
+    R_xlen_t rows = shape_of(mask)[0], run_count = XLENGTH(segments_of(mask)) / 3;
 
-    /* A bisection finds the first run that ends after the cell `first`. */
-    R_xlen_t run = 0, beyond = run_count;
-    while (run < beyond) {
-        R_xlen_t middle = (run + beyond) / 2;
-        if (runs[3 * middle] * rows + runs[3 * middle + 2] <= first) {
-            run = middle + 1;
+    /* A bisection finds the first segment that ends after the cell `first`. */
+    R_xlen_t segment = 0, beyond = run_count;
+    while (segment < beyond) {
+        R_xlen_t middle = (segment + beyond) / 2;
+        if (segments[3 * middle] * rows + segments[3 * middle + 2] <= first) {
+            segment = middle + 1;
         } else {
             beyond = middle;
         }
     }
-    for (; run < run_count; run++) {
-        R_xlen_t start = runs[3 * run] * rows + runs[3 * run + 1] - first;
-        R_xlen_t end = runs[3 * run] * rows + runs[3 * run + 2] - first;
+    for (; segment < run_count; segment++) {
+        R_xlen_t start = segments[3 * segment] * rows + segments[3 * segment + 1] - first;
+        R_xlen_t end = segments[3 * segment] * rows + segments[3 * segment + 2] - first;
         if (start >= count) break;
         for (R_xlen_t cell = start < 0 ? 0 : start; cell < end && cell < count; cell++) {
             cells[cell] = TRUE;
@@ -85,7 +85,7 @@ static SEXP mask_from_state(SEXP class, SEXP recipe) {
     return R_new_altrep(mask_class, recipe, R_NilValue);
 }
 
-/* `.External(lazy_mask, list(runs, shape))` makes a mask. Both elements must be integers. */
+/* `.External(lazy_mask, list(segments, shape))` makes a mask. Both elements must be integers. */
 static SEXP lazy_mask(SEXP arguments) {
     SEXP recipe = CADR(arguments);
     SEXP mask = PROTECT(R_new_altrep(mask_class, recipe, R_NilValue));

@@ -8,7 +8,7 @@ watched <- function(code) {
         "levels",
         c(
           .(seen)$levels,
-          with(run$narrowed, max(1, length(regions)) * length(thresholds) * length(sizes)) *
+          with(verification$narrowed, max(1, length(regions)) * length(thresholds) * length(sizes)) *
             rep(1, length(task))
         ),
         .(seen)

@@ -69,7 +69,7 @@ test_that("the bindings survive a collection at every allocation", {
       engine_shuman(x / 0, 0.5, 1, "edge", settings), engine_disk(2, settings),
       engine_score(request, methods, settings), engine_upscale(request, NULL, settings),
       engine_score_fractions(x, x, x, NULL, methods, settings), engine_compare(request, settings),
-      engine_levels(request, settings), engine_probability(request, "any", settings),
+      engine_histogram(request, settings), engine_probability(request, "any", settings),
       engine_quantiles(x, 0.3, settings), engine_expand(seq_len(5)),
       engine_pack(list(x, x > 3), c(2, 1), settings), engine_codes(x, 9, settings),
       engine_enclose(list(list(cbind(c(0, 0, 0, 2), c(2, 2, 2, 0)))), diag(2), 2, FALSE, settings),

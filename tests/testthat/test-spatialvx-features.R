@@ -37,7 +37,7 @@ test_that("a size that no object has leaves none", {
   expect_length(features$Y.feats, 3)
 })
 
-test_that("a mask holds only its runs until its cells are changed, and can be saved", {
+test_that("a mask holds only its segments until its cells are changed, and can be saved", {
   features <- shower_features()
   mask <- features$X.feats[[2]]
   is_lazy <- function(mask) !is.null(.External(lazy_mask_recipe, mask$m))

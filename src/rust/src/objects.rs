@@ -8,27 +8,29 @@ use crate::columns::Columns;
 use crate::input::*;
 use crate::output::{array, column};
 use extendr_api::prelude::*;
-use smoothier_engine::objects::{self, Delta, Object, Run, Separation};
+use smoothier_engine::objects::{self, Delta, Object, Segment, Separation};
 use smoothier_engine::{Layer, Result};
 
-fn read_object(runs: &Robj) -> Object {
-    let read_run = |&[column, start, end]: &[i32; 3]| Run {
+fn read_object(segments: &Robj) -> Object {
+    let read_segment = |&[column, start, end]: &[i32; 3]| Segment {
         column: column as usize,
         rows: start as usize..end as usize,
     };
-    Object { runs: cells::<i32>(runs).as_chunks().0.iter().map(read_run).collect() }
+    Object { segments: cells::<i32>(segments).as_chunks().0.iter().map(read_segment).collect() }
 }
 
 fn read_objects(list: &Robj) -> Vec<Object> {
-    list.as_list().expect("a list").values().map(|runs| read_object(&runs)).collect()
+    list.as_list().expect("a list").values().map(|segments| read_object(&segments)).collect()
 }
 
 /// Returns the `runs` of all the `objects` in one vector, and how many `numbers` each has there.
 fn write_objects(objects: &[Object]) -> Result<Robj> {
-    let runs = objects.iter().flat_map(|object| &object.runs);
-    let runs: Vec<_> = runs.flat_map(|run| [run.column, run.rows.start, run.rows.end]).collect();
-    let numbers = column(objects, |object| 3.0 * object.runs.len() as f64)?;
-    Ok(list!(runs = column(&runs, |&number| number as f64)?, numbers = numbers).into())
+    let segments = objects.iter().flat_map(|object| &object.segments);
+    let segments: Vec<_> = segments
+        .flat_map(|segment| [segment.column, segment.rows.start, segment.rows.end])
+        .collect();
+    let numbers = column(objects, |object| 3.0 * object.segments.len() as f64)?;
+    Ok(list!(segments = column(&segments, |&number| number as f64)?, numbers = numbers).into())
 }
 
 /// Lists the cells that `cells_of` gives for each of some `objects`, with positions from one.
@@ -68,8 +70,8 @@ fn engine_paint_objects(objects: Robj, extent: Robj, settings: Robj) -> Robj {
         let extent = pair(&extent);
         array(&extent, |labels: &mut [f64]| {
             for (number, object) in read_objects(&objects).into_iter().enumerate() {
-                for run in object.runs {
-                    labels[run.column * extent[0]..][run.rows].fill((number + 1) as f64);
+                for segment in object.segments {
+                    labels[segment.column * extent[0]..][segment.rows].fill((number + 1) as f64);
                 }
             }
             Ok(())

@@ -1,10 +1,10 @@
 use crate::align::{shape_difference, Placement};
+use crate::cache::Cache;
 use crate::layers::{gaps, Gapped, Length, Owned};
 use crate::regrid::{Averaging, Method};
 use crate::schedule::Address;
 use crate::slices::Decoded;
 use crate::snap::Snap;
-use crate::store::Store;
 use crate::sum::{Addend, Fall, Sum};
 use smoothier_engine::runtime::Runtime;
 use smoothier_formats::grid::Grid;
@@ -91,10 +91,10 @@ impl From<smoothier_engine::Error> for Failure {
 
 pub fn assemble(
     runtime: &Runtime,
-    store: &mut Store,
+    cache: &mut Cache,
     recipe: &Recipe,
 ) -> Result<Assembled, Failure> {
-    let slices = gather(runtime, store, recipe)?;
+    let slices = gather(runtime, cache, recipe)?;
     let stored_grid = |part: usize| match slices[part][0].grid.is_points() {
         true => Err(Failure::Points([part, 0])),
         false => Ok(&slices[part][0].grid),
@@ -107,22 +107,22 @@ pub fn assemble(
             {
                 return Err(Failure::Grid([part, 0], "the grids of their cases".into()));
             }
-            (store.upright(grid), *method)
+            (cache.upright(grid), *method)
         }
-        Target::Other(grid, method) => (store.slices.share(grid.clone()), Some(*method)),
+        Target::Other(grid, method) => (cache.slices.share(grid.clone()), Some(*method)),
         Target::Stored => (Arc::new(Grid::Bare(stored_grid(0)?.shape())), None),
     };
     let mut layers = Vec::new();
     for (index, (part, slices)) in recipe.parts.iter().zip(&slices).enumerate() {
-        let method = method.filter(|_| store.align(&slices[0].grid, &grid).is_err());
+        let method = method.filter(|_| cache.align(&slices[0].grid, &grid).is_err());
         let Some(method) = method else {
             stored_grid(index)?;
-            layers.push(combine(store, recipe, index, slices, &grid)?);
+            layers.push(combine(cache, recipe, index, slices, &grid)?);
             continue;
         };
-        let own = store.upright(&slices[0].grid);
-        let layer = combine(store, recipe, index, slices, &own)?;
-        let mapping = store.mapping(runtime, [&own, &grid], method)?;
+        let own = cache.upright(&slices[0].grid);
+        let layer = combine(cache, recipe, index, slices, &own)?;
+        let mapping = cache.mapping(runtime, [&own, &grid], method)?;
         let mapping = mapping.map_err(|lack| Failure::Regrid([index, 0], lack))?;
         let averaging = Averaging { is_decibels: part.is_decibels, snap: &recipe.snap };
         layers.push(Box::new(mapping.apply(runtime, &*layer, averaging)?));
@@ -140,7 +140,7 @@ pub fn assemble(
 
 /// The layer of the part at `index`, whose `slices` must all lie on this `grid`.
 fn combine(
-    store: &mut Store,
+    cache: &mut Cache,
     recipe: &Recipe,
     index: usize,
     slices: &[Decoded],
@@ -152,7 +152,7 @@ fn combine(
         let placement = match recipe.target {
             Target::Stored if slice.field.shape == grid.shape() => Ok(Placement::default()),
             Target::Stored => Err(shape_difference(&slice.grid, grid)),
-            _ => store.align(&slice.grid, grid),
+            _ => cache.align(&slice.grid, grid),
         };
         let placement =
             placement.map_err(|difference| Failure::Grid([index, place], difference))?;
@@ -174,7 +174,7 @@ fn combine(
 /// Gives a `slice` whose points have no places those of the recipe's coordinates.
 fn place_points(
     runtime: &Runtime,
-    store: &mut Store,
+    cache: &mut Cache,
     recipe: &Recipe,
     (slice, place): (Decoded, [usize; 2]),
 ) -> Result<Decoded, Failure> {
@@ -186,7 +186,7 @@ fn place_points(
                 .into(),
         ));
     }
-    let mesh = store.mesh(runtime, &recipe.coordinates)?;
+    let mesh = cache.mesh(runtime, &recipe.coordinates)?;
     let grid = mesh.map_err(|error| fail(format!("and `coordinates` {}", error.0)))?;
     match &*grid {
         Grid::Points(points) if points.len() == count => Ok(Decoded { grid, ..slice }),
@@ -198,7 +198,7 @@ fn place_points(
 /// The decoded slices of each part.
 fn gather(
     runtime: &Runtime,
-    store: &mut Store,
+    cache: &mut Cache,
     recipe: &Recipe,
 ) -> Result<Vec<Vec<Decoded>>, Failure> {
     let terms = recipe.parts.iter().flat_map(|part| &part.terms);
@@ -206,15 +206,15 @@ fn gather(
         Input::File(address) => Some(address),
         Input::Given(..) => None,
     });
-    store.slices.schedule.next_step = recipe.next_step;
-    let fetched = store.slices.fetch(runtime, &addresses.collect::<Vec<_>>())?;
+    cache.slices.schedule.next_step = recipe.next_step;
+    let fetched = cache.slices.fetch(runtime, &addresses.collect::<Vec<_>>())?;
     let mut decoded = |place: [usize; 2], term: &Term| match &term.input {
         Input::File(address) => {
             let slice = fetched[address].clone().map_err(|error| Failure::File(place, error.0))?;
-            place_points(runtime, store, recipe, (slice, place))
+            place_points(runtime, cache, recipe, (slice, place))
         }
         Input::Given(field, grid) => {
-            Ok(Decoded { field: Arc::clone(field), grid: store.slices.share(grid.clone()) })
+            Ok(Decoded { field: Arc::clone(field), grid: cache.slices.share(grid.clone()) })
         }
     };
     let parts = recipe.parts.iter().enumerate();

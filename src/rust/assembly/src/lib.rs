@@ -9,22 +9,22 @@
 mod align;
 mod assemble;
 mod atlas;
+mod cache;
 mod layers;
 mod periods;
 mod regrid;
 mod schedule;
 mod slices;
 mod snap;
-mod store;
 mod sum;
 
 pub use align::{align, Placement};
 pub use assemble::{assemble, Assembled, Failure, Input, Part, Recipe, Target, Term};
 pub use atlas::{locate, places};
+pub use cache::Cache;
 pub use periods::{compose, Interval};
 pub use regrid::Method;
 pub use schedule::{Address, Need, Schedule};
 pub use slices::SliceCache;
 pub use snap::Snap;
-pub use store::Store;
 pub use sum::Fall;

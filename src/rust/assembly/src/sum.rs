@@ -75,7 +75,12 @@ impl Addend {
     /// Calls `visit` with each run of `out`, whose cells are those from `[x, y]` on. A rolled row
     /// comes in two runs.
     #[inline]
-    fn runs<U>(&self, [mut x, y]: [usize; 2], mut out: &mut [U], visit: impl Fn(&mut [U], Stride)) {
+    fn segments<U>(
+        &self,
+        [mut x, y]: [usize; 2],
+        mut out: &mut [U],
+        visit: impl Fn(&mut [U], Stride),
+    ) {
         let (Field { shape, steps, .. }, placement) = (&*self.field, self.placement);
         let axis = usize::from(placement.is_transposed);
         while !out.is_empty() {
@@ -84,9 +89,10 @@ impl Addend {
                 true => (cell[axis] + 1, -(steps[axis] as isize)),
                 false => (shape[axis] - cell[axis], steps[axis] as isize),
             };
-            let run = out.split_off_mut(..ahead.min(out.len())).expect("a run fits in the rest");
-            x += run.len();
-            visit(run, Stride { first: cell[0] * steps[0] + cell[1] * steps[1], step });
+            let segment =
+                out.split_off_mut(..ahead.min(out.len())).expect("a run fits in the rest");
+            x += segment.len();
+            visit(segment, Stride { first: cell[0] * steps[0] + cell[1] * steps[1], step });
         }
     }
 
@@ -100,11 +106,11 @@ impl Addend {
         value: impl Fn(T) -> f64,
     ) {
         const BLOCK: usize = 32;
-        self.runs(start, out, |run, stride| {
+        self.segments(start, out, |segment, stride| {
             let mut done = 0;
             if stride.step == 1 {
                 let blocks = cells[stride.first..].as_chunks::<BLOCK>().0;
-                for (out, block) in run.as_chunks_mut::<BLOCK>().0.iter_mut().zip(blocks) {
+                for (out, block) in segment.as_chunks_mut::<BLOCK>().0.iter_mut().zip(blocks) {
                     // Most blocks of a field of rain are dry, or beyond a radar's reach.
                     match block.iter().fold(true, |is_even, cell| is_even & (*cell == block[0])) {
                         true => *out = [value(block[0]); BLOCK],
@@ -115,7 +121,7 @@ impl Addend {
                     done += BLOCK;
                 }
             }
-            for (cell, out) in run.iter_mut().enumerate().skip(done) {
+            for (cell, out) in segment.iter_mut().enumerate().skip(done) {
                 *out = value(cells[stride.place(cell)]);
             }
         });
@@ -213,8 +219,8 @@ impl Sum {
         start: [usize; 2],
         sums: &mut [[f64; 2]],
     ) {
-        addend.runs(start, sums, |run, stride| {
-            for (cell, sum) in run.iter_mut().enumerate() {
+        addend.segments(start, sums, |segment, stride| {
+            for (cell, sum) in segment.iter_mut().enumerate() {
                 let part = self.part(addend, cells[stride.place(cell)].into());
                 *sum = [sum[0] + part[0], sum[1] + part[1]];
             }

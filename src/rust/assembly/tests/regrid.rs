@@ -1,5 +1,5 @@
 use fastrand::Rng;
-use smoothier_assembly::{assemble, Input, Method, Part, Recipe, Snap, Store, Target, Term};
+use smoothier_assembly::{assemble, Cache, Input, Method, Part, Recipe, Snap, Target, Term};
 use smoothier_engine::runtime::{Instructions, Runtime};
 use smoothier_formats::grid::{Grid, Projection, LON_LAT};
 use smoothier_formats::{Cells, Coding, Field};
@@ -40,7 +40,7 @@ fn regrid(
         coordinates: Vec::new(),
     };
     let runtime = Runtime::new(2, Instructions::best(), None);
-    let layers = assemble(&runtime, &mut Store::default(), &recipe).unwrap().layers;
+    let layers = assemble(&runtime, &mut Cache::default(), &recipe).unwrap().layers;
     for (row, line) in out.chunks_mut(target.0[0].len()).enumerate() {
         layers[0].read([0, row], line);
     }

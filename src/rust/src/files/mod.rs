@@ -10,18 +10,18 @@ use crate::output::{array, column};
 use convert::{from_grid, to_grid, to_path, to_text};
 use extendr_api::prelude::*;
 use smoothier_assembly::{
-    align, assemble, compose, locate, places, Failure, Fall, Interval, Need, Placement, Schedule,
-    SliceCache, Store,
+    align, assemble, compose, locate, places, Cache, Failure, Fall, Interval, Need, Placement,
+    Schedule, SliceCache,
 };
 use smoothier_engine::write_turned;
 use smoothier_formats::grid::Grid;
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 /// Lasts from one case to the next, until R empties it.
-static STORE: LazyLock<Mutex<Store>> = LazyLock::new(Mutex::default);
+static CACHE: LazyLock<Mutex<Cache>> = LazyLock::new(Mutex::default);
 
-fn store() -> MutexGuard<'static, Store> {
-    STORE.lock().unwrap_or_else(PoisonError::into_inner)
+fn cache() -> MutexGuard<'static, Cache> {
+    CACHE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[extendr]
@@ -38,7 +38,7 @@ fn engine_list_files(paths: Robj, settings: Robj) -> Robj {
 fn engine_assemble(recipe: Robj, with_grid: bool, settings: Robj) -> Robj {
     run(&settings, |runtime| {
         let recipe = recipe::read(&recipe)?;
-        let (kind, [part, term], reason) = match assemble(runtime, &mut store(), &recipe) {
+        let (kind, [part, term], reason) = match assemble(runtime, &mut cache(), &recipe) {
             Ok(assembled) => {
                 let [columns, rows] = assembled.grid.shape().map(|side| side as f64);
                 let grid = if with_grid { from_grid(&assembled.grid)? } else { ().into() };
@@ -115,16 +115,16 @@ fn engine_schedule(paths: Robj, needs: Robj, bytes: f64) {
         elements(&paths).iter().map(to_path).collect(),
         (0..step.len()).map(need).collect(),
     );
-    let mut store = store();
-    *store = Store::default();
-    store.slices = SliceCache::new(schedule, bytes as usize);
+    let mut cache = cache();
+    *cache = Cache::default();
+    cache.slices = SliceCache::new(schedule, bytes as usize);
 }
 
 /// Empties the store. Returns how many slices it had decoded, and how many times it had opened a
 /// file and read some shared chunks.
 #[extendr]
 fn engine_close_files() -> Robj {
-    let SliceCache { decodes, openings, chunk_reads, .. } = std::mem::take(&mut *store()).slices;
+    let SliceCache { decodes, openings, chunk_reads, .. } = std::mem::take(&mut *cache()).slices;
     list!(decodes = decodes as f64, openings = openings as f64, chunk_reads = chunk_reads as f64)
         .into()
 }

@@ -119,7 +119,7 @@ fn engine_compare(request: Robj, settings: Robj) -> Robj {
 }
 
 #[extendr]
-fn engine_levels(request: Robj, settings: Robj) -> Robj {
+fn engine_histogram(request: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
         with_cases(&request, &settings, |cases, setup, windows, _| {
             let levels = verify::forecast_levels(runtime, cases, setup, windows[0])?;
@@ -204,7 +204,7 @@ extendr_module! {
     fn engine_score_fractions;
     fn engine_upscale;
     fn engine_compare;
-    fn engine_levels;
+    fn engine_histogram;
     fn engine_probability;
     use regions;
     fn engine_quantiles;

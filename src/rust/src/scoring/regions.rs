@@ -43,8 +43,8 @@ fn engine_pack(fields: Robj, codes: Robj, settings: Robj) -> Robj {
 fn engine_codes(field: Robj, most: f64, settings: Robj) -> Robj {
     fn distinct<T: Copy + PartialEq>(cells: &[T], most: f64, value: impl Fn(T) -> f64) -> Vec<u64> {
         let mut found = BTreeSet::new();
-        for run in cells.chunk_by(|a, b| a == b) {
-            let value = value(run[0]) + 0.0;
+        for segment in cells.chunk_by(|a, b| a == b) {
+            let value = value(segment[0]) + 0.0;
             if !value.is_nan() && found.insert(value.to_bits()) && found.len() as f64 > most {
                 break;
             }

@@ -128,8 +128,8 @@ fn read(source: &dyn Layer, reading: &Reading, values: &mut Vec<f64>) -> Result<
             for (y, mut rest) in (origin[1] as usize..).zip(values.chunks_mut(size[0].max(1))) {
                 let mut x = origin[0].rem_euclid(width as isize) as usize;
                 while !rest.is_empty() {
-                    let run = rest.split_off_mut(..rest.len().min(width - x)).expect("it fits");
-                    source.read([std::mem::take(&mut x), y], run);
+                    let segment = rest.split_off_mut(..rest.len().min(width - x)).expect("it fits");
+                    source.read([std::mem::take(&mut x), y], segment);
                 }
             }
         }
@@ -156,9 +156,10 @@ impl Reader<'_> {
             return lines.for_each(|(_, line)| line.fill(MISSING));
         };
         // Many tiles are dry, or beyond a radar's reach.
-        let differences =
-            |run: &[f64]| run.iter().fold(0, |all, own| all | own.to_bits() ^ first.to_bits());
-        let is_even = self.values.chunks(64).all(|run| differences(run) == 0);
+        let differences = |segment: &[f64]| {
+            segment.iter().fold(0, |all, own| all | own.to_bits() ^ first.to_bits())
+        };
+        let is_even = self.values.chunks(64).all(|segment| differences(segment) == 0);
         let mut weights = &self.tile.weights[..];
         for ((y, line), patches) in lines.zip(self.tile.patches.chunks(self.tile.columns.len())) {
             for ((x, cell), &patch) in self.tile.columns.clone().zip(line).zip(patches) {

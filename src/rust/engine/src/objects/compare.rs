@@ -1,7 +1,7 @@
 //! Measures of how far apart two objects are.
 
 use super::distance::{lesser, DistanceMap};
-use super::{joint_frame, Object, Run};
+use super::{joint_frame, Object, Segment};
 use crate::error::Result;
 use crate::runtime::Runtime;
 use crate::shape::Shape;
@@ -120,7 +120,7 @@ pub fn centered_delta(
 ) -> Result<f64> {
     let shifts = Object::union(pair).centroid().map(|center| (side + 1) as f64 / 2.0 - center);
     let moved = pair.map(|object| shifted(object, shifts, side));
-    if moved.iter().any(|object| object.runs.is_empty()) {
+    if moved.iter().any(|object| object.segments.is_empty()) {
         return Ok(f64::NAN);
     }
     delta(runtime, moved.each_ref(), [side; 2], options)
@@ -132,12 +132,12 @@ fn shifted(object: &Object, shifts: [f64; 2], side: usize) -> Object {
     // leaves the last row or column empty.
     let ends = shifts.map(|shift| (side - usize::from(shift.fract() != 0.0)) as isize);
     let place = |position: usize, axis: usize| position as isize + shifts[axis].floor() as isize;
-    let move_run = |run: &Run| {
-        let column = place(run.column, 1);
+    let move_segment = |segment: &Segment| {
+        let column = place(segment.column, 1);
         let [start, end] =
-            [run.rows.start, run.rows.end].map(|row| place(row, 0).clamp(0, ends[0]));
+            [segment.rows.start, segment.rows.end].map(|row| place(row, 0).clamp(0, ends[0]));
         let is_kept = (0..ends[1]).contains(&column) && start < end;
-        is_kept.then_some(Run { column: column as usize, rows: start as usize..end as usize })
+        is_kept.then_some(Segment { column: column as usize, rows: start as usize..end as usize })
     };
-    Object { runs: object.runs.iter().filter_map(move_run).collect() }
+    Object { segments: object.segments.iter().filter_map(move_segment).collect() }
 }

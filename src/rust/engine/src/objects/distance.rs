@@ -15,7 +15,7 @@ const DIRECT_COST: f64 = 0.5;
 /// Finds the distance to the `target` from each cell of the `source`, in storage order.
 pub fn distances(runtime: &Runtime, source: &Object, target: &Object) -> Result<Vec<f64>> {
     let frame = joint_frame(source, target);
-    let direct_cost = DIRECT_COST * source.area() as f64 * target.runs.len() as f64;
+    let direct_cost = DIRECT_COST * source.area() as f64 * target.segments.len() as f64;
     if direct_cost < (frame[0].len() * frame[1].len()) as f64 {
         return Ok(vectorized!(runtime.instructions, |_| direct_distances(source, target)));
     }
@@ -29,11 +29,11 @@ fn direct_distances(source: &Object, target: &Object) -> Vec<f64> {
     let (rows, columns): (Vec<_>, Vec<_>) =
         source.cells().map(|[row, column]| (row as f64, column as f64)).unzip();
     let mut nearest = vec![f64::INFINITY; rows.len()];
-    for run in &target.runs {
-        let (top, bottom) = (run.rows.start as f64, (run.rows.end - 1) as f64);
+    for segment in &target.segments {
+        let (top, bottom) = (segment.rows.start as f64, (segment.rows.end - 1) as f64);
         for ((nearest, row), column) in nearest.iter_mut().zip(&rows).zip(&columns) {
             let down = greater(greater(top - row, row - bottom), 0.0);
-            let across = (column - run.column as f64).abs();
+            let across = (column - segment.column as f64).abs();
             let distance = greater(down, across) + (SQRT_2 - 1.0) * lesser(down, across);
             *nearest = lesser(*nearest, distance);
         }
@@ -56,18 +56,18 @@ impl DistanceMap {
         let mut padded = Scratch::stale(stride * frame[1].len())?;
         let cells = &mut *padded;
         vectorized!(runtime.instructions, |_| {
-            let mut runs = object.runs.as_slice();
+            let mut segments = object.segments.as_slice();
             for (index, column) in frame[1].clone().enumerate() {
                 // 1. Start each column with the vertical distances to the runs in that column.
                 let (before, rest) = cells.split_at_mut(index * stride);
                 let line = &mut rest[..stride];
                 line.fill(f64::INFINITY);
-                let count = runs.iter().take_while(|run| run.column == column).count();
-                let spans = runs[..count]
-                    .iter()
-                    .map(|run| run.rows.start - frame[0].start..run.rows.end - frame[0].start);
+                let count = segments.iter().take_while(|segment| segment.column == column).count();
+                let spans = segments[..count].iter().map(|segment| {
+                    segment.rows.start - frame[0].start..segment.rows.end - frame[0].start
+                });
                 vertical_distances(spans, &mut line[1..stride - 1]);
-                runs = &runs[count..];
+                segments = &segments[count..];
 
                 // 2. Extend the paths that come from the left.
                 if index > 0 {

@@ -1,6 +1,6 @@
 //! Finds the connected objects of a field.
 
-use super::{Object, Run};
+use super::{Object, Segment};
 use crate::error::Result;
 use crate::layer::Layer;
 use crate::runtime::{try_filled, Runtime};
@@ -25,20 +25,24 @@ pub fn find_objects(
     is_on: impl Fn(f64) -> bool,
 ) -> Result<Vec<Object>> {
     let [rows, columns] = layer.extent();
-    let (mut buffer, mut runs) = (try_filled(rows, 0.0)?, Vec::new());
+    let (mut buffer, mut segments) = (try_filled(rows, 0.0)?, Vec::new());
     for column in 0..columns {
         runtime.check()?;
         let values = layer.stretch([0, column], &mut buffer);
         let to_word = |values: &[f64]| {
             (0..).zip(values).fold(0, |word, (row, &value)| word | u32::from(is_on(value)) << row)
         };
-        push_runs(values.chunks(32).map(to_word), column, &mut runs);
+        push_segments(values.chunks(32).map(to_word), column, &mut segments);
     }
-    Ok(connect(runs))
+    Ok(connect(segments))
 }
 
 /// Appends the runs of one `column`, whose cells are the bits of some `words`.
-pub(crate) fn push_runs(words: impl Iterator<Item = u32>, column: usize, runs: &mut Vec<Run>) {
+pub(crate) fn push_segments(
+    words: impl Iterator<Item = u32>,
+    column: usize,
+    segments: &mut Vec<Segment>,
+) {
     let mut open_start = None;
     // One more word of zeros ends a run that reaches the last row.
     for (chunk, word) in words.chain([0]).enumerate() {
@@ -47,7 +51,7 @@ pub(crate) fn push_runs(words: impl Iterator<Item = u32>, column: usize, runs: &
         while changes != 0 {
             let row = 32 * chunk + changes.trailing_zeros() as usize;
             match open_start.take() {
-                Some(start) => runs.push(Run { column, rows: start..row }),
+                Some(start) => segments.push(Segment { column, rows: start..row }),
                 None => open_start = Some(row),
             }
             changes &= changes - 1;
@@ -56,19 +60,22 @@ pub(crate) fn push_runs(words: impl Iterator<Item = u32>, column: usize, runs: &
 }
 
 /// Groups some `runs`, which are in storage order, into connected objects.
-pub(crate) fn connect(runs: Vec<Run>) -> Vec<Object> {
+pub(crate) fn connect(segments: Vec<Segment>) -> Vec<Object> {
     // 1. Each run has a parent: itself, or an earlier run of the same object.
-    let mut parents: Vec<usize> = (0..runs.len()).collect();
+    let mut parents: Vec<usize> = (0..segments.len()).collect();
 
     // 2. Join each run to those of the column before that it touches by a side or a corner. The
     //    first of those only ever moves forward.
     let mut first = 0;
-    for (right, run) in runs.iter().enumerate() {
-        while (runs[first].column + 1, runs[first].rows.end) < (run.column, run.rows.start) {
+    for (right, segment) in segments.iter().enumerate() {
+        while (segments[first].column + 1, segments[first].rows.end)
+            < (segment.column, segment.rows.start)
+        {
             first += 1;
         }
         let touches = |left: &usize| {
-            runs[*left].column + 1 == run.column && runs[*left].rows.start <= run.rows.end
+            segments[*left].column + 1 == segment.column
+                && segments[*left].rows.start <= segment.rows.end
         };
         for left in (first..right).take_while(touches) {
             let roots = [root(&mut parents, left), root(&mut parents, right)];
@@ -78,25 +85,25 @@ pub(crate) fn connect(runs: Vec<Run>) -> Vec<Object> {
 
     // 3. A run without an earlier parent starts an object. Any other joins its parent's object.
     let mut objects: Vec<Object> = Vec::new();
-    let mut object_of_run = Vec::with_capacity(runs.len());
-    for (index, run) in runs.into_iter().enumerate() {
+    let mut object_of_segment = Vec::with_capacity(segments.len());
+    for (index, segment) in segments.into_iter().enumerate() {
         let number = if parents[index] == index {
             objects.push(Object::default());
             objects.len() - 1
         } else {
-            object_of_run[parents[index]]
+            object_of_segment[parents[index]]
         };
-        object_of_run.push(number);
-        objects[number].runs.push(run);
+        object_of_segment.push(number);
+        objects[number].segments.push(segment);
     }
     objects
 }
 
 /// Follows the parents of a `run` to the first run of its object, and shortens the path.
-fn root(parents: &mut [usize], mut run: usize) -> usize {
-    while parents[run] != run {
-        parents[run] = parents[parents[run]];
-        run = parents[run];
+fn root(parents: &mut [usize], mut segment: usize) -> usize {
+    while parents[segment] != segment {
+        parents[segment] = parents[parents[segment]];
+        segment = parents[segment];
     }
-    run
+    segment
 }

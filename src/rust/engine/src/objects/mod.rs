@@ -16,7 +16,7 @@ mod moments;
 pub use compare::{centered_delta, delta, Delta, Separation};
 pub use distance::distances;
 pub use label::find_objects;
-pub(crate) use label::{connect, push_runs};
+pub(crate) use label::{connect, push_segments};
 pub use moments::Moments;
 
 use crate::shape::Shape;
@@ -24,7 +24,7 @@ use std::ops::Range;
 
 /// Some consecutive cells of one column.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Run {
+pub struct Segment {
     pub column: usize,
     pub rows: Range<usize>,
 }
@@ -32,7 +32,7 @@ pub struct Run {
 /// A set of cells. Its runs are in storage order, and neither overlap nor touch within a column.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Object {
-    pub runs: Vec<Run>,
+    pub segments: Vec<Segment>,
 }
 
 /// The rows and the columns of a rectangle of cells.
@@ -41,28 +41,31 @@ type Frame = [Range<usize>; 2];
 impl Object {
     /// Makes the object of the cells that are in any of some `parts`.
     pub fn union<'a>(parts: impl IntoIterator<Item = &'a Object>) -> Self {
-        let mut sorted: Vec<_> = parts.into_iter().flat_map(|part| &part.runs).collect();
-        sorted.sort_by_key(|run| (run.column, run.rows.start));
-        let mut runs: Vec<Run> = Vec::new();
-        for run in sorted {
-            match runs.last_mut() {
-                Some(last) if last.column == run.column && run.rows.start <= last.rows.end => {
-                    last.rows.end = last.rows.end.max(run.rows.end);
+        let mut sorted: Vec<_> = parts.into_iter().flat_map(|part| &part.segments).collect();
+        sorted.sort_by_key(|segment| (segment.column, segment.rows.start));
+        let mut segments: Vec<Segment> = Vec::new();
+        for segment in sorted {
+            match segments.last_mut() {
+                Some(last)
+                    if last.column == segment.column && segment.rows.start <= last.rows.end =>
+                {
+                    last.rows.end = last.rows.end.max(segment.rows.end);
                 }
-                _ => runs.push(run.clone()),
+                _ => segments.push(segment.clone()),
             }
         }
-        Self { runs }
+        Self { segments }
     }
 
     /// Counts the cells.
     pub fn area(&self) -> usize {
-        self.runs.iter().map(|run| run.rows.len()).sum()
+        self.segments.iter().map(|segment| segment.rows.len()).sum()
     }
 
     /// Counts the cells that an `other` object has too.
     pub fn shared_area(&self, other: &Self) -> usize {
-        let (mut ours, mut theirs) = (self.runs.iter().peekable(), other.runs.iter().peekable());
+        let (mut ours, mut theirs) =
+            (self.segments.iter().peekable(), other.segments.iter().peekable());
         let mut shared = 0;
         while let (Some(first), Some(second)) = (ours.peek(), theirs.peek()) {
             if first.column == second.column {
@@ -80,7 +83,9 @@ impl Object {
 
     /// Lists the row and the column of each cell, in storage order.
     pub fn cells(&self) -> impl Iterator<Item = [usize; 2]> + '_ {
-        self.runs.iter().flat_map(|run| run.rows.clone().map(|row| [row, run.column]))
+        self.segments
+            .iter()
+            .flat_map(|segment| segment.rows.clone().map(|row| [row, segment.column]))
     }
 
     /// Lists, in storage order, the cells on both sides of the object's edge: each cell that
@@ -88,8 +93,12 @@ impl Object {
     /// object's cells are listed instead.
     pub fn outline(&self, shape: Shape) -> Vec<[usize; 2]> {
         let is_inside = |[row, column]: [usize; 2]| {
-            let next = self.runs.partition_point(|run| (run.column, run.rows.end) <= (column, row));
-            self.runs.get(next).is_some_and(|run| run.column == column && run.rows.contains(&row))
+            let next = self
+                .segments
+                .partition_point(|segment| (segment.column, segment.rows.end) <= (column, row));
+            self.segments
+                .get(next)
+                .is_some_and(|segment| segment.column == column && segment.rows.contains(&row))
         };
         let is_on_border =
             |cell: [usize; 2]| (0..2).any(|axis| cell[axis] == 0 || cell[axis] + 1 == shape[axis]);
@@ -117,9 +126,9 @@ impl Object {
 /// Finds the smallest rectangle that holds two objects, at least one of which has a cell.
 fn joint_frame(first: &Object, second: &Object) -> Frame {
     let (mut starts, mut ends) = ([usize::MAX; 2], [0; 2]);
-    for run in first.runs.iter().chain(&second.runs) {
-        starts = [starts[0].min(run.rows.start), starts[1].min(run.column)];
-        ends = [ends[0].max(run.rows.end), ends[1].max(run.column + 1)];
+    for segment in first.segments.iter().chain(&second.segments) {
+        starts = [starts[0].min(segment.rows.start), starts[1].min(segment.column)];
+        ends = [ends[0].max(segment.rows.end), ends[1].max(segment.column + 1)];
     }
     [starts[0]..ends[0], starts[1]..ends[1]]
 }

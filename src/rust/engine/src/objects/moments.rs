@@ -1,6 +1,6 @@
 //! The size, the position and the mass of one object.
 
-use super::{Object, Run};
+use super::{Object, Segment};
 use crate::layer::Layer;
 use crate::shape::Shape;
 
@@ -45,11 +45,11 @@ impl Object {
     /// Calls `visit` with the first cell of each run, and the values that a `layer` has in the run.
     pub(crate) fn visit_values(&self, layer: &dyn Layer, mut visit: impl FnMut(Shape, &[f64])) {
         let mut buffer = Vec::new();
-        for runs in self.runs.chunk_by(|first, second| first.column == second.column) {
-            let (top, bottom) = (runs[0].rows.start, runs[runs.len() - 1].rows.end);
+        for segments in self.segments.chunk_by(|first, second| first.column == second.column) {
+            let (top, bottom) = (segments[0].rows.start, segments[segments.len() - 1].rows.end);
             buffer.resize(buffer.len().max(bottom - top), 0.0);
-            let values = layer.stretch([top, runs[0].column], &mut buffer[..bottom - top]);
-            for Run { column, rows } in runs {
+            let values = layer.stretch([top, segments[0].column], &mut buffer[..bottom - top]);
+            for Segment { column, rows } in segments {
                 visit([rows.start, *column], &values[rows.start - top..rows.end - top]);
             }
         }
@@ -58,9 +58,9 @@ impl Object {
     /// Finds the mean row and the mean column of the cells. Both count from one, as in R.
     pub fn centroid(&self) -> [f64; 2] {
         let mut totals = [0; 2];
-        for run in &self.runs {
-            totals[0] += run.rows.len() * (run.rows.start + run.rows.end + 1) / 2;
-            totals[1] += run.rows.len() * (run.column + 1);
+        for segment in &self.segments {
+            totals[0] += segment.rows.len() * (segment.rows.start + segment.rows.end + 1) / 2;
+            totals[1] += segment.rows.len() * (segment.column + 1);
         }
         let area = self.area() as f64;
         totals.map(|total| total as f64 / area)

@@ -11,7 +11,7 @@ pub(crate) use memory::{ensure_room, try_filled, Scratch};
 pub use memory::{try_zeroed, zeroed};
 pub use simd::Instructions;
 pub(crate) use simd::{
-    bits_at_least, load, multiply_add, once, shifted, store, store_all, transpose, Vectors,
+    bits_at_least, load, multiply_add, once, shifted, store_all, store_vector, transpose, Vectors,
     MOST_LANES,
 };
 pub use watch::Monitor;

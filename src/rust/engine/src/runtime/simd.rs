@@ -276,7 +276,7 @@ pub(crate) fn load<S: Simd>(values: &[f64], start: usize) -> S::f64s {
 
 /// Writes as much of `vector` as fits from `values[start]` on.
 #[inline(always)]
-pub(crate) fn store<S: Simd>(simd: S, values: &mut [f64], start: usize, vector: S::f64s) {
+pub(crate) fn store_vector<S: Simd>(simd: S, values: &mut [f64], start: usize, vector: S::f64s) {
     match values.get_mut(start..start + S::F64_LANES) {
         Some(whole) => whole.copy_from_slice(cast_slice(&[vector])),
         None => simd.partial_store_f64s(&mut values[start..], vector),

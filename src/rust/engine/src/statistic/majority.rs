@@ -93,10 +93,10 @@ impl Strip<'_> {
             self.columns.start.saturating_sub(width / 2)..columns.min(self.columns.end + width / 2)
         {
             let values = self.layer.stretch([0, column], &mut line);
-            for run in values.chunk_by(|a, b| a == b).filter(|run| !run[0].is_nan()) {
-                let place = classes.partition_point(|&class| class < run[0]);
-                if classes.get(place) != Some(&run[0]) {
-                    classes.insert(place, run[0]);
+            for segment in values.chunk_by(|a, b| a == b).filter(|segment| !segment[0].is_nan()) {
+                let place = classes.partition_point(|&class| class < segment[0]);
+                if classes.get(place) != Some(&segment[0]) {
+                    classes.insert(place, segment[0]);
                 }
                 if classes.len() > 4 * width {
                     return None;

@@ -5,7 +5,7 @@ use super::Strip;
 use crate::error::Result;
 use crate::layer::Mapped;
 use crate::runtime::Scratch;
-use crate::window::Run;
+use crate::window::Segment;
 
 impl Strip<'_> {
     /// Writes the mean of each window, and returns whether any had a missing cell.
@@ -49,14 +49,17 @@ impl Strip<'_> {
         let (mut counts, mut line) = (Scratch::<f64>::stale(rows)?, Scratch::<f64>::stale(rows)?);
         let (mut counted, mut is_doubtful) = (None, false);
         for (column, totals) in self.columns.clone().zip(totals.chunks_mut(rows)) {
-            let runs = self.footprint.runs(shape, column);
-            let spans = Some(runs.iter().map(|run| run.rows.clone()).collect::<Vec<_>>());
+            let segments = self.footprint.segments(shape, column);
+            let spans =
+                Some(segments.iter().map(|segment| segment.rows.clone()).collect::<Vec<_>>());
             if spans != counted {
-                count_cells(&runs, &mut counts);
+                count_cells(&segments, &mut counts);
                 counted = spans;
             }
             let centers = self.layer.stretch([0, column], &mut line);
-            is_doubtful |= !runs.iter().any(|run| run.column == column && run.rows.contains(&0));
+            is_doubtful |= !segments
+                .iter()
+                .any(|segment| segment.column == column && segment.rows.contains(&0));
             is_doubtful |= vectorized!(self.runtime.instructions, |_| {
                 let mut are_clear = true;
                 for ((mean, count), center) in totals.iter_mut().zip(&*counts).zip(centers) {
@@ -72,17 +75,18 @@ impl Strip<'_> {
 }
 
 /// Writes how many cells of the grid some `runs` hold around each row.
-fn count_cells(runs: &[Run], counts: &mut [f64]) {
+fn count_cells(segments: &[Segment], counts: &mut [f64]) {
     // Each end of a run moves the count by one a row, for as long as that end is on the grid.
     let rows = counts.len() as isize;
     let mut slope_changes = vec![0.0; counts.len() + 1];
-    for run in runs {
-        for (end, sign) in [(run.rows.end, 1.0), (run.rows.start, -1.0)] {
+    for segment in segments {
+        for (end, sign) in [(segment.rows.end, 1.0), (segment.rows.start, -1.0)] {
             slope_changes[(-end).clamp(0, rows) as usize] += sign;
             slope_changes[(rows - end).clamp(0, rows) as usize] -= sign;
         }
     }
-    let mut count = runs.iter().map(|run| run.around(0, counts.len()).len()).sum::<usize>() as f64;
+    let mut count =
+        segments.iter().map(|segment| segment.around(0, counts.len()).len()).sum::<usize>() as f64;
     let mut slope = 0.0;
     for (out, change) in counts.iter_mut().zip(slope_changes) {
         *out = count;

@@ -109,7 +109,10 @@ impl Focal<'_> {
             Statistic::Majority => strip.majorities(out),
         }?;
         // A box or a cap holds its own center, so it is empty only among gaps.
-        if has_gaps || self.min_present > 0.0 || matches!(strip.footprint, Footprint::Runs { .. }) {
+        if has_gaps
+            || self.min_present > 0.0
+            || matches!(strip.footprint, Footprint::Segments { .. })
+        {
             self.blank(strip, out)?;
         }
         Ok(())

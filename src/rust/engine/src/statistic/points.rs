@@ -178,7 +178,11 @@ impl Sample {
             Statistic::Majority => {
                 self.values.sort_unstable_by(f64::total_cmp);
                 // `max_by_key` keeps the last of a tie, which in reverse is the lowest value.
-                self.values.chunk_by(f64::eq).rev().max_by_key(|run| run.len()).expect("a value")[0]
+                self.values
+                    .chunk_by(f64::eq)
+                    .rev()
+                    .max_by_key(|segment| segment.len())
+                    .expect("a value")[0]
             }
         }
     }

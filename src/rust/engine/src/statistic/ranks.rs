@@ -98,8 +98,8 @@ impl Strip<'_> {
         out: &mut [f64],
     ) -> Result<bool> {
         let shape @ [rows, _] = self.layer.extent();
-        let runs = |column| self.footprint.runs(shape, column);
-        let reached = self.columns.clone().flat_map(runs).map(|run| run.column);
+        let segments = |column| self.footprint.segments(shape, column);
+        let reached = self.columns.clone().flat_map(segments).map(|segment| segment.column);
         let start = self.columns.start;
         let [first, last] =
             reached.fold([start; 2], |ends, own| [ends[0].min(own), ends[1].max(own)]);
@@ -113,24 +113,25 @@ impl Strip<'_> {
         });
         for (column, out) in self.columns.clone().zip(out.chunks_mut(rows)) {
             self.runtime.check()?;
-            let runs = runs(column);
-            let lines: Vec<_> = runs
+            let segments = segments(column);
+            let lines: Vec<_> = segments
                 .iter()
-                .map(|run| (&ranks[(run.column - first) * rows..][..rows], run))
+                .map(|segment| (&ranks[(segment.column - first) * rows..][..rows], segment))
                 .collect();
             let toggle_window = |set: &mut S, row: usize, change: isize| {
-                let cells = lines.iter().flat_map(|(line, run)| &line[run.around(row, rows)]);
+                let cells =
+                    lines.iter().flat_map(|(line, segment)| &line[segment.around(row, rows)]);
                 cells.for_each(|&rank| toggle(set, rank, change));
             };
             toggle_window(&mut set, 0, 1);
             vectorized!(self.runtime.instructions, |_| {
                 for (row, value) in out.iter_mut().enumerate() {
                     *value = set.value(&sorted);
-                    for (line, run) in &lines {
+                    for (line, segment) in &lines {
                         let rank =
                             |offset| *line.get(row.wrapping_add_signed(offset)).unwrap_or(&NO_RANK);
-                        toggle(&mut set, rank(run.rows.start), -1);
-                        toggle(&mut set, rank(run.rows.end), 1);
+                        toggle(&mut set, rank(segment.rows.start), -1);
+                        toggle(&mut set, rank(segment.rows.end), 1);
                     }
                 }
             });

@@ -89,7 +89,7 @@ impl<'a, T: Summary> Slider<'a, T> {
                 Ok(self.line.column())
             }
             _ => {
-                vectorized!(self.runtime.instructions, |_| self.merge_runs(field, column))?;
+                vectorized!(self.runtime.instructions, |_| self.merge_segments(field, column))?;
                 Ok(&self.sums)
             }
         }
@@ -160,8 +160,8 @@ impl<'a, T: Summary> Slider<'a, T> {
         let (layer, origin) = self.fields[field];
         let values = layer.stretch([0, column], &mut self.buffer);
         self.has_gaps |= merge_values(self.line.column(), values, origin);
-        for run in arc.runs(self.shape) {
-            self.merge_into_sums(&run.rows);
+        for segment in arc.segments(self.shape) {
+            self.merge_into_sums(&segment.rows);
         }
     }
 
@@ -171,26 +171,26 @@ impl<'a, T: Summary> Slider<'a, T> {
     /// the line takes in the columns from the longest run to the shortest. Before each, it gives the
     /// sums the rows that the shorter runs lack. Each column and each row is then merged once.
     #[inline(always)]
-    fn merge_runs(&mut self, field: usize, column: usize) -> Result<()> {
-        let mut runs = self.footprint.runs(self.shape, column);
-        runs.sort_by_key(|run| Reverse(run.rows.len()));
+    fn merge_segments(&mut self, field: usize, column: usize) -> Result<()> {
+        let mut segments = self.footprint.segments(self.shape, column);
+        segments.sort_by_key(|segment| Reverse(segment.rows.len()));
         self.sums.fill(T::EMPTY);
-        while let Some(longest) = runs.first() {
+        while let Some(longest) = segments.first() {
             self.runtime.check()?;
             self.line.column().fill(T::EMPTY);
             let (mut held, mut others) = (longest.rows.clone(), Vec::new());
-            for run in runs {
-                if run.rows.start < held.start || run.rows.end > held.end {
-                    others.push(run);
+            for segment in segments {
+                if segment.rows.start < held.start || segment.rows.end > held.end {
+                    others.push(segment);
                     continue;
                 }
-                self.merge_into_sums(&(held.start..run.rows.start));
-                self.merge_into_sums(&(run.rows.end..held.end));
-                self.merge_into_line(field, run.column)?;
-                held = run.rows;
+                self.merge_into_sums(&(held.start..segment.rows.start));
+                self.merge_into_sums(&(segment.rows.end..held.end));
+                self.merge_into_line(field, segment.column)?;
+                held = segment.rows;
             }
             self.merge_into_sums(&held);
-            runs = others;
+            segments = others;
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Gauss's quadrature, and the projection of a function onto the associated Legendre functions.
 
-use crate::runtime::{load, multiply_add, store, Runtime, Vectors, MOST_LANES};
+use crate::runtime::{load, multiply_add, store_vector, Runtime, Vectors, MOST_LANES};
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
@@ -129,8 +129,8 @@ fn advance<S: Vectors>(
             imaginary = multiply_add(simd, current, load::<S>(&values[1], lane), imaginary);
             let rise = simd.mul_f64s(factor, load::<S>(&block.sines, lane));
             let fall = simd.mul_f64s(negated_lag, load::<S>(&block.previous, lane));
-            store(simd, &mut block.current, lane, multiply_add(simd, rise, current, fall));
-            store(simd, &mut block.previous, lane, current);
+            store_vector(simd, &mut block.current, lane, multiply_add(simd, rise, current, fall));
+            store_vector(simd, &mut block.previous, lane, current);
         }
     }
     [simd.reduce_sum_f64s(real), simd.reduce_sum_f64s(imaginary)]

@@ -2,14 +2,14 @@
 
 mod disk;
 mod footprint;
-mod run;
+mod segment;
 mod sphere;
 mod stencil;
 mod weights;
 
 pub use disk::disk_weights;
 pub(crate) use footprint::Footprint;
-pub(crate) use run::Run;
+pub(crate) use segment::Segment;
 pub(crate) use sphere::{prefix_sums, Arc};
 pub use sphere::{Cap, Lattice, Profile};
 pub(crate) use stencil::Stencil;

@@ -98,14 +98,14 @@ impl Stencil {
             // The weights are costly, and those near the center are the same on both sides of it.
             by_offset.clear();
             by_offset.extend(turns.iter().take(arc.rows.start.unsigned_abs() + 1).map(weight));
-            for run in arc.runs(self.grid) {
-                let rows = run.around(row, self.grid[0]);
+            for segment in arc.segments(self.grid) {
+                let rows = segment.around(row, self.grid[0]);
                 let offsets = rows.clone().map(|source| source.abs_diff(row));
                 weights.clear();
                 weights.extend(offsets.map(|offset| {
                     by_offset.get(offset).copied().unwrap_or_else(|| weight(&turns[offset]))
                 }));
-                visitor(run.column, rows, Some(&weights));
+                visitor(segment.column, rows, Some(&weights));
             }
         }
     }
@@ -121,8 +121,8 @@ impl Stencil {
     }
 
     fn visit_footprint(&self, footprint: &Footprint, [row, column]: [usize; 2], visitor: Visitor) {
-        for run in footprint.runs(self.grid, column) {
-            visitor(run.column, run.around(row, self.grid[0]), None);
+        for segment in footprint.segments(self.grid, column) {
+            visitor(segment.column, segment.around(row, self.grid[0]), None);
         }
     }
 }

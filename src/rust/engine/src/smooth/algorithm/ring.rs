@@ -2,7 +2,7 @@
 
 use super::sliding::{can_fold, first_half, is_foldable, slide, slide_folded, BLOCK, OVERRUN};
 use crate::error::{Error, Result};
-use crate::runtime::{load, store, Runtime, Scratch};
+use crate::runtime::{load, store_vector, Runtime, Scratch};
 use crate::shape::Shape;
 use crate::smooth::padded::Padded;
 use pulp::Simd;
@@ -102,7 +102,7 @@ impl Ring<'_> {
                 }
             }
             for (column, sum) in block.iter_mut().zip(sums) {
-                store(simd, column, row, sum);
+                store_vector(simd, column, row, sum);
             }
         }
     }

@@ -143,8 +143,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for rows in [1, 31, 32, 33, 100] {
             // Long runs make chunks that lie wholly inside or outside.
-            let runs = (0..).flat_map(|run| vec![run % 3; random.usize(1..90)]);
-            let cells: Vec<i32> = runs.take(3 * rows).collect();
+            let segments = (0..).flat_map(|segment| vec![segment % 3; random.usize(1..90)]);
+            let cells: Vec<i32> = segments.take(3 * rows).collect();
             let words = Regions::pack(&cells, rows, |code| code == 1);
             for (index, &cell) in cells.iter().enumerate() {
                 let (column, row) = (index / rows, index % rows);

@@ -1,7 +1,7 @@
 //! Where all routes meet: the totals of windows become fractions, and those become sums.
 
 use super::batch::{Batch, Chunk, Place, Reducer};
-use crate::runtime::{load, multiply_add, store, Runtime, Vectors, MOST_LANES};
+use crate::runtime::{load, multiply_add, store_vector, Runtime, Vectors, MOST_LANES};
 use crate::verify::events::bits::{Bits, CHUNK};
 use crate::verify::events::case::Scored;
 use crate::verify::events::regions::{Regions, BLOCK_COLUMNS};
@@ -200,7 +200,7 @@ impl<'a> Gather<'a> {
                 let weight =
                     simd.splat_f64s(if index == 1 { weight * members * members } else { weight });
                 let sum = multiply_add(simd, weight, sum, load::<S>(&lanes[index], 0));
-                store(simd, &mut lanes[index], 0, sum);
+                store_vector(simd, &mut lanes[index], 0, sum);
             }
             self.pass_on(simd, (region, place), values, &pair);
         }
@@ -249,8 +249,8 @@ impl<'a> Gather<'a> {
         for part in 0..CHUNK / S::F64_LANES {
             let row = part * S::F64_LANES;
             let [x, y] = only_scored(simd, pair(row), scored >> row);
-            store(simd, observed, row, simd.mul_f64s(x, members));
-            store(simd, forecast, row, y);
+            store_vector(simd, observed, row, simd.mul_f64s(x, members));
+            store_vector(simd, forecast, row, y);
         }
         if let Values::Scaled(factor) = values {
             for own in [observed, forecast] {
@@ -345,7 +345,12 @@ fn scale<S: Vectors>(simd: S, values: &mut Chunk, factor: f64, unit: f64) {
         let value = simd.mul_f64s(load::<S>(values, part * S::F64_LANES), simd.splat_f64s(factor));
         // A plain choice would become a masked store, which AMD's processors do slowly.
         let least = simd.select_f64s(simd.less_than_f64s(value, nearly), zero, unit);
-        store(simd, values, part * S::F64_LANES, simd.min_f64s(simd.max_f64s(value, least), unit));
+        store_vector(
+            simd,
+            values,
+            part * S::F64_LANES,
+            simd.min_f64s(simd.max_f64s(value, least), unit),
+        );
     }
 }
 

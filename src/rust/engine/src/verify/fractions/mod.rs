@@ -13,6 +13,6 @@ mod counting;
 pub(super) mod gather;
 pub(super) mod presence;
 mod scan;
-pub(super) mod stored;
+pub(super) mod smoothed;
 pub(super) mod sweep;
 mod transformed;

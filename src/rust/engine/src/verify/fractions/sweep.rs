@@ -6,7 +6,7 @@ use super::gather::Squares;
 use super::presence::for_counted;
 pub(crate) use super::scan::Key;
 use super::scan::Scan;
-use super::{stored, transformed};
+use super::{smoothed, transformed};
 use crate::error::Result;
 use crate::runtime::Runtime;
 use crate::verify::events::case::{Counts, Events, Prepared};
@@ -73,7 +73,8 @@ pub(crate) fn sweep<R: Reducer>(
     // The last are usually the widest, and threads finish together if those go first.
     rest.reverse();
     let cells = scan.case.case.observed.cells();
-    let found = runtime.map_grids(rest, cells, |runtime, own| stored::scan(runtime, &scan, own))?;
+    let found =
+        runtime.map_grids(rest, cells, |runtime, own| smoothed::scan(runtime, &scan, own))?;
     pieces.extend(found.into_iter().flatten());
 
     let mut results = Vec::with_capacity(events.len() * windows.len());

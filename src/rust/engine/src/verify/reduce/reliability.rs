@@ -1,7 +1,7 @@
 //! Sorts the cells by their forecast fraction, and counts the observed events in each bin.
 
 use crate::error::Result;
-use crate::runtime::{bits_at_least, ensure_room, load, multiply_add, ranges, store};
+use crate::runtime::{bits_at_least, ensure_room, load, multiply_add, ranges, store_vector};
 use crate::runtime::{Runtime, Vectors, MOST_LANES};
 use crate::verify::events::bits::CHUNK;
 use crate::verify::events::case::{Case, Prepared, Setup, AT_ONCE};
@@ -157,7 +157,7 @@ impl Binning {
             bin.events += batch.area * f64::from((cells & events).count_ones());
             let add = inlined!(|lanes: &mut [f64], values, factor: f64| {
                 let sums = multiply_add(simd, simd.splat_f64s(factor), values, load::<S>(lanes, 0));
-                store(simd, lanes, 0, sums);
+                store_vector(simd, lanes, 0, sums);
             });
             add(&mut bin.probability, sum, batch.area * per_unit);
             add(&mut bin.squared_error, squares, batch.area * per_unit * per_unit);

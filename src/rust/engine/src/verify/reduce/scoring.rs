@@ -11,7 +11,7 @@ use crate::verify::events::case::{
 };
 use crate::verify::events::marking::{mark_one, present_in, Rule};
 use crate::verify::fractions::gather::{Target, FRACTION_SLACK};
-use crate::verify::fractions::stored::scan_fields;
+use crate::verify::fractions::smoothed::scan_fields;
 use crate::verify::fractions::sweep::{sweep, Placed, Scanned};
 use crate::window::Window;
 use std::slice::from_ref;

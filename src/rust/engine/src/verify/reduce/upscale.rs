@@ -13,7 +13,7 @@ use crate::verify::events::marking::{mark, present_in, Restricted, Rule};
 use crate::verify::events::thresholds::Threshold;
 use crate::verify::fractions::gather::Target;
 use crate::verify::fractions::presence::for_window;
-use crate::verify::fractions::stored::scan_fields;
+use crate::verify::fractions::smoothed::scan_fields;
 use crate::window::{Smoothed, Window};
 use std::ops::Range;
 

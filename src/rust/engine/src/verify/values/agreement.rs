@@ -7,7 +7,7 @@ use crate::runtime::{bits_at_least, load, ranges, try_filled, Runtime, Vectors};
 use crate::verify::events::bits::is_set;
 use crate::verify::events::case::{Case, Prepared, Setup};
 use crate::verify::events::marking::Restricted;
-use crate::window::{prefix_sums, Footprint, Run, Window};
+use crate::window::{prefix_sums, Footprint, Segment, Window};
 
 /// The rows that go through the scales together, until all their pairs agree.
 const CHUNK: usize = u64::BITS as usize;
@@ -50,17 +50,23 @@ impl Totals {
 
     /// Writes the sums around the rows from `first` on, and returns those that are not 0.
     #[inline(always)]
-    fn sums<S: Vectors>(&self, simd: S, runs: &[Run], first: usize, out: &mut [f64; CHUNK]) -> u64 {
+    fn sums<S: Vectors>(
+        &self,
+        simd: S,
+        segments: &[Segment],
+        first: usize,
+        out: &mut [f64; CHUNK],
+    ) -> u64 {
         *out = [0.0; CHUNK];
-        for run in runs {
+        for segment in segments {
             let from = |offset: isize| {
                 let row =
                     (first + CHUNK - 1).saturating_add_signed(offset).min(self.length - CHUNK);
-                &self.cells[run.column * self.length + row..][..CHUNK]
+                &self.cells[segment.column * self.length + row..][..CHUNK]
             };
-            let (upper, lower) = (from(run.rows.end), from(run.rows.start));
+            let (upper, lower) = (from(segment.rows.end), from(segment.rows.start));
             for row in 0..CHUNK {
-                out[row] += run.weight * (upper[row] - lower[row]);
+                out[row] += segment.weight * (upper[row] - lower[row]);
             }
         }
         let zeros = inlined!(|half: &[f64]| {
@@ -100,13 +106,16 @@ pub fn agreement_scales(
     let strips = among.chunks_mut(STRIP * rows).zip(against.chunks_mut(STRIP * rows));
     runtime.expect_steps(columns);
     runtime.map(strips.enumerate().collect(), 1e6, |runtime, (strip, (among, against))| {
-        let runs_of = |column: usize| -> Vec<_> {
-            let runs = footprints.iter().map(|footprint| footprint.runs(shape, column));
-            runs.map(|runs| if are_boxes { box_corners(&runs) } else { runs }).collect()
+        let segments_of = |column: usize| -> Vec<_> {
+            let segments = footprints.iter().map(|footprint| footprint.segments(shape, column));
+            segments
+                .map(|segments| if are_boxes { box_corners(&segments) } else { segments })
+                .collect()
         };
-        let runs: Vec<_> = (strip * STRIP..).take(among.len() / rows).map(runs_of).collect();
+        let segments: Vec<_> =
+            (strip * STRIP..).take(among.len() / rows).map(segments_of).collect();
         for cells in ranges(rows, CHUNK) {
-            for (place, runs) in runs.iter().enumerate() {
+            for (place, segments) in segments.iter().enumerate() {
                 runtime.check()?;
                 let scored = case.scored().bits.map(|bits| bits.column(strip * STRIP + place));
                 let is_wanted = |row: &usize| scored.is_none_or(|words| is_set(words, *row));
@@ -114,7 +123,7 @@ pub fn agreement_scales(
                     cells.clone().filter(is_wanted).fold(0, |all, row| all | 1 << (row % CHUNK));
                 let sums = vectorized!(runtime.instructions, |simd| search.run(
                     simd,
-                    runs,
+                    segments,
                     cells.start,
                     wanted
                 ));
@@ -127,17 +136,17 @@ pub fn agreement_scales(
                 }
             }
         }
-        runtime.finish_steps(runs.len());
+        runtime.finish_steps(segments.len());
         Ok(())
     })?;
     Ok(())
 }
 
 /// In totals that are summed across, a box is its last column less the one before its first.
-fn box_corners(runs: &[Run]) -> Vec<Run> {
-    let before = runs[0].column.checked_sub(1);
-    let before = before.map(|column| Run { column, weight: -1.0, ..runs[0].clone() });
-    runs.last().cloned().into_iter().chain(before).collect()
+fn box_corners(segments: &[Segment]) -> Vec<Segment> {
+    let before = segments[0].column.checked_sub(1);
+    let before = before.map(|column| Segment { column, weight: -1.0, ..segments[0].clone() });
+    segments.last().cloned().into_iter().chain(before).collect()
 }
 
 struct Search {
@@ -151,14 +160,14 @@ impl Search {
     /// The sums of the scales of the `wanted` rows from `first` on: among members, and against the
     /// observation. `runs` are those of each scale.
     #[inline(always)]
-    fn run<S: Vectors>(
+    fn segment<S: Vectors>(
         &self,
         simd: S,
-        runs: &[Vec<Run>],
+        segments: &[Vec<Segment>],
         first: usize,
         wanted: u64,
     ) -> [[u64; CHUNK]; 2] {
-        let limit = runs.len() - 1;
+        let limit = segments.len() - 1;
         let mut scales = [[0; CHUNK]; 2];
         let mut settle = |pair: [usize; 2], mut rows: u64, scale: usize| {
             while rows != 0 {
@@ -170,12 +179,12 @@ impl Search {
         // Both fields of a pair have the same present cells, so sums compare as means do.
         let mut sums = vec![[0.0; CHUNK]; self.totals.len()];
         let (mut is_needed, mut wet) = (vec![true; sums.len()], vec![0; sums.len()]);
-        for (scale, runs) in runs[..limit].iter().enumerate() {
+        for (scale, segments) in segments[..limit].iter().enumerate() {
             let tolerance = self.alpha + (1.0 - self.alpha) * scale as f64 / limit as f64;
             for (field, own) in sums.iter_mut().enumerate() {
                 if std::mem::take(&mut is_needed[field]) {
                     // A zero differs from anything by 1.
-                    let rows = self.totals[field].sums(simd, runs, first, own);
+                    let rows = self.totals[field].sums(simd, segments, first, own);
                     wet[field] = if tolerance >= 1.0 { u64::MAX } else { rows };
                 }
             }

@@ -121,17 +121,19 @@ impl<'a> Tile<'a> {
         let mut sources = BTreeMap::<_, Vec<Link>>::new();
         for (index, column) in place[1].clone().enumerate() {
             sources.entry(column).or_default();
-            for run in footprint.runs(case.shape(), column) {
-                let rows = 1 - run.rows.end..1 - run.rows.start;
+            for segment in footprint.segments(case.shape(), column) {
+                let rows = 1 - segment.rows.end..1 - segment.rows.start;
                 let reaches_grid = (place[0].end as isize) > rows.start
                     && place[0].start as isize - rows.end + 1 < case.shape()[0] as isize;
                 if !reaches_grid {
                     continue;
                 }
-                let links = sources.entry(run.column).or_default();
+                let links = sources.entry(segment.column).or_default();
                 match links.iter_mut().rev().take(3).find(|link| link.rows == rows) {
                     Some(link) if link.columns.end == index => link.columns.end += 1,
-                    _ => links.push(Link { columns: index..index + 1, rows, weight: run.weight }),
+                    _ => {
+                        links.push(Link { columns: index..index + 1, rows, weight: segment.weight })
+                    }
                 }
             }
         }

@@ -207,7 +207,7 @@ impl<'a> Scorer<'a> {
         };
 
         // A kernel may leave out its center, and then a window may have no cell.
-        let scores_all = scored.is_none() && !matches!(footprint, Footprint::Runs { .. });
+        let scores_all = scored.is_none() && !matches!(footprint, Footprint::Segments { .. });
         let shift = self.origins[1] - self.origins[0];
         let mut ensemble = Ensemble::new(rows, self.fields.len() - 1)?;
         let mut selection = Selection::new(rows)?;

@@ -3,7 +3,7 @@
 use super::crps::first_infinite;
 use crate::error::Result;
 use crate::layer::Layer;
-use crate::objects::{connect, push_runs, Moments, Object, Run};
+use crate::objects::{connect, push_segments, Moments, Object, Segment};
 use crate::runtime::Runtime;
 use crate::verify::events::bits::Bits;
 use crate::verify::events::case::{Case, Prepared, Setup};
@@ -44,7 +44,7 @@ pub fn rainfall_cases(runtime: &Runtime, cases: &[Case], setup: &Setup) -> Resul
         let scored = prepared.scored();
         let pair = runtime.map(vec![0, 1], 2.0 * cells as f64, |runtime, side| {
             let (layer, [positive, from_zero]) = (layers[side], [0, 1].map(|at| &signs[side][at]));
-            let wet = Object { runs: runs_of(positive.clone(), scored.bits) };
+            let wet = Object { segments: segments_of(positive.clone(), scored.bits) };
             let whole = wet.moments(layer);
             if !whole.torque.iter().sum::<f64>().is_finite() {
                 return Err(first_infinite(&layers));
@@ -55,7 +55,7 @@ pub fn rainfall_cases(runtime: &Runtime, cases: &[Case], setup: &Setup) -> Resul
                 Some(by_cell) => by_cell.mark(runtime, layer, Rule::AtLeast, 0..1)?.remove(0),
                 None => mark_one(runtime, layer, Rule::AtLeast, threshold)?,
             };
-            let objects = connect(runs_of(events, scored.bits));
+            let objects = connect(segments_of(events, scored.bits));
             let known = Bits::intersection(present[side].clone(), scored.bits);
             Ok(Rainfall {
                 cells: scored.cells(runtime, layer.extent()),
@@ -72,13 +72,13 @@ pub fn rainfall_cases(runtime: &Runtime, cases: &[Case], setup: &Setup) -> Resul
 }
 
 /// Lists the runs of the cells that are set in `bits` and are `scored`.
-fn runs_of(mut bits: Bits, scored: Option<&Bits>) -> Vec<Run> {
+fn segments_of(mut bits: Bits, scored: Option<&Bits>) -> Vec<Segment> {
     bits.restrict(scored);
-    let mut runs = Vec::new();
+    let mut segments = Vec::new();
     for column in 0..bits.shape[1] {
-        push_runs(bits.column(column).iter().copied(), column, &mut runs);
+        push_segments(bits.column(column).iter().copied(), column, &mut segments);
     }
-    runs
+    segments
 }
 
 /// Finds the default threshold of a `layer` from its `wet` cells. The percentile is that of R's

@@ -144,8 +144,10 @@ impl Sample {
     ) -> Vec<(usize, Range<usize>)> {
         let mut parts = Vec::new();
         for (lane, footprint) in footprints.iter().enumerate() {
-            let runs = footprint.runs(shape, column).into_iter();
-            parts.extend(runs.map(|run| (run.column, run.around(row, shape[0]), lane, run.weight)));
+            let segments = footprint.segments(shape, column).into_iter();
+            parts.extend(segments.map(|segment| {
+                (segment.column, segment.around(row, shape[0]), lane, segment.weight)
+            }));
         }
         parts.retain(|part| !part.1.is_empty());
         parts.sort_by_key(|part| part.0);

@@ -19,7 +19,7 @@ pub(crate) fn prefix_sums(line: &mut [f64]) {
 /// Adds `weight` times the sum of the cells at the offsets `rows` from each row. The `prefix` sums
 /// follow a zero.
 #[inline(always)]
-fn add_run(prefix: &[f64], rows: &Range<isize>, weight: f64, out: &mut [f64]) {
+fn add_segment(prefix: &[f64], rows: &Range<isize>, weight: f64, out: &mut [f64]) {
     let (last, length) = (prefix.len() as isize - 1, out.len() as isize);
     let [low, high] = [rows.start, rows.end];
     let cut = |place: isize| place.clamp(0, length);
@@ -47,8 +47,8 @@ pub(super) type Prefixes<'a> = &'a (dyn Fn(usize) -> &'a [f64] + Sync);
 
 fn add_arcs(runtime: &Runtime, (field, shape): (Prefixes, Shape), arcs: &[Arc], out: &mut [f64]) {
     vectorized!(runtime.instructions, |_| for arc in arcs {
-        for run in arc.runs(shape) {
-            add_run(field(run.column), &run.rows, run.weight, out);
+        for segment in arc.segments(shape) {
+            add_segment(field(segment.column), &segment.rows, segment.weight, out);
         }
     });
 }

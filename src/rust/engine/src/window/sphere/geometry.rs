@@ -1,7 +1,7 @@
 //! Which cells of a regular lon-lat grid lie within a distance of one another.
 
 use crate::shape::Shape;
-use crate::window::run::Run;
+use crate::window::segment::Segment;
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, PI, TAU};
 use std::ops::Range;
 
@@ -283,9 +283,9 @@ impl Arc {
     }
 
     /// Its cells on a grid of this `shape`.
-    pub fn runs(&self, [rows, columns]: Shape) -> impl Iterator<Item = Run> + '_ {
+    pub fn segments(&self, [rows, columns]: Shape) -> impl Iterator<Item = Segment> + '_ {
         let is_on_grid = (0..columns as isize).contains(&self.column);
         let parts = self.parts(rows).into_iter().filter(move |part| is_on_grid && !part.is_empty());
-        parts.map(|rows| Run { column: self.column as usize, rows, weight: self.area })
+        parts.map(|rows| Segment { column: self.column as usize, rows, weight: self.area })
     }
 }

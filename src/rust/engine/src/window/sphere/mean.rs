@@ -305,15 +305,15 @@ impl<'a> Batch<'a> {
         }
         for arc in self.cap.arcs(column) {
             let taper = self.cap.taper(column, &arc);
-            for run in arc.runs(self.shape) {
+            for segment in arc.segments(self.shape) {
                 let [marks, values] =
-                    [marks, values].map(|field| &self.line(field, run.column)[1..]);
+                    [marks, values].map(|field| &self.line(field, segment.column)[1..]);
                 let ends =
-                    [rows[0], rows[rows.len() - 1]].map(|row| run.around(row, self.shape[0]));
+                    [rows[0], rows[rows.len() - 1]].map(|row| segment.around(row, self.shape[0]));
                 marked.clear();
                 marked.extend((ends[0].start..ends[1].end).filter(|&row| marks[row] != 0.0));
                 for (&row, sums) in rows.iter().zip(&mut sums) {
-                    let held = run.around(row, self.shape[0]);
+                    let held = segment.around(row, self.shape[0]);
                     let first = marked.partition_point(|&source| source < held.start);
                     for &source in marked[first..].iter().take_while(|&&source| source < held.end) {
                         let weight = taper(self.cap.lattice.turn(source as isize - row as isize));

@@ -10,7 +10,7 @@
 
 use crate::error::Result;
 use crate::fft::{multiply, LaneTransform, Point};
-use crate::runtime::{load, multiply_add, store, transpose, Runtime, Vectors, MOST_LANES};
+use crate::runtime::{load, multiply_add, store_vector, transpose, Runtime, Vectors, MOST_LANES};
 use bytemuck::{cast_slice, cast_slice_mut};
 use std::f64::consts::FRAC_PI_2;
 
@@ -108,7 +108,7 @@ impl ParallelTransform {
                 transpose(simd, &mut square);
                 for (cells, vector) in parallels.iter_mut().zip(square) {
                     let sum = simd.add_f64s(load_padded(simd, cells, row), vector);
-                    store(simd, cells, row, sum);
+                    store_vector(simd, cells, row, sum);
                 }
             }
         }

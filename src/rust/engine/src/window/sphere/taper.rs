@@ -5,7 +5,7 @@
 
 use super::geometry::{haversine, Cap};
 use crate::error::Result;
-use crate::runtime::{load, multiply_add, store, Runtime, Vectors, MOST_LANES};
+use crate::runtime::{load, multiply_add, store_vector, Runtime, Vectors, MOST_LANES};
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::ops::Range;
 
@@ -82,7 +82,7 @@ impl Taper {
             for chain in 0..CHAINS {
                 let term = simd.sub_f64s(simd.splat_f64s(self.coefficients[0]), earlier[chain]);
                 let weight = multiply_add(simd, places[chain], latest[chain], term);
-                store(simd, values, chain * S::F64_LANES, simd.max_f64s(weight, zero));
+                store_vector(simd, values, chain * S::F64_LANES, simd.max_f64s(weight, zero));
             }
         }
     }

@@ -15,7 +15,9 @@ use super::taper::{Taper, BATCH};
 use super::tiers::{transform_tiers, Block, Parallels, Tier, BLOCK};
 use crate::error::Result;
 use crate::fft::Point;
-use crate::runtime::{load, multiply_add, ranges, store, Runtime, Scratch, Vectors, MOST_LANES};
+use crate::runtime::{
+    load, multiply_add, ranges, store_vector, Runtime, Scratch, Vectors, MOST_LANES,
+};
 use crate::shape::Shape;
 use bytemuck::{cast_slice, cast_slice_mut};
 use std::ops::Range;
@@ -230,7 +232,7 @@ impl TaperedWindows {
                 for (part, lanes) in arcs.iter().enumerate() {
                     let (cosines, along) =
                         (load::<S>(&lanes.cosines, 0), load::<S>(&lanes.along, 0));
-                    store(
+                    store_vector(
                         simd,
                         point,
                         part * S::F64_LANES,
@@ -252,13 +254,13 @@ impl TaperedWindows {
                     with_areas =
                         multiply_add(simd, kept[part], simd.splat_f64s(lanes.area), with_areas);
                 }
-                store(simd, &mut by_offset[offset], 0, with_areas);
+                store_vector(simd, &mut by_offset[offset], 0, with_areas);
                 total = simd.add_f64s(total, simd.add_f64s(kept[0], kept[1]));
                 self.transform.add_weights(simd, offset, kept, line);
             }
         }
         let mut totals = [0.0; MOST_LANES];
-        store(simd, &mut totals, 0, simd.add_f64s(total, total));
+        store_vector(simd, &mut totals, 0, simd.add_f64s(total, total));
         totals
     }
 }

@@ -8,7 +8,9 @@ use super::geometry::Lattice;
 use super::parallels::ParallelTransform;
 use crate::error::Result;
 use crate::fft::Point;
-use crate::runtime::{load, multiply_add, ranges, store, Runtime, Scratch, Vectors, MOST_LANES};
+use crate::runtime::{
+    load, multiply_add, ranges, store_vector, Runtime, Scratch, Vectors, MOST_LANES,
+};
 use crate::shape::Shape;
 use bytemuck::{cast_slice, cast_slice_mut};
 use std::ops::Range;
@@ -186,8 +188,8 @@ impl Tier {
             largest = simd.max_f64s(largest, simd.abs_f64s(*value));
             total = simd.add_f64s(total, simd.abs_f64s(*value));
         }
-        store(simd, &mut magnitudes.largest, first, largest);
-        store(simd, &mut magnitudes.total, first, total);
+        store_vector(simd, &mut magnitudes.largest, first, largest);
+        store_vector(simd, &mut magnitudes.total, first, total);
     }
 }
 
@@ -200,8 +202,8 @@ fn interleave<S: Vectors>(simd: S, lines: &[f64], tiers: usize, spectra: &mut [[
         for (tier, spectrum) in spectra.iter_mut().enumerate() {
             for group in 0..BLOCK / S::F64_LANES {
                 let point = lines[(tier * BLOCK / S::F64_LANES + group) * length + frequency];
-                store(simd, &mut spectrum[0], group * S::F64_LANES, point[0]);
-                store(simd, &mut spectrum[1], group * S::F64_LANES, point[1]);
+                store_vector(simd, &mut spectrum[0], group * S::F64_LANES, point[0]);
+                store_vector(simd, &mut spectrum[1], group * S::F64_LANES, point[1]);
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::fft::Point;
-use crate::runtime::{load, store, transpose, Runtime, Scratch, Vectors, MOST_LANES};
+use crate::runtime::{load, store_vector, transpose, Runtime, Scratch, Vectors, MOST_LANES};
 use crate::shape::Shape;
 use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
@@ -59,7 +59,7 @@ impl Grid {
         for band in 0..out.len().div_ceil(S::F64_LANES) {
             let value = load::<S>(cells, band * self.stride);
             let kept = simd.select_f64s(simd.less_than_f64s(value, floor), zero, value);
-            store(simd, out, band * S::F64_LANES, kept);
+            store_vector(simd, out, band * S::F64_LANES, kept);
         }
     }
 

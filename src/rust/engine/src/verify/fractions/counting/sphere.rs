@@ -8,7 +8,7 @@ use super::block::{cells_inside, Counter, Presence};
 use super::tables::{Group, Plane, Totals};
 use super::totals::{counts, doubles, widened, Edges, Total};
 use crate::error::Result;
-use crate::runtime::{load, multiply_add, store, Instructions, Scratch, Vectors};
+use crate::runtime::{load, multiply_add, store_vector, Instructions, Scratch, Vectors};
 use crate::shape::Shape;
 use crate::verify::events::bits::CHUNK;
 use crate::verify::fractions::batch::Chunk;
@@ -93,7 +93,7 @@ fn add_weighted<S: Vectors>(simd: S, weight: f64, counts: &[i32; CHUNK], totals:
     for part in 0..CHUNK / S::F64_LANES {
         let (row, weight) = (part * S::F64_LANES, simd.splat_f64s(weight));
         let sum = multiply_add(simd, weight, doubles(simd, counts, row), load::<S>(totals, row));
-        store(simd, totals, row, sum);
+        store_vector(simd, totals, row, sum);
     }
 }
 

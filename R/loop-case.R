@@ -110,14 +110,14 @@ merge_entries <- function(entry, cached, spec) {
 
 # Returns the outcome of a task with this `entry`: its `sums` and `notes`, or the `kind` and
 # `reason` of its failure if it was read from files and has no cell to score.
-as_outcome <- function(entry, task, run) {
+as_outcome <- function(entry, task, verification) {
   sums <- entry$sums
   notes <- entry$notes
-  scores_grid <- !run$metric$pools_cases && is.null(run$source[["points"]])
+  scores_grid <- !verification$metric$pools_cases && is.null(verification$source[["points"]])
   is_empty <- if (scores_grid) all(sums$cells == 0) else isTRUE(notes[["empty"]] > 0)
-  if (is_empty && reads_files(run$source)) {
-    is_off_grid <- all((names(run$spec[["regions"]]) %||% NA) %in% notes$off_grid)
-    reason <- if (is_off_grid) off_grid_reason(notes$off_grid) else empty_reason(run$source, task)
+  if (is_empty && reads_files(verification$source)) {
+    is_off_grid <- all((names(verification$spec[["regions"]]) %||% NA) %in% notes$off_grid)
+    reason <- if (is_off_grid) off_grid_reason(notes$off_grid) else empty_reason(verification$source, task)
     return(list(kind = "empty", reason = reason))
   }
   if (is_empty) notes$empty <- max(notes$empty, 1)

@@ -26,39 +26,39 @@ run_metric <- function(metric, source, spec) {
   caches <- open_caches(metric, source, spec)
   # An error or Ctrl-C must not lose the cases that are finished.
   on.exit(for (cache in caches) cache$flush())
-  run <- new_run(metric, source, spec, caches)
+  verification <- new_verification(metric, source, spec, caches)
   tally <- new_tally(metric, length(source$tasks))
-  partial <- reuse_entries(run, tally)
-  for (group in pending_groups(run, tally$pending(), partial)) {
-    with_run_progress(length(group$tasks), function(report) {
-      spread_tasks(group$tasks, group$run, tally, report)
+  partial <- reuse_entries(verification, tally)
+  for (group in pending_groups(verification, tally$pending(), partial)) {
+    with_task_progress(length(group$tasks), function(report) {
+      spread_tasks(group$tasks, group$verification, tally, report)
     })
   }
   for (cache in caches) tally$add_unkept(named_for(cache, cache$flush()))
   warn_of_unkept(tally$unkept(), length(source$tasks))
   tell_of_common_cells(tally$outcomes())
-  result <- run_result(run, tally$outcomes())
+  result <- verification_result(verification, tally$outcomes())
   for (cache in caches) cache$finish(result$failures)
   result
 }
 
 # Adds to the `tally` each task that a cache holds whole. Returns a list with an element for each
 # task: the entry that has only some of its levels or that `needs_gaps`, or NULL.
-reuse_entries <- function(run, tally) {
-  count <- length(run$source$tasks)
+reuse_entries <- function(verification, tally) {
+  count <- length(verification$source$tasks)
   partial <- vector("list", count)
   # Maps may be large, so only a few of them are asked of a cache at once.
-  batch_size <- if (run$metric$pools_cases) 8 else Inf
-  for (index in seq_along(run$caches)) {
-    cache <- run$caches[[index]]
+  batch_size <- if (verification$metric$pools_cases) 8 else Inf
+  for (index in seq_along(verification$caches)) {
+    cache <- verification$caches[[index]]
     pending <- tally$pending()
     for (tasks in split(pending, as.integer((seq_along(pending) - 1) / batch_size))) {
       entries <- cache$get(tasks)
       is_partial <- vapply(entries, is_partial_entry, NA)
       partial[tasks[is_partial]] <- entries[is_partial]
       for (place in which(lengths(entries) > 0 & !is_partial)) {
-        put_entry(run$caches[seq_len(index - 1)], tasks[place], entries[[place]], tally)
-        tally$add(tasks[place], as_outcome(entries[[place]], tasks[place], run))
+        put_entry(verification$caches[seq_len(index - 1)], tasks[place], entries[[place]], tally)
+        tally$add(tasks[place], as_outcome(entries[[place]], tasks[place], verification))
       }
     }
     taken <- length(pending) - length(tally$pending())
@@ -68,49 +68,49 @@ reuse_entries <- function(run, tally) {
 }
 
 # Splits the `pending` tasks into groups that lack the same levels, given their `partial` entries.
-# Each group has its `tasks`, and a `run` that computes only those levels.
-pending_groups <- function(run, pending, partial) {
+# Each group has its `tasks`, and a `verification` that computes only those levels.
+pending_groups <- function(verification, pending, partial) {
   if (all(lengths(partial[pending]) == 0)) {
-    return(if (length(pending) > 0) list(list(tasks = pending, run = run)))
+    return(if (length(pending) > 0) list(list(tasks = pending, verification = verification)))
   }
   lacks <- lapply(partial[pending], `[[`, "lacks")
   lapply(split(pending, vapply(lacks, toString, "")), function(tasks) {
     lacking <- partial[[tasks[1]]][["lacks"]]
-    narrowed <- if (is.null(lacking)) run$spec else narrow_spec(run$spec, lacking)
+    narrowed <- if (is.null(lacking)) verification$spec else narrow_spec(verification$spec, lacking)
     # Workers are sent the run, so it holds only the entries of its tasks.
     entries <- replace(vector("list", length(partial)), tasks, partial[tasks])
-    run <- new_run(run$metric, run$source, run$spec, run$caches, entries, narrowed)
-    list(tasks = tasks, run = run)
+    verification <- new_verification(verification$metric, verification$source, verification$spec, verification$caches, entries, narrowed)
+    list(tasks = tasks, verification = verification)
   })
 }
 
-run_result <- function(run, outcomes) {
-  source <- run$source
+verification_result <- function(verification, outcomes) {
+  source <- verification$source
   tasks <- seq_along(outcomes)
   failures <- NULL
   if (reads_files(source)) {
     failed <- failed_cases(source, outcomes)
     is_dropped <- source$bundles[unlist(source$tasks)] %in% source$bundles[failed$case]
     # Cases that have been added up can no longer be dropped.
-    tasks <- which(run$metric$pools_cases | !is_dropped)
+    tasks <- which(verification$metric$pools_cases | !is_dropped)
     failures <- list_failures(source, failed)
     warn_of_fewer_members(source, unlist(source$tasks[tasks]))
   }
   notes <- lapply(outcomes[tasks], `[[`, "notes")
-  report_notes(notes, run$spec)
+  report_notes(notes, verification$spec)
   parts <- lapply(tasks, function(task) {
     sums <- outcomes[[task]][["sums"]]
     if (!is.null(sums[["case"]])) sums$case <- source$tasks[[task]][sums$case]
     sums
   })
   parts <- parts[lengths(parts) > 0]
-  if (length(parts) == 0 && run$metric$pools_cases) {
+  if (length(parts) == 0 && verification$metric$pools_cases) {
     abort("No case could be scored. In the first, ", failures$reason[1], kind = "unmatched")
   }
   sums <- if (length(parts) > 0) bind_columns(parts)
-  if ("m" %in% source$about$units) tell_of_metres(sums, source, run$spec)
+  if ("m" %in% source$about$units) tell_of_metres(sums, source, verification$spec)
   c(
-    run[c("metric", "source", "spec")],
+    verification[c("metric", "source", "spec")],
     list(sums = sums, tasks = tasks, notes = notes, failures = failures)
   )
 }

@@ -2,23 +2,23 @@
 
 # Scores some `tasks` on the workers, or here if there are none, and adds their outcomes to the
 # `tally`. `report` takes the share of the tasks that is done.
-spread_tasks <- function(tasks, run, tally, report) {
-  if (!reads_files(run$source)) {
-    return(score_tasks(tasks, run, tally, report))
+spread_tasks <- function(tasks, verification, tally, report) {
+  if (!reads_files(verification$source)) {
+    return(score_tasks(tasks, verification, tally, report))
   }
   step <- if (isNamespaceLoaded("progressr")) progressr::progressor(length(tasks)) else invisible
   if (has_workers()) {
-    score_on_workers(tasks, run, tally, report, step)
+    score_on_workers(tasks, verification, tally, report, step)
   } else {
-    score_tasks(tasks, run, tally, function(done) c(step(), report(done)))
+    score_tasks(tasks, verification, tally, function(done) c(step(), report(done)))
   }
 }
 
 # Workers write one cache, and call `step` after each task. This process copies their entries from
 # that cache to any other.
-score_on_workers <- function(tasks, run, tally, report, step) {
-  shared <- Find(is_shared_cache, run$caches)
-  others <- Filter(Negate(is_shared_cache), run$caches)
+score_on_workers <- function(tasks, verification, tally, report, step) {
+  shared <- Find(is_shared_cache, verification$caches)
+  others <- Filter(Negate(is_shared_cache), verification$caches)
   if (is.null(shared)) {
     folder <- tempfile("smoothier-")
     dir.create(folder)
@@ -33,17 +33,17 @@ score_on_workers <- function(tasks, run, tally, report, step) {
   # Consecutive tasks share slices, so each worker gets a consecutive range.
   count <- min(future::nbrOfWorkers(), length(tasks))
   shares <- unname(split(tasks, ceiling(seq_along(tasks) * count / length(tasks))))
-  lookups <- lapply(run$spec[["by_cell"]], `[[`, "lookup")
+  lookups <- lapply(verification$spec[["by_cell"]], `[[`, "lookup")
   results <- on_workers(
-    shares, "score_share", replace(run, "caches", list(list(shared))), worker_places(count),
+    shares, "score_share", replace(verification, "caches", list(list(shared))), worker_places(count),
     options()[startsWith(names(options()), "smoothier.")], step,
     watch = if (length(others) > 0 || shows_progress()) watch,
-    needs = reader_needs(unname(c(run$source$options[["reader"]], lookups)))
+    needs = reader_needs(unname(c(verification$source$options[["reader"]], lookups)))
   )
-  for (index in seq_along(shares)) add_share(results[[index]], shares[[index]], run, shared, tally)
+  for (index in seq_along(shares)) add_share(results[[index]], shares[[index]], verification, shared, tally)
   uncopied <- copy_entries(uncopied, shared, others, tally)
   # Workers on other machines leave no files here. Their outcomes serve, unless they were added up.
-  for (task in if (!run$metric$pools_cases) uncopied) {
+  for (task in if (!verification$metric$pools_cases) uncopied) {
     outcome <- tally$outcomes()[[task]]
     if (!is.null(outcome[["sums"]])) put_entry(others, task, outcome, tally)
   }
@@ -113,7 +113,7 @@ reader_needs <- function(readers) {
 
 # Adds to the `tally` the `result` of the worker that had these `tasks`. If the worker died, the
 # tasks that it finished are in the `shared` cache.
-add_share <- function(result, tasks, run, shared, tally) {
+add_share <- function(result, tasks, verification, shared, tally) {
   if (!inherits(result, "error")) {
     for (place in seq_along(tasks)) tally$add(tasks[place], result$outcomes[[place]])
     return(tally$add_unkept(result$unkept))
@@ -122,7 +122,7 @@ add_share <- function(result, tasks, run, shared, tally) {
   for (task in tasks) {
     entry <- shared$get(task)[[1]]
     failure <- list(kind = "worker", reason = reason)
-    tally$add(task, if (is.null(entry)) failure else as_outcome(entry, task, run))
+    tally$add(task, if (is.null(entry)) failure else as_outcome(entry, task, verification))
   }
 }
 
@@ -142,12 +142,12 @@ worker_place <- function(...) {
 }
 
 # Scores some `tasks` on a worker, with its share of the machine's threads.
-score_share <- function(tasks, run, places, given_options, step) {
+score_share <- function(tasks, verification, places, given_options, step) {
   old <- options(utils::modifyList(list(smoothier.threads = NULL), given_options))
   on.exit(options(old))
   sharers <- max(1, sum(places == worker_place()))
   options(smoothier.threads = max(1, thread_count() %/% sharers))
-  tally <- new_tally(run$metric, length(run$source$tasks))
-  score_tasks(tasks, run, tally, function(done) step())
+  tally <- new_tally(verification$metric, length(verification$source$tasks))
+  score_tasks(tasks, verification, tally, function(done) step())
   list(outcomes = tally$outcomes()[tasks], unkept = tally$unkept())
 }

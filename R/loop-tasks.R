@@ -9,7 +9,7 @@
 #'   task needs besides those of `narrowed`, or an entry that `needs_gaps`.
 #' @param narrowed The spec of the levels that are still to be scored.
 #' @noRd
-new_run <- function(metric, source, spec, caches, partial = NULL, narrowed = spec) {
+new_verification <- function(metric, source, spec, caches, partial = NULL, narrowed = spec) {
   list(
     metric = metric, source = source, spec = spec, caches = caches, partial = partial,
     narrowed = narrowed
@@ -43,27 +43,27 @@ new_tally <- function(metric, count) {
 
 # Scores some `tasks` in this process, and adds their outcomes to the `tally`. `report` takes the
 # share of the tasks that is done.
-score_tasks <- function(tasks, run, tally, report) {
-  loader <- run$source$open(tasks)
+score_tasks <- function(tasks, verification, tally, report) {
+  loader <- verification$source$open(tasks)
   on.exit(loader$close())
-  spec <- run$narrowed
-  place <- list(windows = case_placer(run$metric, spec))
-  if (!is.null(spec[["by_cell"]])) place$thresholds <- threshold_placer(spec, run$source)
-  needs_grid <- run$metric$needs_grid ||
+  spec <- verification$narrowed
+  place <- list(windows = case_placer(verification$metric, spec))
+  if (!is.null(spec[["by_cell"]])) place$thresholds <- threshold_placer(spec, verification$source)
+  needs_grid <- verification$metric$needs_grid ||
     !is.null(spec$mask_grid %||% spec$size_unit %||% spec[["regions"]] %||% spec[["by_cell"]])
   score <- function(batch) {
     # The first grid is always read, to see whether it spans the globe.
     with_grid <- needs_grid || done == 0
-    entry_or_failure(score_task(batch, run, loader, with_grid, place), batch, run$source)
+    entry_or_failure(score_task(batch, verification, loader, with_grid, place), batch, verification$source)
   }
-  most <- if (takes_batches(run)) batch_tasks else 1
+  most <- if (takes_batches(verification)) batch_tasks else 1
   done <- 0
   size <- 1
   while (done < length(tasks)) {
     batch <- tasks[done + seq_len(min(size, loader$joinable(done + 1)))]
     entries <- batch_entries(batch, score)
     for (index in seq_along(batch)) {
-      add_entry(entries[[index]], batch[index], run, tally)
+      add_entry(entries[[index]], batch[index], verification, tally)
       report((done + index) / length(tasks))
     }
     done <- done + length(batch)
@@ -75,10 +75,10 @@ score_tasks <- function(tasks, run, tally, report) {
 # The most tasks that are passed to the engine at once.
 batch_tasks <- 256
 
-# Says whether the tasks of a `run` differ in nothing but their fields, and each has rows of sums.
-takes_batches <- function(run) {
-  reads_files(run$source) && !run$metric$pools_cases &&
-    is.null(run$source[["points"]] %||% run$narrowed[["by_cell"]] %||% run$partial)
+# Says whether the tasks of a `verification` differ in nothing but their fields, and each has rows of sums.
+takes_batches <- function(verification) {
+  reads_files(verification$source) && !verification$metric$pools_cases &&
+    is.null(verification$source[["points"]] %||% verification$narrowed[["by_cell"]] %||% verification$partial)
 }
 
 # Says whether an `entry` has sums, and no note that belongs to some of its cases and not to others.
@@ -103,24 +103,24 @@ batch_entries <- function(batch, score) {
 }
 
 # Returns the entry of one `task`, or of several that are scored as the cases of one.
-score_task <- function(task, run, loader, with_grid, place) {
+score_task <- function(task, verification, loader, with_grid, place) {
   fields <- loader$load(task, with_grid)
-  cached <- run$partial[[task[1]]]
+  cached <- verification$partial[[task[1]]]
   if (!is.null(cached[["needs_gaps"]]) && cached$needs_gaps == fields$gaps) {
     return(c(cached[c("sums", "notes")], is_reused = TRUE))
   }
-  case <- new_case(fields, task, run$source, run$narrowed, place)
-  sums <- sums_by_threshold_gaps(run$metric, case, run$narrowed)
+  case <- new_case(fields, task, verification$source, verification$narrowed, place)
+  sums <- sums_by_threshold_gaps(verification$metric, case, verification$narrowed)
   entry <- list(sums = sums, notes = as.list(case$notes))
   if (!is.null(fields[["describe_fall"]])) entry$notes$fall <- fields$describe_fall()
-  if (is.null(cached[["lacks"]])) entry else merge_entries(entry, cached, run$narrowed)
+  if (is.null(cached[["lacks"]])) entry else merge_entries(entry, cached, verification$narrowed)
 }
 
 # Caches the `entry` of a `task` unless it is a failure, and adds its outcome to the `tally`.
-add_entry <- function(entry, task, run, tally) {
+add_entry <- function(entry, task, verification, tally) {
   if (is.null(entry[["reason"]])) {
-    put_entry(run$caches, task, entry, tally)
-    entry <- c(as_outcome(entry, task, run), is_reused = entry[["is_reused"]])
+    put_entry(verification$caches, task, entry, tally)
+    entry <- c(as_outcome(entry, task, verification), is_reused = entry[["is_reused"]])
   }
   tally$add(task, entry)
 }

@@ -14,7 +14,7 @@ type Pair = [Arc<Grid>; 2];
 
 /// Each list has the most recently used last.
 #[derive(Default)]
-pub struct Store {
+pub struct Cache {
     pub slices: SliceCache,
     uprights: Vec<(Arc<Grid>, Arc<Grid>)>,
     placements: Vec<(Pair, Result<Placement, String>)>,
@@ -26,7 +26,7 @@ fn is_pair(kept: &Pair, grids: [&Arc<Grid>; 2]) -> bool {
     Arc::ptr_eq(&kept[0], grids[0]) && Arc::ptr_eq(&kept[1], grids[1])
 }
 
-impl Store {
+impl Cache {
     /// The points of one slice, or those whose longitudes and latitudes are the values of two.
     pub(crate) fn mesh(
         &mut self,
