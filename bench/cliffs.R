@@ -101,13 +101,13 @@ on_sphere <- function(field) {
   as_placed(field, c(-110, -110 + span[2], 49 - span[1], 49))
 }
 
-# As a radar's range is.
+# Returns the cells inside the largest ellipse on a grid, which is like a radar's range.
 inscribed_ellipse <- function(shape) {
   squares <- lapply(shape, function(side) seq(-1, 1, length.out = side)^2)
   outer(squares[[1]], squares[[2]], "+") <= 1
 }
 
-# Neither flat nor separable, so no short cut applies.
+# A cone is neither flat nor separable, so no short cut applies.
 cone <- function(size) {
   offsets <- seq_len(size) - (size + 1) / 2
   pmax((size + 1) / 2 - sqrt(outer(offsets^2, offsets^2, "+")), 0)

@@ -13,8 +13,8 @@ bench_ensembles <- function(rain) {
     crps_row(members, rain$observed), stations_row(members, rain$observed)
   ))
   spread <- function(count) {
-    own <- members[, , seq_len(count)]
-    function() verify_neighborhood(own, rain$observed, thresholds, sizes, "spread", ensemble = TRUE)
+    few <- members[, , seq_len(count)]
+    function() verify_neighborhood(few, rain$observed, thresholds, sizes, "spread", ensemble = TRUE)
   }
   finer <- kronecker(members, matrix(1, 2, 2))
   places <- random_stations(rain$observed)
@@ -58,13 +58,13 @@ crps_row <- function(members, observed) {
   wettest <- arrayInd(which.max(smooth_field(observed, kernel_box(65), "zero")), dim(observed))
   around <- function(center, side) min(max(center - 39, 0), side - 78) + 1:78
   crop <- Map(around, wettest, dim(observed))
-  own <- list(members = members[crop[[1]], crop[[2]], ], observed = observed[crop[[1]], crop[[2]]])
+  wet <- list(members = members[crop[[1]], crop[[2]], ], observed = observed[crop[[1]], crop[[2]]])
   inner <- outer(1:78 %in% 8:71, 1:78 %in% 8:71, "&")
   ours <- function() {
-    scores <- neighborhood_crps(own$members, own$observed, 15, ensemble = TRUE, mask = inner)
+    scores <- neighborhood_crps(wet$members, wet$observed, 15, ensemble = TRUE, mask = inner)
     c(scores$crps, scores$divergence)
   }
-  peer <- python_peer("numpy", c(own, task = "crps", side = 15))
+  peer <- python_peer("numpy", c(wet, task = "crps", side = 15))
   beside("CRPS in a box of 15, on the wettest 64 x 64", peer, ours, 1e-9, turns = 2)
 }
 

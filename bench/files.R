@@ -58,9 +58,9 @@ bench_distances <- function(rain) {
 
 # `call_at` makes the call for some sizes. `targets` are the highest ratio and peak.
 distances_row <- function(work, sizes, degrees, targets, call_at) {
-  calls <- lapply(list(sizes, sizes_in_km(sizes, degrees)), function(own) {
+  calls <- lapply(list(sizes, sizes_in_km(sizes, degrees)), function(widths) {
     # A persistence forecast is warned of, for its times differ from the observation's.
-    bquote(scores <- suppressWarnings(suppressMessages(.(call_at(own)))))
+    bquote(scores <- suppressWarnings(suppressMessages(.(call_at(widths)))))
   })
   times <- best_times(lapply(calls, function(call) function() eval(call)), rounds = 3)
   table_row(

@@ -1,7 +1,7 @@
 # Ordinary jobs beside their nearest cheap neighbors. A large ratio is a cliff.
 
-# The `cells` as a field from a file is, on a grid of this `extent` and `crs`. A raster would add its
-# conversion to the time.
+# Returns the `cells` as a field like those from files, on a grid of this `extent` and `crs`. A
+# raster would add its conversion to the time.
 as_placed <- function(cells, extent, crs = "EPSG:4326") {
   raster <- terra::rast(
     nrows = nrow(cells), ncols = ncol(cells), vals = 0, crs = crs, extent = terra::ext(extent)
@@ -113,7 +113,8 @@ bench_storage <- function(rain) {
     ),
     neighbor_pair(
       "a case of 16 x 16 among 2,400 from files", "the sweep", NA,
-      list(score("model-small.nc", "radar-small.nc"), function() sweep_fss(rain)), units = c(2400, 1)
+      list(score("model-small.nc", "radar-small.nc"), function() sweep_fss(rain)),
+      units = c(2400, 1)
     )
   ))
 }

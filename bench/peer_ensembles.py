@@ -49,9 +49,9 @@ def sweep(members: Array, observed: Array, thresholds: Array, sizes: Array) -> l
         np.multiply(marks.view(np.uint8), len(members), out=events[0])
         found = []
         for size in sizes[0].astype(int):
-            for own, out in zip(events, counts):
+            for field, out in zip(events, counts):
                 cv2.boxFilter(
-                    own, cv2.CV_32S, (size, size), dst=out, normalize=False,
+                    field, cv2.CV_32S, (size, size), dst=out, normalize=False,
                     borderType=cv2.BORDER_CONSTANT,
                 )
             reference = cv2.norm(counts.reshape(-1, counts.shape[-1]), cv2.NORM_L2SQR)
@@ -142,19 +142,19 @@ def stations(members: Array, places: Array, thresholds: Array, sizes: Array) -> 
     widest = int(sizes.max())
     boxes = sliding_window_view(members, (widest, widest), (1, 2))
 
-    def score(own: Array) -> Array:
-        row, column = own[:2].astype(int) - 1 - widest // 2
+    def score(part: Array) -> Array:
+        row, column = part[:2].astype(int) - 1 - widest // 2
         near = np.moveaxis(boxes[:, column, row], 0, 1)
         out = np.empty((len(row), thresholds.size, sizes.size, 2))
         for index, size in enumerate(sizes[0].astype(int)):
             inner = slice((widest - size) // 2, (widest + size) // 2)
             values = np.sort(near[..., inner, inner].reshape(len(row), -1))
             count = values.shape[1]
-            error = np.abs(values - own[2, :, None]).mean(1)
+            error = np.abs(values - part[2, :, None]).mean(1)
             out[:, :, index, 1] = (error - pair_distances(values) / count**2)[:, None]
             for place, threshold in enumerate(thresholds[0]):
                 share = np.count_nonzero(values >= threshold, axis=1) / count
-                out[:, place, index, 0] = (share - (own[2] >= threshold)) ** 2
+                out[:, place, index, 0] = (share - (part[2] >= threshold)) ** 2
         return out
 
     return in_turn_and_at_once(score, np.array_split(places, 16 * THREADS, axis=1))

@@ -29,17 +29,17 @@ def regridder(source: Path, target: Path) -> Any:
     projection, lon, lat = places(target)
     corners = np.array(projection(lon[[0, -1], [0, -1]], lat[[0, -1], [0, -1]]))
     centers = [
-        ((own - first) / (last - first) * (count - 1)).astype(np.float32)
-        for own, (first, last), count in zip(
+        ((axis - first) / (last - first) * (count - 1)).astype(np.float32)
+        for axis, (first, last), count in zip(
             projection(*places(source)[1:]), corners, lon.shape[::-1]
         )
     ]
-    slopes = [np.gradient(own) for own in centers]
+    slopes = [np.gradient(axis) for axis in centers]
 
     def quarter(down: float, across: float) -> Any:
         x, y = (
-            np.rint(own + down * slope[0] + across * slope[1]).astype(np.int32).ravel()
-            for own, slope in zip(centers, slopes)
+            np.rint(axis + down * slope[0] + across * slope[1]).astype(np.int32).ravel()
+            for axis, slope in zip(centers, slopes)
         )
         inside = np.flatnonzero((x >= 0) & (x < lon.shape[1]) & (y >= 0) & (y < lon.shape[0]))
         cells = y[inside] * lon.shape[1] + x[inside], inside.astype(np.int32)
@@ -80,9 +80,9 @@ def ways(folder: Path, thresholds: Array, sizes: list[int], regions: Array) -> l
                         marks, cv2.CV_32S, (size, size), dst=out, normalize=False,
                         borderType=cv2.BORDER_CONSTANT,
                     )
-                for own, (box, mask) in zip(result, masks):
+                for sums, (box, mask) in zip(result, masks):
                     x, y = counts[0][box], counts[1][box]
-                    own[row, column] = (
+                    sums[row, column] = (
                         cv2.norm(x, y, cv2.NORM_L2SQR, mask),
                         cv2.norm(x, cv2.NORM_L2SQR, mask) + cv2.norm(y, cv2.NORM_L2SQR, mask),
                     )

@@ -7,19 +7,18 @@ survey_side <- 33
 bench_survey <- function(rain) {
   grids <- survey_grids(rain)
   calls <- survey_calls()
-  write_table("Windows and grids, as multiples of a box on a plane", lapply(names(calls), function(name) {
-    times <- lapply(grids, function(grid) {
-      vapply(c(box = "box", disk = "disk", Gaussian = "gaussian"), FUN.VALUE = 0, function(window) {
-        best_time(suppressMessages(calls[[name]](grid, window)), seconds = 0.1, least = 2)
-      })
-    })
-    times <- unlist(times)
+  windows <- c(box = "box", disk = "disk", Gaussian = "gaussian")
+  write_table("As multiples of a box on a plane", lapply(names(calls), function(name) {
+    time <- function(window, grid) {
+      best_time(suppressMessages(calls[[name]](grid, window)), seconds = 0.1, least = 2)
+    }
+    times <- unlist(lapply(grids, function(grid) vapply(windows, time, 0, grid)))
     table_row(call = name, "plane.box, ms" = times[[1]], as.list(times[-1] / times[[1]]))
   }))
 }
 
-# The same rain on a plane, in a region of the sphere and around the globe. The `size` is that of
-# `survey_side` cells along a meridian.
+# Returns the same rain on a plane, in a region of the sphere and around the globe. Each grid's `km`
+# is the length of `survey_side` cells along a meridian.
 survey_grids <- function(rain) {
   rain <- lapply(rain, function(field) field[121:481, c(1:501, 1:219)])
   members <- shifted_members(rain$forecast, 8)
@@ -57,7 +56,7 @@ survey_calls <- function() {
   methods <- c("fuzzy", "upscale", "hindcast", "random")
   with_method <- function(name) score(function(...) verify_neighborhood(..., methods = name), 1)
   c(
-    list(`smooth_field()` = function(grid, window) smooth_field(grid$observed, kernel(grid, window))),
+    `smooth_field()` = function(grid, window) smooth_field(grid$observed, kernel(grid, window)),
     stats::setNames(lapply(statistics, statistic), paste("the", statistics)),
     stats::setNames(lapply(methods, with_method), paste("the method", methods)),
     list(

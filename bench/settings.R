@@ -1,4 +1,4 @@
-# Our own calls, as ratios to one another.
+# smoothier's methods, edges and instruction sets, as ratios to one another.
 
 bench_methods <- function(rain) {
   set <- make.SpatialVx(rain$observed, rain$forecast, thresholds)
@@ -40,7 +40,7 @@ bench_hardware <- function(rain) {
     stats::setNames(list(list(threads = 1)), paste0(sets[1], ", 1 thread"))
   )
   write_table("Instruction sets and threads, in ms", lapply(names(tasks), function(work) {
-    variants <- lapply(settings, function(own) function() with_settings(own, tasks[[work]]()))
+    variants <- lapply(settings, function(set) function() with_settings(set, tasks[[work]]()))
     table_row(work, as.list(best_times(variants)))
   }))
 }
