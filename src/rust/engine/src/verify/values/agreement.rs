@@ -1,4 +1,15 @@
-//! The agreement scales of Dey et al. (2016): the smallest window in which two fields' means agree.
+//! Finds the agreement scales of Dey et al. (2016): the smallest window around each cell in which
+//! the means of two fields agree.
+//!
+//! - A *scale* is an index into a list of growing windows, and the *limit* is the last scale.
+//! - Two means `a` and `b` *agree* if `(a - b)^2 / (a^2 + b^2)` is at most the *tolerance*, which
+//!   rises evenly from `alpha` at scale 0 to 1 at the limit. At the limit every pair counts as
+//!   agreeing.
+//! - The *fields* are the observed field and then the members of an ensemble.
+//! - A *footprint* lists a window's cells as *segments*. A segment is some consecutive cells of a
+//!   column, with a weight. Its rows are offsets from the window's center.
+//! - A *chunk* is 64 consecutive rows of a column. A set of its rows is a `u64` with a bit for
+//!   each.
 
 use super::crps::first_infinite;
 use crate::error::Result;
@@ -9,24 +20,30 @@ use crate::verify::events::case::{Case, Prepared, Setup};
 use crate::verify::events::marking::Restricted;
 use crate::window::{prefix_sums, Footprint, Segment, Window};
 
-/// The rows that go through the scales together, until all their pairs agree.
+/// The number of rows that go through the scales together, until all their pairs agree.
 const CHUNK: usize = u64::BITS as usize;
 
-/// The columns of a job. They read the same totals, which then stay in the cache.
+/// The number of columns in a job. Those columns read the same totals, which then stay in the
+/// cache.
 const STRIP: usize = 16;
-/// The rows that are compared together.
+/// The number of rows that are compared together.
 const GROUP: usize = 8;
 
 /// The prefix sums down each column of a field, which may be summed across the columns too. Each
-/// column has a chunk of zeros above it and one of its total below, into which windows are clamped.
+/// column is padded with a chunk of zeros above it, and a chunk of copies of its total below it. A
+/// window that passes an edge is clamped into that padding.
 struct Totals {
     cells: Vec<f64>,
+    /// The length of a column, with its two chunks of padding.
     length: usize,
 }
 
 impl Totals {
-    /// The values are rounded to 2^-52 of their total. Every sum is then exact, and so a dry window
-    /// has a mean of exactly 0.
+    /// Takes the prefix sums of a `layer`, in which a missing value counts as 0. Returns `None` if
+    /// a value is infinite, or so large that the squares of the sums could overflow.
+    ///
+    /// The values are first rounded to about 2^-51 of their total magnitude. Every sum is then
+    /// exact, and so a dry window has a mean of exactly 0.
     fn new(layer: &dyn Layer, is_summed_across: bool) -> Result<Option<Self>> {
         let (length, columns) = (layer.extent()[0] + 2 * CHUNK, layer.extent()[1]);
         let mut cells = try_filled(length * columns, 0.0)?;
@@ -48,7 +65,8 @@ impl Totals {
         Ok(Some(Self { cells, length }))
     }
 
-    /// Writes the sums around the rows from `first` on, and returns those that are not 0.
+    /// Writes the sum of the window around each row of the chunk that starts at the row `first`.
+    /// The window has these `segments`. Returns a bit for each row whose sum is not 0.
     #[inline(always)]
     fn sums<S: Vectors>(
         &self,
@@ -59,26 +77,29 @@ impl Totals {
     ) -> u64 {
         *out = [0.0; CHUNK];
         for segment in segments {
-            let from = |offset: isize| {
+            let totals_before = |offset: isize| {
                 let row =
                     (first + CHUNK - 1).saturating_add_signed(offset).min(self.length - CHUNK);
                 &self.cells[segment.column * self.length + row..][..CHUNK]
             };
-            let (upper, lower) = (from(segment.rows.end), from(segment.rows.start));
+            let (to_end, to_start) =
+                (totals_before(segment.rows.end), totals_before(segment.rows.start));
             for row in 0..CHUNK {
-                out[row] += segment.weight * (upper[row] - lower[row]);
+                out[row] += segment.weight * (to_end[row] - to_start[row]);
             }
         }
-        let zeros = inlined!(|half: &[f64]| {
+        // One comparison yields at most 32 bits, so the chunk is tested in halves.
+        let zero_rows = inlined!(|half: &[f64]| {
             let pair = inlined!(|row| [simd.splat_f64s(0.0), simd.abs_f64s(load::<S>(half, row))]);
             u64::from(bits_at_least(simd, CHUNK / 2, pair))
         });
-        !(zeros(&out[..CHUNK / 2]) | zeros(&out[CHUNK / 2..]) << (CHUNK / 2))
+        !(zero_rows(&out[..CHUNK / 2]) | zero_rows(&out[CHUNK / 2..]) << (CHUNK / 2))
     }
 }
 
-/// Writes two fields: the mean scale of all pairs of members, and that of each member with the
-/// observation. A scale is an index of `windows`, of which the last always agrees.
+/// Writes two fields: the mean scale of all pairs of members, and then the mean scale of each
+/// member with the observation. A scale is an index of `windows`, of which the last always agrees.
+/// A cell is missing if it is not scored, or if there is no such pair.
 pub fn agreement_scales(
     runtime: &Runtime,
     (case, has_observed): (&Case, bool),
@@ -91,7 +112,7 @@ pub fn agreement_scales(
     let footprints =
         windows.iter().map(|&window| Footprint::new(runtime, window, shape, setup.boundary));
     let footprints = footprints.collect::<Result<Vec<_>>>()?;
-    let are_boxes = footprints.iter().all(|own| matches!(own, Footprint::Box(_)));
+    let are_boxes = footprints.iter().all(|footprint| matches!(footprint, Footprint::Box(_)));
     let totals = runtime.map(fields.clone(), 1e6, |_, layer| {
         let layer = Restricted { layer, present: case.present.as_ref() };
         Totals::new(&layer, are_boxes)?.ok_or_else(|| first_infinite(&fields))
@@ -100,7 +121,7 @@ pub fn agreement_scales(
         .flat_map(|first| (first + 1..fields.len()).map(move |second| [first, second]));
     let search = Search { totals, pairs: pairs.collect(), alpha };
     let members = case.case.members.len() as f64;
-    let counts = [members * (members - 1.0) / 2.0, if has_observed { members } else { 0.0 }];
+    let pair_counts = [members * (members - 1.0) / 2.0, if has_observed { members } else { 0.0 }];
 
     let (among, against) = out.split_at_mut(rows * columns);
     let strips = among.chunks_mut(STRIP * rows).zip(against.chunks_mut(STRIP * rows));
@@ -112,62 +133,64 @@ pub fn agreement_scales(
                 .map(|segments| if are_boxes { box_corners(&segments) } else { segments })
                 .collect()
         };
-        let segments: Vec<_> =
+        let strip_windows: Vec<_> =
             (strip * STRIP..).take(among.len() / rows).map(segments_of).collect();
-        for cells in ranges(rows, CHUNK) {
-            for (place, segments) in segments.iter().enumerate() {
+        for chunk in ranges(rows, CHUNK) {
+            for (offset, segments_by_scale) in strip_windows.iter().enumerate() {
                 runtime.check()?;
-                let scored = case.scored().bits.map(|bits| bits.column(strip * STRIP + place));
+                let scored = case.scored().bits.map(|bits| bits.column(strip * STRIP + offset));
                 let is_wanted = |row: &usize| scored.is_none_or(|words| is_set(words, *row));
                 let wanted =
-                    cells.clone().filter(is_wanted).fold(0, |all, row| all | 1 << (row % CHUNK));
-                let sums = vectorized!(runtime.instructions, |simd| search.run(
-                    simd,
-                    segments,
-                    cells.start,
-                    wanted
-                ));
+                    chunk.clone().filter(is_wanted).fold(0, |all, row| all | 1 << (row % CHUNK));
+                let sums = vectorized!(runtime.instructions, |simd| {
+                    search.sum_scales(simd, segments_by_scale, chunk.start, wanted)
+                });
                 for (kind, out) in [&mut *among, &mut *against].into_iter().enumerate() {
-                    for row in cells.clone() {
-                        let mean = sums[kind][row % CHUNK] as f64 / counts[kind];
-                        let is_known = is_wanted(&row) && counts[kind] > 0.0;
-                        out[place * rows + row] = if is_known { mean } else { MISSING };
+                    for row in chunk.clone() {
+                        let mean = sums[kind][row % CHUNK] as f64 / pair_counts[kind];
+                        let is_known = is_wanted(&row) && pair_counts[kind] > 0.0;
+                        out[offset * rows + row] = if is_known { mean } else { MISSING };
                     }
                 }
             }
         }
-        runtime.finish_steps(segments.len());
+        runtime.finish_steps(strip_windows.len());
         Ok(())
     })?;
     Ok(())
 }
 
-/// In totals that are summed across, a box is its last column less the one before its first.
+/// Shortens the `segments` of a box, for totals that are summed across the columns. The sum of the
+/// box is then that of its last column, less that of the column before its first.
 fn box_corners(segments: &[Segment]) -> Vec<Segment> {
     let before = segments[0].column.checked_sub(1);
     let before = before.map(|column| Segment { column, weight: -1.0, ..segments[0].clone() });
     segments.last().cloned().into_iter().chain(before).collect()
 }
 
+/// What the search for the scales of every cell needs.
 struct Search {
-    /// Those of the observed field, then of each member.
+    /// The prefix sums of each field: the observed field first, then each member.
     totals: Vec<Totals>,
+    /// The pairs of fields to compare, as indices into `totals`.
     pairs: Vec<[usize; 2]>,
+    /// The tolerance at scale 0.
     alpha: f64,
 }
 
 impl Search {
-    /// The sums of the scales of the `wanted` rows from `first` on: among members, and against the
-    /// observation. `runs` are those of each scale.
+    /// Returns two sums of scales for each `wanted` row of the chunk that starts at the row
+    /// `first`: over the pairs of members, and over the pairs of a member with the observation.
+    /// `segments_by_scale` has the window of each scale.
     #[inline(always)]
-    fn segment<S: Vectors>(
+    fn sum_scales<S: Vectors>(
         &self,
         simd: S,
-        segments: &[Vec<Segment>],
+        segments_by_scale: &[Vec<Segment>],
         first: usize,
         wanted: u64,
     ) -> [[u64; CHUNK]; 2] {
-        let limit = segments.len() - 1;
+        let limit = segments_by_scale.len() - 1;
         let mut scales = [[0; CHUNK]; 2];
         let mut settle = |pair: [usize; 2], mut rows: u64, scale: usize| {
             while rows != 0 {
@@ -175,55 +198,70 @@ impl Search {
                 rows &= rows - 1;
             }
         };
+        // A pair is open while it has rows that have not yet agreed.
         let mut open: Vec<_> = self.pairs.iter().map(|&pair| (pair, wanted)).collect();
         // Both fields of a pair have the same present cells, so sums compare as means do.
         let mut sums = vec![[0.0; CHUNK]; self.totals.len()];
-        let (mut is_needed, mut wet) = (vec![true; sums.len()], vec![0; sums.len()]);
-        for (scale, segments) in segments[..limit].iter().enumerate() {
+        let (mut is_needed, mut may_agree) = (vec![true; sums.len()], vec![0; sums.len()]);
+        for (scale, segments) in segments_by_scale[..limit].iter().enumerate() {
             let tolerance = self.alpha + (1.0 - self.alpha) * scale as f64 / limit as f64;
-            for (field, own) in sums.iter_mut().enumerate() {
+            // 1. Sum this scale's windows, in the fields that an open pair needs.
+            for (field, field_sums) in sums.iter_mut().enumerate() {
                 if std::mem::take(&mut is_needed[field]) {
-                    // A zero differs from anything by 1.
-                    let rows = self.totals[field].sums(simd, segments, first, own);
-                    wet[field] = if tolerance >= 1.0 { u64::MAX } else { rows };
+                    // A sum of 0 has a relative difference of 1 from any sum, even from 0, so only
+                    // a tolerance of 1 lets it agree.
+                    let rows = self.totals[field].sums(simd, segments, first, field_sums);
+                    may_agree[field] = if tolerance >= 1.0 { u64::MAX } else { rows };
                 }
             }
+            // 2. Settle the rows that agree at this scale, and keep the pairs with rows left.
             let mut kept = 0;
-            for place in 0..open.len() {
-                let (pair @ [a, b], rows) = open[place];
-                let agreeing = agree(simd, [&sums[a], &sums[b]], rows & wet[a] & wet[b], tolerance);
+            for index in 0..open.len() {
+                let (pair @ [left, right], rows) = open[index];
+                let agreeing = agree(
+                    simd,
+                    [&sums[left], &sums[right]],
+                    rows & may_agree[left] & may_agree[right],
+                    tolerance,
+                );
                 settle(pair, agreeing, scale);
                 if rows != agreeing {
-                    (is_needed[a], is_needed[b]) = (true, true);
+                    (is_needed[left], is_needed[right]) = (true, true);
                     open[kept] = (pair, rows ^ agreeing);
                     kept += 1;
                 }
             }
             open.truncate(kept);
         }
+        // 3. Give the limit to the rows that never agreed.
         open.into_iter().for_each(|(pair, rows)| settle(pair, rows, limit));
         scales
     }
 }
 
-/// Those of some `rows` where `(a - b)^2 / (a^2 + b^2)` is within `tolerance`.
+/// Returns the bits of the `rows` in which the two `sums`, `a` and `b`, agree: where
+/// `(a - b)^2 / (a^2 + b^2)` is at most the `tolerance`. The rows are compared a group at a time,
+/// from the first that is still untested.
 #[inline(always)]
 fn agree<S: Vectors>(simd: S, sums: [&[f64; CHUNK]; 2], rows: u64, tolerance: f64) -> u64 {
-    let (mut agreeing, mut left) = (0, rows);
-    while left != 0 {
-        let first = (left.trailing_zeros() as usize).min(CHUNK - GROUP);
+    let (mut agreeing, mut untested) = (0, rows);
+    while untested != 0 {
+        let first = (untested.trailing_zeros() as usize).min(CHUNK - GROUP);
         let marks = bits_at_least(
             simd,
             GROUP,
             inlined!(|row| {
                 let (a, b) = (load::<S>(sums[0], first + row), load::<S>(sums[1], first + row));
-                let (gap, squares) =
+                let (difference, squares) =
                     (simd.sub_f64s(a, b), simd.add_f64s(simd.mul_f64s(a, a), simd.mul_f64s(b, b)));
-                [simd.mul_f64s(simd.splat_f64s(tolerance), squares), simd.mul_f64s(gap, gap)]
+                [
+                    simd.mul_f64s(simd.splat_f64s(tolerance), squares),
+                    simd.mul_f64s(difference, difference),
+                ]
             }),
         );
         agreeing |= u64::from(marks) << first;
-        left &= !(((1 << GROUP) - 1) << first);
+        untested &= !(((1 << GROUP) - 1) << first);
     }
     agreeing & rows
 }

@@ -1,7 +1,16 @@
-//! The errors of window means or maxima.
+//! Adds up the errors of window means or maxima.
 //!
-//! A job pools every field along one strip of columns, and adds up each region's cells in it. The
-//! window values are measured from an origin near them, so that an offset costs no digits.
+//! - A *case* is an observed field with its forecast, which has several *members* if it is an
+//!   ensemble. A *side* is the observed field (0) or the forecast (1).
+//! - To *pool* a field is to replace each cell by its *window value*: the mean or the maximum of
+//!   the window around it. A *footprint* says which cells that window has.
+//! - A side's *origin* is a number near its values. Window values are measured from it, so that an
+//!   offset costs no digits. The *shift* is the forecast origin less the observed origin.
+//! - A *gap* is a missing cell. A *chunk* is 32 consecutive rows, which share one word of a bit
+//!   mask.
+//! - The *CRPS* is the continuous ranked probability score of the members' window values.
+//!
+//! A job pools every field along one strip of columns, and adds up each region's cells in it.
 
 use super::crps::first_infinite;
 use crate::error::{Error, Result};
@@ -19,12 +28,13 @@ use crate::window::{Footprint, Window};
 use pulp::Simd;
 use std::ops::Range;
 
-/// Window values that vary by less than this share of their mean differ only by rounding.
+/// The share of their mean within which window values differ only by rounding.
 const ROUNDING: f64 = 1e-13;
 /// The fewest columns of a job. Each job also reads a window's width of columns before its strip.
 const STRIP_COLUMNS: usize = 64;
 
-/// Sums over the scored cells, each weighted by its area. The forecast is the members' mean.
+/// The sums of the window values' errors over the scored cells, each weighted by its area. The
+/// forecast is the members' mean.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ErrorSums {
     pub cells: f64,
@@ -42,7 +52,7 @@ pub struct ErrorSums {
     pub covariation: f64,
 }
 
-/// The sums of each case, within it of any regions, and within that of each window.
+/// Returns the sums for each case, region and window. The window varies fastest.
 pub fn error_cases(
     runtime: &Runtime,
     cases: &[Case],
@@ -87,12 +97,13 @@ fn survey<'a>(
     Ok((Prepared::with_gaps(runtime, case, setup, &gaps)?, extremes))
 }
 
-/// The nanoseconds that one reading of some `layers` takes.
+/// Estimates the nanoseconds that one reading of some `layers` takes.
 fn reading_cost(layers: &[&dyn Layer]) -> f64 {
     0.3 * (layers[0].cells() * layers.len()) as f64
 }
 
-/// Calls `body` with the observed field and the members, as the windows see them.
+/// Calls `body` with the observed field and the members, as the windows see them. If missing cells
+/// are omitted, a gap in any field is a gap in all. Otherwise a gap counts as 0.
 fn with_fields<T>(case: &Prepared, body: impl FnOnce(&[&dyn Layer]) -> T) -> T {
     fn as_layers(layers: &[impl Layer]) -> Vec<&dyn Layer> {
         layers.iter().map(|layer| layer as &dyn Layer).collect()
@@ -109,7 +120,7 @@ fn with_fields<T>(case: &Prepared, body: impl FnOnce(&[&dyn Layer]) -> T) -> T {
     }
 }
 
-/// Scores one case.
+/// What the jobs share while they score one case.
 struct Scorer<'a> {
     case: &'a Prepared<'a>,
     pooling: Pooling,
@@ -121,6 +132,8 @@ struct Scorer<'a> {
 }
 
 impl<'a> Scorer<'a> {
+    /// Chooses the origin of each side from the `extremes` of the `layers`, which are the observed
+    /// field and then the members. Fails if a value is infinite, or if a total could overflow.
     fn new(
         case: &'a Prepared,
         layers: &[&'a dyn Layer],
@@ -130,20 +143,21 @@ impl<'a> Scorer<'a> {
         let cells = layers[0].cells() as f64;
         let members = extremes[1..].iter().copied().fold(Extremes::NONE, Extremes::merged);
         let mut origins = [0.0; 2];
-        for (origin, side) in origins.iter_mut().zip([extremes[0], members]) {
+        for (origin, range) in origins.iter_mut().zip([extremes[0], members]) {
             // No window's total can overflow if this product does not.
-            if side.low <= side.high && !((side.high - side.low) * cells).is_finite() {
+            if range.low <= range.high && !((range.high - range.low) * cells).is_finite() {
                 return Err(first_infinite(layers));
             }
-            // The point of the range that is nearest to zero makes no value larger.
-            *origin = if side.low <= side.high { 0f64.clamp(side.low, side.high) } else { 0.0 };
+            // The origin is the point of the range nearest to zero, so that subtracting it makes no
+            // value larger.
+            *origin = if range.low <= range.high { 0f64.clamp(range.low, range.high) } else { 0.0 };
         }
         let with_origin = |(index, &layer): (usize, _)| (layer, origins[index.min(1)]);
         let fields = layers.iter().enumerate().map(with_origin).collect();
         Ok(Self { case, pooling, fields, origins, sorter: Sorter::new(layers.len() - 1) })
     }
 
-    /// The sums of each region, and within it of each window.
+    /// Returns the sums of each region, and within it of each window.
     fn score(
         &self,
         runtime: &Runtime,
@@ -154,8 +168,8 @@ impl<'a> Scorer<'a> {
         let regions = self.case.setup.region_count();
         let mut totals = try_filled(regions * windows.len(), ErrorSums::default())?;
         for chosen in ranges(windows.len(), AT_ONCE) {
-            let place = |window: &Window| for_window(runtime, self.case, *window);
-            let cases = windows[chosen.clone()].iter().map(place).collect::<Result<Vec<_>>>()?;
+            let case_for = |window: &Window| for_window(runtime, self.case, *window);
+            let cases = windows[chosen.clone()].iter().map(case_for).collect::<Result<Vec<_>>>()?;
             let mut jobs = Vec::new();
             for (window, case) in chosen.zip(&cases) {
                 for strip in ranges(columns, strip_width(&footprints[window], STRIP_COLUMNS)) {
@@ -179,7 +193,8 @@ impl<'a> Scorer<'a> {
         totals.into_iter().map(|sums| sums.finished(self.origins)).collect()
     }
 
-    /// The sums of each region's `scored` cells in a `strip` of columns.
+    /// Returns the sums of each region's `scored` cells in a `strip` of columns. Their means are
+    /// still measured from the origins.
     fn score_strip(
         &self,
         runtime: &Runtime,
@@ -206,7 +221,8 @@ impl<'a> Scorer<'a> {
             stride: rows.next_multiple_of(CHUNK),
         };
 
-        // A kernel may leave out its center, and then a window may have no cell.
+        // If every cell is scored, a column needs no selection. But a kernel may leave out its
+        // center, and then a window may have no cell.
         let scores_all = scored.is_none() && !matches!(footprint, Footprint::Segments { .. });
         let shift = self.origins[1] - self.origins[0];
         let mut ensemble = Ensemble::new(rows, self.fields.len() - 1)?;
@@ -239,7 +255,7 @@ impl<'a> Scorer<'a> {
 struct Values<'a> {
     observed: &'a [f64],
     forecast: &'a [f64],
-    /// The CRPS of each cell. One member has none, since its CRPS is its absolute error.
+    /// The CRPS of each cell, or `None` for a single member, whose CRPS is its absolute error.
     crps: Option<&'a [f64]>,
 }
 
@@ -257,8 +273,9 @@ impl Ensemble {
         Ok(Self { errors: Scratch::stale(members)?, means: column()?, crps: column()? })
     }
 
-    /// The values of a column's `rows`. `pooled` holds the observed field and then the members,
-    /// each padded to whole chunks. `shift` is the forecast origin less the observed origin.
+    /// Returns the observed value, the members' mean and the CRPS in each of a column's `rows`.
+    /// `pooled` holds the window values of the observed field and then of the members, each padded
+    /// to whole chunks. `shift` is the forecast origin less the observed origin.
     #[inline(always)]
     fn compare<'a, S: Vectors>(
         &'a mut self,
@@ -276,6 +293,7 @@ impl Ensemble {
         let (truths, members) = (observed.as_chunks::<CHUNK>().0, members.as_chunks::<CHUNK>().0);
         for (chunk, (mean, crps)) in self.means.iter_mut().zip(&mut *self.crps).enumerate() {
             let values_of = |member: usize| &members[member * truths.len() + chunk];
+            // 1. Find the members' mean and their lowest value in each row.
             let (mut total, mut lowest) = ([0.0; CHUNK], [f64::INFINITY; CHUNK]);
             for values in (0..errors.len()).map(values_of) {
                 for row in 0..CHUNK {
@@ -286,7 +304,9 @@ impl Ensemble {
             for row in 0..CHUNK {
                 mean[row] = total[row] / errors.len() as f64;
             }
-            // A member that is the lowest in every row, as a dry one is, goes first unsorted.
+            // 2. Write each member's errors. A member that is the lowest in every row, as a dry one
+            //    is, goes to the front, where it is settled and needs no sorting. The others fill
+            //    the buffer from the back.
             let (truth, mut settled, mut free_end) = (truths[chunk], 0, errors.len());
             for member in 0..errors.len() {
                 let values = *values_of(member);
@@ -299,6 +319,7 @@ impl Ensemble {
                 settled += usize::from(is_lowest);
                 free_end -= usize::from(!is_lowest);
             }
+            // 3. Sort the errors of each row, and take their CRPS.
             sorter.sort_each_row(simd, errors, settled);
             *crps = crps_of_sorted(errors);
         }
@@ -308,15 +329,16 @@ impl Ensemble {
     }
 }
 
-/// Sorts an ensemble's members, of which some may already be in their places.
+/// The sorting networks for an ensemble's members, of which the first few may already be in their
+/// places. A network is a fixed list of pairs to put in order, so it sorts all rows at once.
 struct Sorter {
-    /// Each network leaves out this many more of the first members than the one before.
+    /// How many more of the first members each network leaves out than the network before it.
     step: usize,
     networks: Vec<Vec<[usize; 2]>>,
 }
 
 impl Sorter {
-    /// The limit on the networks bounds the memory that a large ensemble takes.
+    /// The most networks that are made, which bounds the memory that a large ensemble takes.
     const MOST_NETWORKS: usize = 32;
 
     fn new(members: usize) -> Self {
@@ -341,15 +363,20 @@ impl Sorter {
     }
 }
 
-/// The pairs of places whose exchange sorts `count` values, by Batcher's odd-even merges.
+/// Returns the pairs of places that sort `count` values when each pair is put in order in turn, by
+/// Batcher's odd-even merges.
+///
+/// Each round merges sorted blocks into blocks of twice their length. For 4 values, the first round
+/// has `[0, 1]` and `[2, 3]`, and the second has `[0, 2]`, `[1, 3]` and `[1, 2]`.
 fn sorting_network(count: usize) -> Vec<[usize; 2]> {
     let mut pairs = Vec::new();
-    for level in 0..count.next_power_of_two().ilog2() {
-        let sorted = 1 << level;
-        for gap in (0..=level).rev().map(|power| 1 << power) {
-            for start in (gap % sorted..count - gap).step_by(2 * gap) {
+    for round in 0..count.next_power_of_two().ilog2() {
+        let block = 1 << round;
+        for gap in (0..=round).rev().map(|power| 1 << power) {
+            for start in (gap % block..count - gap).step_by(2 * gap) {
                 for low in start..(start + gap).min(count - gap) {
-                    if low / (2 * sorted) == (low + gap) / (2 * sorted) {
+                    // Both places must lie in the same merged block.
+                    if low / (2 * block) == (low + gap) / (2 * block) {
                         pairs.push([low, low + gap]);
                     }
                 }
@@ -359,13 +386,15 @@ fn sorting_network(count: usize) -> Vec<[usize; 2]> {
     pairs
 }
 
-/// The CRPS of each row's ascending `errors`, as a mean of quantile scores, which cannot cancel.
+/// Returns the CRPS of each row, from the members' `errors` in ascending order. The CRPS is taken
+/// as twice the mean of the members' quantile scores, which are never negative and so cannot
+/// cancel.
 #[inline(always)]
 fn crps_of_sorted(errors: &[[f64; CHUNK]]) -> [f64; CHUNK] {
     let (share, mut crps) = (1.0 / errors.len() as f64, [0.0; CHUNK]);
     for (rank, errors) in errors.iter().enumerate() {
-        let level = (rank as f64 + 0.5) * share;
-        let (if_above, if_below) = (2.0 * (1.0 - level) * share, -2.0 * level * share);
+        let probability = (rank as f64 + 0.5) * share;
+        let (if_above, if_below) = (2.0 * (1.0 - probability) * share, -2.0 * probability * share);
         for row in 0..CHUNK {
             crps[row] += errors[row] * if errors[row] > 0.0 { if_above } else { if_below };
         }
@@ -377,6 +406,7 @@ fn crps_of_sorted(errors: &[[f64; CHUNK]]) -> [f64; CHUNK] {
 struct Selection {
     /// A bit for each row that is scored and has a cell in its window.
     allowed: Vec<u32>,
+    /// The gathered observed values, forecast values and CRPS.
     buffers: [Scratch<f64>; 3],
 }
 
@@ -386,7 +416,8 @@ impl Selection {
         Ok(Self { allowed: try_filled(rows.div_ceil(CHUNK), 0)?, buffers })
     }
 
-    /// Starts a column that has these `observed` window values and `scored` rows.
+    /// Starts a column, and allows the rows that are `scored` and have an `observed` window value.
+    /// A window with no cell has the value NaN or minus infinity.
     #[inline(always)]
     fn allow(&mut self, observed: &[f64], scored: Option<&[u32]>) {
         for (chunk, values) in observed.chunks(CHUNK).enumerate() {
@@ -398,7 +429,8 @@ impl Selection {
         }
     }
 
-    /// The `values` of the allowed rows in a `region`, if there are any.
+    /// Gathers the `values` of the allowed rows that lie in a `region`, which has a bit for each
+    /// row. Returns `None` if there is no such row.
     #[inline(always)]
     fn take(&mut self, values: Values, region: Option<&[u32]>) -> Option<Values<'_>> {
         let sources = [Some(values.observed), Some(values.forecast), values.crps];
@@ -428,8 +460,8 @@ impl Selection {
     }
 }
 
-/// The sums of some cells that each have this `area`. The squares are taken about the first cell,
-/// which is near enough to the mean that little cancels.
+/// Returns the sums of some cells that each have this `area`. The squares are taken about the first
+/// cell, which is near enough to the mean that little cancels.
 #[inline(always)]
 fn column_sums<S: Simd>(simd: S, values: Values, shift: f64, area: f64) -> ErrorSums {
     let Values { observed, forecast, crps } = values;
@@ -461,7 +493,9 @@ fn column_sums<S: Simd>(simd: S, values: Values, shift: f64, area: f64) -> Error
     }
 }
 
-/// Adds the terms of some observed and forecast values to the `totals` of [`column_sums`].
+/// Adds one vector of cells to the eight `totals` of [`column_sums`]: the error, its magnitude, its
+/// square, `x`, `y`, `x^2`, `y^2` and `x y`. Here `x` and `y` are the observed and forecast values
+/// less their `firsts`.
 #[inline(always)]
 fn add_terms<S: Simd>(
     simd: S,
@@ -493,12 +527,12 @@ impl ErrorSums {
         }
         let share = other.cells / (self.cells + other.cells);
         let weight = self.cells * share;
-        let gaps = [0, 1].map(|side| other.means[side] - self.means[side]);
-        for (side, gap) in gaps.into_iter().enumerate() {
-            self.means[side] += share * gap;
-            self.variations[side] += other.variations[side] + weight * gap * gap;
+        let differences = [0, 1].map(|side| other.means[side] - self.means[side]);
+        for (side, difference) in differences.into_iter().enumerate() {
+            self.means[side] += share * difference;
+            self.variations[side] += other.variations[side] + weight * difference * difference;
         }
-        self.covariation += other.covariation + weight * gaps[0] * gaps[1];
+        self.covariation += other.covariation + weight * differences[0] * differences[1];
         self.cells += other.cells;
         self.error += other.error;
         self.absolute_error += other.absolute_error;
@@ -506,7 +540,8 @@ impl ErrorSums {
         self.pooled_crps += other.pooled_crps;
     }
 
-    /// Adds the `origins` back to the means, and clears any variation that is only rounding.
+    /// Adds the `origins` back to the means, and clears any variation that is only rounding. Fails
+    /// if a sum has overflowed.
     fn finished(mut self, origins: [f64; 2]) -> Result<Self> {
         if self.cells == 0.0 {
             return Ok(self);

@@ -1,4 +1,8 @@
-//! The variance of a forecast and of its observation in each band of wavelengths.
+//! Finds the variance of a forecast and of its observation in each band of wavelengths.
+//!
+//! A *basis* splits a field into waves, and gives the coefficient and the *band* of each wave. Band
+//! 0 is the field's mean, and band `j` has `1 / j` times the wavelength of band 1. A band's *power*
+//! is the sum of its squared coefficients.
 
 use super::crps::first_infinite;
 use crate::error::Result;
@@ -11,12 +15,12 @@ use crate::waves::{Basis, Domain};
 /// How many cells or coefficients one job takes.
 const JOB_CELLS: usize = 1 << 15;
 
-/// One band of one case. An ensemble has the mean of its members' powers.
+/// The powers in one band of one case. An ensemble has the mean of its members' powers.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BandPower {
-    /// The band's number. Its wavelength is that of band 1, divided by this.
+    /// The band's number, by which the wavelength of band 1 is divided to give this band's.
     pub band: usize,
-    /// The cells of the case that are scored.
+    /// The number of the case's scored cells, each weighted by its area.
     pub cells: f64,
     pub forecast: f64,
     pub observed: f64,
@@ -39,7 +43,7 @@ pub fn power_cases(
     let top_band = basis.bands().iter().fold(1, |top, &band| top.max(band)) as usize;
     ensure_room::<BandPower>(4 * cases.len() * top_band)?;
     runtime.expect_steps(cases.len() * cases[0].members.len());
-    let found = runtime.map_grids(cases.iter().collect(), grid.cells(), |runtime, case| {
+    let powers = runtime.map_grids(cases.iter().collect(), grid.cells(), |runtime, case| {
         let prepared = Prepared::new(runtime, case, setup)?;
         let scored = prepared.scored();
         let transform = |layer| basis.coefficients(runtime, filled(runtime, layer, scored)?);
@@ -63,11 +67,12 @@ pub fn power_cases(
         };
         Ok((1..=top_band).rev().map(band_power).collect::<Vec<_>>())
     })?;
-    Ok(found.concat())
+    Ok(powers.concat())
 }
 
-/// Copies a `layer`, with the mean of its `scored` cells in the others. One of its values is taken
-/// from all, so that a large offset costs no accuracy, and a constant field has no power at all.
+/// Copies a `layer`, and puts the mean of its `scored` cells in the other cells. A scored cell that
+/// is missing counts as 0. The first scored value is subtracted from all, so that a large offset
+/// costs no accuracy, and a constant field has no power at all.
 fn filled(runtime: &Runtime, layer: &dyn Layer, scored: Scored) -> Result<Scratch<f64>> {
     let with_zeros = Mapped(layer, |value: f64| if value.is_nan() { 0.0 } else { value });
     let layer = Restricted { layer: &with_zeros, present: scored.bits };
@@ -97,7 +102,8 @@ fn filled(runtime: &Runtime, layer: &dyn Layer, scored: Scored) -> Result<Scratc
     Ok(cells)
 }
 
-/// Adds to each band's `totals` the four products of its coefficients that a [`BandPower`] holds.
+/// Adds four sums over each band's coefficients to its `totals`: the squares of the `forecast`, the
+/// squares of the `observed`, their products, and the squares of their differences.
 fn add_products(
     runtime: &Runtime,
     basis: &dyn Basis,

@@ -1,4 +1,9 @@
-//! The objects and the mass of each field, from which structure, amplitude and location follow.
+//! Measures the objects and the mass of each field, from which the scores of structure, amplitude
+//! and location (SAL) follow.
+//!
+//! An *object* is a connected set of cells at or above a threshold, and is stored as *segments*:
+//! consecutive cells of a column. The *moments* of some cells are the sum of their values, their
+//! peak, and the sums that give their center of mass. A cell is *wet* if its value is positive.
 
 use super::crps::first_infinite;
 use crate::error::Result;
@@ -10,7 +15,8 @@ use crate::verify::events::case::{Case, Prepared, Setup};
 use crate::verify::events::marking::{mark_one, mark_with_gaps, Rule};
 use crate::verify::events::thresholds::Thresholds;
 
-/// By default, objects reach down to a field's 95th percentile of positive values over this number.
+/// The number by which the 95th percentile of a field's positive values is divided, to give the
+/// default threshold of its objects.
 const THRESHOLD_DIVISOR: f64 = 15.0;
 
 /// What one field holds in the scored cells of a case. A negative value counts as zero.
@@ -19,6 +25,7 @@ pub struct Rainfall {
     pub cells: f64,
     /// The moments of all the positive values.
     pub whole: Moments,
+    /// The moments of each object.
     pub objects: Vec<Moments>,
     pub has_negatives: bool,
 }
@@ -43,7 +50,8 @@ pub fn rainfall_cases(runtime: &Runtime, cases: &[Case], setup: &Setup) -> Resul
         let prepared = Prepared::with_gaps(runtime, case, setup, &present)?;
         let scored = prepared.scored();
         let pair = runtime.map(vec![0, 1], 2.0 * cells as f64, |runtime, side| {
-            let (layer, [positive, from_zero]) = (layers[side], [0, 1].map(|at| &signs[side][at]));
+            let (layer, [positive, from_zero]) =
+                (layers[side], [0, 1].map(|index| &signs[side][index]));
             let wet = Object { segments: segments_of(positive.clone(), scored.bits) };
             let whole = wet.moments(layer);
             if !whole.torque.iter().sum::<f64>().is_finite() {
@@ -71,7 +79,7 @@ pub fn rainfall_cases(runtime: &Runtime, cases: &[Case], setup: &Setup) -> Resul
     Ok(pairs.concat())
 }
 
-/// Lists the runs of the cells that are set in `bits` and are `scored`.
+/// Lists the segments of the cells that are set in `bits` and are `scored`.
 fn segments_of(mut bits: Bits, scored: Option<&Bits>) -> Vec<Segment> {
     bits.restrict(scored);
     let mut segments = Vec::new();
