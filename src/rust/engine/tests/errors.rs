@@ -1,4 +1,4 @@
-//! The errors of window means and maxima, against plain loops.
+//! Tests the errors of window means and maxima against plain loops.
 
 mod common;
 
@@ -19,16 +19,20 @@ fn score(trial: &Trial, window: Window, pooling: Pooling) -> Result<ErrorSums> {
     trial.run(|cases, setup| Ok(error_cases(&runtime(2), cases, setup, &[window], pooling)?[0]))
 }
 
+/// Lists the numbers of some `sums`, with the two means last.
 fn columns(sums: &ErrorSums) -> Vec<f64> {
     let totals = [sums.cells, sums.error, sums.absolute_error, sums.squared_error];
     [&totals[..], &[sums.pooled_crps, sums.covariation], &sums.variations, &sums.means].concat()
 }
 
-/// Each field as the windows see it.
+/// Returns each field as the windows see it: with the gaps of all fields, or with zeros in its
+/// gaps.
 fn seen_fields(trial: &Trial) -> Vec<Array2<f64>> {
     let seen = |field: &Array2<f64>| {
         grid(field.dim().into(), |i, j| match field[[i, j]] {
-            _ if trial.omit_missing && trial.fields.iter().any(|x| x[[i, j]].is_nan()) => f64::NAN,
+            _ if trial.omit_missing && trial.fields.iter().any(|other| other[[i, j]].is_nan()) => {
+                f64::NAN
+            }
             value if value.is_nan() => 0.0,
             value => value,
         })
@@ -36,6 +40,7 @@ fn seen_fields(trial: &Trial) -> Vec<Array2<f64>> {
     trial.fields.iter().map(seen).collect()
 }
 
+/// Returns the mean or the maximum of the present cells in the box around each present cell.
 fn naive_pool(field: &Array2<f64>, sides: [usize; 2], pooling: Pooling) -> Array2<f64> {
     let span = |center: usize, side: usize, count: usize| {
         center.saturating_sub(side / 2)..count.min(center + side.div_ceil(2))
@@ -52,23 +57,26 @@ fn naive_pool(field: &Array2<f64>, sides: [usize; 2], pooling: Pooling) -> Array
     })
 }
 
-/// The sums of some `pooled` fields, in the trial's mask and the cells that are `inside`.
+/// Returns the sums of some `pooled` fields, over the cells that are in the trial's mask and are
+/// `inside`.
 fn naive_errors(
     trial: &Trial,
     pooled: &[Array2<f64>],
     inside: impl Fn((usize, usize)) -> bool,
 ) -> ErrorSums {
-    let (mut cells, count) = (Vec::new(), pooled.len() as f64 - 1.0);
+    let (mut cells, member_count) = (Vec::new(), pooled.len() as f64 - 1.0);
     for (cell, &x) in pooled[0].indexed_iter() {
         if x.is_nan() || !inside(cell) || trial.mask.as_ref().is_some_and(|mask| mask[cell] == 0.0)
         {
             continue;
         }
         let members: Vec<_> = pooled[1..].iter().map(|member| member[cell]).collect();
-        let distance = |to: f64| members.iter().map(|f| (f - to).abs()).sum::<f64>() / count;
-        let crps = distance(x) - members.iter().map(|&f| distance(f)).sum::<f64>() / count / 2.0;
+        let distance =
+            |to: f64| members.iter().map(|member| (member - to).abs()).sum::<f64>() / member_count;
+        let crps = distance(x)
+            - members.iter().map(|&member| distance(member)).sum::<f64>() / member_count / 2.0;
         let area = trial.areas.as_ref().map_or(1.0, |areas| areas[cell.1]);
-        cells.push((area, [x, members.iter().sum::<f64>() / count, crps]));
+        cells.push((area, [x, members.iter().sum::<f64>() / member_count, crps]));
     }
     let sum = |term: &dyn Fn([f64; 3]) -> f64| -> f64 {
         cells.iter().map(|&(area, values)| area * term(values)).sum()
@@ -87,6 +95,7 @@ fn naive_errors(
     }
 }
 
+/// Makes some random fields, whose values are multiples of 1/4096 and so survive an offset exactly.
 fn noise(seed: u64, shape: [usize; 2], fields: usize) -> Vec<Array2<f64>> {
     let mut rng = Rng::with_seed(seed);
     (0..fields).map(|_| grid(shape, |_, _| f64::from(rng.i16(..)) / 4096.0)).collect()
@@ -214,9 +223,12 @@ fn the_crps_is_right_for_any_number_of_dry_members() {
 #[test]
 fn an_offset_changes_only_the_means() {
     let plain = plain_trial(noise(1, [70, 40], 4));
-    for (pooling, offset) in POOLINGS.into_iter().flat_map(|how| [(how, 101325.0), (how, -1e11)]) {
+    for (pooling, offset) in
+        POOLINGS.into_iter().flat_map(|pooling| [(pooling, 101325.0), (pooling, -1e11)])
+    {
         let moved = plain_trial(plain.fields.iter().map(|field| field + offset).collect());
-        let [got, want] = [&moved, &plain].map(|x| score(x, Window::Box([9, 8]), pooling).unwrap());
+        let [got, want] =
+            [&moved, &plain].map(|trial| score(trial, Window::Box([9, 8]), pooling).unwrap());
         assert_sums(&columns(&got)[..8], &columns(&want)[..8], 1);
         assert_sums(&got.means, &want.means.map(|mean| mean + offset), 1);
     }

@@ -1,4 +1,4 @@
-//! Labels, distances and the parts of SAL, against plain loops over cells.
+//! Tests the labels and distances of objects, and the parts of SAL, against plain loops over cells.
 
 mod common;
 
@@ -12,6 +12,7 @@ use smoothier_engine::{Error, Shape};
 
 type Cells = Vec<[usize; 2]>;
 
+/// Makes a field of zeros with randomly scattered ones.
 fn speckles(rng: &mut Rng) -> Array2<f64> {
     let shape = [pick(rng, &[1, 2, 31, 32, 33, 64, 70]), pick(rng, &[1, 2, 9, 37])];
     let share = pick(rng, &[0.02, 0.3, 0.45, 0.9, 1.0]);
@@ -21,13 +22,13 @@ fn speckles(rng: &mut Rng) -> Array2<f64> {
 /// Floods each object from its first cell in storage order.
 fn naive_objects(field: &Array2<f64>, threshold: f64) -> Vec<Cells> {
     let mut left: Cells =
-        all_cells(field.dim().into()).filter(|&at| field[at] >= threshold).collect();
+        all_cells(field.dim().into()).filter(|&cell| field[cell] >= threshold).collect();
     let mut objects = Vec::new();
     while !left.is_empty() {
         let (mut object, mut next) = (vec![left.remove(0)], 0);
         while let Some(&[row, column]) = object.get(next) {
             let touches =
-                |at: &mut [usize; 2]| at[0].abs_diff(row).max(at[1].abs_diff(column)) == 1;
+                |cell: &mut [usize; 2]| cell[0].abs_diff(row).max(cell[1].abs_diff(column)) == 1;
             object.extend(left.extract_if(.., touches));
             next += 1;
         }
@@ -73,8 +74,9 @@ fn objects_are_the_connected_cells_in_the_order_of_their_first() {
     let mut rng = Rng::with_seed(1);
     for _ in 0..200 {
         let field = speckles(&mut rng);
-        let found: Vec<Cells> = objects_of(&field).iter().map(|it| it.cells().collect()).collect();
-        assert_eq!(found, naive_objects(&field, 1.0));
+        let got: Vec<Cells> =
+            objects_of(&field).iter().map(|object| object.cells().collect()).collect();
+        assert_eq!(got, naive_objects(&field, 1.0));
     }
 }
 
@@ -84,16 +86,16 @@ fn unions_overlaps_and_centroids_are_those_of_the_cells() {
     for _ in 0..200 {
         let (pair, shape) = random_pair(&mut rng);
         let cells: [Cells; 2] = pair.each_ref().map(|object| object.cells().collect());
-        let count = |at: &[usize; 2]| cells.iter().filter(|cells| cells.contains(at)).count();
-        let either: Cells = all_cells(shape).filter(|at| count(at) > 0).collect();
+        let count = |cell: &[usize; 2]| cells.iter().filter(|cells| cells.contains(cell)).count();
+        let either: Cells = all_cells(shape).filter(|cell| count(cell) > 0).collect();
         let union = Object::union(&pair);
         assert_eq!(union.cells().collect::<Cells>(), either);
         assert_eq!(
             pair[0].shared_area(&pair[1]),
-            either.iter().filter(|at| count(at) == 2).count()
+            either.iter().filter(|cell| count(cell) == 2).count()
         );
         for axis in 0..2 {
-            let total: usize = either.iter().map(|at| at[axis] + 1).sum();
+            let total: usize = either.iter().map(|cell| cell[axis] + 1).sum();
             assert_near(union.centroid()[axis], total as f64 / either.len() as f64);
         }
     }
@@ -105,9 +107,9 @@ fn distances_are_those_to_the_nearest_cell() {
     for _ in 0..150 {
         let ([source, target], _) = random_pair(&mut rng);
         for runtime in runtimes() {
-            let found = distances(&runtime, &source, &target).unwrap();
-            assert_eq!(found.len(), source.area());
-            for (got, cell) in found.into_iter().zip(source.cells()) {
+            let measured = distances(&runtime, &source, &target).unwrap();
+            assert_eq!(measured.len(), source.area());
+            for (got, cell) in measured.into_iter().zip(source.cells()) {
                 assert_near(got, naive_distance(cell, &target));
             }
         }
@@ -122,7 +124,8 @@ fn delta_is_the_power_mean_over_the_whole_grid() {
         let power = pick(&mut rng, &[0.5, 1.0, 2.0, 7.0, f64::INFINITY]);
         let cutoff = pick(&mut rng, &[1.0, 2.5, 9.0, f64::INFINITY]);
         let gaps = all_cells(shape).map(|cell| {
-            let [first, second] = pair.each_ref().map(|it| naive_distance(cell, it).min(cutoff));
+            let [first, second] =
+                pair.each_ref().map(|object| naive_distance(cell, object).min(cutoff));
             (first - second).abs()
         });
         let want = if power.is_finite() {
@@ -140,10 +143,13 @@ fn delta_is_the_power_mean_over_the_whole_grid() {
 }
 
 fn assert_moments(got: &Moments, cells: &[[usize; 2]], field: &Array2<f64>) {
-    assert_near(got.mass, cells.iter().map(|&at| field[at]).sum());
-    assert_eq!(got.peak, cells.iter().map(|&at| field[at]).fold(f64::NEG_INFINITY, f64::max));
+    assert_near(got.mass, cells.iter().map(|&cell| field[cell]).sum());
+    assert_eq!(got.peak, cells.iter().map(|&cell| field[cell]).fold(f64::NEG_INFINITY, f64::max));
     for axis in 0..2 {
-        assert_near(got.torque[axis], cells.iter().map(|&at| field[at] * at[axis] as f64).sum());
+        assert_near(
+            got.torque[axis],
+            cells.iter().map(|&cell| field[cell] * cell[axis] as f64).sum(),
+        );
     }
 }
 
@@ -156,20 +162,21 @@ fn rainfall_is_that_of_the_scored_cells() {
         let offset = pick(&mut rng, &[0.0, 0.0, 1.5]);
         trial.fields[0].mapv_inplace(|value| value.powi(3) - offset);
         let has_threshold = rng.bool();
-        let found = trial.run(|cases, setup| {
+        let rainfalls = trial.run(|cases, setup| {
             let none = Thresholds::Values { observed: &[], forecast: &[] };
             let thresholds = if has_threshold { setup.thresholds } else { none };
             rainfall_cases(&runtime(2), cases, &Setup { thresholds, ..*setup }).unwrap()
         });
-        let is_scored = |at: [usize; 2]| {
-            let is_absent = trial.omit_missing && trial.fields.iter().any(|x| x[at].is_nan());
-            !is_absent && trial.mask.as_ref().is_none_or(|mask| mask[at] != 0.0)
+        let is_scored = |cell: [usize; 2]| {
+            let is_absent =
+                trial.omit_missing && trial.fields.iter().any(|field| field[cell].is_nan());
+            !is_absent && trial.mask.as_ref().is_none_or(|mask| mask[cell] != 0.0)
         };
-        for (got, field) in found.iter().zip(&trial.fields) {
+        for (got, field) in rainfalls.iter().zip(&trial.fields) {
             let shape = field.dim().into();
             let seen = grid(shape, |i, j| if is_scored([i, j]) { field[[i, j]] } else { 0.0 });
-            let wet: Cells = all_cells(shape).filter(|&at| seen[at] > 0.0).collect();
-            let mut values: Vec<_> = wet.iter().map(|&at| seen[at]).collect();
+            let wet: Cells = all_cells(shape).filter(|&cell| seen[cell] > 0.0).collect();
+            let mut values: Vec<_> = wet.iter().map(|&cell| seen[cell]).collect();
             values.sort_by(f64::total_cmp);
             let threshold = if has_threshold || wet.is_empty() {
                 THRESHOLDS[0]
@@ -178,7 +185,7 @@ fn rainfall_is_that_of_the_scored_cells() {
                 let [low, high] = [place.floor(), place.ceil()].map(|rank| values[rank as usize]);
                 (low + place.fract() * (high - low)) / 15.0
             };
-            assert_eq!(got.cells, all_cells(shape).filter(|&at| is_scored(at)).count() as f64);
+            assert_eq!(got.cells, all_cells(shape).filter(|&cell| is_scored(cell)).count() as f64);
             assert_eq!(got.has_negatives, seen.iter().any(|&value| value < 0.0));
             assert_moments(&got.whole, &wet, &seen);
             let objects = naive_objects(&seen, threshold);

@@ -1,3 +1,6 @@
+//! Tests how the runtime runs jobs, stops them and reports their failures, and how it clears
+//! memory.
+
 use smoothier_engine::runtime::{Instructions, Runtime};
 use smoothier_engine::Error;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

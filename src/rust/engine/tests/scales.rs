@@ -1,3 +1,6 @@
+//! Tests the bins of reliability, thresholds that are given by cell, and the power in each band of
+//! wavelengths.
+
 mod common;
 
 use common::trial::*;
@@ -13,19 +16,19 @@ use std::f64::consts::PI;
 fn reliability_matches_its_definition_on_every_instruction_set() {
     for seed in 0..100 {
         let rng = &mut Rng::with_seed(seed);
-        let (trial, count) = (Trial::new(rng), pick(rng, &[1, 3, 10]));
+        let (trial, bin_count) = (Trial::new(rng), pick(rng, &[1, 3, 10]));
         let sides = [rng.usize(1..8), rng.usize(1..8)];
-        let mut want = vec![[0.0; 4]; THRESHOLDS.len() * count];
-        for (bins, threshold) in want.chunks_mut(count).zip(THRESHOLDS) {
+        let mut want = vec![[0.0; 4]; THRESHOLDS.len() * bin_count];
+        for (bins, threshold) in want.chunks_mut(bin_count).zip(THRESHOLDS) {
             for [_, chance, event] in trial.fractions(&box_weights(sides), threshold) {
-                let bin = (chance * count as f64 - 1e-10).ceil().max(1.0) as usize - 1;
+                let bin = (chance * bin_count as f64 - 1e-10).ceil().max(1.0) as usize - 1;
                 let terms = [1.0, event, chance, (chance - event).powi(2)];
                 bins[bin].iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
             }
         }
         for runtime in runtimes() {
             let got = trial.run(|cases, setup| {
-                reliability_cases(&runtime, cases, setup, &[Window::Box(sides)], count).unwrap()
+                reliability_cases(&runtime, cases, setup, &[Window::Box(sides)], bin_count).unwrap()
             });
             let sums = |bin: &Bin| [bin.cells, bin.events, bin.probability, bin.squared_error];
             assert_sums(&got.iter().flat_map(sums).collect::<Vec<_>>(), want.as_flattened(), seed);
@@ -43,13 +46,13 @@ fn constant_fields_of_thresholds_give_the_sums_of_their_values() {
         let by_cell = Some(CellThresholds { layers: &layers, slack: 0.0 });
         for runtime in runtimes() {
             let score = |cell_thresholds, values: &[f64]| {
-                let found = trial.run(|cases, setup| {
+                let results = trial.run(|cases, setup| {
                     let thresholds = Thresholds::Values { observed: values, forecast: values };
                     let setup = Setup { thresholds, cell_thresholds, ..*setup };
                     score_cases(&runtime, cases, &setup, &[Window::Box([3, 5])], Methods::default())
                 });
                 let sums = |sums: &Sums| (sums.counts, sums.fss_error, sums.fss_reference);
-                found.unwrap().iter().map(sums).collect::<Vec<_>>()
+                results.unwrap().iter().map(sums).collect::<Vec<_>>()
             };
             assert_eq!(score([by_cell; 2], &[-7.0; 3]), score([None; 2], &THRESHOLDS));
         }
@@ -60,16 +63,17 @@ fn constant_fields_of_thresholds_give_the_sums_of_their_values() {
 fn powers(field: ndarray::Array2<f64>, domain: Domain) -> Vec<Vec<f64>> {
     let fields = vec![field.clone(), field];
     let trial = Trial { fields, mask: None, ..Trial::new(&mut Rng::with_seed(0)) };
-    let of = |runtime: &_| {
-        let found = trial.run(|cases, setup| power_cases(runtime, cases, setup, domain, true));
-        found.unwrap().iter().rev().map(|power| power.forecast).collect::<Vec<_>>()
+    let powers_in = |runtime: &_| {
+        let bands = trial.run(|cases, setup| power_cases(runtime, cases, setup, domain, true));
+        bands.unwrap().iter().rev().map(|power| power.forecast).collect::<Vec<_>>()
     };
-    assert_eq!(of(&runtime(1)), of(&runtime(3)));
-    runtimes().iter().map(of).collect()
+    assert_eq!(powers_in(&runtime(1)), powers_in(&runtime(3)));
+    runtimes().iter().map(powers_in).collect()
 }
 
-fn assert_only_band(found: &[Vec<f64>], band: usize, want: f64) {
-    for powers in found {
+/// Asserts that in each runtime one `band` has the power `want`, and the other bands have none.
+fn assert_only_band(by_runtime: &[Vec<f64>], band: usize, want: f64) {
+    for powers in by_runtime {
         assert!((powers[band - 1] / want - 1.0).abs() < 1e-10, "{}", powers[band - 1]);
         assert!((powers.iter().sum::<f64>() / want - 1.0).abs() < 1e-10);
     }
@@ -93,7 +97,7 @@ fn a_harmonic_lands_in_its_degree() {
         });
         // The mean of a power of the cosine over the sphere is a product of Wallis's.
         let wallis: f64 = (1..=order).map(|step| 1.0 / (1.0 + 0.5 / f64::from(step))).product();
-        let found = powers(field, Domain::Sphere { latitudes: &latitudes, longitudes: 240 });
-        assert_only_band(&found, order as usize + 1, wallis / f64::from(2 * order + 3) / 2.0);
+        let by_runtime = powers(field, Domain::Sphere { latitudes: &latitudes, longitudes: 240 });
+        assert_only_band(&by_runtime, order as usize + 1, wallis / f64::from(2 * order + 3) / 2.0);
     }
 }

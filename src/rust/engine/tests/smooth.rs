@@ -1,3 +1,6 @@
+//! Tests every path of smoothing against the definition of convolution, and tests the planner's
+//! choice among the paths. A *path* is one algorithm, such as running sums or the FFT.
+
 mod common;
 
 use common::*;
@@ -11,20 +14,21 @@ const SIDES: [usize; 10] = [1, 1, 2, 3, 4, 7, 8, 13, 17, 31];
 const MISSING_MODES: [Missing; 4] =
     [Missing::Omit, Missing::Fill, Missing::Zero, Missing::Propagate];
 
-/// A kernel that `path` can take.
+/// Makes a random kernel that `path` can take. A weight that is drawn at random is 0, or lies
+/// between `lowest` and `lowest + 1`.
 fn kernel_for(rng: &mut Rng, path: Path, sides: Shape, lowest: f64) -> Array2<f64> {
     let mut weight = || if rng.u8(..6) == 0 { 0.0 } else { lowest + rng.f64() };
     let [down, across] = sides.map(|side| (0..side).map(|_| weight()).collect::<Vec<_>>());
     let free = grid(sides, |_, _| weight());
     let is_symmetric = rng.bool();
-    grid(sides, |a, b| {
+    grid(sides, |row, column| {
         let fold =
             |tap: usize, side: usize| if is_symmetric { tap.min(side - 1 - tap) } else { tap };
-        let (a, b) = (fold(a, sides[0]), fold(b, sides[1]));
+        let (row, column) = (fold(row, sides[0]), fold(column, sides[1]));
         match path {
             Path::RunningSums => 0.3,
-            Path::Separable => down[a] * across[b],
-            Path::Direct | Path::Fft => free[[a, b]],
+            Path::Separable => down[row] * across[column],
+            Path::Direct | Path::Fft => free[[row, column]],
         }
     })
 }
@@ -62,7 +66,7 @@ fn every_path_matches_the_definition() {
 #[test]
 fn weights_beyond_a_small_field_still_count_under_zero_edges() {
     let (field, kernel) =
-        (grid([2, 1], |_, _| 1.0), grid([7, 1], |a, _| [5, 0, 2, 0, 0, 0, 0][a].into()));
+        (grid([2, 1], |_, _| 1.0), grid([7, 1], |tap, _| [5, 0, 2, 0, 0, 0, 0][tap].into()));
     let options = options(Boundary::Zero, Missing::Omit, Path::Direct);
     let got = smooth(&runtime(1), &field, Kernel::dense(kernel.view()), options);
     assert_eq!(got, grid([2, 1], |i, _| [2.0, 0.0][i]));
@@ -113,8 +117,9 @@ fn tiles_join_without_seams_for_any_thread_count() {
         let mut field = rain(rng, shape);
         punch_holes(rng, &mut field);
         let options = options(pick(rng, &BOUNDARIES), pick(rng, &MISSING_MODES), path);
-        let [alone, shared] =
-            [1, 3].map(|n| smooth(&runtime(n), &field, Kernel::dense(kernel.view()), options));
+        let [alone, shared] = [1, 3].map(|threads| {
+            smooth(&runtime(threads), &field, Kernel::dense(kernel.view()), options)
+        });
         assert_close(
             &alone,
             &naive_smooth(&field, &kernel, options),
@@ -147,8 +152,8 @@ fn a_huge_value_stays_inside_its_window() {
     for path in [Path::RunningSums, Path::Separable, Path::Direct] {
         let kernel = kernel_for(rng, path, [9, 9], 0.1);
         let options = options(Boundary::Renormalize, Missing::Omit, path);
-        let [want, got] =
-            [&calm, &spiked].map(|x| smooth(&runtime(1), x, Kernel::dense(kernel.view()), options));
+        let [want, got] = [&calm, &spiked]
+            .map(|field| smooth(&runtime(1), field, Kernel::dense(kernel.view()), options));
         for ((i, j), value) in got.indexed_iter().filter(|((i, j), _)| *i.max(j) > 14) {
             assert_eq!(*value, want[[i, j]]);
         }
@@ -223,11 +228,12 @@ fn disk_weights_are_the_areas_of_fine_sampling() {
     for radius in [0.6, 1.0, 2.5, 4.3] {
         let weights = disk_weights(&runtime(1), [radius; 2]).unwrap();
         let middle = weights.nrows() as f64 / 2.0;
-        let sampled = grid(weights.dim().into(), |a, b| {
+        let sampled = grid(weights.dim().into(), |row, column| {
             let place =
                 |cell: usize, step: usize| cell as f64 + (step as f64 + 0.5) / 400.0 - middle;
-            let inside =
-                (0..160_000).filter(|n| place(a, n / 400).hypot(place(b, n % 400)) <= radius);
+            let inside = (0..160_000).filter(|point| {
+                place(row, point / 400).hypot(place(column, point % 400)) <= radius
+            });
             inside.count() as f64 / 160_000.0 / (std::f64::consts::PI * radius * radius)
         });
         assert_close(&weights, &sampled, 1e-3, "disk");

@@ -1,4 +1,7 @@
-//! Windows on the sphere, against sums over every pair of cells.
+//! Tests the windows on the sphere against sums over every pair of cells.
+//!
+//! Each column of a grid is a parallel, and each row a meridian. A *lattice* continues the grid's
+//! spacing over the whole sphere. A *profile* gives a window's shape and its size in radians.
 
 mod common;
 
@@ -14,20 +17,24 @@ use smoothier_engine::window::{Cap, Lattice, Profile, Window};
 use smoothier_engine::{Boundary, Shape};
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-/// A grid on a lattice of so many rows around the sphere. Angles are in degrees.
+/// A grid that covers all or a part of a lattice. Angles are in degrees.
 #[derive(Clone, Copy)]
 struct Globe {
     shape: Shape,
+    /// The number of rows that go round the sphere once.
     around: usize,
+    /// The latitude of the first column.
     north: f64,
+    /// The difference in latitude between neighboring columns.
     step: f64,
 }
 
 const GLOBES: [Globe; 6] = [
-    // The whole sphere, without and with cells on the poles.
+    // Two grids cover the whole sphere, without and with cells on the poles.
     Globe { shape: [72, 18], around: 72, north: 85.0, step: 10.0 },
     Globe { shape: [45, 19], around: 45, north: 90.0, step: 10.0 },
-    // A region, one that holds a pole, one that nearly comes round, and one that repeats a meridian.
+    // Four are regions: a plain one, one that holds a pole, one that nearly comes round, and one
+    // that repeats a meridian.
     Globe { shape: [70, 21], around: 240, north: 52.0, step: 2.0 },
     Globe { shape: [33, 17], around: 90, north: -58.0, step: 2.0 },
     Globe { shape: [67, 9], around: 72, north: 70.0, step: 7.0 },
@@ -53,7 +60,8 @@ impl Globe {
         edge(0.5).sin() - edge(-0.5).sin()
     }
 
-    /// The weight that a cell in column `from` gives to one in column `to`, `offset` rows on.
+    /// Returns the weight that a cell in column `from` gives to a cell in column `to`, `offset`
+    /// rows further on.
     fn weight(self, profile: Profile, [from, to]: [isize; 2], offset: isize) -> f64 {
         let (here, there) = (self.latitude(from), self.latitude(to));
         let turn = (offset as f64 * TAU / self.around as f64).rem_euclid(TAU);
@@ -76,8 +84,9 @@ impl Globe {
             }
     }
 
-    /// Gives `summarize` the weight and the place of each cell in a window, and the weight of the
-    /// lattice's cells beyond the grid and of all its cells.
+    /// Calls `summarize` for the window around each cell. Its first argument has the weight and the
+    /// place of each of the window's cells on the grid. Its second has the window's weight beyond
+    /// the grid, and its whole weight.
     fn windows<T>(
         self,
         profile: Profile,
@@ -86,14 +95,14 @@ impl Globe {
         let [rows, columns] = self.shape.map(|extent| extent as isize);
         let around = self.around as isize;
         let lattice: Vec<_> =
-            (-100..100).filter(|&own| self.latitude(own).abs() <= FRAC_PI_2 + 1e-9).collect();
+            (-100..100).filter(|&column| self.latitude(column).abs() <= FRAC_PI_2 + 1e-9).collect();
         let parallel =
             |j, to| (to, (0..around).map(|i| self.weight(profile, [j, to], i)).collect());
         let windows: Vec<Vec<(isize, Vec<f64>)>> = (0..columns)
             .map(|j| {
                 let parallels = lattice.iter().map(|&to| parallel(j, to));
                 parallels
-                    .filter(|(_, weights): &(_, Vec<_>)| weights.iter().any(|&w| w > 0.0))
+                    .filter(|(_, weights): &(_, Vec<_>)| weights.iter().any(|&weight| weight > 0.0))
                     .collect()
             })
             .collect();
@@ -118,6 +127,8 @@ impl Globe {
         })
     }
 
+    /// Returns the weighted mean of the present cells in each window. Under `Boundary::Zero`, the
+    /// lattice's cells beyond the grid count as zeros.
     fn means(self, profile: Profile, field: &Array2<f64>, boundary: Boundary) -> Array2<f64> {
         self.windows(profile, |cells, [beyond, _]| {
             let present = || cells.iter().filter(|cell| !field[cell.1].is_nan());
@@ -128,7 +139,7 @@ impl Globe {
     }
 }
 
-/// From less than a cell to more than the sphere.
+/// Picks a profile whose size ranges from less than a cell to more than the sphere.
 fn random_profile(rng: &mut Rng) -> Profile {
     let mut length = || pick(rng, &[0.05, 0.4, 0.4, 1.2, 1.2, 2.5 * PI]) * (0.5 + rng.f64());
     let [first, second] = [length(), length()];
@@ -161,11 +172,12 @@ fn random_trial(rng: &mut Rng, globe: Globe) -> Trial {
     }
 }
 
-/// The area, the two fractions and the observed event of each cell. Unscored cells have no area.
+/// Returns the area, the two fractions and the observed event of each cell. A cell that is not
+/// scored has only zeros.
 fn naive_cells(trial: &Trial, globe: Globe, profile: Profile, threshold: f64) -> Array2<[f64; 4]> {
     let events =
         [false, true].map(|forecast| trial.side(forecast, |value| f64::from(value >= threshold)));
-    let [x, y] = events.each_ref().map(|own| globe.means(profile, own, trial.boundary[0]));
+    let [x, y] = events.each_ref().map(|field| globe.means(profile, field, trial.boundary[0]));
     let shares = globe.windows(profile, |cells, [beyond, whole]| {
         let present =
             cells.iter().filter(|cell| !trial.fields[0][cell.1].is_nan()).map(|cell| cell.0);
@@ -197,13 +209,13 @@ fn scores_match_the_definition() {
         let window = Window::Sphere(Cap { lattice: globe.lattice(), profile });
         let cells = naive_cells(&trial, globe, profile, THRESHOLDS[0]);
         let sum = |term: fn([f64; 3]) -> f64| {
-            cells.iter().map(|&[area, x, y, own]| area * term([x, y, own])).sum()
+            cells.iter().map(|&[area, x, y, event]| area * term([x, y, event])).sum()
         };
         let want = [
             sum(|_| 1.0),
             sum(|[x, y, _]| (x - y).powi(2)),
             sum(|[x, y, _]| x * x + y * y),
-            sum(|[_, y, own]| (y - own).powi(2)),
+            sum(|[_, y, event]| (y - event).powi(2)),
             sum(|[x, y, _]| x.min(y)),
             sum(|[x, y, _]| f64::from(x >= 0.1234 && y >= 0.1234)),
         ];
@@ -214,16 +226,16 @@ fn scores_match_the_definition() {
             ..Methods::default()
         };
         for runtime in runtimes() {
-            let own = trial
+            let sums = trial
                 .run(|cases, setup| score_cases(&runtime, cases, setup, &[window], methods))
                 .unwrap()[0];
             let got = [
-                own.counts.cells,
-                own.fss_error,
-                own.fss_reference,
-                own.pragmatic_error,
-                own.fuzzy.hits,
-                own.mincvr.hits,
+                sums.counts.cells,
+                sums.fss_error,
+                sums.fss_reference,
+                sums.pragmatic_error,
+                sums.fuzzy.hits,
+                sums.mincvr.hits,
             ];
             got.into_iter()
                 .zip(want)
@@ -274,6 +286,7 @@ fn means_and_statistics_match_the_definition() {
 /// A region whose windows hold hundreds of cells.
 const FINE: Globe = Globe { shape: [75, 43], around: 180, north: 60.0, step: 1.0 };
 
+/// Smooths a `field` on the grid [`FINE`] with the engine.
 fn smooth_on(
     runtime: &Runtime,
     profile: Profile,
@@ -288,6 +301,7 @@ fn smooth_on(
     means
 }
 
+/// Returns some profiles whose weights fall with the distance.
 fn tapers() -> [Profile; 4] {
     let gaussian =
         |sigma: f64, truncate: f64| Profile::Gaussian { sigma, radius: sigma * truncate };
@@ -337,8 +351,8 @@ fn windows_at_the_edge_of_a_large_gap_keep_their_digits() {
     }
 }
 
-/// Counting, beside the means of each side's events. This grid has several strips, and 40 members
-/// put more events on one parallel of a window than 16 bits hold.
+/// Compares the sums from counting with those from smoothing each side's events. The grids have
+/// several strips, and 40 members put more events on one parallel of a window than 16 bits hold.
 #[test]
 fn large_windows_keep_their_digits_on_any_number_of_threads() {
     let rng = &mut Rng::with_seed(1);
@@ -355,10 +369,14 @@ fn large_windows_keep_their_digits_on_any_number_of_threads() {
         let windows = [Profile::Box([width; 2]), Profile::Disk(width / 9.0)]
             .map(|profile| Window::Sphere(Cap { lattice, profile }));
         let [alone, shared] = [1, 7].map(|threads| {
-            let found = trial.run(|cases, setup| {
+            let results = trial.run(|cases, setup| {
                 score_cases(&runtime(threads), cases, setup, &windows, Methods::default())
             });
-            found.unwrap().iter().map(|own| [own.fss_error, own.fss_reference]).collect::<Vec<_>>()
+            results
+                .unwrap()
+                .iter()
+                .map(|sums| [sums.fss_error, sums.fss_reference])
+                .collect::<Vec<_>>()
         });
         assert_eq!(alone, shared);
         for (window, got) in windows.iter().zip(alone) {
@@ -378,7 +396,7 @@ fn large_windows_keep_their_digits_on_any_number_of_threads() {
                     .columns()
                     .into_iter()
                     .zip(trial.areas.as_ref().unwrap())
-                    .map(|(own, area)| area * own.sum())
+                    .map(|(column, area)| area * column.sum())
                     .sum()
             };
             assert_near(got[0], total((&x - &y).pow2()), shape);

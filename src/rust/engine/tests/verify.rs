@@ -1,3 +1,6 @@
+//! Tests the scores of fractions, upscaling and quantiles against their definitions, and the fast
+//! routes to the fractions against plain smoothing.
+
 mod common;
 
 use common::trial::*;
@@ -44,28 +47,32 @@ fn the_fused_pass_matches_the_definitions() {
     }
 }
 
-/// The sums of the FSS, which must not depend on the methods beside it, even in their rounding.
+/// Returns the sums of the FSS on each instruction set, with four numbers for each threshold and
+/// window. Also asserts that they do not depend on the methods beside the FSS, even in their
+/// rounding.
 fn fss_sums(trial: &Trial, windows: &[Window], path: Option<Path>) -> Vec<Vec<f64>> {
-    let parts =
-        |own: &Sums| [own.counts.cells, own.fss_error, own.fss_reference, own.observed_squares];
-    let of = |runtime: &_, overlap: bool| -> Vec<_> {
+    let parts = |sums: &Sums| {
+        [sums.counts.cells, sums.fss_error, sums.fss_reference, sums.observed_squares]
+    };
+    let score = |runtime: &_, overlap: bool| -> Vec<_> {
         let methods = Methods { overlap, ..Methods::default() };
-        let found = trial.run(|cases, setup| {
+        let sums = trial.run(|cases, setup| {
             score_cases(runtime, cases, &Setup { path, ..*setup }, windows, methods)
         });
-        found.unwrap().iter().flat_map(parts).collect()
+        sums.unwrap().iter().flat_map(parts).collect()
     };
-    let found: Vec<_> = runtimes().iter().map(|runtime| of(runtime, false)).collect();
-    assert_eq!(found[0], of(&runtime(1), true));
-    found
+    let by_runtime: Vec<_> = runtimes().iter().map(|runtime| score(runtime, false)).collect();
+    assert_eq!(by_runtime[0], score(&runtime(1), true));
+    by_runtime
 }
 
-/// Counted boxes, beside the same boxes as kernels that are smoothed.
+/// Asserts that boxes with these `sides` give the same sums when their events are counted as when
+/// they are smoothed as kernels.
 fn assert_counts(trial: &Trial, sides: &[[usize; 2]], seed: u64) {
     let weights: Vec<_> =
-        sides.iter().map(|own| own.map(|side| vec![1.0 / side as f64; side])).collect();
+        sides.iter().map(|shape| shape.map(|side| vec![1.0 / side as f64; side])).collect();
     let kernels: Vec<_> =
-        weights.iter().map(|own| Window::Weights(Kernel::outer(&own[0], &own[1]))).collect();
+        weights.iter().map(|[down, across]| Window::Weights(Kernel::outer(down, across))).collect();
     let want = fss_sums(trial, &kernels, Some(Path::RunningSums)).remove(0);
     for got in fss_sums(trial, &sides.iter().copied().map(Window::Box).collect::<Vec<_>>(), None) {
         assert_sums(&got, &want, seed);
@@ -88,7 +95,8 @@ fn shared_transforms_match_each_kernel_alone() {
         let rng = &mut Rng::with_seed(seed);
         let mut trial = Trial::new(rng);
         if seed % 3 == 0 {
-            // Large enough for several tiles, and for groups of kernels with tiles of their own.
+            // The grid is large enough for several tiles, and for groups of kernels whose tiles
+            // differ.
             trial.fields = (0..2).map(|_| rain(rng, [330, 290])).collect();
             punch_holes(rng, &mut trial.fields[0]);
             trial.mask = None;
@@ -105,9 +113,9 @@ fn shared_transforms_match_each_kernel_alone() {
             Window::Disk([50.0, 40.0]),
         ];
         let alone: Vec<_> =
-            windows.iter().map(|&own| fss_sums(&trial, &[own], None).remove(0)).collect();
+            windows.iter().map(|&window| fss_sums(&trial, &[window], None).remove(0)).collect();
         let rows = (0..THRESHOLDS.len())
-            .flat_map(|row| alone.iter().flat_map(move |own| &own[4 * row..][..4]));
+            .flat_map(|row| alone.iter().flat_map(move |sums| &sums[4 * row..][..4]));
         let want: Vec<_> = rows.copied().collect();
         fss_sums(&trial, &windows, None).iter().for_each(|got| assert_sums(got, &want, seed));
     }
@@ -138,7 +146,8 @@ fn quantiles_match_a_sort_among_zeros_and_gaps() {
 
 #[test]
 fn counts_may_pass_each_width_that_holds_them() {
-    // Full boxes on both sides of the limits of the products, of 15 bits and of 16, over two strips.
+    // The counts of full boxes lie on both sides of each limit: that of the products, that of 15
+    // bits and that of 16 bits. The grid spans two strips.
     let wide = &[75, 77, 89, 91, 127, 129, 151, 153, 181, 183, 223, 255, 257][..];
     let narrow = &[33, 35, 39, 41, 57, 59][..];
     let trials = [(0, 1, wide), (1, 1, wide), (2, 3, wide), (3, 20, narrow), (4, 1, &wide[10..])];
@@ -176,10 +185,10 @@ fn upscaling_matches_the_definition() {
                 |value: f64| f64::from(trial.is_event((value * 1e9).round() / 1e9, threshold));
             want.extend(table(&cells, |[x, y, _]| [event(x), event(y)], f64::min).to_array());
         }
-        let found = trial.run(|cases, setup| {
+        let comparisons = trial.run(|cases, setup| {
             upscale_cases(&runtime(2), cases, setup, &[Window::Box(sides)], None)
         });
-        let Comparison { cells, squared_error, tables } = found.unwrap().remove(0);
+        let Comparison { cells, squared_error, tables } = comparisons.unwrap().remove(0);
         let tables = tables.into_iter().flat_map(Table::to_array);
         assert_sums(
             &[cells, squared_error].into_iter().chain(tables).collect::<Vec<_>>(),
@@ -190,22 +199,22 @@ fn upscaling_matches_the_definition() {
 }
 
 #[test]
-fn forecast_levels_count_every_fraction() {
+fn the_forecast_histogram_counts_every_fraction() {
     for seed in 0..200 {
         let trial = Trial::new(&mut Rng::with_seed(seed));
         let cells = trial.fractions(&box_weights([5, 3]), THRESHOLDS[0]);
-        let levels = trial
-            .run(|cases, setup| forecast_levels(&runtime(2), cases, setup, Window::Box([5, 3])))
+        let bins = trial
+            .run(|cases, setup| forecast_histogram(&runtime(2), cases, setup, Window::Box([5, 3])))
             .unwrap();
-        for level in &levels {
-            let same = cells.iter().filter(|cell| (cell[1] - level.fraction).abs() < 1e-12);
+        for bin in &bins {
+            let same = cells.iter().filter(|cell| (cell[1] - bin.fraction).abs() < 1e-12);
             assert_sums(
-                &[level.cells, level.events],
+                &[bin.cells, bin.events],
                 &[same.clone().count() as f64, same.map(|cell| cell[2]).sum()],
                 seed,
             );
         }
-        assert_eq!(levels.iter().map(|level| level.cells).sum::<f64>(), cells.len() as f64);
+        assert_eq!(bins.iter().map(|bin| bin.cells).sum::<f64>(), cells.len() as f64);
     }
 }
 
@@ -241,19 +250,16 @@ fn sums_do_not_depend_on_the_thread_count() {
 }
 
 #[test]
-fn levels_ascend_on_a_field_too_large_for_one_sort() {
+fn bins_ascend_on_a_field_too_large_for_one_sort() {
     let rng = &mut Rng::with_seed(8);
     let trial = plain_trial((0..2).map(|_| grid([1500, 1500], |_, _| 2.0 * rng.f64())).collect());
     let weights = box_weights([3, 3]);
     let [counted, sorted] = [Window::Box([3, 3]), Window::Weights(Kernel::dense(weights.view()))]
         .map(|window| {
-            let levels = trial
-                .run(|cases, setup| forecast_levels(&runtime(2), cases, setup, window))
+            let bins = trial
+                .run(|cases, setup| forecast_histogram(&runtime(2), cases, setup, window))
                 .unwrap();
-            levels
-                .iter()
-                .flat_map(|level| [level.fraction, level.cells, level.events])
-                .collect::<Vec<_>>()
+            bins.iter().flat_map(|bin| [bin.fraction, bin.cells, bin.events]).collect::<Vec<_>>()
         });
     assert_sums(&sorted, &counted, 8);
 }

@@ -122,11 +122,11 @@ fn engine_compare(request: Robj, settings: Robj) -> Robj {
 fn engine_histogram(request: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
         with_cases(&request, &settings, |cases, setup, windows, _| {
-            let levels = verify::forecast_levels(runtime, cases, setup, windows[0])?;
-            let mut columns = Columns::new(&levels);
-            columns.add("fraction", |level| level.fraction)?;
-            columns.add("cells", |level| level.cells)?;
-            columns.add("events", |level| level.events)?;
+            let bins = verify::forecast_histogram(runtime, cases, setup, windows[0])?;
+            let mut columns = Columns::new(&bins);
+            columns.add("fraction", |bin| bin.fraction)?;
+            columns.add("cells", |bin| bin.cells)?;
+            columns.add("events", |bin| bin.events)?;
             columns.finish()
         })
     })

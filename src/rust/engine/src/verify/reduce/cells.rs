@@ -1,4 +1,7 @@
-//! For results that are fields: visits the fractions of each cell.
+//! Visits the fractions of each cell, for the methods whose result is a field.
+//!
+//! A cell's *fraction* is the share of events in the window around it. A cell is *dry* if its
+//! observed and forecast fractions are both 0.
 
 use crate::error::Result;
 use crate::runtime::Runtime;
@@ -8,8 +11,8 @@ use crate::verify::fractions::sweep::{sweep, Placed};
 use std::sync::{Mutex, PoisonError};
 
 /// Calls `visit` with the index of a cell and its observed and forecast fractions, at the first
-/// threshold. It is called once for each cell that is scored and not dry, and for some of the rest,
-/// whose fractions are then 0.
+/// threshold. Each cell that is scored and not dry is visited once. Some of the other cells are
+/// visited too, with fractions of 0.
 pub(super) fn visit_cells(
     runtime: &Runtime,
     window: &Placed,
@@ -20,6 +23,7 @@ pub(super) fn visit_cells(
     sweep(runtime, &events, std::slice::from_ref(window), start).map(drop)
 }
 
+/// The reducer that passes each cell of a batch to `visit`, which the threads share.
 struct Visitor<'a, F> {
     rows: usize,
     visit: &'a Mutex<F>,

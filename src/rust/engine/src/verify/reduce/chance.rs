@@ -1,4 +1,8 @@
-//! The sums behind the FSS of noise that has the observed base rate.
+//! Finds the sums behind the Fractions Skill Score (FSS) of noise that has the observed base rate.
+//!
+//! A cell is *present* if no field lacks it. A window's *fraction* is its weighted share of events,
+//! and `Px` is the observed fraction. A *sweep* adds up the squares of the observed fractions, of
+//! the forecast fractions and of their differences.
 //!
 //! Let each present cell be an event by chance, with the probability `p`. A window whose weights on
 //! those cells add up to `m`, and whose squared weights add up to `q`, then has a fraction with the
@@ -17,10 +21,11 @@ use crate::verify::fractions::sweep::{sweep, Placed};
 use crate::verify::reduce::sums::MethodSums;
 use crate::window::{Smoothed, Window};
 
-/// A window with less than this share of its weight on present cells has none, but for rounding.
+/// The share of a window's weight on present cells at or below which it is only rounding error.
 const LEAST_SHARE: f64 = 1e-9;
 
-/// Sums over the scored cells of one threshold and window. `Px` is the observed fraction.
+/// The sums over the scored cells of one threshold and window. `Px` is the observed fraction. `m`
+/// and `q` are the sums of a window's weights and of their squares, over its present cells.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ChanceSums {
     /// The sum of `m Px`.
@@ -33,7 +38,7 @@ pub struct ChanceSums {
     pub weight_squares: f64,
 }
 
-/// Returns the sums of each case, within it of any regions, then of each threshold and window.
+/// Returns the sums for each case, region, threshold and window. The window varies fastest.
 pub fn chance_cases(
     runtime: &Runtime,
     cases: &[Case],
@@ -52,45 +57,55 @@ pub fn chance_cases(
     Ok(sums.concat())
 }
 
-/// A forecast of an event in every present cell has the fraction `m`. So the FSS's sums for that
-/// forecast give all but `q`.
+/// Returns the sums of one case, for each region, threshold and window.
+///
+/// A forecast of an event in every present cell has the fraction `m`. So a sweep of that forecast
+/// gives every sum but that of `q`.
 fn case_sums(runtime: &Runtime, case: &Prepared, windows: &[Window]) -> Result<Vec<ChanceSums>> {
     let (regions, thresholds) = (case.setup.region_count(), case.setup.threshold_count());
     let all_cells = Bits::clear(case.shape())?.complement();
     let everywhere = || Tally::new(runtime, &[&all_cells], case.common.as_ref());
     let present = everywhere()?;
     let mut sums = try_filled(regions * thresholds * windows.len(), ChanceSums::default())?;
-    for chosen in ranges(windows.len(), AT_ONCE) {
-        let placed = Placed::all(runtime, case, &windows[chosen.clone()])?;
-        let jobs = placed.iter().zip(&windows[chosen.clone()]).collect();
-        let variances = runtime.map_grids(jobs, present.cells(), |runtime, (placed, window)| {
-            weight_squares(runtime, &placed.case, window, &present)
-        })?;
-        for levels in ranges(thresholds, AT_ONCE) {
-            let mut events: Vec<Events> = case.events(runtime, levels.clone())?;
+    for chosen_windows in ranges(windows.len(), AT_ONCE) {
+        let placed = Placed::all(runtime, case, &windows[chosen_windows.clone()])?;
+        let jobs = placed.iter().zip(&windows[chosen_windows.clone()]).collect();
+        let squared_weights =
+            runtime.map_grids(jobs, present.cells(), |runtime, (placed, window)| {
+                weight_squares(runtime, &placed.case, window, &present)
+            })?;
+        for chosen_thresholds in ranges(thresholds, AT_ONCE) {
+            let mut events: Vec<Events> = case.events(runtime, chosen_thresholds.clone())?;
             for pair in &mut events {
                 pair.forecast = everywhere()?;
             }
-            let found = sweep(runtime, &events, &placed, |_| None::<MethodSums>)?;
-            for (place, scanned) in found.iter().enumerate() {
-                let (row, region) = (place / regions, place % regions);
-                let (threshold, window) = (levels.start + row / chosen.len(), row % chosen.len());
-                let [error, observed, mean] = scanned.squares.totals();
-                let square = scanned.unit * scanned.unit;
-                sums[(region * thresholds + threshold) * windows.len() + chosen.start + window] =
-                    ChanceSums {
-                        overlap: (observed + mean - error).max(0.0) / (2.0 * square),
-                        observed_squares: observed / square,
-                        mean_squares: mean / square,
-                        weight_squares: variances[window][region],
-                    };
+            let results = sweep(runtime, &events, &placed, |_| None::<MethodSums>)?;
+            for (index, scanned) in results.iter().enumerate() {
+                let (row, region) = (index / regions, index % regions);
+                let (threshold, window) = (
+                    chosen_thresholds.start + row / chosen_windows.len(),
+                    row % chosen_windows.len(),
+                );
+                let [error, observed_squares, mean_squares] = scanned.squares.totals();
+                let unit_squared = scanned.unit * scanned.unit;
+                sums[(region * thresholds + threshold) * windows.len()
+                    + chosen_windows.start
+                    + window] = ChanceSums {
+                    // `2 m Px` is `Px^2 + m^2 - (Px - m)^2`.
+                    overlap: (observed_squares + mean_squares - error).max(0.0)
+                        / (2.0 * unit_squared),
+                    observed_squares: observed_squares / unit_squared,
+                    mean_squares: mean_squares / unit_squared,
+                    weight_squares: squared_weights[window][region],
+                };
             }
         }
     }
     Ok(sums)
 }
 
-/// Returns the sum of `q` over the scored cells of each region. `present` is 1 in the present cells.
+/// Returns the sum of `q`, a window's squared weights, over the scored cells of each region.
+/// `present` is 1 in the present cells.
 fn weight_squares(
     runtime: &Runtime,
     case: &Prepared,

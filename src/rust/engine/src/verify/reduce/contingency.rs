@@ -18,24 +18,36 @@ pub struct Table {
     pub correct_negatives: f64,
 }
 
+/// A score of a contingency table, named as in SpatialVx.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Score {
+    /// The frequency bias: the forecast events over the observed events.
     Bias,
+    /// The threat score, or critical success index.
     Ts,
+    /// The equitable threat score.
     Ets,
+    /// The probability of detection.
     Pod,
+    /// The false alarm ratio: the share of the forecast events that were not observed.
     Far,
+    /// The false alarm rate: the share of the observed non-events that were forecast as events.
     F,
+    /// The Hanssen-Kuipers score.
     Hk,
+    /// The bias-corrected threat score.
     Bcts,
+    /// The bias-corrected equitable threat score.
     Bcets,
+    /// The mean squared error of the events: the share of the cells that are wrong.
     Mse,
     /// SpatialVx's `bcts`, whose denominator has the raw hits.
     LegacyBcts,
 }
 
 impl Table {
-    /// The table with these hits, observed and forecast totals, and cells.
+    /// Makes the table that has these `hits`, these totals of `observed` and `forecast` events, and
+    /// this many `cells`. A count that rounding takes below zero becomes 0.
     pub fn from_margins(hits: f64, observed: f64, forecast: f64, cells: f64) -> Self {
         Self {
             hits,
@@ -57,7 +69,7 @@ impl Table {
         Self::from_array(self.to_array().map(|count| count / unit))
     }
 
-    /// The score, which is NaN or infinite when its denominator is empty.
+    /// Returns a `score` of the table, which is NaN or infinite if its denominator is 0.
     #[inline]
     pub fn score(self, score: Score) -> f64 {
         let [hits, misses, false_alarms, negatives] = self.to_array();
@@ -66,7 +78,8 @@ impl Table {
             Score::Bias => (hits + false_alarms) / observed,
             Score::Ts => hits / (observed + false_alarms),
             Score::Ets => {
-                // (H - R) / (H + M + F - R), multiplied through by N, which is exact for counts.
+                // The ETS is (hits - random) / (hits + misses + false alarms - random). Here both
+                // parts are multiplied by the number of cells, which is exact for counts.
                 let excess = hits * negatives - misses * false_alarms;
                 excess / (excess + (misses + false_alarms) * cells)
             }
@@ -84,7 +97,7 @@ impl Table {
         }
     }
 
-    /// The score, with the values that SpatialVx's `vxstats()` gives to an empty denominator.
+    /// Returns a `score` of the table, with the value that SpatialVx's `vxstats()` gives to 0/0.
     #[inline]
     pub fn score_or_convention(self, score: Score) -> f64 {
         let value = self.score(score);
@@ -101,20 +114,20 @@ impl Table {
         }
     }
 
-    /// The score turned so that more is better.
+    /// Returns a `score` of the table, transformed so that more is better.
     #[inline]
     pub(super) fn merit(self, score: Score) -> f64 {
         let value = self.score_or_convention(score);
         match score {
             Score::Bias => -(value - 1.0).abs(),
             Score::Far | Score::F | Score::Mse => -value,
-            // An ETS of 0/0 with hits means that every cell is one.
+            // An ETS of 0/0 with hits means that every cell is a hit.
             Score::Ets if value.is_nan() => f64::INFINITY,
             _ => value,
         }
     }
 
-    /// The hits that an unbiased forecast would have had (Mesinger 2008).
+    /// Returns the hits that an unbiased forecast would have had (Mesinger 2008).
     fn adjusted_hits(self) -> f64 {
         let observed = self.hits + self.misses;
         if self.hits == 0.0 {
@@ -128,8 +141,8 @@ impl Table {
     }
 }
 
-/// The principal branch of the Lambert function, for positive `z`, by the iteration of Iacono and
-/// Boyd (2017). It converges quadratically from this start.
+/// Returns the principal branch of the Lambert function at a positive `z`, by the iteration of
+/// Iacono and Boyd (2017), which converges quadratically from `ln(1 + z)`.
 fn lambert_w(z: f64) -> f64 {
     (0..8).fold(z.ln_1p(), |w, _| w / (1.0 + w) * (1.0 + (z / w).ln()))
 }

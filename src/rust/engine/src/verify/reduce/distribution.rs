@@ -1,4 +1,14 @@
-//! How often each fraction occurs, from which follow the hindcast's optimum and the ROC.
+//! Counts how often each fraction occurs. The hindcast's optimum and the ROC follow from that
+//! histogram.
+//!
+//! - A cell's *fraction* is the share of events in the window around it, on one *side*: the
+//!   observed or the forecast field.
+//! - A *batch* holds the fractions of a few *chunks*, each of 32 consecutive cells of a column. Its
+//!   values are the fractions times a *unit*, so that a box's counts of events stay whole.
+//! - A *bin* holds the cells that have one fraction.
+//! - The *hindcast* predicts an event wherever the observed fraction reaches some *coverage*.
+//!
+//! Whole counts are tallied in an array with a place for each count. Other fractions are sorted.
 
 use super::contingency::{Score, Table};
 use crate::error::{Error, Result};
@@ -8,12 +18,13 @@ use crate::verify::fractions::batch::{Batch, Reducer};
 use crate::verify::fractions::gather::FRACTION_SLACK;
 use std::collections::TryReserveError;
 
-/// Above this count, a bin for each would take more memory than sorting.
+/// The count from which a bin for every count would take more memory than sorting the cells.
 const MAX_BINS: u32 = 1 << 25;
 
-/// The scored cells that have one fraction, and the observed events among them.
+/// A bin of the histogram: the scored cells that have one fraction, and the observed events among
+/// them.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Level {
+pub struct FractionBin {
     pub fraction: f64,
     pub cells: f64,
     pub events: f64,
@@ -25,19 +36,23 @@ pub(super) enum Side {
     Forecast,
 }
 
-/// Collects the positive fractions of one side.
+/// The reducer that collects the positive fractions of one side, in one part of the grid.
 pub(super) struct Histogram {
     side: Side,
-    /// For each whole count, its cells and their observed events.
+    /// The number of cells that have each whole count, and the number of observed events among
+    /// them.
     bins: Vec<[u32; 2]>,
     /// The cells whose fractions are not whole counts.
     keys: Vec<Key>,
+    /// The error of an allocation that failed, kept because a reducer cannot return it.
     failure: Option<Error>,
 }
 
-/// A cell, to be sorted by its fraction. Positive doubles sort as their bits do.
+/// A cell, to be sorted by its fraction.
 struct Key {
+    /// The bits of the cell's fraction times the unit. Positive doubles sort as their bits do.
     bits: u64,
+    /// The cell's column, which decides its area.
     column: u32,
     is_event: bool,
 }
@@ -47,6 +62,8 @@ impl Histogram {
         Self { side, bins: Vec::new(), keys: Vec::new(), failure: None }
     }
 
+    /// Tallies the values of a `batch` if they are whole counts below [`MAX_BINS`]. Otherwise keeps
+    /// a key for each positive value.
     fn try_add(&mut self, batch: &Batch) -> std::result::Result<(), TryReserveError> {
         let chunks = match self.side {
             Side::Observed => batch.observed(),
@@ -83,14 +100,15 @@ impl Reducer for Histogram {
     }
 }
 
-/// The levels that some `parts` of a grid hold, in ascending order. `unit` is a fraction of 1, and
-/// `areas` weigh the cells of each column.
-pub(super) fn levels(
+/// Joins the histograms of some `parts` of a grid into bins of ascending fraction, without the
+/// fraction 0. `unit` is the value that stands for a fraction of 1. `areas` has the weight of a
+/// cell of each column on the sphere, where no batch holds whole counts.
+pub(super) fn ascending_bins(
     runtime: &Runtime,
     parts: Vec<Histogram>,
     unit: f64,
     areas: Option<&[f64]>,
-) -> Result<Vec<Level>> {
+) -> Result<Vec<FractionBin>> {
     let (mut bins, mut keys) = (Vec::new(), Vec::new());
     ensure_room::<Key>(parts.iter().map(|part| part.keys.len()).sum())?;
     keys.reserve_exact(parts.iter().map(|part| part.keys.len()).sum());
@@ -101,36 +119,39 @@ pub(super) fn levels(
             std::mem::swap(&mut bins, &mut part.bins);
         }
         let pairs = bins.as_flattened_mut().iter_mut().zip(part.bins.as_flattened());
-        pairs.for_each(|(all, own)| *all += own);
+        pairs.for_each(|(total, count)| *total += count);
     }
     sort(runtime, &mut keys)?;
     let sorted = keys.into_iter().map(|key| {
         let cells = areas.map_or(1.0, |areas| areas[key.column as usize]);
         let events = if key.is_event { cells } else { 0.0 };
-        Level { fraction: f64::from_bits(key.bits) / unit, cells, events }
+        FractionBin { fraction: f64::from_bits(key.bits) / unit, cells, events }
     });
     let counted =
-        bins.iter().enumerate().skip(1).filter(|(_, bin)| bin[0] > 0).map(|(count, bin)| Level {
-            fraction: count as f64 / unit,
-            cells: bin[0].into(),
-            events: bin[1].into(),
+        bins.iter().enumerate().skip(1).filter(|(_, bin)| bin[0] > 0).map(|(count, bin)| {
+            FractionBin {
+                fraction: count as f64 / unit,
+                cells: bin[0].into(),
+                events: bin[1].into(),
+            }
         });
     merged(interleaved(counted, sorted))
 }
 
-/// Two ascending series of levels, as one.
+/// Interleaves two ascending series of bins into one ascending series.
 pub(super) fn interleaved(
-    first: impl Iterator<Item = Level>,
-    second: impl Iterator<Item = Level>,
-) -> impl Iterator<Item = Level> {
+    first: impl Iterator<Item = FractionBin>,
+    second: impl Iterator<Item = FractionBin>,
+) -> impl Iterator<Item = FractionBin> {
     let (mut first, mut second) = (first.peekable(), second.peekable());
     std::iter::from_fn(move || match (first.peek(), second.peek()) {
-        (Some(a), Some(b)) if b.fraction < a.fraction => second.next(),
+        (Some(left), Some(right)) if right.fraction < left.fraction => second.next(),
         _ => first.next().or_else(|| second.next()),
     })
 }
 
-/// Sorts in halves, between which the monitor is heard.
+/// Sorts the `keys` by their fractions. Many keys are split at their median into two jobs, so that
+/// the user can interrupt a long sort.
 fn sort(runtime: &Runtime, keys: &mut [Key]) -> Result<()> {
     if keys.len() <= 1 << 20 {
         keys.sort_unstable_by_key(|key| key.bits);
@@ -141,9 +162,12 @@ fn sort(runtime: &Runtime, keys: &mut [Key]) -> Result<()> {
     runtime.map(vec![lower, upper], cost, sort).map(drop)
 }
 
+/// Adds the whole `counts` of one chunk to the `bins`. `events` has a bit for each cell of the
+/// chunk, which is set at an observed event.
 fn tally(bins: &mut [[u32; 2]], counts: &[f64], mut events: u32) {
     // A whole number below 2^32 stands in the low bits once 2^52 is added.
     let bin = |count: f64| (count + (1u64 << 52) as f64).to_bits() as u32 as usize;
+    // A chunk whose cells all have one count is added in one step.
     if counts.iter().fold(true, |same, &count| same & (count == counts[0])) {
         bins[bin(counts[0])][0] += counts.len() as u32;
         bins[bin(counts[0])][1] += events.count_ones();
@@ -156,35 +180,38 @@ fn tally(bins: &mut [[u32; 2]], counts: &[f64], mut events: u32) {
     }
 }
 
-/// Joins the ascending levels whose fractions differ by rounding error alone.
-pub(super) fn merged(ascending: impl Iterator<Item = Level>) -> Result<Vec<Level>> {
-    let mut levels: Vec<Level> = Vec::new();
-    for level in ascending {
-        match levels.last_mut() {
-            Some(last) if level.fraction - last.fraction <= FRACTION_SLACK => {
-                last.cells += level.cells;
-                last.events += level.events;
+/// Merges the neighboring bins of an `ascending` series whose fractions differ by rounding error
+/// alone.
+pub(super) fn merged(ascending: impl Iterator<Item = FractionBin>) -> Result<Vec<FractionBin>> {
+    let mut bins: Vec<FractionBin> = Vec::new();
+    for bin in ascending {
+        match bins.last_mut() {
+            Some(last) if bin.fraction - last.fraction <= FRACTION_SLACK => {
+                last.cells += bin.cells;
+                last.events += bin.events;
             }
             _ => {
-                levels.try_reserve(1).or(Err(Error::OutOfMemory(2 * size_of_val(&*levels))))?;
-                levels.push(level);
+                bins.try_reserve(1).or(Err(Error::OutOfMemory(2 * size_of_val(&*bins))))?;
+                bins.push(bin);
             }
         }
     }
-    Ok(levels)
+    Ok(bins)
 }
 
-/// The fraction at or above which the cells best predict the observed events; the lowest on a tie.
-pub(super) fn best_coverage(levels: &[Level], counts: Counts, score: Score) -> Option<f64> {
+/// Returns the fraction at or above which the cells best predict the observed events, as judged by
+/// a `score`. The lowest fraction wins a tie. The `bins` must ascend, and `counts` has the totals
+/// of all the scored cells. Returns `None` if there is no bin.
+pub(super) fn best_coverage(bins: &[FractionBin], counts: Counts, score: Score) -> Option<f64> {
     let (mut covered, mut hits) = (0.0, 0.0);
     let (mut best, mut best_merit) = (None, f64::NEG_INFINITY);
-    for level in levels.iter().rev() {
-        covered += level.cells;
-        hits += level.events;
+    for bin in bins.iter().rev() {
+        covered += bin.cells;
+        hits += bin.events;
         let merit =
             Table::from_margins(hits, counts.observed_events, covered, counts.cells).merit(score);
         if merit >= best_merit - 4.0 * f64::EPSILON || best_merit == f64::NEG_INFINITY {
-            (best, best_merit) = (Some(level.fraction), best_merit.max(merit));
+            (best, best_merit) = (Some(bin.fraction), best_merit.max(merit));
         }
     }
     best

@@ -1,4 +1,6 @@
-//! Neighborhood probabilities of an ensemble.
+//! Computes the neighborhood probabilities of an ensemble: the chance of an event around each cell.
+//!
+//! A member's *fraction* at a cell is the share of events in the window around that cell.
 
 use super::cells::visit_cells;
 use crate::boundary::Boundary;
@@ -15,13 +17,14 @@ use crate::window::{Smoothed, Window};
 /// How the members' events in a window become one probability.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Combine {
-    /// The mean of their fractions.
+    /// The probability is the mean of the members' fractions.
     Mean,
-    /// The share of members with any event.
+    /// The probability is the share of the members that have any event in the window.
     Any,
 }
 
-/// Writes the probability of an event, at the first threshold, around each cell.
+/// Writes the probability of an event around each cell, at the first threshold. A cell that is not
+/// scored is missing.
 pub fn probability(
     runtime: &Runtime,
     members: &[&dyn Layer],
@@ -29,6 +32,7 @@ pub fn probability(
     (window, combine): (Window, Combine),
     out: &mut [f64],
 ) -> Result<()> {
+    // A case needs an observed field, for which the first member stands in.
     let case = Case { observed: members[0], members };
     let case = Prepared::new(runtime, &case, setup)?;
     let placed = Placed::new(runtime, &case, window)?;
@@ -47,6 +51,8 @@ pub fn probability(
     Ok(())
 }
 
+/// Writes the share of the members that have any event in each cell's window. `events` has a layer
+/// for each member, and `out` must hold zeros.
 fn share_with_any(
     runtime: &Runtime,
     events: &[Tally],
@@ -57,15 +63,17 @@ fn share_with_any(
     let boundary =
         setup.boundary.map(|mode| if mode.repeats_field() { mode } else { Boundary::Zero });
     let options = Options { boundary, missing: Missing::Zero, path: setup.path };
-    // A support counts its events, but on the sphere it takes their mean, and that is exactly 0.
-    let none = if matches!(window, Window::Sphere(_)) { 0.0 } else { 0.5 };
+    // The window's support has the cells whose weight is not 0. On a plane, smoothing with it
+    // counts the events, up to rounding. On the sphere it takes their mean, which is exactly 0 if
+    // there is no event.
+    let most_without_event = if matches!(window, Window::Sphere(_)) { 0.0 } else { 0.5 };
     let layers: Vec<_> = events.iter().map(|member| member as &dyn Layer).collect();
     window.with_support(runtime, |support| {
         support.with_smoother(runtime, &layers, options, |smoother| {
             for member in events {
                 let counts = Smoothed::new(smoother, member, None)?;
                 let cells = out.iter_mut().zip(&*counts.cells);
-                cells.for_each(|(sum, &count)| *sum += f64::from(count > none));
+                cells.for_each(|(sum, &count)| *sum += f64::from(count > most_without_event));
             }
             Ok(())
         })

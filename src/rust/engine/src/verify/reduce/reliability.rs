@@ -1,4 +1,12 @@
-//! Sorts the cells by their forecast fraction, and counts the observed events in each bin.
+//! Sorts the cells into bins by their forecast fraction, and counts the observed events in each
+//! bin. The reliability diagram and the parts of the Brier score follow from those sums.
+//!
+//! - A cell's *fraction* is the share of events in the window around it, and here serves as a
+//!   probability.
+//! - A *sweep* computes the fractions of some thresholds and windows. It may skip *dry* cells,
+//!   whose observed and forecast fractions are both 0.
+//! - A *batch* holds the fractions of a few *chunks*, each of 32 consecutive cells of a column. Its
+//!   values, the *totals*, are the fractions times a *unit*, so that a box's counts stay whole.
 
 use crate::error::Result;
 use crate::runtime::{bits_at_least, ensure_room, load, multiply_add, ranges, store_vector};
@@ -10,7 +18,8 @@ use crate::verify::fractions::gather::{BYTE_MASKS, FRACTION_SLACK};
 use crate::verify::fractions::sweep::{sweep, Placed, Scanned};
 use crate::window::Window;
 
-/// The first bin is what the others leave. A smaller share of the cells is rounding error.
+/// The share of all cells at or below which the first bin is empty. That bin's cells are found by
+/// subtraction, so a smaller share is rounding error.
 const LEAST_SHARE: f64 = 1e-12;
 
 /// The sums over the cells whose forecast fraction lies in one bin.
@@ -18,13 +27,14 @@ const LEAST_SHARE: f64 = 1e-12;
 pub struct Bin {
     pub cells: f64,
     pub events: f64,
+    /// The sum of the forecast fractions.
     pub probability: f64,
     /// The sum of the squared differences between the fraction and the observed event.
     pub squared_error: f64,
 }
 
-/// Returns `bin_count` bins for each case, within it for any region, then for each threshold, and
-/// then for each window. The bins are equally wide and closed on the right. The first holds 0.
+/// Returns `bin_count` bins for each case, region, threshold and window. The window varies fastest.
+/// The bins are equally wide and closed on the right, and the first also holds the fraction 0.
 pub fn reliability_cases(
     runtime: &Runtime,
     cases: &[Case],
@@ -32,31 +42,33 @@ pub fn reliability_cases(
     windows: &[Window],
     bin_count: usize,
 ) -> Result<Vec<Bin>> {
-    let (regions, levels) = (setup.region_count(), setup.threshold_count() * windows.len());
-    ensure_room::<Bin>(4 * cases.len() * regions * levels * bin_count)?;
-    runtime.expect_steps(cases.len() * levels);
+    let (regions, rows_per_region) =
+        (setup.region_count(), setup.threshold_count() * windows.len());
+    ensure_room::<Bin>(4 * cases.len() * regions * rows_per_region * bin_count)?;
+    runtime.expect_steps(cases.len() * rows_per_region);
     let cells = cases[0].observed.cells();
-    let found = runtime.map_grids(cases.iter().collect(), cells, |runtime, case| {
+    let bins_by_case = runtime.map_grids(cases.iter().collect(), cells, |runtime, case| {
         let case = Prepared::new(runtime, case, setup)?;
-        let mut bins = vec![Vec::new(); regions * levels];
-        for thresholds in ranges(setup.threshold_count(), AT_ONCE) {
-            let events = case.events(runtime, thresholds.clone())?;
-            for chosen in ranges(windows.len(), AT_ONCE) {
-                let placed = Placed::all(runtime, &case, &windows[chosen.clone()])?;
-                let start = |_| Some(Binning(vec![LaneSums::default(); bin_count]));
-                for (place, scanned) in sweep(runtime, &events, &placed, start)?.iter().enumerate()
+        let mut bins = vec![Vec::new(); regions * rows_per_region];
+        for chosen_thresholds in ranges(setup.threshold_count(), AT_ONCE) {
+            let events = case.events(runtime, chosen_thresholds.clone())?;
+            for chosen_windows in ranges(windows.len(), AT_ONCE) {
+                let placed = Placed::all(runtime, &case, &windows[chosen_windows.clone()])?;
+                let new_reducer = |_| Some(Binning(vec![LaneSums::default(); bin_count]));
+                for (index, scanned) in
+                    sweep(runtime, &events, &placed, new_reducer)?.iter().enumerate()
                 {
-                    let (row, region) = (place / regions, place % regions);
-                    let threshold = thresholds.start + row / chosen.len();
-                    let window = chosen.start + row % chosen.len();
-                    bins[region * levels + threshold * windows.len() + window] =
+                    let (row, region) = (index / regions, index % regions);
+                    let threshold = chosen_thresholds.start + row / chosen_windows.len();
+                    let window = chosen_windows.start + row % chosen_windows.len();
+                    bins[region * rows_per_region + threshold * windows.len() + window] =
                         joined(scanned, bin_count);
                 }
             }
         }
         Ok(bins.concat())
     })?;
-    Ok(found.concat())
+    Ok(bins_by_case.concat())
 }
 
 /// Adds up the bins of the parts of a grid. A sweep skips dry cells, and passes on unscored ones as
@@ -80,7 +92,7 @@ fn joined(scanned: &Scanned<Binning>, bin_count: usize) -> Vec<Bin> {
     bins
 }
 
-/// The bins of one part of a grid.
+/// The reducer that fills the bins of one part of a grid.
 struct Binning(Vec<LaneSums>);
 
 /// A [`Bin`] whose sums of fractions are still spread over the lanes of a vector.
@@ -104,18 +116,21 @@ impl Reducer for Binning {
     }
 }
 
-/// What relates a batch's totals to fractions and to bins.
+/// The factors that relate a batch's totals to fractions and to bins.
 #[derive(Clone, Copy)]
 struct Scales {
+    /// The factor that turns a total into a fraction.
     per_unit: f64,
     /// The width of a bin, as a total.
     width: f64,
+    /// The factor that turns a total into a position among the bins.
     per_width: f64,
 }
 
 impl Binning {
-    /// Adds the forecast `totals` and the observed `events` of one chunk of a `batch`. Its cells
-    /// mostly share one or two bins, so each of those bins is summed over the whole chunk.
+    /// Adds one chunk of a `batch`: its forecast `totals`, and its observed `events` as a bit for
+    /// each cell. A chunk's cells mostly share one or two bins, so each of those bins is summed
+    /// over the whole chunk, with the other cells masked out.
     #[inline(always)]
     fn add_chunk<S: Vectors>(
         &mut self,
@@ -125,21 +140,22 @@ impl Binning {
         Scales { per_unit, width, per_width }: Scales,
     ) {
         // A fraction that passes an edge by rounding alone stays below it.
-        let (slack, last) = (FRACTION_SLACK * batch.unit, self.0.len() as i32 - 1);
-        let reaching = inlined!(|edge: i32| {
+        let (slack, last_bin) = (FRACTION_SLACK * batch.unit, self.0.len() as i32 - 1);
+        let cells_reaching = inlined!(|edge: i32| {
             let edge = simd.splat_f64s(f64::from(edge) * width + slack);
             bits_at_least(simd, CHUNK, inlined!(|row| [load::<S>(totals, row), edge]))
         });
         let mask = inlined!(|bits: u32| load::<S>(&BYTE_MASKS[bits as u8 as usize], 0));
-        let mut left = u32::MAX;
-        while left != 0 {
-            // 1. Take the bin of the first cell that is left, and find the other cells in that bin.
-            let first = left.trailing_zeros();
-            let place = (((totals[first as usize] - slack) * per_width) as i32).clamp(0, last);
-            let from_below = if place > 0 { reaching(place) } else { u32::MAX };
-            let above = if place < last { reaching(place + 1) } else { 0 };
-            let cells = (from_below & !above & left) | 1 << first;
-            left &= !cells;
+        let mut unbinned = u32::MAX;
+        while unbinned != 0 {
+            // 1. Take the bin of the first unbinned cell, and find the other cells in that bin.
+            let first = unbinned.trailing_zeros();
+            let bin_index =
+                (((totals[first as usize] - slack) * per_width) as i32).clamp(0, last_bin);
+            let from_below = if bin_index > 0 { cells_reaching(bin_index) } else { u32::MAX };
+            let above = if bin_index < last_bin { cells_reaching(bin_index + 1) } else { 0 };
+            let cells = (from_below & !above & unbinned) | 1 << first;
+            unbinned &= !cells;
             // 2. Add up those cells' totals, and their squared differences from the events.
             let (mut sum, mut squares) = (simd.splat_f64s(0.0), simd.splat_f64s(0.0));
             for part in 0..CHUNK / S::F64_LANES {
@@ -151,8 +167,8 @@ impl Binning {
                 sum = simd.add_f64s(sum, total);
                 squares = multiply_add(simd, error, error, squares);
             }
-            // 3. Weigh them by their area, as fractions.
-            let bin = &mut self.0[place as usize];
+            // 3. Add those sums to the bin, as fractions that are weighted by the cells' area.
+            let bin = &mut self.0[bin_index as usize];
             bin.cells += batch.area * f64::from(cells.count_ones());
             bin.events += batch.area * f64::from((cells & events).count_ones());
             let add = inlined!(|lanes: &mut [f64], values, factor: f64| {

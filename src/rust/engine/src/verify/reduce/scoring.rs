@@ -1,7 +1,18 @@
-//! The entry points that compare fractions.
+//! The entry points that compare the observed with the forecast fractions.
+//!
+//! - A *case* is an observed field with its forecast, which has several *members* if it is an
+//!   ensemble.
+//! - A cell's *fraction* is the share of events in the window around it.
+//! - A *sweep* computes the fractions of some thresholds and windows, and adds up the Fractions
+//!   Skill Score (FSS) in each region. It passes the fractions on to *reducers*, which gather the
+//!   sums of the other methods.
+//! - A *coverage* is the least fraction at which a window counts as an event. The *hindcast* uses
+//!   the *optimum*: the coverage at which the observed fractions best predict the observed events.
 
 use super::contingency::{Score, Table};
-use super::distribution::{best_coverage, interleaved, levels, merged, Histogram, Level, Side};
+use super::distribution::{
+    ascending_bins, best_coverage, interleaved, merged, FractionBin, Histogram, Side,
+};
 use super::sums::{MethodSums, Sums, Wanted};
 use crate::error::Result;
 use crate::layer::{Layer, MISSING};
@@ -19,11 +30,14 @@ use std::slice::from_ref;
 /// The sums to gather besides those of the FSS.
 #[derive(Clone, Copy, Default)]
 pub struct Methods<'a> {
-    /// Those of the fuzzy, joint and compensated tables.
+    /// Whether to fill the fuzzy, joint and compensated tables.
     pub overlap: bool,
+    /// Whether to compare the forecast fractions with the observed events, by the Brier score.
     pub pragmatic: bool,
+    /// Whether to add up the FSS of each member against the observation, and of each pair.
     pub spread: bool,
-    /// For the minimum coverage and multi-event methods: the fraction that makes an event, by window.
+    /// The fraction that makes an event in the minimum coverage and multi-event methods, for each
+    /// window.
     pub coverage: Option<&'a [f64]>,
     /// The score that the hindcast optimizes.
     pub hindcast: Option<Score>,
@@ -31,7 +45,7 @@ pub struct Methods<'a> {
     pub rounding_error: f64,
 }
 
-/// The sums of each case, within it of any regions, then of each threshold, and then of each window.
+/// Returns the sums for each case, region, threshold and window. The window varies fastest.
 ///
 /// ```
 /// use ndarray::{ArrayView2, ShapeBuilder};
@@ -71,7 +85,7 @@ pub fn score_cases(
     methods: Methods,
 ) -> Result<Vec<Sums>> {
     let rows = cases.len() * setup.threshold_count() * windows.len();
-    // The rows are gathered, sorted and joined.
+    // The rows are gathered, sorted and joined, which takes room for several copies.
     ensure_room::<Sums>(4 * rows * setup.region_count())?;
     let pairs = if methods.spread { cases[0].members.len().div_ceil(2) } else { 0 };
     runtime.expect_steps(rows * (1 + pairs + usize::from(methods.hindcast.is_some())));
@@ -87,30 +101,38 @@ pub fn score_cases(
     Ok(sums.concat())
 }
 
+/// Returns the sums of one case, for each region, threshold and window. Only a few thresholds and
+/// windows are swept at once, which bounds the memory.
 fn case_sums(
     runtime: &Runtime,
     case: &Prepared,
     windows: &[Window],
     methods: Methods,
 ) -> Result<Vec<Sums>> {
-    let (regions, levels) =
+    let (regions, rows_per_region) =
         (case.setup.region_count(), case.setup.threshold_count() * windows.len());
-    let mut sums = try_filled(regions * levels, Sums::default())?;
-    for thresholds in ranges(case.setup.threshold_count(), AT_ONCE) {
-        let events = case.events(runtime, thresholds.clone())?;
-        for chosen in ranges(windows.len(), AT_ONCE) {
-            let placed = Placed::all(runtime, case, &windows[chosen.clone()])?;
+    let mut sums = try_filled(regions * rows_per_region, Sums::default())?;
+    for chosen_thresholds in ranges(case.setup.threshold_count(), AT_ONCE) {
+        let events = case.events(runtime, chosen_thresholds.clone())?;
+        for chosen_windows in ranges(windows.len(), AT_ONCE) {
+            let placed = Placed::all(runtime, case, &windows[chosen_windows.clone()])?;
             let optima = hindcast_optima(runtime, &events, &placed, methods)?;
-            let wanted =
-                |row: usize| methods.wanted(chosen.start + row % chosen.len(), optima[row]);
-            let start = |[threshold, window]: [usize; 2]| {
-                wanted(threshold * chosen.len() + window).reducer()
+            // A row is one chosen threshold with one chosen window. The window varies fastest.
+            let wanted = |row: usize| {
+                methods.wanted(chosen_windows.start + row % chosen_windows.len(), optima[row])
             };
-            for (place, scanned) in sweep(runtime, &events, &placed, start)?.iter().enumerate() {
-                let (row, region) = (place / regions, place % regions);
-                let [threshold, window] =
-                    [thresholds.start + row / chosen.len(), chosen.start + row % chosen.len()];
-                sums[region * levels + threshold * windows.len() + window] =
+            let new_reducer = |[threshold, window]: [usize; 2]| {
+                wanted(threshold * chosen_windows.len() + window).reducer()
+            };
+            for (index, scanned) in
+                sweep(runtime, &events, &placed, new_reducer)?.iter().enumerate()
+            {
+                let (row, region) = (index / regions, index % regions);
+                let [threshold, window] = [
+                    chosen_thresholds.start + row / chosen_windows.len(),
+                    chosen_windows.start + row % chosen_windows.len(),
+                ];
+                sums[region * rows_per_region + threshold * windows.len() + window] =
                     finish(scanned, wanted(row), optima[row]);
             }
         }
@@ -119,7 +141,8 @@ fn case_sums(
 }
 
 impl Methods<'_> {
-    /// What to gather in the window of this index, whose hindcast has this `optimum`.
+    /// Returns what to gather in the `window` of this index, whose hindcast has this `optimum`.
+    /// Each coverage is lowered a little, so that rounding keeps no fraction from reaching it.
     fn wanted(self, window: usize, optimum: Option<f64>) -> Wanted {
         let slack = FRACTION_SLACK + self.rounding_error;
         let cutoff = |coverage: f64| coverage - slack.min(coverage / 2.0);
@@ -132,6 +155,7 @@ impl Methods<'_> {
     }
 }
 
+/// Turns the result of a sweep into sums, and records the hindcast's `optimum` in them.
 fn finish(scanned: &Scanned<MethodSums>, wanted: Wanted, optimum: Option<f64>) -> Sums {
     let sums = wanted.sums(scanned);
     match optimum {
@@ -141,7 +165,8 @@ fn finish(scanned: &Scanned<MethodSums>, wanted: Wanted, optimum: Option<f64>) -
     }
 }
 
-/// For each threshold and window, the observed fraction that best predicts the observed events.
+/// Finds the observed fraction that best predicts the observed events, for each threshold and
+/// window. An optimum is `None` if no hindcast is wanted, or if no observed fraction is positive.
 fn hindcast_optima(
     runtime: &Runtime,
     events: &[Events],
@@ -149,53 +174,63 @@ fn hindcast_optima(
     methods: Methods,
 ) -> Result<Vec<Option<f64>>> {
     let Some(score) = methods.hindcast else { return Ok(vec![None; events.len() * windows.len()]) };
-    let pairs = events.iter().flat_map(|own| windows.iter().map(move |window| (own, window)));
+    let pairs = events.iter().flat_map(|events| windows.iter().map(move |window| (events, window)));
     runtime.map_grids(
         pairs.collect(),
         windows[0].case.case.observed.cells(),
         |runtime, (events, window)| {
-            let (counts, levels) = side_levels(runtime, events, window, Side::Observed)?;
-            Ok(best_coverage(&levels, counts, score))
+            let (counts, bins) = side_histogram(runtime, events, window, Side::Observed)?;
+            Ok(best_coverage(&bins, counts, score))
         },
     )
 }
 
-/// The levels of one side's positive fractions.
-fn side_levels(
+/// Returns the counts of the scored cells and events, and the ascending bins of one `side`'s
+/// positive fractions.
+fn side_histogram(
     runtime: &Runtime,
     events: &Events,
     window: &Placed,
     side: Side,
-) -> Result<(Counts, Vec<Level>)> {
-    let start = |_| Some(Histogram::new(side));
-    let found = sweep(runtime, from_ref(events), from_ref(window), start)?.remove(0);
-    Ok((found.counts, levels(runtime, found.reducers, found.unit, window.case.setup.areas)?))
+) -> Result<(Counts, Vec<FractionBin>)> {
+    let new_reducer = |_| Some(Histogram::new(side));
+    let scanned = sweep(runtime, from_ref(events), from_ref(window), new_reducer)?.remove(0);
+    Ok((
+        scanned.counts,
+        ascending_bins(runtime, scanned.reducers, scanned.unit, window.case.setup.areas)?,
+    ))
 }
 
-/// Each sweep of two members gives the sum of their squared fractions, as the FSS's reference.
+/// Fills in the `spread` of each of a case's `sums`.
+///
+/// The spread needs the sum of every member's squared fractions. A sweep of two members gives both
+/// of theirs, as the FSS's reference. An odd member is paired with itself, and that pair counts
+/// half.
 fn add_spread(
     runtime: &Runtime,
     case: &Prepared,
     windows: &[Window],
     sums: &mut [Sums],
 ) -> Result<()> {
-    let count = case.case.members.len();
-    let pairs = (0..count).step_by(2).map(|first| [first, (first + 1).min(count - 1)]);
-    let parts =
+    let member_count = case.case.members.len();
+    let pairs =
+        (0..member_count).step_by(2).map(|first| [first, (first + 1).min(member_count - 1)]);
+    let pair_squares =
         runtime.map_grids(pairs.collect(), case.case.observed.cells(), |runtime, pair| {
-            let found =
+            let pair_sums =
                 case.with_pair(pair, |pair| case_sums(runtime, pair, windows, Methods::default()))?;
             let share = if pair[0] == pair[1] { 0.5 } else { 1.0 };
-            Ok(found.iter().map(|sums| share * sums.fss_reference).collect::<Vec<_>>())
+            Ok(pair_sums.iter().map(|sums| share * sums.fss_reference).collect::<Vec<_>>())
         })?;
     for (row, sums) in sums.iter_mut().enumerate() {
-        sums.spread = sums.spread(count as f64, parts.iter().map(|part| part[row]).sum());
+        sums.spread =
+            sums.spread(member_count as f64, pair_squares.iter().map(|squares| squares[row]).sum());
     }
     Ok(())
 }
 
-/// The sums of observed and forecast `fractions` that were smoothed elsewhere. `events` is not zero
-/// at the observed events. Cells that are missing in any of the three are not scored.
+/// Returns the sums of observed and forecast `fractions` that were smoothed elsewhere. `events` is
+/// not zero at the observed events. A cell that is missing in any of the three is not scored.
 pub fn score_fractions(
     runtime: &Runtime,
     fractions: [&dyn Layer; 2],
@@ -217,30 +252,31 @@ pub fn score_fractions(
     if let Some(score) = methods.hindcast {
         let (_, parts) =
             scan_fields(runtime, fractions, target, || Some(Histogram::new(Side::Observed)))?;
-        optimum = best_coverage(&levels(runtime, parts, 1.0, None)?, counts, score);
+        optimum = best_coverage(&ascending_bins(runtime, parts, 1.0, None)?, counts, score);
     }
     let wanted = methods.wanted(0, optimum);
     let (squares, reducers) = scan_fields(runtime, fractions, target, || wanted.reducer())?;
     Ok(finish(&Scanned { counts, unit: 1.0, squares, reducers }, wanted, optimum))
 }
 
-/// The levels of the forecast fractions over all `cases`, at the first threshold. The first level
-/// is the fraction zero.
-pub fn forecast_levels(
+/// Returns the histogram of the forecast fractions over all `cases`, at the first threshold. The
+/// bins ascend, and the first is that of the fraction 0.
+pub fn forecast_histogram(
     runtime: &Runtime,
     cases: &[Case],
     setup: &Setup,
     window: Window,
-) -> Result<Vec<Level>> {
-    let mut all = Vec::new();
+) -> Result<Vec<FractionBin>> {
+    let mut all_bins = Vec::new();
     for case in cases {
         let case = Prepared::new(runtime, case, setup)?;
         let (events, window) = (case.events(runtime, 0..1)?, Placed::new(runtime, &case, window)?);
-        let (counts, wet) = side_levels(runtime, &events[0], &window, Side::Forecast)?;
-        let cells = counts.cells - wet.iter().map(|level| level.cells).sum::<f64>();
-        let events = counts.observed_events - wet.iter().map(|level| level.events).sum::<f64>();
-        let own = [Level { fraction: 0.0, cells, events }].into_iter().chain(wet);
-        all = merged(interleaved(all.into_iter(), own))?;
+        let (counts, wet_bins) = side_histogram(runtime, &events[0], &window, Side::Forecast)?;
+        // The cells that are in no bin of a positive fraction have the fraction 0.
+        let cells = counts.cells - wet_bins.iter().map(|bin| bin.cells).sum::<f64>();
+        let events = counts.observed_events - wet_bins.iter().map(|bin| bin.events).sum::<f64>();
+        let case_bins = [FractionBin { fraction: 0.0, cells, events }].into_iter().chain(wet_bins);
+        all_bins = merged(interleaved(all_bins.into_iter(), case_bins))?;
     }
-    Ok(all)
+    Ok(all_bins)
 }

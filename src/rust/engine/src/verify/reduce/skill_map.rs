@@ -1,4 +1,4 @@
-//! The sums of the FSS, kept apart by cell.
+//! Maps the two sums of the Fractions Skill Score, by keeping each cell's terms apart.
 
 use super::cells::visit_cells;
 use crate::error::Result;
@@ -8,7 +8,8 @@ use crate::verify::fractions::gather::FRACTION_SLACK;
 use crate::verify::fractions::sweep::Placed;
 use crate::window::Window;
 
-/// Writes two fields: `(Py - Px)^2` and `Px^2 + Py^2` at the first threshold, summed over `cases`.
+/// Writes two fields, `(Py - Px)^2` and then `Px^2 + Py^2`, each summed over the `cases`. `Px` and
+/// `Py` are the observed and forecast shares of events in the `window`, at the first threshold.
 pub fn skill_map(
     runtime: &Runtime,
     cases: &[Case],
@@ -23,7 +24,8 @@ pub fn skill_map(
         let case = Prepared::new(runtime, case, setup)?;
         visit_cells(runtime, &Placed::new(runtime, &case, window)?, |cell, fractions| {
             // A transform's noise in a dry window would pass for a denominator.
-            let [x, y] = fractions.map(|own| if own > FRACTION_SLACK { own } else { 0.0 });
+            let [x, y] =
+                fractions.map(|fraction| if fraction > FRACTION_SLACK { fraction } else { 0.0 });
             errors[cell] += (y - x) * (y - x);
             references[cell] += x * x + y * y;
         })?;

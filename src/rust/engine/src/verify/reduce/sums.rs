@@ -1,4 +1,13 @@
-//! Every method's additive sums, from one scan of the fractions.
+//! Gathers the additive sums of the neighborhood methods, in one sweep over the fractions.
+//!
+//! - A cell's *fraction* is the share of events in the window around it. `Px` is the observed
+//!   fraction, `Py` the forecast fraction, and `Ix` is 1 at an observed event and 0 elsewhere.
+//! - A *sweep* computes the fractions of one threshold and window, and itself adds up the squares
+//!   for the Fractions Skill Score (FSS). It may skip *dry* cells, whose two fractions are 0.
+//! - A *batch* holds the fractions of a few *chunks*, each of 32 consecutive cells of a column. Its
+//!   values `x` and `y` are `Px` and `Py` times a *unit*, so that a box's counts stay whole.
+//! - A *reducer* adds up the batches of one part of the grid.
+//! - A *cutoff* is the least fraction at which a window counts as *covered* by events.
 
 use super::contingency::Table;
 use crate::layer::MISSING;
@@ -11,87 +20,108 @@ use crate::verify::fractions::sweep::Scanned;
 use pulp::Simd;
 
 /// The sums of one threshold and window, over the scored cells. `Px` and `Py` are the observed and
-/// forecast fractions and `Ix` the observed events. Those of methods not asked for mean nothing.
+/// forecast fractions, and `Ix` is 1 at an observed event. The fields of a method that was not
+/// asked for mean nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Sums {
     pub counts: Counts,
-    /// `(Py - Px)^2`
+    /// The sum of `(Py - Px)^2`.
     pub fss_error: f64,
-    /// `Px^2 + Py^2`
+    /// The sum of `Px^2 + Py^2`.
     pub fss_reference: f64,
-    /// `Px^2`
+    /// The sum of `Px^2`.
     pub observed_squares: f64,
     pub spread: Spread,
-    /// `(Py - Ix)^2`
+    /// The sum of `(Py - Ix)^2`.
     pub pragmatic_error: f64,
+    /// The minimum coverage table, which compares `Px >= coverage` with `Py >= coverage`.
     pub mincvr: Table,
+    /// The table that compares `Ix` with `Py >= coverage`.
     pub multi_event: Table,
+    /// The table whose hits are `min(Px, Py)`, whose misses are `min(Px, 1 - Py)`, and so on.
     pub fuzzy: Table,
+    /// The table whose hits are `Px Py`, whose misses are `Px (1 - Py)`, and so on.
     pub joint: Table,
+    /// The table whose hits are `min(Px, Py)`, and in which a miss and a false alarm in one window
+    /// cancel.
     pub compensated: Table,
+    /// The table that compares `Ix` with `Py >= hindcast_coverage`.
     pub hindcast: Table,
-    /// The fraction at which `Px` best predicts `Ix`, which is not a sum.
+    /// The fraction at which `Px` best predicts `Ix`. Unlike the other fields, it is not a sum.
     pub hindcast_coverage: f64,
 }
 
 /// The FSS's error and reference, added up over several pairs of fields.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Spread {
-    /// Each member with the observation.
+    /// The error and the reference of each member against the observation.
     pub against: [f64; 2],
-    /// Each pair of members.
+    /// The error and the reference of each pair of members.
     pub among: [f64; 2],
 }
 
 impl Sums {
-    /// With the sum of `Pi^2` over `count` members, the sums of their mean give those of all pairs.
-    pub(super) fn spread(&self, count: f64, squares: f64) -> Spread {
+    /// Derives an ensemble's [`Spread`] from these sums, in which `Py` is the members' mean.
+    /// `member_squares` is the sum of each member's squared fraction, over all members and cells.
+    ///
+    /// The members' squared deviations from their mean give the error of all pairs, so no pair is
+    /// visited.
+    pub(super) fn spread(&self, members: f64, member_squares: f64) -> Spread {
         let mean_squares = self.fss_reference - self.observed_squares;
-        let deviations = (squares - count * mean_squares).max(0.0);
+        let deviations = (member_squares - members * mean_squares).max(0.0);
         Spread {
-            against: [deviations + count * self.fss_error, squares + count * self.observed_squares],
-            among: [count * deviations, (count - 1.0) * squares],
+            against: [
+                deviations + members * self.fss_error,
+                member_squares + members * self.observed_squares,
+            ],
+            among: [members * deviations, (members - 1.0) * member_squares],
         }
     }
 }
 
-/// What one window's scan gathers besides the FSS. A cutoff is the least fraction of an event.
+/// The sums that one window's sweep gathers besides those of the FSS.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Wanted {
+    /// Whether to fill the fuzzy, joint and compensated tables.
     pub overlap: bool,
     pub pragmatic: bool,
+    /// The least fraction that counts as covered in the minimum coverage and multi-event tables.
     pub coverage_cutoff: Option<f64>,
+    /// The least fraction that counts as covered in the hindcast's table.
     pub hindcast_cutoff: Option<f64>,
 }
 
-/// Raw sums of the observed `x` and forecast `y`, in the scan's unit. They are doubles, which hold
-/// counts exactly and cannot overflow as their squares add up.
+/// The sums of a batch's observed values `x` and forecast values `y`, which are fractions times the
+/// batch's unit. The sums are doubles, which hold counts exactly and cannot overflow as squares add
+/// up.
 #[derive(Clone, Copy, Default)]
 struct Raw {
-    /// `x`, `y`, `x y`, `min(x, y)`, `min(x, unit - y)`
+    /// The sums of `x`, `y`, `x y`, `min(x, y)` and `min(x, unit - y)`.
     overlap: [f64; 5],
-    /// `y` at observed events
+    /// The sum of `y` over the observed events.
     at_events: [f64; 1],
-    /// The cells where `x`, `y` and both reach the cutoff, and the observed events where `y` does.
+    /// The counts of the cells where `x`, `y` and both reach the coverage cutoff, and of the
+    /// observed events where `y` does.
     covered: [f64; 4],
-    /// The cells and the observed events where `y` reaches the hindcast's cutoff.
+    /// The counts of the cells and of the observed events where `y` reaches the hindcast's cutoff.
     hindcast: [f64; 2],
 }
 
-/// Gathers what is wanted of one part of the grid.
+/// The reducer that gathers the wanted sums of one part of the grid.
 pub(super) struct MethodSums {
     wanted: Wanted,
     raw: Raw,
 }
 
 impl Wanted {
-    /// A reducer, unless the FSS is all.
+    /// Returns an empty reducer, or `None` if only the FSS is wanted.
     pub fn reducer(self) -> Option<MethodSums> {
         let has_cutoff = self.coverage_cutoff.or(self.hindcast_cutoff).is_some();
         (self.overlap || self.pragmatic || has_cutoff)
             .then(|| MethodSums { wanted: self, raw: Raw::default() })
     }
 
+    /// Joins the reducers of all the parts of a grid into the finished sums.
     pub fn sums(self, scanned: &Scanned<MethodSums>) -> Sums {
         let mut raw = Raw::default();
         scanned.reducers.iter().for_each(|part| raw.add(&part.raw, 1.0));
@@ -114,57 +144,64 @@ impl Raw {
         add_to(&mut self.hindcast, other.hindcast, weight);
     }
 
+    /// Adds the `wanted` sums of a `batch`, weighted by the area of each of the batch's cells.
     #[inline(always)]
     fn add_batch<S: Simd>(&mut self, simd: S, batch: &Batch, wanted: Wanted) {
-        let (mut own, unit) = (Self::default(), batch.unit);
+        let (mut batch_sums, unit) = (Self::default(), batch.unit);
         if wanted.overlap {
-            own.overlap = overlap(simd, batch, unit);
+            batch_sums.overlap = overlap(simd, batch, unit);
         }
         if wanted.pragmatic {
-            own.at_events = [sum_at_events(simd, batch, |y| y)];
+            batch_sums.at_events = [sum_at_events(simd, batch, |y| y)];
         }
         if let Some(cutoff) = wanted.coverage_cutoff.map(|share| share * unit) {
             let [x, y, both] = covered(simd, batch, cutoff);
-            own.covered = [x, y, both, covered_events(simd, batch, cutoff)];
+            batch_sums.covered = [x, y, both, covered_events(simd, batch, cutoff)];
         }
         if let Some(cutoff) = wanted.hindcast_cutoff.map(|share| share * unit) {
-            own.hindcast = [covered(simd, batch, cutoff)[1], covered_events(simd, batch, cutoff)];
+            batch_sums.hindcast =
+                [covered(simd, batch, cutoff)[1], covered_events(simd, batch, cutoff)];
         }
-        self.add(&own, batch.area);
+        self.add(&batch_sums, batch.area);
     }
 
+    /// Turns the raw sums into each method's sums, in fractions. `scanned` has the counts of the
+    /// cells and events, and the squares for the FSS.
     fn finish(self, scanned: &Scanned<MethodSums>, wanted: Wanted) -> Sums {
         let Scanned { counts, unit, .. } = *scanned;
         let Counts { cells, observed_events: events, .. } = counts;
-        let square = unit * unit;
+        let unit_squared = unit * unit;
         let [error, x_squared, y_squared] = scanned.squares.totals();
-        let [x, y, product, least, least_to_rest] = self.overlap;
+        let [x, y, product, fuzzy_hits, fuzzy_misses] = self.overlap;
         let [x_covered, y_covered, both_covered, events_covered] = match wanted.coverage_cutoff {
-            // Dry cells reach a cutoff of zero too, and no scan sees them.
+            // Dry cells reach a cutoff of zero too, but a sweep skips them.
             Some(cutoff) if cutoff <= 0.0 => [cells, cells, cells, events],
             _ => self.covered,
         };
+        // The false alarms are `min(unit - x, y)`, and the correct negatives `unit - max(x, y)`.
+        // Both follow from the sums at hand.
         let fuzzy = Table {
-            hits: least,
-            misses: least_to_rest,
-            false_alarms: (least_to_rest - x + y).max(0.0),
-            correct_negatives: (cells * unit - x - y + least).max(0.0),
+            hits: fuzzy_hits,
+            misses: fuzzy_misses,
+            false_alarms: (fuzzy_misses - x + y).max(0.0),
+            correct_negatives: (cells * unit - x - y + fuzzy_hits).max(0.0),
         };
         Sums {
             counts,
-            fss_error: error / square,
-            fss_reference: (x_squared + y_squared) / square,
-            observed_squares: x_squared / square,
+            fss_error: error / unit_squared,
+            fss_reference: (x_squared + y_squared) / unit_squared,
+            observed_squares: x_squared / unit_squared,
             spread: Spread::default(),
-            compensated: Table::from_margins(least, x, y, cells * unit).divided_by(unit),
-            pragmatic_error: (y_squared - 2.0 * unit * self.at_events[0] + square * events)
+            compensated: Table::from_margins(fuzzy_hits, x, y, cells * unit).divided_by(unit),
+            // `Ix` is 0 or 1, so `(Py - Ix)^2` is `Py^2 - 2 Py Ix + Ix`.
+            pragmatic_error: (y_squared - 2.0 * unit * self.at_events[0] + unit_squared * events)
                 .max(0.0)
-                / square,
+                / unit_squared,
             mincvr: Table::from_margins(both_covered, x_covered, y_covered, cells),
             multi_event: Table::from_margins(events_covered, events, y_covered, cells),
             fuzzy: fuzzy.divided_by(unit),
-            joint: Table::from_margins(product, x * unit, y * unit, cells * square)
-                .divided_by(square),
+            joint: Table::from_margins(product, x * unit, y * unit, cells * unit_squared)
+                .divided_by(unit_squared),
             hindcast: Table::from_margins(self.hindcast[1], events, self.hindcast[0], cells),
             hindcast_coverage: MISSING,
         }
@@ -176,7 +213,8 @@ fn add_to<const N: usize>(sums: &mut [f64; N], terms: [f64; N], weight: f64) {
     sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += weight * term);
 }
 
-/// Folds `step(sums, x, y)` over a batch, in two interleaved sets that hide the adder's latency.
+/// Folds `step(sums, x, y)` over the vectors of a batch, and adds up the lanes of each of the `N`
+/// sums. Even and odd vectors have separate sums, which hides the adder's latency.
 #[inline(always)]
 fn fold<S: Simd, const N: usize>(
     simd: S,
@@ -197,6 +235,7 @@ fn fold<S: Simd, const N: usize>(
     sums
 }
 
+/// Returns the sums of `x`, `y`, `x y`, `min(x, y)` and `min(x, unit - y)` over a batch.
 #[inline(always)]
 fn overlap<S: Simd>(simd: S, batch: &Batch, unit: f64) -> [f64; 5] {
     let unit = simd.splat_f64s(unit);
@@ -216,6 +255,7 @@ fn overlap<S: Simd>(simd: S, batch: &Batch, unit: f64) -> [f64; 5] {
     )
 }
 
+/// Counts the cells of a batch where `x`, where `y`, and where both reach the `cutoff`.
 #[inline(always)]
 fn covered<S: Simd>(simd: S, batch: &Batch, cutoff: f64) -> [f64; 3] {
     let (cutoff, one) = (simd.splat_f64s(cutoff), simd.splat_f64s(1.0));
@@ -235,6 +275,7 @@ fn covered<S: Simd>(simd: S, batch: &Batch, cutoff: f64) -> [f64; 3] {
     )
 }
 
+/// Counts the observed events of a batch where `y` reaches the `cutoff`.
 #[inline(always)]
 fn covered_events<S: Simd>(simd: S, batch: &Batch, cutoff: f64) -> f64 {
     let [cutoff, zero, one] = [simd.splat_f64s(cutoff), simd.splat_f64s(0.0), simd.splat_f64s(1.0)];
@@ -246,7 +287,9 @@ fn covered_events<S: Simd>(simd: S, batch: &Batch, cutoff: f64) -> f64 {
     )
 }
 
-/// The sum of `term(y)` over the observed events.
+/// Returns the sum of `term(y)` over the observed events of a batch. A chunk's events are the bits
+/// of a word, and each byte of that word picks a mask that keeps the terms at the events of 8
+/// cells.
 #[inline(always)]
 fn sum_at_events<S: Simd>(simd: S, batch: &Batch, term: impl Fn(S::f64s) -> S::f64s) -> f64 {
     let mut sums = [simd.splat_f64s(0.0); CHUNK / 8];
@@ -255,9 +298,9 @@ fn sum_at_events<S: Simd>(simd: S, batch: &Batch, term: impl Fn(S::f64s) -> S::f
             continue;
         }
         for (part, byte) in events.to_le_bytes().into_iter().enumerate() {
-            let marks = S::as_simd_f64s(&BYTE_MASKS[usize::from(byte)]).0;
-            for (&mark, &y) in marks.iter().zip(S::as_simd_f64s(&forecast[8 * part..][..8]).0) {
-                sums[part] = simd.add_f64s(sums[part], simd.and_f64s(mark, term(y)));
+            let masks = S::as_simd_f64s(&BYTE_MASKS[usize::from(byte)]).0;
+            for (&mask, &y) in masks.iter().zip(S::as_simd_f64s(&forecast[8 * part..][..8]).0) {
+                sums[part] = simd.add_f64s(sums[part], simd.and_f64s(mask, term(y)));
             }
         }
     }

@@ -1,4 +1,8 @@
-//! Upscaling: the raw fields are smoothed first, and thresholded after.
+//! Scores by upscaling: the raw fields are smoothed first, and then compared cell by cell.
+//!
+//! The comparison gives a squared error, and a contingency table for each threshold. A *rule*, such
+//! as `>=`, says which values are events at a threshold. A *side* is the observed field (0) or the
+//! forecast (1).
 
 use super::contingency::Table;
 use super::sums::MethodSums;
@@ -17,19 +21,20 @@ use crate::verify::fractions::smoothed::scan_fields;
 use crate::window::{Smoothed, Window};
 use std::ops::Range;
 
-/// An unrounded mean of values equal to a threshold can miss it by this share.
+/// The share of a threshold by which an unrounded mean of values that equal it can miss it.
 const THRESHOLD_SLACK: f64 = 1e-13;
 
-/// Two fields compared cell by cell.
+/// The sums from comparing two fields cell by cell.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Comparison {
     pub cells: f64,
     pub squared_error: f64,
-    /// One for each threshold.
+    /// The contingency table of each threshold.
     pub tables: Vec<Table>,
 }
 
-/// Compares an observed with a forecast field, each at its own `thresholds`, where both are present.
+/// Compares an observed with a forecast field, where both are present and the `mask` is not zero.
+/// Each field has a separate list of `thresholds`.
 pub fn compare(
     runtime: &Runtime,
     fields: [&dyn Layer; 2],
@@ -44,7 +49,7 @@ pub fn compare(
     })
 }
 
-/// Compares two `fields` in the `scored` cells. `mark_side` gives the events of one of them at a
+/// Compares two `fields` in the `scored` cells. `mark_side` returns the events of one side at a
 /// range of the thresholds.
 fn compare_scored(
     runtime: &Runtime,
@@ -58,16 +63,19 @@ fn compare_scored(
     for chosen in ranges(threshold_count, 16) {
         let events = |side: usize| mark_side(side, chosen.clone());
         for (mut events, forecast) in events(0)?.into_iter().zip(events(1)?) {
-            let [observed, foreseen] = [&events, &forecast].map(|bits| scored.total(runtime, bits));
+            let [observed_total, forecast_total] =
+                [&events, &forecast].map(|bits| scored.total(runtime, bits));
+            // The observed events that were also forecast are the hits.
             events.restrict(Some(&forecast));
             tables.push(Table::from_margins(
                 scored.total(runtime, &events),
-                observed,
-                foreseen,
+                observed_total,
+                forecast_total,
                 cells,
             ));
         }
     }
+    // The scan that adds up the squared error of fractions serves any two fields.
     let no_events = Bits::clear(fields[0].extent())?;
     let target =
         Target { observed_events: &no_events, scored, regions: None, members: 1, full: 1.0 };
@@ -76,8 +84,8 @@ fn compare_scored(
     Ok(Comparison { cells, squared_error, tables })
 }
 
-/// The comparisons of each case and, within it, each window. An ensemble is represented by its
-/// mean. With `digits`, the smoothed fields are rounded as `zapsmall()` rounds.
+/// Returns a comparison for each case and, within it, for each window. An ensemble is represented
+/// by its mean. With `digits`, the smoothed fields are rounded as R's `zapsmall()` rounds.
 ///
 /// In an [`Error::Infinite`], layer 0 is the observed field and layer 1 the forecast.
 pub fn upscale_cases(
@@ -90,15 +98,16 @@ pub fn upscale_cases(
     let cells = cases[0].observed.cells();
     ensure_room::<Table>(4 * cases.len() * setup.threshold_count() * windows.len())?;
     runtime.expect_steps(cases.len() * windows.len());
-    let found = runtime.map_grids(cases.iter().collect(), cells, |runtime, case| {
+    let comparisons = runtime.map_grids(cases.iter().collect(), cells, |runtime, case| {
         let case = Prepared::new(runtime, case, setup)?;
         runtime.map_grids(windows.iter().collect(), cells, |runtime, window| {
             upscale(runtime, &*for_window(runtime, &case, *window)?, window, digits)
         })
     })?;
-    Ok(found.concat())
+    Ok(comparisons.concat())
 }
 
+/// Smooths the observed field and the members' mean with one `window`, and compares the two.
 fn upscale(
     runtime: &Runtime,
     case: &Prepared,
@@ -118,16 +127,19 @@ fn upscale(
         };
         let is_exact = digits.is_some() || (window.is_one_cell() && mean.0.len() == 1);
         let slack = if is_exact { 0.0 } else { THRESHOLD_SLACK };
-        let thresholds = [&case.thresholds[..1], &case.thresholds[1..]].map(|fields| {
-            let of_mean = |index: usize| {
-                let value =
-                    fields.iter().map(|own| own[index].value).sum::<f64>() / fields.len() as f64;
-                // The mean's rule is strict only if that of every member is.
-                let is_strict = fields.iter().all(|own| own[index].rule != rule);
-                let own = if is_strict { fields[0][index].rule } else { rule };
-                Threshold { value: own.tolerant(value, slack), rule: own }.under(rule)
+        // Each member may have different thresholds, as percentiles do. A side takes the mean of
+        // its fields' thresholds, and moves it by the slack.
+        let thresholds = [&case.thresholds[..1], &case.thresholds[1..]].map(|by_field| {
+            let mean_threshold = |index: usize| {
+                let value = by_field.iter().map(|field| field[index].value).sum::<f64>()
+                    / by_field.len() as f64;
+                // A percentile may have taken the strict form of the rule. The mean's rule is
+                // strict only if the rule of every member is.
+                let is_strict = by_field.iter().all(|field| field[index].rule != rule);
+                let mean_rule = if is_strict { by_field[0][index].rule } else { rule };
+                Threshold { value: mean_rule.tolerant(value, slack), rule: mean_rule }.under(rule)
             };
-            (0..fields[0].len()).map(of_mean).collect::<Vec<_>>()
+            (0..by_field[0].len()).map(mean_threshold).collect::<Vec<_>>()
         });
         let fields = [smooth(0, &observed)?, smooth(1, &forecast)?];
         let fields: [&dyn Layer; 2] = [&fields[0], &fields[1]];
@@ -137,9 +149,10 @@ fn upscale(
                     .mark(runtime, fields[side], rule, chosen),
                 None => mark(runtime, fields[side], rule, &thresholds[side][chosen]),
             };
-        let found = compare_scored(runtime, fields, thresholds[0].len(), case.scored(), mark_side);
+        let comparison =
+            compare_scored(runtime, fields, thresholds[0].len(), case.scored(), mark_side);
         runtime.finish_steps(1);
-        found
+        comparison
     })
 }
 
