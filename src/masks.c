@@ -2,8 +2,12 @@
  * pointer to its cells. It is one of R's ALTREP vectors, so scripts and packages see an ordinary
  * matrix. This file is in C because R jumps out of its functions when memory runs out.
  *
- * The first slot of a mask is its recipe: a list of its segments and its two dimensions. The segments have
- * the form that rust/src/objects.rs describes. The second slot is NULL, or the expanded cells. */
+ * A segment is some consecutive cells of a column. As in rust/src/objects.rs, it is three integers
+ * that count from zero: its column, its first row and the row after its last. The segments are in
+ * the order of the matrix's cells.
+ *
+ * The first slot of a mask is its recipe: a list of its segments and its two dimensions. The second
+ * slot is NULL until the mask is expanded, and then holds all its cells. */
 
 #include <string.h>
 #include <Rinternals.h>
@@ -20,7 +24,8 @@ static int is_expanded(SEXP mask) { return R_altrep_data2(mask) != R_NilValue; }
 
 static R_xlen_t mask_length(SEXP mask) { return (R_xlen_t)shape_of(mask)[0] * shape_of(mask)[1]; }
 
-/* Writes `count` cells, from the cell `first` on, without expanding the mask. */
+/* Writes up to `count` cells, from the cell `first` on, without expanding the mask. Returns how
+ * many it wrote. */
 static R_xlen_t mask_region(SEXP mask, R_xlen_t first, R_xlen_t count, int *cells) {
     if (count > mask_length(mask) - first) count = mask_length(mask) - first;
     if (is_expanded(mask)) {
@@ -29,10 +34,10 @@ static R_xlen_t mask_region(SEXP mask, R_xlen_t first, R_xlen_t count, int *cell
     }
     memset(cells, 0, count * sizeof(int));
     const int *segments = INTEGER(segments_of(mask));
-    R_xlen_t rows = shape_of(mask)[0], run_count = XLENGTH(segments_of(mask)) / 3;
+    R_xlen_t rows = shape_of(mask)[0], segment_count = XLENGTH(segments_of(mask)) / 3;
 
     /* A bisection finds the first segment that ends after the cell `first`. */
-    R_xlen_t segment = 0, beyond = run_count;
+    R_xlen_t segment = 0, beyond = segment_count;
     while (segment < beyond) {
         R_xlen_t middle = (segment + beyond) / 2;
         if (segments[3 * middle] * rows + segments[3 * middle + 2] <= first) {
@@ -41,7 +46,7 @@ static R_xlen_t mask_region(SEXP mask, R_xlen_t first, R_xlen_t count, int *cell
             beyond = middle;
         }
     }
-    for (; segment < run_count; segment++) {
+    for (; segment < segment_count; segment++) {
         R_xlen_t start = segments[3 * segment] * rows + segments[3 * segment + 1] - first;
         R_xlen_t end = segments[3 * segment] * rows + segments[3 * segment + 2] - first;
         if (start >= count) break;
@@ -61,6 +66,7 @@ static SEXP mask_copy(SEXP mask, Rboolean is_deep) {
     return cells;
 }
 
+/* Expands the mask, unless it is already expanded, and returns a pointer to its cells. */
 static void *mask_pointer(SEXP mask, Rboolean is_writable) {
     (void)is_writable;
     if (!is_expanded(mask)) R_set_altrep_data2(mask, mask_copy(mask, FALSE));
@@ -101,6 +107,7 @@ static SEXP lazy_mask_recipe(SEXP arguments) {
     return is_lazy ? R_altrep_data1(mask) : R_NilValue;
 }
 
+/* Registers the two routines that R calls, and the ALTREP class of the masks. */
 void register_lazy_masks(DllInfo *dll) {
     static const R_ExternalMethodDef routines[] = {
         {"lazy_mask", (DL_FUNC)(void (*)(void))lazy_mask, 1},

@@ -1,4 +1,8 @@
-//! Measures of how far apart two objects are.
+//! Measures how far apart two objects are.
+//!
+//! An *object* is a set of cells, stored as *segments*: consecutive cells of a column. A *distance
+//! map* has the distance to an object from each cell of a *frame*, which is a rectangle of the
+//! grid.
 
 use super::distance::{lesser, DistanceMap};
 use super::{joint_frame, Object, Segment};
@@ -13,7 +17,8 @@ pub struct Separation {
     pub greatest: f64,
     pub mean: f64,
     pub mean_square: f64,
-    /// The distance of the chosen rank, or NaN if the object has too few cells.
+    /// The distance of the rank that [`Separation::new`] was given, or NaN if the object has too
+    /// few cells.
     pub partial: f64,
     /// The sum of `1 / (1 + alpha * distance^2)`, from which Pratt's figure of merit follows.
     pub merit: f64,
@@ -51,9 +56,9 @@ impl Separation {
 /// The parameters of Baddeley's delta.
 #[derive(Clone, Copy)]
 pub struct Delta {
-    /// The power of the mean. Infinity takes the maximum.
+    /// The power of the mean. An infinite power takes the maximum.
     pub power: f64,
-    /// Distances are cut off at this value.
+    /// The value at which distances are cut off.
     pub cutoff: f64,
 }
 
@@ -88,6 +93,7 @@ pub fn delta(runtime: &Runtime, pair: [&Object; 2], shape: Shape, options: Delta
             });
         }
     });
+    // With an infinite power, the root below is 1, which leaves the largest difference.
     let mean = totals.iter().sum::<f64>() / (shape[0] * shape[1]) as f64;
     Ok(unit * mean.powf(power.recip()))
 }

@@ -1,7 +1,11 @@
-//! The distance from a cell to the nearest cell of an object.
+//! Finds the distance from a cell to the nearest cell of an object.
 //!
-//! Distances are chamfer distances, as in spatstat: the length of the shortest path whose steps
-//! are straight or diagonal. A cell 5 rows and 2 columns away is at 3 + 2 sqrt(2).
+//! An *object* is a set of cells, stored as *segments*: consecutive cells of a column. They are in
+//! *storage order*, which is column by column, and down each column. A *frame* is a rectangle of
+//! cells.
+//!
+//! Distances are chamfer distances, as in spatstat: the length of the shortest path whose steps are
+//! straight or diagonal. A cell 5 rows and 2 columns away is at 3 + 2 sqrt(2).
 
 use super::{joint_frame, Frame, Object};
 use crate::error::Result;
@@ -9,7 +13,7 @@ use crate::runtime::{Runtime, Scratch};
 use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
-/// Measuring a cell against a run costs about this share of mapping one cell.
+/// The cost of measuring one cell against one segment, as a share of the cost of mapping one cell.
 const DIRECT_COST: f64 = 0.5;
 
 /// Finds the distance to the `target` from each cell of the `source`, in storage order.
@@ -23,7 +27,8 @@ pub fn distances(runtime: &Runtime, source: &Object, target: &Object) -> Result<
     Ok(source.cells().map(|cell| map.at(cell)).collect())
 }
 
-/// Measures each cell against each run, which suits objects that are small or far apart.
+/// Measures each cell of the `source` against each segment of the `target`, which suits objects
+/// that are small or far apart.
 #[inline(always)]
 fn direct_distances(source: &Object, target: &Object) -> Vec<f64> {
     let (rows, columns): (Vec<_>, Vec<_>) =
@@ -49,6 +54,8 @@ pub(super) struct DistanceMap {
 }
 
 impl DistanceMap {
+    /// Maps the distance to an `object` over a `frame` that holds it.
+    ///
     /// The steps of a shortest path can be taken in any order. If its vertical steps come first,
     /// each later step leads to the next column, and so a whole column can be updated at once.
     pub fn new(runtime: &Runtime, object: &Object, frame: Frame) -> Result<Self> {
@@ -58,7 +65,7 @@ impl DistanceMap {
         vectorized!(runtime.instructions, |_| {
             let mut segments = object.segments.as_slice();
             for (index, column) in frame[1].clone().enumerate() {
-                // 1. Start each column with the vertical distances to the runs in that column.
+                // 1. Start each column with the vertical distances to the segments in that column.
                 let (before, rest) = cells.split_at_mut(index * stride);
                 let line = &mut rest[..stride];
                 line.fill(f64::INFINITY);
@@ -121,7 +128,8 @@ fn step_from(neighbor: &[f64], line: &mut [f64]) {
     }
 }
 
-/// Unlike `f64::min`, this function makes no allowance for NaN, and so is one instruction.
+/// Returns the lesser of two numbers. Unlike `f64::min`, this function makes no allowance for NaN,
+/// and so is one instruction.
 #[inline(always)]
 pub(super) fn lesser(first: f64, second: f64) -> f64 {
     if first < second {

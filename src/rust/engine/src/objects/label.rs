@@ -1,4 +1,7 @@
 //! Finds the connected objects of a field.
+//!
+//! The cells of each column are first cut into *segments* of consecutive cells, and the segments
+//! that touch are then joined. *Storage order* is column by column, and down each column.
 
 use super::{Object, Segment};
 use crate::error::Result;
@@ -37,14 +40,15 @@ pub fn find_objects(
     Ok(connect(segments))
 }
 
-/// Appends the runs of one `column`, whose cells are the bits of some `words`.
+/// Appends the segments of one `column`, whose cells are the bits of some `words`, from the lowest
+/// bit up.
 pub(crate) fn push_segments(
     words: impl Iterator<Item = u32>,
     column: usize,
     segments: &mut Vec<Segment>,
 ) {
     let mut open_start = None;
-    // One more word of zeros ends a run that reaches the last row.
+    // One more word of zeros ends a segment that reaches the last row.
     for (chunk, word) in words.chain([0]).enumerate() {
         // A bit of `changes` is set where a cell differs from the one above it.
         let mut changes = word ^ (word << 1 | u32::from(open_start.is_some()));
@@ -59,31 +63,31 @@ pub(crate) fn push_segments(
     }
 }
 
-/// Groups some `runs`, which are in storage order, into connected objects.
+/// Groups some `segments`, which are in storage order, into connected objects.
 pub(crate) fn connect(segments: Vec<Segment>) -> Vec<Object> {
-    // 1. Each run has a parent: itself, or an earlier run of the same object.
+    // 1. Each segment has a parent: itself, or an earlier segment of the same object.
     let mut parents: Vec<usize> = (0..segments.len()).collect();
 
-    // 2. Join each run to those of the column before that it touches by a side or a corner. The
-    //    first of those only ever moves forward.
-    let mut first = 0;
+    // 2. Join each segment to the segments of the column before that it touches by a side or a
+    //    corner. The first candidate only ever moves forward.
+    let mut candidate = 0;
     for (right, segment) in segments.iter().enumerate() {
-        while (segments[first].column + 1, segments[first].rows.end)
+        while (segments[candidate].column + 1, segments[candidate].rows.end)
             < (segment.column, segment.rows.start)
         {
-            first += 1;
+            candidate += 1;
         }
         let touches = |left: &usize| {
             segments[*left].column + 1 == segment.column
                 && segments[*left].rows.start <= segment.rows.end
         };
-        for left in (first..right).take_while(touches) {
+        for left in (candidate..right).take_while(touches) {
             let roots = [root(&mut parents, left), root(&mut parents, right)];
             parents[roots[0].max(roots[1])] = roots[0].min(roots[1]);
         }
     }
 
-    // 3. A run without an earlier parent starts an object. Any other joins its parent's object.
+    // 3. A segment without an earlier parent starts an object. Any other joins its parent's object.
     let mut objects: Vec<Object> = Vec::new();
     let mut object_of_segment = Vec::with_capacity(segments.len());
     for (index, segment) in segments.into_iter().enumerate() {
@@ -99,7 +103,7 @@ pub(crate) fn connect(segments: Vec<Segment>) -> Vec<Object> {
     objects
 }
 
-/// Follows the parents of a `run` to the first run of its object, and shortens the path.
+/// Follows the parents of a `segment` to the first segment of its object, and shortens the path.
 fn root(parents: &mut [usize], mut segment: usize) -> usize {
     while parents[segment] != segment {
         parents[segment] = parents[parents[segment]];

@@ -1,7 +1,8 @@
 //! Objects are sets of cells, such as the areas of rain above a threshold.
 //!
-//! An [`Object`] is stored as its runs of cells, so the cost of measuring it follows its size and
-//! not the grid's.
+//! An [`Object`] is stored as its *segments*, which are consecutive cells of a column, so the cost
+//! of measuring it follows its size and not the grid's. *Storage order* is column by column, and
+//! down each column.
 //!
 //! - `label` finds the connected objects of a field.
 //! - `moments` measures one object.
@@ -29,7 +30,8 @@ pub struct Segment {
     pub rows: Range<usize>,
 }
 
-/// A set of cells. Its runs are in storage order, and neither overlap nor touch within a column.
+/// A set of cells. Its segments are in storage order, and neither overlap nor touch within a
+/// column.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Object {
     pub segments: Vec<Segment>,
@@ -72,6 +74,7 @@ impl Object {
                 let start = first.rows.start.max(second.rows.start);
                 shared += first.rows.end.min(second.rows.end).saturating_sub(start);
             }
+            // The segment that ends first can overlap no later segment of the other object.
             if (first.column, first.rows.end) < (second.column, second.rows.end) {
                 ours.next();
             } else {

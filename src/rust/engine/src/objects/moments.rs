@@ -1,4 +1,5 @@
-//! The size, the position and the mass of one object.
+//! Measures the position and the mass of one object, which is a set of cells that is stored as
+//! *segments*: consecutive cells of a column.
 
 use super::{Object, Segment};
 use crate::layer::Layer;
@@ -42,7 +43,8 @@ impl Object {
         moments
     }
 
-    /// Calls `visit` with the first cell of each run, and the values that a `layer` has in the run.
+    /// Calls `visit` with the first cell of each segment, and the values that a `layer` has in that
+    /// segment.
     pub(crate) fn visit_values(&self, layer: &dyn Layer, mut visit: impl FnMut(Shape, &[f64])) {
         let mut buffer = Vec::new();
         for segments in self.segments.chunk_by(|first, second| first.column == second.column) {

@@ -1,4 +1,8 @@
-//! The orthonormal DCT-II of a field, in the bands of Denis et al. (2002).
+//! Splits a field on a plane into cosines, by the orthonormal discrete cosine transform (DCT-II).
+//!
+//! The waves are sorted into the *bands* of Denis et al. (2002). A wave's band is the number of its
+//! half wavelengths that fit into the shorter side of the grid, rounded and at least 1. Band 0 is
+//! the field's mean. Fields are stored column by column.
 
 use super::Basis;
 use crate::error::Result;
@@ -11,33 +15,41 @@ use std::f64::consts::PI;
 /// How many rows one job transforms: two cache lines of each column.
 const JOB_ROWS: usize = 16;
 
-/// A wave that lies halfway between two bands, but for rounding, goes to the higher one.
+/// The term that rounds a wave to its band. It is a little over a half, so that a wave that lies
+/// halfway between two bands, but for rounding, goes to the higher one.
 const HALF: f64 = 0.5 + 1e-9;
 
+/// The basis of cosines on a rectangular grid.
 pub(super) struct Cosines {
     /// The transforms of a row and of a column, in the order in which they are applied.
     passes: [Pass; 2],
+    /// The band of each coefficient.
     bands: Scratch<u32>,
 }
 
 /// The DCT-II of lines of one length, through an FFT of that length (Makhoul 1980).
 struct Pass {
     transform: Transform,
-    /// For each wave, the turn that makes a cosine of it, times its share of the normalization.
+    /// The factor of each wave: the rotation that makes a cosine of it, times this pass's share of
+    /// the normalization.
     twiddles: Vec<Complex64>,
 }
 
 impl Cosines {
+    /// Plans the transforms of a grid of this `shape`, whose rows and columns have this `spacing`,
+    /// and finds the band of each wave.
     pub fn new(runtime: &Runtime, shape: Shape, spacing: [f64; 2]) -> Result<Self> {
         let sides = [0, 1].map(|axis| shape[axis] as f64 * spacing[axis]);
+        // The next wave along an axis lies this many bands further on.
         let steps = sides.map(|side| sides[0].min(sides[1]) / side);
-        let downs: Vec<_> = (0..shape[0]).map(|row| (row as f64 * steps[0]).powi(2)).collect();
+        let down_squares: Vec<_> =
+            (0..shape[0]).map(|row| (row as f64 * steps[0]).powi(2)).collect();
         let mut bands = Scratch::<u32>::stale(shape[0] * shape[1])?;
         vectorized!(runtime.instructions, |_| {
             for (column, bands) in bands.chunks_mut(shape[0]).enumerate() {
-                let across = (column as f64 * steps[1]).powi(2);
-                for (band, down) in bands.iter_mut().zip(&downs) {
-                    *band = (((down + across).sqrt() + HALF) as u32).max(1);
+                let across_square = (column as f64 * steps[1]).powi(2);
+                for (band, down_square) in bands.iter_mut().zip(&down_squares) {
+                    *band = (((down_square + across_square).sqrt() + HALF) as u32).max(1);
                 }
             }
         });
@@ -90,7 +102,8 @@ impl Pass {
             }
             // 2. Take the FFT of each line.
             self.transform.forward(&mut lines, &mut self.transform.workspace()?);
-            // 3. Unpack the cosine coefficients of each line's two rows.
+            // 3. Unpack the cosine coefficients of each line's two rows. A last line with only one
+            //    row writes its other half to `spare`.
             let mut spare = vec![0.0; length];
             vectorized!(runtime.instructions, |_| {
                 for (line, pair) in lines.chunks(length).zip(out.chunks_mut(2 * length)) {

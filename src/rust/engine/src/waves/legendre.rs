@@ -1,4 +1,13 @@
-//! Gauss's quadrature, and the projection of a function onto the associated Legendre functions.
+//! Finds the nodes of Gauss's quadrature, and projects a function onto the associated Legendre
+//! functions.
+//!
+//! - A *node* is a latitude at which the quadrature samples a function. It is known by its sine and
+//!   cosine, and has a *twin* at the same latitude in the south.
+//! - A Legendre function has an *order*, and a *degree* that is at least its order. Its *parity* is
+//!   that of the degree less the order: an even function is equal at a node and its twin, and an
+//!   odd function has opposite signs there.
+//! - The *recurrence* gives the function of each degree from the two degrees before it, in one
+//!   order.
 
 use crate::runtime::{load, multiply_add, store_vector, Runtime, Vectors, MOST_LANES};
 use std::f64::consts::PI;
@@ -7,12 +16,12 @@ use std::ops::RangeInclusive;
 /// How many nodes go through the recurrence together.
 const LANES: usize = MOST_LANES;
 
-/// The recurrence runs on values that are twice multiplied by this, so that its start, which is a
-/// high power of a cosine, does not underflow (Holmes and Featherstone 2002).
+/// The square root of the factor by which the recurrence's values are scaled up, so that its start,
+/// which is a high power of a cosine, does not underflow (Holmes and Featherstone 2002).
 const HALF_SCALE: f64 = 1e125;
 
-/// A function is negligible at a node where its order exceeds its degree times the node's cosine by
-/// this much.
+/// The margin by which a function's order must exceed its degree times a node's cosine, for the
+/// function to be negligible at that node.
 const ORDER_MARGIN: f64 = 100.0;
 
 /// The northern half of Gauss's latitudes, from the equator to the pole.
@@ -28,14 +37,18 @@ pub(super) struct Nodes {
 #[repr(align(64))]
 struct Block {
     sines: [f64; LANES],
+    /// The scaled Legendre function of the degree before the current one.
     previous: [f64; LANES],
+    /// The scaled Legendre function of the current degree.
     current: [f64; LANES],
-    /// The real and the imaginary values, for the even and then for the odd functions.
+    /// The real and the imaginary values to be projected, for the even and then for the odd
+    /// functions.
     values: [[[f64; LANES]; 2]; 2],
 }
 
 impl Nodes {
-    /// Finds the zeros of the Legendre polynomial of degree `2 * pairs`, by Newton's method.
+    /// Finds the nodes of a quadrature with this many `pairs` of twins. Their sines are the zeros
+    /// of the Legendre polynomial of degree `2 * pairs`, which Newton's method finds.
     pub fn new(pairs: usize) -> Self {
         let degree = 2 * pairs;
         let mut nodes = Self { sines: Vec::new(), cosines: Vec::new(), weights: Vec::new() };
@@ -43,9 +56,11 @@ impl Nodes {
             let mut sine = (PI * (node as f64 + 0.75) / (degree as f64 + 0.5)).cos();
             let mut slope = 0.0;
             for _ in 0..5 {
+                // Bonnet's recurrence gives the polynomial's value, and that of the degree below.
                 let (mut lower, mut value) = (1.0, sine);
-                for step in (2..=degree).map(|step| 1.0 / step as f64) {
-                    (lower, value) = (value, (2.0 - step) * sine * value - (1.0 - step) * lower);
+                for inverse in (2..=degree).map(|step| 1.0 / step as f64) {
+                    (lower, value) =
+                        (value, (2.0 - inverse) * sine * value - (1.0 - inverse) * lower);
                 }
                 slope = degree as f64 * (lower - sine * value) / ((1.0 - sine) * (1.0 + sine));
                 sine -= value / slope;
@@ -59,10 +74,10 @@ impl Nodes {
     }
 
     /// Returns the real and the imaginary coefficient of each of some `degrees`, for the order that
-    /// equals the first of them. The functions have a mean square of 1.
+    /// equals the first of them. The Legendre functions are scaled to a mean square of 1.
     ///
-    /// `parts` has the real and the imaginary values, times their nodes' weights. Each holds the
-    /// sum of every node's value and its southern twin's, and then their differences.
+    /// `parts` has the real and then the imaginary values, times their nodes' weights. Each part
+    /// holds the sum of every node's value and its southern twin's, and then their differences.
     pub fn project(
         &self,
         runtime: &Runtime,
@@ -72,6 +87,7 @@ impl Nodes {
         let order = *degrees.start();
         let mut blocks = self.start(order, *degrees.end(), parts);
         let mut coefficients = Vec::new();
+        // The first degree has no degree before it, and an infinite factor gives it a lag of 0.
         let mut last_factor = f64::INFINITY;
         vectorized!(runtime.instructions, |simd| {
             for degree in degrees {
@@ -97,6 +113,7 @@ impl Nodes {
         let mut blocks = vec![Block::default(); count.div_ceil(LANES)];
         for node in 0..count {
             let (block, lane) = (&mut blocks[node / LANES], node % LANES);
+            // The cosine is raised to the order in two halves, and each half is scaled up.
             let power = |exponent: usize| HALF_SCALE * self.cosines[node].powi(exponent as i32);
             block.sines[lane] = self.sines[node];
             block.current[lane] = norm * power(order / 2) * power(order - order / 2);
@@ -111,7 +128,8 @@ impl Nodes {
 }
 
 /// Returns the real and the imaginary coefficient of the current function, which has this `parity`.
-/// Then moves on to the next degree: `factor * sine * current - lag * previous`.
+/// Then moves the `blocks` on to the function of the next degree, which is
+/// `factor * sine * current - lag * previous`.
 #[inline(always)]
 fn advance<S: Vectors>(
     simd: S,

@@ -14,7 +14,7 @@ use crate::shape::Shape;
 /// The surface that a grid covers.
 #[derive(Clone, Copy)]
 pub enum Domain<'a> {
-    /// A rectangle, with this distance between its rows and between its columns.
+    /// A rectangle, with this `spacing` between its rows and between its columns.
     Plane { spacing: [f64; 2] },
     /// The whole sphere. Each column is a parallel, at these latitudes in radians, and its first
     /// `longitudes` cells go round once.
@@ -32,6 +32,7 @@ pub(crate) trait Basis: Sync {
 }
 
 impl Domain<'_> {
+    /// Returns the waves that suit a grid of this `shape` on this surface.
     pub(crate) fn basis(self, runtime: &Runtime, shape: Shape) -> Result<Box<dyn Basis>> {
         Ok(match self {
             Self::Plane { spacing } => Box::new(cosine::Cosines::new(runtime, shape, spacing)?),
