@@ -1,10 +1,13 @@
-//! Neighborhood verification, in three steps that each use only those before.
+//! Verifies a forecast against an observed field.
 //!
-//! - `events` thresholds a [`Case`] into bits.
-//! - `fractions` turns those into the fractions of each window, in small batches.
-//! - `reduce` adds the batches up to [`Sums`], from which scores are formed.
+//! The neighborhood methods work in three steps, and each step uses only the steps before it:
 //!
-//! `values` has the methods that skip the fractions.
+//! 1. `events` compares the fields of a [`Case`] with thresholds, and keeps one bit for each cell.
+//! 2. `fractions` computes the fraction of events in the window around each cell, and hands those
+//!    fractions on in small batches.
+//! 3. `reduce` adds the batches up to [`Sums`], from which scores are formed.
+//!
+//! `values` has the methods that need no fractions, such as errors, spectra and the CRPS.
 
 mod events;
 mod fractions;
@@ -20,10 +23,10 @@ pub use events::regions::Regions;
 pub use events::thresholds::Thresholds;
 pub use reduce::chance::{chance_cases, ChanceSums};
 pub use reduce::contingency::{Score, Table};
-pub use reduce::distribution::Level;
+pub use reduce::distribution::FractionBin;
 pub use reduce::probability::{probability, Combine};
 pub use reduce::reliability::{reliability_cases, Bin};
-pub use reduce::scoring::{forecast_levels, score_cases, score_fractions, Methods};
+pub use reduce::scoring::{forecast_histogram, score_cases, score_fractions, Methods};
 pub use reduce::skill_map::skill_map;
 pub use reduce::sums::{Spread, Sums};
 pub use reduce::upscale::{compare, upscale_cases, Comparison};

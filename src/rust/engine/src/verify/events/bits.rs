@@ -1,12 +1,16 @@
+//! Holds a set of cells as one bit for each cell.
+
 use crate::boundary::Boundary;
 use crate::error::{Error, Result};
 use crate::runtime::{try_filled, Runtime};
 use crate::shape::Shape;
 
-/// The rows that share a word. Fractions are computed and skipped in chunks of this many.
+/// The number of rows in a chunk: the consecutive cells of a column whose bits share a word.
+/// Fractions are computed, or skipped, a chunk at a time.
 pub(crate) const CHUNK: usize = 32;
 
-/// One bit per cell. Each column starts a new word, and the bits past its last row are clear.
+/// A set of cells, with one bit for each cell of a grid. Each column starts a new word, whose
+/// lowest bit is the first row. The bits past a column's last row are clear.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Bits {
     pub shape: Shape,
@@ -14,10 +18,12 @@ pub(crate) struct Bits {
 }
 
 impl Bits {
+    /// Returns the empty set on a grid of this `shape`.
     pub fn clear(shape: Shape) -> Result<Self> {
         Ok(Self { shape, words: try_filled(shape[0].div_ceil(CHUNK) * shape[1], 0)? })
     }
 
+    /// Returns the number of chunks, and so of words, in a column.
     #[inline(always)]
     pub fn chunks(&self) -> usize {
         self.shape[0].div_ceil(CHUNK)
@@ -28,7 +34,7 @@ impl Bits {
         &self.words[column * self.chunks()..][..self.chunks()]
     }
 
-    /// The bits of a chunk that lie inside the grid.
+    /// Returns a word with a bit set for each row of a `chunk` that lies inside the grid.
     #[inline(always)]
     pub fn inside(&self, chunk: usize) -> u32 {
         u32::MAX >> (CHUNK * (chunk + 1)).saturating_sub(self.shape[0])
@@ -39,7 +45,7 @@ impl Bits {
         self.words.iter().map(|word| word.count_ones() as usize).sum()
     }
 
-    /// How many of the set cells are set in `other` too, where `None` stands for every cell.
+    /// Counts the cells that are also set in `other`, where `None` stands for every cell.
     #[inline(always)]
     pub fn count_within(&self, other: Option<&Self>) -> usize {
         let Some(other) = other else { return self.count() };
@@ -53,7 +59,7 @@ impl Bits {
         }
     }
 
-    /// The cells in both sets, where `None` stands for every cell.
+    /// Returns the cells that are in both sets, where `None` stands for every cell.
     pub fn intersection(first: Option<Self>, second: Option<&Self>) -> Option<Self> {
         let mut both = first.or_else(|| second.cloned())?;
         both.restrict(second);
@@ -69,6 +75,8 @@ impl Bits {
         flipped
     }
 
+    /// Returns the set with its rows and columns exchanged. Works in squares of 32 x 32 bits, and
+    /// skips the empty squares.
     pub fn transposed(&self) -> Result<Self> {
         let mut turned = Self::clear([self.shape[1], self.shape[0]])?;
         let (chunks, turned_chunks) = (self.chunks(), turned.chunks());
@@ -78,18 +86,19 @@ impl Bits {
                 square
                     .iter_mut()
                     .zip(columns.chunks(chunks))
-                    .for_each(|(word, own)| *word = own[chunk]);
+                    .for_each(|(word, column)| *word = column[chunk]);
                 if square != [0; CHUNK] {
                     let rows =
                         turned.words[chunk * CHUNK * turned_chunks..].chunks_mut(turned_chunks);
-                    rows.zip(transposed(square)).for_each(|(own, word)| own[turned_chunk] = word);
+                    rows.zip(transposed(square)).for_each(|(row, word)| row[turned_chunk] = word);
                 }
             }
         }
         Ok(turned)
     }
 
-    /// The grid with a `margin` on both sides of each dimension, filled as `boundary` says.
+    /// Returns the set on a grid with a `margin` added at both ends of each dimension. The margin
+    /// is filled as `boundary` says.
     pub fn extended(
         &self,
         runtime: &Runtime,
@@ -104,9 +113,9 @@ impl Bits {
         let copies = bit_copies((0..shape[0]).map(|row| source(0, row)));
         let mut extended = Self::clear(shape)?;
         let chunks = extended.chunks();
-        for (j, words) in extended.words.chunks_mut(chunks).enumerate() {
+        for (index, words) in extended.words.chunks_mut(chunks).enumerate() {
             runtime.check()?;
-            let Some(column) = source(1, j).map(|j| self.column(j)) else { continue };
+            let Some(column) = source(1, index).map(|from| self.column(from)) else { continue };
             copies.iter().for_each(|copy| words[copy.to / CHUNK] |= copy.bits(column));
         }
         Ok(extended)
@@ -129,16 +138,18 @@ fn transposed(mut square: [u32; CHUNK]) -> [u32; CHUNK] {
     square
 }
 
-/// Takes `length` bits of one word to another: those at `from`, `from + step` and so on.
+/// A copy of `length` bits from one word of a column to one word of another column. The rows
+/// `from`, `from + step` and so on go to the rows `to`, `to + 1` and so on.
 struct BitCopy {
     from: usize,
     to: usize,
     length: usize,
+    /// The direction of reading: 1 is forwards, -1 is backwards, and 0 repeats one bit.
     step: isize,
 }
 
 impl BitCopy {
-    /// The copied bits, in their new places.
+    /// Returns the copied bits of a `column`, at their positions in the word that they go to.
     fn bits(&self, column: &[u32]) -> u32 {
         let (word, first) = (column[self.from / CHUNK], self.from % CHUNK);
         let bits = match self.step {
@@ -150,7 +161,7 @@ impl BitCopy {
     }
 }
 
-/// The fewest copies that fill each row of a column from its source.
+/// Returns the fewest copies that fill a column, given the source row, if any, of each of its rows.
 fn bit_copies(sources: impl Iterator<Item = Option<usize>>) -> Vec<BitCopy> {
     let mut copies: Vec<BitCopy> = Vec::new();
     for (to, from) in sources.enumerate().filter_map(|(to, from)| Some((to, from?))) {
@@ -168,6 +179,7 @@ fn bit_copies(sources: impl Iterator<Item = Option<usize>>) -> Vec<BitCopy> {
     copies
 }
 
+/// Returns whether the bit of a `row` is set in the words of a `column`.
 #[inline(always)]
 pub(crate) fn is_set(column: &[u32], row: usize) -> bool {
     column[row / CHUNK] >> (row % CHUNK) & 1 == 1

@@ -1,4 +1,4 @@
-//! Thresholds that differ from cell to cell.
+//! Marks events at thresholds that differ from cell to cell.
 
 use super::bits::Bits;
 use super::marking::{mark_one, present_in, Rule};
@@ -8,11 +8,11 @@ use crate::runtime::Runtime;
 use crate::shape::Shape;
 use std::ops::Range;
 
-/// How many cells are copied at a time from a layer that cannot be read in place.
+/// The number of cells that are copied at a time from a layer that cannot be read in place.
 const STRETCH: usize = 256;
 
-/// The thresholds of one side of a verification, with a layer for each. All the layers must lack
-/// the same cells.
+/// The thresholds of the observation or of the forecast, with a layer for each threshold. All the
+/// layers must lack the same cells.
 #[derive(Clone, Copy)]
 pub struct CellThresholds<'a> {
     pub layers: &'a [&'a dyn Layer],
@@ -52,7 +52,8 @@ impl<'a> CellThresholds<'a> {
     }
 }
 
-/// A field less its thresholds. The difference of two doubles always has the right sign.
+/// A layer that is a field minus its thresholds. The difference of two doubles always has the right
+/// sign, so comparing it with 0 is exact.
 pub(crate) struct Excess<'a> {
     field: &'a dyn Layer,
     thresholds: &'a dyn Layer,
