@@ -1,18 +1,24 @@
+//! Collects fractions in small batches, for the methods other than the fractions skill score.
+//!
+//! A fraction is the share of events in the window around a cell. A chunk is 32 consecutive cells
+//! of a column, and a batch holds the observed and forecast fractions of a few chunks.
+
 use crate::runtime::Runtime;
 use crate::verify::events::bits::CHUNK;
 
-/// One value for each cell of a chunk.
+/// An array with a value for each cell of a chunk.
 pub(crate) type Chunk = [f64; CHUNK];
 
-/// A chunk's index in its column, and that column.
+/// The position of a chunk: its index within its column, and then that column.
 pub(crate) type Place = [usize; 2];
 
+/// The most chunks that a batch holds.
 const CAPACITY: usize = 32;
 
 /// The fractions of a few chunks of cells, small enough to stay in the L1 cache.
 ///
-/// A cell whose two fractions are zero adds nothing to any sum. So dry chunks need not enter a
-/// batch, and a cell that is not scored is given zeros.
+/// A cell whose two fractions are zero adds nothing to any sum. So a chunk with no event in reach
+/// need not enter a batch, and a cell that is not scored is given zeros.
 #[repr(C, align(64))]
 pub(crate) struct Batch {
     observed: [Chunk; CAPACITY],
@@ -22,14 +28,16 @@ pub(crate) struct Batch {
     length: usize,
     /// The value that stands for a fraction of 1. Boxes yield counts, which are exact.
     pub unit: f64,
-    /// What each of its cells weighs.
+    /// The weight of each cell of the batch.
     pub area: f64,
-    /// If the values are whole numbers, none is larger than this.
+    /// An upper bound on the values if they are whole numbers, and otherwise `None`.
     pub largest_count: Option<u32>,
 }
 
-/// What a method makes of the fractions of one threshold and window, in one part of the grid.
+/// A method's accumulator, which takes the fractions of one threshold, window and region in one
+/// job's part of the grid.
 pub(crate) trait Reducer: Send {
+    /// Adds the cells of a `batch` to the method's sums.
     fn add(&mut self, runtime: &Runtime, batch: &Batch);
 }
 
@@ -55,7 +63,7 @@ impl Batch {
         &self.forecast[..self.length]
     }
 
-    /// The observed events in each chunk.
+    /// Returns the observed events in the scored cells of each chunk, with a bit for each cell.
     pub fn events(&self) -> &[u32] {
         &self.events[..self.length]
     }
@@ -64,8 +72,11 @@ impl Batch {
         &self.places[..self.length]
     }
 
-    /// Adds a chunk whose cells weigh this `area`, and returns its observed and forecast fractions to
-    /// be written. The chunks before it first go to the `reducer`, if it cannot join them.
+    /// Adds a chunk whose cells weigh this `area`, and returns its observed and forecast fractions
+    /// for the caller to write.
+    ///
+    /// The earlier chunks first go to the `reducer` if the batch is full, or if they differ from
+    /// the new chunk in their area or in being whole numbers.
     #[inline(always)]
     pub(super) fn push(
         &mut self,
@@ -84,6 +95,7 @@ impl Batch {
         [&mut self.observed[index], &mut self.forecast[index]]
     }
 
+    /// Hands any chunks to the `reducer`, and empties the batch.
     pub(super) fn drain_into(&mut self, runtime: &Runtime, reducer: &mut dyn Reducer) {
         if self.length > 0 {
             reducer.add(runtime, self);

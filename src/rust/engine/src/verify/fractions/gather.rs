@@ -1,4 +1,22 @@
-//! Where all routes meet: the totals of windows become fractions, and those become sums.
+//! Turns the totals of windows into sums. Every route to the fractions ends here.
+//!
+//! - A window's total is the weight of the events in the window around one cell. In formulas, `x`
+//!   is an observed total and `y` is a forecast total, summed over the members of an ensemble.
+//! - A fraction is a total as a share of its window. It is kept as a multiple of a unit, the value
+//!   that stands for 1, so that counts stay whole numbers.
+//! - A chunk is 32 consecutive cells of a column, and its [`Place`] is `[chunk, column]`. A set of
+//!   its cells is a `u32`, with a bit for each. A block is the chunks at one height in 16 columns.
+//! - Only scored cells count. Regions are sets of cells that are added up apart, and a team is the
+//!   regions that have the same cells in a block.
+//! - The fractions skill score (FSS) needs only three sums, the [`Squares`]. Any other method has a
+//!   [`Reducer`], which takes the fractions in a [`Batch`] of a few chunks.
+//! - `simd` is a set of vector instructions. A vector holds a few consecutive rows, one in each
+//!   lane. `inlined!` only forces a closure to be inlined.
+//!
+//! For example, take a 3 x 3 box and 2 members, so that the unit is 9 * 2 = 18. A cell's box holds
+//! `x = 3` observed events and `y = 4` forecast events. The observed total is doubled to match the
+//! members, so the fractions are 6/18 and 4/18. The cell adds `(6 - 4)^2 = 4`, `6^2 = 36` and
+//! `4^2 = 16` to the squares.
 
 use super::batch::{Batch, Chunk, Place, Reducer};
 use crate::runtime::{load, multiply_add, store_vector, Runtime, Vectors, MOST_LANES};
@@ -7,10 +25,11 @@ use crate::verify::events::case::Scored;
 use crate::verify::events::regions::{Regions, BLOCK_COLUMNS};
 use std::ops::Range;
 
-/// Fractions closer than this are the same but for rounding error.
+/// The difference below which two fractions are taken to be equal but for rounding error.
 pub(crate) const FRACTION_SLACK: f64 = 1e-13;
 
-/// For each byte, a double with all its bits set in the place of each bit that is set.
+/// A mask of 8 doubles for each byte. Double `i` has all its bits set if bit `i` of the byte is
+/// set, and is 0 otherwise.
 pub(crate) static BYTE_MASKS: [[f64; 8]; 256] = {
     let mut table = [[0.0; 8]; 256];
     let mut index = 0;
@@ -22,110 +41,125 @@ pub(crate) static BYTE_MASKS: [[f64; 8]; 256] = {
     table
 };
 
-/// The sums of `(x - y)^2`, `x^2` and `y^2`, for observed values `x` and forecast values `y`.
+/// The sums of the FSS: the squared differences of the fractions, the squared observed fractions,
+/// and the squared forecast fractions. Each fraction is multiplied by [`Target::unit`].
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Squares {
-    /// Over the cells whose counts were multiplied as integers.
+    /// The sums over the cells whose counts were multiplied as integers.
     exact: [u128; 3],
-    rest: [f64; 3],
+    /// The sums over the cells whose totals were multiplied as doubles.
+    rounded: [f64; 3],
 }
 
 impl Squares {
     pub fn add(&mut self, other: &Self) {
         for index in 0..3 {
             self.exact[index] += other.exact[index];
-            self.rest[index] += other.rest[index];
+            self.rounded[index] += other.rounded[index];
         }
     }
 
+    /// Returns the three sums over all the cells.
     pub fn totals(&self) -> [f64; 3] {
-        std::array::from_fn(|index| self.exact[index] as f64 + self.rest[index])
+        std::array::from_fn(|index| self.exact[index] as f64 + self.rounded[index])
     }
 }
 
-/// One threshold and window: what its totals mean, and which of its cells count.
+/// The description of one threshold and window: what its totals mean, and which cells count.
 #[derive(Clone, Copy)]
 pub(crate) struct Target<'a> {
     pub observed_events: &'a Bits,
     pub scored: Scored<'a>,
     pub regions: Option<&'a Regions>,
-    /// How many fields add to a forecast total. An observed total counts as often, to match.
+    /// The number of fields that add to a forecast total. An observed total is multiplied by this
+    /// number, to match.
     pub members: usize,
-    /// What a window counts in one field that has events everywhere, once it is rescaled.
+    /// The total of a window that is full of events in one field, after any rescaling. It is the
+    /// number of cells for a counted box on a plane, and otherwise 1.
     pub full: f64,
 }
 
 impl Target<'_> {
-    /// The value that stands for a fraction of 1.
+    /// Returns the value that stands for a fraction of 1.
     pub fn unit(&self) -> f64 {
         self.full * self.members as f64
     }
 }
 
-/// What the totals of a chunk's windows are.
+/// The kind of numbers that a chunk's totals are.
 #[derive(Clone, Copy)]
 pub(super) enum Values {
-    /// Whole numbers, none of them larger than this.
+    /// Exact whole numbers, with an upper bound on them.
     Counted(u32),
-    /// Rounded numbers, which are still to be multiplied by this.
+    /// Numbers that are still to be multiplied by this factor, and may have rounding error.
     Scaled(f64),
     /// Numbers that are to be taken as they are.
     Given,
 }
 
-/// Takes the chunks of one [`Target`]. It always adds up the FSS, and in the same way, so that the
-/// FSS does not depend on the methods beside it even in its rounding.
+/// An accumulator for the chunks of one [`Target`] in one job.
+///
+/// A gather always adds up the FSS, and always in the same way, so that not even the rounding of
+/// the FSS depends on which other methods are wanted.
 pub(crate) struct Gather<'a> {
     runtime: &'a Runtime,
     pub(super) target: Target<'a>,
-    /// The cells of a column that lie on the grid.
+    /// The cells of each chunk of a column that lie on the grid. Only the last chunk can lack any.
     inside: Vec<u32>,
-    /// One for each region, or one for the whole grid.
-    parts: Vec<Part<'a>>,
+    /// The sums of each region, or one entry for the whole grid.
+    by_region: Vec<RegionSums<'a>>,
 }
 
-struct Part<'a> {
+/// The sums that a [`Gather`] keeps for one region.
+struct RegionSums<'a> {
     squares: Squares,
-    /// The latest squares, a sum in each lane.
+    /// The three squares since the last [`Gather::settle`], each as a partial sum in every lane.
     lanes: [[f64; MOST_LANES]; 3],
-    others: Option<(Box<Batch>, &'a mut dyn Reducer)>,
+    /// The batch that is being filled and the reducer that takes it, unless only the FSS is wanted.
+    other_methods: Option<(Box<Batch>, &'a mut dyn Reducer)>,
 }
 
 impl<'a> Gather<'a> {
-    /// Each region has one of the `reducers`, unless the FSS is all that is wanted.
+    /// Starts the sums at 0. `reducers` has an entry for each region, which is `None` if only the
+    /// FSS is wanted.
     pub fn new<R: Reducer>(
         runtime: &'a Runtime,
         target: Target<'a>,
         reducers: &'a mut [Option<R>],
     ) -> Self {
-        let part = |reducer: &'a mut Option<R>| Part {
+        let region_sums = |reducer: &'a mut Option<R>| RegionSums {
             squares: Squares::default(),
             lanes: Default::default(),
-            others: reducer.as_mut().map(|own| (Batch::new(target.unit()), own as _)),
+            other_methods: reducer
+                .as_mut()
+                .map(|reducer| (Batch::new(target.unit()), reducer as _)),
         };
         let grid = target.observed_events;
         let inside = (0..grid.chunks()).map(|chunk| grid.inside(chunk)).collect();
-        Self { runtime, target, inside, parts: reducers.iter_mut().map(part).collect() }
+        Self { runtime, target, inside, by_region: reducers.iter_mut().map(region_sums).collect() }
     }
 
-    /// The regions that may have a cell at this `place`. Without any, the grid is region 0.
+    /// Returns the regions that may have a cell in the chunk at this `place`. Without regions, the
+    /// whole grid is region 0.
     #[inline(always)]
     pub(super) fn regions(&self, place: Place) -> &'a [u32] {
         self.target.regions.map_or(&[0], |regions| regions.near(place))
     }
 
-    /// The same regions, in teams that have the same cells in the block.
+    /// Returns the teams that reach into the block around this `place`. Without regions, the whole
+    /// grid is team 0.
     #[inline(always)]
     pub(super) fn teams(&self, place: Place) -> &'a [u32] {
         self.target.regions.map_or(&[0], |regions| regions.teams_near(place))
     }
 
+    /// Returns the regions of a `team`.
     #[inline(always)]
     pub(super) fn team(&self, team: u32) -> &'a [u32] {
         self.target.regions.map_or(&[0], |regions| regions.team(team))
     }
 
-    /// The cells of a column that lie in a `region`.
+    /// Returns the cells of a `column` that lie in a `region`, as a word for each chunk.
     #[inline(always)]
     pub(super) fn within(&self, region: u32, column: usize) -> &[u32] {
         match self.target.regions {
@@ -134,12 +168,13 @@ impl<'a> Gather<'a> {
         }
     }
 
+    /// Returns the cells of one chunk that are scored and lie in a `region`.
     #[inline(always)]
     fn scored_within(&self, region: u32, [chunk, column]: Place) -> u32 {
         self.scored(column)[chunk] & self.within(region, column)[chunk]
     }
 
-    /// The scored cells of a `region` in one `chunk` of each of a block's `columns`.
+    /// Returns the scored cells of a `region` in one block, as a word for each of its `columns`.
     #[inline(always)]
     pub(super) fn block_cells(
         &self,
@@ -150,14 +185,14 @@ impl<'a> Gather<'a> {
         let mut cells = [self.inside[chunk]; BLOCK_COLUMNS];
         let within = self.target.regions.map(|regions| &regions.cells[region as usize]);
         for bits in [self.target.scored.bits, within].into_iter().flatten() {
-            for (own, column) in cells.iter_mut().zip(columns.clone()) {
-                *own &= bits.words[column * self.inside.len() + chunk];
+            for (word, column) in cells.iter_mut().zip(columns.clone()) {
+                *word &= bits.words[column * self.inside.len() + chunk];
             }
         }
         cells
     }
 
-    /// The scored cells of a column.
+    /// Returns the scored cells of a `column`, as a word for each chunk.
     #[inline(always)]
     pub(super) fn scored(&self, column: usize) -> &[u32] {
         match self.target.scored.bits {
@@ -166,14 +201,15 @@ impl<'a> Gather<'a> {
         }
     }
 
-    /// Whether any cell is scored in this `chunk` of some `columns`.
+    /// Returns whether any cell is scored in this `chunk` of some `columns`.
     #[inline(always)]
     pub(super) fn scores_any(&self, chunk: usize, mut columns: Range<usize>) -> bool {
         columns.any(|column| self.scored(column)[chunk] != 0)
     }
 
-    /// Takes the chunk at this `place`. `pair` gives a vector of its observed totals and one of its
-    /// forecast totals, from a row on.
+    /// Adds the chunk at this `place` to the FSS and to the other methods, in each of its regions.
+    /// `pair(row)` gives a vector of observed totals and a vector of forecast totals, from that row
+    /// of the chunk on.
     #[inline(always)]
     pub(super) fn add<S: Vectors>(
         &mut self,
@@ -184,8 +220,10 @@ impl<'a> Gather<'a> {
     ) {
         let members = self.target.members as f64;
         let factor = if let Values::Scaled(factor) = values { factor } else { 1.0 };
+        // A factor on the totals is applied to their squares, once for the whole chunk.
         let weight = self.area(place) * factor * factor;
         for &region in self.regions(place) {
+            // 1. Sum the squares over the region's scored cells. A whole chunk needs no mask.
             let sums = match self.scored_within(region, place) {
                 0 => continue,
                 u32::MAX => squares(simd, members, &pair),
@@ -195,18 +233,25 @@ impl<'a> Gather<'a> {
                     &inlined!(|row| only_scored(simd, pair(row), scored >> row)),
                 ),
             };
-            let lanes = &mut self.parts[region as usize].lanes;
+            // 2. Weight the sums, and add them to the lanes. The sum of `x^2`, at index 1, is the
+            //    only one that still lacks its factor for the members.
+            let lanes = &mut self.by_region[region as usize].lanes;
             for (index, sum) in sums.into_iter().enumerate() {
                 let weight =
                     simd.splat_f64s(if index == 1 { weight * members * members } else { weight });
                 let sum = multiply_add(simd, weight, sum, load::<S>(&lanes[index], 0));
                 store_vector(simd, &mut lanes[index], 0, sum);
             }
+            // 3. Hand the fractions to the other methods.
             self.pass_on(simd, (region, place), values, &pair);
         }
     }
 
-    /// The same for windows of which only the weight `present` counts.
+    /// Adds a chunk whose windows have lost cells to gaps or edges. `pair(row)` gives vectors of
+    /// the observed and forecast totals, and `present(row)` gives the weight left in each window.
+    ///
+    /// Each total is scaled up to a whole window. For example, 2 events in the 6 present cells of a
+    /// box of 9 become 2 * 9/6 = 3.
     #[inline(always)]
     pub(super) fn add_rescaled<S: Vectors>(
         &mut self,
@@ -223,7 +268,8 @@ impl<'a> Gather<'a> {
         self.add(simd, place, Values::Scaled(1.0), rescaled);
     }
 
-    /// Hands the part of a chunk that lies in a `region` to the other methods alone.
+    /// Hands the scored cells of a chunk that lie in a `region` to the other methods, and adds
+    /// nothing to the FSS. `pair(row)` gives vectors of the observed and forecast totals.
     #[inline(always)]
     pub(super) fn pass_on<S: Vectors>(
         &mut self,
@@ -232,39 +278,46 @@ impl<'a> Gather<'a> {
         values: Values,
         pair: &impl Fn(usize) -> [S::f64s; 2],
     ) {
-        if self.parts[region as usize].others.is_none() {
+        if self.by_region[region as usize].other_methods.is_none() {
             return;
         }
         let (target, scored, area) =
             (self.target, self.scored_within(region, place), self.area(place));
-        let Some((batch, reducer)) = &mut self.parts[region as usize].others else { return };
+        let Some((batch, reducer)) = &mut self.by_region[region as usize].other_methods else {
+            return;
+        };
         let events = target.observed_events.column(place[1])[place[0]] & scored;
         let largest = match values {
             Values::Counted(most) => Some(most.saturating_mul(target.members as u32)),
             _ => None,
         };
+        // 1. Take a slot in the batch, which may first send its earlier chunks to the reducer.
         let [observed, forecast] =
             batch.push((place, events), (area, largest), (self.runtime, *reducer));
+        // 2. Write the totals, with zeros in the cells that are not scored.
         let members = simd.splat_f64s(target.members as f64);
-        for part in 0..CHUNK / S::F64_LANES {
-            let row = part * S::F64_LANES;
+        for vector in 0..CHUNK / S::F64_LANES {
+            let row = vector * S::F64_LANES;
             let [x, y] = only_scored(simd, pair(row), scored >> row);
             store_vector(simd, observed, row, simd.mul_f64s(x, members));
             store_vector(simd, forecast, row, y);
         }
+        // 3. Apply any factor that the totals still lack.
         if let Values::Scaled(factor) = values {
-            for own in [observed, forecast] {
-                scale(simd, own, factor, target.unit());
+            for side in [observed, forecast] {
+                scale(simd, side, factor, target.unit());
             }
         }
     }
 
+    /// Returns the weight in the sums of each cell of a chunk, which depends only on its column.
     #[inline(always)]
     fn area(&self, [_, column]: Place) -> f64 {
         self.target.scored.areas.map_or(1.0, |areas| areas[column])
     }
 
-    /// Takes a chunk whose totals are stored, unless all are 0.
+    /// Adds a chunk whose observed totals `x` and forecast totals `y` are in arrays, unless all the
+    /// totals are 0.
     #[inline(always)]
     pub(super) fn add_if_wet<S: Vectors>(
         &mut self,
@@ -278,40 +331,49 @@ impl<'a> Gather<'a> {
         }
     }
 
-    /// Takes the sums of `x^2`, `x y` and `y^2` over the scored cells of some whole windows.
+    /// Adds to the FSS of a `region` the exact sums of `x^2`, `x y` and `y^2` over some scored
+    /// cells, whose windows need no rescaling. The other methods get nothing.
+    ///
+    /// With `m` members, the squared difference is `(m x - y)^2 = m^2 x^2 - 2 m x y + y^2`. For
+    /// `x = 3`, `y = 4` and `m = 2`, that is 36 - 48 + 16 = 4.
     pub(super) fn add_products(&mut self, region: u32, [xx, xy, yy]: [u128; 3]) {
         let members = self.target.members as u128;
         let xx = members * members * xx;
         let exact = [xx + yy - 2 * members * xy, xx, yy];
-        self.parts[region as usize].squares.add(&Squares { exact, rest: [0.0; 3] });
+        self.by_region[region as usize].squares.add(&Squares { exact, rounded: [0.0; 3] });
     }
 
-    /// Whether any method wants the chunks whose products were given as sums.
+    /// Returns whether any method but the FSS is wanted. If so, a caller of [`Self::add_products`]
+    /// must also hand the same cells to [`Self::pass_on`].
     pub(super) fn has_other_methods(&self) -> bool {
-        self.parts[0].others.is_some()
+        self.by_region[0].other_methods.is_some()
     }
 
-    /// Moves the latest squares to their totals. Doing so often keeps the rounding error small.
+    /// Moves the sums in the lanes into the squares. Doing so often keeps the rounding error small.
     pub(super) fn settle(&mut self) {
-        for part in &mut self.parts {
-            for (total, lanes) in part.squares.rest.iter_mut().zip(std::mem::take(&mut part.lanes))
+        for region in &mut self.by_region {
+            for (total, lanes) in
+                region.squares.rounded.iter_mut().zip(std::mem::take(&mut region.lanes))
             {
                 *total += lanes.iter().sum::<f64>();
             }
         }
     }
 
-    /// The squares of each region.
+    /// Sends the last batches to their reducers, and returns the squares of each region.
     pub fn finish(mut self) -> Vec<Squares> {
         self.settle();
-        for (batch, reducer) in self.parts.iter_mut().filter_map(|part| part.others.as_mut()) {
+        for (batch, reducer) in
+            self.by_region.iter_mut().filter_map(|region| region.other_methods.as_mut())
+        {
             batch.drain_into(self.runtime, *reducer);
         }
-        self.parts.iter().map(|part| part.squares).collect()
+        self.by_region.iter().map(|region| region.squares).collect()
     }
 }
 
-/// The sums of `(members x - y)^2`, `x^2` and `y^2` over a chunk, in lanes.
+/// Returns the sums of `(members * x - y)^2`, `x^2` and `y^2` over a chunk, each as a partial sum
+/// in every lane.
 #[inline(always)]
 fn squares<S: Vectors>(
     simd: S,
@@ -319,8 +381,8 @@ fn squares<S: Vectors>(
     pair: &impl Fn(usize) -> [S::f64s; 2],
 ) -> [S::f64s; 3] {
     let (mut sums, negated) = ([simd.splat_f64s(0.0); 3], simd.splat_f64s(-members));
-    for part in 0..CHUNK / S::F64_LANES {
-        let [x, y] = pair(part * S::F64_LANES);
+    for vector in 0..CHUNK / S::F64_LANES {
+        let [x, y] = pair(vector * S::F64_LANES);
         let error = multiply_add(simd, negated, x, y);
         sums[0] = multiply_add(simd, error, error, sums[0]);
         sums[1] = multiply_add(simd, x, x, sums[1]);
@@ -329,32 +391,36 @@ fn squares<S: Vectors>(
     sums
 }
 
-/// Zeroes the lanes whose bits are clear in `scored`, whatever they hold.
+/// Zeroes the lanes whose bits are clear in `scored`, even if they hold NaN. The lowest bit belongs
+/// to the first lane.
 #[inline(always)]
 fn only_scored<S: Vectors>(simd: S, [x, y]: [S::f64s; 2], scored: u32) -> [S::f64s; 2] {
     let mask = load::<S>(&BYTE_MASKS[scored as u8 as usize], 0);
     [simd.and_f64s(x, mask), simd.and_f64s(y, mask)]
 }
 
-/// Multiplies some `values` by a `factor`. A full window gives exactly `unit`, despite the rounding.
+/// Multiplies some `values` by a `factor`. A product that is above `unit`, or below it only by
+/// rounding error, becomes exactly `unit`, so that a full window has a fraction of exactly 1.
 #[inline(always)]
 fn scale<S: Vectors>(simd: S, values: &mut Chunk, factor: f64, unit: f64) {
     let nearly = simd.splat_f64s(unit * (1.0 - FRACTION_SLACK));
     let (zero, unit) = (simd.splat_f64s(0.0), simd.splat_f64s(unit));
-    for part in 0..CHUNK / S::F64_LANES {
-        let value = simd.mul_f64s(load::<S>(values, part * S::F64_LANES), simd.splat_f64s(factor));
-        // A plain choice would become a masked store, which AMD's processors do slowly.
+    for vector in 0..CHUNK / S::F64_LANES {
+        let value =
+            simd.mul_f64s(load::<S>(values, vector * S::F64_LANES), simd.splat_f64s(factor));
+        // Choosing between `value` and `unit` would compile to a masked write to memory, which
+        // AMD's processors do slowly. A lower bound of 0 or `unit` has the same effect.
         let least = simd.select_f64s(simd.less_than_f64s(value, nearly), zero, unit);
         store_vector(
             simd,
             values,
-            part * S::F64_LANES,
+            vector * S::F64_LANES,
             simd.min_f64s(simd.max_f64s(value, least), unit),
         );
     }
 }
 
-/// Whether any value of a pair of chunks is not 0.
+/// Returns whether either chunk has a value other than 0.
 #[inline(always)]
 fn is_wet([observed, forecast]: [&Chunk; 2]) -> bool {
     let mut any = 0;

@@ -1,4 +1,7 @@
-//! Which cells have enough of their window present to be scored.
+//! Finds the cells that have enough of their window present to be scored.
+//!
+//! The setting `min_present` is the least share of a window's weight that must be present. A cell
+//! is not present if it is missing, or if it lies beyond an edge where windows are renormalized.
 
 use super::counting::{self, Counted};
 use crate::error::Result;
@@ -9,7 +12,8 @@ use crate::verify::events::marking::{mark_one, Restricted, Rule};
 use crate::window::{Window, SHARE_SLACK};
 use std::borrow::Cow;
 
-/// The same case, without scoring the cells whose `window` has less than `min_present`.
+/// Returns the `case` with only those cells still scored that have at least `min_present` of their
+/// `window` present.
 pub(crate) fn for_window<'a, 'b>(
     runtime: &Runtime,
     case: &'b Prepared<'a>,
@@ -20,7 +24,8 @@ pub(crate) fn for_window<'a, 'b>(
     for_counted(runtime, case, window, counted.as_ref())
 }
 
-/// The same, where it is already known how the window is `counted`, if it can be.
+/// Does the work of [`for_window`] for a caller that already knows how the window is `counted`. If
+/// the window cannot be counted in tables, its present shares are found by smoothing.
 pub(super) fn for_counted<'a, 'b>(
     runtime: &Runtime,
     case: &'b Prepared<'a>,

@@ -1,4 +1,9 @@
-//! The bookkeeping that the routes share: a job opens some targets, and returns a piece of each.
+//! Keeps the books for the jobs of every route to the fractions.
+//!
+//! A target is one threshold and one window. A job opens a [`Gather`] for each of its targets, and
+//! feeds it the totals of the windows in the job's part of the grid. The job then returns a piece
+//! for each target and region. A piece has the squares, which are the sums of the fractions skill
+//! score (FSS), and a reducer with the sums of any other methods.
 
 use super::batch::Reducer;
 use super::gather::{Gather, Squares, Target};
@@ -9,27 +14,30 @@ use crate::verify::events::case::{Events, Prepared};
 /// The indices of a threshold and of a window.
 pub(crate) type Key = [usize; 2];
 
-/// One pass over the fractions of some thresholds.
+/// The inputs that all the jobs of one sweep share.
 pub(super) struct Scan<'a, R> {
     pub case: &'a Prepared<'a>,
+    /// The events at each threshold.
     pub events: &'a [Events],
-    /// For each window, the case with that window's scored cells.
+    /// The case as each window scores it. The scored cells differ only when `min_present` is set.
     pub cases: &'a [&'a Prepared<'a>],
-    /// Makes a reducer for each piece, unless the FSS is all that is wanted.
+    /// A function that makes the reducer of a piece, or returns `None` if only the FSS is wanted.
     pub start: &'a (dyn Fn(Key) -> Option<R> + Sync),
 }
 
-/// What one job found of one threshold, window and region.
+/// The sums that one job found for one threshold, window and region.
 pub(super) struct Piece<R> {
     pub key: Key,
     pub region: usize,
+    /// The value that stands for a fraction of 1, in the squares and in the reducer.
     pub unit: f64,
     pub squares: Squares,
     pub reducer: Option<R>,
 }
 
 impl<R: Reducer> Scan<'_, R> {
-    /// The target for totals that are already shares of the members and of the window.
+    /// Returns the target of a threshold and a window, for totals that are already fractions from 0
+    /// to 1.
     pub fn target(&self, [threshold, window]: Key) -> Target<'_> {
         Target {
             observed_events: &self.events[threshold].observed.digits[0],
@@ -40,7 +48,8 @@ impl<R: Reducer> Scan<'_, R> {
         }
     }
 
-    /// Lets `fill` feed each of the `targets`.
+    /// Opens a [`Gather`] for each of the `targets`, and lets `fill` feed them. Returns a piece for
+    /// each target, and within that for each region.
     pub fn gather(
         &self,
         runtime: &Runtime,
@@ -48,15 +57,16 @@ impl<R: Reducer> Scan<'_, R> {
         fill: &mut dyn FnMut(&mut [Gather]) -> Result<()>,
     ) -> Result<Vec<Piece<R>>> {
         let regions = self.case.setup.region_count();
-        let keys = || targets.iter().flat_map(|own| (0..regions).map(move |region| (own, region)));
+        let keys =
+            || targets.iter().flat_map(|target| (0..regions).map(move |region| (target, region)));
         let mut reducers: Vec<_> = keys().map(|((key, _), _)| (self.start)(*key)).collect();
         let mut gathers: Vec<_> = (targets.iter().zip(reducers.chunks_mut(regions)))
-            .map(|((_, target), own)| Gather::new(runtime, *target, own))
+            .map(|((_, target), by_region)| Gather::new(runtime, *target, by_region))
             .collect();
         fill(&mut gathers)?;
         let squares: Vec<_> = gathers.into_iter().flat_map(Gather::finish).collect();
-        let found = keys().zip(squares).zip(reducers);
-        Ok(found
+        let results = keys().zip(squares).zip(reducers);
+        Ok(results
             .map(|(((&(key, target), region), squares), reducer)| Piece {
                 key,
                 region,

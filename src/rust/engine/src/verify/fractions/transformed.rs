@@ -1,5 +1,18 @@
-//! Disks, Gaussians and other kernels on a plane. Windows of like size share one Fourier transform
-//! of each threshold's pair of fields.
+//! Computes the fractions of disks, Gaussians and other kernels on a plane by Fourier transforms.
+//! Windows of similar size share one forward transform of each threshold's events.
+//!
+//! - A fraction is the weighted share of events in the window around a cell. A window's kernel is
+//!   its matrix of weights, and its reach is how far the kernel extends from its center.
+//! - A tile is a rectangle of the grid that is transformed at once, with a margin of the reach
+//!   around it. A [`Tiling`] is a choice of the tiles' size, with an estimate of its cost.
+//! - A [`Bank`] does the transforms of one tiling. A spectrum is the transform of a tile's observed
+//!   and forecast events, and a [`Filter`] is the transform of a kernel.
+//! - A chunk is 32 consecutive cells of a column. A gather takes the fractions of one threshold and
+//!   window, a chunk at a time, and adds them up. Its result for each region is a [`Piece`].
+//! - A [`Scan`] holds the case and its events at each threshold. The case's boundary says what lies
+//!   beyond the grid: zeros, copies of the field, or nothing (`Renormalize`).
+//!
+//! [`form_sets`] decides which windows share a tiling, and [`scan`] then works through the tiles.
 
 use super::batch::{Chunk, Reducer};
 use super::gather::Values;
@@ -18,26 +31,34 @@ use crate::window::Window;
 use std::ops::Range;
 use std::sync::OnceLock;
 
+// A bank hands over `ROWS` rows at a time, and each column of those must be one chunk.
 const _: () = assert!(ROWS == CHUNK);
 
-/// The most memory for the filters of a group.
-const GROUP_BYTES: usize = 256 << 20;
+/// The memory for the filters of one [`WindowSet`]. A set that has filled it takes no more windows.
+const SET_BYTES: usize = 256 << 20;
 
 /// A window, with its index in the sweep.
 type Indexed<'a> = (usize, Window<'a>);
 
-/// Some windows that share their transforms.
-pub(super) struct Group<'a> {
+/// Some windows that share a tiling, and so share the forward transform of each tile.
+pub(super) struct WindowSet<'a> {
     tiling: Tiling,
     windows: Vec<Indexed<'a>>,
 }
 
-/// Puts the `windows` in groups, and returns those too that are better smoothed alone.
-pub(super) fn group<'a>(
+/// Sorts the `windows` into sets that share their transforms. Returns the sets, and the windows
+/// that are better smoothed alone.
+///
+/// For example, suppose that the best tilings for three windows cost 9, 6 and 4 ms, from the widest
+/// window down. The second window joins the first, since 9 <= 1.8 * 6. The third starts a new set,
+/// since 9 > 1.8 * 4.
+pub(super) fn form_sets<'a>(
     runtime: &Runtime,
     case: &Prepared,
     windows: Vec<Indexed<'a>>,
-) -> Result<(Vec<Group<'a>>, Vec<Indexed<'a>>)> {
+) -> Result<(Vec<WindowSet<'a>>, Vec<Indexed<'a>>)> {
+    // A lone window has nothing to share. This route also cannot take a forced smoothing algorithm,
+    // the sphere (where cells have areas), probabilities, or sides that lack different cells.
     if windows.len() < 2
         || case.setup.path.is_some()
         || case.setup.areas.is_some()
@@ -45,10 +66,12 @@ pub(super) fn group<'a>(
     {
         return Ok((Vec::new(), windows));
     }
+    // 1. Find each window's reach, and set aside the windows that a transform cannot take.
     let (mut fitting, mut rest) = (Vec::new(), Vec::new());
     for window in windows {
         let reach = with_kernel(runtime, case, window.1, |kernel, _| {
-            // A transform's noise would drown the weight that is present, if that can be so small.
+            // Rescaling divides by the weight that is present, which may be the center's alone. A
+            // transform's noise would drown that weight if it is tiny.
             let is_strong = kernel.center().unwrap_or(0.0) >= 1e-6 * kernel.sum();
             let reach = [0, 1].map(|axis| {
                 let first = kernel.offset()[axis];
@@ -61,30 +84,35 @@ pub(super) fn group<'a>(
             None => rest.push(window),
         }
     }
+    // 2. From the widest window down, let each join the latest set, or else start a new one.
     fitting.sort_by_key(|(reach, _)| std::cmp::Reverse(reach[0] + reach[1]));
-    let mut groups: Vec<(Shape, Group)> = Vec::new();
+    let mut sets: Vec<(Shape, WindowSet)> = Vec::new();
     for (reach, window) in fitting {
         let tiling = Tiling::new(case.shape(), reach, case.setup.boundary);
-        // Tiles of its own must make up for a transform of its own.
-        let joins = |(widest, group): &&mut (Shape, Group)| {
+        // In a new set a window has cheaper tiles, but pays for a forward transform as well as the
+        // inverse. So it joins unless the set's tiles cost nearly twice as much.
+        let joins = |(widest, set): &&mut (Shape, WindowSet)| {
             (0..2).all(|axis| reach[axis] <= widest[axis])
-                && group.tiling.cost <= 1.8 * tiling.cost
-                && group.tiling.bytes() * group.windows.len() < GROUP_BYTES
+                && set.tiling.cost <= 1.8 * tiling.cost
+                && set.tiling.bytes() * set.windows.len() < SET_BYTES
         };
-        match groups.last_mut().filter(joins) {
-            Some((_, group)) => group.windows.push(window),
-            None => groups.push((reach, Group { tiling, windows: vec![window] })),
+        match sets.last_mut().filter(joins) {
+            Some((_, set)) => set.windows.push(window),
+            None => sets.push((reach, WindowSet { tiling, windows: vec![window] })),
         }
     }
-    Ok((groups.into_iter().map(|(_, group)| group).collect(), rest))
+    Ok((sets.into_iter().map(|(_, set)| set).collect(), rest))
 }
 
+/// Returns whether some windows lose cells, to gaps or to the grid's edges, so that their sums must
+/// be divided by the weight that is present.
 fn rescales(case: &Prepared) -> bool {
     case.present.is_some() || case.setup.boundary.contains(&Boundary::Renormalize)
 }
 
-/// Calls `body` with the weights that can meet the grid, and the sum of those that were dropped but
-/// still count as present.
+/// Calls `body` with the kernel of a `window`, cropped to the weights that can meet the grid. The
+/// second argument of `body` is the sum of the cropped weights that still count as present, because
+/// they lie on zeros beyond the grid.
 fn with_kernel<T>(
     runtime: &Runtime,
     case: &Prepared,
@@ -92,7 +120,7 @@ fn with_kernel<T>(
     body: impl FnOnce(Kernel, f64) -> Result<T>,
 ) -> Result<T> {
     let boundary = case.setup.boundary;
-    let along = |mode: Boundary| boundary.map(|own| own == mode);
+    let along = |mode: Boundary| boundary.map(|edge| edge == mode);
     window.with_kernel(runtime, |kernel| {
         if boundary.contains(&Boundary::Renormalize) {
             return body(kernel.cropped_where(along(Boundary::Renormalize), case.shape()), 0.0);
@@ -102,104 +130,126 @@ fn with_kernel<T>(
     })
 }
 
-/// A window made ready for a [`Bank`].
-struct Member {
+/// A window whose kernel has been transformed for a [`Bank`].
+struct WindowFilter {
+    /// The window's index in the sweep.
     index: usize,
     filter: Filter,
-    /// The weight that was cropped away, and lies on zeros beyond the grid.
+    /// The weight that was cropped from the kernel, and that lies on zeros beyond the grid.
     beyond: f64,
 }
 
+/// Adds up the fractions of every window of the `sets` at every threshold. Returns a piece for each
+/// tile, threshold, window and region, except where a tile has no event in reach.
 pub(super) fn scan<R: Reducer>(
     runtime: &Runtime,
     scan: &Scan<R>,
-    groups: &[Group],
+    sets: &[WindowSet],
 ) -> Result<Vec<Piece<R>>> {
     let mut pieces = Vec::new();
-    for Group { tiling, windows } in groups {
+    for WindowSet { tiling, windows } in sets {
+        // 1. Transform each window's kernel, once for all the tiles and thresholds.
         let bank = Bank::new(*tiling)?;
-        let members = runtime.map(windows.clone(), tiling.cost, |runtime, (index, window)| {
+        let filters = runtime.map(windows.clone(), tiling.cost, |runtime, (index, window)| {
             with_kernel(runtime, scan.case, window, |kernel, beyond| {
-                Ok(Member { index, filter: bank.filter(runtime, kernel)?, beyond })
+                Ok(WindowFilter { index, filter: bank.filter(runtime, kernel)?, beyond })
             })
         })?;
+        // 2. Cut the grid into tiles, and make a job of each.
         let [rows, columns] = [0, 1].map(|axis| ranges(scan.case.shape()[axis], tiling.tile[axis]));
-        let places =
-            columns.iter().flat_map(|own| rows.iter().map(|rows| [rows.clone(), own.clone()]));
-        let found = runtime.map_grids(
-            places.collect(),
+        let tiles = columns
+            .iter()
+            .flat_map(|across| rows.iter().map(|rows| [rows.clone(), across.clone()]));
+        let by_tile = runtime.map_grids(
+            tiles.collect(),
             tiling.tile[0] * tiling.tile[1],
-            |runtime, cells| Tile { scan, bank: &bank, members: &members, cells }.scan(runtime),
+            |runtime, cells| Tile { scan, bank: &bank, filters: &filters, cells }.scan(runtime),
         )?;
-        pieces.extend(found.into_iter().flatten());
+        pieces.extend(by_tile.into_iter().flatten());
         runtime.finish_steps(scan.events.len() * windows.len());
     }
     Ok(pieces)
 }
 
+/// One job: a tile of the grid, with the windows of one set.
 struct Tile<'a, R> {
     scan: &'a Scan<'a, R>,
     bank: &'a Bank,
-    members: &'a [Member],
+    filters: &'a [WindowFilter],
+    /// The rows and the columns of the grid whose fractions the tile yields.
     cells: [Range<usize>; 2],
 }
 
 impl<R: Reducer> Tile<'_, R> {
+    /// Returns a view of a `layer` that continues beyond the grid as the boundary says. The
+    /// `channel` chooses whether the view shows the values, or a 1 for each present cell.
     fn padded<'b>(&self, runtime: &Runtime, layer: &'b dyn Layer, channel: Channel) -> Padded<'b> {
         Padded::new(layer, self.scan.case.setup.boundary, channel, runtime.instructions)
     }
 
+    /// Adds up the tile's fractions for every threshold and window, and returns the pieces.
+    ///
+    /// For example, take a kernel of nine weights of 1/9, over 2 events and 3 missing cells. Step 3
+    /// gives 2/9. The weight that is present is 6/9, so step 2 gives the factor 9/6, and step 4
+    /// gives the fraction 2/9 * 9/6 = 1/3.
     fn scan(&self, runtime: &Runtime) -> Result<Vec<Piece<R>>> {
         let ([rows, columns], scan) = (&self.cells, self.scan);
         let (origin, cost) =
             ([rows.start, columns.start], 5.0 * (rows.len() * columns.len()) as f64);
-        let weights = OnceLock::new();
-        let found = runtime.map(
+        let factors = OnceLock::new();
+        let pieces = runtime.map(
             scan.events.iter().enumerate().collect(),
             cost,
             |runtime, (threshold, events)| {
+                // 1. Transform the threshold's observed and forecast events together. A tile with
+                //    no event in reach has no spectrum, and adds nothing to any sum.
                 let mut pair = [&events.observed, &events.forecast]
-                    .map(|own| self.padded(runtime, own, Channel::Values));
+                    .map(|side| self.padded(runtime, side, Channel::Values));
                 let Some(spectrum) = self.bank.spectrum(runtime, &mut pair, origin)? else {
                     return Ok(Vec::new());
                 };
-                let weights = weights.get_or_init(|| self.present_weights(runtime));
-                let weights = weights.as_ref().map_err(|error| *error)?;
+                // 2. Find the rescaling factors, which all the thresholds share.
+                let factors = factors.get_or_init(|| self.rescaling_factors(runtime));
+                let factors = factors.as_ref().map_err(|error| *error)?;
                 runtime.map(
-                    self.members.iter().enumerate().collect(),
+                    self.filters.iter().enumerate().collect(),
                     cost,
-                    |runtime, (place, member)| {
-                        let key = [threshold, member.index];
-                        let weights = weights.get(place).map(|own| &own[..]);
+                    |runtime, (position, window)| {
+                        let key = [threshold, window.index];
+                        let factors = factors.get(position).map(|all| &all[..]);
                         scan.gather(runtime, &[(key, scan.target(key))], &mut |gathers| {
+                            // 3. Filter the spectrum with one window, and transform it back. The
+                            //    result comes in 32 rows at a time, from the tile's row `first`.
                             self.bank.apply(
                                 runtime,
-                                (&spectrum, &member.filter),
+                                (&spectrum, &window.filter),
                                 rows.len(),
-                                |first, found| {
+                                |first, smoothed| {
+                                    // 4. Rescale each column's chunk, and add it up.
                                     let (gather, chunk) =
                                         (&mut gathers[0], (rows.start + first) / CHUNK);
-                                    vectorized!(runtime.instructions, |simd| for (own, column) in
-                                        columns.clone().enumerate()
-                                    {
-                                        let mut pair = [[0.0; CHUNK]; 2];
-                                        found.read(simd, own, pair.each_mut());
-                                        if let Some(scales) = weights
-                                            .map(|all| &all[first / CHUNK * columns.len() + own])
-                                        {
-                                            for values in &mut pair {
-                                                for row in 0..CHUNK {
-                                                    values[row] *= scales[row];
+                                    vectorized!(
+                                        runtime.instructions,
+                                        |simd| for (offset, column) in columns.clone().enumerate() {
+                                            let mut pair = [[0.0; CHUNK]; 2];
+                                            smoothed.read(simd, offset, pair.each_mut());
+                                            if let Some(scales) = factors.map(|all| {
+                                                &all[first / CHUNK * columns.len() + offset]
+                                            }) {
+                                                for values in &mut pair {
+                                                    for row in 0..CHUNK {
+                                                        values[row] *= scales[row];
+                                                    }
                                                 }
                                             }
+                                            gather.add_if_wet(
+                                                simd,
+                                                [chunk, column],
+                                                Values::Scaled(1.0),
+                                                pair.each_ref(),
+                                            );
                                         }
-                                        gather.add_if_wet(
-                                            simd,
-                                            [chunk, column],
-                                            Values::Scaled(1.0),
-                                            pair.each_ref(),
-                                        );
-                                    });
+                                    );
                                     gather.settle();
                                 },
                             )
@@ -208,35 +258,44 @@ impl<R: Reducer> Tile<'_, R> {
                 )
             },
         )?;
-        Ok(found.into_iter().flatten().flatten().collect())
+        Ok(pieces.into_iter().flatten().flatten().collect())
     }
 
-    /// For each window, the weight that is present around each chunk. There are none if all is.
-    fn present_weights(&self, runtime: &Runtime) -> Result<Vec<Scratch<Chunk>>> {
+    /// Returns, for each window, the reciprocal of the weight that is present around each cell of
+    /// the tile. The chunks are in row-major order: first the top chunk of every column. Returns an
+    /// empty list if the case needs no rescaling.
+    fn rescaling_factors(&self, runtime: &Runtime) -> Result<Vec<Scratch<Chunk>>> {
         let ([rows, columns], case) = (&self.cells, self.scan.case);
         if !rescales(case) {
             return Ok(Vec::new());
         }
+        // 1. Transform a field that is 1 in the present cells and 0 in the others.
         let field =
             Restricted { layer: &self.scan.events[0].observed, present: case.present.as_ref() };
         let present = &mut [self.padded(runtime, &field, Channel::Present)];
         let spectrum = self.bank.spectrum(runtime, present, [rows.start, columns.start])?;
         let spectrum = spectrum.expect("the tile has an event in reach, and that cell is present");
-        let weigh = |member: &Member| {
-            let mut weights = Scratch::<Chunk>::stale(rows.len().div_ceil(CHUNK) * columns.len())?;
-            self.bank.apply(runtime, (&spectrum, &member.filter), rows.len(), |first, found| {
-                let weights = &mut weights[first / CHUNK * columns.len()..][..columns.len()];
-                vectorized!(runtime.instructions, |simd| for (own, weights) in
-                    weights.iter_mut().enumerate()
-                {
-                    found.read(simd, own, [weights, &mut [0.0; CHUNK]]);
-                    for weight in weights {
-                        *weight = 1.0 / (*weight + member.beyond);
-                    }
-                });
-            })?;
-            Ok(weights)
+        // 2. Smooth that field with each window, which gives the present weight, and invert that.
+        let factors_of = |window: &WindowFilter| {
+            let mut factors = Scratch::<Chunk>::stale(rows.len().div_ceil(CHUNK) * columns.len())?;
+            self.bank.apply(
+                runtime,
+                (&spectrum, &window.filter),
+                rows.len(),
+                |first, smoothed| {
+                    let factors = &mut factors[first / CHUNK * columns.len()..][..columns.len()];
+                    vectorized!(runtime.instructions, |simd| for (offset, factors) in
+                        factors.iter_mut().enumerate()
+                    {
+                        smoothed.read(simd, offset, [factors, &mut [0.0; CHUNK]]);
+                        for factor in factors {
+                            *factor = 1.0 / (*factor + window.beyond);
+                        }
+                    });
+                },
+            )?;
+            Ok(factors)
         };
-        self.members.iter().map(weigh).collect()
+        self.filters.iter().map(factors_of).collect()
     }
 }

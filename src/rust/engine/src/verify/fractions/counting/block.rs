@@ -1,5 +1,9 @@
-//! What the ways of counting have in common. They work in blocks: a chunk of rows by a group of
-//! columns.
+//! Declares what the counters on a plane and on the sphere have in common.
+//!
+//! A counter reads summed-area tables to count the events in one window around each cell. It works
+//! along a strip of adjacent columns, in groups of 16 columns. A chunk is 32 consecutive cells of a
+//! column, and a block is the chunks at one height in a group. A cell is present unless it is
+//! missing, or lies beyond an edge where windows are cut off.
 
 use super::tables::Group;
 use crate::runtime::{bits_at_least, Vectors};
@@ -8,29 +12,36 @@ use crate::verify::events::regions::BLOCK_COLUMNS;
 use crate::verify::fractions::batch::Place;
 use crate::verify::fractions::gather::Gather;
 
-/// The columns of a block, which share one test for being dry.
+/// The number of columns in a group, and so in a block. A block is tested for events as a whole.
 pub(super) const GROUP: usize = BLOCK_COLUMNS;
 
-/// Counts one window along a strip. It is given every group in turn.
+/// A way to count one window along a strip. A counter must be given every group, from left to
+/// right.
 pub(super) trait Counter {
-    /// Hands `gather` every chunk that has an event in reach.
+    /// Hands `gather` the totals of every chunk of the `group` that has an event in reach.
     fn feed<S: Vectors>(&mut self, simd: S, group: &Group, gather: &mut Gather);
 
-    /// Hands `marks` every chunk whose windows are not whole.
-    fn mark_present<S: Vectors>(&mut self, simd: S, group: &Group, marks: &mut Presence);
+    /// Hands `presence` the present weights of every chunk of the `group` whose windows may have
+    /// lost cells.
+    fn mark_present<S: Vectors>(&mut self, simd: S, group: &Group, presence: &mut Presence);
 }
 
 /// The cells of a strip whose windows have at least the share `least` of their weight present.
 pub(super) struct Presence<'a> {
-    /// Those of each column from the `first` on. They start as all set.
+    /// The bits of the strip's cells, with a word for each chunk, column by column. The bits all
+    /// start set.
     pub words: &'a mut [u32],
+    /// The first column of the strip.
     pub first: usize,
+    /// The number of chunks in a column.
     pub chunks: usize,
     pub least: f64,
 }
 
 impl Presence<'_> {
-    /// `present` gives a vector of weights from a row on, of windows that would weigh `whole`.
+    /// Clears the bits of the cells of one chunk whose windows have too little weight present.
+    /// `present(row)` gives a vector of those weights from that row on, and `whole` is the weight
+    /// of a window that has lost nothing.
     #[inline(always)]
     pub fn add<S: Vectors>(
         &mut self,
@@ -45,7 +56,10 @@ impl Presence<'_> {
     }
 }
 
-/// How many of the cells at the offsets `start..end` lie among `rows`, for each row of a `chunk`.
+/// Returns, for each row of a `chunk`, how many of the cells at the offsets `start..end` from it
+/// lie on a grid of this many `rows`.
+///
+/// For example, the offsets `-2..3` give 3, 4, 5, 5 and so on in the first chunk of a tall grid.
 #[inline(always)]
 pub(super) fn cells_inside(chunk: usize, [start, end]: [isize; 2], rows: usize) -> [i32; CHUNK] {
     let rows = rows as isize;
