@@ -1,4 +1,5 @@
-# Lists an archive, has its cases matched, and says how many were.
+# Lists the files of an archive, has its forecasts matched with its observations, and says how many
+# cases were matched. files-terms.R defines slices, terms and the work.
 
 # Returns the result of match_archive(), plus the names of the `models`, all their `runs`, the
 # files that are `unread`, and `bundles`, which groups the cases that the models have in common.
@@ -29,15 +30,19 @@ match_files <- function(forecast, observed, options, times = NULL) {
   report_matches(work, is_wanted, slices, times, names(models))
   work$terms <- take(work$terms, is_wanted[work$terms$case])
   unread <- bind_columns(lapply(parts, `[[`, "unread"))
-  firsts <- which(slices$side == 1 & !is.na(slices$reference_time))
-  firsts <- firsts[!duplicated(row_codes(slices$model[firsts], slices$reference_time[firsts]))]
+  run_rows <- which(slices$side == 1 & !is.na(slices$reference_time))
+  run_rows <- run_rows[
+    !duplicated(row_codes(slices$model[run_rows], slices$reference_time[run_rows]))
+  ]
   runs <- list(
-    model = names(models)[slices$model[firsts]], reference_time = slices$reference_time[firsts]
+    model = names(models)[slices$model[run_rows]],
+    reference_time = slices$reference_time[run_rows]
   )
   c(work, list(models = names(models), runs = runs, bundles = bundles, unread = unread))
 }
 
-# A named list of paths, with the name of each one's argument in the attribute "args".
+# Returns a named list with the paths of each model. Its attribute "args" says what messages call
+# each model's argument.
 check_models <- function(forecast) {
   if (!is.list(forecast) || is.data.frame(forecast)) {
     return(structure(list(forecast = forecast), args = "forecast"))
@@ -48,7 +53,8 @@ check_models <- function(forecast) {
   structure(forecast, args = paste0("forecast$", names(forecast)))
 }
 
-# The chosen `slices` of one model or of the observations, and the files that are `unread`.
+# Returns the chosen `slices` of one model or of the observations, and rows of failures for the
+# files that are `unread`.
 archive_slices <- function(paths, side, model, arg, options) {
   listing <- list_paths(paths, arg, options$reader[[side]], options[["store"]])
   where <- paste0("`", arg, "`")
@@ -77,7 +83,7 @@ archive_slices <- function(paths, side, model, arg, options) {
     path = c(listing$damaged$path, timeless), reason = paste(where, reasons, recycle0 = TRUE),
     kind = rep("unreadable", length(reasons))
   )
-  # At the start of a run, nothing has fallen yet.
+  # A sum at the start of its run covers no time, so it is dropped unless all slices are such.
   is_empty <- slices$statistic %in% "sum" & !(slices$period > 0) %in% TRUE &
     (slices$valid_time == slices$reference_time) %in% TRUE & side == 1
   slices <- take(slices, !is_timeless & (!is_empty | all(is_empty)))
@@ -85,6 +91,7 @@ archive_slices <- function(paths, side, model, arg, options) {
   list(slices = slices, unread = unread)
 }
 
+# Says how many cases were matched, or raises an error if there is none to score.
 report_matches <- function(work, is_wanted, slices, station_times, models) {
   is_matched <- is.na(work$reasons)
   if (!any(is_matched)) {
@@ -110,7 +117,8 @@ report_matches <- function(work, is_wanted, slices, station_times, models) {
   )
 }
 
-# The cases that are left out under `common`, and which model lacks the first of them.
+# Returns a message that counts the `unshared` cases, which `common` leaves out, and says which
+# model lacks the first of them. Returns NULL if no case is left out.
 describe_unshared <- function(cases, is_matched, unshared, models) {
   if (length(unshared) == 0) {
     return(NULL)
@@ -125,6 +133,7 @@ describe_unshared <- function(cases, is_matched, unshared, models) {
   )
 }
 
+# Describes the valid times and the periods of some `slices`, for a message.
 describe_times <- function(slices) {
   periods <- sort(unique(slices$period), na.last = TRUE)
   periods <- ifelse(is.na(periods), "unknown", ifelse(periods == 0, "0", format_period(periods)))

@@ -1,13 +1,17 @@
-# Has the engine make a task's layers from its terms.
+# Has the engine build layers, which are the fields to be scored, from their terms. A term is one
+# weighted slice of a file, and an assembly is the layers that are built at once.
 
-# Returns the `layers` as pointers, the `first_terms` of each, their `shape`, perhaps their `grid`,
-# and a checksum of any `gaps` that they share. `options` come from check_reading(). A value within
-# rounding error of one of `snap_to` is set to it. If `snap_to` is NULL, values are set to the
-# nearest short decimal. The terms may be of several assemblies, which must then have one grid.
+# Builds the layers of some `terms`. Returns the `layers` as pointers, the row of each layer's first
+# term in `first_terms`, their `shape`, perhaps their `grid`, and a checksum of any `gaps` (missing
+# cells) that they share. `options` come from check_reading().
+#
+# A value within rounding error of one of `snap_to` is set to it. If `snap_to` is NULL, values are
+# set to the nearest short decimal. The terms may be of several assemblies, which must then have one
+# grid.
 assemble_layers <- function(terms, options, snap_to, with_grid = FALSE) {
   parts <- codes_of(terms[intersect(c("task", "side", "part"), names(terms))])
   grid <- options[["grid"]] %||% "observed"
-  first <- if (is.character(grid) && grid %in% sides) grid_terms(terms, match(grid, sides))
+  grid_rows <- if (is.character(grid) && grid %in% sides) grid_terms(terms, match(grid, sides))
   mesh <- options[["coordinates"]]
   recipe <- list(
     terms = c(
@@ -18,7 +22,7 @@ assemble_layers <- function(terms, options, snap_to, with_grid = FALSE) {
         shares_gaps = terms$side == 1 & !is.null(terms[["bundle"]])
       )
     ),
-    target = if (is.list(grid)) grid else if (!is.null(first)) parts[first],
+    target = if (is.list(grid)) grid else if (!is.null(grid_rows)) parts[grid_rows],
     regrid = if (!is.null(options[["grid"]])) options[["regrid"]] %||% "mean",
     missing = as.double(options[["missing"]]), thresholds = snap_to,
     next_step = if (!is.null(terms[["assembly"]])) max(terms$assembly) + 1,
@@ -33,20 +37,21 @@ assemble_layers <- function(terms, options, snap_to, with_grid = FALSE) {
     abort_term(take(terms, changed[1]), "has changed since it was listed. Try again")
   }
   if (!is.null(result[["kind"]])) {
-    target <- if (is.list(grid)) "`grid`" else quoted(terms$path[first[1] %||% 1])
+    target <- if (is.list(grid)) "`grid`" else quoted(terms$path[grid_rows[1] %||% 1])
     abort_assembly(result, terms, target, options)
   }
   c(result, list(first_terms = which(!duplicated(parts))))
 }
 
-# Returns the term that gives its grid to each assembly: its first on a `side`, or else its first.
+# Returns the row of the term that gives its grid to each assembly. This is the assembly's first
+# term on a `side`, or its first term of all if it lacks that side.
 grid_terms <- function(terms, side) {
   assemblies <- terms[["assembly"]] %||% rep(1, length(terms$side))
   rows <- order(assemblies, terms$side != side)
   rows[!duplicated(assemblies[rows])]
 }
 
-# The path of each term, or its values if R must read them.
+# Returns the path of each term, or the term's values if R must read them.
 term_sources <- function(terms, readers) {
   sources <- path_bytes(terms$path)
   for (row in which(terms$format %in% read_by_r)) {
@@ -62,8 +67,10 @@ term_sources <- function(terms, readers) {
   sources
 }
 
+# The formats of the slices that R reads, since the engine cannot.
 read_by_r <- c("gdal", "reader")
 
+# Raises the error for a `failure` that the engine returned. `target` names the grid to score on.
 abort_assembly <- function(failure, terms, target, options) {
   advice <- if (is.null(options[["grid"]]) && any(terms$side == 2)) {
     paste0(
@@ -87,6 +94,7 @@ abort_assembly <- function(failure, terms, target, options) {
   abort_term(take(terms, failure$term), problem, kind)
 }
 
+# Raises an error about the file of one `term`. The `problem` follows the file's name in a sentence.
 abort_term <- function(term, problem, kind = "unreadable") {
   abort(side_reason(term, problem), kind = kind, reason = file_reason(term$path, problem))
 }
@@ -99,15 +107,15 @@ task_layers <- function(assembled, terms, tasks) {
   list(forecast = which(is_forecast), observed = which(side == 2))
 }
 
-# Calls `use` with the layers, and then frees them.
+# Calls `use` with a result of assemble_layers(), and then frees the layers.
 with_layers <- function(assembled, use) {
   force(assembled)
   on.exit(engine_release(assembled$layers))
   use(assembled)
 }
 
-# Returns a sentence for the first layer of some `numbers` in which a running total has fallen, or
-# NULL. Only the cells of the `assembled` layers that were read so far count.
+# Returns a message about the first of the layers with these `numbers` in which a running total has
+# fallen, or NULL. Only the cells of the `assembled` layers that were read so far count.
 describe_fall <- function(assembled, terms, numbers = seq_along(assembled$layers)) {
   falls <- engine_falls(assembled$falls)[numbers]
   if (!any(falls > 0)) {

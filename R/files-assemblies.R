@@ -1,6 +1,7 @@
-# An assembly is the layers that the engine makes at once. It is usually one task's. Under
-# `common = "cells"`, the terms have a `bundle`, which groups the models' cases of one run and time.
-# An assembly then holds all the forecasts of a bundle, so that their common cells are found once.
+# Plans assemblies. An assembly is the layers that the engine builds at once, usually for one task.
+#
+# Under `common = "cells"`, the terms have a `bundle`, which groups the models' cases of one run and
+# time. An assembly then holds all the forecasts of a bundle, so their common cells are found once.
 
 # Returns the `terms` of the assemblies that some `tasks` need, and the `assembly` of each task.
 # Each of those terms has its `assembly` too. `rows` lists the rows of `terms` for every task.
@@ -21,14 +22,14 @@ plan_assemblies <- function(terms, rows, tasks, options) {
   list(terms = terms, assembly = assembly)
 }
 
-# Numbers the assemblies of the tasks with these `rows`. Consecutive tasks of a bundle share one if
-# they have the same observation, and are scored on the same grid and in the same units.
+# Returns the number of each task's assembly, given the `rows` of each task's terms. Consecutive
+# tasks of a bundle share an assembly if they have the same observation, grid and units.
 shared_assemblies <- function(terms, rows, options) {
-  firsts <- vapply(rows, `[`, 0L, 1)
+  first_rows <- vapply(rows, `[`, 0L, 1)
   recipes <- codes_of(terms[c("slice", "factor", "shift", "component")])
   observations <- lapply(rows, function(task_rows) recipes[task_rows[terms$side[task_rows] == 2]])
-  grids <- if (identical(options[["grid"]], "forecast")) firsts else 0
-  codes <- row_codes(terms$bundle[firsts], terms$is_celsius[firsts], observations, grids)
+  grids <- if (identical(options[["grid"]], "forecast")) first_rows else 0
+  codes <- row_codes(terms$bundle[first_rows], terms$is_celsius[first_rows], observations, grids)
   as.vector(vctrs::vec_identify_runs(codes))
 }
 

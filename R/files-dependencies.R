@@ -3,31 +3,33 @@
 
 # Returns a checksum of the dependencies of a function, or NULL if it has none outside base R and
 # this package.
-dependency_checksum <- function(value) {
-  found <- function_dependencies(value, new.env())
-  if (length(found) == 0) {
+dependency_checksum <- function(user_function) {
+  dependencies <- function_dependencies(user_function, new.env())
+  if (length(dependencies) == 0) {
     return(NULL)
   }
   path <- tempfile()
   on.exit(unlink(path))
   # The first 14 bytes hold the version of R.
-  writeBin(serialize(found, NULL, version = 2)[-(1:14)], path)
+  writeBin(serialize(dependencies, NULL, version = 2)[-(1:14)], path)
   unname(tools::md5sum(path))
 }
 
 # Returns a list of plain values that describe the dependencies of a function. The environment
 # `visited` lists the functions and environments that are described already.
-function_dependencies <- function(value, visited) {
-  uses <- code_uses(c(as.list(formals(value)), body(value)), names(formals(value)))
-  home <- environment(value)
-  found <- sapply(setdiff(uses$names, uses$written), simplify = FALSE, function(name) {
+function_dependencies <- function(user_function, visited) {
+  uses <- code_uses(
+    c(as.list(formals(user_function)), body(user_function)), names(formals(user_function))
+  )
+  home <- environment(user_function)
+  held_values <- sapply(setdiff(uses$names, uses$written), simplify = FALSE, function(name) {
     # An argument of an enclosing function may be missing.
     held <- tryCatch(get0(name, home), error = function(error) NULL)
     # What the function writes into an environment, such as a count of its calls, is no input.
     describe_held(held, visited, sub(".*[$]", "", uses$written))
   })
   versions <- lapply(uses$packages, package_stamp)
-  Filter(length, c(found, versions))
+  Filter(length, c(held_values, versions))
 }
 
 # Returns a `value` as plain data that are the same in every session. Any entries of an environment
@@ -46,7 +48,8 @@ describe_held <- function(value, visited, ignored = NULL) {
   Filter(length, c(list(contents), lapply(attributes(value), describe_held, visited)))
 }
 
-# Describes a function or an environment. One that belongs to a package is that package's version.
+# Returns a function or an environment as plain data. If it belongs to a package, package_stamp()
+# describes it.
 describe_scoped <- function(value, visited, ignored) {
   home <- if (is.function(value)) environment(value) %||% baseenv() else value
   if (isNamespace(home) || identical(home, baseenv())) {

@@ -1,41 +1,45 @@
-# From files, folders and patterns to the files that they stand for.
+# Expands files, folders and patterns into the files that they stand for.
 
-# What terra is asked to open in a folder. A file that the user names directly is tried whatever its
-# extension.
+# The extensions of the files in a folder that terra is asked to open. A file that the user names
+# directly is tried whatever its extension.
 raster_extensions <- c("tif", "tiff", "gtiff", "vrt", "grd", "img", "asc", "bil", "rst", "sdat")
 
-# A file with such a name and unrecognized content is reported as damaged, not skipped.
+# The extensions of weather files. A file with such an extension and unrecognized content is
+# reported as damaged, and is not skipped.
 weather_extensions <- c(
   "grib", "grib1", "grib2", "grb", "grb1", "grb2", "nc", "nc3", "nc4", "cdf", "h5", "hdf", "hdf5"
 )
 
+# The end of a message about a format that is not supported.
 reader_advice <-
   "which is not read here. If another package can make a map of it, use `reader`: see ?as_field"
 
+# Returns the extension of each path in lower case, ignoring a final ".gz" or ".bz2".
 file_extension <- function(paths) {
   tolower(
     sub(".*[.]", "", sub("[.](gz|bz2)$", "", basename(paths), useBytes = TRUE), useBytes = TRUE)
   )
 }
 
-# The full `path` of each file, and whether it `is_named` in `paths` itself. A folder that cannot be
-# read is among them, so that it is reported as a file would be.
+# Returns the full `path` of each file, and whether it `is_named` in `paths` itself. A folder that
+# cannot be read is returned too, so that it is reported as a file would be.
 find_files <- function(paths, arg) {
   paths <- path.expand(check_strings(paths, arg, NULL))
   is_file <- utils::file_test("-f", paths)
-  found <- lapply(paths[!is_file], function(path) {
+  expanded <- lapply(paths[!is_file], function(path) {
     walk_folders(if (dir.exists(path)) path else Sys.glob(path)) %or%
       abort("`", arg, "` names no file: ", quoted(path), ".", kind = "unreadable")
   })
-  found <- lapply(found, function(own) own[radix_order(list(own))])
-  files <- replace(as.list(paths), !is_file, found)
+  expanded <- lapply(expanded, function(matches) matches[radix_order(list(matches))])
+  files <- replace(as.list(paths), !is_file, expanded)
   is_named <- rep(is_file, lengths(files))
   # A worker has its own working directory.
   files <- normalizePath(unlist(files), mustWork = FALSE)
   take(list(path = files, is_named = is_named), !duplicated(files))
 }
 
-# The files among `paths` and under them. Each folder is entered once, so links may loop.
+# Returns the files among `paths` and under them. Each folder is entered once, so a loop of links
+# does no harm. A Zarr folder, or a folder that cannot be read, counts as a file.
 walk_folders <- function(paths) {
   files <- seen <- character()
   while (length(paths) > 0) {
@@ -55,7 +59,7 @@ is_zarr <- function(folders) {
   rowSums(array(file.exists(marks), dim(marks))) > 0
 }
 
-# Why each file cannot be opened, to follow its name in a sentence, or NA.
+# Returns why each file cannot be opened, or NA. The text follows the file's name in a sentence.
 access_problems <- function(paths) {
   problems <- rep(NA_character_, length(paths))
   problems[!utils::file_test("-f", paths)] <- "is missing: there is no file at that path"
@@ -65,7 +69,7 @@ access_problems <- function(paths) {
   problems
 }
 
-# A path goes to the engine as bytes, since it need not be valid in any encoding.
+# Returns each path as bytes for the engine, since a path need not be valid in any encoding.
 path_bytes <- function(paths) {
   lapply(enc2native(paths), charToRaw)
 }

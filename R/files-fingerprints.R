@@ -1,8 +1,9 @@
-# A task's fingerprint is a checksum of all that goes into it. It is part of the stored formats.
+# Makes the fingerprint of each task: a checksum of all that goes into the task, by which a cache
+# knows whether its sums still hold. Fingerprints are part of the stored formats.
 
-# Returns the `whole` fingerprint of each task, and one of the task `alone`, without the other
-# models of its bundle. Both are NA if some of their data cannot be read for a checksum. `rows`
-# lists the rows of `terms` for each task, and `extra` is any other input of each task.
+# Returns the `whole` fingerprint of each task, and the fingerprint of the task `alone`, without the
+# other models of its bundle. A fingerprint is NA if some of its data cannot be read for a checksum.
+# `rows` lists the rows of `terms` for each task, and `extra` is any other input of each task.
 task_fingerprints <- function(terms, rows, extra, options) {
   is_first <- !duplicated(terms$path)
   paths <- terms$path[is_first]
@@ -41,8 +42,8 @@ task_fingerprints <- function(terms, rows, extra, options) {
   list(whole = whole, alone = alone)
 }
 
-# Extra text for the fingerprint of each term. It is empty for an ordinary term, so that existing
-# checkpoints stay valid.
+# Returns extra text for the fingerprint of each term. The text is empty for an ordinary term, so
+# that existing checkpoints stay valid.
 term_peculiarities <- function(terms, options) {
   texts <- character(length(terms$path))
   add <- function(applies, text) {

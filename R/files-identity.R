@@ -1,7 +1,8 @@
-# A case is identified by its files' contents: it is scored again if they change, but not if they
-# move.
+# Takes checksums of the data in files. A case is identified by its files' contents, so it is scored
+# again if they change, but not if they move.
 
-# For each file, a checksum of all that holds its data, or NA if some of that cannot be read.
+# Returns, for each path, a checksum of all the files that hold its data, or NA if one of them
+# cannot be read. A `store` remembers checksums from one call to the next.
 data_checksums <- function(paths, formats, store = NULL) {
   is_folder <- dir.exists(paths)
   checksums <- character(length(paths))
@@ -11,7 +12,7 @@ data_checksums <- function(paths, formats, store = NULL) {
     find <- function(paths) as.list(unname(tools::md5sum(paths)))
     unlist(remembered(store, "checksum", paths[!is_folder], find, Negate(is.na))) %||% character()
   }
-  # A folder such as Zarr's may be too large to read through.
+  # A folder such as Zarr's may be too large to read through, so its files' stamps stand for it.
   for (folder in which(is_folder)) {
     names <- list.files(paths[folder], all.files = TRUE, recursive = TRUE)
     checksums[folder] <- engine_md5(
@@ -20,12 +21,14 @@ data_checksums <- function(paths, formats, store = NULL) {
   }
   for (file in which(formats == "gdal")) {
     sidecars <- sidecar_files(paths[file])
-    own <- suppressWarnings(tools::md5sum(setdiff(dataset_files(paths[file]), sidecars)))
-    checksums[file] <- if (!anyNA(own)) toString(c(own, tools::md5sum(sidecars))) else NA
+    of_dataset <- suppressWarnings(tools::md5sum(setdiff(dataset_files(paths[file]), sidecars)))
+    checksums[file] <-
+      if (!anyNA(of_dataset)) toString(c(of_dataset, tools::md5sum(sidecars))) else NA
   }
   checksums
 }
 
+# Returns the paths at which GDAL may keep metadata beside some files, whether they exist or not.
 sidecar_files <- function(paths) {
   c(
     outer(paths, c(".aux.xml", ".aux.json"), paste0),
@@ -33,7 +36,8 @@ sidecar_files <- function(paths) {
   )
 }
 
-# Every file that holds a part of the dataset at `path`, such as the cells of a header or a mosaic.
+# Returns every file that holds a part of the dataset at `path`, such as the cells that a header
+# describes or the tiles of a mosaic. `seen` has the mosaics that led here, which ends a cycle.
 dataset_files <- function(path, seen = character()) {
   is_readable <- utils::file_test("-f", path) && can_read(path)
   if (!is_readable || path %in% seen || magic_format(readBin(path, "raw", 4)) != "other") {
@@ -46,7 +50,7 @@ dataset_files <- function(path, seen = character()) {
   unique(c(path, if (length(sources) > 0) unlist(sources) else gdal_files(path)))
 }
 
-# The files that a VRT names. GDAL's own list leaves out NetCDF variables and remote files.
+# Returns the files that a VRT names. GDAL's list leaves out NetCDF variables and remote files.
 mosaic_sources <- function(path) {
   if (length(grepRaw("<VRTDataset", readBin(path, "raw", 1024), fixed = TRUE)) == 0) {
     return(character())

@@ -1,3 +1,5 @@
+# Exports list_fields(), which shows the slices of some files as a data frame.
+
 #' List the fields in weather files
 #'
 #' Gives a table with a row for each slice in some files. A slice is one 2-D field: one variable at
@@ -90,6 +92,7 @@ list_fields <- function(paths) {
   )
 }
 
+# Returns some `slices` as the data frame that users see, with periods and leads in hours.
 fields_table <- function(slices) {
   times <- list(
     valid_time = as_utc(slices$valid_time), period = slices$period / 3600,

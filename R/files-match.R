@@ -1,7 +1,27 @@
-# The work of verify_archive(): finds the cases, and the slices that make each side of them.
+# Pairs an archive's forecasts with its observations by time: finds the cases, and the slices that
+# make each side of them.
+#
+# * A *slice* is one 2-D field in a file. It covers a `period` (0 for an instant, NA if unstated)
+#   that ends at its `valid_time`. Times and periods are in seconds.
+# * A *side* is 1 for the forecast and 2 for the observation.
+# * A *run* is what one model forecast from one `reference_time`. All observations count as one run.
+# * A *series* is the slices of one ensemble member of one run.
+# * A *case* is one run at one valid time, with its observation.
+# * A *layer* is a field to be scored, and `part` numbers the layers of one side of a case. (The
+#   column `layer` of a slice is something else: the slice's number in its file.)
+# * A *term* is one slice, times a `weight`, in the sum that makes a layer.
+# * The *work* holds the `terms` of all cases, and the `reasons` why cases failed, NA for the rest.
+#
+# Tables are lists of columns. take() picks rows, bind_columns() stacks tables, and row_codes()
+# numbers the distinct rows of some columns in order of first appearance.
 
-# `slices` has the columns `side` and `model` too. `cases` has the model and times of each.
+# Returns the work of an archive, with the model, the times and a path of each of its `cases`.
+#
+# `slices` must have the columns `side` and `model`. `period` is the period to score, or NULL for
+# that of each forecast. `leads` (in hours) and `chosen_times` limit the cases, unless they are
+# NULL.
 match_archive <- function(slices, period, leads, ensemble, chosen_times = NULL) {
+  # 1. Give each slice its run, member and series.
   slices$valid_time <- aligned_instants(slices)
   slices$start <- slices$valid_time - slices$period
   is_forecast <- slices$side == 1
@@ -9,14 +29,17 @@ match_archive <- function(slices, period, leads, ensemble, chosen_times = NULL) 
   slices$member <- ifelse(is_forecast, number_members(slices, ensemble), 0)
   slices$series <- row_codes(slices$run, slices$member)
   slices$time_step <- time_steps(slices)
+  # 2. Find the cases, and keep those that the user asked for.
   cases <- find_cases(slices, period)
   cases <- take(cases, chosen_cases(cases$valid_time, chosen_times))
   if (!is.null(leads)) cases <- keep_leads(cases, leads)
 
+  # 3. Find the terms of each layer. A forecast is made of several slices only if `period` is given.
   wanted <- wanted_layers(slices, cases)
   terms <- find_terms(slices, wanted, may_combine = !is.null(period) | wanted$side == 2)
   lacking <- take(wanted, setdiff(seq_along(wanted$case), terms$wanted))
   terms <- c(take(wanted[c("case", "side", "part", "end")], terms$wanted), terms[-1])
+  # 4. Fail the cases whose slices are ambiguous, lacking, duplicated or unreadable.
   work <- new_work(slices, terms, length(cases$path))
   work <- fail_cases(work, seq_along(cases$path), "period", cases$reason)
   work <- fail_cases(work, lacking$case, "unmatched", lack_reasons(lacking, slices, ensemble))
@@ -25,23 +48,26 @@ match_archive <- function(slices, period, leads, ensemble, chosen_times = NULL) 
   c(fail_unreadable(work), list(cases = cases[c("model", "reference_time", "valid_time", "path")]))
 }
 
-# The valid times, with each observed instant moved to a forecast's time in the same minute. A
-# radar's product is often stamped with the second at which its scan ended.
+# Returns the valid times of the `slices`, with observed instants moved to a forecast's time in the
+# same minute. A radar's product is often stamped with the second at which its scan ended.
+#
+# Only times that have no exact match take part, and only the earliest of a minute moves. With a
+# forecast for 12:00:00, an image of 12:00:20 moves to 12:00:00, and an image of 12:00:50 stays.
 aligned_instants <- function(slices) {
   times <- slices$valid_time
   is_instant <- slices$period %in% c(0, NA)
-  wanted <- unique(times[is_instant & slices$side == 1])
-  wanted <- setdiff(wanted, times[slices$side == 2])
+  unmet_times <- unique(times[is_instant & slices$side == 1])
+  unmet_times <- setdiff(unmet_times, times[slices$side == 2])
   rows <- which(is_instant & slices$side == 2 & !times %in% times[slices$side == 1])
   rows <- rows[order(times[rows])]
-  firsts <- times[rows][match(times[rows] %/% 60, times[rows] %/% 60)]
-  moved <- wanted[match(times[rows] %/% 60, wanted %/% 60)]
-  is_moved <- !is.na(moved) & times[rows] == firsts
+  earliest <- times[rows][match(times[rows] %/% 60, times[rows] %/% 60)]
+  moved <- unmet_times[match(times[rows] %/% 60, unmet_times %/% 60)]
+  is_moved <- !is.na(moved) & times[rows] == earliest
   replace(times, rows[is_moved], moved[is_moved])
 }
 
 # Returns, for each slice that states no period, the shortest time between two such slices of its
-# series, or NA.
+# series, or Inf if they have only one time. A slice that states its period gets NA.
 time_steps <- function(slices) {
   rows <- which(is.na(slices$period))
   shortest <- function(times) min(diff(sort(unique(times))), Inf)
@@ -49,7 +75,8 @@ time_steps <- function(slices) {
   replace(rep(NA_real_, length(slices$period)), rows, steps)
 }
 
-# Members without numbers are counted in the order of their files.
+# Returns the member number of each slice. Members without numbers get -1, -2 and so on, in the
+# order of their files. Without `ensemble`, returns 0, and refuses a run with several members.
 number_members <- function(slices, ensemble) {
   is_numbered <- !is.na(slices$member)
   if (!ensemble) {
@@ -64,23 +91,26 @@ number_members <- function(slices, ensemble) {
     }
     return(0)
   }
-  alike <- row_codes(slices$run, slices$valid_time, slices$period, is_numbered)
-  ifelse(is_numbered, slices$member, -ranks_within(alike))
+  moments <- row_codes(slices$run, slices$valid_time, slices$period, is_numbered)
+  ifelse(is_numbered, slices$member, -ranks_within(moments))
 }
 
-# One case for each run and valid time, in order of time, so that consecutive cases share slices.
+# Returns a case for each run and valid time, in order of time, so that consecutive cases share
+# slices. A case has the columns of its first forecast slice, and a `reason` if it must fail.
 find_cases <- function(slices, period) {
   forecast <- take(slices, slices$side == 1)
   moments <- row_codes(forecast$run, forecast$valid_time)
-  periods <- tabulate(moments[!duplicated(row_codes(moments, forecast$period))])
+  period_counts <- tabulate(moments[!duplicated(row_codes(moments, forecast$period))])
   cases <- take(forecast, !duplicated(moments))
-  cases$reason <- rep(NA_character_, length(periods))
+  cases$reason <- rep(NA_character_, length(period_counts))
   if (is.null(period)) {
-    cases$reason[periods > 1] <- paste(
+    cases$reason[period_counts > 1] <- paste(
       "the forecast has two different slices for this case, over different periods.",
       "Choose one with `period`."
     )
   } else {
+    # A case must lie a whole `period` into its run. A run with no reference time is taken to start
+    # where its earliest slice does.
     earliest <- tapply(forecast$start, factor(forecast$run, seq_len(max(forecast$run))), min)
     starts <- ifelse(is.na(cases$reference_time), earliest[cases$run], cases$reference_time)
     cases$period[] <- period
@@ -89,6 +119,7 @@ find_cases <- function(slices, period) {
   take(cases, order(cases$valid_time, cases$reference_time, cases$model))
 }
 
+# Keeps the `cases` at some `leads`, which are in hours. Refuses a lead that no case has.
 keep_leads <- function(cases, leads) {
   seconds <- round(cases$valid_time - cases$reference_time)
   lacking <- leads[!round(3600 * leads) %in% seconds]
@@ -99,12 +130,16 @@ keep_leads <- function(cases, leads) {
   take(cases, seconds %in% round(3600 * leads))
 }
 
-# Each member of each case's run, and then its observation.
+# Returns a row for each layer that the `cases` need: every member of each case's run, and each
+# case's observation if there are observations. A layer is to be made from the slices of its
+# `series`, and covers a `period` up to the time `end`.
 wanted_layers <- function(slices, cases) {
-  firsts <- which(!duplicated(slices$series))
-  firsts <- firsts[order(abs(slices$member[firsts]))]
-  members <- split(firsts, factor(slices$run[firsts], seq_len(max(slices$run))))[cases$run]
-  observed <- rep(firsts[slices$side[firsts] == 2], length.out = length(members))
+  # The first slice of each series stands for the series.
+  series_rows <- which(!duplicated(slices$series))
+  series_rows <- series_rows[order(abs(slices$member[series_rows]))]
+  members <-
+    split(series_rows, factor(slices$run[series_rows], seq_len(max(slices$run))))[cases$run]
+  observed <- rep(series_rows[slices$side[series_rows] == 2], length.out = length(members))
   observed <- observed[!is.na(observed)]
   rows <- c(unlist(members, use.names = FALSE), observed)
   case <- c(rep(seq_along(members), lengths(members)), seq_along(observed))
@@ -115,43 +150,55 @@ wanted_layers <- function(slices, cases) {
   )
 }
 
-# Rows of `wanted`, with the `slice`, `weight` and `period` of each of their terms.
+# Returns the terms that make the `wanted` layers. Each term has its row of `wanted`, its `slice`,
+# its `weight` and its layer's `period`. A layer that cannot be made gets no term. `may_combine`
+# says, for each layer, whether it may be made of several slices.
 find_terms <- function(slices, wanted, may_combine) {
   count <- length(slices$path)
+  # 1. Look for a slice with the layer's series, end and period. Slices and layers are coded
+  # together, so that equal rows get equal codes.
   codes <- row_codes(
     c(slices$series, wanted$series), c(slices$valid_time, wanted$end),
     c(slices$period, wanted$period)
   )
-  found <- match(codes[-seq_len(count)], codes[seq_len(count)])
-  found <- ifelse(is.na(found), match_unknown_periods(slices, wanted, is.na(found)), found)
-  is_found <- !is.na(found)
+  matches <- match(codes[-seq_len(count)], codes[seq_len(count)])
+  # 2. Failing that, look for an observation at the same time, where a period is unstated.
+  matches <- ifelse(is.na(matches), match_unknown_periods(slices, wanted, is.na(matches)), matches)
+  is_found <- !is.na(matches)
   single <- list(
-    wanted = which(is_found), slice = found[is_found], weight = rep(1, sum(is_found)),
-    period = slices$period[found[is_found]]
+    wanted = which(is_found), slice = matches[is_found], weight = rep(1, sum(is_found)),
+    period = slices$period[matches[is_found]]
   )
+  # 3. Failing that, add and subtract slices.
   bind_columns(list(single, combine_terms(
     slices, wanted, which(!is_found & may_combine & wanted$period > 0)
   )))
 }
 
-# Where a side does not state its period, the valid time alone must decide.
-match_unknown_periods <- function(slices, wanted, is_open) {
+# Returns, for each of the `wanted` layers, the row of an observed slice that is matched by its
+# valid time alone, or NA. That is done only if the layer `is_unmatched`, the slice or the layer
+# states no period, and the observations at that time do not differ in their periods.
+match_unknown_periods <- function(slices, wanted, is_unmatched) {
   count <- length(slices$path)
   codes <- row_codes(c(slices$series, wanted$series), c(slices$valid_time, wanted$end))
   moments <- codes[seq_len(count)]
-  found <- match(codes[-seq_len(count)], moments)
-  periods <- tabulate(moments[!duplicated(row_codes(moments, slices$period))])
-  is_clear <- is_open & wanted$side == 2 & !is.na(found) & periods[moments[found]] == 1
-  is_guess <- is_clear & is.na(slices$period[found]) & (wanted$period > 0) %in% TRUE
-  # Guess the observation's period only if all forecasts have one period, which run totals do not.
+  matches <- match(codes[-seq_len(count)], moments)
+  period_counts <- tabulate(moments[!duplicated(row_codes(moments, slices$period))])
+  is_clear <- is_unmatched & wanted$side == 2 & !is.na(matches) &
+    period_counts[moments[matches]] == 1
+  is_guess <- is_clear & is.na(slices$period[matches]) & (wanted$period > 0) %in% TRUE
+  # An observation is guessed to have the forecast's period only if all forecasts have one period.
+  # Totals since the start of a run do not.
   forecast_periods <- unique(stats::na.omit(slices$period[slices$side == 1]))
   is_uniform <- length(unique(wanted$period)) == 1 && all(wanted$period %in% forecast_periods) &&
     length(forecast_periods) == 1
-  is_unstated <- is.na(slices$period[found]) | is.na(wanted$period)
-  ifelse(is_clear & is_unstated & (!is_guess | is_uniform), found, NA)
+  is_unstated <- is.na(slices$period[matches]) | is.na(wanted$period)
+  ifelse(is_clear & is_unstated & (!is_guess | is_uniform), matches, NA)
 }
 
-# Amounts add up. So do mean rates, each weighed by its share of the period.
+# Returns the terms that make some `rows` of the `wanted` layers from several slices, in the form
+# that find_terms() gives. Amounts add up. So do mean rates, each weighted by its share of the
+# period: the mean rate over 3 hours is 1/3 of that in the first hour plus 2/3 of that in the rest.
 combine_terms <- function(slices, wanted, rows) {
   is_rate <- parse_units(slices$units)$kind %in% "rate"
   usable <- which(slices$period > 0 & is_addable(slices))
@@ -165,22 +212,33 @@ combine_terms <- function(slices, wanted, rows) {
   list(wanted = rows[terms$wanted], slice = slice, weight = terms$sign * shares, period = period)
 }
 
-# Which of the intervals that are `known` to add and subtract, to make each that is `wanted`. Both
-# have the columns of a series, an end and a period. The result has `wanted`, `slice` and `sign`.
+# Finds which of the `known` intervals to add and subtract, to make each `wanted` interval. Both
+# tables have three columns, in order: a series, an end and a period. The result has a row for each
+# term, with its row of `wanted`, its row of `known` as `slice`, and a `sign` of 1 or -1.
+#
+# For example, hours 2 to 4 are (0 to 3) - (0 to 2) + (3 to 4). An interval that cannot be made gets
+# no row.
 compose_periods <- function(known, wanted) {
-  interval <- function(own) lapply(list(own[[1]], own[[2]] - own[[3]], own[[2]]), as.double)
+  # The engine takes a series, a start and an end.
+  interval <- function(table) {
+    lapply(list(table[[1]], table[[2]] - table[[3]], table[[2]]), as.double)
+  }
   engine_result(engine_compose(interval(known), interval(wanted), engine_settings()))
 }
 
+# Returns a message for each of the `lacking` layers, which are rows of wanted_layers() that could
+# not be made. The message says what is absent, and what the user might do about it.
 lack_reasons <- function(lacking, slices, ensemble) {
   what <- ifelse(lacking$side == 2, "observation", "forecast")
   if (ensemble) what[lacking$side == 1] <- paste("member", abs(lacking$member[lacking$side == 1]))
   end <- format_time(lacking$end)
   instant <- ifelse(is.na(lacking$period), "", "the instant ")
   # A daily job must tell an observation that is still to come from one that was lost.
-  last <- max(slices$valid_time[slices$side == 2], -Inf, na.rm = TRUE)
-  is_late <- lacking$side == 2 & lacking$end > last & is.finite(last)
-  timing <- ifelse(is_late, paste0(" The observations end at ", format_time(last), "."), "")
+  last_observed <- max(slices$valid_time[slices$side == 2], -Inf, na.rm = TRUE)
+  is_late <- lacking$side == 2 & lacking$end > last_observed & is.finite(last_observed)
+  timing <- ifelse(
+    is_late, paste0(" The observations end at ", format_time(last_observed), "."), ""
+  )
   has_instants <- !lacking$series %in% slices$series[!slices$period %in% 0]
   is_unstated <- lacking$series %in% slices$series[is.na(slices$period)]
   ifelse(
@@ -195,13 +253,13 @@ lack_reasons <- function(lacking, slices, ensemble) {
   )
 }
 
-# For each of the slices `used`, a reason to fail if another slice has the same run, member, time
-# and period but different values.
+# Returns, for each of the rows of `slices` that are `used`, a reason to fail if the slice has a
+# rival, or NA. A rival has the same series, time and period, but different values.
 rival_reasons <- function(used, slices) {
-  places <- row_codes(slices$series, slices$valid_time, slices$period)
-  is_contested <- places %in% places[duplicated(places)] & places %in% places[used]
-  reasons <- rep(NA_character_, length(places))
-  for (rows in split(which(is_contested), places[is_contested])) {
+  slots <- row_codes(slices$series, slices$valid_time, slices$period)
+  is_contested <- slots %in% slots[duplicated(slots)] & slots %in% slots[used]
+  reasons <- rep(NA_character_, length(slots))
+  for (rows in split(which(is_contested), slots[is_contested])) {
     rival <- Find(function(row) !are_same_slices(take(slices, c(rows[1], row))), rows[-1])
     if (!is.null(rival)) {
       pair <- take(slices, c(rows[1], rival))
@@ -216,13 +274,19 @@ rival_reasons <- function(used, slices) {
   reasons[used]
 }
 
+# The advice for two rival forecasts that have no reference time, and so may be of different runs.
 no_start_advice <- paste(
   " The files do not say when their runs began. If they are of different runs, fill in the column",
   "`reference_time` of list_fields(), and give that table."
 )
 
+# Says whether a `pair` of slices have the same units and values, by decoding both. The answer is
+# FALSE if they cannot be compared: if their grids differ, or if either is unreadable, is a list of
+# points, or comes from a user's reader.
 are_same_slices <- function(pair) {
-  is_same <- function(case) identical(layer_cells(case$layers[1]), layer_cells(case$layers[2]))
+  is_same <- function(assembled) {
+    identical(layer_cells(assembled$layers[1]), layer_cells(assembled$layers[2]))
+  }
   is_plain <- !any(pair$format == "reader") && all(is.na(c(pair$problem, pair$points)))
   is_plain && identical(pair$units[1], pair$units[2]) && tryCatch(
     with_layers(assemble_layers(expand_operands(plain_terms(pair)), list(), numeric()), is_same),
@@ -231,7 +295,8 @@ are_same_slices <- function(pair) {
   )
 }
 
-# A layer for each slice, as it is stored.
+# Returns terms that make one forecast layer of each slice, with its values as the file has them.
+# `factor` and `shift` are what the engine multiplies a term's values by and adds to them.
 plain_terms <- function(slices) {
   count <- length(slices$path)
   constants <- list(side = 1, factor = 1, shift = 0)

@@ -1,12 +1,17 @@
-# What slices mean, and the one place that decides whether two can be compared.
+# Works out what slices mean, and is the one place that decides whether two can be compared.
+#
+# Units have a `kind`, such as "length" (mm) or "rate" (mm/h). A `quantity` says what they measure,
+# such as "water" or "speed". An *amount* is what builds up over a period, as rain does.
 
+# The pattern of the names and descriptions of precipitation.
 precipitation_words <- paste0(
   "precip(?!itable)|(^|[^a-z])(rain|snow|graupel|hail)|prcp|apcp|qp[ef]|^prec(_|$)|",
   "^(tp|cp|lsp|sf|pr|prc|rr|prate|tprate|mtpr|tot_prec)( |$)"
 )
+# The pattern of the names and descriptions of lengths that are not depths of water.
 distance_words <- "distance|height|altitude|elevation|orography|visibility|ceiling"
 
-# Gives `slices` their `quantity` and `is_precipitation`. Units say most of it. Names and
+# Gives `slices` their `quantity` and `is_precipitation`. Units decide most quantities. Names and
 # descriptions tell rain in m from a height, and rain in m/s from a wind.
 with_quantities <- function(slices) {
   units <- parse_units(slices$units)
@@ -15,37 +20,38 @@ with_quantities <- function(slices) {
   slices$is_precipitation <- has(precipitation_words) & units$kind %in% c("length", "rate", NA)
   by_words <- ifelse(units$kind == "rate", "speed", ifelse(has(distance_words), "length", NA))
   by_words[slices$is_precipitation] <- "water"
-  is_open <- is.na(units$quantity) & !is.na(units$kind)
-  slices$quantity <- as.character(replace(units$quantity, is_open, by_words[is_open]))
+  is_undecided <- is.na(units$quantity) & !is.na(units$kind)
+  slices$quantity <- as.character(replace(units$quantity, is_undecided, by_words[is_undecided]))
   slices
 }
 
-# The parsed units of some slices or terms, with their own quantities.
+# Returns the parsed units of some slices or terms, with the quantity that with_quantities() found.
 slice_units <- function(slices) {
   replace(parse_units(slices$units), "quantity", list(slices$quantity))
 }
 
-# Whether each slice is an amount accumulated over its period, or a mean of such amounts.
+# Says whether each slice is an amount accumulated over its period, or a mean of such amounts.
 is_amount_slice <- function(slices, units = slice_units(slices)) {
   is_water <- units$kind %in% "length" & !units$quantity %in% "length"
   is_built_up <- is_water | slices$statistic %in% "sum"
   is_built_up & !units$kind %in% "rate" & !slices$statistic %in% "instant"
 }
 
-# Whether each can be added to its neighbors in time: an amount, or a rate by its share of the time.
+# Says whether each slice can be added to its neighbors in time. An amount can, and so can a mean
+# rate, by its share of the time.
 is_addable <- function(slices, units = slice_units(slices)) {
   is_sum <- slices$statistic %in% "sum" |
     is.na(slices$statistic) & (is_amount_slice(slices, units) | is.na(units$kind))
   ifelse(units$kind %in% "rate", slices$statistic %in% c("mean", "sum", NA), is_sum)
 }
 
-# Fails the cases whose sides cannot be compared, and warns of those that may not mean the same.
-# `other` is the row, for each term, of the first on the other side of its case.
+# Fails the cases whose sides cannot be compared, and warns of sides that may not mean the same.
+# `other` has, for each term, the row of the first term on the other side of its case.
 compare_sides <- function(work, other) {
   terms <- work$terms
   units <- slice_units(terms)
-  theirs <- c("units", "quantity", "period", "statistic")
-  work$terms[paste0("other_", theirs)] <- take(terms[theirs], other)
+  compared <- c("units", "quantity", "period", "statistic")
+  work$terms[paste0("other_", compared)] <- take(terms[compared], other)
   is_amount <- is_amount_slice(terms, units)
   is_water <- is_amount | units$quantity %in% "water"
   is_mean_amount <- is_amount & terms$statistic %in% "mean" & units$quantity %in% "water"
@@ -87,6 +93,7 @@ compare_sides <- function(work, other) {
   work
 }
 
+# Warns of the first term that is an amount or a sum, but states no period.
 warn_of_no_period <- function(terms, is_amount) {
   first <- which((is_amount | terms$statistic %in% "sum") & is.na(terms$period))[1]
   if (!is.na(first)) {
@@ -99,7 +106,7 @@ warn_of_no_period <- function(terms, is_amount) {
   }
 }
 
-# Warns where one of several rates within an amount's period stands for the whole of it.
+# Warns if the last of several rates within an amount's period stands for the whole period.
 warn_of_snapshots <- function(terms, meets_amount) {
   first <- which(meets_amount & terms[["time_step"]] < terms$other_period)[1]
   if (!is.na(first)) {
@@ -113,8 +120,10 @@ warn_of_snapshots <- function(terms, meets_amount) {
   }
 }
 
-# A sum, a mean rate and an instantaneous rate all measure falling water, and are compared without a
-# warning. An amount at an instant, such as snow depth, is not one of them.
+# Warns of the first case that `is_left` to score and whose sides differ in statistic or period.
+#
+# A sum, a mean rate and an instantaneous rate all measure falling water (`are_flows`), and are
+# compared without a warning. An amount at an instant, such as snow depth, is no flow.
 warn_of_unlike_statistics <- function(terms, is_left, periods_differ, are_flows) {
   plain <- c("instant", "sum", "mean")
   are_plain <- are_flows & terms$statistic %in% plain & terms$other_statistic %in% plain
@@ -127,19 +136,20 @@ warn_of_unlike_statistics <- function(terms, is_left, periods_differ, are_flows)
       name <- if (is.na(statistic)) "value" else sub("unknown", "other statistic", statistic)
       paste0("the ", name, if (isTRUE(period > 0)) paste(" over", format_period(period)))
     }
-    own <- take(terms, first)
-    may_be_total <- setequal(c(own$statistic, own$other_statistic), c("instant", "sum"))
+    term <- take(terms, first)
+    may_be_total <- setequal(c(term$statistic, term$other_statistic), c("instant", "sum"))
     warn(
-      side_reason(own, paste0(
-        "holds ", what(own$statistic, own$period), ", and is compared with ",
-        what(own$other_statistic, own$other_period)
+      side_reason(term, paste0(
+        "holds ", what(term$statistic, term$period), ", and is compared with ",
+        what(term$other_statistic, term$other_period)
       )),
       if (may_be_total) " If the instant is a sum too, give it its period with set_periods()."
     )
   }
 }
 
-# Some products write a period's last second as its end, such as 23:59:59 for a whole day.
+# Adds the second that some `slices` lack at the end of their periods. Some products write a
+# period's last second as its end, such as 23:59:59 for a whole day.
 with_whole_periods <- function(slices) {
   rows <- which(slices$period %% 60 == 59 & slices$valid_time %% 60 == 59)
   slices$period[rows] <- slices$period[rows] + 1
@@ -147,7 +157,8 @@ with_whole_periods <- function(slices) {
   slices
 }
 
-# A time outside 1800 to 2300 comes from a damaged header or from a model's own calendar.
+# Marks as damaged the slices of a `listing` whose times lie outside the years 1800 to 2300, and
+# erases those times. Such a time comes from a damaged header, or from a model's private calendar.
 without_impossible_times <- function(listing) {
   slices <- listing$slices
   span <- as.double(as.POSIXct(c("1800-01-01", "2301-01-01"), "UTC"))

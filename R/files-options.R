@@ -1,5 +1,7 @@
-# The options that say how files are read, whether to be returned or to be scored.
+# Checks the options that say how files are read, whether to be returned or to be scored.
 
+# Returns the checked `missing`, `grid`, `regrid`, `reader` and `coordinates`. The default method of
+# regridding, "mean", is returned as NULL.
 check_reading <- function(options) {
   regrid <- options[["regrid"]]
   methods <- c("mean", "nearest", "bilinear", "budget", "max")
@@ -13,28 +15,29 @@ check_reading <- function(options) {
   )
 }
 
-# The name of a side, "stored", or a third grid as the engine takes it.
+# Returns the `grid` to score on: NULL, the name of a side, "stored", or a third grid in the form
+# that the engine takes.
 check_target_grid <- function(grid) {
   words <- c(sides, "stored")
   text <- if (is.character(grid) && length(grid) == 1) grid else ""
   if (is.null(grid) || text %in% words) {
     return(as.vector(grid))
   }
-  found <- if (file.exists(text) || is.data.frame(grid)) {
+  third_grid <- if (file.exists(text) || is.data.frame(grid)) {
     file_grid(grid)
   } else if (is_raster(grid)) {
     raster_extent(as_terra(grid))
   } else {
     field_grid(grid, "grid")
   }
-  if (!has_coordinates(found)) {
+  if (!has_coordinates(third_grid)) {
     must <- paste0("be one of ", quoted(words), ", or a field, a raster or a file with coordinates")
     abort_argument("grid", must, describe(grid))
   }
-  grid_of_centers(found)
+  grid_of_centers(third_grid)
 }
 
-# The grid of the first slice.
+# Returns the grid of the first slice in some `paths`.
 file_grid <- function(paths) {
   listing <- list_paths(paths, "grid")
   if (length(listing$slices$path) == 0) abort_unreadable("grid", listing$damaged$reason[1])
@@ -43,13 +46,15 @@ file_grid <- function(paths) {
   on.exit(engine_close_files())
   tryCatch(
     with_layers(
-      assemble_layers(terms, list(), numeric(), with_grid = TRUE), function(read) read$grid
+      assemble_layers(terms, list(), numeric(), with_grid = TRUE),
+      function(assembled) assembled$grid
     ),
     smoothier_unreadable = refuse, smoothier_grid = refuse
   )
 }
 
-# The `path` and `layer` of a slice on the mesh, or of the two with its longitudes and latitudes.
+# Returns the `path` and `layer` of the slices that say where the points of a mesh lie: one NetCDF
+# slice on the mesh, or the two slices with its longitudes and latitudes.
 check_coordinates <- function(paths) {
   if (is.null(paths)) {
     return(NULL)
@@ -58,7 +63,7 @@ check_coordinates <- function(paths) {
   if (length(listing$damaged$path) > 0) abort_unreadable("coordinates", listing$damaged$reason[1])
   slices <- take(listing$slices, !is.na(listing$slices$points))
   pair <- match(c("elon", "nlat"), slices$variable)
-  # ICON's own file has its vertices and edges too.
+  # ICON's grid file has variables on its vertices and edges too, so one on its cells is preferred.
   cells <- which(slices$variable %in% c("clon", "cell_area"))
   rows <- if (!anyNA(pair)) pair else c(cells, which(slices$format == "netcdf"))[1]
   if (anyNA(rows)) {

@@ -1,3 +1,5 @@
+# Exports set_periods(), which corrects the periods and valid times in a table of list_fields().
+
 #' Set the accumulation period of fields
 #'
 #' Many files do not say over what period their amounts were accumulated, or are stamped with the
@@ -44,12 +46,12 @@ set_periods <- function(fields, period = NULL, stamp = "end", since = NULL) {
     rep_len(read(fields[[name]] %||% NA, paste0("fields$", name)), nrow(fields))
   }
   ends <- column("valid_time", as_seconds)
-  runs <- column("reference_time", as_seconds)
+  run_starts <- column("reference_time", as_seconds)
   periods <- if (is.null(period)) column("period", as_period) else rep(period, nrow(fields))
   if (!is.null(since)) {
     rows <- which(parse_units(column("units", as_text))$kind %in% c("length", "rate", NA) &
       !column("quantity", as_text) %in% c("length", "speed"))
-    periods[rows] <- periods_since(since, ends[rows], runs[rows])
+    periods[rows] <- periods_since(since, ends[rows], run_starts[rows])
   } else if (anyNA(periods)) {
     abort("`period` or `since` must be given, since `fields` does not state all its periods.")
   }
@@ -58,7 +60,7 @@ set_periods <- function(fields, period = NULL, stamp = "end", since = NULL) {
     ends <- ends + ahead * periods
   }
   fields[c("valid_time", "period", "lead")] <- list(
-    as_utc(ends), periods / 3600, (ends - runs) / 3600
+    as_utc(ends), periods / 3600, (ends - run_starts) / 3600
   )
   if (!is.null(fields[["statistic"]])) {
     fields$statistic[which(fields$statistic == "instant" & periods > 0)] <- NA
@@ -76,17 +78,19 @@ warn_of_stated_periods <- function(periods) {
   }
 }
 
-periods_since <- function(since, ends, runs) {
+# Returns the period in seconds of running totals up to some `ends`. The totals count `since` the
+# start of their run, or since a time of day.
+periods_since <- function(since, ends, run_starts) {
   since <- check_strings(since, "since")
   if (since != "run" && !grepl("^([01]?[0-9]|2[0-3]):[0-5][0-9]$", since)) {
     abort_argument("since", "be \"run\" or a time of day such as \"00:00\"", quoted(since))
   }
-  if (anyNA(c(ends, if (since == "run") runs))) {
+  if (anyNA(c(ends, if (since == "run") run_starts))) {
     needed <- c("`valid_time`", if (since == "run") "`reference_time`")
     abort("`since` needs the ", paste(needed, collapse = " and "), " of every row of `fields`.")
   }
   if (since == "run") {
-    return(ends - runs)
+    return(ends - run_starts)
   }
   restart <- sum(as.double(strsplit(since, ":")[[1]]) * c(3600, 60))
   86400 - (restart - ends) %% 86400

@@ -1,3 +1,5 @@
+# Exports read_fields(), which builds layers as a verification does, and returns them as an array.
+
 #' Read fields from weather files
 #'
 #' Reads one variable at one level, from any format that [list_fields()] describes. Packed values
@@ -74,29 +76,32 @@ read_terms <- function(terms, options) {
   refuse <- function(error) abort_unreadable("paths", error$reason)
   on.exit(engine_close_files())
   tryCatch(
-    with_layers(assemble_layers(terms, options, NULL, with_grid = TRUE), function(read) {
-      values <- layer_cells(read$layers)
-      for (text in describe_fall(read, terms)) warn(text)
-      new_file_field(values, read$grid, take(terms, !duplicated(terms$part)))
+    with_layers(assemble_layers(terms, options, NULL, with_grid = TRUE), function(assembled) {
+      values <- layer_cells(assembled$layers)
+      for (text in describe_fall(assembled, terms)) warn(text)
+      new_file_field(values, assembled$grid, take(terms, !duplicated(terms$part)))
     }),
     smoothier_unreadable = refuse, smoothier_grid = refuse
   )
 }
 
-slices_to_read <- function(listing, variable, level) {
+# Returns the slices of a `listing` that have one variable and one vertical level. A file of which
+# nothing can be read is an error.
+slices_to_read <- function(listing, variable, vertical_level) {
   is_lost <- !listing$damaged$path %in% listing$slices$path
   if (any(is_lost)) abort_unreadable("paths", listing$damaged$reason[is_lost][1])
   warn_of_damage(listing)
   slices <- choose_slices(
     with_compound(listing$slices, variable, "`paths`"), variable,
-    if (!is.null(level)) check_one_level(level), "`paths`",
+    if (!is.null(vertical_level)) check_one_vertical_level(vertical_level), "`paths`",
     are_members = is.null(variable) && all(listing$slices$format == "gdal")
   )
   warn_of_derived(slices, variable)
   slices
 }
 
-# The places of the `values` that are `wanted`, all of which must be there.
+# Returns the places of the `values` that are `wanted`, all of which must be there. `show` formats
+# values for the error about the argument `arg`.
 rows_at <- function(values, wanted, arg, show) {
   lacking <- setdiff(wanted, values)
   if (length(lacking) > 0 || length(wanted) == 0) {
@@ -106,14 +111,16 @@ rows_at <- function(values, wanted, arg, show) {
   which(values %in% wanted)
 }
 
-# A layer for each slice.
+# Returns terms that make a layer of each slice, or of each slice at one of some `times`.
 layer_terms <- function(slices, times, is_sorted) {
   if (!is.null(times)) {
-    own <- slices$valid_time
+    slice_times <- slices$valid_time
     # An instant's seconds do not count.
-    rows <- which(slices$period %in% c(0, NA) & own %/% 60 %in% (setdiff(times, own) / 60))
-    own[rows] <- own[rows] %/% 60 * 60
-    slices <- take(slices, rows_at(own, times, "valid_time", format_time))
+    rows <- which(
+      slices$period %in% c(0, NA) & slice_times %/% 60 %in% (setdiff(times, slice_times) / 60)
+    )
+    slice_times[rows] <- slice_times[rows] %/% 60 * 60
+    slices <- take(slices, rows_at(slice_times, times, "valid_time", format_time))
   }
   if (is_sorted) {
     slices <- take(slices, order(slices$reference_time, slices$valid_time, slices$member))
@@ -121,10 +128,11 @@ layer_terms <- function(slices, times, is_sorted) {
   c(plain_terms(slices), list(end = slices$valid_time))
 }
 
-# A layer for each run, valid time and member, with the amount over the `period`.
+# Returns terms that make a layer for each run, valid time and member, with the amount over the
+# `period`.
 period_terms <- function(slices, period, times) {
   if (anyNA(slices$valid_time)) abort("`period` needs the valid time of every field in `paths`.")
-  # Each analysis has its own reference time. Drop those, so that analyses can be added together.
+  # Each analysis has a different reference time. These are dropped, so that analyses can be added.
   runs <- unique(slices$reference_time)
   moments <- row_codes(slices$reference_time, slices$valid_time)
   if (length(runs) > 1 && length(runs) == max(moments)) {
@@ -151,6 +159,8 @@ period_terms <- function(slices, period, times) {
   replace(plain_terms(terms), c("part", "factor"), list(parts, terms$weight))
 }
 
+# Gives the `terms` the `factor` and `shift` that bring them to some `units`. NULL stands for the
+# units of the first term, and FALSE for no conversion.
 terms_in_units <- function(terms, units) {
   problem <- which(!is.na(terms$problem))[1]
   if (!is.na(problem)) abort_unreadable("paths", file_reason(terms$path, terms$problem)[problem])
@@ -168,6 +178,7 @@ terms_in_units <- function(terms, units) {
   terms
 }
 
+# Returns the `values` as a field that knows its variable, units, times, members and `grid`.
 # `layers` has the first term of each layer of the `values`.
 new_file_field <- function(values, grid, layers) {
   moments <- row_codes(layers$reference_time, layers$end, layers$period)

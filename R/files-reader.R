@@ -1,17 +1,18 @@
-# Formats that the user's own `reader` reads. Its slices have the format "reader", and keep the
-# `row` of the user's table that it is called with.
+# Reads formats through a `reader` function that the user wrote. Its slices have the format
+# "reader", and keep the `row` of the user's table that the function is called with.
 
-# A function or NULL for each side.
+# Returns a list with a function or NULL for each side, or NULL if there is no `reader`.
 check_reader <- function(reader) {
   if (is.null(reader)) {
     return(NULL)
   }
-  per_side(if (is.function(reader)) list(reader) else reader, "reader", function(own) {
-    if (!is.function(own)) abort_argument("reader", "be a function of a row", describe(own))
-    own
+  per_side(if (is.function(reader)) list(reader) else reader, "reader", function(given) {
+    if (!is.function(given)) abort_argument("reader", "be a function of a row", describe(given))
+    given
   })
 }
 
+# Returns a slice for each row of the user's `table`, without reading anything.
 reader_slices <- function(paths, table) {
   table <- as.data.frame(table)
   table$path <- paths
@@ -22,22 +23,23 @@ reader_slices <- function(paths, table) {
   replace(slices, "level_name", list(as.character(slices$level)))
 }
 
-# Where the table gives no units, a variable has those of its first field that can be read.
+# Fills in the units that the user's table leaves out. A variable takes the units of its first field
+# that can be read.
 with_reader_units <- function(slices, reader) {
   for (rows in split(which(is.na(slices$units)), slices$variable[is.na(slices$units)])) {
     for (row in rows) {
-      read <- tryCatch(
+      layer <- tryCatch(
         read_by_reader(reader, slices$row[[row]]), smoothier_reader = function(error) NULL
       )
-      if (!is.null(read)) break
+      if (!is.null(layer)) break
     }
-    slices$units[rows] <- read$units %||% NA
+    slices$units[rows] <- layer$units %||% NA
   }
   slices
 }
 
-# One layer, in the form that assemble_layers() passes to the engine. It must be in the `units` of
-# its slice, if it states any.
+# Reads the layer of one `row`, in the form that assemble_layers() passes to the engine. If the
+# layer states its units, they must be the `units` of its slice.
 read_by_reader <- function(reader, row, units = NA) {
   fail <- function(...) abort(..., kind = "reader")
   field <- tryCatch(reader(row), error = function(error) {
@@ -61,10 +63,11 @@ read_by_reader <- function(reader, row, units = NA) {
   )
 }
 
-# What tells the slice of a `row` from others, besides the contents of its file.
+# Returns, for each of some `rows`, text that tells its slice from others with the same file:
+# checksums of the `reader` and its dependencies, and the row's values.
 reader_fingerprints <- function(rows, reader) {
   texts <- vapply(rows, function(row) {
-    toString(lapply(row[names(row) != "path"], function(own) format(unclass(own), digits = 15)))
+    toString(lapply(row[names(row) != "path"], function(value) format(unclass(value), digits = 15)))
   }, "")
   checksums <- c(engine_md5(toString(deparse(reader))), dependency_checksum(reader))
   paste(paste(checksums, collapse = " "), texts)

@@ -1,4 +1,4 @@
-# The order in which slices are decoded, and the memory in which they wait for their cases.
+# Plans the order in which slices are decoded, and the memory in which they wait for their cases.
 
 # Returns the bytes that a verification may hold for later cases, in each process.
 read_ahead_bytes <- function() {
@@ -42,6 +42,8 @@ most_waiting_cells <- function(cases, terms) {
   chunks <- row_codes(terms$path, ifelse(is.na(terms$chunk), -terms$slice, terms$chunk))
   is_last <- !duplicated(terms$slice, fromLast = TRUE)
   cells <- slice_cells(terms)[is_last]
+  # A slice's cells are added at the step that first uses its chunk, and taken off half a step after
+  # its last use. The running sum is then the cells that wait.
   moments <- c(steps[match(chunks, chunks)][is_last], steps[is_last] + 0.5)
   max(cumsum(c(cells, -cells)[order(moments)]))
 }

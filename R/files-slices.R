@@ -1,6 +1,7 @@
-# From paths, or from a table of them, to slices: a list of columns with a row for each 2-D field.
+# Lists the slices, or 2-D fields, in some paths or in a table of paths. A *listing* holds the
+# `slices`, and the `path` and `reason` of each file that is `damaged`, wholly or in part.
 
-# The `slices` of what a user gave as paths, and the files that are `damaged`, wholly or in part.
+# Returns the listing of what a user gave as `paths` in the argument `arg`.
 list_paths <- function(paths, arg, reader = NULL, store = NULL) {
   if (missing(paths)) abort_missing(arg)
   if (is.data.frame(paths)) {
@@ -9,11 +10,13 @@ list_paths <- function(paths, arg, reader = NULL, store = NULL) {
   finish_listing(list_found(paths, arg, store))
 }
 
+# Gives the slices of a `listing` their quantities, and corrects or rejects their times.
 finish_listing <- function(listing) {
   listing$slices <- with_whole_periods(with_quantities(listing$slices))
   without_impossible_times(listing)
 }
 
+# Returns the listing of some files, folders and patterns, and names the files that hold no fields.
 list_found <- function(paths, arg, store) {
   files <- find_files(paths, arg)
   listing <- list_files(files$path, files$is_named, store)
@@ -32,8 +35,11 @@ list_found <- function(paths, arg, store) {
   listing
 }
 
-# In the result, `foreign` describes the files whose format is recognized but not supported.
+# Returns the listing of the files at some `paths`. Its element `foreign` describes the files whose
+# format is recognized but not supported. A file without fields is passed over, unless the user
+# named it (`is_named`) or its extension promises fields.
 list_files <- function(paths, is_named = TRUE, store = NULL) {
+  # 1. Have the engine list the files that can be opened.
   stamps <- file_stamps(paths)
   problems <- access_problems(paths)
   open <- which(is.na(problems))
@@ -44,10 +50,11 @@ list_files <- function(paths, is_named = TRUE, store = NULL) {
     layer = sequence(files$count)
   )))
   problems[open] <- ifelse(nzchar(files$problem), files$problem, NA)
-  # A damaged message keeps its number, but has no name.
+  # A damaged GRIB message keeps its number in the file, but has no variable.
   lost <- rev(which(is.na(slices$variable)))
   problems[match(slices$path[lost], paths)] <- slices$problem[lost]
   parts <- list(take(slices, !is.na(slices$variable)))
+  # 2. Try terra on the files that should have fields, but whose format the engine does not know.
   is_expected <- is_named | file_extension(paths) %in% c(raster_extensions, weather_extensions)
   is_empty <- files$count == 0 & is.na(problems[open])
   is_known <- nzchar(files$format)
@@ -58,6 +65,7 @@ list_files <- function(paths, is_named = TRUE, store = NULL) {
     if (is.list(slices)) parts[[length(parts) + 1]] <- slices
     if (!is.list(slices)) problems[open[file]] <- Find(nzchar, c(files$foreign[file], slices))
   }
+  # 3. Put all the slices in the order of their files.
   slices <- bind_columns(parts)
   slices$stamp <- stamps[match(slices$path, paths)]
   damaged <- which(!is.na(problems))
@@ -69,12 +77,13 @@ list_files <- function(paths, is_named = TRUE, store = NULL) {
   )
 }
 
-# Columns with a row for each of the `files`, and for each of their `slices`.
+# Has the engine read the headers of some files. Returns two tables, `files` and `slices`.
 read_headers <- function(paths) {
   engine_result(engine_list_files(path_bytes(paths), engine_settings()), "paths")
 }
 
-# The same, from the `store` where it has them. Another build of the readers reads them again.
+# Returns what read_headers() would, but takes the headers from the `store` where it has them.
+# Headers that another build of the package stored are read again.
 stored_headers <- function(paths, store) {
   find <- function(paths) {
     listed <- read_headers(paths)
@@ -85,14 +94,16 @@ stored_headers <- function(paths, store) {
     }, seq_along(paths), rows)
   }
   build <- toString(utils::packageDescription("smoothier", fields = c("Version", "Built")))
-  own <- remembered(store, "listing", paths, find, function(own) own$files$problem == "", build)
-  own <- c(list(read_headers(character())), own)
+  headers <- remembered(
+    store, "listing", paths, find, function(header) header$files$problem == "", build
+  )
+  headers <- c(list(read_headers(character())), headers)
   sapply(
-    c("files", "slices"), function(name) bind_columns(lapply(own, `[[`, name)), simplify = FALSE
+    c("files", "slices"), function(name) bind_columns(lapply(headers, `[[`, name)), simplify = FALSE
   )
 }
 
-# The slices that a table names, with what the user has filled in.
+# Returns the listing of the slices that a user's `table` names, with what the user has filled in.
 list_table <- function(table, arg, reader, store) {
   if (!"path" %in% names(table) || nrow(table) == 0) {
     abort_argument(arg, "be paths, or rows of a table from list_fields()", "another data frame")
@@ -117,9 +128,9 @@ list_table <- function(table, arg, reader, store) {
       kind = "absent"
     )
   }
-  found <- with_whole_periods(take(listing$slices, rows))
-  slices <- with_edits(found, table, arg)
-  slices$problem[are_outdated(slices, found, attr(table, "listed"))] <-
+  in_files <- with_whole_periods(take(listing$slices, rows))
+  slices <- with_edits(in_files, table, arg)
+  slices$problem[are_outdated(slices, in_files, attr(table, "listed"))] <-
     "holds other fields than when list_fields() listed it. List it again"
   list(slices = take(slices, !is.na(rows)), damaged = listing$damaged)
 }
@@ -127,32 +138,36 @@ list_table <- function(table, arg, reader, store) {
 # The columns that say which field a layer of a file is.
 field_keys <- c("variable", "valid_time", "period", "reference_time", "level_name", "member")
 
-# Says which rows of a `table` of slices differ from those that were `found` in the files because
-# the files have changed since they were `listed`, and not because the user has edited the table.
-are_outdated <- function(table, found, listed) {
+# Says which rows of a `table` of slices differ from the slices now `in_files` because the files
+# have changed since they were `listed`, and not because the user has edited the table.
+are_outdated <- function(table, in_files, listed) {
   if (is.null(listed)) {
     return(FALSE)
   }
   # The table was listed without any impossible times.
-  found <- without_impossible_times(list(slices = found, damaged = no_rows(c("path", "reason"))))
-  found <- found$slices
+  in_files <- without_impossible_times(
+    list(slices = in_files, damaged = no_rows(c("path", "reason")))
+  )
+  in_files <- in_files$slices
   address <- function(slices) new_table(slices[c("path", "layer")], NULL)
-  places <- vctrs::vec_match(address(found), address(listed))
+  places <- vctrs::vec_match(address(in_files), address(listed))
   differs <- function(slices) {
-    keys <- lapply(list(slices, found), function(columns) new_table(columns[field_keys], NULL))
+    keys <- lapply(list(slices, in_files), function(columns) new_table(columns[field_keys], NULL))
     !vctrs::vec_equal(keys[[1]], keys[[2]], na_equal = TRUE)
   }
   !is.na(places) & differs(take(listed, places)) & differs(table)
 }
 
+# Overwrites the columns of some `slices` with those of the user's `table`. Where a reference time
+# is unknown, it is worked out from any `lead`.
 with_edits <- function(slices, table, arg) {
   column <- function(name) paste0(arg, "$", name)
-  readers <- list(
+  parsers <- list(
     variable = as_text, units = as_text, valid_time = as_seconds, reference_time = as_seconds,
     period = as_period, member = as_member, level = as_numbers, statistic = as_statistic
   )
-  for (name in intersect(names(readers), names(table))) {
-    slices[[name]] <- readers[[name]](table[[name]], column(name))
+  for (name in intersect(names(parsers), names(table))) {
+    slices[[name]] <- parsers[[name]](table[[name]], column(name))
   }
   slices$statistic[which(slices$statistic == "instant" & slices$period > 0)] <- NA
   leads <- as_period(table[["lead"]] %||% NA, column("lead"))
@@ -161,13 +176,13 @@ with_edits <- function(slices, table, arg) {
   slices
 }
 
-as_statistic <- function(x, arg) {
+as_statistic <- function(values, arg) {
   known <- c(
     "instant", "sum", "mean", "maximum", "minimum", "deviation", "probability", "percentile",
     "unknown"
   )
-  x <- as_text(x, arg)
-  check_parsed(known[match(x, known)], x, arg, paste("one of", quoted(known)))
+  values <- as_text(values, arg)
+  check_parsed(known[match(values, known)], values, arg, paste("one of", quoted(known)))
 }
 
 # Warns about the files in a `listing` that can be read only in part.

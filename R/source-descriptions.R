@@ -1,34 +1,39 @@
-# Warnings where the fields' own descriptions say that a call is a mistake.
+# Warns where the descriptions that fields carry, such as times and members, suggest a mistake.
 
-# `said` has the description of the `forecast`, and then that of any observed field.
-check_descriptions <- function(said, forecast, ensemble) {
-  arg <- names(said)[1]
+# Warns of members, times and periods that do not fit the call. `descriptions` has the description
+# of the `forecast`, and then that of any observed field.
+check_descriptions <- function(descriptions, forecast, ensemble) {
+  arg <- names(descriptions)[1]
   if (ensemble) {
-    check_members(said[[1]], forecast, arg)
-  } else if (length(said[[1]][["member"]]) > 1) {
+    check_members(descriptions[[1]], forecast, arg)
+  } else if (length(descriptions[[1]][["member"]]) > 1) {
     warn("The members of `", arg, "` are taken as cases. Did you mean `ensemble = TRUE`?")
   }
-  if (length(said) == 2) {
-    if (isTRUE(said[[1]][["is_probability"]])) warn_of_probability()
-    if (!(ensemble && is_raster(forecast))) warn_of_unlike_times(lapply(said, `[[`, "valid_time"))
-    warn_of_unlike_periods(said)
+  if (length(descriptions) == 2) {
+    if (isTRUE(descriptions[[1]][["is_probability"]])) warn_of_probability()
+    if (!(ensemble && is_raster(forecast))) {
+      warn_of_unlike_times(lapply(descriptions, `[[`, "valid_time"))
+    }
+    warn_of_unlike_periods(descriptions)
   }
 }
 
-# The runs of a lagged ensemble share one valid time. A raster may store members along its time
-# axis, so only repeated times show that it has both members and times.
-check_members <- function(said, forecast, arg) {
-  times <- length(unique(said[["valid_time"]]))
-  if (times < 2) {
+# Warns or stops if the layers that are taken as an ensemble's members have several valid times.
+#
+# The runs of a lagged ensemble share one valid time. A raster may keep members along its time axis,
+# so only repeated times show that it has both members and times.
+check_members <- function(description, forecast, arg) {
+  time_count <- length(unique(description[["valid_time"]]))
+  if (time_count < 2) {
     return(invisible())
   }
-  if (is_raster(forecast) && anyDuplicated(said$valid_time)) {
+  if (is_raster(forecast) && anyDuplicated(description$valid_time)) {
     abort(
       "`", arg, "` must hold the members of one time, but has members at several.", kind = "members"
     )
   }
-  if (length(said[["member"]]) == 1 && length(dim(forecast)) == 3) {
-    warn("The layers of `", arg, "` are ", times, " valid times, but are taken as members.")
+  if (length(description[["member"]]) == 1 && length(dim(forecast)) == 3) {
+    warn("The layers of `", arg, "` are ", time_count, " valid times, but are taken as members.")
   }
 }
 
@@ -39,12 +44,13 @@ warn_of_unlike_times <- function(times) {
   }
 }
 
-warn_of_unlike_periods <- function(said) {
-  periods <- lapply(said, function(own) unique(own[["period"]]))
+# Warns if both sides are amounts, and are accumulated over different periods.
+warn_of_unlike_periods <- function(descriptions) {
+  periods <- lapply(descriptions, function(description) unique(description[["period"]]))
   if (any(lengths(periods) == 0) || setequal(periods[[1]], periods[[2]])) {
     return(invisible())
   }
-  kinds <- parse_units(unlist(lapply(said, `[[`, "units")))$kind
+  kinds <- parse_units(unlist(lapply(descriptions, `[[`, "units")))$kind
   if (isTRUE(all(kinds %in% "length", unlist(periods) > 0))) {
     texts <- vapply(periods, function(hours) some_of(format_period(3600 * hours), 3), "")
     warn(

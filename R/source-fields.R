@@ -1,9 +1,10 @@
-# The source of arrays and rasters.
+# Makes the source of a verification whose fields are arrays or rasters.
 
-# `given` holds the forecast and any observed field, named by their arguments.
+# Returns the source of some fields. `given` holds the forecast and any observed field, named by
+# their arguments. With `takes_batches`, all the cases are one task where that is possible.
 field_source <- function(given, spec, takes_batches = TRUE, options = NULL) {
   if (length(given) == 2 && is.null(given[[2]])) given <- given[1]
-  # Only an object has a grid, units, times or a packing. Plain arrays are spared those checks.
+  # Only an object has a grid, units, times or a packing, so plain arrays skip the checks of those.
   has_objects <- is.object(given[[1]]) || is.object(given[[length(given)]])
   # Two rasters are read a case at a time, since all of them may not fit in memory.
   are_rasters <- has_objects && sum(vapply(given, is_raster, NA)) == 2
@@ -27,14 +28,14 @@ field_source <- function(given, spec, takes_batches = TRUE, options = NULL) {
   new_source(list(case = seq_len(count)), about, tasks, open, list(times = times))
 }
 
-# Checks that the `fields` have the same grid, and the units of each other and of the `spec`.
+# Checks that the `fields` have the same grid, and the same units as each other and as the `spec`.
 check_objects_agree <- function(fields, grids, spec) {
   check_same_grid(grids)
   valued <- if (isTRUE(spec[["probability"]])) fields[-1] else fields
   check_same_units(c(valued, list(thresholds = spec$threshold_units)))
 }
 
-# Returns the number of cases in the `fields`, which must have the same ones.
+# Returns the number of cases in the `fields`, which must both have the same cases.
 count_cases <- function(fields, spec) {
   if (length(fields) == 2) check_cases_pair_up(fields, spec$ensemble)
   count <- prod(dim(fields[[1]])[-seq_len(2 + spec$ensemble)])
@@ -43,7 +44,8 @@ count_cases <- function(fields, spec) {
   count
 }
 
-# Each of the `tasks` is one of `count` cases, or all of them.
+# Returns the `load()` of a source of `fields`. Each of the `tasks` is one of the `count` cases, or
+# all of them. A forecast that is `in_percent` is divided by 100.
 field_loader <- function(fields, tasks, count, grid, in_percent) {
   shape <- dim(fields[[1]])[1:2]
   function(task, with_grid) {
@@ -63,8 +65,8 @@ field_loader <- function(fields, tasks, count, grid, in_percent) {
 # for, as it does when the file is given by its path. Three steps of 0.1 are then not above 0.3.
 with_packings <- function(load, given, spec) {
   force(load)
-  is_packed <- function(x) {
-    inherits(x, "SpatRaster") && any(t(terra::scoff(x)) != c(1, 0))
+  is_packed <- function(field) {
+    inherits(field, "SpatRaster") && any(t(terra::scoff(field)) != c(1, 0))
   }
   packed <- which(vapply(given, is_packed, NA))
   if (length(packed) == 0 || !isFALSE(spec$percentile)) {
@@ -85,14 +87,19 @@ with_packings <- function(load, given, spec) {
   }
 }
 
-case_layers <- function(x, case, count) {
-  if (is_raster(x)) {
-    return(x[[case]])
+# Returns the layers of a `field` that belong to one `case` of `count`.
+case_layers <- function(field, case, count) {
+  if (is_raster(field)) {
+    return(field[[case]])
   }
-  size <- length(x) / count
-  array(.subset(x, (case - 1) * size + seq_len(size)), c(dim(x)[1:2], layer_count(x) / count))
+  size <- length(field) / count
+  array(
+    .subset(field, (case - 1) * size + seq_len(size)),
+    c(dim(field)[1:2], layer_count(field) / count)
+  )
 }
 
+# Refuses two `fields` that differ in their rows, their columns or their cases.
 check_cases_pair_up <- function(fields, ensemble) {
   shapes <- lapply(fields, dim)
   if (!ensemble && identical(shapes[[1]], shapes[[2]])) {
@@ -113,19 +120,20 @@ check_cases_pair_up <- function(fields, ensemble) {
   }
 }
 
-# What the fields say of their `count` cases. The observed field is asked first.
+# Returns the `about` of a source: what the `given` fields say of their `count` cases. The observed
+# field is asked first.
 about_fields <- function(given, spec, count, members) {
-  said <- lapply(given, field_description)
-  if (isTRUE(spec[["probability"]])) said[[1]][c("units", "is_probability")] <- NULL
+  described <- lapply(given, field_description)
+  if (isTRUE(spec[["probability"]])) described[[1]][c("units", "is_probability")] <- NULL
   unknown <- rep(NA_real_, count)
-  if (all(lengths(said) == 0) && is.null(spec$threshold_units)) {
+  if (all(lengths(described) == 0) && is.null(spec$threshold_units)) {
     return(list(
       units = as.character(unknown), period = unknown, valid_time = unknown,
       reference_time = unknown, member_numbers = rep(list(seq_len(members)), count)
     ))
   }
-  if (any(lengths(said) > 0)) check_descriptions(said, given[[1]], spec$ensemble)
-  first_known <- function(name, among = said[c(2, 1)]) {
+  if (any(lengths(described) > 0)) check_descriptions(described, given[[1]], spec$ensemble)
+  first_known <- function(name, among = described[c(2, 1)]) {
     for (side in among[lengths(among) > 0]) {
       values <- if (length(side[[name]]) %in% c(0, count)) side[[name]] else unique(side[[name]])
       if (length(values) %in% c(1, count) && !anyNA(values)) {
@@ -134,15 +142,19 @@ about_fields <- function(given, spec, count, members) {
     }
     unknown
   }
-  units <- first_known("units", c(said[c(2, 1)], list(field_description(spec$threshold_units))))
+  units <- first_known(
+    "units", c(described[c(2, 1)], list(field_description(spec$threshold_units)))
+  )
   list(
     units = common_spelling(units), period = first_known("period"),
-    valid_time = first_known("valid_time"), reference_time = first_known("reference_time", said[1]),
-    member_numbers = rep(list(member_numbers(said[[1]][["member"]], members)), count)
+    valid_time = first_known("valid_time"),
+    reference_time = first_known("reference_time", described[1]),
+    member_numbers = rep(list(member_numbers(described[[1]][["member"]], members)), count)
   )
 }
 
-# The `numbers` that files give to `count` members, often from 0, or else a count from 1.
+# Returns the `numbers` that files give to `count` members, often from 0. Counts from 1 instead if
+# those numbers are lacking, negative or repeated.
 member_numbers <- function(numbers, count) {
   is_numbered <- length(numbers) == count && isTRUE(all(numbers >= 0)) && !anyDuplicated(numbers)
   if (is_numbered) numbers else seq_len(count)

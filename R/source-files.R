@@ -1,5 +1,7 @@
-# The sources of files: pairs that the user names, and archives that are paired by time.
+# Makes the sources of files: pairs that the user names, and archives that are paired by time.
+# files-terms.R defines terms and the work.
 
+# Returns the source of a table of `cases`, whose columns `forecast` and `observed` hold paths.
 pair_source <- function(cases, spec, options) {
   options <- check_file_options(options, spec)
   work <- pair_files(case_paths(cases, spec), cases, options)
@@ -12,13 +14,15 @@ pair_source <- function(cases, spec, options) {
   file_source(work, spec, options, keys, take(labels, work$pair), bundles = work$pair)
 }
 
-# A case's time is that of its observation, whose terms come last, or else of its forecast.
+# Keeps the `terms` of the cases at some `chosen` times. A case has the time of its observation,
+# whose terms come last, or else the time of its forecast.
 terms_at_times <- function(terms, chosen) {
   timed <- take(terms[c("case", "end")], rev(which(!is.na(terms$end))))
   cases <- unique(terms$case)
   take(terms, terms$case %in% cases[chosen_cases(timed$end[match(cases, timed$case)], chosen)])
 }
 
+# Checks a table of `cases`, and returns the full paths of its forecasts and of its observations.
 case_paths <- function(cases, spec) {
   reserved <- c("layer", if (isTRUE(spec[["is_each"]])) "member")
   check_free_names(names(cases), "cases", spec$methods, reserved)
@@ -34,6 +38,8 @@ case_paths <- function(cases, spec) {
   })
 }
 
+# Returns the source of an archive. If `observed` is NULL, `times` may hold the valid times at which
+# stations have reports.
 archive_source <- function(forecast, observed, spec, options, times = NULL) {
   checked <- check_file_options(options, spec)
   checked$observation <- options[["observation"]] %||% observation_name(observed, "observed")
@@ -54,7 +60,8 @@ archive_source <- function(forecast, observed, spec, options, times = NULL) {
   )
 }
 
-# Whether the observations are a list that names its sources, as `list(radar = "inbox/radar")` does.
+# Says whether the observations are a list of paths or tables, which should name each of them as
+# `list(radar = "inbox/radar")` does.
 is_named_observed <- function(observed) {
   is_source <- function(source) is.character(source) || is.data.frame(source)
   is.list(observed) && !is.object(observed) && length(observed) > 0 &&
@@ -75,6 +82,8 @@ observation_name <- function(observed, arg) {
   names(observed)
 }
 
+# Returns the columns that lead an archive's table. `case` numbers the combinations of run and valid
+# time, so the models share its numbers.
 archive_keys <- function(cases, models) {
   moments <- row_codes(cases$reference_time, cases$valid_time)
   in_order <- unique(moments[order(cases$reference_time, cases$valid_time)])
@@ -87,17 +96,20 @@ archive_keys <- function(cases, models) {
 }
 
 check_file_options <- function(options, spec) {
-  level <- options[["level"]]
+  vertical_level <- options[["level"]]
   c(check_reading(options), list(
     variable = check_variable(options[["variable"]], spec$ensemble),
-    level = if (!is.null(level)) per_side(level, "level", check_one_level),
+    level = if (!is.null(vertical_level)) {
+      per_side(vertical_level, "level", check_one_vertical_level)
+    },
     units = check_stated_units(options[["units"]], spec$threshold_units, "`thresholds`"),
     ensemble = spec$ensemble, times = check_chosen_times(options),
     store = check_store(options[["store"]]), checkpoint = options[["checkpoint"]]
   ))
 }
 
-# Values that carry their units need no `units`, and must not contradict it. `what` names them.
+# Returns the checked `units`, or else the units that some `values` carry. The two must not
+# contradict each other. `what` names the values in a message.
 check_stated_units <- function(units, values, what) {
   stated <- field_description(values)$units
   units <- check_units(units %||% stated)
@@ -109,12 +121,13 @@ check_stated_units <- function(units, values, what) {
   units
 }
 
-# Each case of the `work` that has terms is a task. Besides what every source has, this one has:
+# Returns the source of some `work`, with a task for each case that has terms and has not failed.
+# Besides what every source has, a source of files has:
 #
-# * `labels`, which name each case in the failures; the `kinds` and `reasons` of those that have
+# * `labels`, which name each case in the failures; the `kinds` and `reasons` of the cases that have
 #   failed already; and rows of failures for the files that are `unread`.
 # * `runs`, the model and the start of each run that an archive has.
-# * `bundles`. If one case of a bundle fails, the others are dropped too.
+# * `bundles`, which groups the cases. If one case of a bundle fails, the others are dropped too.
 # * `rank`, each case's place in a table, if that is not the order in which they are scored.
 # * `terms(tasks)`, which says how some tasks are made of slices, and `plan(tasks)`, which says how
 #   they are assembled.
@@ -147,14 +160,18 @@ file_source <- function(work, spec, options, keys, labels, bundles, unread = NUL
   ))
 }
 
+# Returns the `about` of a source: what some `terms` say of each of `count` cases. The units and the
+# valid time are the observation's where it has them.
 about_terms <- function(terms, count) {
   of_side <- function(name, side) {
     rows <- which(terms$side == side)
     terms[[name]][rows[match(seq_len(count), terms$case[rows])]]
   }
   known <- function(name) ifelse(is.na(of_side(name, 2)), of_side(name, 1), of_side(name, 2))
-  firsts <- which(terms$side == 1 & !duplicated(row_codes(terms$case, terms$side, terms$part)))
-  numbers <- unname(split(terms$member[firsts], factor(terms$case[firsts], seq_len(count))))
+  member_rows <- which(terms$side == 1 & !duplicated(row_codes(terms$case, terms$side, terms$part)))
+  numbers <- unname(
+    split(terms$member[member_rows], factor(terms$case[member_rows], seq_len(count)))
+  )
   list(
     units = common_spelling(known("target")), valid_time = known("end"),
     period = pmax(of_side("period", 1), of_side("period", 2), na.rm = TRUE) / 3600,

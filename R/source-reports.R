@@ -1,6 +1,8 @@
-# From the rows of a table of stations to the reports that each case is scored against.
+# Turns the rows of a table of stations into *reports*: the values that each case is scored against.
+# `stations` is a result of read_stations(), whose `first` and `second` are a row's position.
 
-# If the forecasts have several periods or units, the user must say which the stations have.
+# Checks that the stations' period and units are clear. If the forecasts have several periods or
+# units, the user must say which the stations have.
 check_station_terms <- function(stations, source) {
   about <- lapply(take(source$about[c("period", "units")], unlist(source$tasks)), unique)
   if (is.null(stations[["period"]]) && length(about$period) > 1) {
@@ -20,8 +22,8 @@ check_station_terms <- function(stations, source) {
   }
 }
 
-# Whether the values are of something, such as rain, that cannot be negative. Without units, a
-# forecast whose lowest value is exactly 0 is taken for that.
+# Says whether the forecast is of something, such as rain, that cannot be negative. Without known
+# units, a forecast whose lowest value is exactly 0 is taken to be so.
 is_amount <- function(about, forecast) {
   units <- parse_units(stats::na.omit(about$units)[1])
   if (!is.na(units$kind)) {
@@ -32,7 +34,7 @@ is_amount <- function(about, forecast) {
   is.array(forecast) && isTRUE(suppressWarnings(min(unclass(forecast), na.rm = TRUE)) == 0)
 }
 
-# Drops dashes, negative amounts and repeated reports, and warns once about those and traces.
+# Drops dashes, negative amounts and repeated reports, and warns once about those and about traces.
 clean_stations <- function(stations, is_amount) {
   is_negative <- (stations$observed < 0) %in% TRUE
   # `is_amount` may read the whole forecast, so it is worked out only if it matters.
@@ -46,10 +48,12 @@ clean_stations <- function(stations, is_amount) {
   faults[["a repeated report, which is left out"]] <- is_repeated(stations)
   stations$is_left_out <- Reduce(`|`, faults[-1])
   stations$observed[stations$is_left_out] <- NA
-  found <- Filter(length, lapply(faults, which))
-  if (length(found) > 0) {
-    firsts <- stations$source_row[vapply(found, min, 0L)]
-    texts <- paste0(names(found), " (", lengths(found), " in all, first in row ", firsts, ")")
+  fault_rows <- Filter(length, lapply(faults, which))
+  if (length(fault_rows) > 0) {
+    first_rows <- stations$source_row[vapply(fault_rows, min, 0L)]
+    texts <- paste0(
+      names(fault_rows), " (", lengths(fault_rows), " in all, first in row ", first_rows, ")"
+    )
     warn("`stations$", stations$value_name, "` has ", paste(texts, collapse = "; "), ".")
   }
   stations
@@ -60,8 +64,9 @@ station_series <- function(stations) {
   codes_of(c(stations[c("first", "second")], stations$names_of))
 }
 
-# Unnamed reports at the same coordinates are repeats. With only a row and a column, they may be
-# different stations in one cell.
+# Says whether each row repeats an earlier report of its station for the same case, time and period.
+# Unnamed reports at the same coordinates are repeats. With only a row and a column as their
+# position, they may be different stations in one cell.
 is_repeated <- function(stations) {
   moment <- stations[intersect(c("case", "valid_time", "period"), names(stations))]
   codes <- codes_of(c(list(station_series(stations), is.na(stations$observed)), moment))
@@ -94,6 +99,8 @@ station_reports <- function(stations, source) {
   take(reports, order(reports$row))
 }
 
+# Returns the reports of the `stations` whose column `case` is one of `count` cases. The column is
+# not needed if there is only one case and one time.
 numbered_reports <- function(stations, count) {
   times <- unique(stats::na.omit(stations[["valid_time"]]))
   if (is.null(stations[["case"]]) && max(count, length(times)) > 1) {
@@ -108,12 +115,15 @@ numbered_reports <- function(stations, count) {
   list(case = cases[rows], row = rows, observed = stations$observed[rows], problem = 0 * rows)
 }
 
+# Returns the reports of some `cases`, which are matched with the `stations` by time. Where both
+# have periods, a station's rows are added up. `used` lists all the rows that were looked at.
 timed_reports <- function(stations, about, cases) {
   ends <- about$valid_time[cases]
   periods <- round(3600 * about$period[cases])
   can_add <- !is.null(stations[["period"]]) & (periods > 0) %in% TRUE
   warn_of_frequent_reports(stations, periods[!can_add])
-  # Each case looks at the rows within its period, or else at those of its valid time alone.
+  # Each case takes the rows within its period, or else those at its valid time alone. Such rows are
+  # consecutive once they are sorted by time.
   sorted <- order(stations$valid_time, na.last = NA)
   firsts <- findInterval(ends - ifelse(can_add, periods, 0.5), stations$valid_time[sorted]) + 1
   counts <- findInterval(ends, stations$valid_time[sorted]) - firsts + 1
@@ -130,18 +140,22 @@ timed_reports <- function(stations, about, cases) {
   replace(reports, "case", list(cases[reports$case]))
 }
 
-# One report for each case and station, made of that station's `reports` within the case's period.
-# Amounts add up, and rates are weighed by their shares of the period.
+# Returns one report for each case and station, made of that station's `reports` within the case's
+# period. Amounts add up, and rates are weighted by their shares of the period. `ends` and `periods`
+# have an element for each case, in seconds.
 summed_reports <- function(reports, stations, ends, periods, units) {
+  # 1. Let the last row of each case and station stand for its report.
   series <- station_series(stations)
   groups <- row_codes(reports$case, series[reports$row])
   ranked <- order(stations$valid_time[reports$row], !is.na(reports$observed), decreasing = TRUE)
   last <- take(reports[c("case", "row")], ranked[!duplicated(groups[ranked])])
+  # 2. Find the rows to add and subtract, so that they cover the case's period exactly.
   known <- which(!is.na(stations$observed + stations$valid_time) & stations$period > 0)
   terms <- compose_periods(
     list(series[known], stations$valid_time[known], stations$period[known]),
     list(series[last$row], ends[last$case], periods[last$case])
   )
+  # 3. Weight those rows and add them up. A quantity such as temperature cannot be added up.
   rows <- known[terms$slice]
   shares <- stations$period[rows] / periods[last$case[terms$wanted]]
   kind <- parse_units(units)$kind
@@ -151,12 +165,14 @@ summed_reports <- function(reports, stations, ends, periods, units) {
   observed <- rep(NA_real_, length(last$row))
   # Adding tenths must not leave a total just short of the threshold that it equals.
   observed[as.integer(rownames(totals))] <- signif(totals, 12)
+  # 4. Mark a report that could not be made, unless its row covers the period and just has no value.
   is_blank <- stations$period[last$row] == periods[last$case] & is.na(stations$observed[last$row])
   is_short <- is.na(observed) & !is_blank %in% TRUE
   c(last, list(observed = observed, problem = problem_code("period") * is_short))
 }
 
-# Without periods of their own, the stations are taken to have the forecast's.
+# Warns if stations report more often than the forecast's `periods`. Stations that state no period
+# are taken to have the forecast's.
 warn_of_frequent_reports <- function(stations, periods) {
   series <- station_series(stations)
   rows <- order(series, stations$valid_time)
@@ -172,6 +188,7 @@ warn_of_frequent_reports <- function(stations, periods) {
   }
 }
 
+# The reasons why a report may not be scored, named by their kinds.
 station_problems <- c(
   value = "it has no value", position = "it has no position", case = "no forecast is for its case",
   grid = "it is off the grid", window = "too little of its window is present",
@@ -179,17 +196,18 @@ station_problems <- c(
   threshold = "its cell has no threshold"
 )
 
-# Checkpoints store these numbers, so new problems go last.
+# Returns the number of each of some `kinds` of problem. Checkpoints save these numbers, so new
+# problems go last in `station_problems`.
 problem_code <- function(kinds) {
   match(kinds, names(station_problems))
 }
 
-# Completes the `scores` of some `points`, a `probability` and a `crps` for each `point` and level,
-# with what they say of each report and with the sums that pool.
+# Completes the `scores` of some `points` with the case, station and observed value of each report,
+# and with the sums that pool. `scores` has a `probability` and a `crps` for each `point` and level.
 with_report_sums <- function(scores, points, rule, thresholds = scores$threshold) {
   observed <- points$observed[scores$point]
   events <- as.double(get(rule)(observed, thresholds))
-  # A report whose cell has no threshold is left out, as one without a forecast is.
+  # A report whose cell has no threshold is left out, as a report without a forecast is.
   scores$crps[is.na(thresholds)] <- NA
   c(scores, list(
     case = points$case[scores$point], station = points$station[scores$point], observed = observed,

@@ -1,4 +1,4 @@
-# A source whose observations are the reports of stations.
+# Makes a source whose observations are the reports of stations.
 
 # Adds to the `source` of the forecasts the `reports` of some `stations`, the numbers of the reports
 # of each task as `task_reports`, and `points(task)`, which returns those reports with their places.
@@ -18,13 +18,14 @@ with_stations <- function(source, stations) {
     chosen <- points(task)
     toString(c(chosen$system, sprintf("%.17g", c(chosen$first, chosen$second, chosen$observed))))
   }
-  of_files <- source[["fingerprints"]]
+  file_fingerprints <- source[["fingerprints"]]
   source$fingerprints <- function(extra = NULL) {
-    of_files(paste0(engine_md5(vapply(seq_along(task_cases), point_text, "")), extra))
+    file_fingerprints(paste0(engine_md5(vapply(seq_along(task_cases), point_text, "")), extra))
   }
   c(source, list(reports = reports, task_reports = task_reports, points = points))
 }
 
+# Returns the number of the task that holds each of some `cases`, or NA.
 task_of_cases <- function(source, cases) {
   rep(seq_along(source$tasks), lengths(source$tasks))[match(cases, unlist(source$tasks))]
 }
