@@ -1,5 +1,5 @@
-# The checkpoint of a run over files: a folder with `settings.rds`, and a file of sums for each
-# finished task. docs/architecture.md describes the format.
+# Implements the checkpoint of a verification of files: a folder with `settings.rds`, and a file of
+# sums for each finished task. docs/architecture.md describes the format.
 
 checkpoint_format <- 2L
 
@@ -10,17 +10,17 @@ open_checkpoint <- function(folder, metric, source, spec) {
   dir.create(folder, showWarnings = FALSE, recursive = TRUE)
   if (!dir.exists(folder)) abort_argument("checkpoint", "be a folder", quoted(folder))
   path <- file.path(folder, "settings.rds")
-  stored <- read_or_null(path)
+  saved <- read_or_null(path)
   # Version 0.1.0 left empty files on a full disk. A folder without sums holds nothing to lose.
   is_used <- any(file.size(list.files(folder, "^(case|task)-.*[.]rds$", full.names = TRUE)) > 0)
-  if (is_used || isTRUE(stored[["format"]] > checkpoint_format)) {
-    check_checkpoint_format(stored, folder)
-    spec <- in_stored_order(spec, stored$settings)
-    check_same_settings(stored$settings, cached_settings(metric, source, spec), folder)
+  if (is_used || isTRUE(saved[["format"]] > checkpoint_format)) {
+    check_checkpoint_format(saved, folder)
+    spec <- in_stored_order(spec, saved$settings)
+    check_same_settings(saved$settings, cached_settings(metric, source, spec), folder)
   }
   contents <- list(format = checkpoint_format, settings = cached_settings(metric, source, spec))
   # A folder of format 1 that cannot be written to can still be read.
-  is_current <- is_used && identical(stored$format, checkpoint_format)
+  is_current <- is_used && identical(saved$format, checkpoint_format)
   if (!is_current && !save_atomically(contents, path) && !is_used) {
     abort(
       "`checkpoint` could not be written, at ", quoted(path), ". The disk may be full.",
@@ -37,20 +37,22 @@ abort_checkpoint <- function(folder, ...) {
   abort("`checkpoint` ", quoted(folder), ..., ". Use another folder.", kind = "checkpoint")
 }
 
-check_checkpoint_format <- function(stored, folder) {
-  if (!is.list(stored) || !is.numeric(stored[["format"]])) {
+# Refuses a `folder` whose `saved` settings are damaged, or have a format that this release lacks.
+check_checkpoint_format <- function(saved, folder) {
+  if (!is.list(saved) || !is.numeric(saved[["format"]])) {
     abort_checkpoint(folder, " has lost or damaged settings")
   }
-  if (!isTRUE(stored$format %in% seq_len(checkpoint_format))) {
-    abort_checkpoint(folder, " has format ", stored$format[1], ", which needs a newer smoothier")
+  if (!isTRUE(saved$format %in% seq_len(checkpoint_format))) {
+    abort_checkpoint(folder, " has format ", saved$format[1], ", which needs a newer smoothier")
   }
 }
 
-check_same_settings <- function(stored, settings, folder) {
+# Refuses a `folder` whose `saved` settings differ from the `settings` of this call.
+check_same_settings <- function(saved, settings, folder) {
   # Weights may differ in their last bits from one machine to the next.
   is_same <- function(name) {
     tolerance <- if (name == "windows") 1e-13 else 0
-    isTRUE(all.equal(stored[[name]], settings[[name]], tolerance = tolerance))
+    isTRUE(all.equal(saved[[name]], settings[[name]], tolerance = tolerance))
   }
   changed <- Filter(Negate(is_same), union(names(settings), "cell_thresholds"))
   if (length(changed) > 0) {
@@ -58,11 +60,11 @@ check_same_settings <- function(stored, settings, folder) {
   }
 }
 
-# Reorders the thresholds and the sizes of a `spec` as the `stored` settings have them.
-in_stored_order <- function(spec, stored) {
+# Reorders the thresholds and the sizes of a `spec` as a checkpoint's `saved` settings have them.
+in_stored_order <- function(spec, saved) {
   for (entries in level_entries[c("threshold", "size")]) {
     values <- spec[[entries[1]]]
-    places <- match(stored[[entries[1]]], values)
+    places <- match(saved[[entries[1]]], values)
     if (length(places) > 1 && setequal(places, seq_along(values)) && !anyDuplicated(places)) {
       spec[entries] <- take(spec[entries], places)
     }

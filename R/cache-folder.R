@@ -1,12 +1,14 @@
-# A cache that is a file for each task.
+# Reads and writes the files of a cache that has a file for each task, and makes the scratch cache.
 
+# Returns the R object at `path`, or NULL if the file is absent or damaged.
 read_or_null <- function(path) {
   if (!is.na(path) && file.exists(path)) {
     tryCatch(suppressWarnings(readRDS(path)), error = function(error) NULL)
   }
 }
 
-# Returns whether it worked. saveRDS() says nothing on a full disk, so the file is read back.
+# Saves a `value` so that `path` never holds a part of it, and returns whether that worked.
+# saveRDS() says nothing on a full disk, so the file is read back.
 save_atomically <- function(value, path) {
   partial <- tempfile(".partial-", dirname(path))
   on.exit(unlink(partial))

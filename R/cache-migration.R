@@ -1,23 +1,24 @@
 # Reads what earlier releases stored in a checkpoint. Only this file knows what each metric stored.
 
-# Returns the entry that a `checkpoint` has `stored` for a task, in today's form. The result is NULL
-# if there is none, and FALSE if there is one that may be wrong.
-current_entry <- function(stored, task, checkpoint) {
-  if (is.null(stored) && checkpoint$has_format_1) stored <- format_1_sums(task, checkpoint)
-  if (!is.list(stored) || length(stored) == 0) {
-    return(if (isFALSE(stored)) FALSE)
+# Returns the entry that a `checkpoint` has `saved` for a task, in the current form. The result is
+# NULL if the task has no entry, and FALSE if its entry may be wrong.
+current_entry <- function(saved, task, checkpoint) {
+  if (is.null(saved) && checkpoint$has_format_1) saved <- format_1_sums(task, checkpoint)
+  if (!is.list(saved) || length(saved) == 0) {
+    return(if (isFALSE(saved)) FALSE)
   }
   # Entries without notes are from before their sums had keys.
-  if (is.null(stored[["notes"]])) {
-    if (may_be_wrong(stored, task, checkpoint)) {
+  if (is.null(saved[["notes"]])) {
+    if (may_be_wrong(saved, task, checkpoint)) {
       return(FALSE)
     }
-    stored <- with_todays_keys(stored, checkpoint$metric$name, checkpoint$spec)
+    saved <- with_todays_keys(saved, checkpoint$metric$name, checkpoint$spec)
   }
-  with_all_sums(unpack_entry(stored), task, checkpoint)
+  with_all_sums(unpack_entry(saved), task, checkpoint)
 }
 
-# Stations used to be stored without the sums that follow from their reports.
+# Adds to an `entry` of stations the sums that follow from its reports, if an earlier release left
+# them out.
 with_all_sums <- function(entry, task, checkpoint) {
   if (!is.null(entry$sums[["point"]]) && is.null(entry$sums[["cells"]])) {
     entry$sums <- with_report_sums(entry$sums, checkpoint$source$points(task), checkpoint$spec$rule)
@@ -32,6 +33,7 @@ tell_of_outdated <- function(count) {
   )
 }
 
+# Returns the `sums` that an earlier release saved without keys, in the current form.
 with_todays_keys <- function(sums, metric_name, spec) {
   switch(metric_name,
     roc = sums,
@@ -43,12 +45,12 @@ with_todays_keys <- function(sums, metric_name, spec) {
   )
 }
 
-# Whether `sums` that were stored without notes depend on something that has since been corrected.
+# Says whether `sums` that were saved without notes depend on something that was corrected later.
 may_be_wrong <- function(sums, task, checkpoint) {
   spec <- checkpoint$spec
   terms <- checkpoint$source$terms(task)
   has_fractions <- checkpoint$metric$name %in% c("neighborhood", "roc", "skill_map_sums")
-  # A gap in one member erased the others' events.
+  # In earlier releases, a gap in one member erased the other members' events.
   spread_gaps <- spec$ensemble && !isTRUE(spec[["is_each"]]) && spec$na == "zero"
   # A meridian that a global grid repeats was counted twice. Such a grid has an odd column count.
   may_repeat <- !is.null(spec$size_unit) && spec$boundary[1] == "zero" &&
@@ -57,8 +59,8 @@ may_be_wrong <- function(sums, task, checkpoint) {
     may_have_moved(sums, terms, checkpoint)
 }
 
-# Whether the sums depend on where cells lie in a way that has been corrected: for some projections
-# and NetCDF mappings, and for the spacing of WRF's grid.
+# Says whether the `sums` depend on where cells lie in a way that has been corrected: for some
+# projections and NetCDF mappings, and for the spacing of WRF's grid.
 may_have_moved <- function(sums, terms, checkpoint) {
   is_placed <- isTRUE(checkpoint$source$options$grid %in% sides) || !is.null(sums[["scored"]])
   is_doubtful <- terms$format == "netcdf" | terms$format == "grib" & terms$grid != "lon-lat"
@@ -66,8 +68,8 @@ may_have_moved <- function(sums, terms, checkpoint) {
     !is.null(checkpoint$spec$size_unit) && any(terms$grid == "curvilinear")
 }
 
-# Format 1 has a file for each pair of files, with the sums of all its layers. This returns those of
-# a task, FALSE if they are there but may be wrong, or NULL if they are not there.
+# Returns a task's sums from a checkpoint of format 1, FALSE if they may be wrong, or NULL if they
+# are not there. Format 1 has a file for each pair of files, with the sums of all its layers.
 format_1_sums <- function(task, checkpoint) {
   spec <- checkpoint$spec
   terms <- checkpoint$source$terms(task)
@@ -85,15 +87,17 @@ format_1_sums <- function(task, checkpoint) {
   if (is_right) take(sums, rows) else FALSE
 }
 
-# Values that are packed, or in single precision, used to miss a threshold that they stand for.
+# Says whether the raster at `path` is neither packed nor in single precision. In format 1, such
+# values could miss a threshold that they stand for.
 holds_exact_values <- function(path) {
-  is_exact <- function(x) {
-    packing <- terra::scoff(x)
-    all(terra::datatype(x) != "FLT4S" & packing[, 1] == 1 & packing[, 2] == 0)
+  is_exact <- function(raster) {
+    packing <- terra::scoff(raster)
+    all(terra::datatype(raster) != "FLT4S" & packing[, 1] == 1 & packing[, 2] == 0)
   }
   tryCatch(with_gdal_file(path, is_exact), smoothier_gdal = function(error) FALSE)
 }
 
+# Returns the path of the file in which format 1 keeps the sums of a pair of `paths`.
 format_1_entry <- function(folder, paths) {
   sidecars <- sidecar_files(paths)
   companions_of <- function(path) setdiff(dataset_files(path), c(path, sidecars))

@@ -1,7 +1,7 @@
-# Hands the failures of a run to its store.
+# Hands the failures of a verification to its store.
 
-# Stores the table of a run's `failures`, and the model runs that were due and have not arrived.
-# `store` is the list that store_cache() made.
+# Stores the table of a verification's `failures`, and the model runs that were due and have not
+# arrived. `store` is the list that store_cache() made.
 keep_failures <- function(store, failures) {
   source <- store$source
   listed <- source[["runs"]] %||% list(model = character(), reference_time = numeric())
@@ -10,7 +10,7 @@ keep_failures <- function(store, failures) {
   missing$kind <- rep("missing", length(missing$model))
   rows <- bind_columns(list(failure_rows(failures, store), failure_rows(missing, store)))
   has_new_runs <- !all(vctrs::vec_in(new_table(listed, NULL), new_table(seen$runs, NULL)))
-  # A run with nothing to record takes no lock.
+  # A verification with nothing to record takes no lock.
   if (length(rows$key) == 0 && !has_new_runs && !isTRUE(seen$has_failures)) {
     return(invisible())
   }
@@ -43,7 +43,7 @@ failure_rows <- function(failures, store) {
   )
   # A case that failed may have no fields to tell its variable, so its model's other cases do.
   rows$variable <- store$cases$variable[match(rows$model, store$cases$model)]
-  # A file that cannot be read has no time, so it may concern any case of the run.
+  # A file that cannot be read has no time, so it may concern any case of the verification.
   moments <- ifelse(is.na(rows$valid_time), rows$reference_time, rows$valid_time)
   times <- sort(as.double(store$source$keys[["valid_time"]] %||% store$cases$valid_time))
   rows$earliest <- replace(as.double(moments), is.na(moments), times[1])

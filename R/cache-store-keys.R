@@ -1,6 +1,8 @@
-# The keys by which a store identifies settings, cases and levels (a region, threshold and size).
-# This is part of its format.
+# Makes the keys by which a store identifies settings, cases and levels (a region, a threshold and a
+# size). The keys are part of the store's format.
 
+# Returns the row of the table `setups` for a verification. Its `details` hold what changes the sums
+# but is not in the text of the settings, such as the mask.
 store_setup <- function(metric, source, spec) {
   options <- source$options
   details <- list(
@@ -42,36 +44,39 @@ store_levels <- function(spec) {
   levels
 }
 
-# The columns that identify each task's case. They do not depend on the values in its files.
+# Returns the rows of the table `cases` for the tasks of a `source`. A case's `key` does not depend
+# on the values in its files.
 store_cases <- function(source, spec) {
-  numbers <- unlist(source$tasks)
-  terms <- source$terms(seq_along(numbers))
-  first <- match(seq_along(numbers), terms$task)
-  keys <- take(source$keys[names(source$keys) != "case"], numbers)
-  about <- take(source$about, numbers)
-  level <- terms$level_name[first]
+  case_numbers <- unlist(source$tasks)
+  terms <- source$terms(seq_along(case_numbers))
+  first_rows <- match(seq_along(case_numbers), terms$task)
+  keys <- take(source$keys[names(source$keys) != "case"], case_numbers)
+  about <- take(source$about, case_numbers)
+  vertical_level <- terms$level_name[first_rows]
   cases <- list(
-    model = as.character(keys[["model"]] %||% rep(NA, length(numbers))),
+    model = as.character(keys[["model"]] %||% rep(NA, length(case_numbers))),
     reference_time = about$reference_time, valid_time = about$valid_time,
-    variable = paste0(terms$variable[first], ifelse(is.na(level), "", paste(" at", level))),
+    variable = paste0(
+      terms$variable[first_rows], ifelse(is.na(vertical_level), "", paste(" at", vertical_level))
+    ),
     units = about$units, period = about$period
   )
   is_archive <- !is.null(source[["rank"]])
   labels <- if (!is_archive) keys
-  pair <- if (!is_archive) take(source$labels[sides], numbers)
+  pair <- if (!is_archive) take(source$labels[sides], case_numbers)
   # An observation without a name adds nothing to the key, as in format 1.
   name <- source$options[["observation"]]
-  observation <- rep(name %||% NA_character_, length(numbers))
+  observation <- rep(name %||% NA_character_, length(case_numbers))
   c(cases, list(
     key = key_of(c(cases, labels, pair, if (!is.null(name)) list(observation))),
-    observation = observation, is_celsius = about$is_celsius, path = terms$path[first],
-    lead = if (is_archive) keys$lead else rep(NA, length(numbers)),
-    members = if (spec$ensemble) lengths(about$member_numbers) else rep(NA, length(numbers)),
-    labels = lapply(seq_along(numbers), function(case) take(labels, case))
+    observation = observation, is_celsius = about$is_celsius, path = terms$path[first_rows],
+    lead = if (is_archive) keys$lead else rep(NA, length(case_numbers)),
+    members = if (spec$ensemble) lengths(about$member_numbers) else rep(NA, length(case_numbers)),
+    labels = lapply(seq_along(case_numbers), function(case) take(labels, case))
   ))
 }
 
-# A checksum of each row of some `columns`.
+# Returns a checksum of each row of some `columns`.
 key_of <- function(columns) {
   texts <- lapply(unname(columns), function(values) {
     if (is.double(values)) sprintf("%.17g", values) else quote_each(enc2utf8(as.character(values)))
@@ -79,21 +84,21 @@ key_of <- function(columns) {
   engine_md5(do.call(paste, texts))
 }
 
-# A checksum of a list of plain values. They are rounded, since their last digits may differ from
-# one machine to the next.
-checksum_of <- function(x) {
-  if (is.null(x)) {
+# Returns a checksum of a plain `value`, or of a nested list of such values. Numbers are rounded,
+# since their last digits may differ from one machine to the next.
+checksum_of <- function(value) {
+  if (is.null(value)) {
     return(NULL)
   }
   path <- tempfile()
   on.exit(unlink(path))
   connection <- file(path, "wb")
-  write <- function(own) {
-    values <- if (is.double(own)) signif(as.vector(own), 12) else as.vector(own)
-    writeBin(as.double(dim(own) %||% length(own)), connection, endian = "little")
+  write <- function(leaf) {
+    values <- if (is.double(leaf)) signif(as.vector(leaf), 12) else as.vector(leaf)
+    writeBin(as.double(dim(leaf) %||% length(leaf)), connection, endian = "little")
     writeBin(values, connection, endian = "little")
   }
-  rapply(list(x), function(own) if (!is.null(own)) write(own))
+  rapply(list(value), function(leaf) if (!is.null(leaf)) write(leaf))
   close(connection)
   substr(unname(tools::md5sum(path)), 1, 12)
 }

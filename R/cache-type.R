@@ -1,16 +1,24 @@
-# A cache keeps the sums of finished tasks, so that a later call need not compute them again. It
-# keeps an entry for each task: a list of the task's `sums` and its `notes`.
+# The `cache-` files keep the sums of finished tasks, so that a later call need not compute them
+# again. A cache keeps an *entry* for each task: a list of the task's `sums` and its `notes`.
+#
+# This file defines the interface that all caches have, and cache-open.R opens those of a call.
+#
+# * The checkpoint is a folder: cache-checkpoint.R. cache-folder.R writes its files and has the
+#   workers' scratch cache, and cache-migration.R reads the entries of earlier releases.
+# * The store is a SQLite file: cache-store.R. cache-store-keys.R makes its keys, and
+#   cache-store-failures.R hands it the failures.
 
 #' Make a cache
 #'
-#' @param name String. What messages call the cache, which is also the argument that asks for it.
+#' @param name String. The cache's name in messages, which is also the argument that asks for it.
 #' @param get Function of the numbers of some tasks, which returns a list with the entry of each, or
-#'   `NULL`. An entry that has only some of the spec's levels says which it `lacks`. One that was
-#'   scored beside other models `needs_gaps`: it holds only if the common cells have that checksum.
+#'   `NULL`. An entry that has only some of the spec's levels says which it `lacks`. An entry that
+#'   was scored beside other models has a checksum in `needs_gaps`, and holds only if the cells that
+#'   the models now lack have that checksum.
 #' @param put Function of a task's number and its entry. The cache may put off writing. The function
 #'   returns a reason for each entry that it tried to write and could not.
 #' @param flush Function that writes what was put off, and returns reasons as `put()` does.
-#' @param finish Function of the table of the run's failures, which is called when the run ends.
+#' @param finish Function of the table of failures, which is called when the verification ends.
 #' @param holds For a cache that workers may write themselves, a function that says cheaply which of
 #'   some tasks have an entry. `NULL` if only the calling process may write the cache.
 #' @noRd
@@ -18,18 +26,19 @@ new_cache <- function(name, get, put, flush = function() NULL, finish = invisibl
   list(name = name, get = get, put = put, flush = flush, finish = finish, holds = holds)
 }
 
+# Says whether workers may write a `cache` themselves.
 is_shared_cache <- function(cache) {
   !is.null(cache$holds)
 }
 
-# Whether the task of an `entry` must still be loaded.
+# Says whether the task of an `entry` must still be loaded.
 is_partial_entry <- function(entry) {
   length(entry[["lacks"]]) > 0 || !is.null(entry[["needs_gaps"]])
 }
 
-# Returns what shows whether the inputs of a `source` have changed: the `stamps` of its files,
-# the `fingerprints` of its tasks, and their `lone_fingerprints`, which leave out any other models.
-# The stamps come first, so that a later change is seen.
+# Returns what shows whether the inputs of a `source` have changed: the `stamps` of its files, the
+# `fingerprints` of its tasks, and their `lone_fingerprints`, which leave out any other models. The
+# stamps are taken first, so that a change during the checksums or after them is seen.
 source_inputs <- function(source) {
   paths <- unique(source$terms(seq_along(source$tasks))$path)
   stamps <- stats::setNames(file_stamps(paths), paths)
@@ -37,8 +46,8 @@ source_inputs <- function(source) {
   list(stamps = stamps, fingerprints = fingerprints$whole, lone_fingerprints = fingerprints$alone)
 }
 
-# Whether each of some `tasks` may be kept: its data have a checksum, and its files are still those
-# that the `inputs` describe.
+# Says whether each of some `tasks` may be kept: its data have a checksum, and its files are still
+# those that the `inputs` describe.
 are_unchanged <- function(tasks, source, inputs) {
   terms <- source$terms(tasks)
   changed <- terms$task[file_stamps(terms$path) != inputs$stamps[terms$path]]
@@ -53,10 +62,11 @@ pack_entry <- function(entry) {
   c(sums, entry$notes[is_problem], list(notes = entry$notes[!is_problem]))
 }
 
-unpack_entry <- function(stored) {
-  sums <- stored[!names(stored) %in% c("notes", "problem")]
+# Returns the entry that pack_entry() made into the list `packed`.
+unpack_entry <- function(packed) {
+  sums <- packed[!names(packed) %in% c("notes", "problem")]
   if (any(vapply(sums, is.array, NA))) sums <- lapply(sums, list)
-  list(sums = sums, notes = c(stored[["notes"]], stored[names(stored) == "problem"]))
+  list(sums = sums, notes = c(packed[["notes"]], packed[names(packed) == "problem"]))
 }
 
 # Returns everything besides its fingerprint on which the sums of a task depend. Both stored formats
@@ -79,7 +89,7 @@ cached_settings <- function(metric, source, spec) {
   replace(settings, names(older), older)
 }
 
-# What the stored formats call the metrics that were released under other names.
+# The settings under which the stored formats know each metric that was released under another name.
 released_identities <- list(
   neighborhood = list(scorer = NULL), crps = list(scorer = NULL),
   stations = list(scorer = "task_station_sums"), roc = list(methods = "fss"),

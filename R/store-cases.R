@@ -1,5 +1,5 @@
-# Finds the stored cases that a run can use again. A `setup` is a row of the table setups, and
-# `levels` and `cases` are columns of their tables.
+# Finds the stored cases that a verification can use again. A `setup` is a row of the table
+# `setups`, and `levels` and `cases` are lists of the columns of their tables.
 
 #' Find some cases in a store
 #'
@@ -15,22 +15,22 @@
 find_stored <- function(store, setup, levels, cases, columns, methods) {
   with_store(store, function(db) {
     count <- length(cases$key)
-    found <- query(
+    stored <- query(
       db, "SELECT ? AS place, id, fingerprint, notes FROM cases WHERE setup_id = ? AND key = ?",
       list(seq_len(count), rep(find_setup(db, setup), count), cases$key)
     )
-    found$notes <- from_blobs(found$notes)
-    found$is_same <- (found$fingerprint == cases$fingerprint[found$place]) %in% TRUE
-    is_same_alone <- noted_text(found$notes, "lone_fingerprint") ==
-      cases$lone_fingerprint[found$place]
-    found <- take(found, found$is_same | is_same_alone %in% TRUE)
-    known <- query(db, "SELECT id, key FROM levels")
-    sums <- current_sums(db, found$id, columns, methods)
-    sums$case <- found$place[match(sums$case_id, found$id)]
-    sums$level <- match(known$key, levels$key)[match(sums$level_id, known$id)]
+    stored$notes <- from_blobs(stored$notes)
+    stored$is_same <- (stored$fingerprint == cases$fingerprint[stored$place]) %in% TRUE
+    is_same_alone <- noted_text(stored$notes, "lone_fingerprint") ==
+      cases$lone_fingerprint[stored$place]
+    stored <- take(stored, stored$is_same | is_same_alone %in% TRUE)
+    stored_levels <- query(db, "SELECT id, key FROM levels")
+    sums <- current_sums(db, stored$id, columns, methods)
+    sums$case <- stored$place[match(sums$case_id, stored$id)]
+    sums$level <- match(stored_levels$key, levels$key)[match(sums$level_id, stored_levels$id)]
     list(
-      notes = replace(vector("list", count), found$place, found$notes),
-      has_same_models = replace(logical(count), found$place, found$is_same),
+      notes = replace(vector("list", count), stored$place, stored$notes),
+      has_same_models = replace(logical(count), stored$place, stored$is_same),
       sums = take(sums[c("case", "level", "member", "point", columns)], !is.na(sums$level))
     )
   })
@@ -46,7 +46,8 @@ noted_text <- function(entries, name) {
   vapply(entries, function(entry) entry[["notes"]][[name]] %||% NA_character_, "")
 }
 
-# Returns the rows of sums of the cases with some `ids`, but for the levels that are stale.
+# Returns the rows of sums of the cases with some `ids`. Levels that are incomplete, or stale in any
+# of the `methods`, are left out.
 current_sums <- function(db, ids, columns, methods) {
   selected <- toString(c("case_id", "level_id", "member", "point", sum_expressions(db, columns)))
   statement <- paste("SELECT", selected, "FROM sums WHERE case_id = :id")
@@ -59,11 +60,12 @@ current_sums <- function(db, ids, columns, methods) {
   with_numbers(as.list(DBI::dbGetQuery(db, statement, params = list(id = ids))), columns)
 }
 
-# What the table `stale` has in place of a method if some of a level's rows were forgotten. The
-# other rows are still right, but a run cannot take them for the whole level.
+# The mark that the table `stale` has in place of a method if some of a level's rows were forgotten.
+# The other rows are still right, but a verification cannot take them for the whole level.
 incomplete_mark <- ""
 
-# Returns what a SELECT takes for some `columns` of the table `sums`, which may lack them.
+# Returns the expressions that SELECT some `columns` of the table `sums`. A column that the table
+# lacks is selected as NULL.
 sum_expressions <- function(db, columns) {
   ifelse(columns %in% sum_table_columns(db), columns, paste("NULL AS", columns))
 }

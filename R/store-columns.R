@@ -1,4 +1,5 @@
-# The columns of a store's cases, levels and failures, as a user sees them and filters by them.
+# Converts the columns of a store's cases, levels and failures to the form that a user sees, and
+# compares them with the user's filters.
 
 with_utc_times <- function(columns) {
   times <- c("reference_time", "valid_time")
@@ -15,7 +16,8 @@ stored_labels <- function(blobs) {
   as.list(join_rows(lapply(from_blobs(blobs), vctrs::new_data_frame, n = 1L)))
 }
 
-# Whether each row of some `columns` has one of the `values` that a user wants in the column `name`.
+# Says whether each row of some `columns` has one of the `values` that a user wants in the column
+# `name`.
 has_values <- function(columns, name, values) {
   column <- columns[[name]]
   if (inherits(column, "POSIXct")) {
@@ -25,7 +27,7 @@ has_values <- function(columns, name, values) {
     return(columns$size_unit %in% "km" & has_values(columns, name, c(as_kilometres(values, name))))
   }
   values <- as_stored_values(values, name, column)
-  # Text ignores the last bits of a number, so 0.1 * 3 finds 0.3.
+  # Numbers are compared as text, which ignores their last bits, so 0.1 * 3 finds 0.3.
   distinct <- unique(column)
   is_wanted <- column %in% distinct[as.character(distinct) %in% as.character(values)]
   if (name == "settings" && !is.null(columns[["details"]])) {

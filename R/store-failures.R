@@ -1,17 +1,19 @@
-# The failures that a store keeps. Each is kept until its case is scored or its file can be read.
+# Writes and reads the failures that a store keeps, and finds the model runs that are missing. A
+# failure is kept until its case is scored or its file can be read.
 
-#' Bring the stored failures up to date after a run
+#' Bring the stored failures up to date after a verification
 #'
 #' @param store String. The store's path.
-#' @param setup List. The run's row of the table `setups`.
+#' @param setup List. The verification's row of the table `setups`.
 #' @param failures List of the columns of the table `failures`, for the cases and files that failed.
-#' @param paths Character vector. The files that the run tried to score.
+#' @param paths Character vector. The files that the verification tried to score.
 #' @param runs List of the `model` and `reference_time` of each model run that has arrived.
 #' @noRd
 write_failures <- function(store, setup, failures, paths, runs) {
   write_store(store, function(db) {
     setup_id <- upsert_ids(db, "setups", setup, names(setup))
-    # A failure without times is that of a file, or of a pair of files.
+    # A failure without times concerns a file or a pair of files, and is removed if that was
+    # retried.
     untimed <- query(
       db, "SELECT id, path FROM failures WHERE setup_id = ? AND valid_time IS NULL", list(setup_id)
     )
@@ -51,13 +53,16 @@ read_arrivals <- function(store, setup, models) {
 
 # Returns the `model`, `reference_time` and `reason` of each run that was due and has not arrived,
 # given the runs that are `listed` now and those that were `seen` before. If the models should have
-# their runs `in_common`, a run of one is due from all.
+# their runs `in_common`, a run of one model is due from all.
 missing_runs <- function(listed, seen, in_common) {
   parts <- lapply(unique(listed$model), function(model) {
-    now <- listed$reference_time[listed$model == model]
-    arrived <- sort(union(now, seen$reference_time[seen$model == model]))
-    earlier <- utils::tail(arrived[arrived < min(now)], 30)
-    skipped <- skipped_times(arrived[arrived >= min(earlier, now) & arrived <= max(now)])
+    listed_times <- listed$reference_time[listed$model == model]
+    arrived <- sort(union(listed_times, seen$reference_time[seen$model == model]))
+    # Up to 30 earlier runs help to show the model's step. Gaps among them are not reported here.
+    earlier <- utils::tail(arrived[arrived < min(listed_times)], 30)
+    skipped <- skipped_times(
+      arrived[arrived >= min(earlier, listed_times) & arrived <= max(listed_times)]
+    )
     skipped <- skipped[skipped > max(earlier, -Inf)]
     times <- sort(setdiff(c(skipped, if (in_common) listed$reference_time), arrived))
     cause <- ifelse(times %in% skipped, "earlier and later runs have", "another model's has")
@@ -98,8 +103,8 @@ select_failures <- function(db, times, wanted) {
   }
   failures <- with_utc_times(failures)
   for (name in intersect(names(wanted), names(failures))) {
-    is_open <- is.na(failures[[name]]) & name != "observation"
-    is_kept <- is_kept & (is_open | has_values(failures, name, wanted[[name]]))
+    lacks_value <- is.na(failures[[name]]) & name != "observation"
+    is_kept <- is_kept & (lacks_value | has_values(failures, name, wanted[[name]]))
   }
   take(failures, is_kept)
 }

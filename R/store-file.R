@@ -1,5 +1,5 @@
-# The only code that opens a store's SQLite file. The file keeps SQLite's rollback journal, since a
-# write-ahead log is not safe on a network file system.
+# Opens a store's SQLite file, which no other code does, and runs statements on it. The file keeps
+# SQLite's rollback journal, since a write-ahead log is not safe on a network file system.
 
 abort_store <- function(path, ...) {
   abort("`store` ", quoted(path), " ", ..., ".", kind = "store")
@@ -37,7 +37,7 @@ wait_for_lock <- function(db, path, writes) {
   has_told <- FALSE
   while (!try_to_begin(db, writes)) {
     waited <- proc.time()[["elapsed"]] - start
-    # A run writes once a second, and must not wait its whole patience each time.
+    # A verification writes once a second, and must not wait its whole patience each time.
     has_given_up <- identical(session$locked_store$path, path) &&
       start - session$locked_store$time < lock_patience[["failure"]]
     if (waited > lock_patience[["failure"]] || has_given_up) {
@@ -56,8 +56,8 @@ wait_for_lock <- function(db, path, writes) {
   if (writes) session$locked_store <- NULL
 }
 
-# Returns whether a transaction could begin. It takes its whole lock at once, so that none of its
-# later statements can find the store locked.
+# Tries to begin a transaction, and returns whether it could. The transaction takes its whole lock
+# at once, so that none of its later statements can find the store locked.
 try_to_begin <- function(db, writes) {
   tryCatch(
     {
@@ -75,11 +75,13 @@ try_to_begin <- function(db, writes) {
   )
 }
 
-# `values` are the columns of the parameters, and the statement runs for each of their rows.
+# Runs a `statement`, and returns its rows as a list of columns. `values` has a column for each
+# parameter, and the statement runs once for each row of those.
 query <- function(db, statement, values = NULL) {
   as.list(DBI::dbGetQuery(db, statement, params = unname(values)))
 }
 
+# Runs a `statement` that returns no rows, once for each row of any `values` of its parameters.
 execute <- function(db, statement, values = NULL) {
   DBI::dbExecute(db, statement, params = unname(values))
 }
@@ -98,7 +100,7 @@ sum_table_columns <- function(db) {
   query(db, "PRAGMA table_info(sums)")$name
 }
 
-# Inserts the rows of some `columns`, or updates those that have the same `keys`.
+# Inserts the rows of some `columns` into a `table`, or updates the rows that have the same `keys`.
 upsert <- function(db, table, columns, keys) {
   others <- setdiff(names(columns), keys) %or% keys
   statement <- sprintf(
@@ -109,7 +111,7 @@ upsert <- function(db, table, columns, keys) {
   execute(db, statement, columns)
 }
 
-# The same, for a table whose rows have an `id`. Returns those.
+# Inserts or updates rows as upsert() does, and returns the `id` of each row.
 upsert_ids <- function(db, table, columns, keys) {
   upsert(db, table, columns, keys)
   conditions <- paste(keys, "= ?", collapse = " AND ")

@@ -1,3 +1,5 @@
+# Exports forget_scores(), which removes scores from a store. store-select.R defines a selection.
+
 #' Remove scores from a store
 #'
 #' Removes the rows that [read_scores()] gives for the same filters, and says how many there were.
@@ -70,7 +72,7 @@ forget_rows <- function(db, selection) {
   count
 }
 
-# Counts the rows of a `metric` that meet the condition `where`, but for those without scores.
+# Counts the rows of a `metric` that meet the condition `where`, leaving out rows without scores.
 count_scores <- function(db, where, metric) {
   markers <- stored_markers(db, names(metric$methods))
   query(db, paste(
@@ -99,7 +101,7 @@ remove_sums <- function(db, where, metric, methods) {
   }
 }
 
-# Removes the failures that belong to a `selection` of whole cases. One that may concern other
+# Removes the failures that belong to a `selection` of whole cases. A failure that may concern other
 # cases too stays, as a damaged observation does if one model or some of its times are chosen.
 forget_failures <- function(db, selection) {
   failures <- select_failures(db, selection$times, selection$wanted)
@@ -112,8 +114,8 @@ forget_failures <- function(db, selection) {
   execute(db, paste("DELETE FROM failures WHERE id IN", sql_numbers(failures$id[is_chosen])))
 }
 
-# Removes what has lost its use: the marks of levels and the cases that have no sums left, and what
-# is remembered of files that are gone. ROC curves and maps never have sums, and go only if the
+# Removes what has lost its use: the stale marks and the cases that have no sums left, and what is
+# remembered of files that are gone. ROC curves and maps never have sums, and go only if the
 # selection `takes_whole_cases`.
 forget_emptied <- function(db, selection, takes_whole_cases) {
   is_one_blob <- vapply(selection$cases$scorer, function(name) stored_metric(name)$pools_cases, NA)

@@ -1,11 +1,24 @@
-# The tables of a store, and the checks that a file is one. ?read_scores describes the format.
+# The `store-` files keep scores in a store, which is a SQLite file, and read them back. This file
+# defines its tables, and checks that a file is a store. ?read_scores describes the format.
+#
+# A *setup* is a metric with its settings, a *case* is one forecast with its observation under a
+# setup, and a *level* is one combination of a region, a threshold and a size. The table `sums`
+# holds, for each case and level, the totals from which scores are computed.
+#
+# * store-file.R opens the file, and runs transactions and statements.
+# * For a verification, store-cases.R finds the cases that can be reused, store-ledger.R writes new
+#   cases, store-failures.R keeps failures, and store-memory.R remembers what is known of each file.
+# * For a user, store-read.R and store-forget.R export read_scores() and forget_scores(). Their
+#   filters become a selection in store-select.R, store-columns.R and store-methods.R. A selection
+#   becomes a score table in store-table.R, or a pooled table in store-pool.R.
 
 store_format <- 2L
 
-# In the header of every store, so that another program's database is known without opening it.
+# The bytes in the header of every store, by which another program's database is told from a store
+# without opening it.
 store_mark <- charToRaw("smth")
 
-# The columns that the table `sums` starts with. Any other is added when it is first written.
+# The columns that the table `sums` starts with. Any other column is added when it is first written.
 first_sums <- c(
   "cells", "observed_events", "forecast_events", "fss_error", "fss_reference",
   outer(
@@ -44,7 +57,8 @@ format_1_tables <- c(
     PRIMARY KEY (path, kind))"
 )
 
-# Format 2 only adds to format 1, so a migration does not touch the sums, and old queries still run.
+# The statements that turn format 1 into format 2. They only add, so a migration does not touch the
+# sums, and old queries still run.
 format_2_additions <- c(
   "ALTER TABLE cases ADD COLUMN observation TEXT",
   "CREATE INDEX cases_by_model ON cases (model, valid_time)",
@@ -62,8 +76,8 @@ format_2_additions <- c(
   "INSERT OR IGNORE INTO runs SELECT DISTINCT model, reference_time FROM cases"
 )
 
-# Returns the full path of a store. If it `may_create`, a new store is made, and an old one is
-# migrated. Otherwise the file is left as it is.
+# Returns the full path of a store. With `may_create`, a store that is absent is made, and an old
+# store is migrated. Otherwise the file is left as it is.
 check_store <- function(path, may_create = TRUE) {
   if (is.null(path)) {
     return(NULL)
@@ -86,6 +100,7 @@ check_store <- function(path, may_create = TRUE) {
   path
 }
 
+# Refuses a `path` that is not a store and cannot become one, without opening it in SQLite.
 check_store_header <- function(path, may_create) {
   if (!file.exists(path)) {
     if (!may_create) abort_store(path, "does not exist")
@@ -101,16 +116,18 @@ check_store_header <- function(path, may_create) {
   }
 }
 
+# Returns the number of a store's format, which is 0 for an empty file.
 stored_format <- function(db) {
   query(db, "PRAGMA user_version")[[1]]
 }
 
-# Whether a store has the tables and columns that format 2 added.
+# Says whether a store has the tables and columns that format 2 added.
 has_ledger <- function(db) {
   stored_format(db) >= 2
 }
 
-# Calls `use` in a transaction that writes, once the store has today's format.
+# Calls `use` with a connection in a transaction that writes, after bringing the store to the
+# current format.
 write_store <- function(path, use) {
   with_store(path, writes = TRUE, function(db) {
     format <- stored_format(db)
@@ -128,8 +145,8 @@ write_store <- function(path, use) {
   })
 }
 
-# Format 1 had a setup for each set of models under `common = "cells"`, and format 2 has one for
-# all. Where a case is there twice, the later one moves, and the earlier stays in its old setup.
+# Merges the setups of `common = "cells"`. Format 1 had a setup for each set of models, and format 2
+# has one for all. A case that is in several setups moves from the latest, and stays in the others.
 join_common_setups <- function(db) {
   old <- query(db, "SELECT * FROM setups WHERE details LIKE '%common cells = %' ORDER BY id DESC")
   if (length(old$id) > 0) {

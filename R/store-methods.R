@@ -1,17 +1,17 @@
-# Decides which methods are read from a store.
+# Decides which methods are read from a store. store-select.R defines a selection.
 
-# Returns the selection of some `filters` for reading, with the `methods` that it is read for, and
-# any `failures`. It has only the rows with the sums of those methods.
+# Returns the selection that some `filters` make, with the `methods` to read and any `failures`. The
+# selection has only the rows with the sums of those methods. Warns if some of them are stale.
 select_for_reading <- function(db, filters) {
   selection <- select_scores(db, filters)
   methods <- stored_methods(db, selection)
   selection <- with_methods(db, selection, methods)
   if (has_ledger(db) && length(query(db, "SELECT case_id FROM stale LIMIT 1")$case_id) > 0) {
     # The table `stale` has no column for the conditions on members, stations and sums.
-    levels <- replace(selection, "conditions", list(NULL))
-    levels <- take_levels(levels, TRUE)
+    by_level <- replace(selection, "conditions", list(NULL))
+    by_level <- take_levels(by_level, TRUE)
     statement <- paste(stale_levels_query, "WHERE %s AND method IN", sql_texts(db, methods))
-    warn_of_stale(query_batches(db, levels, statement))
+    warn_of_stale(query_batches(db, by_level, statement))
   }
   selection$failures <- stored_failures(db, selection, methods)
   selection
@@ -55,6 +55,7 @@ selected_metric <- function(db, selection) {
   stored_metric(scorers %or% "neighborhood")
 }
 
+# Returns the metric that a store calls `name`, or raises an error if this release lacks it.
 stored_metric <- function(name) {
   metric_named(name) %||% abort(
     "`store` holds scores of the kind ", quoted(name), ", which need a newer smoothier. Give ",
@@ -63,7 +64,7 @@ stored_metric <- function(name) {
   )
 }
 
-# Returns those of some `methods` that every row of a `selection` has.
+# Returns the `methods` that every row of a `selection` has, and names any that only some rows have.
 shared_methods <- function(db, selection, methods) {
   markers <- stored_markers(db, methods)
   counted <- toString(paste0("count(", c("*", markers), ")"))

@@ -1,4 +1,4 @@
-# Pools a selection in SQL, so that R holds only the totals.
+# Pools a selection in SQL, so that R holds only the totals. store-select.R defines a selection.
 
 # Returns what pool_scores() would give for the rows of a `selection`, without its warnings.
 #

@@ -1,3 +1,5 @@
+# Exports read_scores(), whose help also describes the store and its format.
+
 #' Read the scores in a store
 #'
 #' Reads the scores that [verify_archive()] and the other functions have saved in a `store`. The

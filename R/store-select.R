@@ -1,13 +1,16 @@
 # Finds what the filters of read_scores() choose in a store.
 #
-# A *selection* holds the chosen `cases` with their users' `labels`, the chosen `levels`, and the
-# SQL `conditions` on the rows of those. Cases and levels are few, and are filtered in R. The table
-# of sums is large, and only SQLite reads it whole.
+# A *selection* holds the chosen `cases` with their users' `labels`, the chosen `levels` (each a
+# region, a threshold and a size), and the SQL `conditions` on their rows of sums. Cases and levels
+# are few, and are filtered in R. The table of sums is large, and only SQLite reads it whole.
 
+# The columns by which a filter chooses whole cases.
 case_filters <- c(
   "model", "reference_time", "lead", "variable", "units", "period", "settings", "observation"
 )
+# The columns by which a filter chooses levels.
 level_filters <- c("region", "threshold", "forecast_threshold", "size", "size_unit")
+# The columns by which a filter chooses among the rows of one case and level.
 row_filters <- c("member", "station")
 
 # Checks the arguments that choose scores, and returns the `store`, `times`, `wanted` and `methods`.
@@ -22,8 +25,8 @@ check_filters <- function(store, from, to, hour, methods, wanted) {
   list(store = store, times = times, wanted = wanted, methods = methods)
 }
 
-# Returns the selection that some `filters` make. It has the filters too. Its cases are in the order
-# of a table. Unless it `has_all_cases`, those without a scored cell are left out.
+# Returns the selection that some `filters` make, which also holds the filters. Its cases are in the
+# order of a score table. Cases without a scored cell are left out, unless `has_all_cases` is set.
 select_scores <- function(db, filters, has_all_cases = FALSE) {
   wanted <- filters$wanted
   cases <- query_cases(db, filters$times, wanted[["model"]], has_all_cases)
@@ -67,6 +70,7 @@ query_cases <- function(db, times, models, has_all_cases) {
   if (is.null(times)) cases else take(cases, is_chosen_time(cases$valid_time, times))
 }
 
+# Joins SQL `conditions` with AND. No conditions give a condition that is always true.
 all_of <- function(conditions) {
   paste(conditions %or% "1", collapse = " AND ")
 }
@@ -85,31 +89,36 @@ with_filter <- function(db, selection, name, values) {
   if (name %in% level_filters) {
     return(take_levels(selection, matching_rows(selection$levels, name, values)))
   }
-  # A member is -1, and a station NULL, where a table has NA.
+  # Where a score table has NA, the store has -1 for a member and NULL for a station.
   column <- if (name == "member") "CAST(nullif(member, -1) AS TEXT)" else "station"
   condition <- paste(column, "IN", sql_texts(db, values[!is.na(values)]))
   if (anyNA(values)) condition <- paste0("(", condition, " OR ", column, " IS NULL)")
   with_condition(selection, condition)
 }
 
-# A GRIB temperature without stated `units` has its thresholds from 100 up in kelvin.
+# The SQL expression for the units of a row of sums. A GRIB temperature that was scored without
+# stated `units` is in Celsius, but its thresholds from 100 up are in kelvin.
 units_of_row <- "(SELECT CASE WHEN is_celsius = 1 AND threshold >= 100 THEN 'K' ELSE units END
   FROM cases, levels WHERE cases.id = case_id AND levels.id = level_id)"
 
-# Returns the rows of some `columns` that have the `values` of a filter. There must be some.
+# Returns the rows of some `columns` that have the `values` of a filter. If no row has them, raises
+# an error that lists the values in the store.
 matching_rows <- function(columns, name, values) {
   which(has_values(columns, name, values)) %or% {
-    there <- as.character(unique(columns[[name]]))
+    available <- as.character(unique(columns[[name]]))
     if (name == "size") {
       # A metric that takes no sizes has the size 0.
-      there <- unique(trimws(paste(columns$size, without_na(columns$size_unit)))[columns$size > 0])
+      available <- unique(
+        trimws(paste(columns$size, without_na(columns$size_unit)))[columns$size > 0]
+      )
     }
-    must <- paste0("be among those in the store (", some_of(there %or% "none"), ")")
+    must <- paste0("be among those in the store (", some_of(available %or% "none"), ")")
     abort_argument(name, must, describe(values))
   }
 }
 
-# A size without a unit is in cells. If no row has such a size, it is taken to be in km.
+# Narrows a `selection` whose filter on sizes has no unit to the sizes in cells. If no row has such
+# a size, the filter is taken to be in km.
 with_one_size_unit <- function(db, selection) {
   is_in_cells <- is.na(selection$levels$size_unit)
   sizes <- selection$wanted[["size"]]
@@ -129,7 +138,7 @@ take_levels <- function(selection, rows) {
   with_condition(selection, paste("level_id IN", sql_numbers(selection$levels$id)), "levels")
 }
 
-# Adds a `condition` on the rows of sums. It takes the place of an earlier one with the same `name`.
+# Adds a `condition` on the rows of sums, in place of any earlier condition with the same `name`.
 with_condition <- function(selection, condition, name = condition) {
   selection$conditions[name] <- condition
   selection

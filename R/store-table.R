@@ -1,4 +1,5 @@
-# Makes a score table of a selection, with a row for each case and level.
+# Makes a score table of a selection, with a row for each case and level. store-select.R defines a
+# selection.
 
 # Returns the table of a `selection` that select_for_reading() gave.
 stored_table <- function(db, selection) {
@@ -46,7 +47,7 @@ keyed_columns <- function(selection, rows, values) {
 
   levels$region <- droplevels(levels$region)
   if (!all(is.na(levels$size_unit))) levels$size_unit[is.na(levels$size_unit)] <- "cells"
-  of_levels <- c(
+  level_keys <- c(
     known_columns(levels["region"]), levels[asked_levels(selection$methods)],
     known_columns(levels["size_unit"])
   )
@@ -54,7 +55,7 @@ keyed_columns <- function(selection, rows, values) {
   columns <- c(
     take(case_keys(selection), case),
     if (any(rows[["member"]] >= 0)) list(member = replace(rows$member, rows$member < 0, NA)),
-    known_columns(rows[names(rows) == "station"]), take(of_levels, level),
+    known_columns(rows[names(rows) == "station"]), take(level_keys, level),
     inner_keys(rows, selection$methods), values, row_settings(cases, levels, case, level),
     take(known_columns(cases["members"]), case),
     take(known_columns(levels["forecast_threshold"]), level),
@@ -78,6 +79,7 @@ case_keys <- function(selection) {
   columns[!duplicated(names(columns))]
 }
 
+# Drops the `columns` that hold nothing but NA.
 known_columns <- function(columns) {
   Filter(function(values) !all(is.na(values)), columns)
 }
@@ -101,6 +103,8 @@ row_settings <- function(cases, levels, case, level) {
   list(units = units, period = as.double(cases$period)[case], settings = settings)
 }
 
+# Says whether the column `name` of some `keys` has several values for one value of the column
+# `group`.
 varies_within <- function(keys, name, group) {
   anyDuplicated(keys[[group]][!duplicated(codes_of(keys[c(group, name)]))]) > 0
 }
