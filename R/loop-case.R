@@ -1,4 +1,5 @@
-# What a metric is given for one task, and what is made of its answer.
+# Prepares the case that a metric is given for one task, and turns the metric's answer into the
+# task's outcome.
 
 #' Prepare one task for a metric
 #'
@@ -8,16 +9,16 @@
 #' @param place List with the results of `case_placer()` and `threshold_placer()`.
 #' @return The engine's request, with the `shape` and any `grid` of the fields, the counts of
 #'   `cases` and `members`, any `points` of stations, and what the metric's `place()` returned. What
-#'   deserves a message goes into the environment `notes`, and is said once when the run ends.
+#'   deserves a message goes into the environment `notes`, and is said once, after the last task.
 #' @noRd
 new_case <- function(fields, task, source, spec, place) {
-  numbers <- unlist(source$tasks[task])
+  case_numbers <- unlist(source$tasks[task])
   notes <- new.env()
   if (identical(source$options[["common"]], "cells")) notes$gaps <- fields$gaps
   placed <- place$windows(fields, notes)
   if (isTRUE(spec[["probability"]])) check_probabilities(fields$forecast)
   thresholds <- list(spec$thresholds, spec$forecast_thresholds %||% spec$thresholds)
-  if (isTRUE(source$about$is_celsius[numbers[1]])) thresholds <- lapply(thresholds, as_celsius)
+  if (isTRUE(source$about$is_celsius[case_numbers[1]])) thresholds <- lapply(thresholds, as_celsius)
   if (!reads_files(source) && has_value_thresholds(spec)) {
     thresholds <- list(
       stored_thresholds(fields$observed, thresholds[[1]]),
@@ -28,10 +29,10 @@ new_case <- function(fields, task, source, spec, place) {
     fields$observed, fields$forecast, thresholds, placed$windows, spec$rule, placed[["mask"]],
     spec$boundary, spec$na, spec$percentile, spec$min_present %||% 0
   )
-  by_cell <- if (!is.null(spec[["by_cell"]])) place$thresholds(fields, numbers[1])
+  by_cell <- if (!is.null(spec[["by_cell"]])) place$thresholds(fields, case_numbers[1])
   c(request, by_cell, placed[!names(placed) %in% c("windows", "mask")], list(
-    shape = fields$shape, grid = fields$grid, cases = length(numbers),
-    members = length(source$about$member_numbers[[numbers[1]]]), each = spec[["is_each"]],
+    shape = fields$shape, grid = fields$grid, cases = length(case_numbers),
+    members = length(source$about$member_numbers[[case_numbers[1]]]), each = spec[["is_each"]],
     probability = spec[["probability"]], notes = notes,
     points = if (!is.null(source[["points"]])) source$points(task)
   ))
@@ -39,7 +40,7 @@ new_case <- function(fields, task, source, spec, place) {
 
 check_probabilities <- function(forecast) {
   limits <- engine_result(engine_quantiles(forecast, c(0, 1), engine_settings()), "forecast")
-  # Packing may take a value a little beyond.
+  # Packing may take a value a little beyond 0 or 1.
   if (isTRUE(limits[1] < -1e-4 || limits[2] > 1 + 1e-4)) {
     abort(
       "`forecast` must be from 0 to 1 under `probability`, but is from ", signif(limits[1], 4),
@@ -98,7 +99,7 @@ region_by_region <- function(case, score) {
   if (length(outer_keys) > 0) take(sums, do.call(order, outer_keys)) else sums
 }
 
-# Completes a new `entry`, which has the levels of `spec`, with the other levels of a `cached` one.
+# Completes a new `entry`, which has the levels of `spec`, with a `cached` entry's other levels.
 merge_entries <- function(entry, cached, spec) {
   is_new <- !is.na(match_levels(cached$sums, level_values(spec)))
   columns <- intersect(names(cached$sums), names(entry$sums))
@@ -117,7 +118,11 @@ as_outcome <- function(entry, task, verification) {
   is_empty <- if (scores_grid) all(sums$cells == 0) else isTRUE(notes[["empty"]] > 0)
   if (is_empty && reads_files(verification$source)) {
     is_off_grid <- all((names(verification$spec[["regions"]]) %||% NA) %in% notes$off_grid)
-    reason <- if (is_off_grid) off_grid_reason(notes$off_grid) else empty_reason(verification$source, task)
+    reason <- if (is_off_grid) {
+      off_grid_reason(notes$off_grid)
+    } else {
+      empty_reason(verification$source, task)
+    }
     return(list(kind = "empty", reason = reason))
   }
   if (is_empty) notes$empty <- max(notes$empty, 1)

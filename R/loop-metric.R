@@ -1,4 +1,18 @@
-# Takes a metric over all the cases of a source. Cached sums are reused, and the rest are computed.
+# The `loop-` files take a metric over all the cases of a source. Cached sums are reused, and the
+# rest are computed.
+#
+# A *verification* holds the metric, the source, the spec and the caches of one call. Scoring a task
+# gives an *entry*, its `sums` and `notes`, which the caches keep. A task's *outcome* is its entry,
+# or the `kind` and `reason` of its failure. The *tally* gathers the outcomes.
+#
+# run_metric(), in this file, leads through the others:
+#
+# 1. loop-workers.R shares out the tasks that no cache holds.
+# 2. loop-tasks.R loads and scores each task. loop-case.R prepares what the metric is given, and
+#    loop-thresholds.R adds any thresholds by cell.
+# 3. loop-report.R gives the warnings and messages, once for the whole call.
+#
+# The caller then has loop-table.R make a score table of the result.
 
 # Checks the arguments of an exported function, and runs the metric with this `name` on them.
 # `given` holds the settings and the options.
@@ -13,8 +27,9 @@ run_arguments <- function(name, forecast, observed, thresholds, sizes, given) {
 #' Score every case of a source
 #'
 #' @param metric,source,spec Results of `new_metric()`, `new_source()` and `new_spec()`.
-#' @return A list of those three, the `sums` of all cases in one table, or `NULL` if none was
-#'   scored, the `tasks` that they come from, the `notes` of each of those, and the `failures`.
+#' @return A list of the `metric`, the `source`, the `spec`, the `sums` of all cases in one table
+#'   (`NULL` if none was scored), the `tasks` that the sums come from, the `notes` of each of those
+#'   tasks, and the `failures`.
 #' @noRd
 run_metric <- function(metric, source, spec) {
   force(source)
@@ -43,7 +58,7 @@ run_metric <- function(metric, source, spec) {
 }
 
 # Adds to the `tally` each task that a cache holds whole. Returns a list with an element for each
-# task: the entry that has only some of its levels or that `needs_gaps`, or NULL.
+# task: a cached entry that has only some of the task's levels or that `needs_gaps`, or NULL.
 reuse_entries <- function(verification, tally) {
   count <- length(verification$source$tasks)
   partial <- vector("list", count)
@@ -77,13 +92,18 @@ pending_groups <- function(verification, pending, partial) {
   lapply(split(pending, vapply(lacks, toString, "")), function(tasks) {
     lacking <- partial[[tasks[1]]][["lacks"]]
     narrowed <- if (is.null(lacking)) verification$spec else narrow_spec(verification$spec, lacking)
-    # Workers are sent the run, so it holds only the entries of its tasks.
+    # Workers are sent the verification, so it holds only the entries of its tasks.
     entries <- replace(vector("list", length(partial)), tasks, partial[tasks])
-    verification <- new_verification(verification$metric, verification$source, verification$spec, verification$caches, entries, narrowed)
+    verification <- new_verification(
+      verification$metric, verification$source, verification$spec, verification$caches, entries,
+      narrowed
+    )
     list(tasks = tasks, verification = verification)
   })
 }
 
+# Returns the result of run_metric(), given the `outcomes` of all tasks, and reports their failures
+# and notes. A case is dropped if another case of its bundle has failed.
 verification_result <- function(verification, outcomes) {
   source <- verification$source
   tasks <- seq_along(outcomes)

@@ -1,7 +1,7 @@
-# What a run says when it ends: its failures, and anything that would make its scores mislead. Each
-# is said once, however many cases it concerns.
+# Gives the messages at the end of a verification: its failures, and anything that would make its
+# scores mislead. Each message is given once, however many cases it concerns.
 
-# The `case`, `kind` and `reason` of each that failed, before the run or in it.
+# Returns the `case`, `kind` and `reason` of each case that failed, before scoring or during it.
 failed_cases <- function(source, outcomes) {
   is_late <- !vapply(outcomes, function(outcome) is.null(outcome[["reason"]]), NA)
   late <- function(name) vapply(outcomes[is_late], `[[`, "", name)
@@ -14,13 +14,16 @@ failed_cases <- function(source, outcomes) {
   take(failed, order(failed$case))
 }
 
-# A table of those, and of the files that could not be read.
+# Returns the table of the `failed` cases and of the files that could not be read. Warns if the
+# table has any rows.
 list_failures <- function(source, failed) {
   # The layers of one pair of files have one label, and are one failure.
   labels <- codes_of(source$labels)
   failed <- take(failed, !duplicated(labels[failed$case]))
-  own <- c(take(source$labels, failed$case), failed[c("reason", "kind")])
-  failures <- join_failures(lapply(list(source$unread %||% take(own, 0), own), new_table, NULL))
+  case_rows <- c(take(source$labels, failed$case), failed[c("reason", "kind")])
+  failures <- join_failures(
+    lapply(list(source$unread %||% take(case_rows, 0), case_rows), new_table, NULL)
+  )
   if (nrow(failures) > 0) {
     first <- "the first"
     if (!is.null(failures[["case"]])) first <- paste("case", format(failures$case[1]))
@@ -36,6 +39,7 @@ list_failures <- function(source, failed) {
   failures
 }
 
+# Returns the reason why a `task` of files fails if it has no cell to score.
 empty_reason <- function(source, task) {
   is_moved <- !is.null(source$options$grid) && !identical(source$options$grid, "stored")
   paste0(
@@ -75,6 +79,7 @@ report_notes <- function(task_notes, spec) {
   }
 }
 
+# Warns if some of the `cases` have fewer members than other cases of their model.
 warn_of_fewer_members <- function(source, cases) {
   counts <- lengths(source$about$member_numbers)[cases]
   models <- row_codes(source$keys[["model"]][cases] %||% 1, cases > 0)
@@ -96,7 +101,8 @@ off_grid_reason <- function(names) {
   )
 }
 
-# `noted` gives what the cases of a run have noted under a name.
+# Warns of the regions that are off the grid, or have no cell to score in some case. The function
+# `noted` gives what the tasks have noted under a name.
 warn_of_empty_regions <- function(noted, spec) {
   off_grid <- intersect(names(spec[["regions"]]), noted("off_grid"))
   if (length(off_grid) > 0) warn(off_grid_reason(off_grid), " Its scores are NA.")
@@ -109,8 +115,8 @@ warn_of_empty_regions <- function(noted, spec) {
   }
 }
 
-# Says so if the thresholds on observations in metres look like millimetres: all are large, and no
-# observed value reaches the largest.
+# Gives a message if the thresholds on observations in metres look like millimetres: all are large,
+# and no observed value reaches the largest.
 tell_of_metres <- function(sums, source, spec) {
   thresholds <- intersect(spec$thresholds, value_thresholds(spec))
   thresholds <- thresholds[thresholds > 0 & is.finite(thresholds)]
@@ -129,6 +135,7 @@ tell_of_metres <- function(sums, source, spec) {
   }
 }
 
+# Says how many cases were reused from the store although they were scored beside other models.
 tell_of_common_cells <- function(outcomes) {
   count <- sum(lengths(lapply(outcomes, `[[`, "is_reused")))
   if (count > 0) {
@@ -139,7 +146,8 @@ tell_of_common_cells <- function(outcomes) {
   }
 }
 
-# `reasons` has one for each entry that was not kept, named for its cache.
+# Warns of the entries that the caches could not keep, out of `count` tasks. `reasons` has an
+# element for each such entry, named for its cache.
 warn_of_unkept <- function(reasons, count) {
   for (cache in unique(names(reasons))) {
     warn(

@@ -1,4 +1,4 @@
-# Makes the score table of a run's result.
+# Makes the score table from the result of a verification.
 
 # Returns the table of a `result` of run_metric(), with a row for each case and level.
 score_table <- function(result) {
@@ -27,8 +27,8 @@ no_sums <- function(result) {
   with_level_keys(no_rows(columns), list(cases = 1), result$spec)
 }
 
-# Returns the order of some `sums`: by the `ranks` of their cases, by what lies `within` a case, and
-# then by level as the user gave them. A cache may have had the levels in another order.
+# Returns the order of some `sums`: by the `ranks` of their cases, by any key `within` a case, such
+# as the member, and then by level as the user gave them. A cache may have had another order.
 asked_order <- function(sums, spec, ranks, within) {
   levels <- list(
     match(sums[["region"]], names(spec[["regions"]])),
@@ -75,7 +75,7 @@ describe_rows <- function(sums, source, spec) {
   if (!is.null(about$is_celsius)) {
     columns$units[which(about$is_celsius[sums$case] & sums[["threshold"]] >= 100)] <- "K"
   }
-  # The rows that `min_base_rate` drops stay in a store, so it is no part of the spec's text.
+  # `min_base_rate` is no part of the spec's text, since the rows that it drops stay in a store.
   dropped <- if (spec$min_base_rate > 0) paste("min_base_rate =", spec$min_base_rate) else ""
   columns$settings <- rep(joined_settings(spec$text, dropped), length(sums$case))
   if (spec$ensemble) columns$members <- lengths(about$member_numbers)[sums$case]
@@ -85,7 +85,7 @@ describe_rows <- function(sums, source, spec) {
   columns
 }
 
-# The times of the cases, if those are known and tell them apart.
+# Returns the columns of the cases' times, if the times are known and tell the cases apart.
 case_times <- function(source) {
   if (all(is.na(source$about$valid_time))) {
     return(list())
@@ -102,6 +102,7 @@ case_times <- function(source) {
   if (anyDuplicated(codes)) list() else lapply(times, as_utc)
 }
 
+# Warns if the models in an archive's `table` were not scored on the same cells or stations.
 warn_of_unlike_models <- function(table, source) {
   if (!is.null(source[["rank"]]) && length(unique(table$model)) > 1) {
     cases <- if (is_station_table(table)) pool_scores(table, c("model", "case")) else table

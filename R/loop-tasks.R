@@ -1,5 +1,6 @@
-# The only loop over cases: it loads each task, has the metric score it, and caches the result. Small
-# tasks from files go to the engine in batches, since R's work for one would outlast the engine's.
+# Holds the only loop over cases, which loads each task, has the metric score it, and caches the
+# entry. Small tasks from files go to the engine in batches, since R's work for one task would
+# outlast the engine's. loop-metric.R defines an entry, an outcome and the tally.
 
 #' Bring together the parts of a verification
 #'
@@ -54,31 +55,43 @@ score_tasks <- function(tasks, verification, tally, report) {
   score <- function(batch) {
     # The first grid is always read, to see whether it spans the globe.
     with_grid <- needs_grid || done == 0
-    entry_or_failure(score_task(batch, verification, loader, with_grid, place), batch, verification$source)
+    entry_or_failure(
+      score_task(batch, verification, loader, with_grid, place), batch, verification$source
+    )
   }
-  most <- if (takes_batches(verification)) batch_tasks else 1
+  most_tasks <- if (can_batch_tasks(verification)) batch_tasks else 1
   done <- 0
-  size <- 1
+  batch_size <- 1
   while (done < length(tasks)) {
-    batch <- tasks[done + seq_len(min(size, loader$joinable(done + 1)))]
+    # 1. Take the next tasks that can be loaded together, and score them.
+    batch <- tasks[done + seq_len(min(batch_size, loader$joinable(done + 1)))]
     entries <- batch_entries(batch, score)
+    # 2. Cache and tally each task by itself.
     for (index in seq_along(batch)) {
       add_entry(entries[[index]], batch[index], verification, tally)
       report((done + index) / length(tasks))
     }
     done <- done + length(batch)
-    # Batches grow while they go well, so little is wasted on those that must be scored again.
-    if (most > 1) size <- if (all(vapply(entries, is_plain_entry, NA))) min(4 * size, most) else 1
+    # 3. Grow the batch while all goes well (1, 4, 16 and so on), and otherwise go back to 1. Little
+    # is then wasted on batches that must be scored again.
+    if (most_tasks > 1) {
+      batch_size <-
+        if (all(vapply(entries, is_plain_entry, NA))) min(4 * batch_size, most_tasks) else 1
+    }
   }
 }
 
 # The most tasks that are passed to the engine at once.
 batch_tasks <- 256
 
-# Says whether the tasks of a `verification` differ in nothing but their fields, and each has rows of sums.
-takes_batches <- function(verification) {
+# Says whether the tasks of a `verification` may be scored in batches. They must come from files,
+# differ in nothing but their fields, and each have rows of sums.
+can_batch_tasks <- function(verification) {
   reads_files(verification$source) && !verification$metric$pools_cases &&
-    is.null(verification$source[["points"]] %||% verification$narrowed[["by_cell"]] %||% verification$partial)
+    is.null(
+      verification$source[["points"]] %||% verification$narrowed[["by_cell"]] %||%
+        verification$partial
+    )
 }
 
 # Says whether an `entry` has sums, and no note that belongs to some of its cases and not to others.
@@ -102,7 +115,8 @@ batch_entries <- function(batch, score) {
   lapply(rows, function(rows) list(sums = take(entry$sums, rows), notes = entry$notes))
 }
 
-# Returns the entry of one `task`, or of several that are scored as the cases of one.
+# Returns the entry of one `task`, or a single entry for a batch of tasks that are scored together.
+# A cached entry is reused if its common cells are unchanged, or completed if it lacks some levels.
 score_task <- function(task, verification, loader, with_grid, place) {
   fields <- loader$load(task, with_grid)
   cached <- verification$partial[[task[1]]]
@@ -142,6 +156,7 @@ entry_or_failure <- function(entry, task, source) {
   })
 }
 
+# Puts the `entry` of a `task` into each of the `caches`, and tallies why any could not keep it.
 put_entry <- function(caches, task, entry, tally) {
   for (cache in caches) tally$add_unkept(named_for(cache, cache$put(task, entry)))
 }

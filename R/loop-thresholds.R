@@ -1,6 +1,7 @@
-# Brings thresholds by cell to the grid and the units of each case.
+# Brings thresholds by cell to the grid and the units of each case. Such thresholds are *maps*, with
+# a layer for each threshold, and are either fixed or given by a function of the valid time.
 
-# A value of single precision is within this share of the number that it stands for.
+# The largest relative error of a value in single precision.
 single_precision <- 2^-24
 
 # Returns the `spec` with a label for each layer that a function of the valid time gives, if the
@@ -27,16 +28,16 @@ with_threshold_fingerprints <- function(source, spec) {
       tryCatch(threshold_maps_at(thresholds, seconds)$checksum, smoothier_error = conditionMessage)
     }))
   }
-  of_inputs <- source$fingerprints
+  input_fingerprints <- source$fingerprints
   source$fingerprints <- function() {
-    of_inputs(vapply(unique(times), checksums_at, "")[match(times, unique(times))])
+    input_fingerprints(vapply(unique(times), checksums_at, "")[match(times, unique(times))])
   }
   source
 }
 
-# Returns a function of a task's `fields` and the `number` of its first case. That gives the
-# entries of the engine's request for the thresholds by cell, and the `threshold_gaps`, which are
-# alike for the thresholds that lack the same cells.
+# Returns a function of a task's `fields` and the `number` of its first case. That function gives
+# the elements of the engine's request for the thresholds by cell, and the `threshold_gaps`, which
+# are alike for the thresholds that lack the same cells.
 threshold_placer <- function(spec, source) {
   placers <- lapply(distinct_sides(spec), maps_placer, spec, source)
   function(fields, number) {
@@ -78,7 +79,8 @@ maps_placer <- function(thresholds, spec, source) {
   }
 }
 
-# Returns the `values` and the `gaps` of those layers of some `maps` that the `spec` scores.
+# Returns the `values` and the `gaps` of those layers of some `maps` that the `spec` scores. The
+# values are on the grid of the `fields`, and in the units of the case that `about` describes.
 place_maps <- function(maps, fields, about, spec, source) {
   if (length(maps$gaps) != spec$threshold_count) {
     abort(
@@ -96,10 +98,13 @@ place_maps <- function(maps, fields, about, spec, source) {
   list(values = if (reads_files(source)) turn_field(values) else values, gaps = maps$gaps[layers])
 }
 
+# Returns some `layers` of a matrix or an array of `values`, always with three dimensions.
 layers_at <- function(values, layers) {
   array(values, c(dim(values)[1:2], layer_count(values)))[, , layers, drop = FALSE]
 }
 
+# Returns the values of some `maps` on the grid of the `fields`. The maps are regridded only if the
+# `options` ask for regridding. Otherwise they may differ only in the meridian that they start at.
 maps_on_grid <- function(maps, fields, options) {
   values <- maps$values
   are_placed <- has_coordinates(maps$grid) && has_coordinates(fields$grid)
@@ -114,6 +119,8 @@ maps_on_grid <- function(maps, fields, options) {
   if (is.null(columns)) values else layers_at(values, TRUE)[, columns, , drop = FALSE]
 }
 
+# Returns the values of some `maps` on another `grid`. They pass through read_fields() with a
+# reader, and so are regridded as the fields of files are.
 regridded_maps <- function(maps, grid, method) {
   layers <- data.frame(path = "thresholds", member = seq_along(maps$gaps))
   values <- layers_at(maps$values, TRUE)

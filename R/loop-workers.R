@@ -14,8 +14,9 @@ spread_tasks <- function(tasks, verification, tally, report) {
   }
 }
 
-# Workers write one cache, and call `step` after each task. This process copies their entries from
-# that cache to any other.
+# Scores some `tasks` on the workers, and adds their outcomes to the `tally`. Workers write one
+# shared cache, and call `step` after each task. This process copies their entries from that cache
+# to any other.
 score_on_workers <- function(tasks, verification, tally, report, step) {
   shared <- Find(is_shared_cache, verification$caches)
   others <- Filter(Negate(is_shared_cache), verification$caches)
@@ -35,12 +36,14 @@ score_on_workers <- function(tasks, verification, tally, report, step) {
   shares <- unname(split(tasks, ceiling(seq_along(tasks) * count / length(tasks))))
   lookups <- lapply(verification$spec[["by_cell"]], `[[`, "lookup")
   results <- on_workers(
-    shares, "score_share", replace(verification, "caches", list(list(shared))), worker_places(count),
-    options()[startsWith(names(options()), "smoothier.")], step,
+    shares, "score_share", replace(verification, "caches", list(list(shared))),
+    worker_places(count), options()[startsWith(names(options()), "smoothier.")], step,
     watch = if (length(others) > 0 || shows_progress()) watch,
     needs = reader_needs(unname(c(verification$source$options[["reader"]], lookups)))
   )
-  for (index in seq_along(shares)) add_share(results[[index]], shares[[index]], verification, shared, tally)
+  for (index in seq_along(shares)) {
+    add_share(results[[index]], shares[[index]], verification, shared, tally)
+  }
   uncopied <- copy_entries(uncopied, shared, others, tally)
   # Workers on other machines leave no files here. Their outcomes serve, unless they were added up.
   for (task in if (!verification$metric$pools_cases) uncopied) {
@@ -50,7 +53,7 @@ score_on_workers <- function(tasks, verification, tally, report, step) {
 }
 
 # Copies the entries of some `tasks` from the `shared` cache to the `others`. Returns the tasks that
-# it does not hold yet.
+# the shared cache does not hold yet.
 copy_entries <- function(tasks, shared, others, tally) {
   for (task in tasks[shared$holds(tasks)]) {
     entry <- shared$get(task)[[1]]
@@ -62,18 +65,22 @@ copy_entries <- function(tasks, shared, others, tally) {
   tasks
 }
 
-# A plan that is set in an option or the environment starts when future is loaded.
+# Says whether the user has a future plan that is not sequential. A plan that is set in an option or
+# an environment variable counts too, and starts when future is loaded.
 has_workers <- function() {
   has_plan <- isNamespaceLoaded("future") || !is.null(getOption("future.plan")) ||
     nzchar(Sys.getenv("R_FUTURE_PLAN"))
   has_plan && rlang::is_installed("future") && !inherits(future::plan(), "sequential")
 }
 
-# Calls this package's function `name` on each of `x`. A worker that dies gives an error as its
-# result. future would attach a package that it is told of, in this process too, and so mask others.
-# `watch` is called now and then while they work. `needs` is a result of reader_needs().
-on_workers <- function(x, name, ..., watch = NULL, needs = NULL) {
-  futures <- lapply(x, function(element) {
+# Calls this package's function `name` on each of some `elements`, each in a future, and returns the
+# results. A worker that dies gives an error as its result. `watch` is called now and then while the
+# workers are busy. `needs` is a result of reader_needs().
+#
+# The function is found by its name because future would attach a package that it is told of, in
+# this process too, and so mask other packages.
+on_workers <- function(elements, name, ..., watch = NULL, needs = NULL) {
+  futures <- lapply(elements, function(element) {
     tryCatch(
       future::future(
         bquote(do.call(asNamespace("smoothier")[[.(name)]], .smoothier_arguments, quote = TRUE)),
@@ -95,19 +102,19 @@ on_workers <- function(x, name, ..., watch = NULL, needs = NULL) {
 }
 
 # Returns the `globals` and the attached `packages` that some `readers` use. A function takes its
-# enclosing environments to a worker, but neither of those.
+# enclosing environments to a worker, but neither the global variables nor the attached packages.
 reader_needs <- function(readers) {
   readers <- Filter(is.function, readers)
-  found <- lapply(readers, function(reader) {
+  reader_uses <- lapply(readers, function(reader) {
     future::getGlobalsAndPackages(quote(reader), environment(), globals = TRUE)
   })
-  globals <- do.call(c, lapply(found, function(needs) as.list(unclass(needs$globals))))
+  globals <- do.call(c, lapply(reader_uses, function(needs) as.list(unclass(needs$globals))))
   names <- intersect(as.character(names(globals)), ls(globalenv(), all.names = TRUE))
   # Packages are attached in the order that they have here, so the same functions are masked.
   attached <- rev(sub("^package:", "", grep("^package:", search(), value = TRUE)))
   list(
     globals = mget(names, globalenv()),
-    packages = intersect(attached, unlist(lapply(found, `[[`, "packages"))) %or% NULL
+    packages = intersect(attached, unlist(lapply(reader_uses, `[[`, "packages"))) %or% NULL
   )
 }
 
@@ -126,7 +133,8 @@ add_share <- function(result, tasks, verification, shared, tally) {
   }
 }
 
-# The place of each of `count` workers. A queue gives each job cores of its own.
+# Returns the result of worker_place() on each of `count` workers, or NULL if they need not share
+# cores. A queue gives each job cores of its own.
 worker_places <- function(count) {
   plan <- future::plan()
   is_queue <- inherits(plan, "batchtools") && !inherits(plan, "batchtools_multicore")
@@ -135,10 +143,13 @@ worker_places <- function(count) {
   }
 }
 
-# Workers share their cores if they are on one machine, and in one task of a scheduler's job.
+# Returns text that is the same for workers that share their cores: those on one machine, and in one
+# task of a scheduler's job.
 worker_place <- function(...) {
-  task <- c("SLURM_JOB_ID", "SLURM_STEP_ID", "SLURM_PROCID", "JOB_ID", "PBS_JOBID", "LSB_JOBID")
-  toString(c(Sys.info()[["nodename"]], Sys.getenv(task)))
+  job_variables <- c(
+    "SLURM_JOB_ID", "SLURM_STEP_ID", "SLURM_PROCID", "JOB_ID", "PBS_JOBID", "LSB_JOBID"
+  )
+  toString(c(Sys.info()[["nodename"]], Sys.getenv(job_variables)))
 }
 
 # Scores some `tasks` on a worker, with its share of the machine's threads.

@@ -1,3 +1,5 @@
+# Exports verify_archive(), which scores an archive against each set of observations in turn.
+
 #' Score an archive of forecasts
 #'
 #' Pairs the forecasts and observations in two sets of files by their times, and scores each pair
@@ -100,10 +102,10 @@ verify_archive <- function(forecast, observed, thresholds, sizes, ..., period = 
   do.call(rbind, tables)
 }
 
-# Scores an archive against one source of observations, which may have a name.
+# Scores an archive against one set of observations, which may have a name.
 score_archive <- function(forecast, observed, thresholds, sizes, given) {
-  source <- if (is_named_observed(observed)) observed[[1]] else observed
-  if (holds_stations(source, given[["reader"]])) {
+  observations <- if (is_named_observed(observed)) observed[[1]] else observed
+  if (holds_stations(observations, given[["reader"]])) {
     return(score_stations(forecast, observed, thresholds, sizes, given))
   }
   metric <- metric_named("neighborhood")
@@ -112,8 +114,8 @@ score_archive <- function(forecast, observed, thresholds, sizes, given) {
   score_table(run_metric(metric, archive_source(forecast, observed, spec, given), spec))
 }
 
-# Whether `observed` is a table of stations, or its file. A table of list_fields() has paths and no
-# observed values, and a `reader` may make a field of a CSV file.
+# Says whether `observed` is a table of stations, or its file. A table of list_fields() has paths
+# and no observed values, and a `reader` may make a field of a CSV file.
 holds_stations <- function(observed, reader) {
   if (is.data.frame(observed)) {
     has_values <- any(tolower(names(observed)) %in% station_spellings$observed)

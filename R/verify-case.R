@@ -1,3 +1,5 @@
+# Exports read_case(), which returns the fields of one case of an archive as they are scored.
+
 #' Read the fields of one case as they are scored
 #'
 #' Gives the fields that [verify_archive()] would score at one valid time, after it has added them

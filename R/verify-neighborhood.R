@@ -1,3 +1,10 @@
+# The `verify-` files export the neighborhood methods. Each function checks its arguments, makes a
+# spec and a source, and leaves the scoring to run_metric().
+#
+# This file has verify_neighborhood() and fss(), whose help describes the methods. verify-files.R
+# scores pairs of files that the user names, and verify-archive.R pairs files by their times.
+# verify-case.R reads one case of an archive as it would be scored.
+
 #' Score forecasts by neighborhood methods
 #'
 #' `verify_neighborhood()` scores each case at every threshold and window size, by any of eleven
