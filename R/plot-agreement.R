@@ -1,5 +1,6 @@
-# Showing agreement scales.
+# This file prints, tabulates and plots the result of agreement_scales().
 
+# Returns as plain matrices the maps that a result has: `members`, `observed` or both.
 agreement_cells <- function(x) {
   lapply(Filter(Negate(is.null), unclass(x)[c("members", "observed")]), function(map) {
     bare_array(as_layer(map, "x"))
@@ -41,6 +42,7 @@ plot.smoothier_agreement <- function(x, ...) {
   })
 }
 
+# Draws the mean scale with the observation against the mean scale among members, in 15 bins.
 draw_spread_skill <- function(cells, limits, titles) {
   bins <- cut(cells$members, seq(0, max(limits[2], cells$members, na.rm = TRUE), length.out = 16),
               include.lowest = TRUE)

@@ -1,3 +1,5 @@
+# This file has the autoplot() methods, which choose a type of plot and draw it with ggplot2.
+
 #' Plot scores with ggplot2
 #'
 #' Draws scores against size, lead time, date or hour, on one page. Each model has a color, each
@@ -39,8 +41,10 @@
 autoplot.smoothier_scores <- function(object, ..., score = NULL, type = NULL, by = NULL,
                                       level = NULL) {
   check_dots(list(...))
-  usual <- c(if (shows_diagram(object, score)) "diagram", if (has_leads(object)) "lead", "size")
-  along <- check_plot_type(type %||% usual[1], "diagram")
+  default_types <- c(
+    if (shows_diagram(object, score)) "diagram", if (has_leads(object)) "lead", "size"
+  )
+  along <- check_plot_type(type %||% default_types[1], "diagram")
   if (!is.null(level)) {
     level <- check_number(level, "level", above = 0, max = 1)
     if (along %in% c("date", "valid_time")) {
@@ -60,8 +64,8 @@ autoplot.smoothier_intervals <- function(object, ..., score = NULL, type = NULL)
   check_dots(list(...))
   scorecard <- if (inherits(object, "smoothier_differences")) "scorecard"
   axis <- interval_axis(object)
-  usual <- if (axis == "points") axis else scorecard %||% axis
-  type <- check_plot_type(type %||% usual, c("points", scorecard))
+  default_type <- if (axis == "points") axis else scorecard %||% axis
+  type <- check_plot_type(type %||% default_type, c("points", scorecard))
   if (type == "points") {
     return(gg_points(prepare_intervals(object, score, NULL, "object")))
   }

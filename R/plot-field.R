@@ -1,7 +1,8 @@
-# The panel that shows a field.
+# This file draws the panel that shows a field, with its coastlines and its color bar.
 
-# `place` holds the coordinates of the cells: two vectors for a regular grid, or two matrices.
-# Values beyond `zlim`, or beyond any `breaks` that are `given`, take the color at the end.
+# Draws a matrix of `values` as colored cells. `place` holds the coordinates of the cells: two
+# vectors for a regular grid, or two matrices. Values beyond `zlim`, or beyond any `breaks` that are
+# `given`, take the color at that end of the scale.
 draw_field <- function(values, place, zlim, col, labels, given = list(), is_map = FALSE,
                        coast = if (is_map) lon_lat_coastlines(), has_color_bar = TRUE) {
   breaks <- check_breaks(given[["breaks"]])
@@ -16,8 +17,8 @@ draw_field <- function(values, place, zlim, col, labels, given = list(), is_map 
   spans <- Map(corners, c("xlim", "ylim"), f = function(axis, name) {
     if (is.null(given[[name]])) range(axis) else check_limits(given[[name]], name)
   })
-  old <- graphics::par(mar = graphics::par("mar"))
-  on.exit(graphics::par(old))
+  old_par <- graphics::par(mar = graphics::par("mar"))
+  on.exit(graphics::par(old_par))
   graphics::plot.new()
   on_each_redraw(graphics::par(pin = true_proportions(spans, is_map)))
   graphics::plot.window(spans[[1]], spans[[2]], xaxs = "i", yaxs = "i")
@@ -55,7 +56,7 @@ check_breaks <- function(breaks) {
   breaks
 }
 
-# Missing cells let this show through. White would look like a dry cell.
+# Fills the panel with the gray that shows through missing cells. White would look like a dry cell.
 draw_missing_ground <- function() {
   panel <- graphics::par("usr")
   graphics::rect(panel[1], panel[3], panel[2], panel[4], col = "gray65", border = NA)
@@ -65,7 +66,8 @@ draw_missing_ground <- function() {
   )
 }
 
-# The largest panel, in inches, that keeps the field's proportions, unless those are extreme.
+# Returns the largest panel, in inches, that keeps the field's proportions. A field that is at least
+# five times as long as it is wide is stretched to fill the room instead.
 true_proportions <- function(limits, is_map) {
   spans <- vapply(limits, diff, 0)
   if (is_map) spans[1] <- spans[1] * abs(cospi(mean(limits[[2]]) / 180))
@@ -73,7 +75,7 @@ true_proportions <- function(limits, is_map) {
   if (min(room) > 0 && 5 * min(spans) > max(spans)) spans * min(room / spans) else room
 }
 
-# One coordinate of each cell's four corners, with NA between cells.
+# Returns one coordinate of each cell's four corners, with NA between cells, as polygon() takes it.
 cell_outlines <- function(corners) {
   last <- dim(corners)
   c(rbind(
@@ -82,7 +84,7 @@ cell_outlines <- function(corners) {
   ))
 }
 
-# The longitudes and latitudes of coasts and borders, with NA between the lines.
+# Returns the longitudes and latitudes of coasts and borders, with NA between the lines.
 coastlines <- function() {
   if (!rlang::is_installed("maps")) {
     inform("Install the package maps to draw coastlines.")
@@ -94,7 +96,7 @@ coastlines <- function() {
   do.call(rbind, lines)
 }
 
-# Grids count longitude from -180 or from 0.
+# Returns the coastlines twice, 360 degrees apart, since grids count longitude from -180 or from 0.
 lon_lat_coastlines <- function() {
   lines <- coastlines()
   if (!is.null(lines)) rbind(lines, cbind(lines[, 1] + 360, lines[, 2]))

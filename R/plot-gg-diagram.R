@@ -1,4 +1,5 @@
-# Draws the diagram that a method declares, and scores that have no axis to be drawn along.
+# This file draws with ggplot2 the diagram that a method declares, and the intervals of scores that
+# have no axis to be drawn along.
 
 # Says whether a table is drawn as its diagram by default. Asking for a `score` asks for lines, if
 # the table has sizes to draw them along.
@@ -32,7 +33,7 @@ draw_diagram <- function(diagram, scores, by, notes) {
 
 # Returns the rows of a `pooled` table with a `color` for each model, and a `panel_row` for each
 # value of the other `keys`. The attribute "subtitle" has the keys that do not vary. A table without
-# models has the one color `lone`.
+# models has one color, whose label is `lone`.
 diagram_rows <- function(pooled, keys, lone = "") {
   rows <- as.data.frame(pooled)
   keys <- setdiff(union(keys, intersect("region", names(rows))), "model")
@@ -89,7 +90,7 @@ gg_points <- function(prepared) {
   )
 }
 
-# Lets plot() show a ggplot, with any of the labels that were `given`.
+# Prints a ggplot for plot(), with any of the labels that were `given`.
 show_ggplot <- function(plot, given) {
   given <- plot_arguments(given, NULL, has_colors = FALSE)
   roles <- c(main = "title", sub = "caption", xlab = "x", ylab = "y")

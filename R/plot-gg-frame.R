@@ -1,9 +1,9 @@
-# What the plots made with ggplot2 share.
+# This file has what the plots made with ggplot2 share: panels, captions, colors and the theme.
 
-# ggplot2 supplies this pronoun. Importing it from rlang would load rlang with smoothier.
+# ggplot2 supplies the pronoun `.data`. Importing it from rlang would load rlang with smoothier.
 .data <- NULL
 
-# The rows, with the `panel_row` and `panel_column` in which each is drawn.
+# Returns the rows of a prepared table, with the `panel_row` and `panel_column` of each.
 with_panels_named <- function(prepared, roles) {
   rows <- prepared$rows
   rows$panel_row <- joint_labels(rows, roles$row)
@@ -17,7 +17,8 @@ with_panels_named <- function(prepared, roles) {
   rows
 }
 
-# The panels, titles and theme that lines and scorecards share.
+# Returns the panels, titles and theme that lines and scorecards share. The subtitle gives the
+# values of the `constant` keys.
 gg_frame <- function(points, prepared, constant, notes = NULL) {
   panels <- Filter(function(name) nlevels(points[[name]]) > 1, c("panel_row", "panel_column"))
   scales <- if (length(unique(points$score)) > 1) "free_y" else "fixed"
@@ -27,7 +28,7 @@ gg_frame <- function(points, prepared, constant, notes = NULL) {
     method_title(points$score[1])
   }
   subject <- c(method, models, setdiff(levels(joint_labels(points, constant)), ""))
-  has_dashes <- length(scores_with_useful_level(prepared)) > 0
+  has_dashes <- length(scores_with_useful_line(prepared)) > 0
   notes <- c(prepared$notes, notes, if (has_dashes) "The FSS is useful above the dashes.")
   list(
     if (length(panels) == 2) {

@@ -1,22 +1,22 @@
-# Draws a prepared table as lines, with ggplot2.
+# This file draws a prepared table as lines, with ggplot2.
 
-# Which keys are shown by `color`, by `linetype`, by the `column` and the `row` of a panel, and
-# which are `constant`.
+# Decides which keys are shown by `color`, by `linetype`, and by the `column` and the `row` of a
+# panel, and which are `constant`.
 line_roles <- function(prepared) {
   rows <- prepared$rows
-  levels <- setdiff(level_columns(rows), prepared$along)
-  differs <- vapply(levels, function(key) nlevels(key_labels(rows, key)) > 1, NA)
-  left <- c(prepared$keys, levels[differs])
-  color <- utils::head(intersect(c("model", rev(levels)), left), 1)
+  level_keys <- setdiff(level_columns(rows), prepared$along)
+  differs <- vapply(level_keys, function(key) nlevels(key_labels(rows, key)) > 1, NA)
+  unassigned <- c(prepared$keys, level_keys[differs])
+  color <- utils::head(intersect(c("model", rev(level_keys)), unassigned), 1)
   has_few_sizes <- length(unique(rows[["size"]])) <= 4
-  kinds <- intersect(c(prepared$companion_key, if (has_few_sizes) "size"), left)
-  linetype <- utils::head(setdiff(kinds, color), 1)
-  left <- setdiff(left, c(color, linetype))
-  column <- intersect("threshold", left)
+  linetype_keys <- intersect(c(prepared$companion_key, if (has_few_sizes) "size"), unassigned)
+  linetype <- utils::head(setdiff(linetype_keys, color), 1)
+  unassigned <- setdiff(unassigned, c(color, linetype))
+  column <- intersect("threshold", unassigned)
   list(
-    color = color, linetype = linetype, column = column, row = setdiff(left, column),
+    color = color, linetype = linetype, column = column, row = setdiff(unassigned, column),
     constant = c(
-      setdiff(intersect(c("model", "region"), names(rows)), prepared$keys), levels[!differs]
+      setdiff(intersect(c("model", "region"), names(rows)), prepared$keys), level_keys[!differs]
     )
   )
 }
@@ -52,7 +52,8 @@ gg_lines <- function(prepared) {
   )
 }
 
-# ggplot2 3.4 fails on a ribbon with no limits at all, as where a threshold has no events.
+# Returns the layer that draws intervals as ribbons, or NULL if there are none. A ribbon with no
+# limits at all, as where a threshold has no events, is left out because ggplot2 3.4 fails on it.
 gg_ribbons <- function(points) {
   if (all(is.na(points[["lower"]]))) {
     return(NULL)
@@ -63,11 +64,12 @@ gg_ribbons <- function(points) {
   ggplot2::geom_ribbon(limits, points, alpha = 0.2, na.rm = TRUE, show.legend = FALSE)
 }
 
+# Returns the layer of reference lines: zero for differences, or else any useful skill.
 gg_references <- function(points, prepared, roles) {
   if (prepared$is_difference) {
     return(ggplot2::geom_hline(yintercept = 0, color = "gray30"))
   }
-  score <- scores_with_useful_level(prepared)
+  score <- scores_with_useful_line(prepared)
   if (length(score) == 0) {
     return(NULL)
   }
@@ -75,12 +77,12 @@ gg_references <- function(points, prepared, roles) {
   keys <- c("panel_row", "panel_column", if (identical(roles$color, "threshold")) "color")
   base_rates <- stats::ave(rated$base_rate, codes_of(as.list(rated)[keys]))
   rated$useful <- score_named(score[1])$useful(base_rates)
-  levels <- unique(rated[c(keys, "useful")])
+  lines <- unique(rated[c(keys, "useful")])
   mapping <- ggplot2::aes(yintercept = .data$useful, color = .data$color)
   if ("color" %in% keys) {
-    return(ggplot2::geom_hline(mapping, levels, linetype = "dashed", show.legend = FALSE))
+    return(ggplot2::geom_hline(mapping, lines, linetype = "dashed", show.legend = FALSE))
   }
-  ggplot2::geom_hline(mapping["yintercept"], levels, linetype = "dashed", color = "gray40")
+  ggplot2::geom_hline(mapping["yintercept"], lines, linetype = "dashed", color = "gray40")
 }
 
 gg_x_scale <- function(points, along) {
@@ -103,12 +105,13 @@ gg_x_scale <- function(points, along) {
   scale(breaks = breaks, guide = guide, minor_breaks = NULL)
 }
 
-# Hours are counted in threes, sixes and days, and minutes in quarters of an hour.
+# Returns the breaks of an axis of hours, at round `steps` such as 3 hours, 6 hours or a day.
 hour_breaks <- function(limits, steps = c(0.5, 1, 3, 6, 12, 24 * c(1, 2, 5, 10, 30, 365))) {
   step <- steps[which.max(steps >= diff(limits) / 6)]
   step * ceiling(limits[1] / step):floor(limits[2] / step)
 }
 
+# Returns the breaks of an axis of minutes, at round steps such as a quarter of an hour.
 minute_breaks <- function(limits) {
   hour_breaks(limits, c(1, 5, 10, 15, 30, 60 * c(1, 3, 6, 12, 24, 120, 720)))
 }

@@ -1,4 +1,4 @@
-# The scorecard of two models, with ggplot2.
+# This file draws the scorecard of two models, with ggplot2.
 
 gg_scorecard <- function(prepared) {
   # Several scores stand one above the other, with a column of panels for each region or group.
@@ -10,10 +10,10 @@ gg_scorecard <- function(prepared) {
   for (rows in split(seq_len(nrow(cells)), cells$score)) {
     cells[rows, c("shade", "text")] <- scorecard_cells(cells$estimate[rows], cells$gain[rows])
   }
-  first <- prepared$models[1] %||% "the first model"
+  first_model <- prepared$models[1] %||% "the first model"
   lacks_ideal <- any(is.na(cells$gain) & !is.na(cells$estimate))
   notes <- c(
-    paste("Blue:", first, if (lacks_ideal) "is better or higher." else "is better."),
+    paste("Blue:", first_model, if (lacks_ideal) "is better or higher." else "is better."),
     if (has_several) "Each score has its own color scale.",
     if (any(!is.na(cells$lower))) {
       if (is.null(cells[["clear"]])) "Framed: the interval excludes zero." else clear_note
@@ -51,7 +51,7 @@ clear_note <- "Framed: the difference is clear, allowing for the number of cells
 scorecard_cells <- function(estimate, gain) {
   largest <- function(values) max(abs(values), 1e-9, na.rm = TRUE)
   if (all(is.na(gain))) gain <- estimate
-  # One large difference must not round the usual ones away.
+  # A single large difference must not round the usual differences away.
   usual <- max(stats::median(abs(estimate), na.rm = TRUE), largest(estimate) / 10, na.rm = TRUE)
   digits <- decimals_for(usual)
   list(

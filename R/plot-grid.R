@@ -1,5 +1,7 @@
-# A grid holds scores by size and threshold, and is drawn as a quilt or as lines.
+# This file draws a score grid as a quilt of colored cells, or as lines. A score grid is a list of a
+# matrix of `values`, the `sizes` of its rows, and the labels of its columns, called `thresholds`.
 
+# Shortens the `labels` of thresholds: a number keeps four digits, and "threshold 2" becomes "2".
 short_labels <- function(labels) {
   numbers <- suppressWarnings(as.double(labels))
   if (anyNA(numbers)) sub("^threshold ", "", labels) else as.character(signif(numbers, 4))
@@ -18,6 +20,7 @@ draw_grid_lines <- function(grid, method, name, given, ...) {
   draw_lines(grid$sizes, grid$values, grid$thresholds, labels, given, ...)
 }
 
+# Returns the score grid of some `values`, which have a number for each row of a score `table`.
 table_grid <- function(table, values) {
   sizes <- sort(unique(table$size))
   columns <- joint_labels(table, intersect("threshold", names(table)))

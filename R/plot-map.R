@@ -1,3 +1,5 @@
+# This file draws fields as maps, for the results of read_fields(), read_case() and fss_map().
+
 #' Plot a field from a file
 #'
 #' Draws a map of each layer of a result of [read_fields()], on one color scale. Missing cells are
@@ -28,8 +30,8 @@ plot.smoothier_field <- function(x, ..., layers = NULL) {
   given <- plot_arguments(list(...), map_arguments)
   # A map of scores has the limits of its score.
   if (!is.null(attr(x, "limits"))) {
-    level <- attr(x, "label") %||% attr(x, "setting")
-    titles <- paste(c(score_title(attr(x, "variable")), level), collapse = "\n")
+    level_label <- attr(x, "label") %||% attr(x, "setting")
+    titles <- paste(c(score_title(attr(x, "variable")), level_label), collapse = "\n")
     given <- utils::modifyList(list(zlim = attr(x, "limits"), col = score_colors()), given)
   }
   span <- finite_range(values)
@@ -41,7 +43,7 @@ plot.smoothier_field <- function(x, ..., layers = NULL) {
   draw_maps(values, field_grid(x, "x"), rep_len(titles, length(layers)), given)
 }
 
-# A panel for each layer of `values`, whose first row is the northmost.
+# Draws a panel for each layer of `values`, whose first row is the northmost.
 draw_maps <- function(values, grid, titles, given) {
   zlim <- check_limits(given[["zlim"]] %||% finite_range(values), "zlim")
   col <- check_colors(given[["col"]] %||% field_colors(), "col")
@@ -51,12 +53,13 @@ draw_maps <- function(values, grid, titles, given) {
   })
 }
 
-# The rows and columns in which `count` maps, `aspect` times as wide as high, come out largest.
+# Returns the rows and columns of panels in which `count` maps come out largest, or NULL for one
+# map. Each map is `aspect` times as wide as it is high.
 map_layout <- function(count, aspect) {
   columns <- seq_len(count)
   rows <- ceiling(count / columns)
   inches <- grDevices::dev.size()
-  # The margins of a panel take about this much.
+  # The margins of a panel take about 1.6 inches of its width and 1 inch of its height.
   best <- which.max(pmin((inches[1] / columns - 1.6) / aspect, inches[2] / rows - 1))
   if (count > 1) c(rows[best], columns[best])
 }
@@ -82,7 +85,7 @@ draw_map <- function(values, grid, zlim, col, title, given) {
   draw_field(t(values), unname(place), zlim, col, labels, given, is_map, coast)
 }
 
-# The coastlines on the axes `place` of a projected grid, or NULL if its projection is not known.
+# Returns the coastlines on the axes `place` of a projected grid, or NULL for an unknown projection.
 projected_coastlines <- function(grid, place) {
   degrees <- if (nzchar(grid$crs) && min(lengths(place)) > 1) coastlines()
   cells <- if (!is.null(degrees)) engine_result(engine_locate(grid, degrees, engine_settings()))

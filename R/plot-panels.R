@@ -1,7 +1,7 @@
-# The panels from which every plot is built. Legends stand in the right margin, so a panel fits any
-# layout.
+# This file has the panels, colors and legends from which every plot in base graphics is built.
+# Legends stand in the right margin, so a panel fits any layout.
 
-# The Okabe-Ito colors, without the yellow that fades on white.
+# Returns `count` of the Okabe-Ito colors, without the yellow that fades on white.
 series_colors <- function(count) {
   rep_len(unname(grDevices::palette.colors(9, "Okabe-Ito"))[c(6, 7, 4, 8, 2, 3, 1, 9)], count)
 }
@@ -24,14 +24,15 @@ difference_colors <- function() {
   grDevices::hcl.colors(65, "Blue-Red 3")
 }
 
-# Evaluates `code` with room for legends, in the layout `mfrow` unless the user has set one.
+# Evaluates `code` with room for legends, in the layout `mfrow`. A layout that the user has set is
+# kept instead, unless `insist` is TRUE.
 with_panels <- function(code, mfrow = NULL, pages = 1, insist = FALSE) {
   if (!is.null(mfrow)) mfrow <- check_numbers(mfrow, "mfrow", 2, min = 1, max = 20, whole = TRUE)
   sets_layout <- !is.null(mfrow) && (insist || all(graphics::par("mfrow") == 1))
   # Setting even the same layout again would move the user's next panel to a new page.
   saved <- c(if (sets_layout) c("mfrow", "cex", "mex"), "mar", "mgp", "las", "xlog", "ylog")
-  old <- graphics::par(c(saved, "usr", "xaxp", "yaxp"))
-  on.exit(graphics::par(old))
+  old_par <- graphics::par(c(saved, "usr", "xaxp", "yaxp"))
+  on.exit(graphics::par(old_par))
   if (sets_layout) graphics::par(mfrow = mfrow)
   graphics::par(mar = c(4, 4.6, 3, 6), mgp = c(2.4, 0.6, 0), las = 1)
   if (pages > 1 && grDevices::dev.interactive()) {
@@ -42,7 +43,8 @@ with_panels <- function(code, mfrow = NULL, pages = 1, insist = FALSE) {
   invisible()
 }
 
-# Up to four panels a page. Two stand side by side, unless they `are_wide`.
+# Evaluates `code` that draws `count` panels, with up to four on a page. Two panels stand side by
+# side, unless they `are_wide`.
 with_many_panels <- function(count, code, are_wide = FALSE, layout = NULL) {
   if (count > 4 && keeps_last_page()) {
     warn(
@@ -55,14 +57,16 @@ with_many_panels <- function(count, code, are_wide = FALSE, layout = NULL) {
   with_panels(code, layout %||% if (are_wide) usual else rev(usual), count / 4)
 }
 
-# knitr records each page before the next replaces it.
+# Says whether the device writes each page over the one before. No page is lost under knitr, which
+# records each page before the next replaces it.
 keeps_last_page <- function() {
   device <- get(".Device", baseenv())
   device %in% c("png", "jpeg", "tiff", "bmp", "svg") && all(graphics::par("mfrow") == 1) &&
     isFALSE(grepl("%[0-9]*d", attr(device, "filepath"))) && is.null(getOption("knitr.in.progress"))
 }
 
-# What is laid out in inches must be laid out again when a window is resized, or a plot is copied.
+# Evaluates `code` now, and again whenever a window is resized or the plot is copied. Anything that
+# is laid out in inches must be laid out again then.
 on_each_redraw <- function(code) {
   # knitr fails on a recorded expression that takes more than one line.
   code <- substitute(code)
@@ -70,14 +74,15 @@ on_each_redraw <- function(code) {
   grDevices::recordGraphics(eval(code, env), list(), environment())
 }
 
-# `x` says whether the first axis is of numbers, dates or times.
+# Draws both axes and the box. The class of `x` says whether the first axis shows numbers, dates or
+# times.
 draw_axes <- function(x = NULL, at = NULL) {
   if (is.object(x)) graphics::Axis(x, side = 1) else graphics::axis(1, at)
   graphics::axis(2)
   graphics::box()
 }
 
-# The user's `main`, `xlab`, `ylab` and `sub`, among other arguments in `given`, win over `labels`.
+# Draws the titles in `labels`. Any `main`, `xlab`, `ylab` or `sub` that the user has `given` wins.
 draw_titles <- function(labels, given = list()) {
   labels <- utils::modifyList(labels, given[names(given) %in% c("main", "sub", "xlab", "ylab")])
   width <- max(graphics::strwidth(labels$main %||% "", "figure", font = 2))
@@ -87,6 +92,7 @@ draw_titles <- function(labels, given = list()) {
   graphics::title(ylab = labels$ylab, line = 3.3)
 }
 
+# Returns the range of the finite values for an axis. The range is widened if it has no width.
 finite_range <- function(...) {
   values <- c(...)
   values <- values[is.finite(values)]
@@ -111,12 +117,13 @@ check_colors <- function(col, arg) {
   col
 }
 
-# The position that lies some `lines` of text to the right of the panel.
+# Returns the position that lies some `lines` of text to the right of the panel.
 beside_panel <- function(lines) {
   graphics::grconvertX(1 + lines * graphics::par("csi") / graphics::par("pin")[1], "npc")
 }
 
-# With `breaks`, `zlim` counts the classes between them.
+# Draws the color scale beside the panel, or below it. With `breaks`, `zlim` counts the classes
+# between the breaks.
 draw_color_bar <- function(zlim, col, horizontal = FALSE, breaks = NULL) {
   ticks <- if (is.null(breaks)) pretty(zlim) else seq_along(breaks) - 1
   ticks <- ticks[ticks >= zlim[1] & ticks <= zlim[2]]
@@ -138,7 +145,7 @@ draw_color_bar <- function(zlim, col, horizontal = FALSE, breaks = NULL) {
   }
 }
 
-# In inches, with its lines and marks.
+# Returns the width of a legend in inches, with its lines and marks.
 legend_width <- function(legend, title) {
   width <- function(words) max(0, graphics::strwidth(words, "inches", cex = 0.8))
   max(width(legend) + 2 * graphics::par("csi"), width(title) + 0.3 * graphics::par("csi"))
@@ -162,20 +169,21 @@ draw_legend <- function(legend, title = NULL, ...) {
   })
 }
 
-# The color of each value, or NA outside `zlim`.
+# Returns the color of each value, or NA for a value outside `zlim`.
 value_colors <- function(values, zlim, col) {
   bin <- findInterval(values, seq(zlim[1], zlim[2], length.out = length(col) + 1), TRUE)
   col[match(bin, seq_along(col))]
 }
 
-# `values` has a row for each size and a column for each threshold. Undefined scores are gray.
+# Draws a colored cell for each of the `values`, which have a row for each size and a column for
+# each threshold. Undefined scores are gray.
 draw_quilt <- function(values, sizes, thresholds, labels, given = list(), add_text = FALSE) {
   col <- check_colors(given[["col"]] %||% score_colors(), "col")
   zlim <- check_limits(given[["zlim"]] %||% finite_range(values), "zlim")
   horizontal <- check_flag(given[["horizontal"]] %||% FALSE, "horizontal")
   if (horizontal) {
-    old <- graphics::par(mar = c(6.2, 4.6, 3, 1))
-    on.exit(graphics::par(old))
+    old_par <- graphics::par(mar = c(6.2, 4.6, 3, 1))
+    on.exit(graphics::par(old_par))
   }
   graphics::plot.new()
   graphics::plot.window(c(0, ncol(values)), c(0, nrow(values)), xaxs = "i", yaxs = "i")
@@ -198,9 +206,13 @@ draw_quilt <- function(values, sizes, thresholds, labels, given = list(), add_te
   draw_titles(c(labels, xlab = "Threshold"), given)
 }
 
-# A line for each column of `values`. `bands` holds matrices of lower and upper limits. `references`
-# is a named list of levels, each with one value or one for each line. `kinds` numbers the lines'
-# types and marks. An axis that `is_wide` is logarithmic.
+# Draws a line against `x` for each column of `values`.
+#
+# * `bands` holds matrices of lower and upper limits.
+# * `references` is a named list of the heights of horizontal lines. Each element has one height, or
+#   a height for each column of `values`.
+# * `kinds` numbers the lines' types and marks.
+# * The x axis is logarithmic if it `is_wide`.
 draw_lines <- function(x, values, names, labels, given = list(), legend_title = "Threshold",
                        bands = NULL, references = list(), marks = length(x) <= 25,
                        kinds = NULL, is_wide = is_wide_axis(x)) {
@@ -209,8 +221,8 @@ draw_lines <- function(x, values, names, labels, given = list(), legend_title = 
   pch <- if (marks) series_marks[((kinds %||% lines) - 1) %% 7 + 1] else NA * lines
   lty <- rep_len(kinds %||% 1, ncol(values))
   ylim <- given[["ylim"]] %||% finite_range(values, unlist(bands), unlist(references))
-  old <- make_legend_room(c(names, names(references)), legend_title)
-  on.exit(graphics::par(old))
+  old_par <- make_legend_room(c(names, names(references)), legend_title)
+  on.exit(graphics::par(old_par))
   graphics::plot.new()
   graphics::plot.window(range(x), check_limits(ylim, "ylim"), log = if (is_wide) "x" else "")
   sorted <- order(x)
@@ -259,5 +271,5 @@ plot_arguments <- function(dots, used, has_colors = TRUE) {
   dots
 }
 
-# The arguments that every map takes.
+# The arguments that every plot of a map takes.
 map_arguments <- c("xlim", "ylim", "zlim", "breaks")

@@ -1,20 +1,35 @@
-# The table from which both plot() and autoplot() draw a result.
+# The `plot-` files draw smoothier's results. The plot() methods in plot-results.R and the
+# autoplot() methods in plot-autoplot.R choose a type of plot. This file then turns the result into
+# a "prepared table" (see new_plot_table()), from which base graphics and ggplot2 both draw.
+#
+# * plot-series.R and plot-scorecard.R draw a prepared table with base graphics.
+# * plot-gg-lines.R, plot-gg-scorecard.R and plot-gg-diagram.R draw with ggplot2, and share
+#   plot-gg-frame.R.
+# * plot-map.R, plot-agreement.R and plot-stations.R draw fields, agreement scales and stations.
+# * plot-panels.R, plot-field.R and plot-grid.R have the panels that base graphics builds on.
+#
+# Throughout the family, `given` is the list of arguments that the user passed in `...`.
 
 axis_titles <- c(
   lead = "Lead time (h)", date = "Valid date (UTC)", hour = "Valid hour (UTC)",
   valid_time = "Valid time (UTC)"
 )
 
-# A key for the x axis, or one of the `others`. "line" is the older name of "size".
+# Checks that `type` names a key for the x axis, or one of the `others`. "line" is the older name of
+# "size".
 check_plot_type <- function(type, others = NULL) {
   type <- match_choice(type, "type", c("size", names(axis_titles), others, "line"))
   if (type == "line") "size" else type
 }
 
-# `rows` has a row for each point: its keys, its `score` and `estimate`, and perhaps `lower` and
-# `upper`. `along` is the key on the x axis, and `keys` are the others that differ, but for the
-# levels. `companion_key` is the key that tells a score from its companion, if both are drawn.
-# `notes` are sentences on what the points stand for.
+# Makes a prepared table, which is a list that holds:
+#
+# * `rows`, with a row for each point: its keys, its `score` and `estimate`, and perhaps `lower` and
+#   `upper`;
+# * `along`, the key on the x axis;
+# * `keys`, the other keys that differ among the rows, but for those of a level;
+# * `companion_key`, the key that tells a score from its companion, if both are drawn;
+# * `notes`, sentences on what the points stand for.
 new_plot_table <- function(rows, along, is_difference = FALSE, models = NULL, notes = NULL) {
   roles <- column_roles(rows)
   rows <- as.data.frame(rows)
@@ -36,7 +51,7 @@ new_plot_table <- function(rows, along, is_difference = FALSE, models = NULL, no
 # attribute "companion_key" names, tells the two apart.
 with_companions_joined <- function(rows) {
   labels <- character(nrow(rows))
-  key <- levels <- NULL
+  key <- pair_labels <- NULL
   for (score in unique(rows$score)) {
     companion <- score_named(score)$companion
     is_companion <- rows$score %in% companion$score
@@ -45,11 +60,13 @@ with_companions_joined <- function(rows) {
       labels[is_companion] <- companion$labels[2]
       rows$score[is_companion] <- score
       key <- companion$key
-      levels <- c(levels, companion$labels)
+      pair_labels <- c(pair_labels, companion$labels)
     }
   }
-  # Any other score is drawn as the first of a pair is.
-  if (!is.null(key)) rows[[key]] <- factor(replace(labels, labels == "", levels[1]), levels)
+  # A score without a companion is drawn in the style of the first score of a pair.
+  if (!is.null(key)) {
+    rows[[key]] <- factor(replace(labels, labels == "", pair_labels[1]), pair_labels)
+  }
   structure(rows, companion_key = key)
 }
 
@@ -59,28 +76,29 @@ drawing_columns <- c(
   "text"
 )
 
-# A score table, pooled over all but the columns `by` and `along`. A `level` asks for intervals.
-prepare_scores <- function(x, score, along, by, level = NULL, arg = "x") {
+# Prepares a score table, pooled over all but the columns `by` and `along`. A `confidence` asks for
+# intervals.
+prepare_scores <- function(x, score, along, by, confidence = NULL, arg = "x") {
   methods <- table_methods(x, arg)
   check_plot_columns(x, NULL, arg)
   score <- score %||% headline_scores(methods)
   score <- check_choice(score, "score", names(score_columns(methods)), NULL)
   by <- union(by %||% default_groups(x, along), setdiff(along, "size"))
   x <- with_time_keys(distinct_cases(with_axis(x, along, arg), arg), by, arg)
-  if (is.null(level)) warn_of_other_cases(x, group_columns(x, by, arg))
-  rows <- line_rows(x, score, by, level)
+  if (is.null(confidence)) warn_of_other_cases(x, group_columns(x, by, arg))
+  rows <- line_rows(x, score, by, confidence)
   new_plot_table(rows, along, notes = line_notes(x, rows, by))
 }
 
 # Returns a row for each group, level and `score` of a table, and for the companions of each score.
-# The table must hold no case twice. With a confidence `level`, the rows have intervals.
-line_rows <- function(scores, score, by, level) {
+# The table must hold no case twice. With a `confidence`, the rows have intervals.
+line_rows <- function(scores, score, by, confidence) {
   companions <- unlist(lapply(score, function(name) score_named(name)$companion$score))
   score <- union(score, intersect(companions, names(score_columns(methods_among(names(scores))))))
-  if (is.null(level)) {
+  if (is.null(confidence)) {
     return(long_scores(pool_rows(scores, by), score))
   }
-  score_intervals(list(object = scores), score, level, by)
+  score_intervals(list(object = scores), score, confidence, by)
 }
 
 # Returns the sentences under a plot of some `rows`, which pool some `cases` but for the keys `by`.
@@ -92,12 +110,15 @@ line_notes <- function(cases, rows, by) {
   )
 }
 
-# Models and other groups are kept apart. Lead times, and other ways of telling time, are pooled.
+# Returns the columns that a plot keeps apart by default: the model and any other groups. Lead times
+# are pooled. Other ways of telling time are pooled too, unless the plot is along the size.
 default_groups <- function(x, along) {
   groups <- setdiff(table_groups(x), "lead")
   if (along == "size") groups else setdiff(timeless_groups(x, groups), "hour")
 }
 
+# Returns a table that has the column `along`. For an axis of lead times, the rows without a lead
+# are left out.
 with_axis <- function(x, along, arg) {
   if (along %in% c("date", "hour", "valid_time")) {
     return(with_time_column(x, along, arg))
@@ -117,7 +138,7 @@ with_axis <- function(x, along, arg) {
 
 interval_columns <- c("estimate", "lower", "upper")
 
-# A result of confint(). A scorecard has no axis of numbers, so its `along` may be any key.
+# Prepares a result of confint(). A scorecard has no axis of numbers, so its `along` may be any key.
 prepare_intervals <- function(x, score, along, arg = "x", is_scorecard = FALSE) {
   check_plot_columns(x, c("score", interval_columns, along), arg)
   score <- unique(check_choice(score %||% x$score, "score", unique(x$score), NULL))
@@ -144,18 +165,18 @@ interval_note <- function(intervals) {
   if (all(is.na(intervals[["lower"]]))) {
     return(NULL)
   }
-  level <- attr(intervals, "level")
+  confidence <- attr(intervals, "level")
   # The bootstrap has no `samples`, and resamples the cases.
   counts <- intervals[["samples"]] %||% intervals$cases
   unit <- attr(intervals, "unit") %||% if (is.null(intervals[["samples"]])) "case" else "sample"
   paste0(
-    "Intervals are ", if (!is.null(level)) paste0(plain(100 * level), "%, "), "from resampling ",
-    if (min(counts) < max(counts)) "up to ", count_of(max(counts), unit),
+    "Intervals are ", if (!is.null(confidence)) paste0(plain(100 * confidence), "%, "),
+    "from resampling ", if (min(counts) < max(counts)) "up to ", count_of(max(counts), unit),
     if (unit == "valid time") ", and describe only their weather", "."
   )
 }
 
-# A result of useful_scale(), whose `size` is the value to draw.
+# Prepares a result of useful_scale(), whose `size` is the value to draw.
 prepare_scales <- function(x, arg = "x") {
   check_plot_columns(x, c("threshold", "size"), arg)
   along <- if (has_leads(x)) "lead" else "threshold"
@@ -191,7 +212,7 @@ axis_title <- function(rows, along) {
   )
 }
 
-# The title of the y axis, for `rows` of one score.
+# Returns the title of the y axis, for `rows` of one score.
 value_title <- function(rows, is_difference = FALSE) {
   score <- rows$score[1]
   if (score == "scale") {
@@ -203,18 +224,18 @@ value_title <- function(rows, is_difference = FALSE) {
   paste0(title, if (is_difference) ", difference")
 }
 
-# The values that the y axis of one score must hold, whatever is drawn.
+# Returns the values that the y axis of a `score` must hold, whatever is drawn.
 value_limits <- function(score, is_difference) {
   if (is_difference || score == "scale") 0 else score_named(score)$axis
 }
 
-# An axis of sizes is logarithmic if they span this factor.
+# Says whether some `values` need a logarithmic axis, because they span more than a factor of 20.
 is_wide_axis <- function(values) {
   min(values) > 0 && max(values) > 20 * min(values)
 }
 
-# Returns those of the `scores` in a prepared table for which a useful level is drawn.
-scores_with_useful_level <- function(prepared, scores = unique(prepared$rows$score)) {
+# Returns the `scores` of a prepared table for which a dashed line marks the useful skill.
+scores_with_useful_line <- function(prepared, scores = unique(prepared$rows$score)) {
   if (!prepared$is_difference && identical(prepared$along, "size")) {
     Filter(function(score) !is.null(score_named(score)$useful), scores)
   }

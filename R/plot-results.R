@@ -1,3 +1,5 @@
+# This file has the plot() methods of native results, which choose a type of plot and draw it.
+
 #' Plot the results of native verification
 #'
 #' Draws scores with base graphics, up to four panels a page. For many panels on one page, or for a
@@ -16,10 +18,9 @@
 #'
 #' The default is `"diagram"` for a score that has one, `"lead"` for an archive with several lead
 #' times, `"reliability"` for stations, `"scorecard"` for differences by lead time, and otherwise
-#' `"size"`. The intervals of
-#' [confint()][confint.smoothier_scores] are bands. In the scorecard, a triangle points up where the
-#' first model's score is higher, is blue where that model is better, and is filled where the
-#' difference is `clear`.
+#' `"size"`. The intervals of [confint()][confint.smoothier_scores] are bands. In the scorecard, a
+#' triangle points up where the first model's score is higher, is blue where that model is better,
+#' and is filled where the difference is `clear`.
 #'
 #' Cases are pooled. The columns `case`, `layer`, `day`, `date` and `time`, and any that holds
 #' dates, tell the cases apart. Any other column, such as a region or a model, makes groups, which

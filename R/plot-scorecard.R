@@ -1,12 +1,12 @@
-# The scorecard of two models, with base graphics.
+# This file prepares the scorecard of two models, and draws it with base graphics.
 
 prepare_scorecard <- function(x, score, arg = "x") {
   along <- (varying(x, c("lead", "hour")) %or% if (has_sizes(x)) "size")[1]
   prepared <- prepare_intervals(x, score, along, arg, is_scorecard = TRUE)
   rows <- prepared$rows
   # A score that does not depend on the threshold is shown once.
-  others <- codes_of(as.list(rows)[names(rows) %in% c("score", "size", along, prepared$keys)])
-  rows <- rows[uses_threshold(rows) | !duplicated(others), ]
+  other_keys <- codes_of(as.list(rows)[names(rows) %in% c("score", "size", along, prepared$keys)])
+  rows <- rows[uses_threshold(rows) | !duplicated(other_keys), ]
   if (!is.numeric(rows[["gain"]])) {
     # Differences from an earlier release have no gain.
     directions <- vapply(rows$score, score_direction, 0, USE.NAMES = FALSE)
@@ -21,7 +21,7 @@ uses_threshold <- function(rows) {
   unname(uses[rows$score])
 }
 
-# Where each difference stands: in a column `across`, and in a row `down`.
+# Returns where each difference stands in a scorecard: its column `across`, and its row `down`.
 scorecard_places <- function(rows, along) {
   across <- joint_labels(rows, along, stands_alone = FALSE)
   # The axis's title gives the unit.
@@ -51,8 +51,8 @@ draw_scorecard <- function(rows, along, title, subject, given) {
   ink <- ifelse(if (has_ideal) rows$gain > 0 else is_higher, col[1], col[2])
   width <- max(graphics::strwidth(levels(places$down), "inches", cex = 0.8))
   lines <- min(width, 0.35 * graphics::par("fin")[1]) / graphics::par("csi") + 1
-  old <- graphics::par(mar = replace(graphics::par("mar"), 2, lines))
-  on.exit(graphics::par(old))
+  old_par <- graphics::par(mar = replace(graphics::par("mar"), 2, lines))
+  on.exit(graphics::par(old_par))
   graphics::plot.new()
   graphics::plot.window(c(0.5, nlevels(places$across) + 0.5), c(0.5, nlevels(places$down) + 0.5))
   graphics::abline(h = seq_len(nlevels(places$down)), col = "gray90")

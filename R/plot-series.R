@@ -1,15 +1,15 @@
-# Draws a prepared table as lines or as quilts, with base graphics.
+# This file draws a prepared table as lines or as quilts, with base graphics.
 
-# Each line has a color for its `level` and a type for its `kinds`. Other keys make panels, so that
-# a legend stays short.
+# Draws a prepared table as lines. One key, such as the threshold, gives each line its color, and
+# the keys in `kinds` give it its type. The other keys make panels, so that a legend stays short.
 plot_series <- function(prepared, given) {
   given <- plot_arguments(given, "ylim")
   along <- prepared$along
-  levels <- setdiff(level_columns(prepared$rows), along)
-  level <- utils::tail(levels, 1)
+  level_keys <- setdiff(level_columns(prepared$rows), along)
+  color_key <- utils::tail(level_keys, 1)
   kinds <- intersect(c(if (along != "size") "model", prepared$companion_key), prepared$keys)
   if (along != "size") kinds <- kinds %or% utils::head(setdiff(prepared$keys, "region"), 1)
-  keys <- c(setdiff(prepared$keys, kinds), setdiff(levels, level))
+  keys <- c(setdiff(prepared$keys, kinds), setdiff(level_keys, color_key))
   draw_panels(prepared, keys, are_wide = along != "size", function(rows, title, span) {
     score <- rows$score[1]
     limits <- value_limits(score, prepared$is_difference)
@@ -20,7 +20,7 @@ plot_series <- function(prepared, given) {
       ylab = value_title(rows, prepared$is_difference)
     )
     given <- utils::modifyList(list(ylim = ylim), given)
-    draw_series(rows, prepared, list(kinds = kinds, level = level), labels, given)
+    draw_series(rows, prepared, list(kinds = kinds, color = color_key), labels, given)
   })
 }
 
@@ -53,31 +53,33 @@ draw_panels <- function(prepared, keys, draw, are_wide = FALSE) {
   })
 }
 
+# Returns the keys of some `rows` that say what is scored, such as the units and the period.
 unlike_amounts <- function(rows) {
   settings <- c("units", if (!are_run_totals(rows)) "period", "forecast_threshold")
   intersect(key_columns(rows), settings)
 }
 
-# `roles` has the keys that give a line its type, and the one that gives it its color.
+# Draws one panel of lines. `roles` has the keys that give a line its type (`kinds`), and the key
+# that gives it its `color`.
 draw_series <- function(rows, prepared, roles, labels, given) {
   rows$position <- axis_values(rows, prepared$along)
   positions <- sort(unique(rows$position))
   keys <- unlist(roles, use.names = FALSE)
   lines <- split(rows, joint_labels(rows, keys, stands_alone = FALSE))
   by_position <- function(column) {
-    values <- lapply(lines, function(own) own[[column]][match(positions, own$position)])
+    values <- lapply(lines, function(line) line[[column]][match(positions, line$position)])
     matrix(unlist(values), length(positions))
   }
-  firsts <- do.call(rbind, lapply(lines, `[`, 1, TRUE))
-  kinds <- as.integer(joint_labels(firsts, roles$kinds))
-  colors <- as.integer(joint_labels(firsts, roles$level))
+  first_rows <- do.call(rbind, lapply(lines, `[`, 1, TRUE))
+  kinds <- as.integer(joint_labels(first_rows, roles$kinds))
+  colors <- as.integer(joint_labels(first_rows, roles$color))
   if (max(colors) == 1) colors <- kinds
   given$col <- given[["col"]] %||% series_colors(max(colors))[colors]
   references <- list()
   if (prepared$is_difference) {
     references$equal <- 0
   }
-  for (score in scores_with_useful_level(prepared, rows$score[1])) {
+  for (score in scores_with_useful_line(prepared, rows$score[1])) {
     references$useful <- score_named(score)$useful(colMeans(by_position("base_rate"), na.rm = TRUE))
   }
   draw_lines(

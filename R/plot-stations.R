@@ -1,4 +1,4 @@
-# The reliability diagram.
+# This file draws the reliability diagram of scores at stations, with base graphics.
 
 plot_reliability <- function(x, by, given) {
   check_plot_columns(x, c("probability", "observed_events"))
@@ -11,7 +11,8 @@ plot_reliability <- function(x, by, given) {
   with_many_panels(length(panels), Map(draw_reliability, panels, names(panels), list(given)))
 }
 
-# Each point is a tenth of the probabilities, and grows with its share of the stations.
+# Draws one reliability diagram, with a line for each size. Each point stands for the probabilities
+# that round to one tenth, and grows with its share of the stations.
 draw_reliability <- function(table, title, given) {
   sizes <- sort(unique(table$size))
   col <- line_colors(given, length(sizes))
@@ -21,11 +22,11 @@ draw_reliability <- function(table, title, given) {
   graphics::abline(0, 1, col = "gray60")
   graphics::abline(h = mean(table$observed_events), col = "gray30", lty = 3)
   for (line in seq_along(sizes)) {
-    own <- table[table$size == sizes[line], ]
-    totals <- rowsum(cbind(own$probability, own$observed_events, 1), round(10 * own$probability))
+    rows <- table[table$size == sizes[line], ]
+    totals <- rowsum(cbind(rows$probability, rows$observed_events, 1), round(10 * rows$probability))
     graphics::lines(
       totals[, 1:2, drop = FALSE] / totals[, 3], type = "o", col = col[line], pch = pch[line],
-      lwd = 1.6, cex = 0.6 + 1.6 * sqrt(totals[, 3] / nrow(own))
+      lwd = 1.6, cex = 0.6 + 1.6 * sqrt(totals[, 3] / nrow(rows))
     )
   }
   draw_axes()
