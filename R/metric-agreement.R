@@ -1,3 +1,5 @@
+# This file has agreement_scales() and its metric. plot-agreement.R prints and draws the result.
+
 #' Agreement scales of an ensemble
 #'
 #' Maps how large a box must be before two fields have about the same mean in it (Dey et al. 2016).
@@ -66,7 +68,8 @@ agreement_metric <- function() {
   )
 }
 
-# The threshold of 0 defines no event. It makes values from files that round to 0 exactly 0.
+# Returns the spec of agreement_scales(). Its threshold of 0 defines no event, but makes values from
+# files that round to 0 exactly 0.
 agreement_spec <- function(metric, alpha, limit, given) {
   spec <- new_spec(metric, 0, if (is_distance(limit)) limit else 1, given, c("alpha", "limit"))
   spec$alpha <- check_number(alpha, "alpha", min = 0, max = 1)
@@ -78,7 +81,7 @@ agreement_spec <- function(metric, alpha, limit, given) {
   spec
 }
 
-# The boxes of every scale up to the `limit`, and the `step` from one to the next.
+# Returns the boxes of every scale up to the spec's `limit`, and the `step` between two scales.
 place_scales <- function(spec, grid, tell) {
   if (is.null(spec[["limit"]])) {
     return(list(windows = spec$windows, step = 1))
@@ -94,8 +97,8 @@ place_scales <- function(spec, grid, tell) {
   list(windows = place_windows(windows, grid, spec$resolution, tell = c), step = step)
 }
 
-# The `maps` are the two scales, and then the counts of the cases in which each is known. `pairs`
-# says which of the two scales the case has.
+# Returns the sums of one case. The `maps` are the two scales, and then the counts of the cases in
+# which each is known. `pairs` says which of the two scales the case has.
 agreement_sums <- function(case, spec) {
   pairs <- c(case$members > 1, !is.null(case$observed))
   if (!any(pairs)) {

@@ -1,3 +1,5 @@
+# This file has neighborhood_crps() and its metric. The metric of stations shares its `crps` method.
+
 #' The neighborhood CRPS, which needs no threshold
 #'
 #' The continuous ranked probability score (CRPS) compares a forecast distribution `F` with an

@@ -1,3 +1,5 @@
+# This file has neighborhood_errors() and its metric, with the sums from which variances are pooled.
+
 #' Errors by scale, which need no threshold
 #'
 #' Replaces each value by the mean or the maximum of its window, in the forecast and in the
@@ -73,13 +75,14 @@ errors_metric <- function() {
 
 error_columns <- c("error_total", "absolute_error", "squared_error", "pooled_crps_total")
 
-# Variances must come from sums that add up over cases, but the plain sum of squares of a pressure
-# loses its variance to rounding. So each value is split in two: an origin, which is its case's mean
-# rounded to ten bits, and the rest. The sums are those of the four parts and of their products.
+# The four parts into which forecast and observed values are split. Variances must come from sums
+# that add up over cases, but the plain sum of squares of a pressure loses its variance to rounding.
+# So each value is split in two: an origin, which is its case's mean rounded to ten bits, and the
+# rest. The metric adds up the four parts and their products.
 value_parts <- c("forecast_origin", "forecast_rest", "observed_origin", "observed_rest")
 part_pairs <- which(upper.tri(diag(4), diag = TRUE), arr.ind = TRUE)
 
-# The name of the sum of products of each two parts, in either order.
+# A matrix that names the sum of the products of each two parts, in either order.
 product_names <- outer(1:4, 1:4, function(first, second) {
   paste(value_parts[pmin(first, second)], "by", value_parts[pmax(first, second)], sep = "_")
 })
@@ -102,7 +105,7 @@ error_sums <- function(case, spec) {
   with_level_keys(c(moments[c("cells", error_columns)], totals, products), case, spec)
 }
 
-# Returns the origin and the rest of each of some `means`.
+# Returns the origin and the rest of each of some `means`. For example, 101325 is 101312 plus 13.
 split_mean <- function(means) {
   step <- 2^pmax(floor(log2(abs(means))) - 10, -1000)
   origin <- round(means / step) * step

@@ -1,8 +1,8 @@
-# The scores of events that several metrics and the drop-in functions share: those of a 2 x 2 table,
-# and the Brier score. The table's formulas are in the engine, whose hindcast search needs them.
+# This file has the scores of events that several metrics and the drop-in functions share: the
+# scores of a 2 x 2 table, and the Brier score. The table's formulas are in the engine.
 
-# Each statistic of a 2 x 2 table has a `label`, a `range` and an `ideal` value. The engine knows
-# it by its name here, or else by its `alias`.
+# The statistics of a 2 x 2 table, each with a `label`, a `range` and an `ideal` value. The engine
+# knows a statistic by its `alias`, if it has one, or else by its name here.
 table_statistics <- list(
   pod = list(label = "Probability of detection", range = c(0, 1), ideal = 1),
   far = list(label = "False alarm ratio", range = c(0, 1), ideal = 0),
@@ -40,7 +40,9 @@ table_columns <- function(method) {
   paste0(method, "_", c("hits", "misses", "false_alarms", "correct_negatives"))
 }
 
-# With `conventions`, an empty denominator gives the values of vxstats().
+# Returns one `score` of the 2 x 2 table of a `method`. The engine has the formulas, since its
+# hindcast search needs them. With `conventions`, an empty denominator gives the values of
+# vxstats().
 table_score <- function(sums, method, score, conventions = FALSE) {
   counts <- lapply(table_columns(method), function(column) as.double(sums[[column]]))
   engine_result(engine_table_score(counts, score, conventions, list(threads = 1)), "the scores")

@@ -1,4 +1,5 @@
-# What the metrics share whose result is a map. Their sums are an array of `maps`, keyed by `grid`.
+# This file serves the metrics whose result is a map. Their sums are an array of `maps`, keyed by
+# `grid`.
 
 # Returns the `maps` of all the rows of some `sums` added up, and their one `grid`.
 total_maps <- function(sums) {
@@ -13,12 +14,12 @@ total_maps <- function(sums) {
   list(maps = Reduce(`+`, sums$maps), grid = sums$grid[[1]])
 }
 
-# `values` as a raster if `model` is one, and otherwise as a field on the grid of `total`, with
-# the attributes in `...`.
-finish_map <- function(values, total, model, name, units = NA_character_, ...) {
+# Returns `values` as a raster if `template` is one. Otherwise the result is a field on the grid of
+# `total`, with the attributes in `...`.
+finish_map <- function(values, total, template, name, units = NA_character_, ...) {
   values[!is.finite(values)] <- NA
-  if (is_raster(model) || is_stars(model)) {
-    return(map_like(values, model, name))
+  if (is_raster(template) || is_stars(template)) {
+    return(map_like(values, template, name))
   }
   structure(new_map(values, total$grid, name, units), ...)
 }

@@ -1,4 +1,11 @@
-# The metric of verify_neighborhood(): the FSS, and the other methods that compare events.
+# The `metric-` files each declare a family of scores by new_metric(), which scores-metric.R
+# explains. A typical file has an exported function, a `*_metric()` that declares the scores and
+# settings, a `*_sums()` that asks the engine for the sums of a case, and any summary or diagram.
+# metric-crps.R is a short example, and smoothier-metrics.R lists every metric. Two files hold
+# shared parts: metric-events.R has the scores of events, and metric-maps.R finishes maps.
+#
+# This file has the metric of verify_neighborhood(): the FSS, and the other methods that compare
+# events.
 
 neighborhood_metric <- function() {
   methods <- neighborhood_methods()
@@ -11,8 +18,9 @@ neighborhood_metric <- function() {
   )
 }
 
-# Besides what every method has, each of these has the engine's `pass` that makes its sums, and
-# what that pass `gathers` for it. A method with a 2 x 2 table names its `statistics` in SpatialVx.
+# Declares the methods of verify_neighborhood(). Besides what every method has, each one names the
+# engine's `pass` that makes its sums, and what that pass `gathers` for it. A method with a 2 x 2
+# table also lists the `statistics` that it has in SpatialVx.
 neighborhood_methods <- function() {
   fraction_method <- function(label, sums, scores, gathers = NULL) {
     new_method(sums, scores, c("threshold", "size"), label, pass = "fractions", gathers = gathers)
@@ -90,7 +98,8 @@ spread_scores <- function() {
   )
 }
 
-# Columns say `multi_event` where SpatialVx says "multi.event", so both spellings are taken.
+# Returns the `known` methods that the user chose. Columns say `multi_event` where SpatialVx says
+# "multi.event", so both spellings are taken.
 check_methods <- function(methods, known) {
   spellings <- chartr("_", ".", known)
   methods <- chartr("_", ".", check_strings(methods, "methods", NULL))

@@ -1,3 +1,5 @@
+# This file has neighborhood_probability(), its metric, and the print() method of its result.
+
 #' Neighborhood probabilities from an ensemble
 #'
 #' Turns an ensemble into a map of the probability of an event: a value that passes `threshold`.

@@ -1,3 +1,5 @@
+# This file has neighborhood_reliability(), with its metric, its summary and its diagram.
+
 #' Reliability of neighborhood probabilities
 #'
 #' Takes the forecast's fraction in each window as the probability of the event in the window's
@@ -94,8 +96,8 @@ reliability_summary <- function(pooled) {
     "The Brier score, which is reliability less resolution plus uncertainty, but for the variation",
     "within bins:"
   )
-  firsts <- pooled[match(levels(diagrams), diagrams), ]
-  stats::setNames(list(labelled_rows(firsts, keys, terms)), heading)
+  first_rows <- pooled[match(levels(diagrams), diagrams), ]
+  stats::setNames(list(labelled_rows(first_rows, keys, terms)), heading)
 }
 
 reliability_diagram <- function(pooled, keys) {
@@ -112,9 +114,9 @@ reliability_diagram <- function(pooled, keys) {
   marks <- 10^(-decades * 0:2 / 2)
   width <- 1 / as.double(setting_values(bins, "bins"))
   width[is.na(width)] <- 0.1
-  bar <- 0.84 * width / nlevels(bins$color)
-  bins$left <- (bins$bin - 0.92) * width + (as.integer(bins$color) - 1) * bar
-  bins$right <- bins$left + bar
+  bar_width <- 0.84 * width / nlevels(bins$color)
+  bins$left <- (bins$bin - 0.92) * width + (as.integer(bins$color) - 1) * bar_width
+  bins$right <- bins$left + bar_width
   bins$top <- height(bins$share)
   colors <- diagram_colors(bins)
   guide <- if (nlevels(bins$color) > 1) "legend" else "none"

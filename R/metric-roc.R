@@ -1,3 +1,6 @@
+# This file has neighborhood_roc(). It turns a histogram of fractions into a curve and an economic
+# value, and prints and plots them.
+
 #' The neighborhood ROC, and relative economic value
 #'
 #' Suppose that a user takes precautions wherever the forecast fraction of events in the window
@@ -45,7 +48,8 @@ neighborhood_roc <- function(forecast, observed, threshold, size, ..., cost_loss
   structure(roc, failures = result$failures)
 }
 
-# The sums are a histogram: the `cells` and the observed `events` at each forecast `fraction`.
+# Declares the metric of the ROC. Its sums are a histogram: the `cells` and the observed `events` at
+# each forecast `fraction`.
 roc_metric <- function() {
   settings <- fraction_settings(c("mask", "regions", "probability"))
   settings$ensemble <- whole_ensemble_setting
@@ -72,12 +76,12 @@ merge_fractions <- function(sums) {
   replace(take(sums, is_new), counts, totals)
 }
 
-roc_of_regions <- function(levels, regions, cost_loss) {
-  roc_of_rows <- function(rows) roc_of_levels(take(levels, rev(rows)), cost_loss)
+roc_of_regions <- function(bins, regions, cost_loss) {
+  roc_of_rows <- function(rows) roc_of_bins(take(bins, rev(rows)), cost_loss)
   if (is.null(regions)) {
-    return(roc_of_rows(seq_along(levels$cells)))
+    return(roc_of_rows(seq_along(bins$cells)))
   }
-  parts <- lapply(split(seq_along(levels$cells), factor(levels$region, regions)), roc_of_rows)
+  parts <- lapply(split(seq_along(bins$cells), factor(bins$region, regions)), roc_of_rows)
   join <- function(name) {
     tables <- lapply(parts, `[[`, name)
     if (!is.data.frame(tables[[1]])) {
@@ -89,32 +93,32 @@ roc_of_regions <- function(levels, regions, cost_loss) {
   structure(sapply(names(parts[[1]]), join, simplify = FALSE), class = "smoothier_roc")
 }
 
-# A list with the ROC of each region, or a list of `x` alone.
+# Returns a list with the ROC of each region, or a list of `x` alone if it has no regions.
 split_roc <- function(x) {
   regions <- names(x$area)
   if (is.null(regions)) {
     return(list(x))
   }
   sapply(regions, simplify = FALSE, function(region) {
-    lapply(
-      x, function(own) if (is.data.frame(own)) own[own$region == region, -1] else own[[region]]
-    )
+    lapply(x, function(part) {
+      if (is.data.frame(part)) part[part$region == region, -1] else part[[region]]
+    })
   })
 }
 
-# `levels` go from the highest fraction down.
-roc_of_levels <- function(levels, cost_loss) {
-  hits <- cumsum(c(0, levels$events))
-  false_alarms <- cumsum(c(0, levels$cells - levels$events))
+# Returns the ROC of one histogram, whose `bins` go from the highest fraction down.
+roc_of_bins <- function(bins, cost_loss) {
+  hits <- cumsum(c(0, bins$events))
+  false_alarms <- cumsum(c(0, bins$cells - bins$events))
   tables <- list(hits, max(hits) - hits, false_alarms, max(false_alarms) - false_alarms)
   names(tables) <- table_columns("multi_event")
   curve <- data.frame(
-    coverage = c(Inf, levels$fraction),
+    coverage = c(Inf, bins$fraction),
     hit_rate = score_from_sums("multi_event_pod", tables),
     false_alarm_rate = score_from_sums("multi_event_f", tables)
   )
   heights <- (curve$hit_rate[-1] + curve$hit_rate[-nrow(curve)]) / 2
-  rate <- score_from_sums("base_rate", list(observed_events = max(hits), cells = sum(levels$cells)))
+  rate <- score_from_sums("base_rate", list(observed_events = max(hits), cells = sum(bins$cells)))
   structure(
     list(
       curve = curve, area = sum(diff(curve$false_alarm_rate) * heights),
@@ -124,11 +128,12 @@ roc_of_levels <- function(levels, cost_loss) {
   )
 }
 
+# Returns for each `cost_loss` ratio the relative economic value, and the coverage that attains it.
 economic_value <- function(curve, base_rate, cost_loss) {
   if (anyNA(curve)) {
     return(data.frame(cost_loss, value = NA_real_, coverage = NA_real_))
   }
-  # Every user's best coverage lies on the hull.
+  # Every user's best coverage lies on the convex hull of the curve.
   hull <- curve[sort(grDevices::chull(curve$false_alarm_rate, curve$hit_rate)), ]
   acting <- hull$hit_rate * base_rate + hull$false_alarm_rate * (1 - base_rate)
   missing <- (1 - hull$hit_rate) * base_rate

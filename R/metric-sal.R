@@ -1,3 +1,5 @@
+# This file has sal(), with its metric, its summary and its diagram. saller() shares some formulas.
+
 #' Structure, amplitude and location
 #'
 #' Scores a rain forecast by the three components of Wernli et al. (2008), which need no objects to
@@ -107,8 +109,8 @@ sal_sums <- function(case, spec) {
   })
 }
 
-# Returns the scores of each case. The `fields` are the observed and then the forecast one of each
-# case, and the `objects` have the number of their `field`.
+# Returns the scores of each case. The rows of `fields` alternate between a case's observed field
+# and its forecast field. Each of the `objects` has the number of its `field`.
 sal_scores <- function(fields, objects, diagonal) {
   shapes <- object_shapes(objects, fields)
   counts <- replace(tabulate(objects$field, length(fields$cells)), fields$cells == 0, NA)

@@ -1,3 +1,5 @@
+# This file has fss_map() and its metric.
+
 #' A map of the Fractions Skill Score
 #'
 #' Shows where a model is good, by computing the FSS of each cell over all the cases (Woodhams et
@@ -32,7 +34,7 @@ fss_map <- function(forecast, observed, threshold, size, ...) {
   )
 }
 
-# The `maps` are each cell's numerator and denominator of the FSS.
+# Declares the metric of fss_map(). Its `maps` are each cell's numerator and denominator of the FSS.
 skill_map_metric <- function() {
   settings <- fraction_settings(c("mask", "probability"))
   settings$ensemble <- whole_ensemble_setting
@@ -45,15 +47,16 @@ skill_map_metric <- function() {
   )
 }
 
-# The one threshold and size of a run, with the units and the period that all its cases share.
+# Returns a label for the one threshold and size of a `result`, with the units and the period that
+# all its cases share.
 level_text <- function(result) {
   spec <- result$spec
   cases <- unlist(result$source$tasks)
   shared <- lapply(take(result$source$about[c("units", "period")], cases), unique)
-  levels <- list(
+  level <- list(
     threshold = spec$thresholds, forecast_threshold = spec$forecast_thresholds, size = spec$sizes,
     size_unit = spec$size_unit, settings = spec$text
   )
-  columns <- c(shared, levels)
+  columns <- c(shared, level)
   levels(joint_labels(new_table(columns[lengths(columns) == 1], NULL), c("threshold", "size")))
 }

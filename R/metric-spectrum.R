@@ -1,3 +1,5 @@
+# This file has power_spectrum(), with its metric, its summary and its diagram.
+
 #' Variance by wavelength
 #'
 #' Splits the variance of a forecast and of its observation into bands of wavelength. A blurred
@@ -63,7 +65,7 @@ power_spectrum <- function(forecast, observed = NULL, ...) {
   metric <- metric_named("spectrum")
   given <- check_options(list(...), names(metric$settings), forecast)
   spec <- new_spec(metric, NULL, NULL, given)
-  # A lone spectrum is pooled and stored apart from those with observations.
+  # A spectrum without an observation is pooled and stored apart from the spectra that have one.
   if (is.null(observed) && !is_pair_table(forecast)) {
     spec$text <- joined_settings(spec$text, "observed = none")
   }
@@ -148,15 +150,16 @@ spectrum_summary <- function(pooled) {
   keys <- panel_keys(bands)
   spectra <- split(seq_len(nrow(bands)), joint_labels(bands, keys))
   texts <- vapply(unname(spectra), function(rows) describe_ratios(bands[rows, ]), c("", ""))
-  firsts <- bands[vapply(spectra, `[`, 0L, 1), ]
+  first_rows <- bands[vapply(spectra, `[`, 0L, 1), ]
   table <- labelled_rows(
-    firsts, keys, list("Effective resolution" = texts[1, ], "Lowest ratio" = texts[2, ])
+    first_rows, keys, list("Effective resolution" = texts[1, ], "Lowest ratio" = texts[2, ])
   )
   list("Effective resolution (below it, the power ratio stays under 0.5):" = table)
 }
 
 # Returns as text the effective resolution and the lowest ratio of the `bands` of one spectrum.
-# Noise at the scale of the grid can hide a loss at longer waves from the first, but not the second.
+# Noise at the scale of the grid can hide a loss at longer waves from the effective resolution, but
+# not from the lowest ratio.
 describe_ratios <- function(bands) {
   text <- function(size) size_texts(signif(size, 3), bands[["size_unit"]][1])
   kept <- bands$size[bands$power_ratio >= 0.5]
@@ -183,9 +186,9 @@ spectrum_diagram <- function(pooled, keys) {
   power <- paste0("Band variance", units_suffix(pooled, 2))
   ratio <- "Ratio to observed"
   # Models that were scored on the same cells have the same observed spectrum.
-  firsts <- bands[!duplicated(row_codes(bands$panel_row, bands$size)), ]
+  observed <- bands[!duplicated(row_codes(bands$panel_row, bands$size)), ]
   curves <- rbind(
-    curve(firsts, power, firsts$observed_power, "Observed"),
+    curve(observed, power, observed$observed_power, "Observed"),
     curve(bands, power, bands$forecast_power), curve(bands, ratio, bands$power_ratio)
   )
   curves <- curves[which(curves$value > 0), ]

@@ -1,3 +1,6 @@
+# This file has verify_stations() and its metric. It scores each report of a station, and lists the
+# reports that could not be scored.
+
 #' Score a forecast at stations
 #'
 #' The High Resolution Assessment of Mittermaier (2014), for when there are gauges and no radar. A
@@ -74,7 +77,7 @@ verify_stations <- function(forecast, stations, thresholds, sizes, ...) {
 score_stations <- function(forecast, stations, thresholds, sizes, dots) {
   metric <- metric_named("stations")
   given <- check_options(dots, names(metric$settings), forecast)
-  # The two sides cannot have different thresholds here.
+  # At stations, the forecast and the observation cannot have different thresholds.
   if (!missing(thresholds) && is.list(thresholds) && !is_by_cell(thresholds)) {
     check_thresholds(thresholds, "thresholds")
   }
@@ -101,8 +104,9 @@ score_stations <- function(forecast, stations, thresholds, sizes, dots) {
   station_table(run_metric(metric, with_stations(source, stations), spec), stations)
 }
 
-# Returns the `units` to score in. The default is any in the name of the stations' values, such as
-# "obs (mm)". Those must not contradict the units that were given, or that an array has.
+# Returns the `units` to score in. The default is any units in the name of the stations' values,
+# such as "obs (mm)". Units in a name must not contradict those that were given, or that an array
+# has.
 with_named_units <- function(units, stations, forecast) {
   named <- stations[["named_units"]]
   stated <- if (is_archive(forecast)) units else field_description(forecast)$units
@@ -208,7 +212,7 @@ report_problems <- function(result, sums, stations) {
   problems
 }
 
-# The rows whose times are excluded by `from`, `to` or `hour`.
+# Returns the rows of the `stations` whose times are excluded by `from`, `to` or `hour`.
 rows_at_other_times <- function(stations, source) {
   chosen <- source$options[["times"]]
   times <- stations[["valid_time"]]
@@ -217,6 +221,8 @@ rows_at_other_times <- function(stations, source) {
   }
 }
 
+# Returns the table of the reports that have `problems`. It warns of them, unless all of them were
+# already reported as left out.
 station_failures <- function(problems, source, stations) {
   failed <- take(replace(source$reports, "problem", list(problems)), problems > 0)
   keys <- source$keys
