@@ -1,4 +1,5 @@
-# HTML from text. htmltools escapes all of it, so a name or a path cannot become markup.
+# This file turns text into HTML. htmltools escapes all the text, so a name or a path cannot become
+# markup.
 
 html_page <- function(title, sections) {
   tags <- htmltools::tags
@@ -40,13 +41,15 @@ html_list <- function(texts) {
   htmltools::tags$ul(lapply(texts, html_text, tag = "li"))
 }
 
-# A path need not be valid in any encoding.
+# Returns `text` as valid UTF-8, with bad bytes spelled out. A path need not be valid in any
+# encoding.
 valid_text <- function(text) {
   iconv(enc2utf8(as.character(text)), "UTF-8", "UTF-8", sub = "byte")
 }
 
-# `texts` is a named list of columns. With `ranks`, which has numbers in the same places, the table
-# sorts by those. Its rows are pasted, since a tag for each cell would take many seconds.
+# Returns an HTML table of `texts`, a named list of columns. The table sorts by any `ranks`, which
+# have numbers in the same places. The rows are pasted as text, since a tag for each cell would take
+# many seconds.
 html_table <- function(texts, ranks = NULL) {
   tags <- htmltools::tags
   cells <- lapply(seq_along(texts), function(column) {

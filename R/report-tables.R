@@ -1,7 +1,10 @@
-# The text and the tables of a report.
+# This file makes the text and the tables of a report.
 
-# A longer table makes a page slow to open and to sort.
+# The most rows that a table of scores by lead time may have. A longer table makes a page slow to
+# open and to sort.
 most_report_rows <- 2000
+
+# The most failures that a report lists, so that the page stays quick to open.
 most_report_failures <- 500
 
 summary_html <- function(summary) {
@@ -19,7 +22,8 @@ summary_html <- function(summary) {
   )
 }
 
-# Returns the table of scores: those `by_lead` if there are any, or else all of a `view`, pooled.
+# Returns the table of scores. It shows the scores `by_lead` if there are any, or else pools the
+# whole `view`.
 scores_html <- function(view, by, by_lead) {
   scores <- view$samples
   pooled <- if (is.null(by_lead)) {
@@ -51,6 +55,7 @@ ranking_unit <- function(scores) {
   if (is.null(valid_seconds(scores))) "case" else "day"
 }
 
+# Returns the table of the best and the worst days or cases, at the threshold and size in `focus`.
 ranked_html <- function(scores, focus, by) {
   unit <- ranking_unit(scores)
   count <- length(unique(if (unit == "day") valid_seconds(scores) %/% 86400 else scores[["case"]]))
@@ -58,18 +63,18 @@ ranked_html <- function(scores, focus, by) {
     cause <- if (count < 2) paste0("two ", unit, "s") else "a score with a best end"
     return(html_text("p", paste0("A ranking needs ", cause, ".")))
   }
-  chosen <- at_level(at_level(scores, "size", focus$size), "threshold", focus$threshold)
+  chosen <- rows_where(rows_where(scores, "size", focus$size), "threshold", focus$threshold)
   days <- scores_by_sample(chosen, unit, focus$score, by)
-  level <- joint_labels(days, level_columns(days))
-  keys <- c(panel_keys(days), if (nlevels(level) > 1) level_columns(days))
+  level_labels <- joint_labels(days, level_columns(days))
+  keys <- c(panel_keys(days), if (nlevels(level_labels) > 1) level_columns(days))
   keys <- keys[order(keys == "model")]
   groups <- split(days, joint_labels(days, keys))
-  firsts <- do.call(rbind, lapply(groups, `[`, 1, TRUE))
-  columns <- stats::setNames(lapply(keys, key_labels, table = firsts), key_title(keys))
+  first_rows <- do.call(rbind, lapply(groups, `[`, 1, TRUE))
+  columns <- stats::setNames(lapply(keys, key_labels, table = first_rows), key_title(keys))
   ends <- vapply(groups, best_and_worst, c("", ""), score_direction(focus$score))
   note <- paste0(
     full_score_title(focus$score, days),
-    if (nlevels(level) == 1 && level[1] != "") paste(" at", level[1]), ".",
+    if (nlevels(level_labels) == 1 && level_labels[1] != "") paste(" at", level_labels[1]), ".",
     if (!is.null(focus$threshold)) {
       paste0(" A ", unit, " with under a tenth of the usual base rate is left out.")
     }
@@ -77,7 +82,7 @@ ranked_html <- function(scores, focus, by) {
   list(html_text("p", note), html_table(c(columns, list(Best = ends[1, ], Worst = ends[2, ]))))
 }
 
-# The `score` of each day or case, which is called the `sample`.
+# Returns the `score` of each day or case, with a label for that day or case in the column `sample`.
 scores_by_sample <- function(scores, unit, score, by) {
   key <- if (unit == "day") "date" else "case"
   if (unit == "day") scores$date <- time_key(scores, "date", "scores")
@@ -86,7 +91,8 @@ scores_by_sample <- function(scores, unit, score, by) {
   new_derived_table(as.list(rows)[names(rows) != key], list(sample = sample), rows)
 }
 
-# Up to three of each, and none among both.
+# Returns two texts, which list up to three of the best `days` and up to three of the worst. No day
+# is in both. A day with under a tenth of the mean base rate is left out.
 best_and_worst <- function(days, direction) {
   rates <- days[["base_rate"]] %||% 1
   days <- days[!is.na(days$estimate) & (rates >= mean(rates, na.rm = TRUE) / 10) %in% TRUE, ]
@@ -121,16 +127,17 @@ settings_html <- function(scores) {
     values <- unique(described[[key]])
     some_of(value_texts(values[!is.na(values)], key) %or% "not stated")
   }
-  said <- c(
+  settings <- c(
     methods = toString(chartr("_", ".", methods)), units = distinct("units"),
     period = distinct("period"), setting_rows(described, methods),
     smoothier = as.character(utils::packageVersion("smoothier")),
     written = value_texts(trunc(as_utc(as.double(Sys.time())), "mins"))
   )
-  html_table(list(Setting = names(said), Value = unname(said)))
+  html_table(list(Setting = names(settings), Value = unname(settings)))
 }
 
-# A table names only the settings that are not the default. A reader needs the defaults too.
+# Returns the text of each setting of the scores' metric. A score table names only the settings that
+# are not the default, but a reader needs the defaults too.
 setting_rows <- function(described, methods) {
   texts <- described[["settings"]] %||% NA
   metric <- metric_of(methods)

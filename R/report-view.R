@@ -1,10 +1,11 @@
-# A view is how a report sees its scores, whether they are a table or a store that is too large to
-# hold. It has:
+# This file makes views. A view is how a report sees its scores, whether they are a table or a store
+# that is too large to hold. A view is a list that holds:
 #
-# * `scores`, a table of them that tells at least the days apart;
+# * `scores`, a score table that tells at least the days apart;
 # * `cases`, a table with the model, times and period of every case;
-# * `in_parts(key, use, size)`, which calls `use` on tables that have the column `key` too, and
-#   returns a list of its results. No value of `key` is in two tables. A `size` leaves out the rest;
+# * `in_parts(key, use, size)`, which calls `use` on score tables that have the column `key` too,
+#   and returns a list of the results. No value of `key` is in two tables. A `size` leaves out the
+#   other sizes;
 # * `unpooled()`, which returns the table of every case and level.
 #
 # report_sections() adds `samples`, the scores of each day or other sample of the intervals.
@@ -12,13 +13,13 @@
 # Returns the view of a table that holds no case twice.
 table_view <- function(scores) {
   in_parts <- function(key, use, size = NULL) {
-    list(use(at_level(scores, "size", size)))
+    list(use(rows_where(scores, "size", size)))
   }
   list(scores = scores, cases = scores, in_parts = in_parts, unpooled = function() scores)
 }
 
 # Returns the rows of some `scores` in which a `key` has this `value`, or all if the value is NULL.
-at_level <- function(scores, key, value) {
+rows_where <- function(scores, key, value) {
   if (is.null(value)) scores else scores[scores[[key]] == value, ]
 }
 
@@ -47,7 +48,7 @@ store_view <- function(store, from = NULL, to = NULL, ..., hour = NULL, methods 
     values <- with_time_keys(cases, key, "scores")[[key]]
     lapply(split(seq_along(values), addNA(values, ifany = TRUE)), function(places) {
       part <- read(stored_pool, take_cases(selection, places), c(by, key))
-      if (nrow(part) > 0) use(at_level(part, "size", size))
+      if (nrow(part) > 0) use(rows_where(part, "size", size))
     })
   }
   # Members are counted apart, and totals since the start of a run are known by their lead.
@@ -71,7 +72,8 @@ model_sets <- function(cases, groups) {
   codes_of(has_model)
 }
 
-# Joins the results for the parts of a view. The result has the attributes of the first.
+# Joins the `tables` that were made from the parts of a view, with the attributes of the first
+# table.
 join_parts <- function(tables) {
   tables <- unname(Filter(Negate(is.null), tables))
   if (length(tables) < 2) {

@@ -1,3 +1,8 @@
+# The `report-` files write scores as one HTML page. This file has write_report(), which chooses the
+# sections and draws the plots. report-view.R gives it one way to read a table or a store,
+# report-tables.R makes the text and the tables, and report-html.R makes the markup. The page's
+# style sheet and script are in inst/report/.
+
 #' Write a report of some scores
 #'
 #' Writes one HTML file that opens in any browser and needs no network, so you can mail it or put it
@@ -55,7 +60,7 @@ write_report <- function(scores, file, ..., title = "Forecast verification", sco
   title <- check_strings(title, "title")
   for (package in c("ggplot2", "htmltools", "base64enc")) check_installed(package, "for a report")
   # Each plot would repeat the summary's warnings, so all are gathered and given once.
-  said <- with_kept_warnings({
+  built <- with_kept_warnings({
     chosen <- Filter(Negate(is.null), list(threshold = threshold, size = size))
     view <- if (is.character(scores)) {
       do.call(store_view, c(list(scores, ...), chosen))
@@ -66,9 +71,9 @@ write_report <- function(scores, file, ..., title = "Forecast verification", sco
     summary <- summary_parts(view$scores, focus$score, view$cases)
     list(summary = summary, sections = report_sections(view, summary, focus))
   })
-  summary <- summary_html(c(said$value$summary, list(warnings = said$warnings)))
-  write_whole_lines(html_page(title, c(list(Summary = summary), said$value$sections)), file)
-  for (text in said$warnings) warn(text)
+  summary <- summary_html(c(built$value$summary, list(warnings = built$warnings)))
+  write_whole_lines(html_page(title, c(list(Summary = summary), built$value$sections)), file)
+  for (text in built$warnings) warn(text)
   invisible(file)
 }
 
@@ -76,29 +81,30 @@ write_report <- function(scores, file, ..., title = "Forecast verification", sco
 report_focus <- function(scores, score, chosen) {
   list(
     score = check_main_score(score, scores, "scores"),
-    threshold = chosen_level(chosen[["threshold"]], scores, "threshold"),
-    size = chosen_level(chosen[["size"]], scores, "size")
+    threshold = chosen_value(chosen[["threshold"]], scores, "threshold"),
+    size = chosen_value(chosen[["size"]], scores, "size")
   )
 }
 
-# The threshold or the size that was `chosen`, as the table has it.
-chosen_level <- function(chosen, scores, key) {
-  levels <- sort(unique(scores[[key]]))
+# Returns the threshold or the size that was `chosen`, as the table has it. The default is the
+# lowest threshold, or the middle size.
+chosen_value <- function(chosen, scores, key) {
+  values <- sort(unique(scores[[key]]))
   if (is.null(chosen)) {
     # An amount says more about a day than a percentile does.
     is_amount <- is.na(setting_values(scores, "percentile"))
-    if (any(is_amount)) levels <- sort(unique(scores[[key]][is_amount]))
-    return(levels[if (key == "size") ceiling(length(levels) / 2) else 1])
+    if (any(is_amount)) values <- sort(unique(scores[[key]][is_amount]))
+    return(values[if (key == "size") ceiling(length(values) / 2) else 1])
   }
   is_in_km <- key == "size" && identical(as.character(scores[["size_unit"]][1]), "km")
   if (is_in_km && is_distance(chosen)) chosen <- as_kilometres(chosen, key, 1)
   chosen <- check_number(chosen, key)
-  found <- levels[is_near(levels, chosen)]
-  if (length(found) == 0 && nrow(scores) > 0) {
-    must <- paste0("be one of the table's (", some_of(plain(levels) %or% "none"), ")")
+  matches <- values[is_near(values, chosen)]
+  if (length(matches) == 0 && nrow(scores) > 0) {
+    must <- paste0("be one of the table's (", some_of(plain(values) %or% "none"), ")")
     abort_argument(key, must, plain(chosen))
   }
-  found[1]
+  matches[1]
 }
 
 # Returns the sections after the summary, named by their headings.
@@ -110,7 +116,7 @@ report_sections <- function(view, summary, focus) {
   }
   by <- c(intersect("model", names(scores)), summary_groups(scores))
   samples <- table_samples(scores, by)
-  level <- if (samples$count >= fewest_samples) 0.95
+  confidence <- if (samples$count >= fewest_samples) 0.95
   # Days have the intervals of their cases, in far fewer rows.
   view$samples <- if (samples$unit == "day" && !"date" %in% by) {
     pool_rows(replace(scores, "date", list(.Date(samples$position))), c(by, "date"))
@@ -120,11 +126,11 @@ report_sections <- function(view, summary, focus) {
   compared <- Filter(Negate(is.null), summary$differences)
   diagram <- diagram_of(methods_among(names(scores)))
   has_lines <- !isTRUE(diagram$replaces_lines)
-  if (!has_lines) level <- NULL
-  leads <- if (has_leads(view$cases)) results_by_lead(view, focus, by, level, compared)
+  if (!has_lines) confidence <- NULL
+  leads <- if (has_leads(view$cases)) results_by_lead(view, focus, by, confidence, compared)
   plots <- c(
     if (!is.null(diagram)) diagram_plots(diagram, view, by),
-    if (has_lines) line_plots(view, focus, by, level, leads$line),
+    if (has_lines) line_plots(view, focus, by, confidence, leads$line),
     scorecards(leads$differences %||% compared)
   )
   ranked <- ranked_html(scores, focus, by)
@@ -139,7 +145,7 @@ report_sections <- function(view, summary, focus) {
 # Returns all that a report shows by lead time, from one reading of a `view`: the rows of the
 # `line` plot, the `differences` of the models that the summary `compared`, and the `pooled` scores,
 # unless those are too many for a page.
-results_by_lead <- function(view, focus, by, level, compared) {
+results_by_lead <- function(view, focus, by, confidence, compared) {
   pairs <- lapply(compared, attr, "models")
   by <- c(by, "lead")
   keys <- c(by, columns_of(view$scores, c("level", "setting")))
@@ -149,9 +155,10 @@ results_by_lead <- function(view, focus, by, level, compared) {
       row_count <<- row_count + vctrs::vec_unique_count(plain_table(scores, keys))
     }
     pooled <- if (row_count <= most_report_rows) pool_rows(scores, by)
-    one_size <- at_level(scores[is.finite(scores$lead), ], "size", focus$size)
+    one_size <- rows_where(scores[is.finite(scores$lead), ], "size", focus$size)
     list(
-      line = if (nrow(one_size) > 0) line_rows(one_size, focus$score, by, level), pooled = pooled,
+      line = if (nrow(one_size) > 0) line_rows(one_size, focus$score, by, confidence),
+      pooled = pooled,
       differences = lapply(pairs, model_differences, scores, focus$score, setdiff(by, "model"))
     )
   })
@@ -165,8 +172,8 @@ results_by_lead <- function(view, focus, by, level, compared) {
   )
 }
 
-# Returns the `title` and the `plot` of a `diagram`. One that replaces the line plots is also drawn
-# at the first, the middle and the last lead time.
+# Returns the `title` and the `plot` of a `diagram`. A diagram that replaces the line plots is also
+# drawn at the first, the middle and the last lead time.
 diagram_plots <- function(diagram, view, by) {
   figure <- function(title, scores, by) {
     list(title = title, plot = draw_diagram(diagram, scores, by, line_notes(view$cases, NULL, by)))
@@ -184,19 +191,19 @@ diagram_plots <- function(diagram, view, by) {
 }
 
 # Returns the `title` and the `plot` of the score against each key that varies in a `view`.
-line_plots <- function(view, focus, by, level, lead_rows) {
+line_plots <- function(view, focus, by, confidence, lead_rows) {
   seconds <- valid_seconds(view$cases)
-  rows_by <- function(along, level) {
+  rows_by <- function(along, confidence) {
     in_parts <- if (along == "hour") view$in_parts else table_view(view$scores)$in_parts
     join_parts(in_parts(along, size = focus$size, function(scores) {
-      line_rows(with_axis(scores, along, "scores"), focus$score, c(by, along), level)
+      line_rows(with_axis(scores, along, "scores"), focus$score, c(by, along), confidence)
     }))
   }
   rows <- list(
-    size = if (!is.null(focus$size)) line_rows(view$samples, focus$score, by, level),
+    size = if (!is.null(focus$size)) line_rows(view$samples, focus$score, by, confidence),
     lead = lead_rows,
     date = if (length(unique(seconds %/% 86400)) > 1) rows_by("date", NULL),
-    hour = if (length(unique(seconds %% 86400)) > 1) rows_by("hour", level)
+    hour = if (length(unique(seconds %% 86400)) > 1) rows_by("hour", confidence)
   )
   rows <- Filter(Negate(is.null), rows)
   titles <- c(size = "size", lead = "lead time", date = "date", hour = "hour of the day")
@@ -216,7 +223,8 @@ scorecards <- function(compared) {
   })
 }
 
-# The plot as a PNG within the page, as tall and as wide as its panels need.
+# Returns a figure's heading, and its plot as a PNG within the page. The image is as tall and as
+# wide as its panels need.
 figure_html <- function(figure) {
   built <- ggplot2::ggplot_build(figure$plot)
   layout <- built$layout$layout
@@ -229,7 +237,8 @@ figure_html <- function(figure) {
   inches <- pmin(pmax(c(max(layout$COL), max(layout$ROW)) * panel + c(1.6, 1.7), c(8, 4)), 150)
   path <- tempfile(fileext = ".png")
   on.exit(unlink(path))
-  # ggsave() would build the plot again. Its layout must wait for the device, which measures text.
+  # Given the plot, ggsave() would build it again. The layout is delayed until the device is open,
+  # since the device measures text.
   grob <- grid::delayGrob(ggplot2::ggplot_gtable(built), list(built = built))
   ggplot2::ggsave(
     path, grob, width = inches[1], height = inches[2], dpi = 150, limitsize = FALSE, bg = "white"
