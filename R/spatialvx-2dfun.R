@@ -1,3 +1,5 @@
+# This file has SpatialVx's `*2dfun` functions, which score fields that are already smoothed.
+
 #' One neighborhood method on fields that you have smoothed
 #'
 #' The steps of [hoods2d()] and [upscale2d()] after smoothing, for one window size and one
@@ -91,6 +93,7 @@ upscale2dfun <- function(sYy, sYx, threshold = NULL, which.stats = c("rmse", "bi
   upscale_scores(comparison_sums(fields$sYx, fields$sYy, thresholds, check_rule(rule)), chosen)
 }
 
+# Returns the forecast and the observed field as paired_cells() does, and refuses an infinite value.
 finite_pair <- function(forecast, observed, args, subset) {
   fields <- paired_cells(forecast, observed, args, subset)
   for (arg in args) {
@@ -106,6 +109,7 @@ paired_fraction_sums <- function(fields, method) {
   given_fraction_sums(fields[[2]], fields[[1]], fields[[2]], NULL, engine_methods(method))
 }
 
+# Returns the statistics of a `method` for two `fields` of events, of which the forecast is first.
 covered_scores <- function(fields, method) {
   sums <- event_table(fields[[2]], fields[[1]])
   if (wants_legacy()) sums <- swap_tables(sums, "upscale")

@@ -1,4 +1,4 @@
-# Picks one comparison out of a verification set, which SpatialVx may have made.
+# This file picks one comparison out of a verification set, which SpatialVx may have made.
 
 check_set <- function(object, arg) {
   if (missing(object)) abort_missing(arg)
@@ -7,7 +7,8 @@ check_set <- function(object, arg) {
   }
 }
 
-# The observed and the forecast matrix, their thresholds, and the cells to score.
+# Returns one case of a set: the `observed` and the `forecast` matrix, their `thresholds` and
+# `labels`, and the `mask` of the cells to score.
 set_case <- function(object, time.point, obs, model, arg = "object") {
   check_set(object, arg)
   pick <- function(side, index, name, index_arg) {
@@ -37,6 +38,8 @@ set_case <- function(object, time.point, obs, model, arg = "object") {
   )
 }
 
+# Returns the matrix of a `field` at a `time.point`, which is an index, one of the `times`, or a
+# function that summarizes each cell over time.
 at_time <- function(field, time.point, times) {
   count <- layer_count(field)
   if (is.function(time.point)) {
@@ -64,7 +67,7 @@ over_time <- function(field, summary) {
   result
 }
 
-# The cells that `subset` picks among `count`, as positive indices.
+# Returns the cells that `subset` picks among `count`, as positive indices.
 subset_cells <- function(subset, count) {
   if (is.logical(subset)) {
     if (!length(subset) %in% c(1, count) || anyNA(subset)) {
@@ -102,7 +105,7 @@ is_field_list <- function(x) {
   is.list(x) && !is.data.frame(x)
 }
 
-# A list of checked fields, named as an error should name them.
+# Returns a list of checked fields, named as an error should name them.
 as_set_fields <- function(x, arg) {
   if (missing(x)) abort_missing(arg)
   if (is_field_list(x) && length(x) > 0) {

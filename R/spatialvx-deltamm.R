@@ -1,3 +1,5 @@
+# This file has deltamm(), which merges and matches objects by Baddeley's delta.
+
 #' @rdname centmatch
 #' @export
 deltamm <- function(x, p = 2, max.delta = Inf, const = Inf, type = c("sqcen", "original"),
@@ -13,9 +15,12 @@ deltamm <- function(x, p = 2, max.delta = Inf, const = Inf, type = c("sqcen", "o
     options <- grid_delta(features, options)
   }
   check_merging_work(counts, options)
+  # 1. Measure each pair, and each object against the unions of its best partners.
   table <- delta_table(features, options)
+  # 2. Rank the entries of `Q` that are within `max.delta`, the best first.
   candidates <- order_distances(table$Q)
   candidates <- arrayInd(candidates[table$Q[candidates] <= max.delta], dim(table$Q))
+  # 3. Accept each entry whose objects are all still unmatched.
   matches_of <- function(candidate) entry_matches(candidates[candidate, ], table$partners)
   groups <- lapply(accept_in_turn(nrow(candidates), matches_of, counts), matches_of)
   matches <- do.call(rbind, c(list(match_table(integer(), integer())), groups))
@@ -28,6 +33,7 @@ deltamm <- function(x, p = 2, max.delta = Inf, const = Inf, type = c("sqcen", "o
   ))
 }
 
+# Returns the side of the square grid on which pairs are centered: `N`, or `N + 1` if `N` is even.
 square_side <- function(N) {
   side <- check_number(N, "N", min = 1, max = sqrt(limits$grid_cells), whole = TRUE)
   side + (side %% 2 == 0)
@@ -38,7 +44,9 @@ in_bounding_box <- function(features) {
   segments <- matrix(unlist(lapply(features, `[[`, "segments")), 3)
   origin <- c(min(segments[1, ]), rep(min(segments[2, ]), 2))
   shape <- c(max(segments[3, ]) - origin[2], max(segments[1, ]) + 1 - origin[1])
-  lapply(features, function(objects) list(segments = lapply(objects$segments, `-`, origin), shape = shape))
+  lapply(features, function(objects) {
+    list(segments = lapply(objects$segments, `-`, origin), shape = shape)
+  })
 }
 
 check_merging_work <- function(counts, options) {
@@ -62,7 +70,8 @@ delta_table <- function(features, options) {
     forecast = apply(single, 2, order_distances, simplify = FALSE),
     observed = apply(single, 1, order_distances, simplify = FALSE)
   )
-  # Each result has a column for each object of a `side`, and a row for each number of partners.
+  # Returns the deltas of unions, with a column for each object of a `side`, and a row for each
+  # number of partners.
   with_unions <- function(side) {
     unions <- Map(seq_along(partners[[side]]), partners[[side]], f = function(object, best) {
       pairs <- list(rep(object, length(best)), best)

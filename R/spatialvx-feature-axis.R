@@ -1,3 +1,5 @@
+# This file has FeatureAxis(), which fits a major and a minor axis to the convex hull of an object.
+
 #' The axes of an object
 #'
 #' Fits a standardized major axis to the convex hull of an object's outline, as SpatialVx does. Here
@@ -33,7 +35,9 @@ FeatureAxis <- function(x, fac = 1, flipit = FALSE, twixt = FALSE) {
   twixt <- check_flag(twixt, "twixt")
   if (check_flag(flipit, "flipit")) {
     flipped <- t(paint_objects(object))
-    object <- list(segments = list(join_segments(find_objects(flipped)$segments)), shape = dim(flipped))
+    object <- list(
+      segments = list(join_segments(find_objects(flipped)$segments)), shape = dim(flipped)
+    )
     x <- new_masks(object)[[1]]
   }
   corners <- object_hulls(object)[[1]]
@@ -65,7 +69,9 @@ FeatureAxis <- function(x, fac = 1, flipit = FALSE, twixt = FALSE) {
 
 # Returns for each object a matrix of the x and y of its hull's corners, counterclockwise.
 object_hulls <- function(objects) {
-  outline <- engine_result(engine_object_outlines(objects$segments, objects$shape, engine_settings()))
+  outline <- engine_result(
+    engine_object_outlines(objects$segments, objects$shape, engine_settings())
+  )
   points <- cbind(outline$column, outline$row)
   lapply(unname(split(seq_along(outline$object), as.integer(outline$object))), function(rows) {
     points[rows[rev(grDevices::chull(points[rows, 1], points[rows, 2]))], , drop = FALSE]
@@ -102,7 +108,7 @@ object_axes <- function(objects) {
   list(angle = axes[1, ], aspect = axes[2, ])
 }
 
-# Makes spatstat's polygon of the hull, its segments of the two axes, and its point of their middle.
+# Returns in spatstat's types the polygon of the hull, the lines of the two axes, and their middle.
 axis_geometry <- function(axis, corners, shape) {
   middle <- c(mean(axis$x), mean(axis$y))
   half <- axis$minor / 2 * c(-sinpi(axis$angle / 180), cospi(axis$angle / 180))
@@ -112,7 +118,7 @@ axis_geometry <- function(axis, corners, shape) {
     structure(parts, class = "owin")
   }
   frame <- window("rectangle", c(axis$x, minor$x), c(axis$y, minor$y))
-  segment <- function(line) {
+  spatstat_line <- function(line) {
     ends <- data.frame(x0 = line$x[1], y0 = line$y[1], x1 = line$x[2], y1 = line$y[2])
     parts <- list(ends = ends, window = frame, n = 1L, markformat = "none")
     structure(parts, class = c("psp", "list"))
@@ -121,7 +127,8 @@ axis_geometry <- function(axis, corners, shape) {
   point <- list(window = frame, n = 1L, x = middle[1], y = middle[2], markformat = "none")
   list(
     hull = window("polygonal", 0.5 + c(0, shape[2]), 0.5 + c(0, shape[1]), bdry = boundary),
-    major = segment(axis), minor = segment(minor), middle = structure(point, class = "ppp")
+    major = spatstat_line(axis), minor = spatstat_line(minor),
+    middle = structure(point, class = "ppp")
   )
 }
 

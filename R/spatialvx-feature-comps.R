@@ -1,3 +1,5 @@
+# This file has FeatureComps() and FeatureMatchAnalyzer(). spatialvx-pairs.R measures their pairs.
+
 #' Compare two objects
 #'
 #' `FeatureComps()` compares a forecast object with an observed one. `FeatureMatchAnalyzer()` does
@@ -89,7 +91,7 @@ FeatureMatchAnalyzer <- function(x,
   result_like(x, comparisons %or% list("No matches found"), "FeatureMatchAnalyzer")
 }
 
-# Makes a list for each pair, of a list of `columns`.
+# Turns a list of `columns` into a list with the "FeatureComps" of each pair.
 as_feature_comps <- function(columns) {
   lapply(seq_along(columns[[1]]), function(pair) {
     values <- take(columns, pair)

@@ -1,3 +1,5 @@
+# This file measures single objects, for FeatureProps(), centdist() and the summaries of features.
+
 #' The properties of one object
 #'
 #' `FeatureProps()` measures an object, and `centdist()` the distance between the centroids of two.
@@ -46,7 +48,8 @@ centdist <- function(x, y, distfun = "rdist", loc = NULL, ...) {
   c(distance$between(object_centroids(first, loc), object_centroids(second, loc)))
 }
 
-# Returns a matrix with the mean `x` and `y` of each object: of its `loc`, or its row and column.
+# Returns a matrix with the centroid `x` and `y` of each object. A centroid is the mean of `loc`
+# over the object's cells, or without `loc` their mean row and column.
 object_centroids <- function(objects, loc = NULL) {
   moments <- object_moments(objects)
   centroids <- cbind(moments$row, moments$column)
@@ -69,13 +72,13 @@ object_intensities <- function(objects, field, q) {
   if (any(dim(field) != objects$shape)) abort_shapes(c("Im", "x"), list(dim(field), objects$shape))
   cells <- object_cells(objects)
   values <- as.double(field[cells$index])
-  # One sort serves all the objects, of which there may be too many to call quantile() for each.
+  # A single sort serves all the objects, which may be too many to call quantile() for each.
   sorted <- values[order(cells$object, values, na.last = NA)]
   counts <- tabulate(cells$object[!is.na(values)], nrow(result))
   places <- outer(replace(counts - 1, counts == 0, NA), q)
-  at <- function(offsets) sorted[c(cumsum(counts) - counts + 1 + offsets)]
-  low <- at(floor(places))
-  high <- at(ceiling(places))
+  value_at <- function(offsets) sorted[c(cumsum(counts) - counts + 1 + offsets)]
+  low <- value_at(floor(places))
+  high <- value_at(ceiling(places))
   result[] <- ifelse(low == high, low, (1 - places %% 1) * low + places %% 1 * high)
   result
 }

@@ -1,3 +1,5 @@
+# This file has FeatureTable(), which scores matched objects as a contingency table.
+
 #' A contingency table of matched objects
 #'
 #' Counts each match as a hit, each unmatched observed object as a miss, and each unmatched forecast
@@ -52,7 +54,7 @@ FeatureTable <- function(x, fudge = 1e-08, hits.random = NULL, correct.negatives
   gilbert <- (table$hits - chance) / (counts[["forecast"]] + table$misses - chance)
   scores <- do.call(object_table_scores, c(table, fudge = fudge))
   scores$estimates[["GSS"]] <- gilbert
-  # SpatialVx misspells this name, and scripts index by it.
+  # SpatialVx misspells "false alarms", and scripts index by the misspelled name.
   names(table) <- c("hits", "misses", "fales alarms", "correct negatives")
   result_like(x, c(scores, list(feature.contingency.table = unlist(table))), "FeatureTable")
 }
@@ -92,15 +94,17 @@ summary.FeatureTable <- function(object, ..., alpha = 0.05) {
   alpha <- check_number(alpha, "alpha", above = 0, max = 1)
   margins <- stats::qnorm(1 - alpha / 2) * object$se
   intervals <- cbind(object$estimates - margins, object$estimates, object$estimates + margins)
-  level <- 100 * (1 - alpha)
-  colnames(intervals) <- c(paste0(level, "% lower CI"), "Estimate", paste0(level, "% upper CI"))
+  confidence <- 100 * (1 - alpha)
+  colnames(intervals) <- c(
+    paste0(confidence, "% lower CI"), "Estimate", paste0(confidence, "% upper CI")
+  )
   cat_heading(object, "Contingency table of objects")
   print(object$feature.contingency.table)
   cat("\n")
   print(intervals)
   invisible(structure(
     intervals,
-    data.name = attr(object, "data.name"), method = "Normal Approximation", conf.level = level,
-    class = "ci"
+    data.name = attr(object, "data.name"), method = "Normal Approximation",
+    conf.level = confidence, class = "ci"
   ))
 }

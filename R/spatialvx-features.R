@@ -1,3 +1,6 @@
+# This file finds objects, for FeatureFinder() and disjointer(). It also reads the objects back out
+# of a result, for the functions that match and measure them.
+
 #' Find objects by smoothing and a threshold
 #'
 #' `FeatureFinder()` finds the objects, or features, of an observed and a forecast field, as Davis
@@ -68,9 +71,9 @@ FeatureFinder <- function(object, smoothfun = "disk2dsmooth", do.smooth = TRUE, 
     smooth <- Map(smooth_for_objects, fields, widths, list(smoother), zero.down)
   }
   objects <- lapply(1:2, function(side) {
-    found <- identify_objects(smooth[[side]], thresholds[side], identifier, list(...))
-    areas <- object_moments(found)$area
-    take_objects(found, areas >= sizes$least[side] & areas <= sizes$most[side])
+    candidates <- identify_objects(smooth[[side]], thresholds[side], identifier, list(...))
+    areas <- object_moments(candidates)$area
+    take_objects(candidates, areas >= sizes$least[side] & areas <= sizes$most[side])
   })
   components <- list(
     X = fields[[1]], Xhat = fields[[2]],
@@ -121,7 +124,7 @@ object_sizes <- function(min.size, max.size) {
   list(least = least, most = most)
 }
 
-# Reorders one value, or the forecast's and then the observation's.
+# Returns the observation's value and then the forecast's, given one value or the reverse order.
 observed_first <- function(values) {
   rev(rep_len(values, 2))
 }
@@ -142,7 +145,7 @@ identify_objects <- function(field, threshold, identifier, dots) {
   read_masks(call_given(identifier$fun, c(list(is_on), dots), "idfun"), "idfun()", dim(field))
 }
 
-# Gives some `components` a `class`, and the other attributes of `x`. Those that are `NULL` go.
+# Gives some `components` a `class`, and the other attributes of `x`. `NULL` components are dropped.
 result_like <- function(x, components, class) {
   components <- Filter(Negate(is.null), components)
   inherited <- attributes(x)

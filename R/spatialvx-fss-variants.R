@@ -1,3 +1,5 @@
+# This file has SpatialVx's variants of the FSS: for binary fields, for classes, and as a distance.
+
 #' The FSS of binary fields, of wind classes, and as a distance
 #'
 #' * `calculate_FSSvector_from_binary_fields()` gives the FSS at each size, and 0 with no events.
@@ -101,7 +103,7 @@ check_frequency_bias <- function(sums, when) {
     abort("`", names(which.min(events)), "` must have an event, but is empty", when, ".")
   }
   bias <- max(events) / min(events)
-  found <- paste0("`fbin1` and `fbin2` have a frequency bias of ", signif(bias, 3), when)
-  if (bias > 2) abort(found, ". The distance needs at most 2.")
-  if (bias > 1.5) warn(found, ". Above 1.5, the distance is unreliable.")
+  complaint <- paste0("`fbin1` and `fbin2` have a frequency bias of ", signif(bias, 3), when)
+  if (bias > 2) abort(complaint, ". The distance needs at most 2.")
+  if (bias > 1.5) warn(complaint, ". Above 1.5, the distance is unreliable.")
 }

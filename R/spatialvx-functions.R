@@ -1,4 +1,4 @@
-# Resolves the arguments by which SpatialVx takes a function, or the name of one.
+# This file resolves the arguments by which SpatialVx takes a function, or the name of one.
 
 #' Find the function that an argument stands for
 #'
@@ -34,7 +34,7 @@ call_given <- function(fun, arguments, arg, when = "") {
   )
 }
 
-# Returns a smoother with its `params`. The engine knows each `kind` but the user's.
+# Returns a smoother's `fun`, `kind` and `params`. The engine knows every `kind` but "user".
 resolve_smoother <- function(fun, params, env, args = c("smooth.fun", "smooth.params")) {
   if (!is.null(params) && !is.list(params)) abort_argument(args[2], "be a list", describe(params))
   known <- list(

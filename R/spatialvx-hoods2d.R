@@ -1,3 +1,5 @@
+# This file has hoods2d(), which gives the neighborhood scores in SpatialVx's form.
+
 #' Neighborhood scores, as in SpatialVx
 #'
 #' Scores a forecast at every neighborhood size and threshold, by up to six methods in one pass.
@@ -70,14 +72,17 @@ hoods2d <- function(object,
   new_result(components, "hoods2d", object, hoods, time.point, model, Pe)
 }
 
+# Returns for each size the fraction `Pe` that makes an event. The default is `1 / size^2`.
 event_coverage <- function(Pe, hoods) {
-  count <- length(hoods$levels)
+  count <- length(hoods$sizes)
   if (!is.null(Pe)) {
     return(rep_len(check_numbers(Pe, "Pe", c(1, count), min = 0, max = 1), count))
   }
-  if (hoods$smoother$kind == "hoods2dsmooth") pmin(1 / hoods$levels^2, 1) else 1 / hoods$levels^2
+  if (hoods$smoother$kind == "hoods2dsmooth") pmin(1 / hoods$sizes^2, 1) else 1 / hoods$sizes^2
 }
 
+# Returns the sums of some `methods`. In legacy mode, it reproduces SpatialVx's swapped tables, its
+# rounded fractions and its fuzzy table for a subset.
 hoods_sums <- function(hoods, methods, Pe) {
   swapped <- intersect(methods, c("mincvr", "multi_event"))
   mask <- if ("fuzzy" %in% methods) hoods$case$mask
@@ -92,8 +97,8 @@ hoods_sums <- function(hoods, methods, Pe) {
 
 hoods_components <- function(method, sums, hoods) {
   if (method == "fss") {
-    rate <- matrix(base_rate(sums), length(hoods$levels))[1, ]
-    values <- by_level_and_threshold(fractions_skill(sums), hoods)
+    rate <- matrix(base_rate(sums), length(hoods$sizes))[1, ]
+    values <- by_size_and_threshold(fractions_skill(sums), hoods)
     return(list(values = values, fss.uniform = useful_skill(rate), fss.random = rate))
   }
   scores <- if (method == "pragmatic") {
@@ -102,5 +107,5 @@ hoods_components <- function(method, sums, hoods) {
     statistics <- rev(method_parts(method, "statistics"))
     table_scores(sums, method, statistics, !method %in% c("fuzzy", "joint"))
   }
-  lapply(scores, by_level_and_threshold, hoods)
+  lapply(scores, by_size_and_threshold, hoods)
 }

@@ -1,3 +1,5 @@
+# This file has interester(), which rates each pair of objects by fuzzy logic, and its summary.
+
 #' The interest of each pair of objects
 #'
 #' Rates how alike each forecast object and each observed one are, by the fuzzy logic of Davis et
@@ -95,7 +97,8 @@ property_interest <- function(property, b1, b2, values) {
   pmin(pmax(interest, 0), 1)
 }
 
-# The angle of a round object says little, so the confidence is 0 at an aspect ratio of 1.
+# Returns the weight of each pair's difference in angle. The angle of a round object says little, so
+# the weight is 0 at an aspect ratio of 1.
 angle_confidence <- function(features, pairs) {
   confidences <- of_each_pair(features, pairs, function(objects) {
     aspect <- object_axes(objects)$aspect

@@ -1,3 +1,6 @@
+# This file has the help page on the differences from smoothie and SpatialVx, and the code that
+# gives SpatialVx's uncorrected numbers under `options(smoothier.legacy = TRUE)`.
+
 #' Differences from smoothie and SpatialVx
 #'
 #' smoothier returns the numbers of smoothie 1.0-4 and SpatialVx 1.0-3, except as listed here.
@@ -152,7 +155,8 @@
 #' @name differences
 NULL
 
-# Whether to give SpatialVx's numbers. Call it only for a score that depends on the answer.
+# Says whether to give SpatialVx's numbers. Call it only for a score that depends on the answer,
+# since it may tell the user of the corrections.
 wants_legacy <- function() {
   legacy <- getOption("smoothier.legacy")
   if (!is.null(legacy)) {
@@ -174,7 +178,7 @@ swap_tables <- function(sums, methods) {
   sums
 }
 
-# SpatialVx's fuzzy table for a subset, which counts where it should sum.
+# Puts into some `sums` SpatialVx's fuzzy table for a subset, which counts where it should sum.
 with_counted_fuzzy_table <- function(sums, observed, forecast) {
   count <- function(first, second) sum(first < second, na.rm = TRUE)
   sums[table_columns("fuzzy")] <- list(
@@ -184,7 +188,8 @@ with_counted_fuzzy_table <- function(sums, observed, forecast) {
   sums
 }
 
-# SpatialVx's FSS of fractions with missing cells, whose three means are over different cells.
+# Returns SpatialVx's FSS of fractions with missing cells. Its three means may be over different
+# cells.
 unpaired_skill <- function(forecast, observed) {
   mean_square <- function(x) mean(x^2, na.rm = TRUE)
   fractions_skill(list(

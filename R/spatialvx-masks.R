@@ -1,23 +1,27 @@
-# Objects have two forms. Scripts see SpatialVx's: a list of spatstat masks, each with a logical
-# matrix `m` of the whole grid. The engine sees a list of `segments`, with an integer vector for each
-# object, and the `shape` of the grid. Our masks hold only their segments until a script reads their
-# cells: see src/masks.c.
+# This file converts between the two forms of objects. Scripts see SpatialVx's form: a list of
+# spatstat masks, each with a logical matrix `m` of the whole grid. The engine sees a list of
+# `segments`, with an integer vector for each object, and the `shape` of the grid.
+#
+# A segment is some consecutive cells of a column, and takes three numbers that count from zero: its
+# column, its first row and the row after its last. Our masks hold only their segments until a
+# script reads their cells: see src/masks.c.
 
 # Finds the connected cells of a `field` that are at or above a `threshold`, or else are not zero.
 find_objects <- function(field, threshold = NULL, arg = "x") {
-  found <- engine_result(engine_find_objects(field, threshold, engine_settings()), arg)
-  list(segments = split_segments(found), shape = dim(field))
+  packed <- engine_result(engine_find_objects(field, threshold, engine_settings()), arg)
+  list(segments = split_segments(packed), shape = dim(field))
 }
 
 # Cuts the one vector in which the engine returns some objects into a vector for each.
-split_segments <- function(found) {
-  numbers <- seq_along(found$numbers)
+split_segments <- function(packed) {
+  numbers <- seq_along(packed$numbers)
   groups <- structure(
-    rep.int(numbers, found$numbers), levels = as.character(numbers), class = "factor"
+    rep.int(numbers, packed$numbers), levels = as.character(numbers), class = "factor"
   )
-  unname(split(as.integer(found$segments), groups))
+  unname(split(as.integer(packed$segments), groups))
 }
 
+# Returns the segments of the union of some objects, given a list with the `segments` of each.
 join_segments <- function(segments) {
   as.integer(engine_result(engine_join_objects(segments, engine_settings()))$segments)
 }
@@ -112,8 +116,8 @@ mask_cells <- function(mask, arg) {
   parts[["m"]]
 }
 
-# Without spatstat, a mask would print as a list with a whole grid in it. These methods are
-# registered only when masks are made, so that they never replace spatstat's.
+# Registers the methods of masks. Without spatstat, a mask would print as a list with a whole grid
+# in it. The methods are registered only when masks are made, so that they never replace spatstat's.
 register_mask_methods <- function() {
   register_absent_method("print", "owin", print_mask)
   register_absent_method("as.matrix", "owin", function(x, ...) x$m)
@@ -129,7 +133,7 @@ print_mask <- function(x, ...) {
   invisible(x)
 }
 
-# As in spatstat, the columns of a mask run along x.
+# Draws a mask with its columns along x, as spatstat does.
 plot_mask <- function(x, ...) {
   with_panels(draw_mask(mask_cells(x, "x"), list(...)))
 }

@@ -1,3 +1,6 @@
+# This file matches and merges objects, for centmatch(), minboundmatch() and MergeForce(). deltamm()
+# shares its helpers.
+
 #' Match forecast objects with observed ones
 #'
 #' Three ways to match the objects from [FeatureFinder()], and one to merge those that were matched
@@ -157,14 +160,16 @@ match_table <- function(forecast, observed) {
   cbind(Forecast = unname(forecast), Observed = unname(observed))
 }
 
-# `counts` are the numbers of observed and of forecast objects.
+# Returns the objects of each field that are in none of the `matches`. `counts` are the numbers of
+# observed and of forecast objects.
 unmatched_objects <- function(matches, counts) {
   list(
     X = setdiff(seq_len(counts[1]), matches[, 2]), Xhat = setdiff(seq_len(counts[2]), matches[, 1])
   )
 }
 
-# Orders some distances. Those that differ only by rounding error stay in the order given.
+# Returns the order of some `distances`. Distances that differ only by rounding error stay in the
+# order given.
 order_distances <- function(distances) {
   order(round(distances, 9))
 }
@@ -186,14 +191,17 @@ accept_in_turn <- function(count, matches_of, counts) {
 }
 
 # Groups some `matches` as SpatialVx does. A pair joins the group of the first pair with its
-# forecast object, or else with its observed one. Two groups are never joined.
+# forecast object, or else with its observed object. Two groups are never joined. For example, the
+# pairs (1, 1), (2, 2) and (2, 1) make two groups, although both hold the observed object 1.
 implicit_merges <- function(matches) {
   if (!anyDuplicated(matches[, 1]) && !anyDuplicated(matches[, 2])) {
     return(NULL)
   }
   rows <- seq_len(nrow(matches))
+  # 1. Point each pair at an earlier pair that shares an object, or else at itself.
   leaders <- match(matches[, 1], matches[, 1])
   leaders <- ifelse(leaders < rows, leaders, match(matches[, 2], matches[, 2]))
+  # 2. Follow the pointers until each pair points at the first pair of its group.
   while (any(leaders[leaders] != leaders)) leaders <- leaders[leaders]
   lapply(unname(split(rows, leaders)), function(group) matches[group, , drop = FALSE])
 }

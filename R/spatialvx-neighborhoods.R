@@ -1,9 +1,11 @@
-# What hoods2d(), upscale2d() and pphindcast2d() share: levels, smoothers and the result's form.
+# This file has what hoods2d(), upscale2d() and pphindcast2d() share: their sizes, their smoothers
+# and the form of their results. SpatialVx calls the sizes `levels`.
 
-choose_levels <- function(levels, max.n, shape) {
-  if (!is.null(levels)) {
-    levels <- check_numbers(check_count(levels, "levels"), "levels", max = limits$kernel_side)
-    return(list(levels = levels, max.n = max.n))
+# Returns the `sizes` that the user gave as `levels`, or else every odd size up to `max.n`.
+choose_sizes <- function(sizes, max.n, shape) {
+  if (!is.null(sizes)) {
+    sizes <- check_numbers(check_count(sizes, "levels"), "levels", max = limits$kernel_side)
+    return(list(sizes = sizes, max.n = max.n))
   }
   widest <- 2 * max(shape) - 1
   max.n <- check_number(max.n %||% widest, "max.n", min = 1, max = widest + 1, whole = TRUE)
@@ -11,34 +13,36 @@ choose_levels <- function(levels, max.n, shape) {
   if (max.n > limits$kernel_side) {
     abort_argument("max.n", paste("be at most", plain(limits$kernel_side)), plain(max.n))
   }
-  list(levels = seq(1, max.n, 2), max.n = max.n)
+  list(sizes = seq(1, max.n, 2), max.n = max.n)
 }
 
-# The engine's windows for the levels, or NULL for a user's smoother.
-level_windows <- function(smoother, levels, keep_even) {
+# Returns the engine's window for each of the `sizes`, or NULL for a user's smoother.
+smoother_windows <- function(smoother, sizes, keep_even) {
   switch(smoother$kind,
-    hoods2dsmooth = box_windows(repair_sides(levels, "levels", keep_even)),
-    identity2dsmooth = box_windows(rep(1, length(levels))),
-    disk2dsmooth = as.list(check_radius(levels, "levels", NULL)),
-    gauss2dsmooth = lapply(levels, function(level) {
-      finite_smoothie_kernel("gauss", c(list(sigma = level), smoother$params))
+    hoods2dsmooth = box_windows(repair_sides(sizes, "levels", keep_even)),
+    identity2dsmooth = box_windows(rep(1, length(sizes))),
+    disk2dsmooth = as.list(check_radius(sizes, "levels", NULL)),
+    gauss2dsmooth = lapply(sizes, function(size) {
+      finite_smoothie_kernel("gauss", c(list(sigma = size), smoother$params))
     })
   )
 }
 
-new_neighborhoods <- function(case, levels, max.n, smooth.fun, smooth.params, rule, verbose, env,
+# Checks the arguments that the neighborhood functions share, and returns the list that this file
+# calls `hoods`. It holds the `case`, the `sizes`, the `smoother` and the engine's `windows`.
+new_neighborhoods <- function(case, sizes, max.n, smooth.fun, smooth.params, rule, verbose, env,
                               keep_even = TRUE) {
-  hoods <- choose_levels(levels, max.n, dim(case$observed))
-  check_result_rows(c(length(hoods$levels), length(case$labels)), "`levels` and the thresholds")
+  hoods <- choose_sizes(sizes, max.n, dim(case$observed))
+  check_result_rows(c(length(hoods$sizes), length(case$labels)), "`levels` and the thresholds")
   smoother <- resolve_smoother(smooth.fun, smooth.params, env)
   c(hoods, list(
     case = case, rule = check_rule(rule), verbose = check_flag(verbose, "verbose"),
     smooth.fun = smooth.fun, smoother = smoother,
-    windows = level_windows(smoother, hoods$levels, keep_even)
+    windows = smoother_windows(smoother, hoods$sizes, keep_even)
   ))
 }
 
-# Builds one engine request for all levels and thresholds, and passes it to `ask`.
+# Builds one engine request for all sizes and thresholds, and passes it to `ask`.
 in_one_pass <- function(hoods, ask) {
   case <- hoods$case
   request <- new_request(
@@ -47,23 +51,25 @@ in_one_pass <- function(hoods, ask) {
   with_progress_bar(hoods$verbose, function(report) ask(request), in_engine = TRUE)
 }
 
-# Calls `score(smooth, index)` for each level, with a function that smooths a field at that level.
-# It returns sums by threshold, and these are put in the engine's order.
-level_by_level <- function(hoods, score) {
-  count <- length(hoods$levels)
+# Calls `score(smooth, index)` for each size, with a function that smooths a field at that size.
+# `score` returns sums by threshold. The result has all the sums in the engine's order, in which the
+# size varies fastest.
+size_by_size <- function(hoods, score) {
+  count <- length(hoods$sizes)
   parts <- with_progress_bar(hoods$verbose, function(report) {
     lapply(seq_len(count), function(index) {
       on.exit(report(index / count))
-      score(level_smoother(hoods, index), index)
+      score(smoother_of_size(hoods, index), index)
     })
   })
   lapply(bind_columns(parts), function(column) c(t(matrix(column, ncol = count))))
 }
 
-# Used for a user's smoother, and for ours only in legacy mode, which needs rounded fractions.
-level_smoother <- function(hoods, index) {
+# Returns a function that smooths a field at the size with this `index`. A user's smoother always
+# goes this way. Our smoothers do so only in legacy mode, which needs rounded fractions.
+smoother_of_size <- function(hoods, index) {
   if (is.null(hoods$windows)) {
-    return(user_smoother(hoods$smoother, hoods$levels[index], hoods$case$observed))
+    return(user_smoother(hoods$smoother, hoods$sizes[index], hoods$case$observed))
   }
   window <- hoods$windows[[index]]
   if (is.integer(window)) window <- constant_kernel(window[1], window[2])
@@ -71,24 +77,25 @@ level_smoother <- function(hoods, index) {
   function(field) smooth_rounded(field, window)
 }
 
-user_smoother <- function(smoother, level, observed) {
-  run <- function(x, W, ...) {
-    arguments <- c(list(x = x, lambda = level, W = W, ...), smoother$params)
-    call_given(smoother$fun, arguments, "smooth.fun", paste(" at level", level))
+user_smoother <- function(smoother, size, observed) {
+  call_smoother <- function(x, W, ...) {
+    arguments <- c(list(x = x, lambda = size, W = W, ...), smoother$params)
+    call_given(smoother$fun, arguments, "smooth.fun", paste(" at level", size))
   }
-  W <- run(observed, NULL, setup = TRUE)
+  W <- call_smoother(observed, NULL, setup = TRUE)
   function(field) {
-    smooth <- as_layer(run(field, W), "smooth.fun()")
+    smooth <- as_layer(call_smoother(field, W), "smooth.fun()")
     check_same_shape(smooth, field, c("smooth.fun()", "x"))
     smooth
   }
 }
 
-# The sums of smoothed events, a level and a threshold at a time. `amend` may change each.
+# Returns the sums of smoothed events, made for one size and one threshold at a time. `amend` may
+# change the sums of each.
 smoothed_event_sums <- function(hoods, methods, amend = function(sums, ...) sums) {
   case <- hoods$case
-  level_by_level(hoods, function(smooth, level) {
-    methods["coverage"] <- list(methods$coverage[level])
+  size_by_size(hoods, function(smooth, size_index) {
+    methods["coverage"] <- list(methods$coverage[size_index])
     bind_columns(lapply(seq_along(case$labels), function(threshold) {
       events <- case_events(case, threshold, hoods$rule)
       fractions <- lapply(events, smooth)
@@ -107,19 +114,19 @@ event_sums <- function(hoods, methods) {
   smoothed_event_sums(hoods, methods)
 }
 
-by_level_and_threshold <- function(values, hoods) {
-  matrix(values, length(hoods$levels), dimnames = list(hoods$levels, hoods$case$labels))
+by_size_and_threshold <- function(values, hoods) {
+  matrix(values, length(hoods$sizes), dimnames = list(hoods$sizes, hoods$case$labels))
 }
 
 new_result <- function(components, class, object, hoods, time.point, model,
-                       Pe = 1 / hoods$levels^2) {
+                       Pe = 1 / hoods$sizes^2) {
   inherited <- attributes(object)
   inherited[c("names", "class")] <- NULL
   attributes(components) <- c(
     list(names = names(components), class = c(paste0("smoothier_", class[1]), class)),
     inherited,
     list(
-      levels = hoods$levels, max.n = hoods$max.n, smooth.fun = hoods$smooth.fun,
+      levels = hoods$sizes, max.n = hoods$max.n, smooth.fun = hoods$smooth.fun,
       smooth.params = hoods$smoother$params, Pe = Pe, time.point = time.point, model.num = model
     )
   )

@@ -1,5 +1,6 @@
-# Measures pairs of objects. `features` is a list of the `observed` and the `forecast` objects, and
-# `pairs` is a list with the number of the `observed` and of the `forecast` object of each pair.
+# This file measures pairs of objects. `features` is a list of the `observed` and the `forecast`
+# objects, and `pairs` is a list with the number of the `observed` and of the `forecast` object of
+# each pair.
 
 # The columns that each name in `which.comps` stands for, in SpatialVx's order.
 comparison_columns <- list(
@@ -34,7 +35,8 @@ check_pair_count <- function(features) {
   unname(counts)
 }
 
-# Returns the pairs in a matrix of `matches`, whose columns are the forecast and the observed one.
+# Returns the pairs in a matrix of `matches`, whose columns hold the numbers of the forecast objects
+# and of the observed objects.
 read_pairs <- function(matches, features, arg) {
   counts <- object_counts(features)
   is_valid <- length(matches) == 0 || (
@@ -64,7 +66,7 @@ pair_options <- function(env, sizefac = 1, alpha = 0.1, k = 4, p = 2, c = Inf,
   )
 }
 
-# The engine makes the default distance maps, so this function only stands for them.
+# Stands for the default `distfun`. It is never called, since the engine makes those distance maps.
 chamfer_map <- function(x) NULL
 
 delta_options <- function(power, cutoff, cutoff_arg) {
@@ -161,12 +163,13 @@ angle_differences <- function(features, pairs) {
   abs(angles$observed - angles$forecast)
 }
 
+# Adds to the `options` of a delta the `extent` of the grid on which some `features` lie.
 grid_delta <- function(features, options) {
   c(options, list(extent = features$observed$shape))
 }
 
 # Returns Baddeley's delta of the pairs in a `request`. With `joins`, each pair's target is joined
-# with those before it.
+# with the targets of the pairs before it.
 deltas <- function(request, options, joins = FALSE) {
   check_delta_cells(length(request$source), options)
   engine_result(engine_deltas(request, options, joins, engine_settings()))
@@ -184,7 +187,8 @@ check_delta_cells <- function(count, options) {
   }
 }
 
-# Finds the direction from each point of `from` to that of `to`, which are longitude and latitude.
+# Finds the direction from each point of `from` to the matching point of `to`. A point is a
+# longitude and a latitude.
 bearings <- function(from, to, options) {
   unit <- if (options$deg) pi / 180 else 1
   west <- unit * (from[, 1] - to[, 1])
@@ -195,7 +199,7 @@ bearings <- function(from, to, options) {
   if (options$aty == "compass") {
     return(angles)
   }
-  # This is SpatialVx's rule, which is not a rotation.
+  # "radial" bearings follow SpatialVx's rule, which is not a rotation.
   branch <- 1 + (angles >= 0) + (angles > 45) + (angles > 90)
   c(360, 0, 90, 450)[branch] + c(1, 1, -1, -1)[branch] * angles
 }

@@ -1,4 +1,4 @@
-# Plots objects, their matches and their scores, with base graphics as SpatialVx does.
+# This file plots objects, their matches and their scores, with base graphics as SpatialVx does.
 
 #' @rdname FeatureFinder
 #' @param type String. The fields to draw: `"both"`, `"obs"` or `"model"`.
@@ -29,7 +29,7 @@ plot.matched <- function(x, mfrow = c(1, 2), ...) {
   })
 }
 
-# Numbers some `pairs` so that those linked by a chain of shared objects have one number.
+# Numbers some `pairs` so that the pairs linked by a chain of shared objects have one number.
 linked_groups <- function(pairs) {
   groups <- seq_along(pairs$observed)
   repeat {
@@ -41,7 +41,8 @@ linked_groups <- function(pairs) {
   match(groups, unique(groups))
 }
 
-# Steps of the golden angle give objects with nearby numbers very different hues.
+# Returns `count` colors. Steps of the golden angle give objects with nearby numbers very different
+# hues.
 object_colors <- function(count) {
   steps <- seq_len(count) - 1
   grDevices::hcl(250 + 137.508 * steps, 70, c(62, 75, 68)[steps %% 3 + 1])
@@ -62,8 +63,8 @@ draw_objects <- function(x, objects, colors, title, given) {
   )
   if (length(colors) %in% 1:50) {
     cells <- round(object_centroids(objects))
-    at <- function(axis) place[[axis]][if (is.matrix(place[[axis]])) cells else cells[, axis]]
-    graphics::text(at(1), at(2), seq_along(colors), cex = 0.8)
+    position <- function(axis) place[[axis]][if (is.matrix(place[[axis]])) cells else cells[, axis]]
+    graphics::text(position(1), position(2), seq_along(colors), cex = 0.8)
   }
 }
 
@@ -93,18 +94,18 @@ plot.summary.features <- function(x, ...) {
 #' @rdname FeatureAxis
 #' @method plot FeatureAxis
 plot.FeatureAxis <- function(x, ..., zoom = FALSE) {
-  segments <- rbind(x$MajorAxis$ends, x$MinorAxis$ends)
+  ends <- rbind(x$MajorAxis$ends, x$MinorAxis$ends)
   given <- list(...)
   if (check_flag(zoom, "zoom")) {
     around <- function(...) range(...) + c(-2, 2)
-    given$xlim <- given$xlim %||% around(x$pts[, 1], segments$x0, segments$x1)
-    given$ylim <- given$ylim %||% around(x$pts[, 2], segments$y0, segments$y1)
+    given$xlim <- given$xlim %||% around(x$pts[, 1], ends$x0, ends$x1)
+    given$ylim <- given$ylim %||% around(x$pts[, 2], ends$y0, ends$y1)
   }
   colors <- series_colors(3)
   with_panels({
     draw_mask(mask_cells(x$z, "x$z"), given, "Axes of the object")
     graphics::polygon(x$pts, border = colors[3])
-    graphics::segments(segments$x0, segments$y0, segments$x1, segments$y1, col = colors, lwd = 2)
+    graphics::segments(ends$x0, ends$y0, ends$x1, ends$y1, col = colors, lwd = 2)
     draw_legend(c("Major axis", "Minor axis", "Hull"), col = colors, lwd = c(2, 2, 1))
   })
 }

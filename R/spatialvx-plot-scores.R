@@ -1,3 +1,5 @@
+# This file plots the results of hoods2d(), upscale2d() and pphindcast2d().
+
 #' Plot the results of the SpatialVx functions
 #'
 #' Each score is drawn as a quilt (a grid of colored cells, by threshold and window size), and as a
@@ -125,18 +127,19 @@ plot_attributes <- function(args) {
   if (is.object(args)) attributes(args) else as.list(args)
 }
 
-# A matrix of scores with the sizes of its rows and the labels of its columns.
+# Returns a score grid (see plot-grid.R): a matrix of scores, with the sizes of its rows and the
+# labels of its columns.
 score_grid <- function(values, args, arg) {
   values <- as_layer(values, arg)
   args <- plot_attributes(args)
-  fitting <- function(count, ...) {
+  first_fitting <- function(count, ...) {
     Find(function(x) is.atomic(x) && length(x) == count && !anyNA(x), list(..., seq_len(count)))
   }
   numbers <- function(x) if (is.atomic(x)) suppressWarnings(as.double(x))
   list(
     values = values,
-    sizes = fitting(nrow(values), numbers(args[["levels"]]), numbers(rownames(values))),
-    thresholds = short_labels(fitting(ncol(values), args[["qs"]], colnames(values)))
+    sizes = first_fitting(nrow(values), numbers(args[["levels"]]), numbers(rownames(values))),
+    thresholds = short_labels(first_fitting(ncol(values), args[["qs"]], colnames(values)))
   )
 }
 

@@ -1,3 +1,5 @@
+# This file draws the fields of a verification set, and their histograms.
+
 #' Look at a verification set
 #'
 #' `plot()` draws the observed and the forecast field on one color scale, with the borders of
@@ -76,7 +78,8 @@ set_titles <- function(x, obs, model) {
   paste0(names, if (nzchar(quantity)) "\n", quantity)
 }
 
-# NULL where the set has no coordinates of its own.
+# Returns the two coordinates of a set's cells, as draw_field() takes them. The result is NULL if
+# the set's `loc` only numbers the rows and columns.
 set_coordinates <- function(x) {
   shape <- attr(x, "xdim")[1:2]
   loc <- unname(as_layer(attr(x, "loc"), "loc"))

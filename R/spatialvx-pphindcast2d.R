@@ -34,8 +34,8 @@ pphindcast2d <- function(object, which.score = "ets", time.point = 1, obs = 1, m
   values <- replace(table_score(sums, "hindcast", score, TRUE), is.na(sums$hindcast_coverage), NA)
   components <- list(
     which.score = which.score,
-    values = by_level_and_threshold(values, hoods),
-    Pthresh = by_level_and_threshold(sums$hindcast_coverage, hoods)
+    values = by_size_and_threshold(values, hoods),
+    Pthresh = by_size_and_threshold(sums$hindcast_coverage, hoods)
   )
   new_result(components, c("pphindcast2d", "pphindcast"), object, hoods, time.point, model)
 }

@@ -1,4 +1,5 @@
-# Prints objects, their matches and their scores. Either package may have made them.
+# This file prints objects, their matches and their scores, which smoothier or SpatialVx may have
+# made.
 
 print.features <- function(x, ...) {
   cat_heading(x, "Objects")

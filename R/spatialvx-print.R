@@ -1,4 +1,4 @@
-# Printing and summarizing verification sets and their results.
+# This file prints and summarizes verification sets, and prints their neighborhood scores.
 
 #' @export
 print.smoothier_set <- function(x, ...) {
@@ -56,7 +56,7 @@ cat_heading <- function(x, title) {
   cat(paste(c(title, unique(parts[nzchar(parts)])), collapse = " | "), "\n", sep = "")
 }
 
-# A name for each observation set or model, though the set may have one name for them all.
+# Returns a name for each observation set or model, though the set may have one name for them all.
 field_names <- function(x, name_attribute, count_attribute) {
   names <- as.character(attr(x, name_attribute))
   count <- attr(x, count_attribute) %||% 1

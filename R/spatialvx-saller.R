@@ -1,3 +1,6 @@
+# This file has saller(), which is SAL with SpatialVx's conventions. metric-sal.R has the formulas
+# that it shares with sal().
+
 #' SpatialVx's structure, amplitude and location
 #'
 #' Scores the objects from [FeatureFinder()] by the SAL of Wernli et al. (2008), with SpatialVx's
@@ -30,7 +33,8 @@ saller <- function(x, d = NULL, distfun = "rdist", ...) {
   d <- check_number(d %||% max(dim(fields$X)), "d", above = 0)
   distance <- resolve_distance(distfun, list(...), parent.frame())
   unions <- list(
-    segments = lapply(features, function(objects) join_segments(objects$segments)), shape = dim(fields$X)
+    segments = lapply(features, function(objects) join_segments(objects$segments)),
+    shape = dim(fields$X)
   )
   moments <- Map(object_moments, features, fields)
   objects <- c(bind_columns(moments), list(field = rep(1:2, object_counts(features))))

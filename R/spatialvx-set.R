@@ -1,3 +1,17 @@
+# The `spatialvx-` files replace the functions of the package SpatialVx, with its names, arguments
+# and results. Without their prefix, the files are:
+#
+# * Sets: set.R makes a verification set, and case.R picks one comparison out of it.
+# * Neighborhoods: hoods2d.R, upscale2d.R and pphindcast2d.R score a set through neighborhoods.R.
+#   2dfun.R, vxstats.R, thresholder.R, fss-variants.R and summed-fields.R work on plain fields.
+# * Objects: features.R finds objects, and masks.R converts them for the engine. match.R and
+#   deltamm.R match them. The `feature-` files, interester.R and saller.R measure and score them,
+#   and pairs.R measures pairs. imomenter.R has the moments of an image.
+# * Shared parts: functions.R resolves the arguments that are functions, and legacy.R lists the
+#   differences from SpatialVx. The `plot-` and `print` files show sets and results.
+#
+# This file has make.SpatialVx(), which makes a verification set.
+
 #' Make a verification set
 #'
 #' Bundles observed and forecast fields with their thresholds and labels, as SpatialVx does, for
@@ -95,7 +109,8 @@ cell_indices <- function(xdim) {
   indices
 }
 
-# `sides` holds the lists of observed and of forecast fields.
+# Returns the `values` of a set's thresholds, as a matrix for each side, and their `labels`. `sides`
+# holds the lists of observed and of forecast fields.
 set_thresholds <- function(thresholds, q, sides) {
   if (is.null(thresholds)) {
     q <- check_numbers(check_count(q, "q"), "q", min = 0, max = 1)
@@ -121,13 +136,15 @@ set_thresholds <- function(thresholds, q, sides) {
   list(values = values, labels = paste("threshold", seq_len(nrow(values$X))))
 }
 
-listed_thresholds <- function(side, fields, thresholds) {
+listed_thresholds <- function(side, field_count, thresholds) {
   arg <- paste0("thresholds$", side)
   given <- thresholds[[side]]
   values <- check_thresholds(given, arg)
-  if (length(dim(given)) > 2 || !NCOL(given) %in% c(1, fields)) {
-    abort_argument(arg, paste("have a column for each of the", fields, "fields"), describe(given))
+  if (length(dim(given)) > 2 || !NCOL(given) %in% c(1, field_count)) {
+    abort_argument(
+      arg, paste("have a column for each of the", field_count, "fields"), describe(given)
+    )
   }
-  names <- if (identical(ncol(given), fields)) dimnames(given)
-  matrix(values, NROW(given), fields, dimnames = names)
+  names <- if (identical(ncol(given), field_count)) dimnames(given)
+  matrix(values, NROW(given), field_count, dimnames = names)
 }

@@ -1,3 +1,5 @@
+# This file has the steps by which SpatialVx finds the FSS from summed-area tables.
+
 #' The FSS from summed fields
 #'
 #' The steps by which SpatialVx finds the FSS, for scripts that call them.

@@ -1,3 +1,5 @@
+# This file has thresholder(), which turns a field or a verification set into events.
+
 #' Turn a field into events
 #'
 #' Marks the cells that meet a threshold, or replaces those that do not. A missing cell does not
@@ -44,7 +46,8 @@ threshold_field <- function(x, th, rule, other) {
   mark_events(values, as.double(th), rule, other)
 }
 
-# With `other`, events keep their values and the rest get that one.
+# Returns 1 for each event in a `field`, and 0 elsewhere. With `other`, the events keep their values
+# instead, and the remaining cells get the value `other`.
 mark_events <- function(field, threshold, rule, other = NULL) {
   values <- as.double(field)
   events <- which(match.fun(rule)(values, threshold))

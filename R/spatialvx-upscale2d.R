@@ -1,3 +1,5 @@
+# This file has upscale2d(), which smooths the raw fields and then compares them.
+
 #' Upscaling, as in SpatialVx
 #'
 #' Smooths the raw fields, rounds them as [kernel2dsmooth()] does, and then compares them cell by
@@ -23,7 +25,7 @@ upscale2d <- function(object, time.point = 1, obs = 1, model = 1, levels = NULL,
     case, levels, max.n, smooth.fun, smooth.params, rule, verbose, parent.frame()
   )
   sums <- if (is.null(hoods$windows)) {
-    level_by_level(hoods, function(smooth, index) {
+    size_by_size(hoods, function(smooth, index) {
       fields <- lapply(case[c("observed", "forecast")], smooth)
       comparison_sums(fields$observed, fields$forecast, case$thresholds, hoods$rule, case$mask)
     })
@@ -33,8 +35,8 @@ upscale2d <- function(object, time.point = 1, obs = 1, model = 1, levels = NULL,
     })
   }
   scores <- upscale_scores(sums, c("rmse", "ets", "ts", "bias"))
-  scores$rmse <- scores$rmse[seq_along(hoods$levels)]
-  scores[-1] <- lapply(scores[-1], by_level_and_threshold, hoods)
+  scores$rmse <- scores$rmse[seq_along(hoods$sizes)]
+  scores[-1] <- lapply(scores[-1], by_size_and_threshold, hoods)
   new_result(scores, "upscale2d", object, hoods, time.point, model)
 }
 

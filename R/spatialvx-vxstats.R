@@ -1,3 +1,6 @@
+# This file has vxstats(), which scores the contingency table of two fields. The `*2dfun` functions
+# share its helpers.
+
 #' Scores of a contingency table
 #'
 #' Compares two fields cell by cell. A value other than zero is an event, and a cell that is
@@ -70,7 +73,8 @@ as_vxstats <- function(sums, statistics) {
   structure(values, class = "vxstats")
 }
 
-# Two fields of one shape, cut down to `subset`, as single layers. A vector matches any shape.
+# Returns two fields of one shape as single layers, cut down to `subset`. A vector matches a field
+# of any shape that has as many cells.
 paired_cells <- function(first, second, args, subset) {
   fields <- stats::setNames(list(as_cells(first, args[1]), as_cells(second, args[2])), args)
   has_vector <- is_plain_vector(first) || is_plain_vector(second)
