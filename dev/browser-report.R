@@ -1,5 +1,5 @@
-# Usage: Rscript browser-report.R REPORT. Writes the report that browser.py opens. Its names look
-# like markup, and one threshold has no event and so no score.
+# Usage: Rscript browser-report.R REPORT. Writes the report that browser.py opens. The report's
+# names look like markup, and one threshold has no event and so no score.
 library(smoothier)
 archive <- function(name) system.file("extdata", "archive", name, package = "smoothier")
 models <- list(archive("model"), archive("baseline"))

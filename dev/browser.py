@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-# Sends a WebDriver command to a path of the session, and returns its value.
+# A Browser sends a WebDriver command to a path of the session, and returns the command's value.
 Browser = Callable[[str, dict[str, Any]], Any]
 
 WIDTHS = {"desktop": 1280, "phone": 390}
@@ -44,7 +44,9 @@ def chromium() -> Iterator[Browser]:
     command = ["chromedriver", "--port=0"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as driver:
         try:
-            started = (re.search(r"successfully on port (\d+)", own) for own in driver.stdout or [])
+            started = (
+                re.search(r"successfully on port (\d+)", line) for line in driver.stdout or []
+            )
             url = f"http://127.0.0.1:{next(filter(None, started))[1]}/session"
             url += "/" + send(url, {"capabilities": {"alwaysMatch": wanted}})["sessionId"]
             try:
@@ -60,7 +62,7 @@ def evaluate(browser: Browser, expression: str) -> Any:
 
 
 def requested(browser: Browser) -> list[str]:
-    """The addresses that were asked for since the last call."""
+    """Returns the addresses that the page asked for since the last call."""
     entries = browser("se/log", {"type": "performance"})
     events = [json.loads(entry["message"])["message"] for entry in entries]
     sent = [event for event in events if event["method"] == "Network.requestWillBeSent"]

@@ -9,10 +9,12 @@ print(scores, digits = 3)
 
 archive <- function(name) system.file("extdata", "archive", name, package = "smoothier")
 models <- list(new = archive("model"), old = archive("baseline"))
-runs <- verify_archive(models, archive("radar"), c(1, 4), c("15 km", "60 km"), period = "1 h")
-print(summary(runs))
+archive_scores <- verify_archive(
+  models, archive("radar"), c(1, 4), c("15 km", "60 km"), period = "1 h"
+)
+print(summary(archive_scores))
 report <- commandArgs(trailingOnly = TRUE)[2]
-write_report(runs, report, title = "Two models against radar")
+write_report(archive_scores, report, title = "Two models against radar")
 
 picture <- commandArgs(trailingOnly = TRUE)[1]
 png(picture, 1700, 700, res = 110)
@@ -26,6 +28,9 @@ show(rain$observed, "Observed rain", col = blues)
 show(rain$forecast, "Displaced forecast", col = blues)
 par(cex = 0.9)
 plot(scores, main = "Skill grows with scale")
-plot(runs[runs$threshold == 1, ], main = "GRIB runs against NetCDF radar\n1 mm in 1 h")
+plot(
+  archive_scores[archive_scores$threshold == 1, ],
+  main = "GRIB runs against NetCDF radar\n1 mm in 1 h"
+)
 invisible(dev.off())
 cat("Wrote", picture, "and", report, "\n")

@@ -18,28 +18,28 @@ LATITUDES = np.round(53.0 - 0.04 * np.arange(60), 2)
 LONGITUDES = np.round(3.0 + 0.06 * np.arange(72), 2)
 RUNS = (0, 3, 6)
 LEADS = 6
-# How many cells a shower strays in each hour of lead time.
+# MODELS says how many cells each model's showers stray in each hour of lead time.
 MODELS = {"model": 0.8, "baseline": 1.6}
 
-# The regional grid: its rows and columns, the metres between them, and its center in degrees.
+# The regional grid has these rows and columns, metres between them, and center in degrees.
 SHAPE = (40, 44)
 SPACING = 8000
 CENTER = (5.13, 51.82)
-# GRIB's category, number and height in metres for 2t, 10u and 10v.
+# INSTANTS has GRIB's category, number and height in metres for 2t, 10u and 10v.
 INSTANTS = ((0, 0, 2), (2, 2, 10), (2, 3, 10))
 
 Keys = dict[str, float | str]
-# The rows and the columns of some points, counted in the radar's cells.
+# Places are the rows and the columns of some points, counted in the radar's cells.
 Places = tuple[np.ndarray, np.ndarray]
 RADAR_CELLS = (np.arange(len(LATITUDES))[:, None], np.arange(len(LONGITUDES))[None, :])
 
 RANDOM = np.random.default_rng(1)
-# The row, column, radius and peak of each shower at midnight.
+# SHOWERS has the row, column, radius and peak of each shower at midnight.
 SHOWERS = RANDOM.uniform([-15, -50, 2, 3], [75, 75, 5, 12], (45, 4))
 
 
 def rain(hour: float, offsets: np.ndarray, places: Places = RADAR_CELLS) -> np.ndarray:
-    """The mm in the half hour up to `hour`, of showers that drift to the north-east."""
+    """Returns the mm in the half hour up to `hour`, from showers that drift to the north-east."""
     rows, columns = places
     rate = np.zeros(np.broadcast(rows, columns).shape)
     for (row, column, radius, peak), (down, across) in zip(SHOWERS, offsets):
@@ -92,7 +92,7 @@ def radar_grid() -> Keys:
 
 
 def regional_grid() -> tuple[Keys, Places]:
-    """A Lambert conformal grid whose rows run from the south, and where its cells lie."""
+    """Returns a Lambert conformal grid whose rows run from the south, and where its cells lie."""
     lon, lat = CENTER
     projection = pyproj.Proj(proj="lcc", lon_0=lon, lat_0=lat, lat_1=lat, lat_2=lat, R=6371229)
     y, x = (SPACING * (np.arange(count) - (count - 1) / 2) for count in SHAPE)
@@ -137,14 +137,14 @@ def instant_product(category: int, number: int, height: int, lead: int) -> Keys:
 
 
 def run_totals(run: int, strays: np.ndarray, places: Places) -> np.ndarray:
-    """The mm since the start of the run, at each hour of lead time."""
+    """Returns the mm since the start of the run, at each hour of lead time."""
     halves = range(1, 2 * LEADS + 1)
     steps = [rain(run + half / 2, strays * (1 + half / 2), places) for half in halves]
     return np.cumsum(steps, axis=0)[1::2]
 
 
 def weather(hour: int, places: Places) -> list[np.ndarray]:
-    """The kelvin of a morning that warms up, and the m/s of a south-west wind: east, then north."""
+    """Returns the kelvin of a morning that warms up, and a south-west wind's u and v in m/s."""
     rows, columns = places
     wave = np.sin((columns - rows / 2 - 3 * hour) / 15)
     kelvin = 289 - 4 * np.cos(np.pi * (hour - 3) / 12) + rows / 30 + wave / 2

@@ -39,7 +39,7 @@ def new_message(edition: int, **keys: int) -> int:
 
 
 def text_of(message: int, key: str) -> str:
-    """Returns "" for what ecCodes does not know."""
+    """Returns the text of a `key`, or "" if ecCodes does not know it."""
     text = eccodes.codes_get(message, key, str).strip()
     is_blank = re.fullmatch(r"unknown|~|-|\d+|(reserved|missing|experimental|dummy).*", text, re.I)
     return "" if is_blank else text
@@ -65,7 +65,10 @@ def edition_1() -> Iterator[Parameter]:
 
 
 def edition_2(center: int, discipline: int, category: int) -> Iterator[Parameter]:
-    """The WMO has the numbers up to 191, and each center has those above."""
+    """Yields the GRIB 2 parameters of one category.
+
+    The WMO defines the numbers up to 191, and each center defines the numbers above.
+    """
     keys = {
         "centre": center,
         "tablesVersion": eccodes.codes_get(new_message(2), "tablesVersionLatest"),

@@ -1,4 +1,4 @@
-"""What the fixtures hold. The tests of smoothier-formats read this as `expected.tsv`."""
+"""Records what the fixtures hold. The tests of smoothier-formats read it from `expected.tsv`."""
 
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
@@ -9,13 +9,13 @@ import numpy as np
 
 ROWS, COLUMNS = 5, 8
 RUN = datetime(2025, 6, 1, 6, tzinfo=timezone.utc)
-# The cells whose places are recorded, as rows and columns.
+# PROBES has the rows and the columns of the cells whose places are recorded.
 PROBES = ([0, 0, -1, -1, 1], [0, -1, 0, -1, 2])
 
 
 @dataclass
 class Pattern:
-    """Values by a formula, which the tests repeat. `zero` stands for a count of 0."""
+    """Gives values by a formula that the tests repeat. `zero` is the value of a count of 0."""
 
     seed: int = 0
     scale: float = 0.25
@@ -35,7 +35,11 @@ class Pattern:
 
 @dataclass
 class Expected:
-    """A slice. Times are in minutes, from RUN. `places` are its longitudes and latitudes."""
+    """Describes a slice that a reader must find.
+
+    Times are in minutes from RUN. `places` are the slice's longitudes and latitudes, and `level` is
+    its vertical level.
+    """
 
     names: str
     units: str | None
@@ -74,7 +78,7 @@ class Catalog:
         return self.folder / name
 
     def refuse(self, name: str, words: str) -> Path:
-        """The reason must hold these `words`."""
+        """Records a file that the readers must refuse, with a reason that holds these `words`."""
         self.refusals[name] = words
         return self.folder / name
 
@@ -84,7 +88,9 @@ class Catalog:
             (self.folder / name).write_text("".join("\t".join(line) + "\n" for line in lines))
 
         head = "file names units valid period reference level member seed scale offset holes zero"
-        rows = [[name, *one.cells()] for name, slices in self.slices.items() for one in slices]
+        rows = [
+            [name, *expected.cells()] for name, slices in self.slices.items() for expected in slices
+        ]
         write("expected.tsv", f"{head} places", rows)
         write("refused.tsv", "file words", list(self.refusals.items()))
         write("points.tsv", "file", [[name] for name in self.points])

@@ -25,9 +25,9 @@ import pyproj
 Slice = dict[str, Any]
 ARRAYS = {"x", "y", "corners", "points", "values"}
 NUMBERS = {"valid", "period", "reference", "level", "member"}
-# The share of a cell by which two centers may differ. KNMI rounds its corners by almost as much.
+# Two centers may differ by this share of a cell. KNMI rounds its corners by almost as much.
 TOLERANCE = 0.06
-# The same for points, in the unit of distance().
+# Two points of a list may differ by this many degrees, as distance() measures them.
 POINT_TOLERANCE = 2e-3
 STATISTICS = {
     **{"instant": "instant", "accum": "sum", "sum": "sum", "avg": "mean", "mean": "mean"},
@@ -36,7 +36,7 @@ STATISTICS = {
 
 
 def dump(program: str, path: Path) -> tuple[Slice, list[Slice]]:
-    """What we say of the file, and of each of its slices."""
+    """Returns what our reader says of the file, and of each of its slices."""
     records: list[Slice] = [{}]
     with subprocess.Popen([program, "--binary", path], stdout=subprocess.PIPE) as process:
         assert process.stdout
@@ -60,7 +60,7 @@ def seconds(text: str, form: str = "%Y%m%d%H%M%S") -> float:
 
 
 def inverse(crs: Any, x: Any, y: Any) -> Any:
-    """Longitudes and latitudes, by PROJ."""
+    """Returns the longitudes and latitudes of projected points, as PROJ computes them."""
     if isinstance(crs, str) and "ob_tran" not in crs:
         return np.array(pyproj.Proj(crs)(x, y, inverse=True))
     system = pyproj.CRS(f"{crs} +R=6371229" if isinstance(crs, str) else crs)
@@ -69,7 +69,7 @@ def inverse(crs: Any, x: Any, y: Any) -> Any:
 
 
 def lattice(shape: tuple[int, ...]) -> Any:
-    """The rows and columns of the cells whose places are compared."""
+    """Returns the rows and columns of the cells whose places are compared."""
     return np.ix_(*(np.unique(np.linspace(0, side - 1, 40).astype(int)) for side in shape))
 
 
@@ -83,7 +83,7 @@ def sampled(longitudes: Any, latitudes: Any) -> Any:
 
 
 def distance(first: Any, second: Any) -> Any:
-    """In degrees of a great circle, over short distances."""
+    """Returns the distance between nearby places, in degrees of a great circle."""
     east = (first[0] - second[0] + 180) % 360 - 180
     return np.hypot(east * np.cos(np.radians(first[1])), first[1] - second[1])
 
@@ -169,7 +169,7 @@ def grib_slice(message: Any, ours: Slice) -> Slice:
     # ecCodes places the cells of most grids as if they were scanned in the commonest way.
     is_plain = get("gridType", "") == "regular_ll"
     modes = [0, 64] if get("gridType", "").endswith(("_ll", "_gg")) else [64]
-    # It also ignores the flag by which edition 1 centers a projection on the south pole.
+    # ecCodes also ignores the flag by which edition 1 centers a projection on the south pole.
     if (get("edition"), get("dataRepresentationType"), get("projectionCentreFlag")) == (1, 5, 128):
         modes = []
     if "points" in ours:
@@ -207,7 +207,7 @@ def grib(path: Path, slices: list[Slice]) -> Iterator[Slice]:
     with path.open("rb") as file:
         eccodes.codes_grib_multi_support_reset_file(file)
         messages: list[Any] = list(iter(lambda: eccodes.codes_grib_new_from_file(file), None))
-    # ecCodes passes over a damaged message, and ours has no name.
+    # ecCodes passes over a damaged message, which our reader lists as a slice with no name.
     slices[:] = [ours for ours in slices if ours["names"] != [""]]
     for message, ours in zip(messages, slices, strict=True):
         yield {} if "error" in ours else grib_slice(message, ours)
@@ -222,19 +222,22 @@ def nearest(variable: Any, name: str) -> Any:
 
 
 def netcdf_plane(variable: Any) -> list[int]:
-    """The places of y and x among the dimensions."""
+    """Returns the places of y and x among a variable's dimensions."""
     names = [name.lower() for name in variable.dimensions]
     patterns = [r"r?lat.*|n?y\d?|south_north.*", r"r?lon.*|n?x\d?|west_east.*"]
-    found = [[i for i, name in enumerate(names) if re.fullmatch(one, name)] for one in patterns]
-    return [found[0][0], found[1][0]] if all(found) else [len(names) - 2, len(names) - 1]
+    matches = [
+        [axis for axis, name in enumerate(names) if re.fullmatch(pattern, name)]
+        for pattern in patterns
+    ]
+    return [matches[0][0], matches[1][0]] if all(matches) else [len(names) - 2, len(names) - 1]
 
 
 def netcdf_times(variable: Any, place: dict[str, int]) -> Slice:
     def dates(coordinate: Any, numbers: Any) -> Any:
         index = tuple(place.get(name, slice(None)) for name in numbers.dimensions)
         calendar = getattr(coordinate, "calendar", "standard")
-        found = np.ravel(netCDF4.num2date(numbers[index or ...], coordinate.units, calendar))
-        return [seconds(date.strftime("%Y%m%d%H%M%S")) for date in found]
+        moments = np.ravel(netCDF4.num2date(numbers[index or ...], coordinate.units, calendar))
+        return [seconds(date.strftime("%Y%m%d%H%M%S")) for date in moments]
 
     theirs: Slice = {}
     for name in ["time", "valid_time", "start_time", "forecast_reference_time"]:
@@ -260,13 +263,15 @@ def netcdf_times(variable: Any, place: dict[str, int]) -> Slice:
 def netcdf_places(variable: Any, sides: list[str], place: dict[str, int]) -> Slice:
     named = [nearest(variable, name) for name in getattr(variable, "coordinates", "").split()]
     curved = {
-        getattr(one, "units", "")[-4:]: one[tuple(place.get(d, slice(None)) for d in dimensions)]
-        for one in named
-        if one is not None and (dimensions := list(one.dimensions))[-2:] == sides
+        getattr(coordinate, "units", "")[-4:]: coordinate[
+            tuple(place.get(name, slice(None)) for name in dimensions)
+        ]
+        for coordinate in named
+        if coordinate is not None and (dimensions := list(coordinate.dimensions))[-2:] == sides
     }
     if {"east", "orth"} <= curved.keys():
         return {"places": sampled(curved["east"], curved["orth"])}
-    beside = {one.dimensions: one for one in named if one is not None}
+    beside = {coordinate.dimensions: coordinate for coordinate in named if coordinate is not None}
     y, x = axes = [beside.get((name,), nearest(variable, name)) for name in sides]
     if any(axis is None for axis in axes):
         return {}
@@ -294,9 +299,9 @@ def netcdf(path: Path, slices: list[Slice]) -> Iterator[Slice]:
     with netCDF4.Dataset(path) as file:
         for name in dict.fromkeys(ours["names"][0] for ours in slices):
             variable = file[name]
-            own = next(ours for ours in slices if ours["names"][0] == name)
-            if own["grid"] == "unstructured":
-                yield from netcdf_points(variable, own["shape"][1])
+            first_slice = next(ours for ours in slices if ours["names"][0] == name)
+            if first_slice["grid"] == "unstructured":
+                yield from netcdf_points(variable, first_slice["shape"][1])
                 continue
             plane = netcdf_plane(variable)
             cells = np.ma.filled(variable[:].astype(float), np.nan)
@@ -304,7 +309,7 @@ def netcdf(path: Path, slices: list[Slice]) -> Iterator[Slice]:
                 cells += file.BUCKET_MM * counter[:]
             cells = np.moveaxis(cells, plane, [-2, -1])
             sides = [variable.dimensions[axis] for axis in plane]
-            others = [one for one in variable.dimensions if one not in sides]
+            others = [dimension for dimension in variable.dimensions if dimension not in sides]
             for index in np.ndindex(cells.shape[:-2]):
                 place = dict(zip(others, index))
                 theirs = netcdf_times(variable, place) | netcdf_places(variable, sides, place)
@@ -312,10 +317,10 @@ def netcdf(path: Path, slices: list[Slice]) -> Iterator[Slice]:
 
 
 def attributes(file: Any, *paths: str) -> Slice:
-    """Those of some groups, of which the last that has one wins."""
+    """Returns the attributes of the groups at some `paths`. A later group overrides an earlier."""
     pairs = [pair for path in paths if path in file for pair in file[path].attrs.items()]
-    found = {name: np.ravel(np.array(value).tolist())[0] for name, value in pairs if np.size(value)}
-    return {name: x.decode() if isinstance(x, bytes) else x.item() for name, x in found.items()}
+    first = {name: np.ravel(np.array(value).tolist())[0] for name, value in pairs if np.size(value)}
+    return {name: x.decode() if isinstance(x, bytes) else x.item() for name, x in first.items()}
 
 
 def odim(path: Path, slices: list[Slice]) -> Iterator[Slice]:
@@ -362,7 +367,8 @@ def knmi(path: Path, slices: list[Slice]) -> Iterator[Slice]:
             is_missing |= image[:] == about["calibration_out_of_image"]
             values = np.where(is_missing, np.nan, scale * image[:] + offset)
             end = about.get("image_datetime_valid", about["product_datetime_end"])
-            # The corners say again what the offsets say, which are what we read.
+            # Our reader uses the offsets, so the corners give an independent check of the same
+            # places.
             crs = attributes(file, "geographic/map_projection")["projection_proj4_params"]
             crs = re.sub(r"(\+[ab]=[\d.]+)", r"\1e3", crs)
             corners = file["geographic"].attrs["geo_product_corners"].reshape(4, 2)
@@ -374,7 +380,7 @@ def knmi(path: Path, slices: list[Slice]) -> Iterator[Slice]:
 
 
 def compare(program: str, path: Path, scratch: Path) -> list[list[str]]:
-    """The differences of each slice that was compared."""
+    """Returns the differences of each slice that was compared."""
     file, slices = dump(program, path)
     for reason in {record["error"] for record in [file, *slices] if "error" in record}:
         print(f"refused: {path.name} {reason}")
@@ -387,7 +393,7 @@ def compare(program: str, path: Path, scratch: Path) -> list[list[str]]:
     reader = {"grib": grib, "netcdf": netcdf, "odim": odim, "knmi": knmi}[file["format"]]
     pairs = zip(slices, list(reader(path, slices)), strict=True)
     return [
-        [f"{ours['names'][0]}: {one}" for one in differences(ours, theirs)]
+        [f"{ours['names'][0]}: {difference}" for difference in differences(ours, theirs)]
         for ours, theirs in pairs
         if "error" not in ours
     ]
@@ -400,13 +406,13 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         for path in map(Path, paths):
             try:
-                found = compare(program, path, Path(folder) / "inflated")
+                by_slice = compare(program, path, Path(folder) / "inflated")
             except Exception as error:
-                found = [[f"could not be compared: {error!r}"]]
-            for difference in dict.fromkeys(sum(found, [])):
+                by_slice = [[f"could not be compared: {error!r}"]]
+            for difference in dict.fromkeys(sum(by_slice, [])):
                 print(f"DIFFERS: {path.name} {difference}")
-            files += [[not own for own in found]] if found else []
-    slices = [agrees for own in files for agrees in own]
+            files += [[not faults for faults in by_slice]] if by_slice else []
+    slices = [agrees for agreements in files for agrees in agreements]
     print(f"{sum(slices)} of {len(slices)} slices agree", end=", ")
     print(f"and {sum(map(all, files))} of {len(files)} files")
     return int(not all(slices))

@@ -19,7 +19,7 @@ def main() -> None:
         module.write(catalog)
     for name in ["mrms.grib2", "cdf5.nc", "knmi.h5"]:
         whole = (catalog.folder / name).read_bytes()
-        # Two members, as `cat` and parallel compressors make them.
+        # The file has two gzip members, as `cat` and parallel compressors make them.
         members = [gzip.compress(part, mtime=0) for part in [whole[:100], whole[100:]]]
         catalog.add(f"{name}.gz", catalog.slices[name]).write_bytes(b"".join(members))
     whole = (catalog.folder / "mrms.grib2").read_bytes()

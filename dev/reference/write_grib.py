@@ -1,4 +1,4 @@
-"""The GRIB fixtures."""
+"""Writes the GRIB fixtures."""
 
 import struct
 import zlib
@@ -56,12 +56,12 @@ def rotated(mode: int) -> Grid:
     return {"gridType": "rotated_ll"} | keys | pole, places
 
 
-def planar(kind: str, crs: str, first: tuple[float, float], mode: int, own: Keys) -> Grid:
+def planar(kind: str, crs: str, first: tuple[float, float], mode: int, extra: Keys) -> Grid:
     projection, (east, north) = pyproj.Proj(crs), directions(mode)
     x, y = projection(*first)
     axes = x + east * 30e3 * np.arange(COLUMNS), y + north * 20e3 * np.arange(ROWS)
     longitudes, latitudes = places = projection(*np.meshgrid(*axes), inverse=True)
-    keys = {"gridType": kind, "Ni": COLUMNS, "Nj": ROWS, "scanningMode": mode} | own
+    keys = {"gridType": kind, "Ni": COLUMNS, "Nj": ROWS, "scanningMode": mode} | extra
     keys |= degrees(longitudeOfFirstGridPoint=first[0], latitudeOfFirstGridPoint=first[1])
     if kind == "mercator":
         keys |= corners([first[0], longitudes[-1, -1] % 360], [first[1], latitudes[-1, -1]])
@@ -90,7 +90,7 @@ def projected(edition: int, mode: int) -> Iterator[Grid]:
 
 
 def equal_area(mode: int) -> Iterator[Grid]:
-    """Each is on another shape of the Earth."""
+    """Yields equal-area grids. Each azimuthal grid is on another shape of the Earth."""
 
     def sized(name: str, value: int) -> Keys:
         return {f"scaleFactorOf{name}": 0, f"scaledValueOf{name}": value}
@@ -103,10 +103,10 @@ def equal_area(mode: int) -> Iterator[Grid]:
         (7, "+a=6378388 +b=6356912", axes),
         (8, "+R=6371200", {}),
     ]
-    for shape, earth, own in earths:
+    for shape, earth, earth_keys in earths:
         crs = f"+proj=laea +lat_0=54.9 +lon_0=-2.5 {earth}"
-        own = center | {"shapeOfTheEarth": shape} | own
-        keys, places = planar("lambert_azimuthal_equal_area", crs, (343, 45), mode, own)
+        earth_keys = center | {"shapeOfTheEarth": shape} | earth_keys
+        keys, places = planar("lambert_azimuthal_equal_area", crs, (343, 45), mode, earth_keys)
         keys["xDirectionGridLengthInMillimetres"] = 1000 * keys.pop("DxInMetres")
         keys["yDirectionGridLengthInMillimetres"] = 1000 * keys.pop("DyInMetres")
         yield keys, places
@@ -118,7 +118,7 @@ def equal_area(mode: int) -> Iterator[Grid]:
 
 
 def national_grid() -> Grid:
-    """The British one, in the centimetres of template 3.12."""
+    """Returns the British national grid, in the centimetres of template 3.12."""
     crs = "+proj=tmerc +lat_0=49 +lon_0=-2 +k=0.9996012717 +x_0=400000 +y_0=-100000 +ellps=airy"
     x, y = -200000 + 2000 * np.arange(COLUMNS), 900000 - 2000 * np.arange(ROWS)
     keys: Keys = {"gridDefinitionTemplateNumber": 12, "Ni": COLUMNS, "Nj": ROWS, "scanningMode": 0}
@@ -131,11 +131,11 @@ def national_grid() -> Grid:
 
 
 def sections(whole: bytes) -> dict[int, bytes]:
-    found, rest = {}, whole[16:-4]
+    by_number, rest = {}, whole[16:-4]
     while rest:
         length = int.from_bytes(rest[:4], "big")
-        found[rest[4]], rest = rest[:length], rest[length:]
-    return found
+        by_number[rest[4]], rest = rest[:length], rest[length:]
+    return by_number
 
 
 def joined(indicator: bytes, parts: list[bytes]) -> bytes:
@@ -144,7 +144,10 @@ def joined(indicator: bytes, parts: list[bytes]) -> bytes:
 
 
 def as_png(simple: bytes) -> bytes:
-    """ecCodes reads so small an image, but cannot write one that is longer than its cells."""
+    """Repacks a message of simple packing as a PNG image.
+
+    ecCodes reads so small an image, but cannot write one that is longer than its cells.
+    """
 
     def chunk(data: bytes) -> bytes:
         return struct.pack(">I", len(data) - 4) + data + struct.pack(">I", zlib.crc32(data))
@@ -227,22 +230,22 @@ def accumulation(start: int, length: int, unit: int = 1, template: int = 8) -> K
 def packings(edition: int) -> Messages:
     kinds = ["complex", "complex_spatial_differencing", "jpeg", "png", "ccsds", "ieee"]
     for seed, kind in enumerate(["simple"] + (kinds if edition == 2 else ["second_order"])):
-        own: Keys = {"packingType": f"grid_{kind}"}
+        packing: Keys = {"packingType": f"grid_{kind}"}
         patterns = [(Pattern(seed), 12), (Pattern(seed, 0.5, -3, True), 16), (Pattern(seed), 24)]
         for pattern, bits in patterns + [(Pattern(0, 0, 2.5), 8), (Pattern(0, 0, 0, True), 8)]:
             width = {} if kind == "ieee" else {"bitsPerValue": bits}
-            yield rain(edition, pattern, lon_lat(), **own, **width)
+            yield rain(edition, pattern, lon_lat(), **packing, **width)
     yield rain(edition, Pattern(1, 0.1, 0.3), lon_lat(), decimalScaleFactor=1, bitsPerValue=0)
     yield rain(edition, Pattern(1, 100, 500), lon_lat(), decimalScaleFactor=-2, bitsPerValue=0)
     yield rain(edition, Pattern(0, 0, np.nan), lon_lat())
     if edition == 1:
         for kind, turns in [("no_SPD", 0), ("SPD1", 1), ("SPD2", 0), ("SPD3", 1)]:
-            own = {"packingType": f"grid_second_order_{kind}", "boustrophedonicOrdering": turns}
-            yield rain(1, Pattern(turns, has_holes=kind == "SPD3"), lon_lat(), **own)
+            packing = {"packingType": f"grid_second_order_{kind}", "boustrophedonicOrdering": turns}
+            yield rain(1, Pattern(turns, has_holes=kind == "SPD3"), lon_lat(), **packing)
     else:
-        own = {"packingType": "grid_complex_spatial_differencing"}
+        packing = {"packingType": "grid_complex_spatial_differencing"}
         for order in [1, 2]:
-            keys = own | {"orderOfSpatialDifferencing": order, "bitmapPresent": 0}
+            keys = packing | {"orderOfSpatialDifferencing": order, "bitmapPresent": 0}
             yield rain(2, Pattern(order, has_holes=True), lon_lat(), **keys)
 
 
@@ -267,16 +270,16 @@ def grids(edition: int) -> Messages:
         yield rain(edition, Pattern(seed), grid)
 
 
-def product(edition: int, keys: Keys, names: str, units: str | None, **own: Any) -> Any:
-    own = {"reference": 0, "period": 0, **own}
-    expected = Expected(names, units, lon_lat()[1], **own)
+def product(edition: int, keys: Keys, names: str, units: str | None, **details: Any) -> Any:
+    details = {"reference": 0, "period": 0, **details}
+    expected = Expected(names, units, lon_lat()[1], **details)
     return message(edition, keys, expected.pattern, lon_lat(), {}), expected
 
 
 def products_of_edition_2() -> Messages:
-    def total(keys: Keys, names: str, valid: int, period: int, **own: Any) -> Any:
-        units = own.pop("units", "kg m-2")
-        return product(2, keys, names, units, valid=valid, period=period, **own)
+    def total(keys: Keys, names: str, valid: int, period: int, **details: Any) -> Any:
+        units = details.pop("units", "kg m-2")
+        return product(2, keys, names, units, valid=valid, period=period, **details)
 
     yield total(accumulation(45, 15, unit=0), "tp APCP", 60, 15)
     yield total(accumulation(0, 30), "tp APCP30", 1800, 1800)
@@ -364,7 +367,7 @@ def products_of_edition_1() -> Messages:
 
 
 def mosaics() -> Messages:
-    """MRMS declares none of its codes."""
+    """Yields MRMS mosaics, which declare none of their codes for missing cells."""
     for numbers, name, units, period, pattern, code in [
         ((6, 1), "PrecipRate", "mm/h", 0, Pattern(0, 0.5, 0, True), -3),
         ((6, 37), "MultiSensor_QPE_01H_Pass2", "mm", 60, Pattern(1, 0.5, 0, True), -1),
@@ -379,7 +382,10 @@ def mosaics() -> Messages:
 
 
 def mixed() -> Messages:
-    """Both editions, bulletin headings, padding, and a message of three fields."""
+    """Yields messages of both editions, with bulletin headings and padding between them.
+
+    The last three fields are in one message.
+    """
     heading = b"\x01\r\r\n123\r\r\nYEPA98 KWBC 010600\r\r\n"
     for edition, before in [(2, heading), (1, bytes(5000)), (2, b"\r\r\n\x03" + heading)]:
         whole, expected = rain(edition, Pattern(edition), lon_lat())

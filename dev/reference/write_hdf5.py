@@ -1,4 +1,4 @@
-"""The ODIM and KNMI fixtures."""
+"""Writes the ODIM, KNMI and plain HDF5 fixtures."""
 
 from typing import Any
 
@@ -34,7 +34,7 @@ def span(start: str, end: str) -> dict[str, str]:
 
 
 def composite(catalog: Catalog) -> None:
-    """Each `what` overrides those above it."""
+    """Writes an ODIM composite, in which each `what` group overrides the groups above it."""
     amount, echo = Pattern(0, 0.1, 1, True, 0), Pattern(1, 0.5, -32, True)
     rate = Pattern(2, has_holes=True)
     slices: list[Expected] = []
@@ -57,7 +57,7 @@ def composite(catalog: Catalog) -> None:
 
 
 def images(catalog: Catalog) -> None:
-    """In HDF5's newest layout, with strings of any length, and a time for each dataset."""
+    """Writes ODIM images in HDF5's newest layout, with strings of any length and dataset times."""
     swiss = "+proj=somerc +lat_0=46.95 +lon_0=7.44 +ellps=bessel +towgs84=674.374,15.056,405.346"
     for name, crs, corner, ends in [
         ("odim-datum.h5", swiss, (0.0, 9e3, 1e3), [0]),
@@ -114,7 +114,10 @@ def knmi(catalog: Catalog) -> None:
 
 
 def tangles(catalog: Catalog) -> None:
-    """Groups without end, in HDF5's oldest layout, which has no checksums."""
+    """Writes files whose groups loop or fork without end.
+
+    The loop is in HDF5's oldest layout, which has no checksums.
+    """
     with h5py.File(catalog.refuse("loop.h5", "hold themselves"), "w") as file:
         file["inner/outer"] = h5py.SoftLink("/")
     with h5py.File(catalog.refuse("forks.h5", "10000 groups"), "w", libver="latest") as file:
@@ -125,7 +128,7 @@ def tangles(catalog: Catalog) -> None:
 
 
 def plain(catalog: Catalog) -> None:
-    """No conventions and no checksums, so that damage reaches the reader of NetCDF 4."""
+    """Writes a file with no conventions and no checksums, so damage reaches the NetCDF 4 reader."""
     expected = Expected("radar/rain", "mm", None)
     with h5py.File(catalog.add("plain-hdf5.nc", [expected]), "w") as file:
         cells = expected.pattern.values()

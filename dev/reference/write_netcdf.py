@@ -1,4 +1,4 @@
-"""The NetCDF fixtures."""
+"""Writes the NetCDF fixtures."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,7 +17,7 @@ HOURS = "hours since 2025-06-01 06:00:00"
 
 
 def put(group: Any, name: str, sides: str, cells: Any, kind: Any = "f8", **attributes: Any) -> None:
-    """Stores `cells` as they are. `storage` holds the options of `createVariable`."""
+    """Writes `cells` as they are. `storage` holds the options of `createVariable`."""
     for side, length in zip(sides.split(), np.shape(cells)):
         if side not in group.dimensions and side not in getattr(group.parent, "dimensions", []):
             group.createDimension(side, length)
@@ -36,14 +36,14 @@ def axes(group: Any) -> None:
 def stack(
     group: Any, name: str, sides: str, slices: list[Expected], shape: Any = (), **attributes: Any
 ) -> Slices:
-    """A variable of `slices`, whose other dimensions come first and have this `shape`."""
-    cells = np.reshape([one.pattern.values() for one in slices], (*shape, ROWS, COLUMNS))
+    """Writes a variable of `slices`, whose other dimensions come first and have this `shape`."""
+    cells = np.reshape([expected.pattern.values() for expected in slices], (*shape, ROWS, COLUMNS))
     put(group, name, sides, cells, attributes.pop("kind", "f4"), units="mm", **attributes)
     yield from slices
 
 
-def rain(name: str, seed: int = 0, places: Any = PLACES, **own: Any) -> Expected:
-    return Expected(name, "mm", places, Pattern(seed), **own)
+def rain(name: str, seed: int = 0, places: Any = PLACES, **details: Any) -> Expected:
+    return Expected(name, "mm", places, Pattern(seed), **details)
 
 
 def codings(file: Any) -> Slices:
@@ -79,13 +79,13 @@ def orders(file: Any) -> Slices:
     sides = ["time", "lat", "lon"]
     for number, order in enumerate(permutations(range(3))):
         slices = [rain(f"order{number}", number + hour, valid=60 * hour) for hour in [1, 2]]
-        cells = np.transpose([one.pattern.values() for one in slices], order)
+        cells = np.transpose([expected.pattern.values() for expected in slices], order)
         put(file, f"order{number}", " ".join(sides[i] for i in order), cells, "f4", units="mm")
         yield from slices
 
 
 def records(file: Any) -> Slices:
-    """Records that need padding, and times that mark the middle of their bounds."""
+    """Writes records that need padding, and times that mark the middle of their bounds."""
     axes(file)
     file.createDimension("time", None)
     put(file, "flag", "time", [1, 2], "i1")
@@ -113,11 +113,11 @@ def ensemble(file: Any) -> Slices:
 
 
 def leads(file: Any) -> Slices:
-    """Runs by leads, with no valid time."""
+    """Writes a variable by run and by lead, with no valid time."""
     axes(file)
     put(file, "time", "time", [0, 12], units=HOURS, standard_name="forecast_reference_time")
-    own = {"standard_name": "forecast_period", "bounds": "ends"}
-    put(file, "step", "step", [30, 60], "i4", units="minutes", **own)
+    attributes = {"standard_name": "forecast_period", "bounds": "ends"}
+    put(file, "step", "step", [30, 60], "i4", units="minutes", **attributes)
     put(file, "ends", "step nv", [[0, 30], [30, 60]], "i4")
     pairs = [(run, run + lead) for run in [0, 720] for lead in [30, 60]]
     slices = [rain("rain", end, valid=end, period=30, reference=run) for run, end in pairs]
@@ -125,7 +125,7 @@ def leads(file: Any) -> Slices:
 
 
 def one_lead(file: Any) -> Slices:
-    """As models by machine learning write it, with percentiles."""
+    """Writes one lead as machine-learning models do, with percentiles."""
     axes(file)
     put(file, "time", "time", [0], units=HOURS, standard_name="time")
     put(file, "horizon", "horizon", [86400 * 10**9], units="nanoseconds")
@@ -135,7 +135,7 @@ def one_lead(file: Any) -> Slices:
 
 
 def producers(file: Any) -> Slices:
-    """The attributes of MET and of GFE, beside a pole that no variable names."""
+    """Writes the attributes of MET and of GFE, beside a pole that no variable names."""
     axes(file)
     pole = {"grid_north_pole_latitude": 40.0, "grid_north_pole_longitude": -170.0}
     put(file, "pole", "", 0, "i4", grid_mapping_name="rotated_latitude_longitude", **pole)
@@ -149,7 +149,7 @@ def producers(file: Any) -> Slices:
 
 
 def well_known_text(file: Any) -> Slices:
-    """Systems that only `crs_wkt` gives in full."""
+    """Writes coordinate systems that only `crs_wkt` gives in full."""
     for code, west, south in [(3857, 5e5, 6e6), (3035, 4e6, 3e6), (32632, 4e5, 55e5)]:
         crs = pyproj.CRS.from_epsg(code)
         x, y = west + 1e3 * np.arange(COLUMNS), south + 1e3 * np.arange(ROWS)
@@ -163,7 +163,7 @@ def well_known_text(file: Any) -> Slices:
 
 
 def bureau(file: Any) -> Slices:
-    """The scalar times of the Australian Bureau of Meteorology."""
+    """Writes the scalar times of the Australian Bureau of Meteorology."""
     axes(file)
     units = "seconds since 1970-01-01 00:00:00 UTC"
     put(file, "valid_time", "", 1748758200, "i8", units=units, standard_name="time")
@@ -234,7 +234,7 @@ def curved(file: Any) -> Slices:
 
 
 def counted(file: Any) -> Slices:
-    """Axes that only count cells, and a field that has the name of a dimension."""
+    """Writes axes that only count cells, and a field that has the name of a dimension."""
     put(file, "x", "x", range(COLUMNS), "i4")
     put(file, "y", "y", range(ROWS), "i4")
     put(file, "lon", "x", LONGITUDES, units="degrees_east")
@@ -250,22 +250,22 @@ def wrf(file: Any) -> Slices:
     put(file, "Times", "Time DateStrLen", [list(f"2025-06-01_0{x}:00:00") for x in [7, 8]], "S1")
     put(file, "XTIME", "Time", [60, 120], "f4", units="minutes since 2025-06-01 06:00:00")
     put(file, "ZNU", "Time bottom_top", [[0.9, 0.5]] * 2, "f4")
-    sides, own = "Time south_north west_east", {"coordinates": "XLONG XLAT XTIME"}
+    sides, attributes = "Time south_north west_east", {"coordinates": "XLONG XLAT XTIME"}
     put(file, "XLONG", sides, [PLACES[0]] * 2, "f4", units="degree_east")
     put(file, "XLAT", sides, [PLACES[1]] * 2, "f4", units="degree_north")
     totals = [rain("RAINC", x, valid=60 * x, period=60 * x, reference=0) for x in [1, 2]]
-    yield from stack(file, "RAINC", sides, totals, [2], **own)
-    steps = [replace(one, names="PREC_ACC_NC", period=60) for one in totals]
-    yield from stack(file, "PREC_ACC_NC", sides, steps, [2], **own)
+    yield from stack(file, "RAINC", sides, totals, [2], **attributes)
+    steps = [replace(total, names="PREC_ACC_NC", period=60) for total in totals]
+    yield from stack(file, "PREC_ACC_NC", sides, steps, [2], **attributes)
     for name, kind, stored, read in [("RAINNC", "f4", 0.0625, 2.0625), ("I_RAINNC", "i4", 1, 1)]:
-        put(file, name, sides, [Pattern(x, stored).values() for x in [1, 2]], kind, **own)
+        put(file, name, sides, [Pattern(x, stored).values() for x in [1, 2]], kind, **attributes)
         for x in [1, 2]:
             period = 60 * x if name == "RAINNC" else None
             yield Expected(name, None, PLACES, Pattern(x, read), 60 * x, period, 0)
 
 
 def groups(file: Any) -> Slices:
-    """Coordinates in a group above, and what only NetCDF 4 has."""
+    """Writes variables whose coordinates are in a group above, and what only NetCDF 4 has."""
     axes(file)
     file.createDimension("time", None)
     put(file, "time", "time", [1, 2], "i8", units=HOURS)

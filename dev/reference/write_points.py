@@ -1,4 +1,4 @@
-"""The fixtures that are lists of points. The value at a place is `wave()` of it."""
+"""Writes the fixtures that are lists of points. `wave()` gives the value at each place."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ def wave(longitudes: Any, latitudes: Any) -> Any:
 
 
 def spiral(count: int) -> tuple[Any, Any]:
-    """Points that cover the globe evenly."""
+    """Returns the longitudes and latitudes of points that cover the globe evenly."""
     steps = np.arange(count) + 0.5
     return steps * 137.50776 % 360, np.degrees(np.arcsin(1 - 2 * steps / count))
 

@@ -58,7 +58,7 @@ def radar(folder: Path) -> None:
 
 
 def pysteps(folder: Path) -> None:
-    """As pysteps exports a nowcast from KNMI's radar, whose Earth is in kilometres."""
+    """Writes a nowcast as pysteps exports it from KNMI's radar, whose Earth is in kilometres."""
     crs = "+proj=stere +lat_0=90 +lon_0=0 +lat_ts=60 +a=6378.137 +b=6356.752 +x_0=0 +y_0=0"
     x, y = 300.5 + np.arange(8), -4000.5 - np.arange(6)
     lon, lat = pyproj.Proj(crs)(*np.meshgrid(x, y), inverse=True)
@@ -88,7 +88,7 @@ def pysteps(folder: Path) -> None:
 
 
 def grib(folder: Path) -> None:
-    """Each message has a center, a table, a code, a time indicator, P1 and P2."""
+    """Writes GRIB 1 messages, each from a center, a table, a code, a time indicator, P1 and P2."""
     names = "centre table2Version indicatorOfParameter timeRangeIndicator P1 P2".split()
     shared = {"dataDate": 20250601, "dataTime": 1200, "indicatorOfTypeOfLevel": 1, "Ni": 8, "Nj": 6}
     messages = []
