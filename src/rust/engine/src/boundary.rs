@@ -1,3 +1,5 @@
+//! The choices for what a window sees beyond the edge of a grid.
+
 /// What lies outside the grid along one dimension.
 ///
 /// ```
@@ -7,17 +9,21 @@
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Boundary {
+    /// Outside cells are 0, and keep their weight.
     Zero,
-    /// Outside cells are left out, and the other weights rescaled.
+    /// Outside cells are left out, and the other weights are rescaled.
     Renormalize,
-    /// `c b a | a b c`
+    /// The field is mirrored at its edge, as in `c b a | a b c`.
     Reflect,
+    /// Outside cells repeat the cell at the edge.
     Nearest,
+    /// The field wraps round to its opposite edge.
     Periodic,
 }
 
 impl Boundary {
-    /// The cell, among `length`, whose value stands at `position`.
+    /// Returns the cell whose value stands at `position`, on an axis of `length` cells. Returns
+    /// `None` outside the grid if this boundary does not repeat the field.
     #[inline]
     pub fn source(self, position: isize, length: usize) -> Option<usize> {
         let length = length as isize;
@@ -36,7 +42,7 @@ impl Boundary {
         Some(inside as usize)
     }
 
-    /// Whether cells outside the grid take their values from cells inside it.
+    /// Returns whether cells outside the grid take their values from cells inside it.
     pub fn repeats_field(self) -> bool {
         !matches!(self, Self::Zero | Self::Renormalize)
     }

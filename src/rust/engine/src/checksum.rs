@@ -6,14 +6,16 @@ use crate::runtime::Runtime;
 use std::hash::Hasher;
 use twox_hash::XxHash64;
 
+/// The two checksums of one layer.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Checksums {
+    /// The checksum of all the cells, in which every NaN counts as the same value.
     pub values: u64,
     /// The checksum of the places of the missing cells.
     pub gaps: u64,
 }
 
-/// Returns the checksums of each of some `layers`, which must have no infinite value.
+/// Returns the checksums of each layer. Fails if a layer has an infinite value.
 pub fn checksums(runtime: &Runtime, layers: &[&dyn Layer]) -> Result<Vec<Checksums>> {
     let cost = (layers.len() * layers[0].cells()) as f64;
     runtime.map(layers.iter().enumerate().collect(), cost, |runtime, (index, layer)| {

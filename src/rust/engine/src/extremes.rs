@@ -1,3 +1,7 @@
+//! The range of a field's values, which is used to keep rounding from taking a mean outside it.
+//!
+//! A cell is *missing*, or a *gap*, if it is NaN. A *lane* is one double of a SIMD vector.
+
 use crate::error::Result;
 use crate::layer::Layer;
 use crate::runtime::{load, Runtime, Scratch, Vectors, MOST_LANES};
@@ -11,27 +15,30 @@ pub(crate) struct Extremes {
 }
 
 impl Extremes {
-    /// Those of no values.
+    /// The extremes of an empty set, which change nothing in a merge.
     pub const NONE: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
 
-    /// The extremes of the present cells of a layer.
+    /// Returns the extremes of the cells of a layer that are not missing.
     pub fn of_layer(runtime: &Runtime, layer: &dyn Layer) -> Result<Self> {
         Ok(Self::survey(runtime, layer)?.0)
     }
 
-    /// The extremes of a layer, and whether it may have missing cells, from one reading of it.
+    /// Returns the extremes of a layer, and whether it may have missing cells. Reads the layer
+    /// once.
     pub fn survey(runtime: &Runtime, layer: &dyn Layer) -> Result<(Self, bool)> {
         let layer = layer.transpose().unwrap_or(layer);
         let mut line = Scratch::stale(layer.extent()[0])?;
         Ok(vectorized!(runtime.instructions, |simd| Self::of_columns(simd, layer, &mut line)))
     }
 
+    /// Does the work of [`Self::survey`] in vectors. `line` is a buffer for one column.
     #[inline(always)]
     fn of_columns<S: Vectors>(simd: S, layer: &dyn Layer, line: &mut [f64]) -> (Self, bool) {
-        let ([rows, columns], mut all) = (layer.extent(), Self::NONE);
+        let ([rows, columns], mut extremes) = (layer.extent(), Self::NONE);
         // Several vectors are kept, so that no comparison waits for the one before.
-        let (mut lows, mut highs) = ([simd.splat_f64s(all.low); 4], [simd.splat_f64s(all.high); 4]);
-        // A missing cell makes its total NaN. So may infinite or huge values.
+        let (mut lows, mut highs) =
+            ([simd.splat_f64s(extremes.low); 4], [simd.splat_f64s(extremes.high); 4]);
+        // A missing cell makes its lane's total NaN. Infinite or huge values may do so too.
         let (mut totals, mut has_gaps) = ([simd.splat_f64s(0.0); 4], false);
         let step = lows.len() * S::F64_LANES;
         for column in 0..columns {
@@ -47,16 +54,19 @@ impl Extremes {
                 }
             }
             for &value in &values[rows - rows % step..] {
-                all = all.with(value);
+                extremes = extremes.with(value);
                 has_gaps |= value.is_nan();
             }
         }
         has_gaps |= cast_slice::<_, f64>(&totals).iter().any(|total| total.is_nan());
         let lanes = cast_slice(&lows).iter().zip(cast_slice(&highs));
-        (lanes.fold(all, |all, (&low, &high)| all.merged(Self { low, high })), has_gaps)
+        (
+            lanes.fold(extremes, |extremes, (&low, &high)| extremes.merged(Self { low, high })),
+            has_gaps,
+        )
     }
 
-    /// NaN changes nothing.
+    /// Returns the extremes widened to include `value`. A NaN changes nothing.
     #[inline(always)]
     pub fn with(self, value: f64) -> Self {
         self.merged(Self { low: value, high: value })
@@ -70,11 +80,12 @@ impl Extremes {
         }
     }
 
+    /// Returns the largest absolute value, or 0 for an empty set.
     pub fn magnitude(self) -> f64 {
         self.high.max(-self.low).max(0.0)
     }
 
-    /// Brings back the `means` that rounding took outside. Missing ones stay as they are.
+    /// Clamps the `means` that rounding took outside the extremes. Missing means stay missing.
     #[inline(always)]
     pub fn confine(self, means: &mut [f64]) {
         for mean in means {

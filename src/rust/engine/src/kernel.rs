@@ -1,3 +1,9 @@
+//! The weights of a convolution, and the ways to inspect and trim them.
+//!
+//! A [`Kernel`] borrows its weights, as a matrix or as the two *factors* whose outer product it is.
+//! A kernel that has such factors is of *rank one*. Axis 0 goes down a column, and axis 1 goes
+//! across the columns. `[a, b]` is the row and column of a weight.
+
 use crate::error::Result;
 use crate::runtime::try_filled;
 use crate::shape::Shape;
@@ -24,16 +30,18 @@ pub struct Kernel<'a> {
 #[derive(Clone, Copy)]
 enum Weights<'a> {
     Dense(ArrayView2<'a, f64>),
+    /// The factor down a column and the factor across the columns.
     Outer([ArrayView1<'a, f64>; 2]),
 }
 
-/// Where a kernel of this length starts, relative to the cell that it smooths.
+/// Returns where a kernel of this `length` starts, relative to the cell that it smooths.
 pub(crate) fn centered_offset(length: usize) -> isize {
     -((length / 2) as isize)
 }
 
 impl<'a> Kernel<'a> {
-    /// A kernel that is flipped when applied, centered on cell `(length - 1) / 2` of each side.
+    /// Makes a kernel from a matrix, which is flipped when applied. Its center is the cell
+    /// `(length - 1) / 2` along each axis of the matrix.
     pub fn dense(weights: ArrayView2<'a, f64>) -> Self {
         Self {
             offset: [weights.nrows(), weights.ncols()].map(centered_offset),
@@ -41,7 +49,8 @@ impl<'a> Kernel<'a> {
         }
     }
 
-    /// The same as [`Kernel::dense`] for the outer product of two vectors, which is never formed.
+    /// Makes the kernel that [`Kernel::dense`] would make from the outer product of two vectors,
+    /// without forming that product.
     pub fn outer(down: &'a [f64], across: &'a [f64]) -> Self {
         let flipped = |side: &'a [f64]| ArrayView1::from(side).slice_move(s![..;-1]);
         Self {
@@ -50,7 +59,7 @@ impl<'a> Kernel<'a> {
         }
     }
 
-    /// The same kernel for fields that are transposed.
+    /// Returns the kernel that does the same to transposed fields.
     pub(crate) fn turned(self) -> Self {
         let weights = match self.weights {
             Weights::Dense(weights) => Weights::Dense(weights.reversed_axes()),
@@ -66,6 +75,7 @@ impl<'a> Kernel<'a> {
         }
     }
 
+    /// Returns where the first weight falls, relative to the cell that is smoothed.
     pub fn offset(&self) -> [isize; 2] {
         self.offset
     }
@@ -78,7 +88,8 @@ impl<'a> Kernel<'a> {
         }
     }
 
-    /// The sum of `measure(weight)`, for a measure that respects products.
+    /// Returns the sum of `measure(weight)` over the weights. The measure of a product must be the
+    /// product of the measures, since a kernel may be held as two factors.
     fn total(&self, measure: impl Fn(f64) -> f64) -> f64 {
         let sum = |line: ArrayView1<f64>| line.fold(0.0, |sum, &weight| sum + measure(weight));
         match self.weights {
@@ -99,7 +110,7 @@ impl<'a> Kernel<'a> {
         self.sum() == self.absolute_sum()
     }
 
-    /// The smallest magnitude among the weights that are not zero.
+    /// Returns the smallest magnitude among the weights that are not zero.
     pub(crate) fn smallest_weight(&self) -> f64 {
         let least = |least: f64, &weight: &f64| match weight == 0.0 {
             true => least,
@@ -107,17 +118,20 @@ impl<'a> Kernel<'a> {
         };
         match self.weights {
             Weights::Dense(weights) => weights.fold(f64::INFINITY, least),
-            Weights::Outer(sides) => sides.iter().map(|s| s.fold(f64::INFINITY, least)).product(),
+            Weights::Outer(sides) => {
+                sides.iter().map(|side| side.fold(f64::INFINITY, least)).product()
+            }
         }
     }
 
-    /// The weight that a cell gives to itself, unless the kernel lies to one side of it.
+    /// Returns the weight that a cell gives to itself, or `None` if the kernel lies to one side of
+    /// the cell.
     pub(crate) fn center(&self) -> Option<f64> {
         let center = self.offset.map(|offset| -offset as usize);
         (0..2).all(|axis| center[axis] < self.shape()[axis]).then(|| self.weight(center))
     }
 
-    /// Every weight, column by column.
+    /// Returns every weight, column by column.
     pub(crate) fn to_vec(self) -> Result<Vec<f64>> {
         let [rows, columns] = self.shape();
         let mut weights = try_filled(rows * columns, 0.0)?;
@@ -129,6 +143,8 @@ impl<'a> Kernel<'a> {
         Ok(weights)
     }
 
+    /// Returns the kernel with only the `kept` rows (axis 0) or columns (axis 1). Each kept weight
+    /// still meets the same cell.
     fn part(mut self, axis: usize, kept: Range<usize>) -> Self {
         self.offset[axis] += kept.start as isize;
         match &mut self.weights {
@@ -146,13 +162,14 @@ impl<'a> Kernel<'a> {
         self.part(axis, first as usize..last as usize + 1)
     }
 
-    /// The same along each of the `chosen` axes, for a field of this `shape`.
+    /// Drops the weights that never meet a field of this `shape`, along each `chosen` axis.
     pub(crate) fn cropped_where(self, chosen: [bool; 2], shape: Shape) -> Self {
         let axes = (0..2).filter(|&axis| chosen[axis]);
         axes.fold(self, |kernel, axis| kernel.cropped(axis, shape[axis]))
     }
 
-    /// Drops each margin whose magnitudes sum to at most `share` of the whole.
+    /// Drops from each of the four sides the rows or columns whose magnitudes sum to at most this
+    /// `share` of the whole kernel's. At least one weight is kept.
     pub(crate) fn trimmed(self, share: f64) -> Self {
         let allowance = if share > 0.0 { share * self.absolute_sum() } else { 0.0 };
         (0..2).fold(self, |kernel, axis| {
@@ -171,12 +188,14 @@ impl<'a> Kernel<'a> {
         })
     }
 
-    /// The two vectors whose outer product is this kernel to rounding error, if there are any.
+    /// Returns the two vectors whose outer product is this kernel to rounding error, or `None` if
+    /// the kernel is not of rank one.
     pub(crate) fn factors(&self) -> Option<[Vec<f64>; 2]> {
         let weights = match self.weights {
             Weights::Outer(sides) => return Some(sides.map(|side| side.to_vec())),
             Weights::Dense(weights) => weights,
         };
+        // The only candidates are the column and the row through the largest weight.
         let peak = weights.fold(0.0, |peak: f64, weight| peak.max(weight.abs()));
         let at_peak = |weight: &f64| weight.abs() == peak;
         let (down, row) = (weights.columns().into_iter())
@@ -199,24 +218,25 @@ impl<'a> Kernel<'a> {
         self.with_changed(|weight| f64::from(weight != 0.0), body)
     }
 
-    /// Calls `body` with the kernel whose weights are `change` of these. The change of a product
-    /// must be the product of the changes, since a kernel may be held as two factors.
+    /// Calls `body` with the kernel in which each weight is replaced by `change(weight)`. The
+    /// change of a product must be the product of the changes, since a kernel may be held as two
+    /// factors.
     pub(crate) fn with_changed<T>(
         &self,
         change: impl Fn(f64) -> f64,
         body: impl FnOnce(Kernel) -> Result<T>,
     ) -> Result<T> {
-        let mark = |&weight: &f64| change(weight);
+        let change_weight = |&weight: &f64| change(weight);
         let offset = self.offset;
         match self.weights {
             Weights::Dense(_) => {
-                let mut marks = self.to_vec()?;
-                marks.iter_mut().for_each(|weight| *weight = mark(weight));
-                let weights = Weights::Dense(crate::layer::view(&marks, self.shape()));
+                let mut changed = self.to_vec()?;
+                changed.iter_mut().for_each(|weight| *weight = change_weight(weight));
+                let weights = Weights::Dense(crate::layer::view(&changed, self.shape()));
                 body(Kernel { weights, offset })
             }
             Weights::Outer(sides) => {
-                let [down, across] = sides.map(|side| side.map(mark));
+                let [down, across] = sides.map(|side| side.map(change_weight));
                 let weights = Weights::Outer([down.view(), across.view()]);
                 body(Kernel { weights, offset })
             }

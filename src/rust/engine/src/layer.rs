@@ -1,3 +1,9 @@
+//! The trait through which the engine reads every field, and its basic implementations.
+//!
+//! A *layer* is one 2-D field. A *stretch* is some consecutive cells of one column. Cells are read
+//! *in place* when they are borrowed from the layer's memory, with no copy. *Turned* means
+//! transposed.
+
 use crate::error::Result;
 use crate::runtime::Runtime;
 use crate::shape::Shape;
@@ -19,29 +25,31 @@ pub const MISSING: f64 = f64::from_bits(0x7FF8_0000_0000_07A2);
 /// assert!(column[0] == 1.0 && column[1].is_nan());
 /// ```
 pub trait Layer: Sync {
+    /// Returns the number of rows and the number of columns.
     fn extent(&self) -> Shape;
 
     /// Fills `out` with the cells from `start` downwards, with NaN for missing ones.
     fn read(&self, start: [usize; 2], out: &mut [f64]);
 
-    /// The same for the cells from `start` along its row.
+    /// Fills `out` with the cells from `[row, column]` along that row, with NaN for missing ones.
     fn read_across(&self, [row, column]: [usize; 2], out: &mut [f64]) {
         for (offset, value) in out.chunks_mut(1).enumerate() {
             self.read([row, column + offset], value);
         }
     }
 
-    /// The layer whose transpose this is, if that is the quicker to read.
+    /// Returns the layer whose transpose this layer is, if that layer is quicker to read.
     fn transpose(&self) -> Option<&dyn Layer> {
         None
     }
 
-    /// The cells that [`Layer::read`] gives, in place, if they are stored as doubles.
+    /// Borrows the cells that [`Layer::read`] would give, if the layer holds them as doubles.
     fn in_place(&self, _start: [usize; 2], _length: usize) -> Option<&[f64]> {
         None
     }
 
-    /// The cells that would fill `buffer`, which is written only if they cannot be had in place.
+    /// Returns `buffer.len()` cells from `start` downwards. They are borrowed in place if possible,
+    /// and are otherwise read into `buffer`.
     fn stretch<'a>(&'a self, start: [usize; 2], buffer: &'a mut [f64]) -> &'a [f64] {
         self.in_place(start, buffer.len()).unwrap_or_else(|| {
             self.read(start, buffer);
@@ -49,11 +57,13 @@ pub trait Layer: Sync {
         })
     }
 
+    /// Returns the number of cells.
     fn cells(&self) -> usize {
         self.extent()[0] * self.extent()[1]
     }
 }
 
+/// Borrows `length` cells of a column-major `view`, from `[row, column]` downwards.
 fn stored_cells<'a, T>(
     view: &ArrayView2<'a, T>,
     [row, column]: [usize; 2],
@@ -82,7 +92,7 @@ impl Layer for ArrayView2<'_, f64> {
     }
 }
 
-/// `i32::MIN` is missing, as in R's integers and logicals.
+/// An integer layer takes `i32::MIN` for missing, as R's integers and logicals do.
 impl Layer for ArrayView2<'_, i32> {
     fn extent(&self) -> Shape {
         self.dim().into()
@@ -114,11 +124,11 @@ impl Layer for Turned<'_> {
     }
 }
 
-/// Writes the transpose of each of some `layers`, one after another.
+/// Writes the transpose of each layer to `out`, one after another.
 pub fn write_turned(runtime: &Runtime, layers: &[&dyn Layer], out: &mut [f64]) -> Result<()> {
-    // The columns of the result that are written together.
+    // The number of columns of the result that one job writes.
     const BAND: usize = 128;
-    // Each column gets a run of this many rows at a time.
+    // The number of rows that are written to each of those columns at a time.
     const ROWS: usize = 32;
     let [columns, rows] = layers[0].extent();
     let planes = layers.iter().zip(out.chunks_mut(rows * columns));
@@ -126,7 +136,7 @@ pub fn write_turned(runtime: &Runtime, layers: &[&dyn Layer], out: &mut [f64]) -
         plane.chunks_mut(BAND * rows).enumerate().map(move |(band, out)| (layer, band, out))
     });
     let turn = |_: &Runtime, (layer, band, out): (&&dyn Layer, usize, &mut [f64])| {
-        // The margin keeps the lines out of one set of the cache.
+        // The 8 spare cells keep the lines from all falling in one set of the CPU cache.
         let (mut lines, width) = ([[0.0; BAND + 8]; ROWS], out.len() / rows);
         for first in (0..rows).step_by(ROWS) {
             for (row, line) in (first..rows).zip(&mut lines) {
@@ -147,7 +157,7 @@ pub(crate) fn view(cells: &[f64], shape: Shape) -> ArrayView2<'_, f64> {
     ArrayView2::from_shape(shape.f(), cells).expect("the cells fill the shape")
 }
 
-/// The first cell, in storage order, for which `wanted` holds.
+/// Returns the first cell, column by column, for whose value `wanted` is true.
 pub(crate) fn find(layer: &dyn Layer, wanted: impl Fn(f64) -> bool) -> Option<[usize; 2]> {
     const STRETCH: usize = 1024;
     let [rows, columns] = layer.extent();

@@ -1,16 +1,19 @@
 //! The numerics of smoothier, free of R.
 //!
-//! Fields are column-major: a column is contiguous, and shapes and positions are `[row, column]`.
-//! NaN marks a missing cell.
+//! A *field* is a 2-D grid of values, and the engine reads one through the trait [`Layer`]. Fields
+//! are column-major: a column is contiguous, and shapes and positions are `[row, column]`. NaN
+//! marks a missing cell, also called a *gap*, and any other cell is *present*.
 //!
 //! - [`smooth`] convolves fields with kernels.
-//! - [`spectrum`] works with the whole-grid transforms that smoothie exposes.
+//! - [`spectrum`] works with the whole-grid transforms that the R package smoothie exposes.
 //! - [`shuman`] applies Shuman's filters.
-//! - [`window`] describes neighborhoods, in cells or on the sphere.
-//! - [`statistic`] finds sums, extremes and quantiles in them.
+//! - [`window`] describes the neighborhood of a cell, in cells or on the sphere.
+//! - [`statistic`] finds sums, extremes and quantiles in those neighborhoods.
+//! - [`waves`] splits a field into bands of wavelength.
 //! - [`objects`] finds connected sets of cells, and measures them.
-//! - [`verify`] gathers the additive sums behind the neighborhood scores.
-//! - [`runtime`] lends them threads, SIMD and scratch memory.
+//! - [`verify`] builds on the modules above to gather the additive sums behind the scores.
+//! - [`checksum`] tells one field from another, and [`rounding`] rounds results as smoothie does.
+//! - [`runtime`] lends threads, SIMD and scratch memory to the other modules.
 
 #[macro_use]
 pub mod runtime;

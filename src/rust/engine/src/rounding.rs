@@ -12,13 +12,15 @@ use crate::runtime::Runtime;
 /// ```
 #[derive(Clone, Copy)]
 pub struct Decimals {
+    /// Ten to the power of the decimals, but at most 1e300.
     scale: f64,
     /// The part of the power of ten that does not fit in `scale`.
     excess: f64,
 }
 
 impl Decimals {
-    /// The decimals that leave about `digits` significant digits of the largest magnitude, `peak`.
+    /// Returns the decimals that leave about `digits` significant digits of the largest magnitude,
+    /// `peak`.
     pub fn for_peak(digits: f64, peak: f64) -> Self {
         let wanted = if peak > 0.0 { digits - peak.log10() } else { digits };
         let decimals = (wanted.max(0.0) + 0.5).floor();
@@ -26,6 +28,7 @@ impl Decimals {
         Self { scale: 10f64.powf(fitting), excess: 10f64.powf(decimals - fitting) }
     }
 
+    /// Rounds one value by `scale` alone. Only `round_all` also applies `excess`.
     #[inline(always)]
     pub fn round(self, value: f64) -> f64 {
         const WHOLE: f64 = (1u64 << 52) as f64;
@@ -45,7 +48,9 @@ impl Decimals {
         let cost = values.len() as f64;
         runtime.map(values.chunks_mut(1 << 15).collect(), cost, |runtime, chunk| {
             if self.excess > 1.0 {
-                chunk.iter_mut().for_each(|v| *v = self.round(*v * self.excess) / self.excess);
+                chunk
+                    .iter_mut()
+                    .for_each(|cell| *cell = self.round(*cell * self.excess) / self.excess);
             } else {
                 vectorized!(runtime.instructions, |_| for value in chunk.iter_mut() {
                     *value = self.round(*value);
@@ -57,7 +62,7 @@ impl Decimals {
     }
 }
 
-/// The largest magnitude in `columns`, which is NaN if any value is.
+/// Returns the largest magnitude in `columns`, or NaN if any value is NaN.
 pub(crate) fn peak(runtime: &Runtime, columns: &[&mut [f64]]) -> f64 {
     // Magnitudes order as their bits do, and integer maxima vectorize.
     let mut peak = 0i64;

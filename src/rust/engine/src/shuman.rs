@@ -1,4 +1,8 @@
 //! Shuman's (1955) filters: repeated sweeps of a three-point element along both dimensions.
+//!
+//! An *element* is the three weights `[(1 - index) / 2, index, (1 - index) / 2]`, so its *index* is
+//! the weight of its center. A *sweep* applies one element to the whole field, first across the
+//! columns and then down them. The *rim* is the outermost rows and columns.
 
 use crate::error::{Error, Result};
 use crate::extremes::Extremes;
@@ -9,14 +13,16 @@ use crate::shape::Shape;
 /// What happens to the outermost cells.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Rim {
-    /// They keep their values.
+    /// The cells of the rim keep their values.
     Fixed,
-    /// They are smoothed along the rim, and only the corners keep their values.
+    /// The cells of the rim are smoothed along it, and only the corners keep their values.
     Edge,
+    /// The field wraps round, so the cells of the rim are smoothed like any others.
     Periodic,
 }
 
-/// Sweeps with each of `indices` in order, `times` over.
+/// A filter that sweeps once with each of its `indices` in order, and does all of that `times`
+/// times.
 ///
 /// ```
 /// use ndarray::{ArrayView2, ShapeBuilder};
@@ -49,7 +55,8 @@ impl Filter<'_> {
         Ok(())
     }
 
-    /// Sweeps go back and forth between `out` and one spare field.
+    /// Filters one layer into `out`. The sweeps go back and forth between `out` and one spare
+    /// field, and start so that the last one writes `out`.
     fn apply_to_layer(&self, runtime: &Runtime, layer: &dyn Layer, out: &mut [f64]) -> Result<()> {
         let shape = layer.extent();
         let sweeps = self.indices.len() * self.times;
@@ -75,6 +82,7 @@ impl Filter<'_> {
         Ok(())
     }
 
+    /// Writes to `to` one sweep of the field `from`. Fails if a value comes near to overflowing.
     fn sweep(
         &self,
         runtime: &Runtime,
@@ -106,6 +114,9 @@ impl Filter<'_> {
         Ok(())
     }
 
+    /// Writes to `out` the sweep of the middle one of three `neighbors`, which are columns.
+    /// `on_rim` is true for the first and the last column, unless the field wraps. `line` is a
+    /// buffer that holds the column after the pass across.
     #[inline(always)]
     fn sweep_column(
         &self,
@@ -115,12 +126,12 @@ impl Filter<'_> {
         line: &mut [f64],
         out: &mut [f64],
     ) {
-        let own = neighbors[1];
+        let middle = neighbors[1];
         if on_rim && self.rim == Rim::Fixed {
-            return out.copy_from_slice(own);
+            return out.copy_from_slice(middle);
         }
         if on_rim {
-            line.copy_from_slice(own);
+            line.copy_from_slice(middle);
         } else {
             element.apply(neighbors, line);
         }
@@ -131,7 +142,7 @@ impl Filter<'_> {
         for end in [0, last] {
             let at = |row: usize| &line[row % (last + 1)..];
             match self.rim {
-                Rim::Fixed => out[end] = own[end],
+                Rim::Fixed => out[end] = middle[end],
                 Rim::Edge => out[end] = line[end],
                 Rim::Periodic => {
                     element.apply([at(end + last), at(end), at(end + 1)], &mut out[end..=end])
@@ -141,6 +152,7 @@ impl Filter<'_> {
     }
 }
 
+/// The weight of a cell, and the weight of each of its two neighbors.
 #[derive(Clone, Copy)]
 struct Element {
     center: f64,
@@ -152,11 +164,12 @@ impl Element {
         Self { center: index, side: (1.0 - index) / 2.0 }
     }
 
-    /// A missing cell must not spread through a weight of zero.
+    /// Writes the weighted sum of three lines. A weight of zero is skipped, so that a missing cell
+    /// does not spread through it.
     #[inline(always)]
-    fn apply(self, [before, own, after]: [&[f64]; 3], out: &mut [f64]) {
-        for (((out, before), own), after) in out.iter_mut().zip(before).zip(own).zip(after) {
-            let center = if self.center == 0.0 { 0.0 } else { self.center * own };
+    fn apply(self, [before, middle, after]: [&[f64]; 3], out: &mut [f64]) {
+        for (((out, before), middle), after) in out.iter_mut().zip(before).zip(middle).zip(after) {
+            let center = if self.center == 0.0 { 0.0 } else { self.center * middle };
             let sides = if self.side == 0.0 { 0.0 } else { self.side * (before + after) };
             *out = center + sides;
         }

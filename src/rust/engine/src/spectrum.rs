@@ -1,4 +1,15 @@
-//! Transforms of a whole padded grid: smoothie's `W` and `X`, which users hold and edit.
+//! Transforms of a whole padded grid: `W` and `X` of the R package smoothie, which users hold and
+//! edit.
+//!
+//! - The *grid* is the padded shape. The field lies in its top-left corner, and the rest is zeros.
+//! - A *spectrum* is the 2-D Fourier transform of a grid. `X` is the spectrum of a field.
+//! - The *gains* are the factors by which a filter multiplies each frequency. `W` is the gains of a
+//!   kernel.
+//! - The *mirror* of a frequency is its negative. A spectrum is *Hermitian* if each value is the
+//!   conjugate of the value at its mirror, as in the spectrum of any real grid.
+//! - A *half* is a matrix of transformed rows with only the frequencies from 0 to `width / 2`.
+//!   Those determine a real row.
+//! - A *band* is a few rows, copied so that each row is contiguous and can be transformed.
 
 use crate::error::{Error, Result};
 use crate::fft::{real_forward, real_inverse, Transform, BAND};
@@ -12,12 +23,13 @@ use crate::smooth::tile::Tile;
 use ndarray::{ArrayView2, ArrayViewMut2, Axis, ShapeBuilder};
 use num_complex::Complex64;
 
-/// How many rows or columns make one job.
+/// The number of rows or columns that make one job.
 const JOB: usize = 2 * BAND;
 
 /// What [`filter`] multiplies by the gains.
 #[derive(Clone, Copy)]
 pub enum Input<'a> {
+    /// A field, which is padded and transformed first.
     Field(&'a dyn Layer),
     /// The transform of a padded field, column by column.
     Spectrum(&'a [Complex64]),
@@ -40,7 +52,7 @@ pub fn of_field(
 }
 
 /// Writes smoothie's `W`: the transform of `kernel`, wrapped so that its center is the first cell,
-/// over the number of cells in `grid`.
+/// and divided by the number of cells in `grid`.
 pub fn of_kernel(
     runtime: &Runtime,
     kernel: Kernel,
@@ -49,6 +61,7 @@ pub fn of_kernel(
 ) -> Result<()> {
     let sides = kernel.shape();
     let scale = 1.0 / (grid[0] * grid[1]) as f64;
+    // This maps an index of the kernel to an index of the grid, and also the other way.
     let mirrored = |axis: usize, index: usize| {
         (-kernel.offset()[axis] - index as isize).rem_euclid(grid[axis] as isize) as usize
     };
@@ -61,7 +74,8 @@ pub fn of_kernel(
     transform(runtime, grid, fill, out)
 }
 
-/// The 2-D transform of the real grid whose columns `fill` writes into zeros. NaN counts as zero.
+/// Writes the 2-D transform of a real grid. `fill` receives the number of each column and a buffer
+/// of zeros, and writes that column's values. NaN counts as zero.
 fn transform(
     runtime: &Runtime,
     grid: Shape,
@@ -70,6 +84,7 @@ fn transform(
 ) -> Result<()> {
     let [down, across] = grid.map(|length| Transform::new(runtime, length));
     let cost = 5.0 * out.len() as f64;
+    // 1. Transform each column that is not all zeros.
     runtime.map(out.chunks_mut(JOB * grid[0]).enumerate().collect(), cost, |_, (job, cells)| {
         let (mut values, mut workspace) = (Scratch::<f64>::stale(grid[0])?, down.workspace()?);
         for (offset, column) in cells.chunks_mut(grid[0]).enumerate() {
@@ -85,6 +100,7 @@ fn transform(
         }
         Ok(())
     })?;
+    // 2. Transform the rows, a band at a time.
     let mut cells = matrix(out, grid);
     runtime.map(cells.axis_chunks_iter_mut(Axis(0), JOB).collect(), cost, |_, mut rows| {
         let mut band = Scratch::<Complex64>::stale(rows.len())?;
@@ -99,8 +115,9 @@ fn transform(
     Ok(())
 }
 
-/// Writes the top-left block, of `shape`, of the real part of the inverse transform of
-/// `input * gains`, rounded to `digits`. The gains, of shape `grid`, need not be Hermitian.
+/// Multiplies the spectrum of `input` by the `gains`, and takes the inverse transform. Writes the
+/// top-left block of its real part, of this `shape`, rounded to `digits` as `zapsmall()` rounds.
+/// The gains have the shape `grid`, and need not be Hermitian.
 pub fn filter(
     runtime: &Runtime,
     input: Input,
@@ -124,6 +141,7 @@ pub fn filter(
     Decimals::for_peak(digits, peak).round_all(runtime, out)
 }
 
+/// Pads each row of a `layer` with zeros to this `width`, and writes its transform to `half`.
 fn transform_rows(
     runtime: &Runtime,
     layer: &dyn Layer,
@@ -155,7 +173,11 @@ fn transform_rows(
     Ok(())
 }
 
-/// Keeping the real part of the result is the same as averaging the product with its mirror image.
+/// Multiplies the spectrum by the `gains`, and undoes the transform down each column. The results
+/// go to `half`, which must hold the transformed rows if the input is a field.
+///
+/// Keeping the real part of the final result is the same as averaging each product with the
+/// conjugate of the product at its mirror frequency. So that average is what is transformed back.
 fn filter_columns(
     runtime: &Runtime,
     input: Input,
@@ -171,11 +193,11 @@ fn filter_columns(
         let (mut line, mut workspace) = (Scratch::<Complex64>::stale(height)?, down.workspace()?);
         for (offset, column) in cells.chunks_mut(rows).enumerate() {
             let frequency = job * JOB + offset;
-            let [own, mirror] =
+            let [direct, mirror] =
                 [frequency, (width - frequency) % width].map(|j| j * height..(j + 1) * height);
-            let gains = [&gains[own.clone()], &gains[mirror.clone()]];
+            let gains = [&gains[direct.clone()], &gains[mirror.clone()]];
             if let Input::Spectrum(spectrum) = input {
-                let values = [&spectrum[own], &spectrum[mirror]];
+                let values = [&spectrum[direct], &spectrum[mirror]];
                 for (i, cell) in line.iter_mut().enumerate() {
                     let opposite = (height - i) % height;
                     *cell = 0.5
@@ -196,11 +218,15 @@ fn filter_columns(
     Ok(())
 }
 
+/// Multiplies one column of a real field's spectrum by the Hermitian part of the gains. `direct` is
+/// that column of the gains, and `mirror` is the column of the negated frequency.
 #[inline(always)]
-fn apply_hermitian_part(line: &mut [Complex64], [own, mirror]: [&[Complex64]; 2]) {
-    line[0] *= 0.5 * (own[0] + mirror[0].conj());
-    for ((cell, own), mirror) in line[1..].iter_mut().zip(&own[1..]).zip(mirror[1..].iter().rev()) {
-        *cell *= 0.5 * (own + mirror.conj());
+fn apply_hermitian_part(line: &mut [Complex64], [direct, mirror]: [&[Complex64]; 2]) {
+    line[0] *= 0.5 * (direct[0] + mirror[0].conj());
+    for ((cell, direct), mirror) in
+        line[1..].iter_mut().zip(&direct[1..]).zip(mirror[1..].iter().rev())
+    {
+        *cell *= 0.5 * (direct + mirror.conj());
     }
 }
 
@@ -221,7 +247,8 @@ fn restore_rows(
         let rows = &mut *rows;
         copy_by_column(source, by_rows(&mut band, half.ncols()));
         for (spectrum, row) in band.chunks_mut(half.ncols()).zip(rows.chunks_mut(width + BAND)) {
-            // These are real but for rounding error, and realfft insists.
+            // The first and any middle frequency are real but for rounding error, and realfft
+            // refuses them unless they are exactly real.
             spectrum[0].im = 0.0;
             if width.is_multiple_of(2) {
                 spectrum[width / 2].im = 0.0;
@@ -242,6 +269,7 @@ fn restore_rows(
     Ok(peaks.into_iter().fold(0.0, f64::max))
 }
 
+/// Returns the `value`, or 0 if it is missing.
 fn or_zero(value: f64) -> f64 {
     if value.is_nan() {
         0.0
@@ -250,15 +278,18 @@ fn or_zero(value: f64) -> f64 {
     }
 }
 
+/// Views `cells` as a column-major matrix.
 fn matrix(cells: &mut [Complex64], shape: Shape) -> ArrayViewMut2<'_, Complex64> {
     ArrayViewMut2::from_shape(shape.f(), cells).expect("the cells fill the shape")
 }
 
+/// Views `cells` as a row-major matrix of this `width`.
 fn by_rows(cells: &mut [Complex64], width: usize) -> ArrayViewMut2<'_, Complex64> {
     matrix(cells, [width, cells.len() / width]).reversed_axes()
 }
 
-/// Copies a short, wide band in the order that uses each cache line of a column-major side whole.
+/// Copies a short, wide band column by column, which uses each cache line of the column-major
+/// matrix whole.
 fn copy_by_column(from: ArrayView2<Complex64>, mut to: ArrayViewMut2<Complex64>) {
     for (from, mut to) in from.columns().into_iter().zip(to.columns_mut()) {
         (0..from.len()).for_each(|row| to[row] = from[row]);

@@ -1,9 +1,12 @@
-//! Transforms of 2 to 5 points, each of which is a vector of complex numbers.
+//! Complex arithmetic on SIMD vectors, and the *butterflies*: Fourier transforms of 2 to 5 points.
+//!
+//! A *point* has one complex number in each lane of a vector, and the lanes never mix. The number
+//! of points in a butterfly is its *radix*.
 
 use crate::runtime::multiply_add;
 use pulp::Simd;
 
-/// A vector of real parts, and one of imaginary parts.
+/// One complex number in each lane: a vector of real parts, then a vector of imaginary parts.
 pub(crate) type Point<S> = [<S as Simd>::f64s; 2];
 
 #[inline(always)]
@@ -22,14 +25,14 @@ fn scaled<S: Simd>(simd: S, factor: f64, a: Point<S>) -> Point<S> {
     [simd.mul_f64s(factor, a[0]), simd.mul_f64s(factor, a[1])]
 }
 
-/// `factor * a + b`
+/// Returns `factor * a + b`.
 #[inline(always)]
 fn add_scaled<S: Simd>(simd: S, factor: f64, a: Point<S>, b: Point<S>) -> Point<S> {
     let factor = simd.splat_f64s(factor);
     [multiply_add(simd, factor, a[0], b[0]), multiply_add(simd, factor, a[1], b[1])]
 }
 
-/// `a - i b` and `a + i b`
+/// Returns `a - i b` and `a + i b`, where `i` is the imaginary unit.
 #[inline(always)]
 fn with_quarter_turns<S: Simd>(simd: S, a: Point<S>, b: Point<S>) -> [Point<S>; 2] {
     [
@@ -38,6 +41,7 @@ fn with_quarter_turns<S: Simd>(simd: S, a: Point<S>, b: Point<S>) -> [Point<S>; 
     ]
 }
 
+/// Returns the complex product of `a` and `b` in each lane.
 #[inline(always)]
 pub(crate) fn multiply<S: Simd>(simd: S, a: Point<S>, b: Point<S>) -> Point<S> {
     [
@@ -63,7 +67,7 @@ pub(super) fn butterfly<S: Simd>(simd: S, points: &mut [Point<S>]) {
             (*a, *c) = (add(simd, sums[0], sums[1]), subtract(simd, sums[0], sums[1]));
         }
         [a, b, c, d, e] => {
-            // Of a fifth of a turn, and of two fifths.
+            // These are the cosines and sines of a fifth of a turn, and of two fifths.
             const COSINES: [f64; 2] = [0.309_016_994_374_947_45, -0.809_016_994_374_947_5];
             const SINES: [f64; 2] = [0.951_056_516_295_153_5, 0.587_785_252_292_473_1];
             let sums = [add(simd, *b, *e), add(simd, *c, *d)];

@@ -1,4 +1,8 @@
-//! One-dimensional Fourier transforms: rustfft's of any length, and ours of several lines at once.
+//! One-dimensional Fourier transforms.
+//!
+//! This file wraps rustfft and realfft, which transform one line of any length. `lanes.rs` has our
+//! transform of several lines at once, one in each lane of a SIMD vector, which the convolutions
+//! use. `butterflies.rs` has the arithmetic of that transform.
 
 mod butterflies;
 mod lanes;
@@ -14,17 +18,19 @@ use rustfft::{Fft, FftDirection, FftPlanner, FftPlannerSse};
 use std::cell::RefCell;
 use std::sync::Arc;
 
-/// How many rows are transposed at a time: two cache lines of each column.
+/// The number of rows that are transposed at a time: two cache lines of each complex column.
 pub(crate) const BAND: usize = 8;
 
 // The planners remember their plans.
 thread_local! {
     static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new());
-    static BASELINE_PLANNER: RefCell<Option<FftPlannerSse<f64>>> = RefCell::new(FftPlannerSse::new().ok());
+    static BASELINE_PLANNER: RefCell<Option<FftPlannerSse<f64>>> =
+        RefCell::new(FftPlannerSse::new().ok());
     static REAL_PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::new(RealFftPlanner::new());
 }
 
-/// Unnormalized complex transforms of one length, applied to each run of that length in a slice.
+/// Unnormalized complex transforms of one length. A longer slice is taken as several lines of that
+/// length, end to end.
 pub(crate) struct Transform {
     forward: Arc<dyn Fft<f64>>,
     inverse: Arc<dyn Fft<f64>>,
@@ -33,7 +39,7 @@ pub(crate) struct Transform {
 impl Transform {
     pub fn new(runtime: &Runtime, length: usize) -> Self {
         let plan = |direction| {
-            // rustfft picks its own instructions, unless the baseline is forced.
+            // rustfft picks its instruction set itself, unless the runtime is held to the baseline.
             let baseline = matches!(runtime.instructions, Instructions::Baseline(_)).then(|| {
                 BASELINE_PLANNER
                     .with_borrow_mut(|planner| Some(planner.as_mut()?.plan_fft(length, direction)))
@@ -45,6 +51,7 @@ impl Transform {
         Self { forward: plan(FftDirection::Forward), inverse: plan(FftDirection::Inverse) }
     }
 
+    /// Returns a buffer that is large enough for a transform in either direction.
     pub fn workspace(&self) -> Result<Scratch<Complex64>> {
         Scratch::stale(
             self.forward.get_inplace_scratch_len().max(self.inverse.get_inplace_scratch_len()),
@@ -60,10 +67,12 @@ impl Transform {
     }
 }
 
+/// Plans the transform of `length` real values to their `length / 2 + 1` frequencies.
 pub(crate) fn real_forward(length: usize) -> Arc<dyn RealToComplex<f64>> {
     REAL_PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(length))
 }
 
+/// Plans the unnormalized inverse of [`real_forward`].
 pub(crate) fn real_inverse(length: usize) -> Arc<dyn ComplexToReal<f64>> {
     REAL_PLANNER.with_borrow_mut(|planner| planner.plan_fft_inverse(length))
 }

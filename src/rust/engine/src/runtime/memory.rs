@@ -1,4 +1,8 @@
 //! Allocation that fails with an error, and avoids page faults where it can.
+//!
+//! A page fault happens when fresh memory is first touched, and the system must clear the page.
+//! [`Scratch`] buffers avoid faults by being reused. Linux's *huge pages*, of 2 MiB, make them
+//! fewer.
 
 use crate::error::{Error, Result};
 use bytemuck::Pod;
@@ -8,15 +12,17 @@ use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut, Range};
 
 const CACHE_LINE: usize = 64;
-/// How much scratch memory a thread keeps between uses.
+/// The most bytes of scratch memory that a thread keeps between uses.
 const KEPT_BYTES: usize = 32 << 20;
+/// The most scratch buffers that a thread keeps between uses.
 const KEPT_BUFFERS: usize = 32;
 
 thread_local! {
+    /// The buffers that this thread keeps for reuse, oldest first.
     static KEPT: RefCell<Vec<Vec<u64>>> = const { RefCell::new(Vec::new()) };
 }
 
-/// `vec![value; length]` that does not abort when memory runs out.
+/// Returns `vec![value; length]`, or an error in place of an abort when memory runs out.
 pub(crate) fn try_filled<T: Clone>(length: usize, value: T) -> Result<Vec<T>> {
     let mut values = Vec::new();
     (values.try_reserve_exact(length))
@@ -25,7 +31,7 @@ pub(crate) fn try_filled<T: Clone>(length: usize, value: T) -> Result<Vec<T>> {
     Ok(values)
 }
 
-/// Zeros, for which the system clears each page when some thread first touches it.
+/// Allocates `length` zeros. The system clears each fresh page when some thread first touches it.
 pub fn try_zeroed<T: Pod>(length: usize) -> Result<Vec<T>> {
     let bytes = length.saturating_mul(size_of::<T>());
     let mut values = bytemuck::try_zeroed_vec(length).or(Err(Error::OutOfMemory(bytes)))?;
@@ -33,7 +39,8 @@ pub fn try_zeroed<T: Pod>(length: usize) -> Result<Vec<T>> {
     Ok(values)
 }
 
-/// Fails unless this many `T` can be had now, ahead of code that would abort without them.
+/// Fails unless `count` values of `T` can be allocated now. Call it ahead of code that would abort
+/// without that memory.
 pub(crate) fn ensure_room<T>(count: usize) -> Result<()> {
     let mut probe = Vec::<T>::new();
     let reserved = probe.try_reserve_exact(count);
@@ -42,17 +49,19 @@ pub(crate) fn ensure_room<T>(count: usize) -> Result<()> {
     reserved.or(Err(Error::OutOfMemory(count.saturating_mul(size_of::<T>()))))
 }
 
-/// A buffer aligned to a cache line, which goes back to its thread's store when dropped. Touching
+/// A buffer aligned to a cache line, which its thread keeps for reuse when it is dropped. Touching
 /// fresh pages costs more than most of the arithmetic done in them.
 pub(crate) struct Scratch<T> {
     words: Vec<u64>,
+    /// The index of the first word that lies on a cache line's boundary.
     first: usize,
     length: usize,
     cell: PhantomData<T>,
 }
 
 impl<T: Pod> Scratch<T> {
-    /// A buffer that holds whatever its last user left.
+    /// Returns a buffer of `length` values that holds whatever its last user left. Reuses the
+    /// smallest kept buffer that fits, unless that is over twice the size needed.
     pub(crate) fn stale(length: usize) -> Result<Self> {
         let bytes = length.saturating_mul(size_of::<T>());
         let needed = bytes.div_ceil(8) + CACHE_LINE / 8;
@@ -115,7 +124,8 @@ impl<T> Drop for Scratch<T> {
     }
 }
 
-/// Memory this large comes straight from the system, whose pages are cleared when first touched.
+/// The size from which memory comes straight from the system, whose pages are cleared when first
+/// touched.
 #[cfg(target_os = "linux")]
 const FRESH_BYTES: usize = 16 << 20;
 #[cfg(target_os = "linux")]
@@ -132,8 +142,8 @@ pub fn zeroed<T: Pod>(memory: &mut [MaybeUninit<T>]) -> &mut [T] {
     unsafe { std::slice::from_raw_parts_mut(memory.as_mut_ptr().cast(), memory.len()) }
 }
 
-/// Gives Linux `advice` on the whole huge pages within `memory`. Returns the elements that lie
-/// wholly in those, or none if it was not taken.
+/// Gives Linux `advice` on the whole huge pages within `memory`. Returns the range of the elements
+/// that lie wholly in those pages, which is empty if the advice was not taken.
 #[cfg(target_os = "linux")]
 fn advise<T>(memory: &mut [T], advice: libc::c_int) -> Range<usize> {
     let start = memory.as_mut_ptr().cast::<u8>();
@@ -156,7 +166,8 @@ fn prefer_huge_pages<T>(memory: &mut [T]) {
     advise(memory, libc::MADV_HUGEPAGE);
 }
 
-/// Returns the elements that will read as zeros.
+/// Gives the pages of a large block back to Linux, which clears them when they are next touched.
+/// Returns the range of the elements that will read as zeros.
 #[cfg(target_os = "linux")]
 fn drop_pages<T>(memory: &mut [MaybeUninit<T>]) -> Range<usize> {
     if size_of_val(memory) >= FRESH_BYTES {

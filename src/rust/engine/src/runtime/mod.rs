@@ -1,4 +1,12 @@
 //! Threads, SIMD, scratch memory and cancellation.
+//!
+//! Every computation is given a [`Runtime`], and hands its *jobs*, which are independent pieces of
+//! work, to [`Runtime::map`]. The calling thread works on them beside some *helper* threads.
+//!
+//! - `pool.rs` keeps the helpers, and `queue.rs` deals the jobs out.
+//! - `watch.rs` reports progress to the [`Monitor`], a callback that may ask to stop.
+//! - `simd.rs` compiles a loop for each instruction set, and runs the chosen copy.
+//! - `memory.rs` allocates without aborting, and reuses buffers.
 
 #[macro_use]
 mod simd;
@@ -27,7 +35,7 @@ const THREADED_COST: f64 = 150_000.0;
 /// The resources of one computation.
 ///
 /// Callers cut work into jobs without regard to the thread count, and combine the results in job
-/// order, so no result depends on it.
+/// order, so no result depends on the thread count.
 ///
 /// ```
 /// use smoothier_engine::runtime::{Instructions, Runtime};
@@ -62,13 +70,16 @@ impl Runtime {
         self.watch.expect(steps);
     }
 
-    /// Tells the monitor that some more of those steps are done.
+    /// Tells the monitor that this many more of the announced steps are done.
     pub fn finish_steps(&self, steps: usize) {
         self.watch.advance(steps);
     }
 
-    /// Runs `work` on each job and returns the results in order. `cost` estimates the whole in
-    /// nanoseconds. The runtime that `work` receives has the threads that the jobs leave free.
+    /// Runs `work` on each job and returns the results in order, or the error of the earliest job
+    /// that failed. `cost` estimates all the work in nanoseconds.
+    ///
+    /// If the jobs are shared among threads, `work` receives a runtime with one thread. Otherwise
+    /// it receives this runtime, and may use the threads itself.
     pub fn map<J: Send, T: Send>(
         &self,
         jobs: Vec<J>,
@@ -112,9 +123,9 @@ impl Runtime {
         results.into_iter().map(|(_, result)| result).collect()
     }
 
-    /// [`Runtime::map`] for jobs that can use threads themselves, each on a grid of `cells`. Small
-    /// grids get a thread each, which keeps them in its cache. Large ones take turns with all the
-    /// threads, which bounds the memory.
+    /// Does what [`Runtime::map`] does, for jobs that each work on a grid of this many `cells` and
+    /// can use threads themselves. Small grids get a thread each, which keeps them in its CPU
+    /// cache. Large grids take turns with all the threads, which bounds the memory.
     pub(crate) fn map_grids<J: Send, T: Send>(
         &self,
         jobs: Vec<J>,
@@ -127,7 +138,7 @@ impl Runtime {
     }
 }
 
-/// The cores that this process may use.
+/// Returns the number of cores that this process may use.
 pub fn available_cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }

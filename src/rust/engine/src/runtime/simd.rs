@@ -1,10 +1,14 @@
 //! Run-time choice of an instruction set. No other file names an architecture.
+//!
+//! A *vector* is a SIMD register of 2, 4 or 8 doubles, and a *lane* is one place in it. The crate
+//! pulp supplies the operations, as methods of a token, `simd`, whose type stands for an
+//! instruction set. The macro `vectorized!` compiles a loop for each set, and hands it the token.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
 use std::slice::{from_mut, from_ref};
 
-/// The doubles in the widest vector.
+/// The number of doubles in the widest vector.
 pub(crate) const MOST_LANES: usize = 8;
 
 /// An instruction set that this processor is known to have.
@@ -26,7 +30,7 @@ pub enum Instructions {
 }
 
 impl Instructions {
-    /// Those that this processor has, fastest first.
+    /// Returns the instruction sets that this processor has, fastest first.
     pub fn available() -> Vec<Self> {
         let sets = [
             #[cfg(target_arch = "x86_64")]
@@ -56,7 +60,7 @@ impl Instructions {
         }
     }
 
-    /// The doubles in one vector.
+    /// Returns the number of doubles in one vector.
     pub(crate) fn lanes(self) -> usize {
         fn lanes<S: Simd>(_: S) -> usize {
             S::F64_LANES
@@ -65,13 +69,16 @@ impl Instructions {
     }
 }
 
-/// The operations that pulp has only by architecture.
+/// The operations that pulp has only by architecture. The default methods are portable, and x86
+/// overrides them with its instructions.
 pub(crate) trait Vectors: Simd {
-    /// Starts to bring a value into the cache.
+    /// Starts to bring a value into the CPU cache. The default does nothing.
     #[inline(always)]
     fn prefetch<T>(self, _: &T) {}
 
-    /// Exchanges the odd blocks of `a` with the even blocks of `b`. A block is that many lanes.
+    /// Exchanges the odd blocks of `a` with the even blocks of `b`, where a block is `BLOCK` lanes.
+    /// With blocks of 1, `[a0, a1, a2, a3]` and `[b0, b1, b2, b3]` become `[a0, b0, a2, b2]` and
+    /// `[a1, b1, a3, b3]`.
     #[inline(always)]
     fn exchanged<const BLOCK: usize>(self, a: Self::f64s, b: Self::f64s) -> [Self::f64s; 2] {
         let (before, mut after, lanes) = ([a, b], [a, b], Self::F64_LANES);
@@ -82,14 +89,15 @@ pub(crate) trait Vectors: Simd {
         after
     }
 
-    /// A bit for each lane in which `a >= b`.
+    /// Returns a bit for each lane, lowest first, which is set where `a >= b`.
     #[inline(always)]
     fn at_least(self, a: Self::f64s, b: Self::f64s) -> u32 {
         let [a, b] = [&a, &b].map(|vector| cast_slice::<_, f64>(from_ref(vector)));
         (0..Self::F64_LANES).fold(0, |bits, lane| bits | u32::from(a[lane] >= b[lane]) << lane)
     }
 
-    /// The products of numbers below 2^15, added in neighboring pairs.
+    /// Multiplies `a` and `b` lane by lane, and adds the products in neighboring pairs. The numbers
+    /// must be below 2^15.
     #[inline(always)]
     fn paired_products(self, a: Self::u16s, b: Self::u16s) -> Self::u32s {
         let [a, b] = [&a, &b].map(|vector| cast_slice::<_, i16>(from_ref(vector)));
@@ -175,7 +183,9 @@ impl Vectors for pulp::x86::V4 {
     }
 }
 
-/// A bit for each of up to 32 places where `pair` gives a first vector that is at least its second.
+/// Compares `count` pairs of values, at most 32, and returns a bit for each that is set where the
+/// first is at least the second. `pair(start)` gives a vector of first values and a vector of
+/// second values, from the pair `start` on.
 #[inline(always)]
 pub(crate) fn bits_at_least<S: Vectors>(
     simd: S,
@@ -219,13 +229,14 @@ macro_rules! vectorized {
 }
 use vectorized;
 
-/// Any other closure is called through a shim, which is not inlined if its body is long.
+/// Makes the compiler treat a closure as `FnOnce` alone. Any other closure is called through a
+/// shim, which is not inlined if its body is long.
 #[inline(always)]
 pub(crate) fn once<T, F: FnOnce() -> T>(closure: F) -> F {
     closure
 }
 
-/// A closure that is compiled into the [`vectorized!`] code that calls it.
+/// Marks a closure to be compiled into the [`vectorized!`] code that calls it.
 macro_rules! inlined {
     ($closure:expr) => {
         std::convert::identity(
@@ -235,7 +246,7 @@ macro_rules! inlined {
     };
 }
 
-/// The vector that starts `lanes` into `first`, and runs on into `second`.
+/// Returns the vector that starts this many `lanes` into `first`, and continues into `second`.
 #[inline(always)]
 pub(crate) fn shifted<S: Simd>(_: S, [first, second]: [S::f64s; 2], lanes: usize) -> S::f64s {
     let mut result = first;
@@ -246,7 +257,8 @@ pub(crate) fn shifted<S: Simd>(_: S, [first, second]: [S::f64s; 2], lanes: usize
     result
 }
 
-/// Transposes the square of the first vectors, by exchanging ever larger blocks of lanes.
+/// Transposes the square whose rows are the first `S::F64_LANES` vectors, by exchanging ever larger
+/// blocks of lanes.
 #[inline(always)]
 pub(crate) fn transpose<S: Vectors>(simd: S, square: &mut [S::f64s; MOST_LANES]) {
     exchange_all::<S, 1>(simd, square);
@@ -254,6 +266,8 @@ pub(crate) fn transpose<S: Vectors>(simd: S, square: &mut [S::f64s; MOST_LANES])
     exchange_all::<S, 4>(simd, square);
 }
 
+/// Does one step of [`transpose`]: exchanges blocks between each two rows that are `BLOCK` apart.
+/// Does nothing if a block is as wide as a vector, or wider.
 #[inline(always)]
 fn exchange_all<S: Vectors, const BLOCK: usize>(simd: S, square: &mut [S::f64s; MOST_LANES]) {
     for pair in 0..if BLOCK < S::F64_LANES { S::F64_LANES / 2 } else { 0 } {
@@ -263,12 +277,13 @@ fn exchange_all<S: Vectors, const BLOCK: usize>(simd: S, square: &mut [S::f64s; 
     }
 }
 
-/// Where [`Vectors::exchanged`] takes a lane of one `side` from, among those of both vectors.
+/// Returns where [`Vectors::exchanged`] takes a `lane` of its first (`side` 0) or second result
+/// from. The lanes of the two inputs are numbered end to end.
 const fn exchange_source(lanes: usize, block: usize, side: usize, lane: usize) -> usize {
     (lane / block % 2) * lanes + (lane & !block) + side * block
 }
 
-/// The vector that starts at `values[start]`.
+/// Returns the vector that starts at `values[start]`.
 #[inline(always)]
 pub(crate) fn load<S: Simd>(values: &[f64], start: usize) -> S::f64s {
     bytemuck::pod_read_unaligned(cast_slice(&values[start..start + S::F64_LANES]))
@@ -292,7 +307,8 @@ pub(crate) fn store_all<S: Simd, const N: usize>(_: S, values: &mut [f64], vecto
     }
 }
 
-/// `a * b + c`. pulp's baseline would emulate a fused operation in software, even for `mul_add_e`.
+/// Returns `a * b + c`, fused only where the processor has an instruction for that. pulp's baseline
+/// would emulate a fused operation in software, even for `mul_add_e`.
 #[inline(always)]
 pub(crate) fn multiply_add<S: Simd>(simd: S, a: S::f64s, b: S::f64s, c: S::f64s) -> S::f64s {
     match S::F64_LANES > 2 || cfg!(target_arch = "aarch64") {

@@ -6,19 +6,22 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-/// Hears what share of the work is done, and returns whether to go on. It is called only on the
-/// thread that made the runtime.
+/// A callback that receives the share of the work that is done, and returns whether to go on. It is
+/// called only on the thread that made the runtime.
 pub type Monitor = fn(f64) -> bool;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
-/// Helpers usually finish within this, and a thread that sleeps takes a part of it to wake.
+/// How long to wait for the helper threads without sleeping. They usually finish within this time,
+/// and a thread that sleeps takes a part of it to wake.
 const BUSY_WAIT: Duration = Duration::from_micros(300);
 
 thread_local! {
-    /// Set only on threads that have made a monitored runtime, so helpers never poll.
+    /// When the monitor is next due to be called. The time is set only on threads that have made a
+    /// monitored runtime, so helper threads never call the monitor.
     static NEXT_POLL: Cell<Option<Instant>> = const { Cell::new(None) };
 }
 
+/// The steps that a computation has done and expects, and whether it was asked to stop.
 #[derive(Default)]
 pub(super) struct Watch {
     monitor: Option<Monitor>,
@@ -43,6 +46,7 @@ impl Watch {
         self.done.fetch_add(steps, Relaxed);
     }
 
+    /// Calls the monitor if that is due on this thread, and fails if it has ever asked to stop.
     pub(super) fn check(&self) -> Result<()> {
         if let (Some(monitor), Some(due)) = (self.monitor, NEXT_POLL.get()) {
             if Instant::now() >= due && !self.stopped.load(Relaxed) {
@@ -64,7 +68,7 @@ impl Watch {
             let patience = if start.elapsed() < BUSY_WAIT { Duration::ZERO } else { POLL_INTERVAL };
             match receiver.recv_timeout(patience) {
                 Ok(item) => received.push(item),
-                // A stop reaches the senders through the flag, and they must still be awaited.
+                // The senders learn of a stop through `stopped`, and must still be awaited.
                 Err(RecvTimeoutError::Timeout) => _ = self.check(),
                 Err(RecvTimeoutError::Disconnected) => return received,
             }
