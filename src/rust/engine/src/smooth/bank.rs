@@ -1,7 +1,15 @@
-//! Several kernels that filter one transform of a pair of fields.
+//! Several kernels that filter one Fourier transform of a pair of fields.
 //!
-//! The two fields are the real and the imaginary part of a tile. That is transformed once, and each
-//! kernel then costs only the way back.
+//! The fields are cut into rectangles, called *tiles*. The two fields are the real and the
+//! imaginary part of a tile. A tile is transformed once, and each kernel then costs only the way
+//! back.
+//!
+//! - A kernel's *reach* is how many cells it extends from its center, along each axis.
+//! - The *grid* is what is transformed: a tile, and the margin that the kernels reach.
+//! - A *band* is as many rows of the grid as a SIMD vector has lanes, and a *group* is that many
+//!   columns. Bands are transformed across, and groups are transformed down.
+//! - The way back leaves real and imaginary parts exchanged, so the first field ends in part 1.
+//! - The *floor* is the size of the transforms' rounding error. A result below it is taken for 0.
 
 use super::algorithm::{Grid, Response, TileTransform};
 use super::padded::Padded;
@@ -11,62 +19,73 @@ use crate::kernel::Kernel;
 use crate::runtime::{Runtime, Scratch, Vectors, MOST_LANES};
 use crate::shape::Shape;
 
-/// The rows of a result that are handed over together. A tile starts at a multiple of it.
+/// The number of rows of a result that are handed over together. A tile starts at a multiple of
+/// this number.
 pub(crate) const ROWS: usize = 32;
 
-/// How a field is cut up for kernels that reach so far.
+/// How a field is cut into tiles, for kernels of a given reach.
 #[derive(Clone, Copy)]
 pub(crate) struct Tiling {
     /// How far the kernels reach to each side.
     reach: Shape,
-    /// The size of a transform, and that of the result which it yields.
+    /// The shape of a transform.
     grid: Shape,
+    /// The shape of the result that one transform yields.
     pub tile: Shape,
-    /// The nanoseconds that one transform of every tile takes.
+    /// The nanoseconds that it takes to transform every tile once.
     pub cost: f64,
 }
 
 impl Tiling {
-    /// The cheapest for a `field` of this shape.
+    /// Returns the cheapest tiling for a `field` of this shape.
     pub fn new(field: Shape, reach: Shape, boundary: [Boundary; 2]) -> Self {
         let [heights, widths] = [0, 1].map(|axis| {
             cuts(field[axis], reach[axis], [ROWS, 1][axis], boundary[axis].repeats_field())
         });
         let pairs = heights.iter().flat_map(|down| widths.iter().map(move |across| [down, across]));
         let tilings = pairs.map(|pair| {
-            let (grid, tile) = (pair.map(|own| own[0]), pair.map(|own| own[1]));
+            let (grid, tile) = (pair.map(|cut| cut[0]), pair.map(|cut| cut[1]));
             let count = field[0].div_ceil(tile[0]) * field[1].div_ceil(tile[1]);
             let cells = (grid[0] * grid[1]) as f64;
             // A tile that leaves a core's cache costs more for each cell.
             let spill = 1.0 + 0.25 * (cells / 12e3).log2().clamp(0.0, 4.0);
-            let each = 2000.0 + cells * (1.0 + 0.15 * cells.log2()) * spill;
-            Self { reach, grid, tile, cost: each * count as f64 }
+            let tile_cost = 2000.0 + cells * (1.0 + 0.15 * cells.log2()) * spill;
+            Self { reach, grid, tile, cost: tile_cost * count as f64 }
         });
         tilings.min_by(|a, b| a.cost.total_cmp(&b.cost)).expect("some length fits")
     }
 
-    /// The memory that each kernel takes.
+    /// Returns the most bytes that the [`Filter`] of one kernel takes.
     pub fn bytes(&self) -> usize {
         16usize.saturating_mul(self.grid[0]).saturating_mul(self.grid[1])
     }
 }
 
-/// The lengths of transforms along an axis of `cells`, each with how many results it yields, which
-/// is a multiple of `step`.
+/// Lists the ways to cut an axis of this many `cells`. Each is the length of a transform and the
+/// number of results that it yields, which is a multiple of `step`. `repeats` says whether the
+/// boundary repeats the field beyond its edges.
 fn cuts(cells: usize, reach: usize, step: usize, repeats: bool) -> Vec<[usize; 2]> {
-    let all = cells.next_multiple_of(step);
-    // A transform wraps. Where the field is constant beyond its edges, one margin serves for both.
-    let whole = if repeats { all + 2 * reach } else { (cells + reach).max(all).max(2 * reach + 1) };
-    let is_smooth = |&length: &usize| {
+    let all_results = cells.next_multiple_of(step);
+    // `whole` is the length that yields the whole axis at once. A transform wraps, so where the
+    // field is constant beyond its edges, one margin serves for both edges.
+    let whole = if repeats {
+        all_results + 2 * reach
+    } else {
+        (cells + reach).max(all_results).max(2 * reach + 1)
+    };
+    let has_small_factors = |&length: &usize| {
         let without = |rest: usize, prime: usize| {
-            (0..).map(|power| rest / prime.pow(power)).find(|own| own % prime != 0)
+            (0..).map(|power| rest / prime.pow(power)).find(|quotient| quotient % prime != 0)
         };
         [2, 3, 5].into_iter().try_fold(length, without) == Some(1)
     };
     let mut cuts = Vec::new();
-    for length in (MOST_LANES..).step_by(MOST_LANES).filter(is_smooth) {
-        let results =
-            if length >= whole { all } else { length.saturating_sub(2 * reach) / step * step };
+    for length in (MOST_LANES..).step_by(MOST_LANES).filter(has_small_factors) {
+        let results = if length >= whole {
+            all_results
+        } else {
+            length.saturating_sub(2 * reach) / step * step
+        };
         if results > 0 {
             cuts.push([length, results]);
         }
@@ -77,6 +96,7 @@ fn cuts(cells: usize, reach: usize, step: usize, repeats: bool) -> Vec<[usize; 2
     cuts
 }
 
+/// The transforms for the tiles of one [`Tiling`].
 pub(crate) struct Bank {
     pub tiling: Tiling,
     transform: TileTransform,
@@ -84,7 +104,9 @@ pub(crate) struct Bank {
 
 /// The transform of one tile of a pair of fields, whose values lie from 0 to 1.
 pub(crate) struct Spectrum {
+    /// The frequencies, as one line for each group of columns.
     lines: Scratch<f64>,
+    /// The sum of both fields over the grid, which bounds the rounding error.
     total: f64,
 }
 
@@ -99,7 +121,8 @@ pub(crate) struct Rows<'a> {
 }
 
 impl Rows<'_> {
-    /// Writes both fields in one `column` of the tile. They are exactly 0 where they hold only noise.
+    /// Writes these rows of both fields, in one `column` of the tile. A value that is only rounding
+    /// noise is written as exactly 0.
     #[inline(always)]
     pub fn read<S: Vectors>(&self, simd: S, column: usize, [first, second]: [&mut [f64; ROWS]; 2]) {
         self.grid.read_column(simd, [self.first, column, 1], self.floor, first);
@@ -113,14 +136,16 @@ impl Bank {
         Ok(Self { tiling, transform: TileTransform::new(tiling.grid)? })
     }
 
-    /// For a `kernel` within the tiling's reach, and with no negative weight.
+    /// Makes the filter of a `kernel`, which must lie within the tiling's reach and have no
+    /// negative weight.
     pub fn filter(&self, runtime: &Runtime, kernel: Kernel) -> Result<Filter> {
         let shift =
             [0, 1].map(|axis| self.tiling.reach[axis].saturating_add_signed(kernel.offset()[axis]));
         self.transform.response(runtime, kernel, shift).map(Filter)
     }
 
-    /// That of the tile at `origin` of one or two fields, unless all that it reads is 0.
+    /// Transforms the tile at `origin` of one or two `fields`. Returns `None` if all that has been
+    /// read from the fields is 0.
     pub fn spectrum(
         &self,
         runtime: &Runtime,
@@ -132,6 +157,7 @@ impl Bank {
             [0, 1].map(|axis| origin[axis] as isize - self.tiling.reach[axis] as isize);
         let mut grid = Grid::stale(runtime, self.tiling.grid)?;
         let mut lines = Scratch::<f64>::zeroed(2 * height)?;
+        // 1. Read the tile and its margin into the grid.
         for column in 0..width {
             for (field, line) in fields.iter_mut().zip(lines.chunks_mut(height)) {
                 field.read([top, left + column as isize], line);
@@ -146,21 +172,25 @@ impl Bank {
         if fields.iter().all(|field| field.seen.magnitude() == 0.0) {
             return Ok(None);
         }
+        // 2. Transform across each band that is not all zeros. The first frequency of a row is its
+        //    sum.
         let mut total = 0.0;
         for band in grid.bands() {
             runtime.check()?;
             if band
                 .chunks(64)
-                .any(|own| own.iter().fold(0, |any, value| any | value.to_bits()) != 0)
+                .any(|chunk| chunk.iter().fold(0, |any, value| any | value.to_bits()) != 0)
             {
                 self.transform.across.forward(runtime, band);
                 total += band[..2 * lanes].iter().sum::<f64>();
             }
         }
+        // 3. Transform down each group.
         Ok(Some(Spectrum { lines: self.transform.spectrum(runtime, &grid)?, total }))
     }
 
-    /// Filters a `spectrum`, and visits the first `rows` of the result, [`ROWS`] at a time.
+    /// Filters a `spectrum`, and hands `visit` the first `rows` of the result, [`ROWS`] at a time,
+    /// with the number of the first row of each batch.
     pub fn apply(
         &self,
         runtime: &Runtime,
@@ -171,17 +201,19 @@ impl Bank {
         let (transform, lanes) = (&self.transform, runtime.instructions.lanes());
         let mut grid = Grid::stale(runtime, [rows.next_multiple_of(ROWS), self.tiling.grid[1]])?;
         let mut line = Scratch::<f64>::stale(transform.line_length(runtime))?;
-        for (group, own) in spectrum.lines.chunks(line.len()).enumerate() {
+        // 1. Multiply each group by the kernel's gains, and undo the transform down it.
+        for (group, frequencies) in spectrum.lines.chunks(line.len()).enumerate() {
             runtime.check()?;
             vectorized!(runtime.instructions, |simd| response.filter(
                 simd,
                 group,
-                Some(own),
+                Some(frequencies),
                 &mut line
             ));
             transform.down.back(runtime, &mut line);
             vectorized!(runtime.instructions, |simd| grid.scatter(simd, group, &line));
         }
+        // 2. Undo the transform across a few bands at a time, and hand their rows over.
         let floor = response.noise_floor(1.0, spectrum.total);
         for first in (0..rows).step_by(ROWS) {
             runtime.check()?;

@@ -1,3 +1,9 @@
+//! Prepares a kernel for fields of one shape: trims it, and plans how to apply it.
+//!
+//! A *tile* is a rectangle of the result, and a *gap* is a missing cell. To *rescale* a result is
+//! to make up for the weights that fell on gaps, or beyond an edge whose boundary is `Renormalize`.
+//! `smoother.rs`, `edges.rs` and `missing.rs` add the methods that fill and correct a tile.
+
 use super::edge_weights::EdgeWeights;
 use super::evenness::are_even;
 use super::options::{Missing, Options};
@@ -21,20 +27,27 @@ const MEAN_SLACK: f64 = 1e-11;
 pub(super) struct Convolution<'a> {
     /// The weights that can affect the result.
     pub kernel: Kernel<'a>,
-    /// The sum of all the weights, to which rescaling restores those that are left.
+    /// The sum of all the weights before trimming. Rescaling restores this sum.
     pub total: f64,
+    /// The sum of the magnitudes of the weights in `kernel`.
     pub absolute_sum: f64,
+    /// Whether the weights sum to 1, and none is negative.
     pub is_mean: bool,
-    /// A kernel that lies to one side does not read a tile's own cells, which may be missing.
+    /// Whether a tile may have missing cells that it never reads. A kernel that lies to one side of
+    /// its cell does not read that cell.
     pub may_hide_gaps: bool,
+    /// The shape of the fields.
     pub shape: Shape,
     pub options: Options,
     pub plan: Plan,
+    /// The totals for rescaling at the edges, if a boundary asks for that and `total` is positive.
     pub edges: Option<EdgeWeights>,
+    /// The plan for the kernel that is 1 wherever `kernel` is not 0. It is made on first use.
     pub support: OnceLock<Result<Plan>>,
 }
 
 impl<'a> Convolution<'a> {
+    /// Trims a `kernel` and plans its convolution, both to suit the values of the `layers`.
     pub fn new(
         runtime: &Runtime,
         kernel: Kernel<'a>,
@@ -68,6 +81,7 @@ impl<'a> Convolution<'a> {
         })
     }
 
+    /// Returns the view of one `channel` of a layer, with this convolution's boundaries.
     pub fn padded<'b>(
         &self,
         runtime: &Runtime,
@@ -78,12 +92,14 @@ impl<'a> Convolution<'a> {
     }
 }
 
-/// The kernel without the weights that cannot affect these layers.
+/// Returns the kernel without the weights that cannot affect these layers.
 fn essential_part<'a>(kernel: Kernel<'a>, layers: &[&dyn Layer], options: Options) -> Kernel<'a> {
     let shape = layers[0].extent();
     let crop = |kernel: Kernel<'a>, mode: Boundary| {
-        kernel.cropped_where(options.boundary.map(|own| own == mode), shape)
+        kernel.cropped_where(options.boundary.map(|boundary| boundary == mode), shape)
     };
+    // `exact` lacks only weights that never count. `compact` also lacks those that are negligible,
+    // or that meet only the zeros beyond the grid.
     let exact = crop(kernel, Boundary::Renormalize).trimmed(0.0);
     let mut compact = crop(exact, Boundary::Zero);
     if options.boundary.contains(&Boundary::Renormalize) {
@@ -104,6 +120,7 @@ fn essential_part<'a>(kernel: Kernel<'a>, layers: &[&dyn Layer], options: Option
     }
 }
 
+/// Returns whether no layer has a missing cell.
 fn are_complete(layers: &[&dyn Layer]) -> bool {
     layers.iter().all(|&layer| find(layer, f64::is_nan).is_none())
 }

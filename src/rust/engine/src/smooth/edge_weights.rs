@@ -1,3 +1,5 @@
+//! Finds how much of a kernel's weight lies on the grid, when the kernel overhangs an edge.
+
 use crate::error::Result;
 use crate::kernel::Kernel;
 use crate::runtime::try_filled;
@@ -5,7 +7,9 @@ use std::ops::Range;
 
 /// Running totals of a kernel, from which the weight of any rectangle of it follows.
 pub(super) enum EdgeWeights {
+    /// The running totals, from 0, of each of the two vectors whose outer product is the kernel.
     Outer([Vec<f64>; 2]),
+    /// A column-major summed-area table, whose first row and first column are zeros.
     Dense { totals: Vec<f64>, stride: usize },
 }
 
@@ -33,6 +37,7 @@ impl EdgeWeights {
         Ok(Self::Dense { totals, stride })
     }
 
+    /// Returns the sum of the weights in these `rows` and `columns` of the kernel.
     #[inline]
     pub fn within(&self, rows: &Range<usize>, columns: &Range<usize>) -> f64 {
         let span = |totals: &[f64], range: &Range<usize>| totals[range.end] - totals[range.start];

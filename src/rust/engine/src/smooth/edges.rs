@@ -1,4 +1,8 @@
-//! The "renormalize" boundary, for tiles without missing cells.
+//! The "renormalize" boundary, for tiles that are not rescaled for missing cells.
+//!
+//! A *tile* is a rectangle of the result. It was computed with zeros beyond the edges, so a cell
+//! near an edge is divided by the share of the kernel's weight that lay on the grid. A *tap* is the
+//! index of a row or a column of the kernel.
 
 use super::convolution::Convolution;
 use super::tile::Tile;
@@ -23,6 +27,7 @@ impl Convolution<'_> {
         let all_rows = 0..sides[0];
         let cut_rows: Vec<_> = (0..row_taps.len()).filter(|&i| row_taps[i] != all_rows).collect();
         let every_row: Vec<_> = (0..row_taps.len()).collect();
+        // A kernel that was cropped to the grid has lost weight at every cell.
         let is_cropped = (self.kernel.sum() - self.total).abs() > 1e-14 * self.total;
         for (j, column) in tile.columns.iter_mut().enumerate() {
             let column_taps = self.taps_inside(1, left + j);
@@ -38,7 +43,8 @@ impl Convolution<'_> {
         Ok(())
     }
 
-    /// The weights along `axis` that keep their place when the kernel is at `position`.
+    /// Returns the taps along `axis` that are not left out when the kernel is applied at
+    /// `position`.
     fn taps_inside(&self, axis: usize, position: usize) -> Range<usize> {
         let side = self.kernel.shape()[axis];
         if self.options.boundary[axis] != Boundary::Renormalize {

@@ -1,4 +1,12 @@
 //! Corrections for tiles whose windows hold missing cells.
+//!
+//! A *tile* is a rectangle of the result, which was first computed with 0 for each missing cell.
+//!
+//! - A cell is *present* if it is not missing.
+//! - A *channel* is a view of the field: its values, or a mark of 1 on its present or its missing
+//!   cells. Convolving the present marks gives each window's *present weight*.
+//! - A present weight is *weak* if it is too near its rounding error to divide by.
+//! - The kernel's *support* is the kernel that is 1 wherever a weight is not 0.
 
 use super::convolution::Convolution;
 use super::options::Missing;
@@ -11,7 +19,8 @@ use crate::layer::{Layer, MISSING};
 use crate::runtime::{try_filled, Runtime, Scratch};
 
 impl Convolution<'_> {
-    /// Below this, a weight that carries the rounding error of the whole kernel is unfit to divide by.
+    /// Returns the limit for weak weights. Below it, a weight that carries the rounding error of
+    /// the whole kernel is unfit to divide by.
     pub(super) fn weak_weight(&self) -> f64 {
         1e-6 * self.absolute_sum
     }
@@ -23,6 +32,7 @@ impl Convolution<'_> {
         layer: &dyn Layer,
         tile: &mut Tile,
     ) -> Result<()> {
+        // 1. Find each window's present weight.
         let mut buffer = Scratch::stale(tile.cells())?;
         let mut weights = tile.twin(&mut buffer);
         self.plan.convolve(
@@ -31,42 +41,47 @@ impl Convolution<'_> {
             &mut weights,
         )?;
 
-        // Only the FFT blurs the difference between a small weight and none.
+        // 2. Divide by that weight. Only the FFT blurs the difference between a small weight and
+        //    none.
         let weak = if self.plan.path == Path::Fft { self.weak_weight() } else { 0.0 };
         let mut line = try_filled(tile.shape()[0], 0.0)?;
         let mut any_weak = false;
         for (j, (column, weights)) in tile.columns.iter_mut().zip(&weights.columns).enumerate() {
-            let own = match self.options.missing {
+            let inputs = match self.options.missing {
                 Missing::Omit => layer.stretch([tile.origin[0], tile.origin[1] + j], &mut line),
+                // The line is still all zeros, so no result is made missing for its input.
                 _ => &line,
             };
             any_weak |=
-                vectorized!(runtime.instructions, |_| self.divide(column, weights, own, weak));
+                vectorized!(runtime.instructions, |_| self.divide(column, weights, inputs, weak));
         }
+        // 3. If the kernel has weights that small, a weak weight may be real and not just noise.
         if any_weak && self.kernel.smallest_weight() < 2.0 * weak {
             self.restore_weak_cells(runtime, layer, tile, &weights)?;
         }
         Ok(())
     }
 
-    /// Rescales a column, which is missing where `own` is. Returns whether any other weight is at
-    /// most `weak`; the results there are missing too.
+    /// Rescales a `column` by its present `weights`, and makes it missing where `inputs` is
+    /// missing. Returns whether any other cell has a weight of at most `weak`. Such a cell becomes
+    /// missing too, or 0 if the kernel sums to 0.
     #[inline(always)]
-    fn divide(&self, column: &mut [f64], weights: &[f64], own: &[f64], weak: f64) -> bool {
+    fn divide(&self, column: &mut [f64], weights: &[f64], inputs: &[f64], weak: f64) -> bool {
         let total = self.total;
         // A kernel of zeros has nothing to rescale.
         let unscaled = if total == 0.0 { 0.0 } else { MISSING };
         let mut weak_cells = 0u64;
-        for ((value, &weight), own) in column.iter_mut().zip(weights).zip(own) {
-            weak_cells += u64::from((weight <= weak) & !own.is_nan());
+        for ((value, &weight), input) in column.iter_mut().zip(weights).zip(inputs) {
+            weak_cells += u64::from((weight <= weak) & !input.is_nan());
             let scaled = *value / weight * total;
             let scaled = if weight > weak { scaled } else { unscaled };
-            *value = if own.is_nan() { MISSING } else { scaled };
+            *value = if input.is_nan() { MISSING } else { scaled };
         }
         weak_cells > 0
     }
 
-    /// Recomputes the cells of weak weight that some present cell does reach.
+    /// Recomputes each cell whose present weight is weak, but whose window does hold a present
+    /// cell.
     fn restore_weak_cells(
         &self,
         runtime: &Runtime,
@@ -90,6 +105,7 @@ impl Convolution<'_> {
         })
     }
 
+    /// Makes missing each cell that gives a weight to a missing cell.
     pub(super) fn propagate_missing(
         &self,
         runtime: &Runtime,
@@ -106,8 +122,9 @@ impl Convolution<'_> {
         })
     }
 
-    /// Visits each column with, for each cell, how many cells of `channel` it gives a non-zero
-    /// weight. Whole counts stand clear of any rounding error.
+    /// Counts, for each cell of the tile, the cells marked in `channel` to which it gives a
+    /// non-zero weight. Hands `visit` the index, the values and the counts of each column. The
+    /// counts are whole numbers, so they stand clear of any rounding error.
     fn with_reach(
         &self,
         runtime: &Runtime,
@@ -127,7 +144,8 @@ impl Convolution<'_> {
         columns.try_for_each(|(j, (column, counts))| visit(j, column, counts))
     }
 
-    /// One rescaled cell, straight from the definition.
+    /// Computes one rescaled cell weight by weight, straight from the definition. The result is
+    /// missing if the window has no present weight.
     pub(super) fn rescaled_directly(
         &self,
         runtime: &Runtime,

@@ -1,3 +1,11 @@
+//! A view of a field that can be read at any position, and has no missing cells.
+//!
+//! - A *boundary* says what lies beyond an edge: zeros, nothing, or cells of the field again, which
+//!   may be reflected, wrapped or repeated from the edge. Axis 0 goes down a column.
+//! - A *channel* is what the view shows of each cell: its value, or whether it is missing (NaN).
+//! - A *stretch* is some consecutive positions in a column. A read is cut into stretches that each
+//!   go through the field's rows in one [`Order`].
+
 use crate::boundary::Boundary;
 use crate::extremes::Extremes;
 use crate::layer::Layer;
@@ -6,19 +14,21 @@ use crate::runtime::{Instructions, Vectors};
 /// What a [`Padded`] field shows of each cell.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Channel {
-    /// The value, or 0 if it is missing.
+    /// The view shows a cell's value, or 0 if the cell is missing.
     Values,
-    /// 1 if the cell keeps its weight when the others are rescaled.
+    /// The view shows 1 if the cell keeps its weight when weights are rescaled, and otherwise 0.
     Present,
-    /// 1 if the cell is missing.
+    /// The view shows 1 if the cell is missing, and otherwise 0.
     Missing,
 }
 
-/// The extremes of what was shown, but for the zeros that stand in for missing or outside values,
-/// and whether any cell was missing.
+/// A description of the cells that were read from a [`Padded`] field.
 #[derive(Clone, Copy)]
 pub(crate) struct Seen {
+    /// The extremes of what was shown, but for the zeros that stand in for missing or outside
+    /// values.
     pub extremes: Extremes,
+    /// Whether any cell was missing.
     pub missing: bool,
 }
 
@@ -35,14 +45,15 @@ impl Seen {
     }
 }
 
-/// A field without edges or missing cells, which is all that the algorithms know of.
+/// A field without edges or missing cells. The algorithms read their input only through this view.
 pub(crate) struct Padded<'a> {
     layer: &'a dyn Layer,
     boundary: [Boundary; 2],
     channel: Channel,
     instructions: Instructions,
+    /// A buffer for cells that cannot be borrowed from the layer.
     line: Vec<f64>,
-    /// Everything read so far.
+    /// The description of everything that has been read so far.
     pub seen: Seen,
 }
 
@@ -56,7 +67,8 @@ impl<'a> Padded<'a> {
         Self { layer, boundary, channel, instructions, line: Vec::new(), seen: Seen::NOTHING }
     }
 
-    /// Fills `out` with the cells from `start` downwards, and describes them.
+    /// Fills `out` with the cells from `[row, column]` downwards, and returns their description.
+    /// The cells may lie beyond the grid.
     pub fn read(&mut self, [row, column]: [isize; 2], out: &mut [f64]) -> Seen {
         let [rows, columns] = self.layer.extent();
         let source = self.boundary[1].source(column, columns);
@@ -70,6 +82,7 @@ impl<'a> Padded<'a> {
             let (stretch, order) = stretch_at(self.boundary[0], position, rows, rest.len());
             let part = rest.split_off_mut(..stretch).expect("a stretch fits in the rest");
             position += stretch as isize;
+            // A stretch that maps to no cell of the field is filled with a constant.
             let (Some(column), Some(order)) = (source, order) else {
                 let value = self.outside(if order.is_some() { 1 } else { 0 });
                 part.fill(value);
@@ -79,6 +92,7 @@ impl<'a> Padded<'a> {
                 continue;
             };
             let (channel, instructions) = (self.channel, self.instructions);
+            // The same rows of the next column will probably be read next, so they are prefetched.
             let next = match order {
                 Order::Down(first) if column + 1 < columns => {
                     self.layer.in_place([first, column + 1], stretch)
@@ -93,7 +107,7 @@ impl<'a> Padded<'a> {
         seen
     }
 
-    /// The layer's own values along a stretch, in place where it has them so.
+    /// Returns the layer's unconverted values along a stretch, borrowed in place where possible.
     fn raw(&mut self, order: Order, column: usize, length: usize) -> &[f64] {
         if let Order::Down(first) = order {
             if let Some(values) = self.layer.in_place([first, column], length) {
@@ -116,13 +130,15 @@ impl<'a> Padded<'a> {
         line
     }
 
-    /// What stands beyond the grid along an axis whose boundary does not repeat the field.
+    /// Returns what the view shows beyond the grid, along an axis whose boundary does not repeat
+    /// the field. That is 0, except that the zeros of `Boundary::Zero` count as present.
     fn outside(&self, axis: usize) -> f64 {
         f64::from(self.channel == Channel::Present && self.boundary[axis] == Boundary::Zero)
     }
 }
 
-/// How a stretch of positions runs through the rows of the field, from the given row.
+/// How a stretch goes through the rows of the field, from the given row: downwards, upwards as in a
+/// reflection, or staying on that row.
 #[derive(Clone, Copy)]
 enum Order {
     Down(usize),
@@ -130,7 +146,11 @@ enum Order {
     Same(usize),
 }
 
-/// The length of the longest stretch from `position` that has one order, up to `limit`.
+/// Returns the length, up to `limit`, and the order of the longest stretch from `position` that has
+/// one order. The order is `None` where the boundary `mode` maps the stretch to no cell.
+///
+/// With 3 rows and reflection, the positions from -2 on map to the rows 1, 0, 0, 1, 2. So the first
+/// stretch has the length 2 and the order `Up(1)`.
 fn stretch_at(
     mode: Boundary,
     position: isize,
@@ -151,8 +171,8 @@ fn stretch_at(
     (length.min(limit), order)
 }
 
-/// Writes what `channel` shows of `values`, and describes it. One pass hides all of that in the
-/// wait for memory, and asks for the `next` column meanwhile.
+/// Writes what `channel` shows of `values`, and returns its description. Doing both in one pass
+/// hides the work in the wait for memory. The pass also prefetches the `next` column.
 #[inline(always)]
 fn show<S: Vectors>(
     simd: S,

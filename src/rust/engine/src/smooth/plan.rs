@@ -1,4 +1,11 @@
 //! The planner: the only place that chooses an algorithm and the size of its tiles.
+//!
+//! - A *path* is one of the four algorithms, and a *tile* is the rectangle of the result that it
+//!   computes in one call.
+//! - A kernel's *sides* are its numbers of rows and columns. It is of *rank one* if it is the outer
+//!   product of two vectors, its *factors*.
+//! - A *tap* is one multiplication and addition for each cell.
+//! - A *lane* is one double of a SIMD vector.
 
 use super::algorithm::{Algorithm, Direct, RunningSums, Separable, TiledFft};
 use super::padded::Padded;
@@ -8,29 +15,33 @@ use crate::kernel::Kernel;
 use crate::runtime::{Runtime, MOST_LANES};
 use crate::shape::Shape;
 
+/// An algorithm for convolution.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Path {
-    /// For constant kernels.
+    /// Sums over a rectangle, for constant kernels.
     RunningSums,
-    /// For kernels of rank one.
+    /// One pass across and one down, for kernels of rank one.
     Separable,
+    /// A multiplication by every weight, for any kernel.
     Direct,
+    /// A product of Fourier transforms, for any kernel.
     Fft,
 }
 
-/// The cells that an algorithm should keep in play, to stay inside a core's L2 cache.
+/// The most cells that an algorithm should keep in play, to stay inside a core's L2 cache.
 const CACHED_CELLS: usize = 96 * 1024;
 
 /// An algorithm, and the tiles on which to run it.
 pub(super) struct Plan {
     pub path: Path,
     pub tile: Shape,
-    /// Nanoseconds for one layer on one thread.
+    /// The estimated nanoseconds for one layer on one thread.
     pub cost: f64,
     offset: [isize; 2],
     algorithm: Box<dyn Algorithm>,
 }
 
+/// A path that could be chosen, with its best shape of tile and its estimated nanoseconds.
 #[derive(Clone, Copy)]
 struct Candidate {
     path: Path,
@@ -39,8 +50,10 @@ struct Candidate {
 }
 
 impl Plan {
-    /// The cheapest plan for `kernel` on a field of this shape, or the `forced` one if it applies.
-    /// `is_even` says whether the values are too alike for one to drown another.
+    /// Returns the cheapest plan for `kernel` on a `field` of this shape, or the plan with the
+    /// `forced` path if that suits the kernel. `is_even` says whether the field's values are too
+    /// alike for the rounding error of one to drown another. It is called only when the answer
+    /// matters.
     pub fn new(
         runtime: &Runtime,
         kernel: Kernel,
@@ -59,7 +72,8 @@ impl Plan {
         candidates.extend(is_constant.then(|| costs.running_sums()));
         if forced == Some(Path::Fft) || (!is_constant && sides[0] * sides[1] > 25) {
             let fft = costs.fft();
-            // The FFT spreads one huge value's rounding error over a tile, which rank one need not risk.
+            // The FFT spreads one huge value's rounding error over a tile. A kernel of rank one has
+            // another fast path, so it takes the FFT only for a clear gain and even values.
             let is_worth_a_look = candidates.iter().all(|other| other.cost > 1.15 * fft.cost);
             if forced == Some(Path::Fft) || factors.is_none() || (is_worth_a_look && is_even()) {
                 candidates.push(fft);
@@ -101,7 +115,7 @@ impl Plan {
     }
 }
 
-/// Estimates in nanoseconds, fitted to the kernel-size curves of the benchmark.
+/// The estimator of each path's nanoseconds, fitted to the kernel-size curves of the benchmark.
 struct Costs {
     field: Shape,
     sides: Shape,
@@ -124,12 +138,14 @@ impl Costs {
         self.streaming(Path::Direct, 0.1, self.taps(rows * columns))
     }
 
+    /// Returns the nanoseconds that `count` taps take for one cell.
     fn taps(&self, count: f64) -> f64 {
         // Some processors split a wide vector in two, so twice the lanes are not twice the speed.
         0.115 * count / self.lanes.sqrt()
     }
 
-    /// A path that passes along strips of columns, at these costs per cell read and written.
+    /// Returns the candidate for a `path` that passes along strips of columns, at these nanoseconds
+    /// per cell read and per cell written.
     fn streaming(&self, path: Path, per_read: f64, per_written: f64) -> Candidate {
         let Self { field, sides, .. } = *self;
         let rows = (CACHED_CELLS / (sides[1] + 8)).max(2 * sides[0]).max(64);
@@ -146,6 +162,8 @@ impl Costs {
         Candidate { path, tile, cost: cost + (field[0] * field[1]) as f64 }
     }
 
+    /// Returns the candidate for the FFT, with the shape of transform that is cheapest for the
+    /// field.
     fn fft(&self) -> Candidate {
         let Self { field, sides, .. } = *self;
         // A transform carries two tiles, one above the other.
@@ -157,16 +175,19 @@ impl Costs {
             let tile = [2 * (grid[0] + 1 - sides[0]), grid[1] + 1 - sides[1]];
             let count = field[0].div_ceil(tile[0]) * field[1].div_ceil(tile[1]);
             let cells = (grid[0] * grid[1]) as f64;
+            // A transform that leaves a core's cache costs more for each cell.
             let spill = 1.0 + 0.25 * (2.0 * cells / CACHED_CELLS as f64).log2().clamp(0.0, 3.0);
             let rounds = if cells > 1e4 { count.next_multiple_of(2) } else { count };
-            let each = 2000.0 + 60.0 * grid[1] as f64 + cells * (3.0 + 0.2 * cells.log2()) * spill;
-            Candidate { path: Path::Fft, tile, cost: 1e4 + each * (rounds as f64 + 0.7) }
+            let tile_cost =
+                2000.0 + 60.0 * grid[1] as f64 + cells * (3.0 + 0.2 * cells.log2()) * spill;
+            Candidate { path: Path::Fft, tile, cost: 1e4 + tile_cost * (rounds as f64 + 0.7) }
         });
         candidates.min_by(|a, b| a.cost.total_cmp(&b.cost)).expect("some length fits")
     }
 }
 
-/// The lengths that the FFT does well, from the kernel's `side` up to one that covers `cells`.
+/// Returns the lengths that the FFT does well, from the kernel's `side` up to the first that yields
+/// this many `cells` of results. The list ends sooner if a length reaches both 1024 and `8 * side`.
 fn transform_lengths(side: usize, cells: usize) -> Vec<usize> {
     let mut lengths = Vec::new();
     let all = (0..).flat_map(|doubling| [8, 9, 10, 12, 15].map(|base: usize| base << doubling));

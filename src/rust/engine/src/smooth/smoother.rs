@@ -1,3 +1,8 @@
+//! The entry point of convolution, which shares the work among threads.
+//!
+//! The result is cut into rectangles, called *tiles*. Each tile is convolved, and is then corrected
+//! for the grid's edges and for missing cells.
+
 use super::convolution::Convolution;
 use super::options::{Missing, Options};
 use super::padded::{Channel, Seen};
@@ -23,15 +28,16 @@ use crate::runtime::Runtime;
 /// let kernel = Kernel::outer(&[0.25, 0.5, 0.25], &[1.0]);
 /// let options = Options { boundary: [Boundary::Zero; 2], missing: Missing::Zero, path: None };
 /// let mut out = [0.0; 3];
-/// Smoother::new(&runtime, kernel, &[&field], options)?.apply(&runtime, &[&field], &mut out, None)?;
+/// let smoother = Smoother::new(&runtime, kernel, &[&field], options)?;
+/// smoother.apply(&runtime, &[&field], &mut out, None)?;
 /// assert_eq!(out, [2.0, 3.0, 4.0]);
 /// # Ok::<(), smoothier_engine::Error>(())
 /// ```
 pub struct Smoother<'a>(Convolution<'a>);
 
 impl<'a> Smoother<'a> {
-    /// Plans for `layers`, and for others of their shape that have no missing cell unless one of
-    /// these has. Rescaling needs a kernel without negative weights.
+    /// Plans for `layers`. The plan also serves other layers of their shape, which may have missing
+    /// cells only if one of these has. Rescaling needs a kernel without negative weights.
     pub fn new(
         runtime: &Runtime,
         kernel: Kernel<'a>,
@@ -41,12 +47,13 @@ impl<'a> Smoother<'a> {
         Convolution::new(runtime, kernel, layers, options).map(Self)
     }
 
+    /// Returns the algorithm that was chosen.
     pub fn path(&self) -> Path {
         self.0.plan.path
     }
 
-    /// Writes the smoothed layers one after another into `out`, which it never reads first.
-    /// With `digits`, they are rounded as `zapsmall()` rounds.
+    /// Writes the smoothed layers one after another into `out`, whose old contents are never read.
+    /// With `digits`, the results are rounded as R's `zapsmall()` rounds.
     pub fn apply(
         &self,
         runtime: &Runtime,
@@ -75,10 +82,11 @@ impl<'a> Smoother<'a> {
 }
 
 impl Convolution<'_> {
+    /// Convolves one tile of a layer, and corrects it for edges and missing cells.
     fn fill_tile(&self, runtime: &Runtime, layer: &dyn Layer, tile: &mut Tile) -> Result<()> {
         let mut values = self.padded(runtime, layer, Channel::Values);
         self.plan.convolve(runtime, &mut values, tile)?;
-        // Sums are formed before they are scaled, so leave room for one over the largest grid.
+        // Sums are formed before they are scaled, so leave room for a sum over the largest grid.
         let headroom = Error::MAX_GRID_CELLS as f64 * 16.0;
         if !(values.seen.magnitude() * self.absolute_sum.max(1.0) * headroom).is_finite() {
             return Err(Error::Overflow);
@@ -99,7 +107,8 @@ impl Convolution<'_> {
         Ok(())
     }
 
-    /// Keeps rounding from taking a share past 1, or from changing a constant.
+    /// Clamps a tile of means to the range of the values that were `seen` for it. That keeps
+    /// rounding from taking a share past 1, or from changing a constant.
     fn confine_means(&self, runtime: &Runtime, seen: Seen, tile: &mut Tile) {
         let weighs_zeros = self.options.boundary.contains(&Boundary::Zero)
             || (self.options.missing == Missing::Zero && seen.missing);
@@ -111,7 +120,8 @@ impl Convolution<'_> {
     }
 }
 
-/// Tiles notice only that some value is too large. This finds the first infinite one, if any.
+/// Turns an overflow into the error that names the first infinite cell of the `layers`, if they
+/// have one. A tile notices only that some value is too large.
 pub(crate) fn explain(error: Error, layers: &[&dyn Layer]) -> Error {
     let infinite = |(layer, &values): (usize, &&dyn Layer)| {
         find(values, f64::is_infinite).map(|cell| Error::Infinite { layer, cell })

@@ -1,3 +1,5 @@
+//! Convolution straight from its definition.
+
 use super::ring::{for_each_block, Taps};
 use super::Algorithm;
 use crate::error::Result;
@@ -6,9 +8,11 @@ use crate::runtime::Runtime;
 use crate::shape::Shape;
 use crate::smooth::padded::Padded;
 
-/// Multiplies out every weight. It suits small kernels of any kind.
+/// The algorithm that multiplies out every weight. It suits small kernels of any kind.
 pub(crate) struct Direct {
+    /// The shape of the kernel.
     sides: Shape,
+    /// The rows of the kernel that are not all zeros.
     taps: Vec<Taps>,
 }
 

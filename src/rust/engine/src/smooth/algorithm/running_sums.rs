@@ -1,3 +1,17 @@
+//! Convolution with a constant kernel, as sums over a rectangle (van Herk 1992).
+//!
+//! The input columns come in *groups* as wide as the window. A *head* is the sum of the first
+//! columns of a group, and a *tail* is the sum of its last columns. Each window is the tail of one
+//! group plus the head of the next. With a width of 3, and the groups `a b c` and `d e f`:
+//!
+//! ```text
+//! the window that ends at    d        e        f
+//! tail                       b + c    c
+//! head                       d        d + e    d + e + f
+//! ```
+//!
+//! Those sums across the columns are then summed down the rows by [`WindowSums`].
+
 use super::window_sums::WindowSums;
 use super::Algorithm;
 use crate::error::Result;
@@ -6,10 +20,10 @@ use crate::shape::Shape;
 use crate::smooth::padded::Padded;
 use pulp::Simd;
 
-/// Sums over a rectangle, for constant kernels.
+/// The algorithm for a kernel of the shape `sides` whose weights all equal `weight`.
 ///
-/// It only ever adds. A textbook running sum subtracts the cell that leaves the window, and would
-/// carry the rounding error of one large value to the end of the line.
+/// The algorithm only ever adds. A textbook running sum subtracts the cell that leaves the window,
+/// and would carry the rounding error of one large value to the end of the line.
 pub(crate) struct RunningSums {
     sides: Shape,
     weight: f64,
@@ -22,9 +36,6 @@ impl RunningSums {
 }
 
 impl Algorithm for RunningSums {
-    /// Columns come in groups as wide as the window, so each window is the tail of one group plus
-    /// the head of the next (van Herk 1992). `group` holds the tails, and is overwritten by the
-    /// next group's columns as they are used up.
     fn convolve(
         &self,
         runtime: &Runtime,
@@ -35,14 +46,17 @@ impl Algorithm for RunningSums {
         let [length, width] = self.sides;
         let height = out[0].len() + length - 1;
         let stride = height.next_multiple_of(8);
+        // `group` holds the last group's tails. As each is used up, a new column takes its place.
         let mut group = Scratch::<f64>::stale(stride * width)?;
         let mut head = Scratch::<f64>::stale(height)?;
         let mut down = WindowSums::new(runtime, length, height)?;
+        // The input columns from `zero_from` on are all zero, so far.
         let mut zero_from = 0;
         for column in 0..out.len() + width - 1 {
+            // 1. Read the next column into its place in the group.
             let place = column % width;
-            let (seen, tails) = group.split_at_mut((place + 1) * stride);
-            let (values, margin) = seen[place * stride..].split_at_mut(height);
+            let (arrived, tails) = group.split_at_mut((place + 1) * stride);
+            let (values, margin) = arrived[place * stride..].split_at_mut(height);
             margin.fill(0.0);
             if source.read([top, left + column as isize], values).magnitude() > 0.0 {
                 zero_from = column + 1;
@@ -50,6 +64,7 @@ impl Algorithm for RunningSums {
             if place == 0 {
                 head.fill(0.0);
             }
+            // 2. Add the column to the head. If a window ends here, sum it across and then down.
             match (column + 1).checked_sub(width) {
                 None => vectorized!(runtime.instructions, |_| add_onto(&mut head, values)),
                 Some(first) if zero_from <= first => out[first].fill(0.0),
@@ -67,6 +82,7 @@ impl Algorithm for RunningSums {
                     ));
                 }
             }
+            // 3. Turn a complete group into its tails, unless it is all zeros.
             if place + 1 == width && zero_from + width > column + 1 {
                 vectorized!(runtime.instructions, |simd| sum_tails(simd, &mut group, stride));
             }
@@ -78,7 +94,9 @@ impl Algorithm for RunningSums {
     }
 }
 
-/// Adds a column to the `head`, and writes the sums across the window that ends there.
+/// Adds a `column` to the `head`, and writes the sum of the head and the `tail` to `out`. The last
+/// column of a group has an empty tail, and leaves the head as it is, since the head is then done
+/// with.
 #[inline(always)]
 fn advance(head: &mut [f64], column: &[f64], tail: &[f64], out: &mut [f64]) {
     let cells = head.iter_mut().zip(column).zip(out);
@@ -91,7 +109,7 @@ fn advance(head: &mut [f64], column: &[f64], tail: &[f64], out: &mut [f64]) {
     }
 }
 
-/// Adds to each column but the first all the columns after it.
+/// Turns a `group` into its tails: adds to each column but the first all the columns after it.
 #[inline(always)]
 fn sum_tails<S: Simd>(simd: S, group: &mut [f64], stride: usize) {
     let (vectors, stride) = (S::as_mut_simd_f64s(group).0, stride / S::F64_LANES);

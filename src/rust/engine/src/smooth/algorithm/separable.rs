@@ -1,3 +1,14 @@
+//! Convolution with a kernel of *rank one*, which is the outer product of two vectors.
+//!
+//! One pass applies the vector `across` to a block of columns, and a second applies the vector
+//! `down` to each of those columns.
+//!
+//! - A *phase* is the weights of `down` that lie a whole SIMD vector apart. With 4 lanes, phase 1
+//!   is the weights 1, 5, 9 and so on. They meet the same loaded vectors, so they are taken
+//!   together.
+//! - Symmetric weights can be *folded*: two inputs with the same weight are added before
+//!   multiplying. The *mirror* of a phase is the phase that has its weights in reverse.
+
 use super::ring::{column_stride, for_each_block, Taps};
 use super::sliding::{can_fold, first_half, is_foldable, slide, slide_folded, BLOCK};
 use super::Algorithm;
@@ -8,11 +19,12 @@ use crate::smooth::padded::Padded;
 use pulp::Simd;
 use std::cmp::Ordering;
 
-/// Convolves across a few columns at a time, then down each. It needs a kernel of rank one.
+/// The algorithm that convolves across a few columns at a time, and then down each of them.
 pub(crate) struct Separable {
     sides: Shape,
+    /// The weights across the columns, or `None` if they are all zero.
     across: Option<Taps>,
-    /// Weights a whole vector apart meet the same loads, so they are taken together, as one phase.
+    /// The weights down a column, by phase. A phase is empty if it was folded into its mirror.
     phases: Vec<Vec<f64>>,
     is_folded: bool,
 }
@@ -25,7 +37,8 @@ impl Separable {
         let phases = (0..lanes.min(length)).map(|phase| {
             let weights: Vec<_> = down[phase..].iter().step_by(lanes).copied().collect();
             let mirror = (length - 1 - phase) % lanes;
-            // Folded, a phase serves its mirror image too. One that is its own gives half to each.
+            // A folded phase serves its mirror too. A phase that is its own mirror keeps its first
+            // half.
             match phase.cmp(&mirror) {
                 Ordering::Equal if is_folded => first_half(&weights),
                 Ordering::Greater if is_folded => Vec::new(),
@@ -40,11 +53,14 @@ impl Separable {
         }
     }
 
+    /// Convolves a `line` with the weights down a column. The line must have room after its values,
+    /// since whole blocks of vectors are read.
     #[inline(always)]
     fn convolve_down<S: Simd>(&self, simd: S, line: &[f64], out: &mut [f64]) {
         for row in (0..out.len()).step_by(BLOCK * S::F64_LANES) {
             let mut sums = [simd.splat_f64s(0.0); BLOCK];
             for (phase, weights) in self.phases.iter().enumerate() {
+                // `last` is the index of the phase's last weight, before any folding.
                 let (last, mirror) = (
                     (self.sides[0] - 1 - phase) / S::F64_LANES,
                     (self.sides[0] - 1 - phase) % S::F64_LANES,

@@ -1,12 +1,26 @@
-//! The register-blocked inner loops of the direct and separable paths.
+//! The inner loops of the direct and the separable convolution, which work in SIMD registers.
+//!
+//! Each loop adds to [`BLOCK`] sums at once. Neighboring sums need nearly the same inputs, so a
+//! *window* of inputs is kept in registers, and each weight loads only one new input:
+//!
+//! ```text
+//! weight 0 meets the inputs   0 1 2 3 4 5
+//! weight 1 meets the inputs     1 2 3 4 5 6    and 6 takes the register of 0
+//! ```
+//!
+//! A *step* is the index of a weight, and its *turn* is `step % BLOCK`, which says how far the
+//! window has rotated. To *fold* symmetric weights is to add the two inputs that share a weight,
+//! and multiply once.
 
 use crate::runtime::multiply_add;
 use pulp::Simd;
 
-/// How many sums are kept in registers. With as many inputs and a weight, they fit in sixteen.
+/// The number of sums that are kept in registers. With as many inputs and a weight, they fit in
+/// sixteen registers.
 pub(super) const BLOCK: usize = 6;
 
-/// How far a buffer must reach past its last useful value, for loops that work in whole blocks.
+/// The number of spare values that a buffer needs after its last useful one, for loops that work in
+/// whole blocks.
 pub(super) const OVERRUN: usize = 8 * BLOCK;
 
 /// Adds `weights[t] * input(r + t)` to each `sums[r]`. Each input is loaded once and slides through
@@ -35,7 +49,7 @@ pub(super) fn slide<S: Simd>(
 }
 
 /// Adds `weights[t] * (ahead(r + t) + behind(r + last - t))` to each `sums[r]`. A symmetric kernel
-/// so trades half its multiplications for additions, which many processors do side by side.
+/// thus trades half its multiplications for additions, which many processors do side by side.
 #[inline(always)]
 pub(super) fn slide_folded<S: Simd>(
     simd: S,
@@ -66,8 +80,8 @@ pub(super) fn slide_folded<S: Simd>(
     );
 }
 
-/// Calls `body(step, step % BLOCK, weight)` for each weight. Written out, each turn is a constant,
-/// so a window turns by renaming its registers and nothing is moved.
+/// Calls `body(step, step % BLOCK, weight)` for each weight. The loop is unrolled so that each turn
+/// is a constant. A window then rotates by renaming its registers, and nothing is moved.
 #[inline(always)]
 fn in_turns(weights: &[f64], mut body: impl FnMut(usize, usize, f64)) {
     macro_rules! take {
@@ -84,18 +98,18 @@ fn in_turns(weights: &[f64], mut body: impl FnMut(usize, usize, f64)) {
     }
 }
 
-/// Whether the two windows of [`slide_folded`] fit in the registers.
+/// Returns whether the sums and the two windows of [`slide_folded`] fit in the registers.
 #[inline(always)]
 pub(super) fn can_fold<S: Simd>(_: S) -> bool {
     S::REGISTER_COUNT > 3 * BLOCK + 1
 }
 
-/// Whether a line is symmetric, and long enough to repay folding.
+/// Returns whether the `weights` are symmetric, and many enough to repay folding.
 pub(super) fn is_foldable(weights: &[f64]) -> bool {
     weights.len() >= 7 && weights.iter().eq(weights.iter().rev())
 }
 
-/// The weights that a folded line keeps. A middle one meets its value twice, and is halved.
+/// Returns the weights that folding keeps. A middle weight meets its input twice, and is halved.
 pub(super) fn first_half(weights: &[f64]) -> Vec<f64> {
     let share = |tap: usize| if 2 * tap + 1 == weights.len() { 0.5 } else { 1.0 };
     (0..weights.len().div_ceil(2)).map(|tap| share(tap) * weights[tap]).collect()

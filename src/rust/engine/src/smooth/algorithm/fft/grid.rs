@@ -1,4 +1,12 @@
-//! The complex cells of a tile, laid out for transforms in lanes.
+//! The complex cells of a tile, laid out so that each lane of a SIMD vector is transformed apart.
+//!
+//! - A *point* is a vector of real parts followed by a vector of imaginary parts.
+//! - A *band* is as many consecutive rows as a vector has lanes. It has a point for each column, so
+//!   it is ready to be transformed across.
+//! - A *group* is as many consecutive columns as a vector has lanes. To be transformed down, a
+//!   group is copied to a *line* that has a point for each row.
+//!
+//! A band and a group meet in a square of cells, which that copy transposes.
 
 use crate::error::Result;
 use crate::fft::Point;
@@ -7,19 +15,21 @@ use crate::shape::Shape;
 use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
 
-/// Bands of one vector's rows. Each is a line along the columns, ready to be transformed.
+/// The complex cells of a tile, as one band after another.
 pub(in crate::smooth) struct Grid {
     cells: Scratch<f64>,
-    /// The doubles in a band, and those from one band to the next.
+    /// The number of doubles in a band.
     length: usize,
+    /// The number of doubles from the start of one band to the start of the next.
     stride: usize,
 }
 
 impl Grid {
-    /// Both sides are multiples of [`MOST_LANES`].
+    /// Allocates a grid whose cells hold arbitrary values. Both sides must be multiples of the
+    /// number of lanes in a vector.
     pub fn stale(runtime: &Runtime, [height, width]: Shape) -> Result<Self> {
         let lanes = runtime.instructions.lanes();
-        // One point more spreads a column over the cache's sets.
+        // A spare point in each band spreads a column over the CPU cache's sets.
         let (length, stride) = (2 * lanes * width, 2 * lanes * (width + 1));
         Ok(Self { cells: Scratch::stale(stride * height / lanes)?, length, stride })
     }
@@ -28,6 +38,7 @@ impl Grid {
         self.cells.chunks_exact_mut(self.stride).map(|band| &mut band[..self.length])
     }
 
+    /// Sets one `column` of the grid from its `real` and `imaginary` parts.
     #[inline(always)]
     pub fn set_column<S: Vectors>(
         &mut self,
@@ -43,8 +54,8 @@ impl Grid {
         }
     }
 
-    /// Writes the real (0) or the imaginary (1) `part` of a column from the first `row` of a
-    /// band on, with 0 for any value below the `floor`.
+    /// Copies to `out` the real (0) or the imaginary (1) `part` of a `column`, from a `row` that
+    /// starts a band. Any value below the `floor` becomes 0.
     #[inline(always)]
     pub fn read_column<S: Simd>(
         &self,
@@ -63,8 +74,7 @@ impl Grid {
         }
     }
 
-    /// Copies the `group`th vector of columns into a `line` along the rows, and returns how many
-    /// doubles that was.
+    /// Copies a `group` of columns into a `line`, and returns the number of doubles that it copied.
     #[inline(always)]
     pub fn gather<S: Vectors>(&self, simd: S, group: usize, line: &mut [f64]) -> usize {
         let squares = cast_slice_mut::<_, Point<S>>(line).chunks_exact_mut(S::F64_LANES);
@@ -76,7 +86,7 @@ impl Grid {
         self.cells.len() / self.stride * 2 * S::F64_LANES * S::F64_LANES
     }
 
-    /// The reverse of [`Grid::gather`], for as many rows as both have.
+    /// Copies a `line` back into a `group` of columns, for as many rows as both have.
     #[inline(always)]
     pub fn scatter<S: Vectors>(&mut self, simd: S, group: usize, line: &[f64]) {
         let squares = cast_slice::<_, Point<S>>(line).chunks_exact(S::F64_LANES);
@@ -88,16 +98,18 @@ impl Grid {
     }
 }
 
-/// Asks for the first `points` of the rest of a band. The processor cannot follow so many bands.
+/// Prefetches the first `points` of the `rest` of a band. The processor cannot foresee reads from
+/// so many bands at once.
 #[inline(always)]
 fn prefetch<S: Vectors>(simd: S, rest: &[f64], points: usize) {
-    for line in 0..(2 * S::F64_LANES * points).div_ceil(8) {
-        if let Some(value) = rest.get(8 * line) {
+    for cache_line in 0..(2 * S::F64_LANES * points).div_ceil(8) {
+        if let Some(value) = rest.get(8 * cache_line) {
             simd.prefetch(value);
         }
     }
 }
 
+/// Copies one square of complex cells, so that lane `j` of point `i` becomes lane `i` of point `j`.
 #[inline(always)]
 fn copy_transposed<S: Vectors>(simd: S, from: &[Point<S>], to: &mut [Point<S>]) {
     let (from, to) = (&from[..S::F64_LANES], &mut to[..S::F64_LANES]);

@@ -1,4 +1,13 @@
-//! The two-dimensional transform of a tile, there and back.
+//! The two-dimensional Fourier transform of a tile, and what a kernel does to it.
+//!
+//! - A *point* is a SIMD vector of real parts followed by a vector of imaginary parts.
+//! - A *band* is as many rows of a [`Grid`] as a vector has lanes, with a point for each column.
+//! - A *group* is that many columns, and its *line* has a point for each row.
+//! - A *gain* is the kernel's transform at one frequency, and the *response* is all the gains.
+//! - A kernel is of *rank one* if it is the outer product of two vectors.
+//!
+//! The inverse transform takes and gives values whose real and imaginary parts are exchanged. The
+//! gains include its factor of one over the number of cells.
 
 use super::grid::Grid;
 use crate::error::Result;
@@ -9,6 +18,7 @@ use crate::shape::Shape;
 use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
 
+/// The transforms down the groups and across the bands of a grid of one `shape`.
 pub(in crate::smooth) struct TileTransform {
     pub shape: Shape,
     pub down: LaneTransform,
@@ -22,18 +32,22 @@ pub(in crate::smooth) struct Response {
     bounds: Option<[f64; 2]>,
 }
 
+/// The gains of a kernel, in the order of a spectrum's frequencies.
 enum Gains {
-    /// A line along the rows for each vector of columns.
+    /// A line of gains for each group.
     Each(Scratch<f64>),
-    /// For a kernel of rank one: one such line, and a factor for each vector of columns.
+    /// The gains of a kernel of rank one: one line that all groups share, times a point for each
+    /// group.
     Product { line: Scratch<f64>, factors: Scratch<f64> },
 }
 
 impl Response {
-    /// Filters the `line` of the `group`th vector of columns, or else a `source` into it.
+    /// Applies the gains of one `group` to its transformed `line`. With a `source`, the frequencies
+    /// are read from there, and `line` is only written.
     ///
-    /// Each frequency is multiplied by the conjugate of its gain, which slides the weights unflipped.
-    /// The parts of the product are exchanged for the way back.
+    /// Each frequency is multiplied by the conjugate of its gain, which slides the weights
+    /// unflipped. The parts of the product are exchanged for the way back. Exchanging the parts
+    /// first and then multiplying by the gain itself does both.
     #[inline(always)]
     pub fn filter<S: Simd>(&self, simd: S, group: usize, source: Option<&[f64]>, line: &mut [f64]) {
         let (length, source) = (line.len(), source.map(cast_slice::<_, Point<S>>));
@@ -45,7 +59,7 @@ impl Response {
         };
         let pairs = cast_slice_mut::<_, Point<S>>(line).iter_mut().zip(cast_slice(gains));
         for (index, (point, &gain)) in pairs.enumerate() {
-            let [real, imaginary] = source.map_or(*point, |own| own[index]);
+            let [real, imaginary] = source.map_or(*point, |points| points[index]);
             *point = multiply(simd, [imaginary, real], gain);
             if let Some(factor) = factor {
                 *point = multiply(simd, *point, factor);
@@ -53,8 +67,8 @@ impl Response {
         }
     }
 
-    /// Results below this are rounding noise, for values from 0 to `highest` that sum to `total`.
-    /// Only weights that are not negative have such a floor.
+    /// Returns the value below which a result is rounding noise, for inputs from 0 to `highest`
+    /// that sum to `total`. Returns minus infinity if the kernel has a negative weight.
     pub fn noise_floor(&self, highest: f64, total: f64) -> f64 {
         self.bounds.map_or(f64::NEG_INFINITY, |[sum, largest]| {
             8.0 * f64::EPSILON * (highest * sum).min(total * largest)
@@ -71,12 +85,13 @@ impl TileTransform {
         })
     }
 
-    /// The doubles in a line along the rows, for one vector of columns.
+    /// Returns the number of doubles in the line of one group.
     pub fn line_length(&self, runtime: &Runtime) -> usize {
         2 * runtime.instructions.lanes() * self.shape[0]
     }
 
-    /// That of a `kernel` whose first weight meets the cell that is `shift` beyond a result's own.
+    /// Returns the response of a `kernel`. In the result at `[i, j]` of the grid, the kernel's
+    /// first weight meets the input at `[i, j] + shift`.
     pub fn response(&self, runtime: &Runtime, kernel: Kernel, shift: Shape) -> Result<Response> {
         let (sides, lanes, shape) = (kernel.shape(), runtime.instructions.lanes(), self.shape);
         let scale = 1.0 / (shape[0] * shape[1]) as f64;
@@ -86,6 +101,7 @@ impl TileTransform {
         let cost = 2.0 * (shape[0] * shape[1]) as f64;
         let height = (shift[0] + sides[0]).next_multiple_of(lanes);
         let mut grid = Grid::stale(runtime, [height, shape[1]])?;
+        // Each job writes the weights of one band, transforms them across, and returns their range.
         let ranges =
             runtime.map(grid.bands().enumerate().collect(), cost, |runtime, (index, band)| {
                 let mut range = [0.0f64; 2];
@@ -111,7 +127,8 @@ impl TileTransform {
         Ok(Response { gains: Gains::Each(self.spectrum(runtime, &grid)?), bounds })
     }
 
-    /// The same for the outer product of two `sides` with no negative weight, times `scale`.
+    /// Returns the response of the outer product of two `sides`, times `scale`. No weight may be
+    /// negative, and `shift` is as in [`Self::response`].
     fn product_response(
         &self,
         runtime: &Runtime,
@@ -128,6 +145,7 @@ impl TileTransform {
             Ok(line)
         };
         let (line, across) = (transformed(0, scale)?, transformed(1, 1.0)?);
+        // Every lane of `across` is the same. Repack it so that each lane is one column of a group.
         let mut factors = Scratch::<f64>::stale(2 * self.shape[1])?;
         for (column, point) in across.chunks(2 * lanes).enumerate() {
             let place = column / lanes * 2 * lanes + column % lanes;
@@ -138,7 +156,8 @@ impl TileTransform {
         Ok(Response { gains: Gains::Product { line, factors }, bounds: Some([sum, largest]) })
     }
 
-    /// Finishes the transform of a `grid` whose bands are transformed. Any rows that it lacks are 0.
+    /// Finishes the transform of a `grid` whose bands are transformed, and returns the line of each
+    /// group in turn. Any rows that the grid lacks count as 0.
     pub fn spectrum(&self, runtime: &Runtime, grid: &Grid) -> Result<Scratch<f64>> {
         let cells = self.shape[0] * self.shape[1];
         let mut spectrum = Scratch::<f64>::stale(2 * cells)?;
