@@ -1,9 +1,13 @@
+//! The weights of a disk or an ellipse, in which a cell on the rim counts by the part that is
+//! inside.
+
 use crate::error::{Error, Result};
 use crate::runtime::Runtime;
 use ndarray::{Array2, ShapeBuilder};
 use std::f64::consts::PI;
 
-/// The exact area of an ellipse of these `radii` inside each cell, scaled to sum to 1.
+/// Returns the exact area of an ellipse inside each cell, scaled to sum to 1. The `radii` are in
+/// cells, down a column and across the columns.
 ///
 /// ```
 /// use smoothier_engine::runtime::{Instructions, Runtime};
@@ -38,10 +42,11 @@ pub fn disk_weights(runtime: &Runtime, radii: [f64; 2]) -> Result<Array2<f64>> {
     Ok(Array2::from_shape_vec((rows, columns).f(), weights).expect("the cells fill the shape"))
 }
 
-/// The area of the ellipse inside the unit cell centered on `(x, y)`, in the first quadrant.
-fn cell_area([radius, other]: [f64; 2], [x, y]: [f64; 2]) -> f64 {
-    // This much along the second axis makes it a circle.
-    let stretch = radius / other;
+/// Returns the area of an ellipse inside the unit cell that is centered on `(x, y)`. The ellipse is
+/// centered on the origin, and neither `x` nor `y` is negative.
+fn cell_area([radius, other_radius]: [f64; 2], [x, y]: [f64; 2]) -> f64 {
+    // Stretching the second axis by this factor makes the ellipse a circle.
+    let stretch = radius / other_radius;
     if (x + 0.5).powi(2) + ((y + 0.5) * stretch).powi(2) <= radius * radius {
         return 1.0;
     }
@@ -52,17 +57,20 @@ fn cell_area([radius, other]: [f64; 2], [x, y]: [f64; 2]) -> f64 {
     halves(x) * halves(y) * area / stretch
 }
 
-/// The area of the disk inside a rectangle of the first quadrant. It is built from pieces no
-/// larger than the rectangle, so a large radius costs no accuracy.
+/// Returns the area of a disk around the origin inside a rectangle of the first quadrant. The area
+/// is built from pieces no larger than the rectangle, so a large radius costs no accuracy.
 fn rectangle_area(radius: f64, [left, right]: [f64; 2], [bottom, top]: [f64; 2]) -> f64 {
     if left * left + bottom * bottom >= radius * radius {
         return 0.0;
     }
     let arc = |along: f64| ((radius - along) * (radius + along)).max(0.0).sqrt();
+    // The circle enters the rectangle at `(enter, high)`, and leaves it at `(leave, low)`.
     let (enter, leave) = (arc(top).clamp(left, right), arc(bottom).clamp(left, right));
     let (high, low) = (arc(enter).clamp(bottom, top), arc(leave).clamp(bottom, top));
     let angle = 2.0 * ((leave - enter).hypot(high - low) / (2.0 * radius)).asin();
-    let segment = 0.5 * radius * radius * (angle - angle.sin());
+    let above_chord = 0.5 * radius * radius * (angle - angle.sin());
     let trapezoid = (leave - enter) * (0.5 * (high + low) - bottom);
-    (enter - left) * (top - bottom) + trapezoid + segment
+    // The pieces are the strip left of the entry, the trapezoid under the chord, and the sliver
+    // between the chord and the circle.
+    (enter - left) * (top - bottom) + trapezoid + above_chord
 }

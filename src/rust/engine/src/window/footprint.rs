@@ -1,3 +1,12 @@
+//! A window as a plain set of cells, for statistics that take no weights.
+//!
+//! - A *window* is the neighborhood of a cell, and its *footprint* is the cells that have at least
+//!   half of its largest weight.
+//! - A *segment* is some consecutive cells of one column.
+//! - A *cap* is a window on the sphere. Each column is then a circle of latitude, and an *arc* is
+//!   the part of a cap in one column.
+//! - An axis that wraps round has a *period*, which is its number of cells.
+
 use super::segment::Segment;
 use super::sphere::Cap;
 use super::weights::{Window, SHARE_SLACK};
@@ -8,21 +17,24 @@ use crate::runtime::Runtime;
 use crate::shape::Shape;
 use std::ops::Range;
 
-/// The cells of a window that have at least half of its largest weight, as runs.
+/// The cells of a window that have at least half of its largest weight.
 pub(crate) enum Footprint {
+    /// A whole rectangle of this shape, on a grid that does not wrap.
     Box(Shape),
-    /// The offset of each run's column and those of its rows, and how many cells the window has.
-    Segments {
-        segments: Vec<Offsets>,
-        cells: usize,
-    },
+    /// Any other set of cells on a plane. `cells` counts them, without the copies that wrapping
+    /// adds to `segments`.
+    Segments { segments: Vec<Offsets>, cells: usize },
+    /// A box or a disk on the sphere.
     Sphere(Cap),
 }
 
+/// A segment's place relative to the window's center: the offset of its column, and the offsets of
+/// its rows.
 type Offsets = (isize, Range<isize>);
 
 impl Footprint {
-    /// For a grid of this `shape`, which ends at its edges unless the `boundary` is periodic.
+    /// Makes the footprint of a `window` on a grid of this `shape`. The grid ends at its edges
+    /// unless the `boundary` is periodic.
     pub fn new(
         runtime: &Runtime,
         window: Window,
@@ -40,8 +52,8 @@ impl Footprint {
                 span(columns).map(|across| (across, span(rows))).collect()
             }
             _ => {
-                let (segments, sides) =
-                    window.with_kernel(runtime, |own| Ok((strong_segments(own), own.shape())))?;
+                let (segments, sides) = window
+                    .with_kernel(runtime, |kernel| Ok((strong_segments(kernel), kernel.shape())))?;
                 let is_box = segments.len() == sides[1]
                     && segments.iter().all(|segment| segment.1.len() == sides[0]);
                 if is_box && periods == [None; 2] {
@@ -53,11 +65,13 @@ impl Footprint {
         Ok(Self::wrapped(segments, periods))
     }
 
-    /// Repeats the `runs` a period to each side, so that the grid holds what passes its edges. A
-    /// window that is wider than a period holds each cell once.
+    /// Makes a footprint whose `segments` are repeated one period to each side, so that what passes
+    /// one edge of the grid comes in at the other. A window that is wider than a period is cut
+    /// first, so that it holds each cell once.
     fn wrapped(segments: Vec<Offsets>, periods: [Option<isize>; 2]) -> Self {
-        let [down, across] =
-            periods.map(|own| own.map_or(isize::MIN..isize::MAX, |own| -own / 2..own - own / 2));
+        let [down, across] = periods.map(|period| {
+            period.map_or(isize::MIN..isize::MAX, |period| -period / 2..period - period / 2)
+        });
         let cut =
             |(column, rows): Offsets| (column, rows.start.max(down.start)..rows.end.min(down.end));
         let kept: Vec<_> = segments
@@ -65,7 +79,8 @@ impl Footprint {
             .map(cut)
             .filter(|segment| across.contains(&segment.0) && !segment.1.is_empty())
             .collect();
-        let [down, across] = periods.map(|own| own.map_or(vec![0], |own| vec![0, -own, own]));
+        let [down, across] =
+            periods.map(|period| period.map_or(vec![0], |period| vec![0, -period, period]));
         let shifts = down.iter().flat_map(|&down| across.iter().map(move |&across| (down, across)));
         let copies = shifts.flat_map(|(down, across)| {
             kept.iter()
@@ -77,7 +92,7 @@ impl Footprint {
         }
     }
 
-    /// The columns that the window spans, if it is a box.
+    /// Returns the number of columns that the window spans, if it is a box.
     pub fn box_width(&self) -> Option<usize> {
         match self {
             Self::Box([_, width]) => Some(*width),
@@ -86,7 +101,7 @@ impl Footprint {
         }
     }
 
-    /// A number of columns that can hold the whole window.
+    /// Returns a number of columns that can hold the whole window.
     pub fn width(&self) -> usize {
         match self {
             Self::Box([_, width]) => *width,
@@ -97,13 +112,15 @@ impl Footprint {
         }
     }
 
-    /// The offsets that a box of this `side` covers, as far as a grid of `count` could hold them.
+    /// Returns the offsets from its center that a box of this `side` covers, cut to at most `count`
+    /// in each direction. An axis of `count` cells needs no more.
     pub fn span(side: usize, count: usize) -> Range<isize> {
         let (first, count) = (centered_offset(side), count as isize);
         first.max(-count)..(first + side as isize).min(count)
     }
 
-    /// The window of the cells in `column`, without the columns that are beyond the grid.
+    /// Returns the segments of the window of a cell in `column`, without those whose column is
+    /// beyond the grid.
     pub fn segments(&self, shape: Shape, column: usize) -> Vec<Segment> {
         let on_grid = |(across, rows): (isize, Range<isize>)| {
             let column = column.checked_add_signed(across).filter(|&column| column < shape[1])?;
@@ -122,13 +139,14 @@ impl Footprint {
         }
     }
 
-    /// The fewest cells of that window that are at least one, and its share `min_present`.
+    /// Returns the fewest present cells that the window of a cell in `column` needs for a result:
+    /// the share `min_present` of its cells, and at least one.
     pub fn least_cells(&self, column: usize, min_present: f64) -> f64 {
         let cells = if min_present > 0.0 { self.cells(column) } else { 0.0 };
         (cells * (min_present - SHARE_SLACK)).max(1.0)
     }
 
-    /// How many cells that window has, on the grid or beyond it.
+    /// Returns the number of cells in the window of a cell in `column`, on the grid or beyond it.
     pub fn cells(&self, column: usize) -> f64 {
         match self {
             Self::Box(sides) => sides[0] as f64 * sides[1] as f64,
@@ -138,7 +156,7 @@ impl Footprint {
     }
 }
 
-/// The runs of the weights that are at least half of the largest.
+/// Returns the segments of a kernel's weights that are at least half of the largest.
 fn strong_segments(kernel: Kernel) -> Vec<Offsets> {
     let ([rows, columns], offset) = (kernel.shape(), kernel.offset());
     let column = |b: usize| (0..rows).map(move |a| kernel.weight([a, b]));

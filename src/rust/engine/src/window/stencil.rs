@@ -1,4 +1,12 @@
 //! The cells of one window with their weights, for work at a few cells of a grid.
+//!
+//! - A *window* is the neighborhood of a cell. Its *footprint* is the cells that have at least half
+//!   of its largest weight, listed as *segments* of consecutive cells in a column.
+//! - A *cap* is a window on the sphere. Each column is then a circle of latitude, and an *arc* is
+//!   the part of a cap in one column. A cap is *flat* if its cells differ in weight by their area
+//!   alone.
+//! - A *turn* measures the difference in longitude between two rows, and a *taper* is the function
+//!   that takes a turn to a weight.
 
 use super::footprint::Footprint;
 use super::sphere::Cap;
@@ -16,24 +24,22 @@ pub(crate) struct Stencil {
 }
 
 enum Weights {
+    /// A footprint, whose cells all have the weight 1.
     Equal(Footprint),
-    /// A kernel's weights by column, with the offset of the first from the center.
-    Kernel {
-        values: Vec<f64>,
-        rows: usize,
-        offset: [isize; 2],
-        wraps: [bool; 2],
-    },
-    /// A cap, with the turn of its lattice at each offset of rows.
+    /// A kernel's weights by column, with the offset of the first from the center, and whether each
+    /// axis of the grid wraps.
+    Kernel { values: Vec<f64>, rows: usize, offset: [isize; 2], wraps: [bool; 2] },
+    /// A cap, with the turn for each offset of rows.
     Sphere(Cap, Vec<[f64; 2]>),
 }
 
-/// Takes a column, some consecutive rows of it, and the weights of those cells unless all are 1.
+/// A callback that takes a column, some consecutive rows of it, and the weights of those cells. The
+/// weights are `None` if all are 1.
 pub(crate) type Visitor<'a> = &'a mut dyn FnMut(usize, Range<usize>, Option<&[f64]>);
 
 impl Stencil {
-    /// Makes the stencil of a `window` on a `grid`. Unless it `keeps_weights`, it is the cells that
-    /// have at least half of the largest weight.
+    /// Makes the stencil of a `window` on a `grid`. If `keeps_weights` is false, the stencil is the
+    /// cells that have at least half of the largest weight, and they count equally.
     pub fn new(
         runtime: &Runtime,
         window: Window,
@@ -85,6 +91,7 @@ impl Stencil {
         }
     }
 
+    /// Does the work of [`Stencil::visit`] for a window on the sphere.
     fn visit_cap(
         &self,
         (cap, turns): (&Cap, &[[f64; 2]]),
@@ -95,7 +102,8 @@ impl Stencil {
         for arc in cap.arcs(column) {
             let taper = cap.taper(column, &arc);
             let weight = |turn: &[f64; 2]| if cap.is_flat() { arc.area } else { taper(*turn) };
-            // The weights are costly, and those near the center are the same on both sides of it.
+            // The weights are costly, so those that serve both sides of the center are computed
+            // once.
             by_offset.clear();
             by_offset.extend(turns.iter().take(arc.rows.start.unsigned_abs() + 1).map(weight));
             for segment in arc.segments(self.grid) {
@@ -127,17 +135,20 @@ impl Stencil {
     }
 }
 
-/// Cuts a `span` into the pieces that lie on an axis of `count` cells, which perhaps `wraps`.
-/// Each piece comes with the number of the span's cells before it.
+/// Cuts a `span` of positions into the pieces that lie on an axis of `count` cells. If the axis
+/// `wraps`, positions beyond its ends come round. Each piece comes with the number of the span's
+/// positions before it.
+///
+/// For example, `-2..3` on a wrapping axis of 10 cells gives `(0, 8..10)` and `(2, 0..3)`.
 fn pieces(
     span: Range<isize>,
     count: usize,
     wraps: bool,
 ) -> impl Iterator<Item = (usize, Range<usize>)> {
     let count = count as isize;
-    let turns = span.start.div_euclid(count)..=(span.end - 1).div_euclid(count);
-    turns.filter(move |&turn| wraps || turn == 0).map(move |turn| {
-        let origin = turn * count;
+    let laps = span.start.div_euclid(count)..=(span.end - 1).div_euclid(count);
+    laps.filter(move |&lap| wraps || lap == 0).map(move |lap| {
+        let origin = lap * count;
         let (start, end) = (span.start.max(origin), span.end.min(origin + count));
         ((start - span.start) as usize, (start - origin) as usize..(end - origin) as usize)
     })

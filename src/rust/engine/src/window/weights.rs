@@ -1,3 +1,11 @@
+//! [`Window`], the one type for the neighborhood of a cell, and the weighted means over it.
+//!
+//! - A window on a plane becomes a *kernel*, a matrix of weights that is the same for every cell.
+//! - A *cap* is a window on the sphere. Its weights change with the latitude, so it has no kernel.
+//!   Each weight is a *taper*, which falls with distance, times the cell's area.
+//! - A cell is *present* if it is not missing (NaN), and a *gap* is a missing cell.
+//! - A *layer* is one 2-D field.
+
 use super::disk::disk_weights;
 use super::sphere::Cap;
 use crate::boundary::Boundary;
@@ -8,25 +16,29 @@ use crate::runtime::{Runtime, Scratch};
 use crate::shape::Shape;
 use crate::smooth::{Missing, Options, Smoother};
 
-/// A share this near to the least that is asked for misses it only by rounding.
+/// How far a share may fall short of the least that is asked for, and be taken to miss it only by
+/// rounding.
 pub(crate) const SHARE_SLACK: f64 = 1e-9;
 
 /// The weights that a cell gives to those around it.
 #[derive(Clone, Copy)]
 pub enum Window<'a> {
-    /// Equal weights, centered as a [`Kernel`] is. These are counted exactly.
+    /// A rectangle of equal weights, centered as a [`Kernel`] is. Events in a box are counted
+    /// exactly.
     Box(Shape),
-    /// An ellipse of these radii, whose weights exist only while it is in use.
+    /// An ellipse of these radii in cells, whose weights exist only while it is in use.
     Disk([f64; 2]),
     Weights(Kernel<'a>),
     Sphere(Cap),
 }
 
-/// Writes some layers, smoothed, one after another. With digits, it rounds as `zapsmall()` does.
+/// A function that writes some layers, smoothed, one after another. Given a number of digits, it
+/// rounds as R's `zapsmall()` does, except on the sphere.
 pub(crate) type Smooth<'a> = &'a dyn Fn(&[&dyn Layer], &mut [f64], Option<f64>) -> Result<()>;
 
 impl Window<'_> {
-    /// The same window for fields that are transposed. One on the sphere is made for such fields.
+    /// Returns the window that does the same to transposed fields. A window on the sphere is
+    /// already made for such fields.
     pub fn turned(self) -> Self {
         match self {
             Self::Box([rows, columns]) => Self::Box([columns, rows]),
@@ -58,7 +70,8 @@ impl Window<'_> {
         Ok(())
     }
 
-    /// Plans once for `samples`, and for other layers that are missing no more than they are.
+    /// Plans the smoothing once, and calls `body` with the function that does it. The plan serves
+    /// the `samples`, and other layers of their shape that have missing cells only if a sample has.
     pub(crate) fn with_smoother<T>(
         &self,
         runtime: &Runtime,
@@ -110,8 +123,8 @@ impl Window<'_> {
                 )
             });
         };
-        // A weight on the sphere is a taper times an area, over the total of its window. The squared
-        // cap squares the taper, so the layer brings the second factor of the area.
+        // A weight on the sphere is a taper times an area, over the total of its window. The
+        // squared cap squares only the taper, so the layer is multiplied by the area once more.
         let (squared, rows) = (cap.squared(), layer.extent()[0]);
         let mut by_area = Smoothed { cells: Scratch::stale(layer.cells())?, shape: layer.extent() };
         for (column, cells) in by_area.cells.chunks_mut(rows).enumerate() {
@@ -130,6 +143,7 @@ impl Window<'_> {
         Ok(sums)
     }
 
+    /// Calls `body` with the window's weights as a kernel. Panics for a window on the sphere.
     pub(crate) fn with_kernel<T>(
         &self,
         runtime: &Runtime,
@@ -145,7 +159,7 @@ impl Window<'_> {
         }
     }
 
-    /// How many layers of so many `cells` are best smoothed in one call.
+    /// Returns how many layers, each of this many `cells`, are best smoothed in one call.
     pub(crate) fn layers_at_once(&self, cells: usize) -> usize {
         match self {
             Self::Sphere(cap) => cap.layers_at_once(cells),
@@ -153,7 +167,8 @@ impl Window<'_> {
         }
     }
 
-    /// Whether a cell's window is that cell alone.
+    /// Returns whether a cell's window is that cell alone. A window on the sphere never counts as
+    /// such.
     pub(crate) fn is_one_cell(&self) -> bool {
         match self {
             Self::Box(sides) => *sides == [1, 1],
@@ -163,7 +178,8 @@ impl Window<'_> {
         }
     }
 
-    /// The share of each window's weight that is neither missing nor left out beyond the edges.
+    /// Returns the share of each window's weight that is neither missing nor left out beyond the
+    /// edges.
     pub(crate) fn present_shares(
         &self,
         runtime: &Runtime,
@@ -174,10 +190,10 @@ impl Window<'_> {
             Self::Weights(kernel) => kernel.sum(),
             _ => 1.0,
         };
-        let smooth = |mark: fn(f64) -> f64, zero_means: Boundary| {
+        let smooth = |mark: fn(f64) -> f64, zero_becomes: Boundary| {
             let boundary = boundary.map(|mode| match mode {
                 Boundary::Renormalize => Boundary::Zero,
-                Boundary::Zero => zero_means,
+                Boundary::Zero => zero_becomes,
                 other => other,
             });
             let marks = Mapped(layer, mark);
@@ -186,6 +202,8 @@ impl Window<'_> {
                 Smoothed::new(smooth, &marks, None)
             })
         };
+        // The share is the weight of all the cells that count, less the weight of the gaps. The
+        // zeros of `Boundary::Zero` count as present, so the field of ones continues there.
         let mut shares = smooth(|_| 1.0, Boundary::Nearest)?;
         let gaps = smooth(|value| value.is_nan().into(), Boundary::Zero)?;
         let cells = shares.cells.iter_mut().zip(&*gaps.cells);

@@ -1,4 +1,20 @@
-//! Weighted means on the sphere: the sum of the values over the sum of the weights that are present.
+//! Weighted means on the sphere: the weighted sum of the values, over the weight that is present.
+//!
+//! - Each column of the grid is a *parallel*, or circle of latitude. A *cap* is a window, and an
+//!   *arc* is its part on one parallel.
+//! - A cap is *flat* if it is a box or a disk, and is then summed from prefix sums. Any other cap
+//!   is *tapered*, and is summed by Fourier transforms.
+//! - A *layer* is an input. Its NaN cells are *missing*, or *gaps*, and the others are *present*.
+//! - A *field* is an array that is summed over the windows. A layer has a field of its values, with
+//!   0 in the gaps. It may also have fields of *marks*, which are 1 at its present or its missing
+//!   cells.
+//! - A window's *inside* weight is the weight of its cells that lie on the grid.
+//! - A *strip* is the consecutive columns of one job, and a `place` is a column's index in its
+//!   strip.
+//!
+//! The option `missing` says what a gap does. With `Omit` it is left out and stays missing, with
+//! `Fill` it is left out and gets a mean, with `Zero` it counts as 0, and with `Propagate` every
+//! window that holds it is missing.
 
 use super::flat::{prefix_sums, FlatWindows};
 use super::geometry::Cap;
@@ -13,7 +29,7 @@ use crate::shape::Shape;
 use crate::smooth::{Missing, Options};
 use std::ops::Range;
 
-/// How many columns make a job, at the least.
+/// The fewest columns that make a job, unless the grid ends first.
 const STRIP: usize = 8;
 
 /// A present weight that is this many times its rounding error gives a mean to about ten digits.
@@ -21,20 +37,26 @@ const TRUSTED_WEIGHT: f64 = 2e9;
 /// A Gaussian's weights below this share of its center's may be taken for rounding error.
 const FAINT_WEIGHT: f64 = 1e-6;
 
-/// What is known of a layer once it has been read. It names its fields by their place in a batch.
+/// What is known of a layer once it has been read. Its fields are given by their index in
+/// [`Batch::fields`].
 struct Source<'a> {
     layer: &'a dyn Layer,
+    /// The field of the layer's values.
     values: usize,
-    /// Its present cells and its missing ones, where those bear on the result.
+    /// The field that marks the present cells, if the layer has gaps that do not count as 0.
     present: Option<usize>,
+    /// The field that marks the gaps, if the layer has some and they propagate.
     missing: Option<usize>,
+    /// The range to which the layer's means are clamped.
     range: Extremes,
 }
 
-/// The weight of a whole window, and that of its arcs whose parallels are on the grid.
+/// The total weights of a window, which are the same for every cell of a column.
 #[derive(Clone, Copy)]
 struct Weights {
+    /// The weight of the whole window, on the grid and beyond it.
     whole: f64,
+    /// The weight of the whole arcs whose parallels are columns of the grid.
     on_grid: f64,
 }
 
@@ -44,16 +66,17 @@ struct Batch<'a> {
     options: Options,
     shape: Shape,
     sources: Vec<Source<'a>>,
-    /// The fields to be summed. Each column is a zero and then its values, or for a flat cap their
-    /// prefix sums.
+    /// The fields to be summed. Each column is a zero and then its values, or for a flat cap a zero
+    /// and then their prefix sums.
     fields: Vec<Scratch<f64>>,
-    /// Whether each window's weight on the grid must be added up. Those sums follow the fields' sums.
+    /// Whether each window's inside weight must be added up. Those sums follow the fields' sums.
     weighs_inside: bool,
 }
 
 impl Cap {
-    /// Writes the mean around each cell of each layer. Beyond the edges there are zeros, unless
-    /// `options` has any other boundary.
+    /// Writes the mean around each cell of each layer. Beyond the edges there are zeros if the
+    /// first boundary of the `options` is `Zero`. With any other boundary, the cells there are left
+    /// out.
     pub(in crate::window) fn means(
         &self,
         runtime: &Runtime,
@@ -69,6 +92,7 @@ impl Cap {
         for (chosen, out) in
             ranges(layers.len(), at_once).into_iter().zip(out.chunks_mut(at_once * cells))
         {
+            // 1. Read a batch of layers into fields, and transform those if the cap is tapered.
             let mut batch = Batch {
                 cap: self,
                 options,
@@ -79,6 +103,7 @@ impl Cap {
             };
             chosen.into_iter().try_for_each(|index| batch.read(runtime, layers[index], index))?;
             let tapered = (!self.is_flat()).then(|| batch.transformed(runtime)).transpose()?;
+            // 2. Make a job of each strip, with its part of each layer's result.
             let mut jobs: Vec<_> =
                 ranges(columns, width).into_iter().map(|strip| (strip, vec![])).collect();
             for plane in out.chunks_mut(cells) {
@@ -93,7 +118,8 @@ impl Cap {
         Ok(())
     }
 
-    /// How many layers of so many `cells` are best smoothed together.
+    /// Returns how many layers, each of this many `cells`, are best smoothed together. The layers
+    /// of a batch share the work of transforming a tapered cap's weights.
     pub(in crate::window) fn layers_at_once(&self, cells: usize) -> usize {
         if self.is_flat() {
             1
@@ -104,6 +130,8 @@ impl Cap {
 }
 
 impl<'a> Batch<'a> {
+    /// Adds a `layer` to the batch, with the fields that it needs. Fails if a value is infinite, or
+    /// so large that a sum could overflow. `index` names the layer in the error.
     fn read(&mut self, runtime: &Runtime, layer: &'a dyn Layer, index: usize) -> Result<()> {
         let Options { boundary, missing: mode, .. } = self.options;
         let (values, mut range, has_gaps) =
@@ -112,8 +140,8 @@ impl<'a> Batch<'a> {
             let cell = find(layer, f64::is_infinite).ok_or(Error::Overflow)?;
             return Err(Error::Infinite { layer: index, cell });
         }
-        let is_zero = boundary[0] == Boundary::Zero;
-        if is_zero || has_gaps && mode == Missing::Zero {
+        let has_zero_boundary = boundary[0] == Boundary::Zero;
+        if has_zero_boundary || has_gaps && mode == Missing::Zero {
             range = range.with(0.0);
         }
         let mut marks = |is_needed: bool, mark: fn(f64) -> f64| {
@@ -122,14 +150,17 @@ impl<'a> Batch<'a> {
         let present = marks(has_gaps && mode != Missing::Zero, |value| (!value.is_nan()).into())?;
         let missing = marks(has_gaps && mode == Missing::Propagate, |value| value.is_nan().into())?;
         let (lattice, rows) = (self.cap.lattice, self.shape[0]);
-        let is_whole = is_zero && present.is_none() && !lattice.closes(rows);
-        self.weighs_inside |= !(is_whole || self.cap.is_flat() && lattice.is_round(rows));
+        // The inside weight is not needed if every mean is over the whole window, or if a flat
+        // cap's arcs lie wholly on a grid that goes round the sphere.
+        let divides_by_whole = has_zero_boundary && present.is_none() && !lattice.closes(rows);
+        self.weighs_inside |= !(divides_by_whole || self.cap.is_flat() && lattice.is_round(rows));
         self.sources.push(Source { layer, values, present, missing, range });
         Ok(())
     }
 
-    /// Adds the field `mark(value)`, unless it is there already. Returns its index, the range of the
-    /// layer, and whether that has gaps.
+    /// Adds the field that has `mark(value)` for each value of a `layer`, unless an equal field is
+    /// there already. Returns the field's index, the range of the layer, and whether the layer has
+    /// gaps.
     fn add(
         &mut self,
         runtime: &Runtime,
@@ -140,7 +171,7 @@ impl<'a> Batch<'a> {
         let is_flat = self.cap.is_flat();
         let mut lines = Scratch::<f64>::stale((rows + 1) * columns)?;
         let strips = lines.chunks_mut(STRIP * (rows + 1)).enumerate().collect();
-        let seen = runtime.map(strips, 2.0 * layer.cells() as f64, |_, (strip, lines)| {
+        let by_strip = runtime.map(strips, 2.0 * layer.cells() as f64, |_, (strip, lines)| {
             let (mut range, mut has_gaps) = (Extremes::NONE, false);
             for (column, line) in (strip * STRIP..).zip(lines.chunks_mut(rows + 1)) {
                 line[0] = 0.0;
@@ -155,8 +186,8 @@ impl<'a> Batch<'a> {
             }
             Ok((range, has_gaps))
         })?;
-        let range = seen.iter().fold(Extremes::NONE, |all, strip| all.merged(strip.0));
-        let has_gaps = seen.iter().any(|strip| strip.1);
+        let range = by_strip.iter().fold(Extremes::NONE, |all, strip| all.merged(strip.0));
+        let has_gaps = by_strip.iter().any(|strip| strip.1);
         let index =
             self.fields.iter().position(|field| *field == lines).unwrap_or(self.fields.len());
         if index == self.fields.len() {
@@ -165,11 +196,12 @@ impl<'a> Batch<'a> {
         Ok((index, range, has_gaps))
     }
 
-    /// One column of a `field`, with the zero before it.
+    /// Returns one `column` of a `field`, with the zero before it.
     fn line(&self, field: usize, column: usize) -> &[f64] {
         &self.fields[field][column * (self.shape[0] + 1)..][..self.shape[0] + 1]
     }
 
+    /// Transforms all the fields along their parallels, for a tapered cap.
     fn transformed(&self, runtime: &Runtime) -> Result<TaperedWindows> {
         let readers: Vec<_> = (0..self.fields.len())
             .map(|field| move |column| &self.line(field, column)[1..])
@@ -178,7 +210,7 @@ impl<'a> Batch<'a> {
         TaperedWindows::new(runtime, self.cap, &fields, self.shape)
     }
 
-    /// Writes the means of each source in some `columns`.
+    /// Writes the means of each source in a strip of `columns`, to that source's slice of `outs`.
     fn fill(
         &self,
         runtime: &Runtime,
@@ -187,6 +219,7 @@ impl<'a> Batch<'a> {
         outs: Vec<&mut [f64]>,
     ) -> Result<()> {
         let (rows, cells) = (self.shape[0], self.shape[0] * columns.len());
+        // 1. Sum each field over each window. A last plane of sums is for the inside weights.
         let mut sums = Scratch::<f64>::zeroed((self.fields.len() + 1) * cells)?;
         let weights = match tapered {
             Some(windows) => self.sum_tapered(runtime, windows, columns.clone(), &mut sums)?,
@@ -195,23 +228,28 @@ impl<'a> Batch<'a> {
         let mut line = Scratch::<f64>::stale(rows)?;
         for (source, out) in self.sources.iter().zip(outs) {
             for (place, out) in out.chunks_mut(rows).enumerate() {
-                let of = |field: usize| &sums[field * cells + place * rows..][..rows];
-                let inside = self.weighs_inside.then(|| of(self.fields.len()));
-                self.divisors(weights[place], inside, source.present.map(of), out);
-                if let Some(present) = source.present.map(of) {
+                let sums_of = |field: usize| &sums[field * cells + place * rows..][..rows];
+                let inside = self.weighs_inside.then(|| sums_of(self.fields.len()));
+                // 2. Write each cell's divisor to `out`, and make it 0 where the mean is to be
+                //    missing.
+                self.divisors(weights[place], inside, source.present.map(sums_of), out);
+                if let Some(present) = source.present.map(sums_of) {
                     let (marks, is_lost): (&[f64], fn(f64) -> bool) = match self.options.missing {
                         Missing::Omit => (
                             source.layer.stretch([0, columns.start + place], &mut line),
                             f64::is_nan,
                         ),
-                        Missing::Propagate => (source.missing.map_or(&[], of), |gaps| gaps > 0.0),
+                        Missing::Propagate => {
+                            (source.missing.map_or(&[], sums_of), |gaps| gaps > 0.0)
+                        }
                         _ => (present, |weight| weight == 0.0),
                     };
                     let lost = out.iter_mut().zip(marks).filter(|(_, &mark)| is_lost(mark));
                     lost.for_each(|(divisor, _)| *divisor = 0.0);
                 }
+                // 3. Replace each divisor by the mean.
                 vectorized!(runtime.instructions, |_| {
-                    for (out, sum) in out.iter_mut().zip(of(source.values)) {
+                    for (out, sum) in out.iter_mut().zip(sums_of(source.values)) {
                         *out = if *out > 0.0 { sum / *out } else { MISSING };
                     }
                     source.range.confine(out);
@@ -221,7 +259,9 @@ impl<'a> Batch<'a> {
         Ok(())
     }
 
-    /// Adds up each field around the cells of some `columns`, and returns their windows' weights.
+    /// Adds the weighted sums of each field around the cells of some `columns` to its plane of
+    /// `sums`, for a flat cap. The inside weights follow, if needed. Returns the total weights of
+    /// each column's window.
     fn sum_flat(
         &self,
         runtime: &Runtime,
@@ -234,13 +274,19 @@ impl<'a> Batch<'a> {
             windows.sum(runtime, (&|column| self.line(field, column), self.shape), out)?;
         }
         if let Some(inside) = planes.next().filter(|_| self.weighs_inside) {
+            // The inside weight is the sum of a field of ones, whose prefix sums are 0, 1, 2 and so
+            // on.
             let counts: Vec<_> = (0..=self.shape[0]).map(|count| count as f64).collect();
             windows.sum(runtime, (&|_| &counts, self.shape), inside)?;
         }
         Ok((0..columns.len()).map(|place| self.weights(windows.weights(place))).collect())
     }
 
-    /// Does the work of [`Self::sum_flat`] for a tapered cap.
+    /// Does the work of [`Self::sum_flat`] for a tapered cap. The total weights are computed only
+    /// for a boundary of zeros, and are otherwise 0.
+    ///
+    /// A transform's error can drown a small present weight, or hide a cell that has only a faint
+    /// weight. The few windows where that may matter are summed again, cell by cell.
     fn sum_tapered(
         &self,
         runtime: &Runtime,
@@ -252,16 +298,16 @@ impl<'a> Batch<'a> {
         let (sums, inside) = sums.split_at_mut(self.fields.len() * rows * count);
         let inside = self.weighs_inside.then_some(inside);
         let errors = windows.sum(runtime, columns.clone(), sums, inside)?;
-        let is_faint = self.cap.within(FAINT_WEIGHT).radius() < self.cap.radius() * 0.999;
+        let has_faint_weights = self.cap.within(FAINT_WEIGHT).radius() < self.cap.radius() * 0.999;
         let needs_weights = self.options.boundary[0] == Boundary::Zero;
         let mut weights = Vec::new();
         for (place, column) in columns.enumerate() {
             runtime.check()?;
             let start = |field: usize| (field * count + place) * rows;
             for source in &self.sources {
-                // A transform's error can drown a small weight, or hide a faint one. The few windows
-                // where that matters are summed again, cell by cell.
                 let Some(present) = source.present else { continue };
+                // 1. Choose the marks whose sum decides the result, and the sum up to which it is
+                //    in doubt. If gaps propagate, all that matters is whether a window holds one.
                 let (marks, limit, values) = match (self.options.missing, source.missing) {
                     (_, Some(missing)) => (missing, 0.0, None),
                     _ => (
@@ -270,15 +316,18 @@ impl<'a> Batch<'a> {
                         Some(source.values),
                     ),
                 };
+                // 2. Find the doubtful rows. A sum of 0 can be wrong only if some weights are
+                //    faint.
                 let is_doubtful = |&row: &usize| {
                     let weight = sums[start(marks) + row];
                     let is_wanted = self.options.missing == Missing::Fill
                         || self.line(present, column)[row + 1] > 0.0;
-                    is_wanted && weight <= limit && (weight > 0.0 || is_faint)
+                    is_wanted && weight <= limit && (weight > 0.0 || has_faint_weights)
                 };
                 let doubtful: Vec<_> = (0..rows).filter(is_doubtful).collect();
-                let found = self.sum_directly([marks, source.values], column, &doubtful);
-                for (row, [weight, sum]) in doubtful.into_iter().zip(found) {
+                // 3. Replace their sums.
+                let direct_sums = self.sum_directly([marks, source.values], column, &doubtful);
+                for (row, [weight, sum]) in doubtful.into_iter().zip(direct_sums) {
                     sums[start(marks) + row] = weight;
                     if let Some(values) = values {
                         sums[start(values) + row] = sum;
@@ -291,8 +340,9 @@ impl<'a> Batch<'a> {
         Ok(weights)
     }
 
-    /// The weight of the cells that are not 0 in the field of `marks`, and the weighted sum of their
-    /// `values`, in the windows of some `rows` of a `column`.
+    /// Sums the windows of some ascending `rows` of a `column`, cell by cell. Returns for each row
+    /// the weight of the cells that are not 0 in the field `marks`, and the weighted sum of those
+    /// cells in the field `values`.
     fn sum_directly(
         &self,
         [marks, values]: [usize; 2],
@@ -308,6 +358,7 @@ impl<'a> Batch<'a> {
             for segment in arc.segments(self.shape) {
                 let [marks, values] =
                     [marks, values].map(|field| &self.line(field, segment.column)[1..]);
+                // List once the marked cells that any of the windows holds in this segment.
                 let ends =
                     [rows[0], rows[rows.len() - 1]].map(|row| segment.around(row, self.shape[0]));
                 marked.clear();
@@ -325,7 +376,7 @@ impl<'a> Batch<'a> {
         sums
     }
 
-    /// The weights of a window, from the column and the weight of each of its `arcs`.
+    /// Adds up the total weights of a window, from the column and the weight of each of its `arcs`.
     fn weights(&self, arcs: impl Iterator<Item = (isize, f64)>) -> Weights {
         let grid = 0..self.shape[1] as isize;
         arcs.fold(Weights { whole: 0.0, on_grid: 0.0 }, |sums, (column, weight)| Weights {
@@ -334,8 +385,12 @@ impl<'a> Batch<'a> {
         })
     }
 
-    /// Writes the weight of the `present` cells of each window, with any zeros beyond the edges.
-    /// Taking the gaps from the whole would lose a small remainder.
+    /// Writes the divisor of each mean in one column: the weight of the window's present cells,
+    /// plus the weight of any zeros beyond the edges. `inside` and `present` are the inside and the
+    /// present weight of each row's window, if they were summed.
+    ///
+    /// The present weight is summed directly, since taking the gaps from the whole would lose a
+    /// small remainder.
     fn divisors(
         &self,
         weights: Weights,
@@ -343,13 +398,16 @@ impl<'a> Batch<'a> {
         present: Option<&[f64]>,
         out: &mut [f64],
     ) {
-        let is_zero = self.options.boundary[0] == Boundary::Zero;
+        let has_zero_boundary = self.options.boundary[0] == Boundary::Zero;
         for (row, out) in out.iter_mut().enumerate() {
             let inside = inside.map_or(weights.on_grid, |sums| sums[row]);
+            // `beside` is the weight past the ends of the grid's parallels, unless it is only
+            // rounding.
             let beside = weights.on_grid - inside;
             let beyond = weights.whole - weights.on_grid
                 + if beside > 1e-12 * inside { beside } else { 0.0 };
-            *out = present.map_or(inside, |sums| sums[row]) + if is_zero { beyond } else { 0.0 };
+            *out = present.map_or(inside, |sums| sums[row])
+                + if has_zero_boundary { beyond } else { 0.0 };
         }
     }
 }

@@ -1,12 +1,18 @@
-//! Fourier transforms along the parallels, for one parallel in each lane of a vector.
+//! Fourier transforms along the parallels, for one parallel in each lane of a SIMD vector.
 //!
-//! A real line of `2 * length` cells is folded into `length` complex points: its first half is the
-//! real part and its second half the imaginary part. Point `t` is then turned by `t / length` of a
-//! right angle. The product of two such transforms is the transform of their lines' convolution,
-//! if the lines end in enough zeros. This is known as the right-angle convolution.
+//! A *parallel* is a circle of latitude, which is one column of the grid. A *point* is a vector of
+//! real parts and a vector of imaginary parts, and a *line* is a slice of points, passed as
+//! doubles.
 //!
-//! The transform of symmetric weights is real, so two sets of weights can share one transform as
-//! its real and its imaginary part.
+//! A parallel is padded with zeros to `2 * length` cells, and folded into `length` complex points:
+//! its first half is the real part and its second half the imaginary part. Point `t` is then
+//! *turned*, or rotated in the complex plane, by `t / length` of a right angle. The product of two
+//! such transforms is the transform of the convolution, if the padding has enough zeros. This is
+//! known as the right-angle convolution.
+//!
+//! The transform of some weights is their *gains*, one for each frequency. The gains of symmetric
+//! weights are real, so two *sets* of weights can share one transform as its real and its imaginary
+//! part.
 
 use crate::error::Result;
 use crate::fft::{multiply, LaneTransform, Point};
@@ -14,9 +20,9 @@ use crate::runtime::{load, multiply_add, store_vector, transpose, Runtime, Vecto
 use bytemuck::{cast_slice, cast_slice_mut};
 use std::f64::consts::FRAC_PI_2;
 
-/// The transforms for parallels of one length. A *line* is a slice of [`Point`]s, as doubles.
+/// The transforms for parallels of one length.
 pub(super) struct ParallelTransform {
-    /// The points in a line.
+    /// The number of points in a line.
     pub length: usize,
     /// The cosine and the sine by which each of the `2 * length` cells is turned.
     turns: Vec<[f64; 2]>,
@@ -35,12 +41,13 @@ impl ParallelTransform {
         Ok(Self { length, turns, lanes: LaneTransform::new(length)? })
     }
 
-    /// The doubles in a line.
+    /// Returns the number of doubles in a line.
     pub fn line_size(&self, runtime: &Runtime) -> usize {
         2 * runtime.instructions.lanes() * self.length
     }
 
-    /// Writes some `parallels` to the lanes of a `line`, and zeros to any lanes that are left.
+    /// Folds some `parallels` into the lanes of a `line`, and writes zeros to any lanes that are
+    /// left.
     #[inline(always)]
     pub fn read<S: Vectors>(&self, simd: S, parallels: &[&[f64]], line: &mut [f64]) {
         let line = cast_slice_mut::<_, Point<S>>(line);
@@ -56,15 +63,15 @@ impl ParallelTransform {
         }
     }
 
-    /// Transforms a `line` that was [read](Self::read).
+    /// Turns and transforms a `line` that was [read](Self::read).
     pub fn forward(&self, runtime: &Runtime, line: &mut [f64]) {
         vectorized!(runtime.instructions, |simd| self.turn(simd, cast_slice_mut(line)));
         self.lanes.forward(runtime, line);
     }
 
-    /// Takes a product of transforms back, and adds each lane of it to one of the `parallels`. The
-    /// product's real and imaginary parts must be exchanged. A result is taken for 0 unless its
-    /// magnitude is above its lane's `floor`.
+    /// Transforms a `line` of products back, and adds each lane of it to one of the `parallels`.
+    /// The real and imaginary parts of the products must be exchanged. A result is taken for 0
+    /// unless its magnitude is above its lane's entry in `floors`.
     pub fn add_back(
         &self,
         runtime: &Runtime,
@@ -80,6 +87,9 @@ impl ParallelTransform {
         });
     }
 
+    /// Unfolds a `line` whose parts are exchanged, divides it by its length, and adds each lane to
+    /// one of the `parallels`. Drops any value whose magnitude is not above its lane's entry in
+    /// `floors`.
     #[inline(always)]
     fn add_to<S: Vectors>(
         &self,
@@ -114,6 +124,7 @@ impl ParallelTransform {
         }
     }
 
+    /// Rotates each point `t` of a `line` by `t / length` of a right angle.
     #[inline(always)]
     fn turn<S: Vectors>(&self, simd: S, line: &mut [Point<S>]) {
         for (point, &[cosine, sine]) in line.iter_mut().zip(&self.turns) {
@@ -121,7 +132,8 @@ impl ParallelTransform {
         }
     }
 
-    /// Adds to a `line` the weights of two sets at an `offset`, and at its mirror image.
+    /// Adds to a `line` the weights that two sets have at `offset` rows from the center, on both
+    /// sides of it. The weights are turned as they are added, and `second` is the imaginary part.
     #[inline(always)]
     pub fn add_weights<S: Vectors>(
         &self,
@@ -142,17 +154,19 @@ impl ParallelTransform {
         let place = if offset < self.length { offset } else { offset - self.length };
         add(place, sine);
         if offset > 0 {
+            // The negative offset wraps round to the end of the line, and turns the other way.
             add(if place == 0 { 0 } else { self.length - place }, -sine);
         }
     }
 
-    /// Takes a `line` of added weights to the gain of each frequency for each of its two sets.
+    /// Transforms a `line` that was filled by [`Self::add_weights`]. Its real parts are then the
+    /// gains of the first set, and its imaginary parts are the gains of the second.
     pub fn gains(&self, runtime: &Runtime, line: &mut [f64]) {
         self.lanes.forward(runtime, line);
     }
 }
 
-/// The vector that starts at `cells[start]`, with zeros beyond their end.
+/// Returns the vector that starts at `cells[start]`, with zeros beyond the end of `cells`.
 #[inline(always)]
 fn load_padded<S: Vectors>(simd: S, cells: &[f64], start: usize) -> S::f64s {
     match start + S::F64_LANES <= cells.len() {

@@ -1,7 +1,17 @@
-//! The weights of a tapered window, as a polynomial that runs in vectors.
+//! The weights of a tapered window, as a polynomial that runs in SIMD vectors.
 //!
-//! A weight is an exponential of an arcsine, which is slow one value at a time. It is also a smooth
-//! function of the haversine of the distance, so a short Chebyshev series matches it to rounding.
+//! A Gaussian weight is an exponential of an arcsine, which is slow one value at a time. It is also
+//! a smooth function of the haversine of the distance, so a short Chebyshev series matches it to
+//! rounding.
+//!
+//! - A *cap* is a window on the sphere, and its *profile* gives the weight at each distance. It is
+//!   *flat* if the profile is constant, and otherwise *tapered*.
+//! - An *arc* is the part of a cap in one column of the grid, which is a circle of latitude.
+//! - The *haversine* of an angle is `sin(angle / 2)^2`.
+//! - The *separation* of two cells is a haversine, as [`Taper`] defines it. It is
+//!   `along + cosines * turn`, where `along` and `cosines` depend on the two latitudes, and the
+//!   *turn* on the difference in longitude.
+//! - A *wide* window covers more than half of the sphere.
 
 use super::geometry::{haversine, Cap};
 use crate::error::Result;
@@ -11,29 +21,34 @@ use std::ops::Range;
 
 /// A weight below this share of the center's is lost in the rounding of any sum.
 const NEGLIGIBLE_WEIGHT: f64 = 1e-17;
-/// The number of points at which the series is fitted, and so its most terms.
+/// The number of points at which the series is fitted, and so the most terms that it can have.
 const NODES: usize = 64;
-/// The vectors that are evaluated side by side, so that no multiplication waits for another.
+/// The number of vectors that are evaluated side by side, so that no multiplication waits for
+/// another.
 const CHAINS: usize = 4;
 /// A buffer for [`Taper::weigh`] holds a multiple of this many values.
 pub(super) const BATCH: usize = CHAINS * MOST_LANES;
 
 /// A cap's profile, as a function of the *separation* of two cells.
 ///
-/// The separation is the haversine of their distance. For a window that covers more than half of the
-/// sphere it is the haversine of the distance to the antipode, which keeps its digits there.
+/// The separation is the haversine of their distance. For a window that covers more than half of
+/// the sphere it is the haversine of the distance to the antipode, which keeps its digits there.
 pub(super) struct Taper {
     /// The flat window of the cells whose weight is not negligible.
     pub support: Cap,
-    /// Which of the two haversines of [`Cap::haversines`] and of a lattice's turn is the separation.
+    /// The index that picks the separation's terms from the pairs of [`Cap::haversines`] and of a
+    /// lattice's turn: 1 for a wide window, and otherwise 0.
     pub side: usize,
-    /// The lowest value of the series' variable, and the factor that takes its range to a width of 2.
+    /// The lowest value of the series' variable, which is the separation, or its square root for a
+    /// wide window.
     low: f64,
+    /// The factor that stretches the variable's range to a width of 2.
     scale: f64,
     coefficients: Vec<f64>,
 }
 
 impl Taper {
+    /// Fits the series to the profile of a `cap`.
     pub fn new(cap: &Cap) -> Self {
         let support = cap.within(NEGLIGIBLE_WEIGHT);
         let radius = support.radius();
@@ -55,7 +70,8 @@ impl Taper {
         }
     }
 
-    /// Replaces each separation by its weight. A separation beyond the support gives nonsense.
+    /// Replaces each separation by its weight. The length must be a multiple of [`BATCH`]. A
+    /// separation beyond the support gives nonsense.
     #[inline(always)]
     pub fn weigh<S: Vectors>(&self, simd: S, separations: &mut [f64]) {
         if self.side == 1 {
@@ -64,13 +80,14 @@ impl Taper {
         let zero = simd.splat_f64s(0.0);
         let (scale, shift) = (simd.splat_f64s(self.scale), -1.0 - self.low * self.scale);
         for values in separations.chunks_exact_mut(CHAINS * S::F64_LANES) {
+            // 1. Map each variable to its place from -1 to 1.
             let (mut places, mut doubled) = ([zero; CHAINS], [zero; CHAINS]);
             for chain in 0..CHAINS {
                 let variable = load::<S>(values, chain * S::F64_LANES);
                 places[chain] = multiply_add(simd, variable, scale, simd.splat_f64s(shift));
                 doubled[chain] = simd.add_f64s(places[chain], places[chain]);
             }
-            // Clenshaw's recurrence adds up the series from its last term.
+            // 2. Add up the series from its last term, by Clenshaw's recurrence.
             let (mut latest, mut earlier) = ([zero; CHAINS], [zero; CHAINS]);
             for &coefficient in self.coefficients[1..].iter().rev() {
                 for chain in 0..CHAINS {
@@ -79,6 +96,7 @@ impl Taper {
                     latest[chain] = multiply_add(simd, doubled[chain], latest[chain], term);
                 }
             }
+            // 3. Add the constant term, and keep rounding from making a weight negative.
             for chain in 0..CHAINS {
                 let term = simd.sub_f64s(simd.splat_f64s(self.coefficients[0]), earlier[chain]);
                 let weight = multiply_add(simd, places[chain], latest[chain], term);
@@ -87,7 +105,8 @@ impl Taper {
         }
     }
 
-    /// The column and the total weight of each arc of the window around a cell in `column`.
+    /// Returns the column and the total weight, area included, of each arc of the window around a
+    /// cell in `column`.
     pub fn arc_weights(&self, runtime: &Runtime, column: usize) -> Vec<(isize, f64)> {
         let (arcs, lattice) = (self.support.arcs(column), self.support.lattice);
         let longest = arcs.iter().map(|arc| -arc.rows.start).max().unwrap_or(0);
@@ -111,8 +130,8 @@ impl Taper {
 }
 
 impl Cap {
-    /// The sum of the weights in the window of a cell in each of some `columns`, on the grid and
-    /// beyond it.
+    /// Returns the sum of the weights in the window of a cell in each of some `columns`, on the
+    /// grid and beyond it.
     pub(crate) fn total_weights(
         &self,
         runtime: &Runtime,
@@ -129,7 +148,7 @@ impl Cap {
     }
 }
 
-/// The sum of some `values`, in an order that runs in vectors.
+/// Returns the sum of some `values`, added in an order that runs in vectors.
 #[inline(always)]
 fn sum(values: &[f64]) -> f64 {
     let (vectors, rest) = values.as_chunks::<MOST_LANES>();
@@ -140,7 +159,8 @@ fn sum(values: &[f64]) -> f64 {
     lanes.iter().chain(rest).sum()
 }
 
-/// The coefficients of the Chebyshev series of a `function` from -1 to 1, down to rounding.
+/// Returns the coefficients of the Chebyshev series of a `function` from -1 to 1, without the last
+/// ones that are only rounding error.
 fn chebyshev_series(function: impl Fn(f64) -> f64) -> Vec<f64> {
     let cosines: Vec<_> =
         (0..4 * NODES).map(|step| (PI * step as f64 / (2 * NODES) as f64).cos()).collect();

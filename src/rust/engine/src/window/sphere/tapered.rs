@@ -1,13 +1,28 @@
-//! Sums over Gaussians and other windows whose weights fall with distance.
+//! Sums over Gaussians and other *tapered* windows on the sphere, whose weights fall with distance.
 //!
-//! The weights that one parallel gives to another depend only on the difference in longitude, so
-//! their sum is a convolution:
+//! Each column of the grid is a *parallel*, or circle of latitude. A *result* is a parallel whose
+//! sums are wanted, and its *sources* are the parallels that its windows reach. The weights that a
+//! result gives to a source depend only on the difference in longitude, so their sum is a
+//! convolution:
 //!
-//! 1. Each parallel of each field is transformed once.
-//! 2. The weights of each pair of parallels are transformed into gains, once for all the fields.
-//! 3. A parallel of results adds up its sources' transforms times their gains, and goes back.
+//! 1. Each parallel of each field is Fourier transformed once.
+//! 2. The weights of each pair of parallels are transformed into *gains*, one for each frequency,
+//!    once for all the fields.
+//! 3. A result adds up its sources' transforms times their gains, and is transformed back.
 //!
-//! Steps 2 and 3 take several consecutive parallels of results at once, one in each lane of a vector.
+//! Steps 2 and 3 take several consecutive results at once, one in each *lane* of a SIMD vector.
+//!
+//! - A *cap* is a window, and an *arc* is its part on one source. An *offset* is a difference of
+//!   rows.
+//! - The *separation* of two cells is the haversine, `sin(angle / 2)^2`, of their distance. A
+//!   *wide* window covers over half of the sphere, and uses the distance to the antipode. The
+//!   separation is `along + cosines * turn`, where `along` and `cosines` depend on the two
+//!   latitudes and `turn` on the offset. The [`Taper`] takes a separation to a weight.
+//! - A *tier* is the values of one field that are of like magnitude. Each tier is summed apart, and
+//!   a sum within that tier's rounding error, its *floor*, is made 0.
+//! - A *block* is the transforms of [`BLOCK`] consecutive sources, each times its cells' area.
+//! - A *line* is the buffer of one transform. Each of its *points* is a vector of real parts and a
+//!   vector of imaginary parts. The weights of two sources share a line, one in each part.
 
 use super::geometry::{haversine, Arc, Cap};
 use super::parallels::ParallelTransform;
@@ -25,6 +40,7 @@ use std::ops::Range;
 /// A bound on the rounding error of a convolution, as a share of its largest possible result.
 const NOISE: f64 = 32.0 * f64::EPSILON;
 
+/// One number for each of the results that are computed together.
 type Lanes = [f64; MOST_LANES];
 
 /// Some fields, transformed for one cap.
@@ -34,36 +50,42 @@ pub(super) struct TaperedWindows {
     transform: ParallelTransform,
     tiers: Vec<Tier>,
     blocks: Vec<Block>,
-    /// The separation of two cells is `along + cosines * turn`. These are the turn of each offset of
-    /// rows, the cosine of each column, and `along` by the difference of two columns. For a wide
-    /// window, `along` goes by their sum.
+    /// The separation's `turn` for each offset of rows.
     turns: Vec<f64>,
+    /// The cosine of each column's latitude. The separation's `cosines` is the product of two.
     cosines: Vec<f64>,
+    /// The separation's `along`, by the difference of two columns, or for a wide window by their
+    /// sum.
     along: Vec<f64>,
 }
 
-/// The arcs that one source parallel has in the windows of some results.
+/// The arcs that one source parallel has in the windows of some results, with one result in each
+/// lane.
 #[derive(Clone, Copy)]
 struct ArcLanes {
+    /// The relative area of a cell of the source.
     area: f64,
     along: Lanes,
     cosines: Lanes,
-    /// An arc holds the offsets up to `near`, and those from `far` on.
+    /// The greatest offset that an arc holds around its center, or -1 in a lane with no arc.
     near: Lanes,
+    /// The offset from which an arc holds cells again, across the date line.
     far: Lanes,
 }
 
 /// What the sources add up to for some parallels of results.
 struct Totals {
-    /// For each frequency and within it each tier, the transform of its sums.
+    /// The transforms of the sums, as a point for each frequency and, within that, for each tier.
     products: Scratch<f64>,
-    /// For each tier, a bound on the magnitude of its sums.
+    /// A bound on the magnitude of each tier's sums.
     largest: Vec<Lanes>,
-    /// For each offset of rows, the weight of the windows' cells there on all the grid's parallels.
+    /// The weight, area included, that the windows have at each offset to one side, added up over
+    /// the sources.
     by_offset: Scratch<Lanes>,
 }
 
 impl TaperedWindows {
+    /// Transforms some `fields` of this `shape`, and tabulates the terms of the separation.
     pub fn new(runtime: &Runtime, cap: &Cap, fields: &[Parallels], shape: Shape) -> Result<Self> {
         let (taper, lattice) = (Taper::new(cap), cap.lattice);
         let transform = ParallelTransform::new(shape[0], taper.support.longest_offset(shape))?;
@@ -85,9 +107,9 @@ impl TaperedWindows {
         })
     }
 
-    /// Adds the weighted sums of each field around the cells of some `columns` to its plane of `sums`,
-    /// and adds to `inside` each window's weight on the grid. Returns a bound on the rounding error
-    /// for each field, and within it each column.
+    /// Adds the weighted sums of each field around the cells of some `columns` to that field's
+    /// plane of `sums`. Adds to `inside`, if given, the weight of each window's cells on the grid.
+    /// Returns a bound on the rounding error for each field and, within that, for each column.
     pub fn sum(
         &self,
         runtime: &Runtime,
@@ -99,8 +121,11 @@ impl TaperedWindows {
         let mut errors = vec![0.0; sums.len() / rows];
         let mut line = Scratch::<f64>::stale(self.transform.line_size(runtime))?;
         for group in ranges(count, runtime.instructions.lanes()) {
+            // 1. Add up the transforms for one vector of results.
             let results = columns.start + group.start..columns.start + group.end;
             let totals = self.add_sources(runtime, results, inside.is_some())?;
+            // 2. Transform back each tier that has a value in reach, and add it to its field's
+            //    sums.
             for (index, tier) in self.tiers.iter().enumerate() {
                 if totals.largest[index] == [0.0; MOST_LANES] {
                     continue;
@@ -120,6 +145,7 @@ impl TaperedWindows {
                     sums[first * rows..].chunks_mut(rows).take(group.len()).collect();
                 self.transform.add_back(runtime, &mut line, &floors, &mut parallels);
             }
+            // 3. Add up the weights on the grid.
             for (lane, place) in group.enumerate() {
                 let Some(inside) = &mut inside else { break };
                 weigh_inside(&totals.by_offset, lane, &mut inside[place * rows..][..rows]);
@@ -128,7 +154,9 @@ impl TaperedWindows {
         Ok(errors)
     }
 
-    /// Adds up the sources of some `results`. The weights by offset are whole only if it `weighs_all`.
+    /// Adds up the transforms of the sources of some `results`, times their gains. Blocks that are
+    /// all zeros are skipped unless `weighs_all` is true, so only then are the weights by offset
+    /// complete.
     fn add_sources(
         &self,
         runtime: &Runtime,
@@ -152,6 +180,7 @@ impl TaperedWindows {
             if block.tiers.is_empty() && !weighs_all {
                 continue;
             }
+            // 1. Write the weights of each two sources of the block to one line.
             for (first, line) in (0..).step_by(2).zip(gains.chunks_mut(size)) {
                 line.fill(0.0);
                 let arcs = [0, 1].map(|part| {
@@ -163,7 +192,10 @@ impl TaperedWindows {
                 if arc_weights == [0.0; MOST_LANES] || block.tiers.is_empty() {
                     continue;
                 }
+                // 2. Transform the weights into gains.
                 self.transform.gains(runtime, line);
+                // 3. Bound what each source adds to a sum. No weight is above 1, so that is at most
+                //    the source's total, and also at most its largest value times all the weights.
                 for (tier, magnitudes) in &block.tiers {
                     for source in first..first + 2 {
                         let (largest, total) =
@@ -174,6 +206,7 @@ impl TaperedWindows {
                     }
                 }
             }
+            // 4. Add the block's transforms times their gains to the products.
             if !block.tiers.is_empty() {
                 vectorized!(runtime.instructions, |simd| block.multiply(
                     simd,
@@ -185,7 +218,8 @@ impl TaperedWindows {
         Ok(totals)
     }
 
-    /// The arcs on the parallel `source` in some `windows`, which are those from the column `first` on.
+    /// Returns the arcs that the parallel `source` has in some `windows`. Those are the windows of
+    /// the consecutive results from the column `first` on.
     fn arc_lanes(&self, first: usize, windows: &[&[Arc]], source: usize) -> ArcLanes {
         let mut lanes = ArcLanes {
             area: 0.0,
@@ -206,8 +240,9 @@ impl TaperedWindows {
         lanes
     }
 
-    /// Adds the weights of the `arcs` on two parallels to a `line`, and to the weights `by_offset`.
-    /// Returns a bound on their total in each lane.
+    /// Adds the weights of the `arcs` on two sources to a `line`, and with their areas to
+    /// `by_offset`. Returns a bound on the total of those weights, without areas, in each lane.
+    /// `weights` is a buffer.
     #[inline(always)]
     fn write_weights<S: Vectors>(
         &self,
@@ -243,11 +278,13 @@ impl TaperedWindows {
             self.taper.weigh(simd, weights);
             // 3. Keep the weights that lie on their lane's arc.
             for (offset, point) in offsets.zip(weights.chunks_exact(2 * S::F64_LANES)) {
-                let (at, mut kept) = (simd.splat_f64s(offset as f64), [zero; 2]);
+                let (offset_vector, mut kept) = (simd.splat_f64s(offset as f64), [zero; 2]);
                 let mut with_areas = load::<S>(&by_offset[offset], 0);
                 for (part, lanes) in arcs.iter().enumerate() {
-                    let is_past_near = simd.less_than_f64s(load::<S>(&lanes.near, 0), at);
-                    let is_before_far = simd.less_than_f64s(at, load::<S>(&lanes.far, 0));
+                    let is_past_near =
+                        simd.less_than_f64s(load::<S>(&lanes.near, 0), offset_vector);
+                    let is_before_far =
+                        simd.less_than_f64s(offset_vector, load::<S>(&lanes.far, 0));
                     let weight = load::<S>(point, part * S::F64_LANES);
                     kept[part] =
                         simd.select_f64s(simd.and_m64s(is_past_near, is_before_far), zero, weight);
@@ -259,13 +296,16 @@ impl TaperedWindows {
                 self.transform.add_weights(simd, offset, kept, line);
             }
         }
+        // Each offset stands for both sides of the center.
         let mut totals = [0.0; MOST_LANES];
         store_vector(simd, &mut totals, 0, simd.add_f64s(total, total));
         totals
     }
 }
 
-/// Adds up the weight that lies on the grid around each row, from one `lane` of the weights `by_offset`.
+/// Adds to each row of `inside` the weight of its window's cells on the grid, from one `lane` of
+/// the weights `by_offset`. A row has the offsets up to `row` on one side, and up to
+/// `rows - 1 - row` on the other. Each side takes half of the center's weight.
 fn weigh_inside(by_offset: &[Lanes], lane: usize, inside: &mut [f64]) {
     let mut one_side = -0.5 * by_offset[0][lane];
     for (row, weights) in by_offset.iter().enumerate() {
@@ -275,7 +315,8 @@ fn weigh_inside(by_offset: &[Lanes], lane: usize, inside: &mut [f64]) {
     }
 }
 
-/// Copies one `tier` of the `count` in some `products` to a `line`, with its parts exchanged.
+/// Copies one `tier` of the `products`, which have `count` tiers, to a `line`. The real and
+/// imaginary parts are exchanged, as the transform back requires.
 #[inline(always)]
 fn copy_exchanged<S: Vectors>(_: S, products: &[f64], [tier, count]: [usize; 2], line: &mut [f64]) {
     let products = cast_slice::<_, Point<S>>(products)[tier..].iter().step_by(count);

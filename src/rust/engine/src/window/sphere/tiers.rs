@@ -1,8 +1,15 @@
-//! The transforms of some fields' parallels, in tiers of like magnitude.
+//! The Fourier transforms of some fields' parallels, in tiers of like magnitude.
 //!
-//! A transform spreads its rounding error along a whole parallel. So a field is split into *tiers*,
-//! and each tier's sum is made 0 where it is no more than that tier's error. A huge value then
-//! spoils only the windows that hold it, and an empty window sums to exactly 0.
+//! A *parallel* is a circle of latitude, which is one column of the grid. A transform spreads its
+//! rounding error along a whole parallel. So a field is split into *tiers*, and each tier's sum is
+//! made 0 where it is no more than that tier's error. A huge value then spoils only the windows
+//! that hold it, and an empty window sums to exactly 0.
+//!
+//! - A *line* is the buffer of one transform, with one parallel in each *lane* of a SIMD vector.
+//!   Each of its *points* is a vector of real parts and a vector of imaginary parts.
+//! - A *block* is [`BLOCK`] consecutive parallels, and a *spectrum* is the transform of one.
+//! - A *gain* is the real factor by which a window's weights multiply one frequency of a *source*
+//!   parallel, on its way into the sums of a *result* parallel.
 
 use super::geometry::Lattice;
 use super::parallels::ParallelTransform;
@@ -15,14 +22,14 @@ use crate::shape::Shape;
 use bytemuck::{cast_slice, cast_slice_mut};
 use std::ops::Range;
 
-/// The parallels whose transforms are stored, and multiplied, together.
+/// The number of parallels whose transforms are kept, and multiplied, together.
 pub(super) const BLOCK: usize = MOST_LANES;
-/// The largest magnitude of a tier, over its least.
+/// The upper limit of a tier's magnitudes, over its lower limit.
 const TIER_RATIO: f64 = 65536.0;
-/// The most tiers of a field. The last takes all the values that are left.
+/// The most tiers that a field may have. The last takes all the values that are left.
 const MOST_TIERS: usize = 4;
 
-/// Gives one parallel of a field, which has no missing cell.
+/// A function that gives any one parallel of a field. The field has no missing cell.
 pub(super) type Parallels<'a> = &'a (dyn Fn(usize) -> &'a [f64] + Sync);
 
 /// The values of one field whose magnitudes are above `low`, and at most `high`.
@@ -33,7 +40,8 @@ pub(super) struct Tier {
     high: f64,
 }
 
-/// What bounds the rounding error of a tier on each parallel of a block. Both are times the area.
+/// The largest magnitude and the sum of the magnitudes that a tier has on each parallel of a block,
+/// both times the cells' area. They bound the rounding error.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Magnitudes {
     pub largest: [f64; BLOCK],
@@ -42,13 +50,16 @@ pub(super) struct Magnitudes {
 
 /// The transforms of [`BLOCK`] consecutive parallels, each times its cells' area.
 pub(super) struct Block {
-    /// The place among all the tiers of each that has a value here, with its magnitudes.
+    /// The tiers that have a value in this block. Each is an index among all the fields' tiers,
+    /// with its magnitudes here.
     pub tiers: Vec<(usize, Magnitudes)>,
-    /// For each frequency and within it each of those tiers, the real and the imaginary parts.
+    /// The real parts and the imaginary parts of all the parallels, for each frequency and, within
+    /// that, for each of `tiers`.
     spectra: Scratch<[[f64; BLOCK]; 2]>,
 }
 
-/// The tiers of some `fields` of this `shape`, and the transforms of their parallels.
+/// Splits some `fields` of this `shape` into tiers, and transforms their parallels. Returns the
+/// tiers of all the fields, and the blocks in order of column.
 pub(super) fn transform_tiers(
     runtime: &Runtime,
     (fields, shape): (&[Parallels], Shape),
@@ -66,7 +77,11 @@ pub(super) fn transform_tiers(
     Ok((tiers, blocks))
 }
 
-/// The tiers of a `field` of so many `columns`, from its largest magnitudes down.
+/// Returns the tiers of the field with the index `field`, from its largest magnitudes down. A field
+/// of zeros has none.
+///
+/// For example, the values 1e9, 3 and 0.5 make two tiers: one from 1e9 / 65536 to 1e9, and one from
+/// 3 / 65536 to 3.
 fn split_into_tiers(
     runtime: &Runtime,
     (field, parallels): (usize, &Parallels),
@@ -74,13 +89,15 @@ fn split_into_tiers(
 ) -> Vec<Tier> {
     let (mut tiers, mut limit) = (Vec::new(), f64::INFINITY);
     loop {
-        // Magnitudes order as their bits do, and integer extremes run in vectors.
-        let (mut least, mut most, last) = (u64::MAX, 0, limit.to_bits());
+        // Find the least magnitude above 0, and the greatest that is in no tier yet. Magnitudes
+        // order as their bits do, and integer extremes run in vectors. Subtracting 1 wraps 0 round
+        // to the top.
+        let (mut least, mut most, limit_bits) = (u64::MAX, 0, limit.to_bits());
         vectorized!(runtime.instructions, |_| for column in 0..columns {
             for value in parallels(column) {
                 let bits = value.abs().to_bits();
                 least = least.min(bits.wrapping_sub(1));
-                most = most.max(if bits <= last { bits } else { 0 });
+                most = most.max(if bits <= limit_bits { bits } else { 0 });
             }
         });
         if most == 0 {
@@ -96,6 +113,7 @@ fn split_into_tiers(
 }
 
 impl Block {
+    /// Transforms each tier that has a value in the parallels `columns`.
     fn new(
         runtime: &Runtime,
         (fields, tiers): (&[Parallels], &[Tier]),
@@ -109,10 +127,11 @@ impl Block {
             .zip(columns.clone())
             .for_each(|(area, column)| *area = lattice.area(column as isize));
         let mut lines = Scratch::<f64>::stale(tiers.len() * BLOCK / lanes * size)?;
-        let mut found = Vec::new();
+        let mut held_tiers = Vec::new();
         for (index, tier) in tiers.iter().enumerate() {
             let parallels: Vec<_> = columns.clone().map(fields[tier.field]).collect();
-            let lines = &mut lines[found.len() * BLOCK / lanes * size..][..BLOCK / lanes * size];
+            let lines =
+                &mut lines[held_tiers.len() * BLOCK / lanes * size..][..BLOCK / lanes * size];
             let mut magnitudes = Magnitudes::default();
             vectorized!(runtime.instructions, |simd| {
                 for (first, line) in (0..).step_by(lanes).zip(lines.chunks_mut(size)) {
@@ -122,21 +141,23 @@ impl Block {
             });
             if magnitudes != Magnitudes::default() {
                 lines.chunks_mut(size).for_each(|line| transform.forward(runtime, line));
-                found.push((index, magnitudes));
+                held_tiers.push((index, magnitudes));
             }
         }
-        let mut spectra = Scratch::stale(transform.length * found.len())?;
+        let mut spectra = Scratch::stale(transform.length * held_tiers.len())?;
         vectorized!(runtime.instructions, |simd| interleave(
             simd,
             &lines,
-            found.len(),
+            held_tiers.len(),
             &mut spectra
         ));
-        Ok(Self { tiers: found, spectra })
+        Ok(Self { tiers: held_tiers, spectra })
     }
 
-    /// Adds the spectra times their `gains` to the `products`, which hold all the tiers of each
-    /// frequency together. The gains are a line for each two parallels.
+    /// Adds the block's spectra times their `gains` to the `products`, in which each lane is one
+    /// result. The products have a point for each frequency and, within that, for each of all the
+    /// tiers. The gains have a line for each two sources, one in its real and one in its imaginary
+    /// parts.
     #[inline(always)]
     pub fn multiply<S: Vectors>(&self, simd: S, gains: &[f64], products: &mut [f64]) {
         let gains = cast_slice::<_, Point<S>>(gains);
@@ -165,8 +186,9 @@ impl Block {
 }
 
 impl Tier {
-    /// Zeroes the values of a `line` that are of other tiers, and multiplies the rest by their `areas`.
-    /// The line has a block's parallels from `first` on, whose `magnitudes` are written.
+    /// Zeroes the values of a `line` that belong to other tiers, and multiplies the rest by their
+    /// `areas`. The line has a block's parallels from `first` on, and their `magnitudes` are
+    /// written too.
     #[inline(always)]
     fn keep<S: Vectors>(
         &self,
@@ -193,8 +215,8 @@ impl Tier {
     }
 }
 
-/// Writes to a block's `spectra` the `lines` of so many `tiers`, each of which has a line for each
-/// vector of parallels.
+/// Reorders the transformed `lines` of this many `tiers` into a block's `spectra`, which go by
+/// frequency first. In `lines`, each tier has a line for each vector of parallels.
 #[inline(always)]
 fn interleave<S: Vectors>(simd: S, lines: &[f64], tiers: usize, spectra: &mut [[[f64; BLOCK]; 2]]) {
     let (lines, length) = (cast_slice::<_, Point<S>>(lines), spectra.len() / tiers.max(1));
