@@ -1,4 +1,9 @@
 //! Slides a window down one column of summaries.
+//!
+//! - A *summary* is a partial result, such as a sum or a maximum. Two summaries *merge* into the
+//!   summary of all their cells, and the *empty* summary changes nothing in a merge.
+//! - A *window* here is the summary of some consecutive cells of the column.
+//! - A *pass* builds longer windows from shorter ones, a *stretch* of [`STRETCH`] cells at a time.
 
 use super::summary::Summary;
 use crate::error::Result;
@@ -7,7 +12,8 @@ use std::ops::Range;
 
 /// The longest window that is built in passes, whose number grows with the length's logarithm.
 const LONGEST_IN_PASSES: usize = 1023;
-/// A pass runs on to a multiple of this many cells, so that its loop has no scalar tail.
+/// The number of cells that a pass takes at a time. A pass continues to a multiple of this number,
+/// so that its loop has no scalar tail.
 const STRETCH: usize = 32;
 
 /// A column with empty cells around it, along which a window slides.
@@ -17,7 +23,7 @@ pub(super) struct Line<T> {
     /// The windows, which take the place of the shorter windows that they are made from.
     built: Scratch<T>,
     rows: usize,
-    /// The empty cells on each side of the column.
+    /// The number of empty cells on each side of the column.
     margin: usize,
 }
 
@@ -30,12 +36,13 @@ impl<T: Summary> Line<T> {
         Ok(Self { instructions, cells, built, rows, margin })
     }
 
+    /// Returns the column without its margins, for the caller to fill or read.
     #[inline(always)]
     pub fn column(&mut self) -> &mut [T] {
         &mut self.cells[self.margin..][..self.rows]
     }
 
-    /// The summary of the cells at the offsets `span` from each row.
+    /// Returns, for each row, the summary of the cells at the offsets `span` from that row.
     pub fn windows(&mut self, span: &Range<isize>) -> &[T] {
         let (rows, limit) = (self.rows, self.rows as isize);
         let [start, end] = [span.start, span.end].map(|offset| offset.clamp(-limit, limit));
@@ -55,14 +62,19 @@ impl<T: Summary> Line<T> {
     }
 }
 
-/// The summaries of `count` windows of `length` cells. Each pass joins two or four windows of the
-/// pass before, and one more cell if its width is odd.
-/// Unlike [`by_blocks`], a pass runs in vectors.
+/// Writes to `built` the summaries of `count` windows of `length` cells. Unlike [`by_blocks`], this
+/// runs in SIMD vectors.
+///
+/// Each pass joins two or four windows of the pass before, and one more cell if the new width is
+/// odd. For a length of 11, the first pass makes windows of 4 * 1 + 1 = 5 cells, and the second
+/// makes windows of 2 * 5 + 1 = 11.
 #[inline(always)]
 fn by_passes<T: Summary>(cells: &[T], [count, length]: [usize; 2], built: &mut [T]) {
+    // `part` is the width of the windows that have been built so far.
     let mut part = 1;
     while part < length {
-        // A length's leading binary digits give the widths that lead up to it.
+        // The length's leading binary digits give the widths that lead up to it. A pass takes two
+        // more digits if the first of them is 0, and otherwise takes one.
         let remaining = length.ilog2() - part.ilog2();
         let step = if remaining >= 2 && (length >> (remaining - 2)) % 4 < 2 { 2 } else { 1 };
         let width = length >> (remaining - step);
@@ -78,8 +90,9 @@ fn by_passes<T: Summary>(cells: &[T], [count, length]: [usize; 2], built: &mut [
     }
 }
 
-/// Writes `count` windows to `built`. Each merges `N` windows that lie `part` apart, and any `last`
-/// cell. Without another `source` those windows come from `built`, which spares the cache.
+/// Writes `count` windows to `built`. Each merges `N` shorter windows that lie `part` apart, and
+/// its cell of `last` if that is given. The shorter windows come from `source`, or else from
+/// `built` itself, which spares the CPU cache.
 #[inline(always)]
 fn join<T: Summary, const N: usize>(
     source: Option<&[T]>,
@@ -114,16 +127,23 @@ fn merge_stretch<T: Summary>(merged: &mut [T; STRETCH], cells: &[T; STRETCH]) {
 }
 
 /// Writes the summary of every `length` consecutive cells, by the method of van Herk.
+///
+/// The cells are cut into blocks of `length`, so each window is an ending of one block and a
+/// beginning of the next. With the blocks `a b c` and `d e f`, the windows are `abc`, `bc + d` and
+/// `c + de`.
 #[inline(always)]
 fn by_blocks<T: Summary>(cells: &[T], length: usize, out: &mut [T]) {
     for (index, out) in out.chunks_mut(length).enumerate() {
         let (block, next) = cells[index * length..].split_at(length);
+        // 1. Write the endings, from the last to the first. The last block may have cells at which
+        //    no window starts.
         let beyond = block[out.len()..].iter();
         let mut ending = beyond.fold(T::EMPTY, |ending, &cell| ending.merge(cell));
         for (out, &cell) in out.iter_mut().zip(block).rev() {
             ending = ending.merge(cell);
             *out = ending;
         }
+        // 2. Merge in the beginnings of the next block.
         let mut beginning = T::EMPTY;
         for (out, &cell) in out[1..].iter_mut().zip(next) {
             beginning = beginning.merge(cell);

@@ -1,4 +1,10 @@
 //! The mean of each window: its total over its count, kept within the range of its values.
+//!
+//! - A *strip* is the consecutive columns of the result that one job fills.
+//! - A *summary* is a partial result of some cells, such as their total or their least value.
+//! - A *segment* is some consecutive cells of a window in one column, as offsets from the center's
+//!   row.
+//! - A *gap* is a missing cell.
 
 use super::summary::{Greatest, Least, Summary, Total};
 use super::Strip;
@@ -8,7 +14,7 @@ use crate::runtime::Scratch;
 use crate::window::Segment;
 
 impl Strip<'_> {
-    /// Writes the mean of each window, and returns whether any had a missing cell.
+    /// Writes the mean of each window, and returns whether any window had a missing cell.
     pub(super) fn means(&self, out: &mut [f64]) -> Result<bool> {
         let has_gaps = self.summarize::<Total>(out)?;
         if has_gaps {
@@ -17,14 +23,15 @@ impl Strip<'_> {
             present.combine::<Total>(out, |total, count| total / count)?;
         }
         if has_gaps || self.divide_whole_windows(out)? {
-            // A comparison with the NaN of an empty window fails, and so leaves it.
+            // Clamp each mean. The NaN of an empty window fails both comparisons, and so stays.
             self.combine::<Least>(out, |mean, least| if mean < least { least } else { mean })?;
             self.combine::<Greatest>(out, |mean, most| if mean > most { most } else { mean })?;
         }
         Ok(has_gaps)
     }
 
-    /// Replaces each value of `out` by what `combine` makes of it and of its window's summary.
+    /// Replaces each value of `out` by `combine(value, summary)`, where `summary` is the value of
+    /// that cell's window. Returns whether any window had a missing cell.
     fn combine<T: Summary>(
         &self,
         out: &mut [f64],
@@ -39,11 +46,12 @@ impl Strip<'_> {
         }))
     }
 
-    /// Divides the `totals` of windows with no missing cell by their counts. Returns whether rounding
-    /// may have taken any mean out of its window's range.
+    /// Divides the `totals` of windows with no missing cell by their counts. Returns whether
+    /// rounding may have taken any mean out of its window's range.
     ///
-    /// That can happen only where a window's values are all nearly equal, so it is enough to compare
-    /// the mean with the window's center.
+    /// A mean can leave that range only where a window's values are all nearly equal, so it is
+    /// enough to compare the mean with the window's center. A window that lacks its center is
+    /// always in doubt.
     fn divide_whole_windows(&self, totals: &mut [f64]) -> Result<bool> {
         let shape @ [rows, _] = self.layer.extent();
         let (mut counts, mut line) = (Scratch::<f64>::stale(rows)?, Scratch::<f64>::stale(rows)?);
@@ -52,6 +60,7 @@ impl Strip<'_> {
             let segments = self.footprint.segments(shape, column);
             let spans =
                 Some(segments.iter().map(|segment| segment.rows.clone()).collect::<Vec<_>>());
+            // Neighboring columns mostly have the same counts, which are then reused.
             if spans != counted {
                 count_cells(&segments, &mut counts);
                 counted = spans;
@@ -74,9 +83,10 @@ impl Strip<'_> {
     }
 }
 
-/// Writes how many cells of the grid some `runs` hold around each row.
+/// Writes how many cells of the grid some `segments` hold around each row.
 fn count_cells(segments: &[Segment], counts: &mut [f64]) {
-    // Each end of a run moves the count by one a row, for as long as that end is on the grid.
+    // Each end of a segment moves the count by one a row, for as long as that end is on the grid.
+    // So it is enough to note the rows where the count's slope changes.
     let rows = counts.len() as isize;
     let mut slope_changes = vec![0.0; counts.len() + 1];
     for segment in segments {

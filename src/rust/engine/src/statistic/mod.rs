@@ -1,4 +1,18 @@
 //! A statistic of the present cells in the window around each cell.
+//!
+//! A cell is *present* if it is not missing (NaN), and a *gap* is a missing cell. A window's
+//! *footprint* is its cells with at least half of its largest weight, which all count equally.
+//!
+//! [`Focal`] cuts the result into *strips* of columns, and fills each strip in one of two ways:
+//!
+//! - Sums, extremes and standard deviations merge partial results, which `summary.rs` defines.
+//!   `sliding.rs` moves the window, across the columns with `queue.rs` and down them with
+//!   `line.rs`. `mean.rs` turns the sums into means.
+//! - Quantiles keep the set of the window's ranks, in `ranks.rs`. `majority.rs` finds the commonest
+//!   value from such a set, or from sums.
+//!
+//! `pooling.rs` slides several fields together for the scores. `points.rs` computes the same
+//! statistics around a few cells only.
 
 mod line;
 mod majority;
@@ -24,7 +38,8 @@ use crate::window::{Footprint, Window};
 use std::ops::Range;
 use summary::{Count, Greatest, Least, Spread, Total};
 
-/// Each is what R's function of that name computes, if there is one.
+/// A statistic of a window's values. Each is what R's function of that name computes, where R has
+/// one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Statistic {
     Sum,
@@ -60,10 +75,11 @@ pub enum Statistic {
 pub struct Focal<'a> {
     pub statistic: Statistic,
     pub window: Window<'a>,
-    /// A window ends at the grid's edge, unless that is periodic.
+    /// The boundary of each axis. A window ends at the grid's edge, unless the boundary is
+    /// periodic.
     pub boundary: [Boundary; 2],
     pub missing: Missing,
-    /// A window with a smaller share of present cells gives a missing one.
+    /// The least share of a window's cells that must be present, or else its result is missing.
     pub min_present: f64,
 }
 
@@ -75,7 +91,8 @@ struct Strip<'a> {
     columns: Range<usize>,
 }
 
-/// The columns of a strip, which are at least `fewest`. A box slides across whole blocks.
+/// Returns the number of columns for a strip, which is at least `fewest`. A box slides across
+/// blocks that are one column narrower than it is, so its strips are whole blocks.
 pub(crate) fn strip_width(footprint: &Footprint, fewest: usize) -> usize {
     fewest.next_multiple_of(footprint.box_width().map_or(1, |width| width.max(2) - 1))
 }
@@ -89,7 +106,10 @@ impl Focal<'_> {
         let cost = 4.0 * out.len() as f64;
         let planes = layers.iter().zip(out.chunks_mut(rows * columns));
         let jobs = planes.flat_map(|(&layer, plane)| {
-            (0..).step_by(width).zip(plane.chunks_mut(width * rows)).map(move |own| (layer, own))
+            (0..)
+                .step_by(width)
+                .zip(plane.chunks_mut(width * rows))
+                .map(move |strip| (layer, strip))
         });
         let work = |runtime: &Runtime, (layer, (first, out)): (_, (usize, &mut [f64]))| {
             let columns = first..first + out.len() / rows;
@@ -98,6 +118,7 @@ impl Focal<'_> {
         runtime.map(jobs.collect(), cost, work).map(drop)
     }
 
+    /// Writes the statistic for each cell of one `strip`.
     fn fill(&self, strip: &Strip, out: &mut [f64]) -> Result<()> {
         let has_gaps = match self.statistic {
             Statistic::Sum => strip.summarize::<Total>(out),
@@ -108,7 +129,7 @@ impl Focal<'_> {
             Statistic::Quantile(probability) => strip.quantiles(probability, out),
             Statistic::Majority => strip.majorities(out),
         }?;
-        // A box or a cap holds its own center, so it is empty only among gaps.
+        // A box, or a window on the sphere, holds its center, so it is empty only among gaps.
         if has_gaps
             || self.min_present > 0.0
             || matches!(strip.footprint, Footprint::Segments { .. })
@@ -118,17 +139,18 @@ impl Focal<'_> {
         Ok(())
     }
 
-    /// Makes missing the cells whose windows have too few present ones.
+    /// Makes missing the cells whose windows have too few present cells, and those that the setting
+    /// `missing` rules out.
     fn blank(&self, strip: &Strip, out: &mut [f64]) -> Result<()> {
         let rows = strip.layer.extent()[0];
-        let mut own = vec![0.0; rows];
-        let each = |column: usize, counts: &[Count]| {
+        let mut line = vec![0.0; rows];
+        let blank_column = |column: usize, counts: &[Count]| {
             let least = strip.footprint.least_cells(column, self.min_present);
             let out = &mut out[(column - strip.columns.start) * rows..][..rows];
-            let own = strip.layer.stretch([0, column], &mut own);
-            for ((value, count), own) in out.iter_mut().zip(counts).zip(own) {
+            let centers = strip.layer.stretch([0, column], &mut line);
+            for ((value, count), center) in out.iter_mut().zip(counts).zip(centers) {
                 let is_lost = match self.missing {
-                    Missing::Omit => own.is_nan(),
+                    Missing::Omit => center.is_nan(),
                     Missing::Propagate => count.missing > 0.0,
                     _ => false,
                 };
@@ -137,6 +159,6 @@ impl Focal<'_> {
                 }
             }
         };
-        strip.slide(each).map(drop)
+        strip.slide(blank_column).map(drop)
     }
 }

@@ -1,4 +1,11 @@
-//! Statistics of the windows around a few cells. No other cell is read.
+//! Statistics of the windows around a few cells, called *points*. No cell beyond the windows is
+//! read.
+//!
+//! - A *layer* is one 2-D field. Its NaN cells are *missing*, or *gaps*, and the others are
+//!   *present*.
+//! - A *measure* is one statistic in one window.
+//! - A *stencil* is a window that is ready to list its cells and weights around any point.
+//! - A [`Shape`] here is often a position, `[row, column]`.
 
 use super::Statistic;
 use crate::boundary::Boundary;
@@ -10,7 +17,7 @@ use crate::smooth::Missing;
 use crate::window::{Stencil, Window, SHARE_SLACK};
 use std::ops::Range;
 
-/// How many points one job takes.
+/// The number of points that one job takes.
 const JOB_POINTS: usize = 16;
 
 /// One statistic in one window.
@@ -18,7 +25,8 @@ const JOB_POINTS: usize = 16;
 pub struct Measure<'a> {
     pub statistic: Statistic,
     pub window: Window<'a>,
-    /// Whether a mean uses the window's weights. Otherwise it is that of a [`super::Focal`].
+    /// Whether a mean uses the window's weights. Otherwise the cells with at least half of the
+    /// largest weight count equally, as in a [`super::Focal`].
     pub keeps_weights: bool,
 }
 
@@ -31,7 +39,8 @@ pub struct Extraction<'a> {
     pub min_present: f64,
 }
 
-/// The present cells of one window. Its buffers serve point after point.
+/// The present cells of one window, and whether it has gaps. The buffers are reused from point to
+/// point.
 #[derive(Default)]
 struct Sample {
     values: Vec<f64>,
@@ -61,7 +70,7 @@ impl Extraction<'_> {
 
     /// Writes a value for each of some `cells`, within that for each layer, and within that for
     /// each measure. The `layers` hold a part of the grid that starts at `origin`, and must cover
-    /// the cells' [`Extraction::reaches`].
+    /// the cells' [`Extraction::reaches`]. Fails if a window holds an infinite value.
     pub fn apply(
         &self,
         runtime: &Runtime,
@@ -101,6 +110,7 @@ impl Extraction<'_> {
         runtime.map(jobs, cost, work).map(drop)
     }
 
+    /// Returns the stencil of each measure.
     fn stencils(&self, runtime: &Runtime) -> Result<Vec<Stencil>> {
         let stencil = |measure: &Measure| {
             Stencil::new(runtime, measure.window, measure.keeps_weights, self.grid, self.boundary)
@@ -108,7 +118,9 @@ impl Extraction<'_> {
         self.measures.iter().map(stencil).collect()
     }
 
-    /// Says whether a window has its `least` weight present, and a `center` that gives a result.
+    /// Returns whether a window has a result. Its `sample` must have some value and at least the
+    /// weight `least`, and the setting `missing` must allow for its gaps and the value at its
+    /// `center`.
     fn is_defined(&self, sample: &Sample, center: f64, least: f64) -> bool {
         let is_lost = match self.missing {
             Missing::Omit => center.is_nan(),
@@ -121,7 +133,8 @@ impl Extraction<'_> {
 }
 
 impl Sample {
-    /// Takes the values around a `cell`. Returns the place of an infinite one, if there is any.
+    /// Replaces the sample by the values around a `cell`, from a `layer` that starts at `origin` of
+    /// the grid. Returns the position of an infinite value, if there is any.
     fn read(
         &mut self,
         stencil: &Stencil,
@@ -154,7 +167,8 @@ impl Sample {
         infinite
     }
 
-    /// Returns a `statistic` of the values, of which there must be some. This may reorder them.
+    /// Returns a `statistic` of the values, of which there must be some. The values may be
+    /// reordered.
     fn statistic(&mut self, statistic: Statistic) -> f64 {
         let count = self.values.len();
         match statistic {
@@ -181,13 +195,13 @@ impl Sample {
                 self.values
                     .chunk_by(f64::eq)
                     .rev()
-                    .max_by_key(|segment| segment.len())
+                    .max_by_key(|repeats| repeats.len())
                     .expect("a value")[0]
             }
         }
     }
 
-    /// Returns the weighted mean. That of equal values is exactly their value.
+    /// Returns the weighted mean. The mean of equal values is exactly their value.
     fn mean(&self) -> f64 {
         let first = self.values[0];
         let (mut total, mut weight_total) = (0.0, 0.0);

@@ -1,4 +1,10 @@
 //! The window means or maxima of fields that have the same gaps, one column at a time.
+//!
+//! - To *pool* is to reduce the window around each cell to one value.
+//! - A *gap* is a missing cell, and any other cell is *present*.
+//! - A *footprint* is the set of cells in a window.
+//! - A field's *origin* is a number that is subtracted from all its cells, to save digits.
+//! - A cell's *share* in a mean is one over the number of present cells in the window.
 
 use super::sliding::{Field, Slider};
 use super::summary::{Greatest, Summary, Total};
@@ -15,7 +21,7 @@ pub enum Pooling {
     Max,
 }
 
-/// Pools the present cells of each window, as [`super::Focal`] does.
+/// The settings for pooling the present cells of each window, as [`super::Focal`] does.
 pub(crate) struct Pooler<'a> {
     pub runtime: &'a Runtime,
     pub pooling: Pooling,
@@ -23,24 +29,25 @@ pub(crate) struct Pooler<'a> {
     pub fields: &'a [Field<'a>],
     /// Whether the fields have missing cells, which must be the same in all of them.
     pub has_gaps: bool,
-    /// The distance between two fields' window values, which is at least the number of rows.
+    /// The distance from one field's pooled column to the next field's in the buffer that is handed
+    /// over. It is at least the number of rows.
     pub stride: usize,
 }
 
-/// Receives the number of a column, and its window values in each field in turn.
+/// A callback that receives the number of a column, and its window values in each field in turn.
 type Receiver<'a> = &'a mut dyn FnMut(usize, &[f64]);
 
 impl Pooler<'_> {
-    /// Hands `each` the window values of some `columns`, measured from their fields' origins. A
-    /// window with no cell gives NaN for a mean, and minus infinity for a maximum.
-    pub fn pool(&self, columns: Range<usize>, each: Receiver) -> Result<()> {
+    /// Hands `receive` the window values of some `columns`, measured from their fields' origins. A
+    /// window with no present cell gives NaN for a mean, and minus infinity for a maximum.
+    pub fn pool(&self, columns: Range<usize>, receive: Receiver) -> Result<()> {
         match self.pooling {
-            Pooling::Max => self.pool_maxima(columns, each),
-            Pooling::Mean => self.pool_means(columns, each),
+            Pooling::Max => self.pool_maxima(columns, receive),
+            Pooling::Mean => self.pool_means(columns, receive),
         }
     }
 
-    fn pool_maxima(&self, columns: Range<usize>, each: Receiver) -> Result<()> {
+    fn pool_maxima(&self, columns: Range<usize>, receive: Receiver) -> Result<()> {
         let Self { runtime, footprint, fields, stride, .. } = *self;
         let mut slider = Slider::<Greatest>::new(runtime, footprint, fields, columns.clone())?;
         let mut pooled = Scratch::zeroed(stride * fields.len())?;
@@ -51,13 +58,13 @@ impl Pooler<'_> {
                     let maxima = slider.windows(field, column)?;
                     out.iter_mut().zip(maxima).for_each(|(out, maximum)| *out = maximum.value());
                 }
-                each(column, &pooled);
+                receive(column, &pooled);
             }
             Ok(())
         })
     }
 
-    fn pool_means(&self, columns: Range<usize>, each: Receiver) -> Result<()> {
+    fn pool_means(&self, columns: Range<usize>, receive: Receiver) -> Result<()> {
         let Self { runtime, footprint, fields, stride, .. } = *self;
         let shape = fields[0].0.extent();
         // Without gaps, a cell's share in a box is the product of one for each axis. Otherwise the
@@ -95,14 +102,15 @@ impl Pooler<'_> {
                         *out = total.value() * (share * factor);
                     }
                 }
-                each(column, &pooled);
+                receive(column, &pooled);
             }
             Ok(())
         })
     }
 }
 
-/// One over the length of a box's `side` around a `center`, on a grid of `count` cells.
+/// Returns one over the number of cells that a box's `side` covers around a `center`, on an axis of
+/// `count` cells.
 #[inline(always)]
 fn share_of_side(side: usize, count: usize, center: usize) -> f64 {
     let (span, center) = (Footprint::span(side, count), center as isize);

@@ -1,8 +1,20 @@
 //! Slides a window across whole columns of summaries, by the method of van Herk, Gil and Werman.
 //!
-//! The columns are cut into blocks that are one narrower than the window, so each window is the end
-//! of one block and the start of the next. That takes three merges a cell at any width, and never a
-//! subtraction.
+//! A *summary* is a partial result, such as a sum or a maximum, and two summaries *merge* into one.
+//!
+//! The columns are cut into *blocks* that are one narrower than the window, so each window is an
+//! *ending* of one block and a *beginning* of the next. That takes three merges a cell at any
+//! width, and never a subtraction. With a width of 4, and the blocks `a b c` and `d e f`:
+//!
+//! ```text
+//! window number              0      1      2
+//! ending, kept in a slot     abc    bc     c
+//! beginning                  d      de     def
+//! ```
+//!
+//! The columns `c`, `b` and `a` *open* the queue, in that order. Then each of `d`, `e` and `f`
+//! *completes* a window. The next block's endings are made from the columns that were kept in the
+//! slots, or else those columns are added again, to open the queue anew.
 
 use super::summary::Summary;
 use crate::error::Result;
@@ -11,31 +23,37 @@ use crate::runtime::{Scratch, MOST_LANES};
 /// Where a column joins a queue.
 #[derive(Clone, Copy)]
 pub(super) enum Arrival {
-    /// The column has this place in a block's first window. These arrive from right to left.
+    /// The column has this place in the block whose endings are being made. Opening columns arrive
+    /// from right to left.
     Opening(usize),
-    /// The column completes the window that has this number. These arrive from left to right.
+    /// The column completes the window that has this number. Completing columns arrive from left to
+    /// right.
     Completing(usize),
 }
 
 /// The columns that a window holds, for each of several fields.
 pub(super) struct Queues<T> {
-    /// Each field has a column for the merged start of the new block.
+    /// A column for each field, with the merged beginning of the new block.
     beginnings: Scratch<T>,
-    /// Each field has some slots, which are columns. A slot holds the merged end of the old block,
-    /// until a column of the new block takes its place.
+    /// The slots of each field, which are columns. A slot holds an ending of the old block, until a
+    /// column of the new block takes its place.
     cells: Scratch<T>,
+    /// The number of slots for each field: one for each column of a block, or for each window if
+    /// the windows are fewer.
     slots: usize,
-    /// The columns of a block.
+    /// The number of columns in a block.
     block: usize,
+    /// The number of rows, rounded up to whole vectors.
     stride: usize,
 }
 
 impl<T: Summary> Queues<T> {
-    /// Whether a column waits in its slot until the next block. A summary of several numbers is
-    /// quicker to make again.
+    /// Whether a column waits in its slot until the next block. A summary of several numbers is not
+    /// kept, since it is quicker to make again.
     const KEEPS_COLUMNS: bool = size_of::<T>() == size_of::<f64>();
 
-    /// Makes room for some `fields`, which each have `count` windows of this `width`.
+    /// Makes room for this many `fields`, which each have `count` windows of this `width` over
+    /// columns of this many `rows`.
     pub fn new(fields: usize, [rows, count]: [usize; 2], width: usize) -> Result<Self> {
         let (block, stride) = (width - 1, rows.next_multiple_of(MOST_LANES));
         let slots = block.min(count);
@@ -49,7 +67,7 @@ impl<T: Summary> Queues<T> {
         })
     }
 
-    /// Whether the opening columns must arrive before the window that has this `number`.
+    /// Returns whether the opening columns must arrive before the window that has this `number`.
     pub fn must_open(&self, number: usize) -> bool {
         number == 0 || (!Self::KEEPS_COLUMNS && number.is_multiple_of(self.block))
     }
@@ -69,16 +87,19 @@ impl<T: Summary> Queues<T> {
         let beginning = &mut self.beginnings[field * stride..][..stride];
         let slots = &mut self.cells[field * length..][..length];
         match arrival {
+            // An ending is its first column merged with the next ending.
             Arrival::Opening(place) if place + 1 < self.slots => {
                 let (slot, next) = slot_and_next(slots, place, stride);
                 for ((ending, next), &cell) in slot.iter_mut().zip(next).zip(column) {
                     *ending = next.merge(summarize(cell));
                 }
             }
+            // The last slot takes its column, and any later columns that have no slot.
             Arrival::Opening(place) => {
                 let last = &mut slots[(self.slots - 1) * stride..];
                 extend(last, place + 1 == self.block, column, summarize);
             }
+            // A window of one column is that column.
             Arrival::Completing(_) if self.block == 0 => {
                 extend(window, true, column, summarize);
             }
@@ -108,7 +129,7 @@ impl<T: Summary> Queues<T> {
     }
 }
 
-/// The slot at a `place`, and the slots after it.
+/// Returns the slot at a `place`, and the slots after it.
 #[inline(always)]
 fn slot_and_next<T>(slots: &mut [T], place: usize, stride: usize) -> (&mut [T], &[T]) {
     let (slot, next) = slots[place * stride..].split_at_mut(stride);
@@ -116,7 +137,7 @@ fn slot_and_next<T>(slots: &mut [T], place: usize, stride: usize) -> (&mut [T], 
     (slot, std::hint::black_box(next))
 }
 
-/// Merges a `column` into the `sums`. If it `is_first`, it takes their place.
+/// Merges the summaries of a `column` into the `sums`, or replaces the sums if `is_first` is true.
 #[inline(always)]
 fn extend<T: Summary, V: Copy>(
     sums: &mut [T],
@@ -135,7 +156,7 @@ fn extend<T: Summary, V: Copy>(
     }
 }
 
-/// Merges into each of some columns all those after it.
+/// Turns the `columns` of a block into its endings, by merging into each all the columns after it.
 #[inline(always)]
 fn merge_backwards<T: Summary>(columns: &mut [T], stride: usize) {
     for place in (0..columns.len() / stride - 1).rev() {

@@ -1,6 +1,16 @@
 //! The summary of every window, one column at a time.
 //!
-//! [`Queues`] slide a window across the columns, and a [`Line`] slides it down one of them.
+//! - A *summary* is a partial result, such as a sum or a maximum. Two summaries *merge* into one.
+//! - A *strip* is the consecutive columns of the result that one job fills.
+//! - A *footprint* is the set of cells in a window. It is made of *segments*, each of which is some
+//!   consecutive cells of one column, given as offsets from the center's row.
+//! - On the sphere, each column is a circle of latitude, and an *arc* is a window's part in one
+//!   column.
+//! - A column is read *in place* if it is borrowed from its layer with no copy.
+//!
+//! [`Queues`] slide a window across the columns, and a [`Line`] slides it down one of them. A box
+//! on a plane slides across and then down, and a box on the sphere slides down and then across. Any
+//! other footprint is merged from its segments.
 
 use super::line::Line;
 use super::queue::{Arrival, Queues};
@@ -14,33 +24,37 @@ use crate::window::{Arc, Footprint};
 use std::cmp::Reverse;
 use std::ops::Range;
 
-/// The processor foresees the next columns of this many fields that are read in turn.
+/// The most fields that can be read in turn while the processor still prefetches their next columns
+/// by itself.
 const MOST_FORESEEN_FIELDS: usize = 3;
-/// A span of up to this many rows is quicker to merge a row at a time than to slide.
+/// The longest span of rows that is quicker to merge a row at a time than to slide.
 const LONGEST_BY_OFFSETS: usize = 4;
 
-/// A layer and its origin, which is subtracted from every cell so that an offset costs no digits.
+/// A layer and its origin. The origin is subtracted from every cell, so that a large constant in
+/// the values costs no digits.
 pub(crate) type Field<'a> = (&'a dyn Layer, f64);
 
-/// Slides a window along the same strip of columns in several fields.
+/// The state of a window that slides along the same strip of columns in several fields.
 pub(super) struct Slider<'a, T> {
     runtime: &'a Runtime,
     footprint: &'a Footprint,
     fields: &'a [Field<'a>],
     shape: Shape,
     first_column: usize,
-    /// The offsets of the columns that the queues hold.
+    /// The offsets from a box's center of the columns that the queues hold.
     across: Range<isize>,
-    /// For a box on the sphere, the rows that it covers in each column that the strip reaches.
+    /// The arc in each column that the strip reaches, if the window is a box on the sphere.
     arcs: Vec<Arc>,
     queues: Queues<T>,
     line: Line<T>,
-    /// The merged runs of a window that is not a flat box.
+    /// The merged segments around each row: those of a whole window, or those of one arc for a box
+    /// on the sphere.
     sums: Scratch<T>,
-    /// The values of a column that cannot be had in place.
+    /// A buffer for a column that cannot be read in place.
     buffer: Scratch<f64>,
-    /// For each field, the columns that a round window has read and could not have in place. It reads
-    /// each column many times. A column's slot is its number, modulo the window's width.
+    /// Copies of each field's recent columns that could not be read in place, with their numbers. A
+    /// window that is not a box reads each column many times. A column's slot is its number modulo
+    /// the number of slots.
     recent: Vec<Vec<(Option<usize>, Vec<f64>)>>,
     /// Whether any column that was read had a missing cell.
     has_gaps: bool,
@@ -76,8 +90,8 @@ impl<'a, T: Summary> Slider<'a, T> {
         })
     }
 
-    /// The summaries of a field's windows in one `column`. Each field must be asked for every
-    /// column of the strip in order.
+    /// Returns the summaries of a field's windows in one `column`. Each field must be asked for
+    /// every column of the strip in order.
     pub fn windows(&mut self, field: usize, column: usize) -> Result<&[T]> {
         match self.footprint {
             Footprint::Box([height, _]) => {
@@ -95,7 +109,8 @@ impl<'a, T: Summary> Slider<'a, T> {
         }
     }
 
-    /// Writes to the line the merged columns of the box around `column`.
+    /// Merges the columns of the box around `column`, row by row, and writes the result to the
+    /// line.
     fn slide_across(&mut self, field: usize, column: usize) {
         let (start, last) = (column as isize + self.across.start, self.across.len() - 1);
         let number = column - self.first_column;
@@ -113,6 +128,7 @@ impl<'a, T: Summary> Slider<'a, T> {
         self.enqueue(field, start + last as isize, Arrival::Completing(number));
     }
 
+    /// Starts to bring a column into the CPU cache, if it is on the grid and can be read in place.
     fn prefetch(&self, field: usize, column: isize) {
         let Some(column) = self.on_grid(column) else { return };
         let values = self.fields[field].0.in_place([0, column], self.shape[0]).unwrap_or_default();
@@ -121,12 +137,14 @@ impl<'a, T: Summary> Slider<'a, T> {
         });
     }
 
+    /// Returns the `column` as an index, or `None` if it is beyond the grid.
     #[inline(always)]
     fn on_grid(&self, column: isize) -> Option<usize> {
         usize::try_from(column).ok().filter(|&column| column < self.shape[1])
     }
 
-    /// Adds a column to its field's queue. A column beyond the grid has no cells.
+    /// Adds a column to its field's queue, which writes to the line any window that the column
+    /// completes. A column beyond the grid has no cells.
     fn enqueue(&mut self, field: usize, column: isize, arrival: Arrival) {
         if let (Footprint::Box(_), Some(column)) = (self.footprint, self.on_grid(column)) {
             let (layer, origin) = self.fields[field];
@@ -149,8 +167,8 @@ impl<'a, T: Summary> Slider<'a, T> {
         }
     }
 
-    /// Merges into the sums any arc that a column has. On the sphere a box's height differs by
-    /// column, so the box slides down before it slides across.
+    /// Merges into `sums` the cells of a column's arc around each row, if the column has an arc. On
+    /// the sphere a box's height differs by column, so the box slides down before it slides across.
     #[inline(always)]
     fn merge_arc(&mut self, field: usize, column: isize) {
         let Some(first) = self.arcs.first() else { return };
@@ -165,11 +183,16 @@ impl<'a, T: Summary> Slider<'a, T> {
         }
     }
 
-    /// The windows of any footprint.
+    /// Writes to `sums` the summaries of one column's windows, for any footprint.
     ///
-    /// The runs of a disk nest: each shorter one covers only rows that all the longer ones cover. So
-    /// the line takes in the columns from the longest run to the shortest. Before each, it gives the
-    /// sums the rows that the shorter runs lack. Each column and each row is then merged once.
+    /// The segments of a disk nest: each shorter one covers only rows that all the longer ones
+    /// cover. So the line takes in the columns from the longest segment to the shortest. Before
+    /// each, the line gives `sums` the rows that the shorter segments lack. Each column and each
+    /// row is then merged once. Segments that do not nest wait for another round.
+    ///
+    /// For example, take a cross of five cells. The line takes in the middle column, and gives
+    /// `sums` the offsets -1 and 1. It then takes in the two outer columns, and gives `sums` the
+    /// offset 0.
     #[inline(always)]
     fn merge_segments(&mut self, field: usize, column: usize) -> Result<()> {
         let mut segments = self.footprint.segments(self.shape, column);
@@ -178,6 +201,8 @@ impl<'a, T: Summary> Slider<'a, T> {
         while let Some(longest) = segments.first() {
             self.runtime.check()?;
             self.line.column().fill(T::EMPTY);
+            // `held` is the offsets that every column in the line covers, and that `sums` still
+            // lacks.
             let (mut held, mut others) = (longest.rows.clone(), Vec::new());
             for segment in segments {
                 if segment.rows.start < held.start || segment.rows.end > held.end {
@@ -195,6 +220,7 @@ impl<'a, T: Summary> Slider<'a, T> {
         Ok(())
     }
 
+    /// Merges each cell of a field's `column` into the same row of the line.
     #[inline(always)]
     fn merge_into_line(&mut self, field: usize, column: usize) -> Result<()> {
         let ((layer, origin), rows) = (self.fields[field], self.shape[0]);
@@ -203,8 +229,8 @@ impl<'a, T: Summary> Slider<'a, T> {
             None => {
                 let slots = &mut self.recent[field];
                 let place = column % slots.len();
-                let (held, values) = &mut slots[place];
-                if held.replace(column) != Some(column) {
+                let (slot_column, values) = &mut slots[place];
+                if slot_column.replace(column) != Some(column) {
                     if values.is_empty() {
                         *values = try_zeroed(rows)?;
                     }
@@ -234,7 +260,8 @@ impl<'a, T: Summary> Slider<'a, T> {
     }
 }
 
-/// Merges some `values`, less their `origin`, into as many `cells`. Returns whether any is missing.
+/// Merges some `values`, less their `origin`, into as many `cells`. Returns whether any value is
+/// missing.
 #[inline(always)]
 fn merge_values<T: Summary>(cells: &mut [T], values: &[f64], origin: f64) -> bool {
     let mut has_gaps = false;
@@ -246,7 +273,7 @@ fn merge_values<T: Summary>(cells: &mut [T], values: &[f64], origin: f64) -> boo
 }
 
 impl Strip<'_> {
-    /// Writes the statistic of each window, and returns whether any had a missing cell.
+    /// Writes the statistic of each window, and returns whether any window had a missing cell.
     pub(super) fn summarize<T: Summary>(&self, out: &mut [f64]) -> Result<bool> {
         let rows = self.layer.extent()[0];
         self.slide(inlined!(|column: usize, summaries: &[T]| {
@@ -255,14 +282,15 @@ impl Strip<'_> {
         }))
     }
 
-    /// Hands `each` the summaries of each column, and returns whether any had a missing cell.
-    pub(super) fn slide<T: Summary>(&self, mut each: impl FnMut(usize, &[T])) -> Result<bool> {
+    /// Hands `visit` the number of each column of the strip, and the summaries of its windows.
+    /// Returns whether any window had a missing cell.
+    pub(super) fn slide<T: Summary>(&self, mut visit: impl FnMut(usize, &[T])) -> Result<bool> {
         let fields = [(self.layer, 0.0)];
         let mut slider = Slider::new(self.runtime, self.footprint, &fields, self.columns.clone())?;
         vectorized!(self.runtime.instructions, |_| {
             for column in self.columns.clone() {
                 self.runtime.check()?;
-                each(column, slider.windows(0, column)?);
+                visit(column, slider.windows(0, column)?);
             }
             Ok(slider.has_gaps)
         })

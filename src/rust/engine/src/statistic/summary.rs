@@ -3,17 +3,24 @@
 use crate::layer::MISSING;
 use bytemuck::{Pod, Zeroable};
 
+/// A partial result for a set of cells. A window's statistic is found by merging the summaries of
+/// its parts.
 pub(super) trait Summary: Pod {
-    /// That of no cells.
+    /// The summary of no cells, which changes nothing in a merge.
     const EMPTY: Self;
 
-    /// That of one cell, which may be missing.
+    /// Returns the summary of one cell, which may be missing.
     fn of(value: f64) -> Self;
+
+    /// Returns the summary of the cells of both sets.
     fn merge(self, other: Self) -> Self;
+
+    /// Returns the statistic of the cells.
     fn value(self) -> f64;
 }
 
-/// Declares a summary that is one number.
+/// Declares a summary that is one number, from its value for no cells and its formula for a merge.
+/// A missing cell counts as no cell.
 macro_rules! one_number {
     ($name:ident, $empty:expr, |$a:ident, $b:ident| $merged:expr) => {
         #[derive(Clone, Copy, Pod, Zeroable)]
@@ -46,6 +53,7 @@ one_number!(Total, 0.0, |a, b| a + b);
 one_number!(Least, f64::INFINITY, |a, b| if a < b { a } else { b });
 one_number!(Greatest, f64::NEG_INFINITY, |a, b| if a > b { a } else { b });
 
+/// The numbers of present and of missing cells.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Count {
@@ -72,7 +80,8 @@ impl Summary for Count {
     }
 }
 
-/// Sums are of the differences from one of the cells, so a large offset costs no digits.
+/// The summary for a sample standard deviation. `sum` and `squares` add up the differences from
+/// `anchor`, which is one of the values, so a large constant in the values costs no digits.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Spread {
@@ -93,6 +102,7 @@ impl Summary for Spread {
     #[inline(always)]
     fn merge(self, other: Self) -> Self {
         let anchor = if self.count > 0.0 { self.anchor } else { other.anchor };
+        // The sums of `other` are moved to the common anchor.
         let shift = if other.count > 0.0 { other.anchor - anchor } else { 0.0 };
         let moved = other.sum + other.count * shift;
         Self {
