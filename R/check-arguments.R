@@ -1,6 +1,13 @@
-# Checks of plain arguments. Each returns the value in the form that the engine takes.
+# The `check-` files validate what users pass, and raise the package's conditions. This file checks
+# plain arguments. check-columns.R, check-times.R and check-chosen-times.R parse text and times,
+# check-limits.R refuses huge requests, and check-mistakes.R advises on common mistakes. All of them
+# signal through check-conditions.R.
+#
+# A check takes a value `x`, and `arg`, the argument's name for error messages. It raises an error,
+# or returns the value in the form that the Rust engine takes.
 
-# `lengths` lists the lengths allowed, and NULL allows any from one up.
+# Returns `x` as finite doubles that are from `min` to `max`, and greater than `above`. `lengths`
+# lists the lengths that `x` may have, and NULL allows any from one up.
 check_numbers <- function(x, arg, lengths = NULL, min = -Inf, max = Inf, above = -Inf,
                           whole = FALSE) {
   if (missing(x)) abort_missing(arg)
@@ -25,7 +32,8 @@ are_within <- function(x, min, max, above, whole) {
   is.finite(x) & x >= min & x <= max & x > above & (!whole | x == trunc(x))
 }
 
-# This and the other short cuts below matter on tiny fields, where checking is most of the work.
+# Checks a single number. A bare double takes a short cut, since on tiny fields checking is most of
+# the work. check_flag() and check_choice() have short cuts for the same reason.
 check_number <- function(x, arg, min = -Inf, max = Inf, above = -Inf, whole = FALSE) {
   is_bare <- !missing(x) && is.double(x) && length(x) == 1 && is.null(attributes(x))
   if (is_bare && are_within(x, min, max, above, whole)) {
@@ -46,7 +54,8 @@ check_odd_sizes <- function(x, arg, lengths = NULL) {
   x
 }
 
-# The bits of an integer64 would be read as tiny doubles.
+# Says whether `x` holds numbers. An integer64 does not count, since its bits would be read as tiny
+# doubles.
 has_numbers <- function(x) {
   is.numeric(x) && is.atomic(x) && !(is.object(x) && inherits(x, "integer64"))
 }
@@ -55,6 +64,7 @@ has_length <- function(x, lengths) {
   if (is.null(lengths)) length(x) > 0 else any(length(x) == lengths)
 }
 
+# Returns a phrase such as "a single number" or "1 or 2 numbers" for the allowed `lengths`.
 count_phrase <- function(lengths, noun) {
   lengths <- unique(lengths)
   counts <- if (is.null(lengths)) "one or more" else paste(lengths, collapse = " or ")
@@ -91,7 +101,8 @@ check_choice <- function(x, arg, choices, lengths = 1) {
   x
 }
 
-# As match.arg(): the default is the first choice, and a choice may be abbreviated.
+# Checks a choice as match.arg() does: the default is the first choice, and a choice may be
+# abbreviated.
 match_choice <- function(x, arg, choices) {
   if (identical(x, choices)) {
     return(choices[1])
@@ -104,17 +115,20 @@ check_rule <- function(rule) {
   check_choice(rule, "rule", c(">=", ">", "<=", "<"))
 }
 
+# Returns what lies beyond the grid's edge, as one mode for each of the two dimensions.
 check_boundary <- function(boundary) {
   modes <- c("zero", "renormalize", "reflect", "nearest", "periodic")
   rep_len(check_choice(boundary, "boundary", modes, 1:2), 2)
 }
 
-# For methods that take the values in a window, and so can only end at an edge or wrap around.
+# Checks `boundary` for a method that takes the values in a window. Such a window can only end at an
+# edge or wrap around.
 check_open_boundary <- function(boundary) {
   rep_len(check_choice(boundary, "boundary", c("renormalize", "periodic"), 1:2), 2)
 }
 
 # Refuses the arguments in `...` that are not named in `known`, so that a typo is not ignored.
+# `advice` holds sentences to add to the error, named by argument.
 check_dots <- function(dots, known = NULL, advice = NULL) {
   if (length(dots) == 0) {
     return(dots)
@@ -144,7 +158,8 @@ check_grid <- function(shape, arg) {
   check_numbers(shape, arg, 2, min = 1, max = .Machine$integer.max, whole = TRUE)
 }
 
-# An infinite threshold is met by every cell or by none, which scripts use.
+# Returns thresholds as doubles. They may be infinite, since scripts use that for an event that
+# every cell meets, or none.
 check_thresholds <- function(x, arg, lengths = NULL) {
   if (missing(x)) abort_missing(arg)
   if (!has_numbers(x) || !has_length(check_count(x, arg), lengths) || anyNA(x)) {
@@ -153,7 +168,7 @@ check_thresholds <- function(x, arg, lengths = NULL) {
   as.double(x)
 }
 
-# A bound is a number from zero up, and may be infinite.
+# Checks numbers that are at least 0, and may be infinite.
 check_bounds <- function(x, arg, lengths = 1) {
   x <- check_thresholds(x, arg, lengths)
   if (any(x < 0)) abort_argument(arg, "be at least 0", plain(min(x)))
@@ -172,8 +187,8 @@ has_cell_values <- function(x) {
   is.logical(x) || has_numbers(x)
 }
 
-# A list of a forecast and an observed value. `x` has one value for both, two values, or values
-# named "forecast" and "observed".
+# Returns a list of the forecast's value and the observation's, each passed through `check`. `x` has
+# one value for both, two values, or values named "forecast" and "observed".
 per_side <- function(x, arg, check) {
   is_named <- !is.null(names(x)) && all(names(x) %in% sides) && !anyDuplicated(names(x))
   is_plain <- any(is.vector(x), is.null(x), is.factor(x))

@@ -1,8 +1,10 @@
-# The valid times that a user has chosen.
+# Selects cases by their valid time, the time that a field is for, as the user's `from`, `to` and
+# `hour` ask.
 
 time_options <- c("from", "to", "hour")
 
-# NULL, or the `limits` in seconds and any `minutes` of the day. A date as `to` is the whole day.
+# Returns the chosen times: their two `limits` in seconds since 1970, and any `minutes` of the day.
+# Returns NULL if the `options` choose none. A date given as `to` includes that whole day.
 check_chosen_times <- function(options) {
   if (is.null(options[["from"]]) && is.null(options[["to"]]) && is.null(options[["hour"]])) {
     return(NULL)
@@ -27,6 +29,7 @@ check_one_time <- function(x, arg) {
   seconds
 }
 
+# Says whether `x` is a date without a time of day.
 is_date_alone <- function(x) {
   !inherits(x, "POSIXt") && !grepl(":", x) && nchar(gsub("[^0-9]", "", x)) <= 8
 }
@@ -36,7 +39,7 @@ is_chosen_time <- function(times, chosen) {
   (times >= chosen$limits[1] & times <= chosen$limits[2] & is_at_hour) %in% TRUE
 }
 
-# The places of the cases' valid `times` that are `chosen`, of which there must be some.
+# Returns the indices of the valid `times` that are `chosen`. It is an error if none is.
 chosen_cases <- function(times, chosen) {
   if (is.null(chosen) || length(times) == 0) {
     return(seq_along(times))

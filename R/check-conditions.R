@@ -1,30 +1,33 @@
-# Every condition that the package signals is built here.
+# Builds every error, warning and message that the package signals, and formats values for them.
+# Throughout, `arg` is the name of the argument at fault, and `must` completes "`arg` must ...".
 
-# The outermost call of an exported function, which is the one that the user wrote.
+# Returns the call that the user wrote, without its arguments: the outermost call of an exported
+# function. Returns NULL if that function was not called by a name.
 entry_call <- function() {
   namespace <- topenv()
   depth <- sys.nframe()
   functions <- lapply(seq_len(depth), sys.function)
-  ours <- which(vapply(functions, function(own) identical(environment(own), namespace), NA))
+  ours <- which(vapply(functions, function(called) identical(environment(called), namespace), NA))
   # In failures(fss(...)), fss() runs within failures(), but it was the user who called it.
   parents <- sys.parents()
   first <- intersect(calling_frames(depth, parents), ours)[1]
   exports <- mget(getNamespaceExports(namespace), namespace, inherits = TRUE)
   if (!any(vapply(exports, identical, NA, functions[[first]]))) first <- ours[1]
-  # The arguments may be whole fields, spliced in by do.call().
+  # The arguments are dropped, since they may be whole fields that do.call() spliced in.
   call <- sys.call(first)[1]
   if (!is.function(call[[1]])) call
 }
 
-# A `frame`, the one that called it and so on, from the outermost in.
+# Returns the numbers of a `frame`, its caller, that frame's caller and so on, outermost first.
 calling_frames <- function(frame, parents) {
   frames <- frame
   while (parents[frames[1]] %in% seq_len(frames[1] - 1)) frames <- c(parents[frames[1]], frames)
   frames
 }
 
-# An error has the classes `smoothier_<kind>` and `smoothier_error`: ?smoothier lists the kinds. A
-# `reason` is the part of its message that does not name an argument. Text is never interpolated.
+# Raises an error of the classes `smoothier_<kind>` and `smoothier_error`. ?smoothier lists the
+# kinds. `reason` is the part of the message that does not name an argument. The text is never
+# interpolated.
 abort <- function(..., kind = "argument", reason = NULL) {
   classes <- paste0("smoothier_", c(kind, "error"))
   rlang::abort(paste0(...), classes, call = entry_call(), kind = kind, reason = reason)
@@ -46,6 +49,7 @@ inform_once <- function(topic, ...) {
   }
 }
 
+# Raises the error "`arg` must <must>, not <was>.", followed by any text in `...`.
 abort_argument <- function(arg, must, was, ...) {
   abort("`", arg, "` must ", must, ", not ", was, ".", ...)
 }
@@ -63,7 +67,7 @@ abort_cell <- function(arg, must, value, cell, kind = "argument") {
   abort("`", arg, "` must ", must, ", but cell [", place, "] is ", value, ".", kind = kind)
 }
 
-# Names the first cell of `x` at which `is_bad` is TRUE.
+# Raises an error that names the first cell of `x` at which `is_bad` is TRUE.
 abort_first_cell <- function(arg, must, x, is_bad) {
   first <- which(is_bad)[1]
   abort_cell(arg, must, format(unclass(x)[first]), arrayInd(first, dim(x) %||% length(x)))
@@ -73,6 +77,7 @@ abort_missing <- function(arg) {
   abort("`", arg, "` is missing, and has no default.")
 }
 
+# Describes any value in a few words, for an error message.
 describe <- function(x) {
   if (is.null(x)) {
     return("NULL")
@@ -93,6 +98,7 @@ format_shape <- function(shape) {
   paste(plain(shape), collapse = " x ")
 }
 
+# Formats each number by itself, and avoids scientific notation for all but extreme ones.
 plain <- function(numbers) {
   vapply(numbers, format, "", scientific = 12)
 }

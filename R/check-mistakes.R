@@ -1,6 +1,6 @@
-# Inputs that show what the user meant, and the advice that goes with each.
+# Recognizes mistaken inputs that show what the user meant, and gives advice on each.
 
-# What to add to the error for `x`, which was given as a field.
+# Returns advice to add to the error for `x`, which was given as a field but is none, or NULL.
 field_advice <- function(x) {
   if (is_path(x)) {
     paste(
@@ -41,14 +41,15 @@ check_statistic_name <- function(statistic) {
   }
 }
 
-# Arguments of terra's functions, and what serves for them here.
+# Advice for users who pass an argument of terra's functions, named by that argument.
 argument_advice <- c(
   na.rm = " `na` says what a missing cell means.",
   datatype = " Options for writing go in the list `wopt`.",
   gdal = " Options for writing go in the list `wopt`."
 )
 
-# A table of points has a row for each cell. It is only a warning, since a field can look like one.
+# Warns if a field `x` looks like a table of points, with a row for each cell. This is no error,
+# since a real field can look like such a table.
 warn_if_points <- function(x, arg) {
   if (length(dim(x)) == 2 && ncol(x) > 2 && (names_coordinates(x) || lists_grid(x))) {
     warn(
@@ -59,13 +60,14 @@ warn_if_points <- function(x, arg) {
   }
 }
 
+# Says whether the first columns of `x` have the names of two coordinates.
 names_coordinates <- function(x) {
   names <- tolower(utils::head(colnames(x), 8))
   any(c("x", "lon", "long", "longitude", "easting") %in% names) &&
     any(c("y", "lat", "latitude", "northing") %in% names)
 }
 
-# Whether the first two columns hold every pair of their values once.
+# Says whether the first two columns of a data frame hold every pair of their values once.
 lists_grid <- function(x) {
   if (!is.data.frame(x)) {
     return(FALSE)
@@ -74,7 +76,8 @@ lists_grid <- function(x) {
   min(counts) > 2 && prod(counts) == nrow(x) && !anyDuplicated(x[1:2])
 }
 
-# `given` names the arguments in the `...` of fss().
+# Refuses a call of fss() that was meant for the function of that name in the package verification.
+# `given` names the arguments in the call's `...`.
 check_not_verification_call <- function(given, lacks_sizes) {
   foreign <- intersect(given, c("pred", "w", "FUN"))
   if (length(foreign) > 0 || lacks_sizes) {
@@ -87,10 +90,12 @@ check_not_verification_call <- function(given, lacks_sizes) {
   }
 }
 
+# Says whether a `window` is measured in km, as new_distance_window() makes it.
 is_distance_window <- function(window) {
   inherits(window, "smoothier_kernel")
 }
 
+# Warns of `thresholds` that seem meant for one side each, or for one cell each.
 warn_of_mistaken_thresholds <- function(thresholds, arg) {
   if (any(tolower(names(thresholds)) %in% sides)) {
     warn(

@@ -1,6 +1,10 @@
-# The way into the Rust engine and back: its settings and its failures.
+# The `engine-` files call the engine, the Rust code that does all the numerics. A "binding" is a
+# function of extendr-wrappers.R that enters it. This file makes the settings that bindings take,
+# and turns their failures into errors. engine-request.R asks for the sums behind scores,
+# engine-threads.R counts threads, and engine-progress.R handles progress bars and Ctrl-C.
 
-# The options are checked only when they change, since that takes as long as a small call.
+# Returns the threads, the instruction set and the smoothing algorithm that R's options ask for. The
+# options are checked only when they change, since that takes as long as a small call.
 engine_settings <- function() {
   chosen <- options("smoothier.threads", "smoothier.simd", "smoothier.path")
   if (!identical(chosen, session$engine_options)) {
@@ -22,8 +26,8 @@ checked_settings <- function(simd, path) {
   )
 }
 
-# Returns what a binding returned, or signals its failure. `arg` names the input that may be at
-# fault. `on_infinite` takes the row, column and layer of an infinite cell.
+# Returns the `result` of a binding, or raises the error for its failure. `arg` names the input that
+# may be at fault. `on_infinite` takes the row, column and layer of an infinite cell.
 engine_result <- function(result, arg = "x",
                           on_infinite = function(cell) abort_infinite(arg, cell[1:2])) {
   # Only a failure has a class.
@@ -60,7 +64,7 @@ engine_result <- function(result, arg = "x",
   )
 }
 
-# The transpose of each layer, in one array.
+# Returns one array that holds the transpose of each of the `layers`.
 layer_cells <- function(layers) {
   engine_result(engine_cells(layers, engine_settings()), "the fields")
 }

@@ -1,11 +1,13 @@
-# Progress bars and Ctrl-C.
+# Shows progress bars, and passes on a Ctrl-C that arrived while the Rust engine was working.
 
-# The engine calls this ten times a second.
+# Shows the share of the work that is `done` on the current bar. The engine calls this function ten
+# times a second.
 report_progress <- function(done) {
   if (!is.null(session$progress)) session$progress(done)
 }
 
-# No condition may jump out through Rust, so one that arrives waits until the engine has returned.
+# Signals an interrupt or an error that arrived during a call of the engine. No condition may jump
+# out through Rust, so it has waited until the engine returned.
 resume_interrupt <- function(condition) {
   # setTimeLimit() stops a call with an error.
   if (inherits(condition, "error")) stop(condition)
@@ -29,14 +31,16 @@ with_bar <- function(bar, body, in_engine = FALSE) {
   result
 }
 
-# For an argument that asks for a bar, which then shows at once.
+# Calls `body` as with_bar() does, with a text bar if the user asked to `show` one. The bar appears
+# at once.
 with_progress_bar <- function(show, body, in_engine = FALSE) {
   bar <- if (show) utils::txtProgressBar(style = 3)
   report <- function(done) utils::setTxtProgressBar(bar, done)
   with_bar(if (show) list(report = report, close = function() close(bar)), body, in_engine)
 }
 
-# For a verification of so many `tasks`. cli shows its bar only if that takes some seconds.
+# Calls `body` as with_bar() does, with a bar for a verification of so many `tasks`. cli shows the
+# bar only if the work takes some seconds.
 with_task_progress <- function(tasks, body) {
   bar <- if (shows_progress()) {
     id <- cli::cli_progress_bar(

@@ -1,4 +1,4 @@
-# How many threads a call uses.
+# Decides how many threads a call of the engine uses.
 
 thread_count <- function() {
   threads <- getOption("smoothier.threads")
@@ -8,11 +8,13 @@ thread_count <- function() {
   check_index(threads, "options(smoothier.threads)", limits$threads)
 }
 
-# Where Slurm, Grid Engine, Torque, PBS Pro and LSF say how many cores a job has on its machine.
+# The environment variables in which Slurm, Grid Engine, Torque, PBS Pro and LSF say how many cores
+# a job has on its machine.
 scheduler_variables <- c(
   "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NSLOTS", "PBS_NUM_PPN", "NCPUS", "LSB_DJOB_NUMPROC"
 )
 
+# Returns the number of `cores`, but at most what a scheduler granted, and 2 under R CMD check.
 default_threads <- function(cores = engine_cores()) {
   is_limited <- !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
   is_check <- nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_"))

@@ -1,5 +1,7 @@
-# Small helpers that belong to no family.
+# Small helpers that belong to no family. A "list of columns" is a named list of vectors of one
+# length, which stands in for a data frame where speed matters.
 
+# Prints a line such as "Members (3): 1, 2, 3". A `count` of 1 is not shown.
 cat_line <- function(label, values, count = 1) {
   cat(label, if (count > 1) paste0(" (", count, ")"), ": ", toString(values), "\n", sep = "")
 }
@@ -12,11 +14,12 @@ cat_line <- function(label, values, count = 1) {
   if (is.null(x)) otherwise else x
 }
 
-# Some rows of a list of columns. A data frame would do this many times more slowly.
+# Returns some `rows` of a list of `columns`. A data frame would do this many times more slowly.
 take <- function(columns, rows) {
   lapply(columns, `[`, rows)
 }
 
+# Returns a list of empty numeric columns with these `names`.
 no_rows <- function(names) {
   sapply(names, function(name) numeric(), simplify = FALSE)
 }
@@ -32,22 +35,22 @@ bind_columns <- function(parts) {
   columns
 }
 
-# Numbers the distinct rows of some columns, in order of first appearance.
+# Numbers the distinct rows of the columns in `...`, in order of first appearance.
 row_codes <- function(...) {
   as.vector(vctrs::vec_group_id(vctrs::data_frame(..., .name_repair = "minimal")))
 }
 
-# The same for a list of `columns`.
+# Numbers the distinct rows of a list of `columns`, in order of first appearance.
 codes_of <- function(columns) {
   do.call(row_codes, unname(columns))
 }
 
-# Counts the rows of each of some `codes`, in their order.
+# Numbers the occurrences of each code: `c(1, 2, 1, 1)` gives `c(1, 1, 2, 3)`.
 ranks_within <- function(codes) {
   replace(codes, order(codes), sequence(tabulate(codes)))
 }
 
-# A list for a message, cut short if it is long.
+# Joins `words` with commas for a message, and cuts a long list short: "a, b and 3 more".
 some_of <- function(words, most = 8) {
   rest <- length(words) - most
   paste0(toString(utils::head(words, most)), if (rest > 0) paste0(" and ", rest, " more"))
@@ -58,6 +61,7 @@ has_distinct_names <- function(x) {
   length(names) > 0 && !anyNA(names) && all(nzchar(names)) && !anyDuplicated(names)
 }
 
+# Returns the `texts` as strings, with "" in place of NA.
 without_na <- function(texts) {
   replace(as.character(texts), is.na(texts), "")
 }
@@ -66,9 +70,12 @@ quote_each <- function(words) {
   encodeString(words, quote = "\"")
 }
 
-# An order that is the same in every locale. The method refuses accents in the native encoding.
+# Returns the order that sorts the rows of some `columns`, which is the same in every locale. Text
+# is converted to UTF-8, since the radix method refuses accents in the native encoding.
 radix_order <- function(columns) {
-  columns <- lapply(unname(columns), function(own) if (is.character(own)) enc2utf8(own) else own)
+  columns <- lapply(unname(columns), function(column) {
+    if (is.character(column)) enc2utf8(column) else column
+  })
   do.call(order, c(columns, method = "radix"))
 }
 
@@ -82,11 +89,13 @@ sorted_ranks <- function(columns) {
   order(radix_order(take(columns, firsts)))[codes]
 }
 
+# Returns a text such as "1 case" or "3 cases".
 count_of <- function(count, noun) {
   as.character(cli::pluralize("{count} {noun}{cli::qty(count)}{?s}"))
 }
 
-# On a network share, Windows may deny a permission that it then grants, so a denial is tried.
+# Says whether each file or folder can be read. On a network share, Windows may report a denial and
+# then grant the access, so a path that seems denied is opened to find out.
 can_read <- function(paths) {
   is_allowed <- ifelse(dir.exists(paths), file.access(paths, 5), file.access(paths, 4)) == 0
   opens <- function(path) {
@@ -99,12 +108,15 @@ can_read <- function(paths) {
   replace(is_allowed, denied, vapply(paths[denied], opens, NA))
 }
 
-# What lasts as long as the R process.
+# The package's state, which lasts as long as the R process: the registry of metrics, remembered
+# results, and which messages were given. `defaults` holds each metric's checked default settings.
 session <- list2env(list(defaults = list()), parent = emptyenv())
 
+# The two sides of a comparison.
 sides <- c("forecast", "observed")
 
-# This does without vctrs, which takes longer to load than most verifications take to run.
+# Makes a data frame of a list of `columns`, by default a score table. It avoids vctrs, which takes
+# longer to load than most verifications take to run.
 new_table <- function(columns, class = "smoothier_scores", failures = NULL) {
   rows <- if (length(columns) > 0) NROW(columns[[1]]) else 0L
   attributes(columns) <- list(
