@@ -1,7 +1,15 @@
-# From what users hold to the arrays that the engine borrows, and back.
+# The `field-` files say what a field is: values on a 2-D grid, perhaps in several layers. This file
+# turns the matrices, data frames and rasters that users hold into the arrays that the Rust engine
+# borrows, and back. The other files are:
+#
+# * field-class.R, field-mark.R, field-make.R and field-terra.R: the class `smoothier_field`, an
+#   array that carries its grid, units and times;
+# * field-grid.R: where the cells lie;
+# * field-units.R and field-powers.R: what units mean, and how they convert;
+# * field-regions.R and field-polygons.R: sets of cells that are scored separately.
 
-# An array of doubles, integers or logicals whose first two dimensions are space. It is `x` itself
-# wherever possible.
+# Returns the cells of a field as an array of doubles, integers or logicals whose first two
+# dimensions are space. The result is `x` itself wherever possible.
 field_cells <- function(x, arg) {
   if (missing(x)) abort_missing(arg)
   given <- x
@@ -17,7 +25,7 @@ field_cells <- function(x, arg) {
   x
 }
 
-# A field with one layer.
+# Returns the cells of a field that must have one layer, as a matrix.
 as_layer <- function(x, arg) {
   if (!missing(x) && is_small_matrix(x)) {
     return(x)
@@ -28,26 +36,28 @@ as_layer <- function(x, arg) {
   x
 }
 
-# The same with only TRUE and FALSE, or 1 and 0, and perhaps NA.
+# Returns the cells of a one-layer field that must hold only TRUE and FALSE, or 1 and 0, or NA.
 as_binary_layer <- function(x, arg) {
   x <- as_layer(x, arg)
   if (!is.logical(x)) check_binary(x, arg, allow_missing = TRUE)
   x
 }
 
-# A small plain matrix, which needs no other check. On these, the checks would cost more than the
-# work.
+# Says whether `x` is a small plain matrix of doubles, which needs no other check. On such a matrix,
+# the checks would cost more than the work.
 is_small_matrix <- function(x) {
   is.double(x) && is.matrix(x) && length(attributes(x)) == 1 && length(x) > 0 && length(x) <= 1e4
 }
 
-# Functions that compare cell by cell take plain vectors too.
+# Returns the cells of a field or of a plain vector, for functions that compare cell by cell.
 as_cells <- function(x, arg) {
   if (missing(x)) abort_missing(arg)
   if (is_plain_vector(x)) x <- matrix(x)
   drop_trailing_ones(field_cells(x, arg))
 }
 
+# Returns the values of a raster, a stars object or a data frame as an array, and any other `x`
+# unchanged.
 unwrap_field <- function(x, arg) {
   if (is_raster(x)) {
     return(read_raster(as_terra(x), arg))
@@ -69,6 +79,7 @@ unwrap_field <- function(x, arg) {
   matrix(unlist(x, use.names = FALSE) %||% logical(), nrow(x), ncol(x))
 }
 
+# Drops the last dimensions of an array while they have the extent 1, but keeps at least two.
 drop_trailing_ones <- function(x) {
   shape <- dim(x)
   if (length(shape) > 2 && shape[length(shape)] == 1) {
@@ -98,7 +109,8 @@ check_same_shape <- function(x, y, args) {
   if (!identical(as.double(dim(x)), as.double(dim(y)))) abort_shapes(args, list(dim(x), dim(y)))
 }
 
-# `values` is a named list. Those that carry units must agree, since nothing is converted.
+# Refuses a list of `values`, named by argument, if those that carry units disagree. Nothing is
+# converted.
 check_same_units <- function(values) {
   with_units <- values[vapply(values, inherits, NA, c("units", "smoothier_field"))]
   if (length(with_units) < 2) {
@@ -117,7 +129,7 @@ check_same_units <- function(values) {
   }
 }
 
-# A matrix of finite doubles.
+# Returns a kernel's weights as a matrix of finite doubles.
 as_weights <- function(x, arg) {
   if (missing(x)) abort_missing(arg)
   if (is_small_matrix(x) && is.finite(sum(x))) {
@@ -132,13 +144,15 @@ as_weights <- function(x, arg) {
   x
 }
 
-# The same for a kernel of the native functions, in which NA is 0, as terra::focalMat() writes it.
+# Returns a kernel's weights as as_weights() does, but takes NA as 0, as terra::focalMat() writes
+# it. The functions that replace smoothie and SpatialVx do not use this.
 as_kernel_weights <- function(x, arg) {
   if (!missing(x) && is.matrix(x) && has_cell_values(x) && anyNA(x)) x[is.na(x) & !is.nan(x)] <- 0
   as_weights(x, arg)
 }
 
-# Hands the engine's position of an infinite cell back in the dimensions of `x`.
+# Returns a function that raises the error for an infinite cell. It takes the engine's row, column
+# and layer, and names the cell in the dimensions of `x`.
 report_infinite <- function(x, arg) {
   function(cell) abort_infinite(arg, c(cell[1:2], arrayInd(cell[3], dim(x)[-(1:2)])))
 }

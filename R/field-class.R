@@ -1,27 +1,32 @@
-# The arrays that read_fields() returns.
+# Methods and helpers of `smoothier_field`, the class that read_fields() returns: an array of rows
+# by columns by layers, with its grid, variable and units as attributes. Other attributes describe
+# the layers: `member` of an ensemble, `valid_time` (the time that a layer is for), `period` (the
+# hours over which it was accumulated) and `reference_time` (the start of the model's run). Members
+# vary faster than times. A "map" is a field with one layer and no time.
 
-# What any kind of field says of itself, where it does. Times are in seconds, and periods in hours.
+# Returns what any kind of field states of its units, period, times and members, and whether it
+# `is_probability`. Times are in seconds, and periods in hours.
 field_description <- function(x) {
   if (!is.object(x)) {
     return(list())
   }
-  said <- attributes(x)[c("units", "period", "valid_time", "reference_time", "member")]
+  stated <- attributes(x)[c("units", "period", "valid_time", "reference_time", "member")]
   if (is_raster(x)) {
     raster <- as_terra(x)
-    said <- list(units = terra::units(raster)[1], valid_time = terra::time(raster))
+    stated <- list(units = terra::units(raster)[1], valid_time = terra::time(raster))
   } else if (!is_file_field(x)) {
-    said <- said["units"]
+    stated <- stated["units"]
   }
-  said$units <- if (!is.null(said[["units"]])) as_text(as.character(said$units))
-  for (name in intersect(c("valid_time", "reference_time"), names(said))) {
-    said[[name]] <- if (inherits(said[[name]], c("POSIXt", "Date"))) as_seconds(said[[name]])
+  stated$units <- if (!is.null(stated[["units"]])) as_text(as.character(stated$units))
+  for (name in intersect(c("valid_time", "reference_time"), names(stated))) {
+    stated[[name]] <- if (inherits(stated[[name]], c("POSIXt", "Date"))) as_seconds(stated[[name]])
   }
   name <- if (is_raster(x) || is_stars(x)) names(x) else attr(x, "variable")
-  said$is_probability <- inherits(x, "smoothier_probability") || identical(name, "probability")
-  Filter(length, said)
+  stated$is_probability <- inherits(x, "smoothier_probability") || identical(name, "probability")
+  Filter(length, stated)
 }
 
-# A matrix as a field with no time. `grid` may be NULL.
+# Makes a field with no time from a matrix of `values`. `grid` may be NULL.
 new_map <- function(values, grid, name, units = NA_character_) {
   grid <- grid_of_centers(grid %||% list(shape = as.double(dim(values))))
   structure(
@@ -49,7 +54,7 @@ as.matrix.smoothier_field <- function(x, ...) {
   as.matrix(bare_array(x), ...)
 }
 
-# Whole layers keep their grid, and their own times and members. Any other part is plain numbers.
+# Subsets a field. Whole layers keep their grid, times and members. Any other part is plain numbers.
 #' @export
 `[.smoothier_field` <- function(x, i, j, ..., drop = TRUE) {
   part <- NextMethod()
@@ -62,14 +67,14 @@ as.matrix.smoothier_field <- function(x, ...) {
   if (...length() == 0) part else describe_layers(part, layer_numbers(x)[, , ..., drop = FALSE])
 }
 
-# An array like `x` with one cell in each layer, which holds that layer's number.
+# Returns an array like `x` with one cell in each layer, which holds that layer's number.
 layer_numbers <- function(x) {
   names <- if (!is.null(dimnames(x))) c(list(NULL, NULL), dimnames(x)[-(1:2)])
   array(seq_len(layer_count(x)), c(1, 1, dim(x)[-(1:2)]), names)
 }
 
-# Cuts the members and times of `x` down to those of the layers with these `numbers`, which are an
-# array of the shape of those layers.
+# Cuts the members and times of `x` down to those of the layers that a subset kept. `numbers` is the
+# same subset of layer_numbers().
 describe_layers <- function(x, numbers) {
   count <- length(attr(x, "member"))
   if (count > 1) {
@@ -108,14 +113,15 @@ as.data.frame.smoothier_field <- function(x, ...) {
   new_table(columns, NULL)
 }
 
-# The longitude and the latitude of each cell of the layers of `x`, or NULL if they are not known.
+# Returns the longitude and the latitude of each cell in every layer of `x`, or NULL if the `grid`
+# does not tell them.
 true_places <- function(grid, x) {
   cells <- cbind(as.double(seq_len(nrow(x))), rep(as.double(seq_len(ncol(x))), each = nrow(x)))
   places <- engine_result(engine_places(grid, cells, engine_settings()))
   if (is.matrix(places)) lapply(1:2, function(axis) rep(places[, axis], layer_count(x)))
 }
 
-# The member and the valid time of each layer, where they are known.
+# Returns the columns `member` and `valid_time`, with a row for each layer, where they are known.
 field_layers <- function(x) {
   members <- attr(x, "member")
   columns <- list(
@@ -125,7 +131,7 @@ field_layers <- function(x) {
   Filter(function(column) !all(is.na(column)), columns)
 }
 
-# The result of arithmetic lies on the same grid, but need not be in the same units.
+# Does arithmetic on fields. The result lies on the same grid, but its units are unknown.
 #' @export
 Ops.smoothier_field <- function(e1, e2) {
   field <- if (inherits(e1, "smoothier_field")) e1 else e2
@@ -141,8 +147,9 @@ Ops.smoothier_field <- function(e1, e2) {
   result
 }
 
-# The valid time and the period of an `operation` on two fields, or NA where those are not clear.
-# Amounts that follow one another add up, and those that start together can be subtracted.
+# Returns the valid time and the period of the result of an `operation` on two fields, or NA where
+# those are not clear. Amounts that follow one another add up: 0-6 h plus 6-12 h is 0-12 h. Amounts
+# that start together can be subtracted: 0-12 h minus 0-6 h is 6-12 h.
 joint_interval <- function(first, second, operation) {
   ends <- lapply(list(first, second), function(x) as.double(attr(x, "valid_time")))
   periods <- lapply(list(first, second), function(x) 3600 * attr(x, "period"))
@@ -168,12 +175,14 @@ Math.smoothier_field <- function(x, ...) {
   without_units(NextMethod())
 }
 
-# The limits of a score go too: a difference of two maps may be negative.
+# Drops a field's units. The `limits` of a map of scores go too, since a difference of two maps may
+# be negative.
 without_units <- function(x) {
   if (inherits(x, "smoothier_field")) structure(x, units = NA_character_, limits = NULL) else x
 }
 
-# A map's title gives the period of its amounts, which print() has on a line of its own.
+# Returns a title such as "tp (mm)", or `with_period` "tp (mm in 6 h)". A map's title needs the
+# period, while print() gives that a line to itself.
 field_title <- function(x, with_period = FALSE) {
   units <- attr(x, "units")
   period <- unique(attr(x, "period"))
@@ -215,7 +224,8 @@ describe_grid <- function(grid) {
   )
 }
 
-# A matrix as one layer called `name`, of the kind and on the grid of the raster or field `x`.
+# Returns a matrix of `values` as one layer called `name`, of the kind and on the grid of the raster
+# or field `x`.
 map_like <- function(values, x, name) {
   if (is_stars(x)) {
     return(stars_map(values, x, name))

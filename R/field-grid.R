@@ -1,8 +1,12 @@
-# Where fields lie, in plain values that can be saved or sent to a worker. A grid has a `shape`. A
-# raster's has an `extent` and a `crs`. A file's has the centers `x` and `y` and a `crs`, or `lon`
-# and `lat` for each cell, row by row, and perhaps their `spacing` in metres, or neither.
+# Describes and compares grids. A grid says where a field's cells lie, in plain values that can be
+# saved or sent to a worker process. Every grid has a `shape`, its rows and columns, and one of:
+#
+# * an `extent` and a `crs` (coordinate system), if it is a raster's;
+# * the centers `x` of the columns and `y` of the rows, and a `crs` as a PROJ string;
+# * `lon` and `lat` for each cell, row by row, and perhaps their `spacing` in metres;
+# * nothing more, if it has no coordinates.
 
-# NULL for a field that does not say.
+# Returns the grid of any kind of field, or NULL if the field has no coordinates.
 field_grid <- function(x, arg) {
   if (is_raster(x)) {
     check_raster(as_terra(x), arg)
@@ -16,7 +20,8 @@ has_coordinates <- function(grid) {
   length(grid) > 1
 }
 
-# A grid in the form of a file's, which the engine takes.
+# Gives a raster's grid the centers `x` and `y` in place of its extent, as the engine takes it. Any
+# other grid is returned unchanged.
 grid_of_centers <- function(grid) {
   if (is.null(grid[["extent"]])) {
     return(grid)
@@ -29,7 +34,7 @@ grid_of_centers <- function(grid) {
   )
 }
 
-# `grids` is a list of results of field_grid(), named by argument.
+# Refuses grids that differ. `grids` is a list of results of field_grid(), named by argument.
 check_same_grid <- function(grids) {
   grids <- grids[lengths(grids) > 0]
   for (other in seq_along(grids)[-1]) {
@@ -45,30 +50,37 @@ check_same_grid <- function(grids) {
   }
 }
 
-grid_difference <- function(a, b) {
-  if (any(a$shape != b$shape)) {
-    return(paste0("shape (", format_shape(a$shape), " and ", format_shape(b$shape), ")"))
+# Returns a phrase that says how two grids differ, or NULL if their cells match.
+grid_difference <- function(first, second) {
+  if (any(first$shape != second$shape)) {
+    return(paste0("shape (", format_shape(first$shape), " and ", format_shape(second$shape), ")"))
   }
-  if (is.null(a[["extent"]]) || is.null(b[["extent"]])) {
-    difference <- engine_grid_difference(grid_of_centers(a), grid_of_centers(b), engine_settings())
+  if (is.null(first[["extent"]]) || is.null(second[["extent"]])) {
+    difference <- engine_grid_difference(
+      grid_of_centers(first), grid_of_centers(second), engine_settings()
+    )
     return(engine_result(difference, "the grids"))
   }
-  if (!same_projection(a$crs, b$crs)) {
-    names <- vapply(c(a$crs, b$crs), function(crs) terra::crs(crs, proj = TRUE), "")
+  if (!same_projection(first$crs, second$crs)) {
+    names <- vapply(c(first$crs, second$crs), function(crs) terra::crs(crs, proj = TRUE), "")
     return(paste0("projection (", quoted(names[1]), " and ", quoted(names[2]), ")"))
   }
-  if (identical(a$extent, b$extent)) {
+  if (identical(first$extent, second$extent)) {
     return(NULL)
   }
   # The engine decides how near two grids must be. Their projections are known to be the same.
-  centers <- lapply(list(a, replace(b, "crs", a$crs)), grid_of_centers)
+  centers <- lapply(list(first, replace(second, "crs", first$crs)), grid_of_centers)
   if (!is.null(grid_difference(centers[[1]], centers[[2]]))) {
-    paste0("extent (", toString(signif(a$extent, 8)), " and ", toString(signif(b$extent, 8)), ")")
+    paste0(
+      "extent (", toString(signif(first$extent, 8)), " and ", toString(signif(second$extent, 8)),
+      ")"
+    )
   }
 }
 
-# Returns the order in which the columns of a field on one `grid` lie on the `scored` grid. It is
-# NULL unless both circle the globe from different meridians. Other differences are errors in `arg`.
+# Returns the order that puts the columns of a field on one `grid` onto the `scored` grid. The
+# result is NULL unless both circle the globe from different meridians. Any other difference is an
+# error in `arg`.
 columns_on <- function(grid, scored, arg) {
   if (length(grid) == 0 || length(scored) == 0 || is.null(grid_difference(scored, grid))) {
     return(NULL)
@@ -79,17 +91,18 @@ columns_on <- function(grid, scored, arg) {
   (seq_len(grid$shape[2]) + roll - 1) %% grid$shape[2] + 1
 }
 
-same_projection <- function(a, b) {
-  a == b || terra::compareGeom(terra::rast(crs = a), terra::rast(crs = b), stopOnError = FALSE)
+same_projection <- function(first, second) {
+  first == second ||
+    terra::compareGeom(terra::rast(crs = first), terra::rast(crs = second), stopOnError = FALSE)
 }
 
-# The value of a parameter in a PROJ string, or NA.
+# Returns the value of a parameter in a PROJ string, or NA.
 proj_parameter <- function(crs, name) {
   pattern <- paste0(".*[+]", name, "=([^ ]*).*")
   if (grepl(pattern, crs)) sub(pattern, "\\1", crs) else NA_character_
 }
 
-# The length of a projection's unit, or NA if that is an angle or unknown.
+# Returns the metres in a projection's unit, or NA if that unit is an angle or unknown.
 unit_metres <- function(crs) {
   if (proj_parameter(crs, "proj") %in% c(NA, "longlat", "latlong", "ob_tran")) {
     return(NA)
@@ -103,18 +116,20 @@ is_lon_lat <- function(grid) {
   isTRUE(grepl("^[+]proj=(longlat|latlong)", grid[["crs"]]))
 }
 
+# Says whether a grid is in longitude and latitude around a rotated pole.
 is_rotated <- function(grid) {
   proj_parameter(grid$crs, "proj") %in% "ob_tran"
 }
 
-# The step of an axis, or NA if it strays from even steps by more than 5% of one.
+# Returns the step of an axis, or NA if the axis strays from even steps by more than 5% of a step.
 even_step <- function(axis) {
   step <- (axis[length(axis)] - axis[1]) / (length(axis) - 1)
   strays <- abs(axis - axis[1] - step * (seq_along(axis) - 1))
   if (isTRUE(all(strays <= 0.05 * abs(step)))) abs(step) else NA
 }
 
-# The cells' edges: halfway between the centers, and half a cell beyond the outermost.
+# Returns the cells' edges along an axis, or their corners for a matrix of `centers`. They lie
+# halfway between the centers, and half a cell beyond the outermost.
 cell_corners <- function(centers) {
   between <- function(centers) {
     count <- nrow(centers)

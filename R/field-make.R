@@ -1,3 +1,6 @@
+# Makes a field from a user's values and coordinates. `places` is a list of the coordinates `x` and
+# `y`, and a field is "upright" if its north row and its west column come first.
+
 #' Make a field of values and coordinates
 #'
 #' Gives a matrix its grid and units, as [read_fields()] does for a file. Use it to write a
@@ -56,7 +59,7 @@ as_field <- function(values, x, y, crs = NA, units = NA) {
   }
 }
 
-# A field with a center for each column and each row.
+# Makes an upright field whose `places` are the centers of its columns and of its rows.
 field_on_axes <- function(values, places, crs, units) {
   if (any(lengths(places) != rev(dim(values)))) {
     abort(
@@ -82,7 +85,8 @@ field_on_axes <- function(values, places, crs, units) {
   new_map(values[rows, columns, drop = FALSE], grid, "value", units)
 }
 
-# A field with a longitude and a latitude for each cell, or a list of such points.
+# Makes an upright field whose `places` are the longitude and the latitude of each cell. If the
+# values were a plain vector (`is_list`), the result is a list of such points.
 placed_field <- function(values, places, crs, units, is_list) {
   if (any(lengths(places) != length(values))) {
     abort("`x` and `y` must have a place for each of `values`.", kind = "shape")
@@ -90,7 +94,7 @@ placed_field <- function(values, places, crs, units, is_list) {
   if (!is_lon_lat(list(crs = crs)) && nzchar(crs) || !are_degrees(places)) {
     abort("`x` and `y` must be longitudes and latitudes, since each of `values` has its own.")
   }
-  by_row <- lapply(places, function(own) c(t(matrix(own, nrow(values)))))
+  by_row <- lapply(places, function(degrees) c(t(matrix(degrees, nrow(values)))))
   grid <- list(shape = as.double(dim(values)), lon = by_row$x, lat = by_row$y)
   if (is_list) {
     return(
@@ -101,7 +105,7 @@ placed_field <- function(values, places, crs, units, is_list) {
   new_map(upright$values, upright$grid, "value", units)
 }
 
-# A pole's latitude may have been rounded.
+# Says whether `places` can be longitudes and latitudes. A pole's latitude may have been rounded.
 are_degrees <- function(places) {
   max(abs(places$y)) <= 90.001 && max(abs(places$x)) <= 720
 }
@@ -110,8 +114,9 @@ is_points <- function(x) {
   inherits(x, "smoothier_points")
 }
 
-# The `values` of a `grid`, given row by row, with the north row and the west column first.
+# Turns the `values` of a `grid`, given row by row, upright. Returns the new `values` and `grid`.
 upright_cells <- function(values, grid) {
+  # The engine turns what it assembles upright, so it is asked for a sum with only this one term.
   source <- list(values = values, grid = grid, scale = 1, offset = 0, datatype = "FLT8S")
   flags <- c("shift", "is_precipitation", "is_decibels", "shares_gaps")
   terms <- list(part = 1, layer = 1, factor = 1, component = 1, source = list(source))
@@ -122,7 +127,7 @@ upright_cells <- function(values, grid) {
   list(values = matrix(layer_cells(made$layers), made$shape[1]), grid = made$grid)
 }
 
-# "" stands for no system.
+# Returns a coordinate system as a PROJ string, or "" if there is none.
 as_proj_string <- function(crs) {
   if (is.atomic(crs) && length(crs) == 1 && crs %in% c(NA, "")) {
     return("")
@@ -135,9 +140,9 @@ as_proj_string <- function(crs) {
     return(crs)
   }
   check_installed("terra", "for a `crs` that is not a PROJ string")
-  found <- tryCatch(
+  proj_string <- tryCatch(
     suppressWarnings(terra::crs(terra::rast(crs = crs), proj = TRUE)), error = function(error) ""
   )
-  if (!nzchar(found)) abort_argument("crs", "be a system that terra knows", describe(crs))
-  found
+  if (!nzchar(proj_string)) abort_argument("crs", "be a system that terra knows", describe(crs))
+  proj_string
 }

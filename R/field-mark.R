@@ -1,6 +1,7 @@
-# How a field from read_fields() is known, and how a result keeps its grid and times.
+# Recognizes a field from read_fields(), and passes its grid and times on to a result.
 
-# A field that was reshaped or transposed has left its grid, and does not count.
+# Says whether `x` is a `smoothier_field` that still lies on its grid. A field that was reshaped or
+# transposed does not.
 is_file_field <- function(x) {
   inherits(x, "smoothier_field") && length(dim(x)) >= 2 && all(dim(x)[1:2] == attr(x, "grid")$shape)
 }

@@ -1,11 +1,12 @@
-# Regions that are polygons, and the cells whose centers they hold.
+# Turns polygons into regions, which are sets of cells that are scored separately. A cell is in a
+# polygon if its center is. An "outline" is a matrix of the edges of all the rings of one feature.
 
 is_polygons <- function(x) {
   inherits(x, c("sf", "sfc", "SpatVector", "SpatialPolygons"))
 }
 
-# A region for each name in the first text column, or for each feature if there is none. An outline
-# has the edges of one feature's rings.
+# Returns a region for each name in the first text column of `x`, or for each feature if there is no
+# such column. A region is a list of its `outlines` and their `crs`.
 polygon_regions <- function(x, arg) {
   check_installed("terra", "for polygons")
   if (inherits(x, "sfc")) x <- sf::st_sf(geometry = x)
@@ -22,7 +23,9 @@ polygon_regions <- function(x, arg) {
       "sf::st_set_crs() or terra::crs()."
     )
   }
-  texts <- Filter(function(own) is.character(own) || is.factor(own), terra::values(polygons))
+  texts <- Filter(
+    function(column) is.character(column) || is.factor(column), terra::values(polygons)
+  )
   names <- as.character(if (length(texts) > 0) texts[[1]] else seq_len(nrow(polygons)))
   if (anyNA(names) || !all(nzchar(names))) {
     abort(
@@ -54,16 +57,18 @@ warn_of_long_edges <- function(edges, arg) {
   }
 }
 
-# A column for each edge, with the x and the y of its two ends.
+# Returns the outline of one feature: a column for each edge, with the x and the y of its two ends.
 ring_edges <- function(vertices) {
   rings <- row_codes(vertices[, "part"], vertices[, "hole"])
+  # Each vertex leads to the next, and a ring's last vertex leads back to its first.
   following <- ifelse(duplicated(rings, fromLast = TRUE), seq_along(rings) + 1, match(rings, rings))
   ends <- unname(t(vertices[, c("x", "y"), drop = FALSE]))
   rbind(ends, ends[, following, drop = FALSE])
 }
 
-# Some `regions` of one `crs` as packed cells of the `grid`. The centers go to the polygons'
-# projection, in which their edges are straight, some columns at a time to bound the memory.
+# Returns the `cells` of a `grid` that each of some `regions` holds, packed into bits, and their
+# `count`. The regions share one `crs`. The cells' centers are projected to it, since the edges are
+# straight there. That is done for some columns at a time, to bound the memory.
 polygon_cells <- function(regions, crs, grid) {
   if (!has_coordinates(grid) || identical(grid[["crs"]], "")) {
     abort(
@@ -85,7 +90,7 @@ polygon_cells <- function(regions, crs, grid) {
   Map(list, cells = cells, count = counts)
 }
 
-# The x and the y in a `crs` of the cells in some `columns` of a grid.
+# Returns a matrix with the x and the y, in a `crs`, of each cell in some `columns` of a grid.
 cell_centers <- function(grid, columns, crs) {
   cells <- cbind(as.double(seq_len(grid$shape[1])), rep(as.double(columns), each = grid$shape[1]))
   centers <- grid_of_centers(grid)
@@ -97,11 +102,13 @@ cell_centers <- function(grid, columns, crs) {
   if (is.character(places)) {
     abort("`regions` cannot be placed, since the field ", places, ".", kind = "grid")
   }
-  own <- if (is.null(grid[["extent"]])) "EPSG:4326" else grid$crs
-  if (same_projection(own, crs)) {
+  source_crs <- if (is.null(grid[["extent"]])) "EPSG:4326" else grid$crs
+  if (same_projection(source_crs, crs)) {
     return(places)
   }
   known <- which(is.finite(places[, 1] + places[, 2]))
-  places[known, ] <- suppressWarnings(terra::project(places[known, , drop = FALSE], own, crs))
+  places[known, ] <- suppressWarnings(
+    terra::project(places[known, , drop = FALSE], source_crs, crs)
+  )
   places
 }

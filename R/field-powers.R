@@ -1,6 +1,8 @@
-# Units that are products of powers, such as "kg m-2 s-1", "kg/(m^2 s)" or "1/100 mm".
+# Parses units that are products of powers, such as "kg m-2 s-1", "kg/(m^2 s)" or "1/100 mm". A
+# "symbol" is one unit in such a product. `powers` are the exponents of mass, length and time, and
+# `scale` is the size in kg, m and s: "km/h" has the powers 0, 1, -1 and the scale 1000 / 3600.
 
-# A `scale` in kg, m and s, and the powers of those.
+# Returns rows of `unit_symbols`, one for each of the `spellings` of a symbol.
 new_symbol <- function(powers, scale, spellings) {
   data.frame(
     spelling = spellings, scale = scale, mass = powers[1], length = powers[2], time = powers[3]
@@ -25,14 +27,16 @@ unit_symbols <- rbind(
   new_symbol(c(1, -1, -2), 100, c("hpa", "hectopascal", "mb", "mbar", "millibar"))
 )
 
-# The kinds of unit by their powers, and what one in kg, m and s is in the first unit of its kind.
+# The kind of unit that each set of powers is. `scale` converts from kg, m and s to the kind's base
+# unit, such as mm for a length and mm/s for a rate. 1 kg of water on 1 m2 is a length of 1 mm.
 unit_kinds <- data.frame(
   powers = c("0, 1, 0", "1, -2, 0", "0, 1, -1", "1, -2, -1", "1, -1, -2", "0, 2, -2", "0, 0, 0"),
   kind = c("length", "length", "rate", "rate", "pressure", "energy", "share"),
   scale = c(1e3, 1, 1e3, 1, 1, 1, 1)
 )
 
-# One row of parse_units(), or NULL if the `text` is no such unit.
+# Returns the `kind`, `scale`, `offset` and `quantity` of one unit, as parse_units() does, or NULL
+# if the `text` is no product of a known kind. This `scale` is in the kind's base unit.
 parse_product <- function(text) {
   text <- chartr("\u00b2\u00b3\u00b9\u207b", "231-", tolower(text))
   of_water <- "[ _]*of[ _]*water([ _]*equivalent)?"
@@ -44,7 +48,7 @@ parse_product <- function(text) {
   kind <- unit_kinds$kind[row]
   scale <- signif(product$scale * unit_kinds$scale[row], 15)
   is_water <- product$powers[1] == 1 || grepl(of_water, text)
-  # Rain comes in metres too, and in metres a second.
+  # Rain comes in metres too, and in metres a second, so the quantity of those units is left open.
   quantity <- switch(kind,
     length = if (is_water || scale < 100) "water" else if (scale != 1e3) "length" else NA,
     rate = if (is_water || scale <= 1) "water" else if (scale != 1e3) "speed" else NA,
@@ -53,19 +57,24 @@ parse_product <- function(text) {
   list(kind = kind, scale = scale, offset = 0, quantity = quantity)
 }
 
-# The `scale` and the `powers` of a product. All that follows a slash divides it.
+# Returns the `scale` and the `powers` of the product in a `text`, or NULL if it is no product. All
+# that follows a slash divides.
 multiply_symbols <- function(text) {
   number <- "[0-9]*[.]?[0-9]+(?:e[-+]?[0-9]+)?"
+  # 1. Respell the text with spaces between words and bare powers: "kg/(m^2 s)" is "kg/ m2 s".
   text <- gsub("[*][*]|[]^[{}]", "", gsub("[ _]per[ _]", "/", text))
   text <- trimws(gsub("[()*_\u00b7]|[.](?![0-9])", " ", text, perl = TRUE))
+  # 2. Take off a leading fraction, as in "1/100 mm", and split the rest at its slashes.
   fraction <- regmatches(text, regexec(paste0("^(", number, ")/(", number, ")(.*)"), text))[[1]]
   scale <- if (length(fraction) > 0) as.double(fraction[2]) / as.double(fraction[3]) else 1
   parts <- strsplit(if (length(fraction) > 0) fraction[4] else text, "/", fixed = TRUE)[[1]]
+  # 3. Each part must consist of words: letters, perhaps after a count and before a power.
   term <- paste0(" *(", number, ")? *([a-z]+)([-+]?[0-9]+)? *")
   left_over <- gsub(term, "", parts, perl = TRUE)
   if (!grepl("[^/]$", text) || length(parts) == 0 || any(nzchar(left_over))) {
     return(NULL)
   }
+  # 4. Multiply the words' scales, and add up their powers.
   words <- regmatches(parts, gregexpr(term, parts, perl = TRUE))
   pieces <- regmatches(unlist(words), regexec(term, unlist(words), perl = TRUE))
   factors <- Map(word_factor, pieces, rep(seq_along(parts), lengths(words)) > 1)
@@ -74,20 +83,22 @@ multiply_symbols <- function(text) {
   if (isTRUE(is.finite(scale) & scale > 0)) list(scale = scale, powers = powers + 0)
 }
 
-# The `scale` and the `powers` of one word, which was `found` with its count, symbols and power.
-word_factor <- function(found, divides) {
-  power <- if (nzchar(found[4])) as.double(found[4]) else 1
-  symbols <- unit_symbols[symbol_rows(found[3], nzchar(found[4])), ]
-  own <- c(rep(1, nrow(symbols) - 1), power)
-  if (divides) own <- -abs(own)
-  count <- if (nzchar(found[2])) as.double(found[2]) else 1
+# Returns the `scale` and the `powers` of one word of a product. `pieces` holds the whole word, its
+# count, its letters and its power. `divides` says whether the word follows a slash.
+word_factor <- function(pieces, divides) {
+  power <- if (nzchar(pieces[4])) as.double(pieces[4]) else 1
+  symbols <- unit_symbols[symbol_rows(pieces[3], nzchar(pieces[4])), ]
+  exponents <- c(rep(1, nrow(symbols) - 1), power)
+  if (divides) exponents <- -abs(exponents)
+  count <- if (nzchar(pieces[2])) as.double(pieces[2]) else 1
   list(
-    scale = count^sign(own[1]) * prod(symbols$scale^own),
-    powers = colSums(symbols[c("mass", "length", "time")] * own)
+    scale = count^sign(exponents[1]) * prod(symbols$scale^exponents),
+    powers = colSums(symbols[c("mass", "length", "time")] * exponents)
   )
 }
 
-# The symbol that a `word` is, or NA. Before a power, two may run together, as in "kgm-2".
+# Returns the row of `unit_symbols` that a `word` spells, or NA. Before a power, two symbols may be
+# written together, as in "kgm-2", and the result then has both rows.
 symbol_rows <- function(word, has_power) {
   whole <- match_singular(word, unit_symbols$spelling)
   is_plural <- !word %in% unit_symbols$spelling

@@ -1,8 +1,10 @@
-# Regions: named sets of cells that are scored separately.
+# Checks regions and places them on a grid. A region is a named set of cells that is scored
+# separately. Its cells are "packed": a raw vector with a bit for each cell, column by column, in
+# which each column starts a new byte.
 
-# A named list in plain values. A region of polygons has their `outlines` and `crs`. A `band` has
-# its two latitudes. Any other has its packed `cells`, their `count`, and the `shape` and `grid` of
-# its field.
+# Returns the argument `regions` as a named list of plain values. A region of polygons has their
+# `outlines` and `crs`. A `band` has its two latitudes. Any other region has its packed `cells`,
+# their `count`, and the `shape` and `grid` of its field.
 check_regions <- function(x) {
   if (is.null(x)) {
     return(NULL)
@@ -17,6 +19,7 @@ check_regions <- function(x) {
   regions %or% abort("`regions` must have at least one region, but all its cells are missing.")
 }
 
+# Returns the regions of a named list, whose elements are polygons, two latitudes or binary fields.
 listed_regions <- function(x) {
   if (!has_distinct_names(x)) {
     abort("`regions` must give each region in its list a name of its own.")
@@ -42,7 +45,7 @@ listed_regions <- function(x) {
   regions
 }
 
-# A region for each code or category that the field has.
+# Returns a region for each code or category that the field `x` has.
 coded_regions <- function(x) {
   categories <- if (is_raster(x)) raster_categories(as_terra(x))
   grid <- field_grid(categories$codes %||% x, "regions")
@@ -66,7 +69,7 @@ coded_regions <- function(x) {
   stats::setNames(regions, labels[codes] %||% plain(codes))
 }
 
-# The cells of each of some `fields` that equal its code, with a bit for each cell.
+# Returns a region for each of some `fields`: the cells that equal its element of `codes`, packed.
 pack_regions <- function(fields, codes, grids) {
   if (length(fields) == 0) {
     return(list())
@@ -78,11 +81,13 @@ pack_regions <- function(fields, codes, grids) {
   }, packed$regions, packed$counts, unname(fields), unname(grids))
 }
 
-# The packed cells of the `regions` on a grid. The attribute "empty" names those that have none.
+# Returns the packed cells of each of the `regions` on the scored `grid`. The attribute "empty"
+# names the regions that have no cell.
 place_regions <- function(regions, grid, shape) {
   are_bands <- vapply(regions, function(region) !is.null(region[["band"]]), NA)
   if (any(are_bands)) regions[are_bands] <- band_cells(regions[are_bands], grid, shape)
   are_polygons <- vapply(regions, function(region) is.null(region[["cells"]]), NA)
+  # Packed regions must be on the scored grid, but a global one may start at another meridian.
   layouts <- lapply(regions, `[`, c("shape", "grid"))
   for (layout in unique(layouts[!are_polygons])) {
     if (any(layout$shape != shape)) {
@@ -118,7 +123,8 @@ band_cells <- function(regions, grid, shape) {
   pack_regions(fields, rep(1, length(fields)), vector("list", length(fields)))
 }
 
-# Whether a packed region holds each of some `cells`, which are rows and columns of that `shape`.
+# Says whether a `packed` region holds each of some `cells`, which are a matrix of rows and columns
+# on a grid of that `shape`.
 holds_cells <- function(packed, cells, shape) {
   bytes_per_column <- length(packed) / shape[2]
   bytes <- packed[(cells[, 2] - 1) * bytes_per_column + (cells[, 1] - 1) %/% 8 + 1]

@@ -1,6 +1,6 @@
-# Fields from files as terra's rasters.
+# Converts the fields of read_fields() to terra's rasters.
 
-# The method of terra::rast().
+# Converts a field to a raster. This is the method of terra::rast() for `smoothier_field`.
 field_to_raster <- function(x, ...) {
   grid <- attr(x, "grid")
   values <- array(as.double(x), c(dim(x)[1:2], layer_count(x)))
@@ -23,7 +23,8 @@ field_to_raster <- function(x, ...) {
   raster
 }
 
-# terra's generic is S4, and terra may be loaded before or after this package.
+# Registers field_to_raster() with terra::rast(). A load hook calls this, since that generic is S4,
+# and terra may be loaded before or after this package.
 register_raster_method <- function(...) {
   where <- new.env()
   where$.packageName <- "smoothier"

@@ -1,7 +1,11 @@
-# The units that files are written in, and how they convert.
+# Parses the units that files are written in, and converts between them. A parsed unit has:
+#
+# * a `kind`, such as "length", "rate" or "temperature". 1 kg of water on 1 m2 is a length of 1 mm;
+# * a `scale` and an `offset`: `value * scale + offset` is in the kind's base unit, such as mm, mm/s
+#   or K;
+# * the `quantity` that it measures, such as "water" or "speed", or NA if it serves several.
 
-# `scale` and `offset` lead to the first unit of the `kind`. 1 kg of water on 1 m2 is 1 mm.
-# Some units are used for only one `quantity`.
+# Returns rows of `known_units`, one for each of the `spellings` of a unit.
 new_unit <- function(kind, scale, spellings, offset = 0, quantity = kind) {
   data.frame(spelling = spellings, kind = kind, scale = scale, offset = offset, quantity = quantity)
 }
@@ -24,12 +28,14 @@ known_units <- rbind(
   new_unit("reflectivity", 1, "dbz")
 )
 
+# Respells `units` as `known_units` has them: in lower case, and without spaces or brackets.
 plain_spelling <- function(units) {
   units <- gsub("\u00b0", "deg", chartr("\u00b2", "2", tolower(units)))
   gsub("[][(){}*^ _]|[.](?![0-9])", "", sub(" per ", "/", units), perl = TRUE)
 }
 
-# The `kind`, `scale`, `offset` and `quantity` of each of `units`, with NA for what is not known.
+# Returns the columns `kind`, `scale`, `offset` and `quantity`, with a row for each of `units`. A
+# unit that is not known has NA.
 parse_units <- function(units) {
   distinct <- unique(units)
   parsed <- take(known_units[-1], match_singular(plain_spelling(distinct), known_units$spelling))
@@ -40,14 +46,16 @@ parse_units <- function(units) {
   take(parsed, match(units, distinct))
 }
 
-# Parsing takes a millisecond, and a call asks about the same units many times.
+# Returns parse_product() of a `text`, which is computed once in an R session. Parsing takes a
+# millisecond, and a call asks about the same units many times.
 remembered_product <- function(text) {
   if (!text %in% names(session$products)) session$products[text] <- list(parse_product(text))
   session$products[[text]]
 }
 
-# The `factor` and `shift` that take values `from` some parsed units `to` others. They are NA where
-# there is no way. A rate and an amount of water convert through `seconds`.
+# Returns the `factor` and the `shift` that take values `from` some parsed units `to` others. The
+# factor is NA where they do not convert. A rate and an amount of water convert through the
+# `seconds` of the amount's period.
 unit_conversion <- function(from, to, seconds) {
   is_water <- from$quantity %in% c("water", NA) & to$quantity %in% c("water", NA)
   seconds <- ifelse(is_water & !seconds %in% 0, seconds, NA)
@@ -60,7 +68,7 @@ unit_conversion <- function(from, to, seconds) {
   list(factor = from$scale / to$scale * through, shift = (from$offset - to$offset) / to$scale)
 }
 
-# Why unit_conversion() found no way for a `quantity`.
+# Returns a clause that says why the units `from` of a `quantity` do not convert `to` others.
 conversion_problem <- function(from, to, quantity) {
   parsed <- parse_units(c(from, to))
   lacks_period <- setequal(parsed$kind, c("rate", "length")) &&
@@ -85,27 +93,28 @@ check_units <- function(units) {
 }
 
 are_same_units <- function(first, second) {
-  parsed <- lapply(c(first, second), function(own) parse_units(own)[c("kind", "scale", "offset")])
+  parsed <- lapply(c(first, second), function(unit) parse_units(unit)[c("kind", "scale", "offset")])
   first == second || !is.na(parsed[[1]]$kind) && isTRUE(all.equal(parsed[[1]], parsed[[2]]))
 }
 
-# The spellings that tables use, so that "kg m-2" pools with "mm".
+# The spellings of units that score tables use, so that "kg m-2" pools with "mm".
 common_units <- c(
   "mm", "cm", "m", "km", "in", "ft", "mm/h", "mm/s", "mm/d", "in/h", "m/s", "km/h", "kt", "K",
   "degC", "degF", "Pa", "hPa", "%", "dBZ", "J/kg"
 )
 
+# Respells each of `units` as the element of `common_units` that means the same, if there is one.
 common_spelling <- function(units) {
   units <- as.character(units)
   if (all(is.na(units) | units %in% common_units)) {
     return(units)
   }
-  meanings <- lapply(list(units, common_units), function(own) {
-    parsed <- parse_units(own)
+  meanings <- lapply(list(units, common_units), function(spellings) {
+    parsed <- parse_units(spellings)
     paste(parsed$kind, signif(parsed$scale, 10), signif(parsed$offset, 10))
   })
-  found <- match(meanings[[1]], meanings[[2]])
-  ifelse(is.na(found), units, common_units[found])
+  indices <- match(meanings[[1]], meanings[[2]])
+  ifelse(is.na(indices), units, common_units[indices])
 }
 
 is_percent <- function(units) {

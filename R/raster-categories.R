@@ -1,8 +1,10 @@
-# Rasters of categories, such as land cover.
+# Handles terra's rasters of categories, such as land cover. A cell holds a numeric "code", and a
+# table gives each code a "label". Codes with the same label are one category. A "block" is an array
+# of some of a raster's cells, as columns by rows by layers.
 
-# NULL for a raster of numbers. Otherwise: `codes`, the raster as plain numbers; its `values`;
-# `layers`, the output layer of each value; and `model`, a template for the result. Codes with one
-# label are one category.
+# Describes a raster of categories for a result with a layer for each, or returns NULL for a raster
+# of numbers. `codes` is the raster as plain numbers, `values` are the codes that have labels,
+# `layers` gives the result's layer for each of those, and `model` is a template for the result.
 raster_categories <- function(x) {
   if (!isTRUE(tryCatch(any(terra::is.factor(x)), error = function(error) FALSE))) {
     return(NULL)
@@ -19,7 +21,8 @@ raster_categories <- function(x) {
   )
 }
 
-# For each layer, the `values` that have `labels`.
+# Returns a list for each layer of `x`, with the codes that have a label as `values`, and their
+# `labels`.
 named_codes <- function(x) {
   lapply(terra::levels(x), function(table) {
     if (!is.data.frame(table)) table <- list(numeric())
@@ -28,13 +31,15 @@ named_codes <- function(x) {
   })
 }
 
+# Returns a raster without its table of categories.
 bare_codes <- function(x) {
   levels(x) <- NULL
   x
 }
 
-# For a result that holds classes, as a majority does: NULL unless `x` has categories or colors.
-# Otherwise its `codes`, those that are `named`, and itself as the `model` of the result.
+# Describes a raster for a result that keeps its classes, as a majority does. Returns NULL unless
+# `x` has categories or colors. `codes` is the raster as plain numbers, `named` is the result of
+# named_codes(), and `model`, the template for the result, is `x` itself.
 raster_classes <- function(x) {
   has_classes <- function() any(terra::is.factor(x), terra::has.colors(x))
   if (isTRUE(tryCatch(has_classes(), error = function(error) FALSE))) {
@@ -42,19 +47,21 @@ raster_classes <- function(x) {
   }
 }
 
-# Gives the codes that share a label the lowest among them.
+# Replaces each code in a `block` by the lowest code with the same label. `named` is a result of
+# named_codes().
 merge_codes <- function(block, named) {
-  for (layer in which(vapply(named, function(own) anyDuplicated(own$labels) > 0, NA))) {
-    own <- named[[layer]]
+  for (layer in which(vapply(named, function(legend) anyDuplicated(legend$labels) > 0, NA))) {
+    legend <- named[[layer]]
     codes <- block[, , layer]
-    lowest <- stats::ave(own$values, own$labels, FUN = min)[match(codes, own$values)]
+    lowest <- stats::ave(legend$values, legend$labels, FUN = min)[match(codes, legend$values)]
     block[, , layer] <- ifelse(is.na(lowest), codes, lowest)
   }
   block
 }
 
-# The narrowest type for the classes of `x`, with a code for NA that is none of theirs. GeoTIFF has
-# colors only for these unsigned types. Layers of plain numbers need doubles.
+# Returns the options that write the classes of `x` in the narrowest type, with a code for NA that
+# no class has. GeoTIFF has colors only for the two unsigned types that are tried. Returns NULL if
+# neither fits, or if a layer holds plain numbers, which need doubles.
 class_storage <- function(x) {
   if (!all(terra::is.factor(x) | terra::has.colors(x))) {
     return(NULL)
@@ -70,15 +77,16 @@ class_storage <- function(x) {
   }
 }
 
-# Shares in a file have single precision. A GeoTIFF compresses each category by itself, since most
-# of its cells are 0 or repeat.
+# Returns the options that write shares of categories to a file, in single precision. A GeoTIFF
+# compresses each category by itself, since most of its cells are 0 or repeat.
 share_storage <- function(filename, wopt) {
   is_geotiff <- grepl("[.]tiff?$", filename, ignore.case = TRUE) && is.null(wopt[["filetype"]])
   compression <- list(gdal = c("COMPRESS=DEFLATE", "PREDICTOR=3", "INTERLEAVE=BAND"))
   if (nzchar(filename)) c(list(datatype = "FLT4S"), if (is_geotiff) compression)
 }
 
-# Many land-cover files have colors for their codes, and no names.
+# Warns that a raster with colors is taken as numbers. Many land-cover files have colors for their
+# codes, and no labels.
 warn_of_palette <- function(x) {
   if (any(terra::has.colors(x))) {
     warn(
@@ -97,7 +105,8 @@ warn_of_unnamed_codes <- function(codes) {
   }
 }
 
-# The `marks` say whether each cell of a block is of each category. `unnamed` codes are of none.
+# Returns `marks`, a logical layer for each category that says which cells of a `block` are of it,
+# and the `unnamed` codes of the block, which are of no category.
 category_layers <- function(block, categories) {
   layers <- categories$layers[match(block, categories$values)]
   is_unnamed <- is.na(layers) & !is.na(block)

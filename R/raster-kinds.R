@@ -1,5 +1,6 @@
-# Rasters of the packages raster and stars.
+# Converts to and from the rasters of the packages raster and stars.
 
+# Returns a raster of terra or of the package raster as terra's SpatRaster.
 as_terra <- function(x) {
   if (inherits(x, "SpatRaster")) {
     return(x)
@@ -17,7 +18,7 @@ as_terra <- function(x) {
   converted
 }
 
-# terra's `result` as the kind of raster that `x` is.
+# Converts `result`, a raster of terra, to the kind of raster that `x` is.
 like_raster <- function(result, x) {
   if (inherits(x, "SpatRaster")) {
     return(result)
@@ -34,7 +35,9 @@ is_stars <- function(x) {
   inherits(x, "stars")
 }
 
-# How the dimensions of a stars object become rows from the north, columns from the west and layers.
+# Says how a stars object becomes an array of rows from the north, columns from the west and layers.
+# `order` permutes its dimensions, `index` then sorts its rows and its columns, and `grid` has the
+# coordinates of the result.
 stars_layout <- function(x, arg) {
   check_installed("stars", "for its objects")
   dimensions <- stars::st_dimensions(x)
@@ -63,11 +66,12 @@ stars_layout <- function(x, arg) {
   list(order = union(space, seq_along(dimensions)), index = unname(index), grid = grid)
 }
 
-# Reversing an axis undoes itself.
+# Reorders the rows and the columns of an array by the two vectors in `index`.
 reorder_cells <- function(values, index) {
   do.call(`[`, c(list(values), index, rep(TRUE, length(dim(values)) - 2), drop = FALSE))
 }
 
+# Returns the values of a stars object as an array, with the north row and the west column first.
 stars_cells <- function(x, arg) {
   layout <- stars_layout(x, arg)
   if (!has_cell_values(x[[1]])) {
@@ -77,13 +81,14 @@ stars_cells <- function(x, arg) {
   reorder_cells(values, layout$index)
 }
 
-# A matrix as a stars object with only the spatial dimensions of `x`.
+# Returns a matrix of `values` as a stars object with only the spatial dimensions of `x`.
 stars_map <- function(values, x, name) {
   space <- sort(stars_layout(x, "x")$order[1:2])
   cells <- stats::setNames(list(array(0, dim(x)[space])), name)
   like_stars(values, stars::st_as_stars(cells, dimensions = stars::st_dimensions(x)[space]))
 }
 
+# Puts `values`, which are laid out as stars_cells() gives them, back into the stars object `x`.
 like_stars <- function(values, x) {
   layout <- stars_layout(x, "x")
   values <- aperm(reorder_cells(values, lapply(layout$index, order)), order(layout$order))

@@ -1,9 +1,18 @@
-# Smoothing a raster block by block, into memory or a file.
+# The `raster-` files read and write rasters through terra, a block of rows at a time, so that a
+# raster may be larger than memory. This file smooths a raster: it reads blocks with raster-read.R
+# and writes them with raster-write.R, which fits values to the file's type (raster-storage.R) and
+# verifies the file (raster-readback.R). raster-truncation.R detects inputs that were cut short,
+# raster-categories.R handles categories, and raster-kinds.R converts other packages' rasters.
 
-# Applies `smooth_block`, a binding whose results reach `halo` rows, to blocks of columns by rows
-# by layers, each with the number of its first row. The rows wrap around if `wraps`. `options` holds
-# the user's `...`. The result has the layers and labels of `model`. It `holds` "numbers", "shares"
-# of categories, or "classes", which keep the categories and colors of `model`.
+# Smooths the raster `x` block by block, into memory or a file.
+#
+# * `smooth_block` takes an array of columns by rows by layers and the number of its first row, and
+#   returns the engine's result for it.
+# * `halo` is how many rows the window reaches on each side. The rows wrap around if `wraps`.
+# * `options` holds the user's `...`.
+# * `model` is a raster whose layers and labels the result gets.
+# * `holds` says what the result holds: "numbers", "shares" of categories, or "classes", which keep
+#   the categories and colors of `model`.
 map_raster <- function(x, smooth_block, halo, wraps, options, model = x, holds = "numbers") {
   check_raster(x, "x")
   check_dots(options, c("filename", "overwrite", "wopt", "block_rows", "progress"), argument_advice)
@@ -36,9 +45,11 @@ map_raster <- function(x, smooth_block, halo, wraps, options, model = x, holds =
   copy_raster_labels(written, model)
 }
 
+# Returns the smoothed values of some consecutive `rows`. It reads `halo` more rows on each side,
+# and drops those from the result.
 smooth_raster_rows <- function(x, rows, smooth_block, halo, wraps) {
   count <- terra::nrow(x)
-  # Rows that would wrap onto themselves are left to the engine's own boundary.
+  # If the halo would wrap onto the block, all rows are read, and the engine handles the boundary.
   if (length(rows) + 2 * halo >= count) {
     reach <- seq_len(count)
   } else {
@@ -55,12 +66,15 @@ smooth_raster_rows <- function(x, rows, smooth_block, halo, wraps) {
   as.vector(smooth[, match(rows, reach), ])
 }
 
+# Reads `rows` that may jump from the raster's last row to its first, one stretch at a time.
 read_wrapped_rows <- function(x, rows) {
-  run <- cumsum(c(TRUE, diff(rows) != 1))
-  if (all(run == 1)) {
+  stretch <- cumsum(c(TRUE, diff(rows) != 1))
+  if (all(stretch == 1)) {
     return(read_rows(x, rows, "x"))
   }
   block <- array(NA_real_, c(terra::ncol(x), length(rows), terra::nlyr(x)))
-  for (places in split(seq_along(rows), run)) block[, places, ] <- read_rows(x, rows[places], "x")
+  for (places in split(seq_along(rows), stretch)) {
+    block[, places, ] <- read_rows(x, rows[places], "x")
+  }
   block
 }

@@ -1,20 +1,21 @@
-# Reads a new file back before it is trusted. On a full disk, GDAL may say nothing, and leave a
-# file that opens.
+# Reads a new raster file back before it is trusted. On a full disk, GDAL may say nothing, and leave
+# a file that opens. `storage` describes the file's data type, as new_storage() does.
 
-# Cells that never reached the disk read as NA or as a stored zero, so this counts those in each
-# row. `values` holds rows of `columns` cells, layer by layer. A value `within` this of zero counts
-# as zero.
+# Counts the NA cells in each row, and then the zeros in each row, since cells that never reached
+# the disk read as one of those. `values` holds rows of `columns` cells, layer by layer. A value
+# counts as zero if it is no further than `within` from what a zero in the file stands for.
 blank_counts <- function(values, columns, storage, within = 0) {
   by_row <- function(x) .colSums(x, columns, length(values) / columns, na.rm = TRUE)
   c(by_row(is.na(values)), by_row(abs(values - by_cell(storage$offset, values)) <= within))
 }
 
-# `blanks` holds the counts of what was written to each of the `blocks`.
+# Raises an error if the `written` raster has more blank cells than were sent to it. `blanks` holds
+# the blank_counts() of what was sent for each of the `blocks` of rows.
 check_written <- function(written, storage, blocks, blanks) {
   is_exact <- keeps_values(written, storage)
   check_block <- function(rows, sent) {
-    found <- blank_counts(read_rows(written, rows, "filename"), terra::ncol(written), storage)
-    if (is_exact && (length(found) != length(sent) || any(found > sent))) abort_damaged()
+    read_back <- blank_counts(read_rows(written, rows, "filename"), terra::ncol(written), storage)
+    if (is_exact && (length(read_back) != length(sent) || any(read_back > sent))) abort_damaged()
   }
   tryCatch(
     with_open_raster(written, "filename", Map(check_block, blocks, blanks)),
@@ -22,14 +23,16 @@ check_written <- function(written, storage, blocks, blanks) {
   )
 }
 
-# A format that drops digits may turn a small value into zero.
+# Says whether a file holds its values exactly. A format that drops digits may turn a small value
+# into zero.
 keeps_values <- function(written, storage) {
   lossy <- "JPE?G|JP2|WEBP|JXL|GRI?B|Z_ERROR|NBITS|DISCARD_LSB|PRECISION|DIGITS"
   settings <- c(tools::file_ext(terra::sources(written)), storage$options)
   all(terra::datatype(written) == storage$datatype) && !any(grepl(lossy, toupper(settings)))
 }
 
-# The text files beside a raster hold its times, units and projection.
+# Raises an error if a sidecar among the `paths` was cut short. Sidecars are the text files beside a
+# raster that hold its times, units and projection.
 check_sidecars <- function(paths) {
   for (path in paths[grepl("[.]aux[.](xml|json)$", paths)]) {
     ending <- utils::tail(c("", readLines(path, warn = FALSE)), 1)

@@ -1,6 +1,7 @@
-# What a file's data type makes of the values that are written to it.
+# Works out what a raster file's data type makes of the values that are written to it. A file holds
+# `(value - offset) / scale`, here called "steps", and marks a missing cell by a "flag" value.
 
-# The lowest and the highest value of each type, and terra's code for a missing cell.
+# The lowest value, the highest value and terra's flag for a missing cell, for each integer type.
 integer_types <- list(
   INT1U = c(0, 255, 255), INT1S = c(-128, 127, -128),
   INT2U = c(0, 65535, 65535), INT2S = c(-32768, 32767, -32768),
@@ -8,7 +9,8 @@ integer_types <- list(
   INT8U = c(0, 2^63, NA), INT8S = c(-2^63, 2^63 - 1024, -2^63)
 )
 
-# `out` is a raster that is open for writing with `wopt`.
+# Describes how the raster `out`, which is open for writing with `wopt`, holds its values. `range`
+# is NULL for a floating-point type. `scale` and `offset` have a number for each layer.
 new_storage <- function(out, wopt) {
   datatype <- terra::datatype(out)[1]
   by_layer <- function(values) rep_len(as.double(values), terra::nlyr(out))
@@ -20,8 +22,9 @@ new_storage <- function(out, wopt) {
   )
 }
 
-# Returns the values to be `sent` to terra, those that the file should have `kept`, and the count of
-# cells that are `unfit` for it. Without a `storage`, the result stays in memory.
+# Returns the values to be `sent` to terra, the values that the file should have `kept`, and the
+# count of cells that are `unfit` for its type and become NA. `storage` is NULL for a result in
+# memory.
 as_stored <- function(values, storage) {
   if (is.null(storage$range) && !isTRUE(is.finite(storage$flag))) {
     return(list(sent = values, kept = values, unfit = 0))
@@ -43,11 +46,12 @@ as_stored <- function(values, storage) {
   list(sent = kept + falls_short * sign(steps) * scale / 4, kept = kept, unfit = length(unfit))
 }
 
-# Spreads a number for each layer over the layers of `values`.
+# Spreads `x`, which has a number for each layer, over the cells of `values`.
 by_cell <- function(x, values) {
   if (all(x == x[1])) x[1] else rep(x, each = length(values) / length(x))
 }
 
+# Returns the relative error with which a floating-point type holds a double.
 float_error <- function(storage) {
   if (storage$datatype == "FLT8S") 0 else 2^-23
 }

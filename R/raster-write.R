@@ -1,5 +1,8 @@
-# Writing a raster, into memory or a file.
+# Writes a raster in blocks of rows, into memory or a file. A "sidecar" is a file beside a raster
+# that describes it, and `wopt` holds the options of terra::writeRaster().
 
+# Returns the expanded `filename`, if the result of smoothing `x` may be written there. "" stands
+# for memory.
 check_output_file <- function(filename, overwrite, x) {
   filename <- path.expand(check_strings(filename, "filename"))
   overwrite <- check_flag(overwrite, "overwrite")
@@ -22,12 +25,14 @@ check_output_file <- function(filename, overwrite, x) {
   filename
 }
 
-# `out` is a raster with no values yet.
+# Fills `out`, a raster with no values yet, and returns the written raster. `values_of` gives the
+# values of each of the `blocks` of rows. A file is read back to check it.
 write_blocks <- function(out, path, wopt, blocks, values_of, progress) {
   is_open <- FALSE
   on.exit(if (is_open) try(suppressWarnings(terra::writeStop(out)), silent = TRUE))
-  # When a step fails, terra has closed the file, and closing it again would end R. Ctrl-C waits for
-  # the step, since terra would turn it into such a failure.
+  # step() evaluates one call of terra, and tracks whether the file is open. When a step fails,
+  # terra has closed the file, and closing it again would end R. Ctrl-C waits for the step, since
+  # terra would turn it into such a failure.
   step <- function(code, leaves_open = TRUE) {
     suspendInterrupts(calling_gdal(fail = abort_unwritable, {
       is_open <<- FALSE
@@ -57,7 +62,8 @@ write_blocks <- function(out, path, wopt, blocks, values_of, progress) {
   written
 }
 
-# Has `write` make the file, and any sidecars, in a folder beside it, then moves them into place.
+# Calls `write` to make a file and any sidecars in a new folder beside `filename`, and then moves
+# them into place.
 write_whole_or_not_at_all <- function(filename, write) {
   staging <- tempfile(".smoothier-", dirname(filename))
   if (!dir.create(staging, showWarnings = FALSE)) {
@@ -81,7 +87,8 @@ write_whole_or_not_at_all <- function(filename, write) {
   }
 }
 
-# What describes the old file, and would give the new one its categories, projection or overviews.
+# Returns the sidecars that an old file may have. If they stayed, they would give the new file the
+# old one's categories, projection or overviews.
 stale_sidecars <- function(filename) {
   suffixes <- c(".aux.xml", ".aux.json", ".json", ".vat.dbf", ".vat.cpg", ".ovr", ".msk")
   # A file with the same stem may belong to another raster, so it counts only if GDAL lists it.
@@ -92,6 +99,7 @@ stale_sidecars <- function(filename) {
   c(paste0(filename, suffixes), by_stem[is_read])
 }
 
+# Warns if the `written` file lacks the layer names or the times of `x`, or has another `datatype`.
 warn_of_losses <- function(written, x, datatype) {
   is_lost <- c(
     "layer names" = !identical(names(written), names(x)),
@@ -106,13 +114,14 @@ warn_of_losses <- function(written, x, datatype) {
   }
 }
 
+# Gives the raster `out` the layer names, the units and the times of `x`.
 copy_raster_labels <- function(out, x) {
   names(out) <- names(x)
   if (any(nzchar(terra::units(x)))) terra::units(out) <- terra::units(x)
   timing <- terra::timeInfo(x)
   if (timing$time) {
     times <- terra::time(x)
-    # terra gives these as fractions of years, and takes them as dates.
+    # terra gives months of years as fractions of years, but takes them as dates.
     if (timing$step == "yearmonths") {
       months <- round(12 * times)
       times <- as.Date(ISOdate(months %/% 12, months %% 12 + 1, 15))
