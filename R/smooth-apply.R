@@ -1,8 +1,15 @@
-# Applies a window to any kind of field.
+# The `smooth-` files are smoothier's own smoothers: smooth-field.R has weighted means,
+# smooth-statistic.R other statistics of a window, and smooth-shuman.R Shuman's filters. The first
+# two call this file, which applies a window (the neighborhood around each cell) to any kind of
+# field.
 
-# `binding` takes cells, a window, `modes` and the engine's settings. `options` holds the user's
-# `...`. A raster of categories is taken if `read_categories` describes it: raster_categories()
-# gives a layer for each, and raster_classes() keeps them.
+# Applies a `window` to the field `x`, and returns a field of the same kind.
+#
+# * `binding` is the engine's function. It takes cells, a window, `modes` and the engine's settings.
+# * `modes` holds the checked settings, such as `boundary` and `na`.
+# * `options` holds the user's `...`.
+# * `read_categories` describes a raster of categories, which is refused without it:
+#   raster_categories() gives a layer for each category, and raster_classes() keeps the classes.
 apply_window <- function(x, window, binding, modes, resolution, options, read_categories = NULL) {
   resolution <- check_resolution(resolution)
   categories <- if (!is.null(read_categories) && is_raster(x)) read_categories(as_terra(x))
@@ -20,6 +27,7 @@ apply_window <- function(x, window, binding, modes, resolution, options, read_ca
     result <- binding(values, window, modes, engine_settings())
     return(restore_field(engine_result(result, on_infinite = report_infinite(values, "x")), x))
   }
+  # On the sphere, each of the engine's columns is a circle of latitude, so the field is transposed.
   result <- engine_result(
     binding(turn_field(values), window, modes, engine_settings()),
     on_infinite = function(cell) report_infinite(values, "x")(cell[c(2, 1, 3)])
@@ -27,7 +35,8 @@ apply_window <- function(x, window, binding, modes, resolution, options, read_ca
   restore_field(turn_field(result), x)
 }
 
-# A raster's cells come row by row, so a block is the transpose of its part of the field.
+# Applies a window to a raster, block by block. A raster's cells come row by row, so a block is the
+# transpose of its part of the field, and the window and the boundary are transposed to match.
 apply_to_raster <- function(x, window, binding, modes, options, categories) {
   wraps <- identical(modes$boundary[1], "periodic")
   modes$boundary <- rev(modes$boundary)

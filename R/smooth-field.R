@@ -1,3 +1,5 @@
+# Smooths a field with a kernel, and splits a field into bands of scale.
+
 #' Smooth a field, with control over edges and missing cells
 #'
 #' Convolves each layer of a field with a kernel: each cell becomes the weighted sum of the cells in
@@ -93,6 +95,7 @@ as_kernel <- function(kernel, arg) {
   if (!missing(kernel) && is_distance_window(kernel)) kernel else as_kernel_weights(kernel, arg)
 }
 
+# Checks how edges and missing cells are treated, and fills in the defaults that suit the `kernel`.
 smoothing_modes <- function(kernel, boundary, na, min_present) {
   can_rescale <- is_distance_window(kernel) || min(kernel) >= 0
   boundary <- check_boundary(boundary %||% if (can_rescale) "renormalize" else "reflect")

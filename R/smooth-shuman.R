@@ -1,3 +1,5 @@
+# Applies, analyzes and designs Shuman's filters.
+
 #' Apply Shuman's filters
 #'
 #' A Shuman filter is a sequence of 3-point smoothers, called elements. An element has the weights
@@ -65,8 +67,8 @@ shuman_response <- function(mu, wavelength, times = 1) {
   wavelength <- check_numbers(wavelength, "wavelength", min = 2)
   times <- check_numbers(times, "times", min = 0, whole = TRUE)
   check_result_rows(c(length(wavelength), length(times)), "`wavelength` and `times`")
-  f <- cospi(2 / wavelength)
-  one_pass <- Reduce(function(response, index) response * (index + (1 - index) * f), mu, 1)
+  cosine <- cospi(2 / wavelength)
+  one_pass <- Reduce(function(response, index) response * (index + (1 - index) * cosine), mu, 1)
   response <- outer(one_pass, times, "^")
   if (length(times) == 1) dim(response) <- NULL else dimnames(response) <- list(NULL, times)
   class <- c("smoothier_response", class(response))
@@ -84,7 +86,8 @@ print.smoothier_response <- function(x, ...) {
   invisible(x)
 }
 
-# t() and diff() keep the class, and leave the wavelengths behind.
+# Says whether a response still matches its wavelengths. t() and diff() keep the class, and leave
+# the wavelengths behind.
 is_whole_response <- function(x) {
   NROW(x) == length(attr(x, "wavelength")) && (!is.matrix(x) || !is.null(colnames(x)))
 }
@@ -116,7 +119,8 @@ shuman_design <- function(peak, wavelength, response) {
       "response", paste0("be at most `peak` (", peak, ") for a filter to exist"), response
     )
   }
-  # (1 - mu0) / (1 - mu1), and 1 - cos(2 pi / L), in forms that do not cancel.
+  # `ratio` is (1 - mu0) / (1 - mu1), and `damping` is 1 - cos(2 pi / wavelength). Both are written
+  # in forms that lose no digits to cancellation.
   ratio <- -1 / (sqrt(peak) + sqrt(peak - 1))^2
   damping <- 2 * sinpi(1 / wavelength)^2
   # The response is (1 - ratio * z) * (1 - z), for z = damping * (1 - mu1).

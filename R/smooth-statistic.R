@@ -1,3 +1,5 @@
+# Computes a statistic, such as the median, in the window around each cell.
+
 #' A statistic in the window around each cell
 #'
 #' The sum, mean, minimum, maximum, standard deviation, median or a quantile of the non-missing
@@ -70,6 +72,7 @@ statistic_modes <- function(statistic, probability, na, min_present, boundary, l
   )
 }
 
+# Checks the argument `window`. Returns a window in km, a box's two sides, or a matrix of weights.
 as_footprint <- function(window, arg = "window") {
   if (is_distance_window(window)) {
     return(window)

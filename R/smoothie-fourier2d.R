@@ -1,3 +1,6 @@
+# Smooths through Fourier transforms, as smoothie's arguments `W` and `X` ask. A "spectrum" is the
+# transform of a matrix that was padded with zeros: `W` is a kernel's, and `X` is a field's.
+
 #' Transform a padded field
 #'
 #' The unnormalized Fourier transform of `x`, placed top-left in a matrix of zeros, for the `X`
@@ -27,6 +30,8 @@ Fourier2d <- function(x, bigdim = NULL, kdim = NULL) {
   engine_result(engine_field_spectrum(x, grid, engine_settings()))
 }
 
+# Returns the shape to which smoothie pads a `field` and a `kernel` of these shapes. `source` names
+# the arguments to blame if it is too large.
 padded_shape <- function(field, kernel, source) {
   needed <- as.double(field) + kernel - 1
   shape <- ifelse(needed <= 1024, 2^ceiling(log2(needed)), 512 * ceiling(needed / 512))
@@ -40,6 +45,7 @@ check_covers <- function(grid, shape, arg) {
   }
 }
 
+# Returns `W`, the spectrum of a `kernel` for a field of this `shape`.
 kernel_spectrum <- function(kernel, shape) {
   grid <- padded_shape(shape, kernel_shape(kernel), "`x` and the kernel")
   engine_result(engine_kernel_spectrum(kernel, grid, engine_settings()), "K")
@@ -61,7 +67,8 @@ filter_spectrum <- function(x, X, W, shape) {
     check_same_shape(X, W, c("X", "W"))
   }
   result <- engine_filter(x, shape, W, getOption("digits"), engine_settings())
-  # Searching the spectra takes as long as the filter, so it waits for a failure.
+  # Searching the spectra for a value that is not finite takes as long as the filter, so it is done
+  # only after a failure.
   if (is.list(result)) Map(check_finite_spectrum, list(W, X), c("W", "X"))
   engine_result(result)
 }

@@ -1,3 +1,5 @@
+# Replaces smoothie's smoothers that have one parameter.
+
 #' Smoothers with one parameter
 #'
 #' Short forms of [kernel2dsmooth()] that share one signature, so that any of them can be the
@@ -51,6 +53,8 @@ identity2dsmooth <- function(x, lambda = 0, W = NULL, setup = FALSE, ...) {
   x
 }
 
+# Makes the `sides` of boxes whole, odd (unless `keep_even`) and at least 1, with a warning for each
+# kind of repair.
 repair_sides <- function(sides, arg, keep_even = FALSE) {
   if (all(sides >= 1) && all(sides %% 2 == 1)) {
     return(sides)

@@ -1,3 +1,7 @@
+# Builds the kernels of the package smoothie. A kernel is a matrix of weights, or a list of the two
+# vectors whose outer product it is. `read` is a function from parameter_reader(), which gives one
+# of the user's parameters by name, and `h` holds squared distances from the kernel's center.
+
 #' Make one of smoothie's kernels
 #'
 #' Builds the weights of any of the 20 kernel types of [kernel2dsmooth()].
@@ -54,7 +58,8 @@ kernel2dmeitsjer <- function(type = "gauss", ...) {
   if (is_plain_vector(h) && identical(dim(kernel), c(length(h), 1L))) c(kernel) else kernel
 }
 
-# A matrix, or the list of two vectors whose outer product it is, which spares the engine a search.
+# Builds the kernel of a `type`. A kernel that is an outer product may come as its two vectors,
+# which spares the engine a search for them.
 smoothie_kernel <- function(type, parameters, arg) {
   type <- check_choice(type, arg, names(smoothie_kernels))
   smoothie_kernels[[type]](parameter_reader(type, parameters))
@@ -69,7 +74,8 @@ kernel_shape <- function(kernel) {
   if (is.list(kernel)) lengths(kernel) else dim(kernel)
 }
 
-# A function that looks up and checks one parameter.
+# Returns a function that looks up one of the `parameters` by name, and checks it. A parameter that
+# is absent and has no `default` is an error.
 parameter_reader <- function(type, parameters) {
   function(name, default = NULL, check = check_number, ...) {
     # smoothie matches partially, so scripts may say `radius` for `r`.
@@ -85,8 +91,9 @@ parameter_reader <- function(type, parameters) {
   }
 }
 
+# Returns a phrase that lists the parameters that a `type` of kernel needs.
 smoothie_parameters <- function(type) {
-  own <- switch(type,
+  specific <- switch(type,
     average = return("`nx` and `ny`"),
     boxcar = return("`n`"),
     disk = return("`r`"),
@@ -98,16 +105,18 @@ smoothie_parameters <- function(type) {
     wave = "`phi`",
     "`sigma`"
   )
-  paste0(own, ", and either `nx` and `ny` or `h`")
+  paste0(specific, ", and either `nx` and `ny` or `h`")
 }
 
+# Reads a parameter that is the length of a kernel's side.
 read_side <- function(read, name, default = NULL) {
   side <- read(name, default, min = 1, max = limits$kernel_side)
   # 0.7 / 0.1 falls just short of 7, and would be cut down to 6.
   if (abs(side - round(side)) < 1e-9) round(side) else side
 }
 
-# The squared distances along each side, or the matrix `h` where the caller gave one.
+# Returns the matrix `h` if the user gave one, and otherwise a list of the squared distances along
+# each side.
 squared_distances <- function(read) {
   h <- read("h", NA, function(h, arg) {
     if (!identical(h, NA)) as_weights(if (is_plain_vector(h)) matrix(h) else h, arg)
@@ -121,6 +130,7 @@ squared_distances <- function(read) {
   list((seq_len(nx) - nx / 2)^2, (seq_len(ny) - ny / 2)^2)
 }
 
+# Returns the builder of a kernel whose weights are a `formula` of `h` and `read`.
 distance_kernel <- function(formula) {
   function(read) {
     h <- squared_distances(read)
@@ -132,7 +142,8 @@ distance_kernel <- function(formula) {
   }
 }
 
-# A fractional side is cut short, but still divides the weights, as in smoothie.
+# Returns a box as two vectors. A fractional side is cut short, but still divides the weights, as in
+# smoothie.
 constant_kernel <- function(rows, columns) {
   list(rep(1 / (rows * columns), rows), rep(1, columns))
 }
@@ -152,6 +163,7 @@ laplacian_kernel <- function(read) {
   matrix(c(edge, 1 - alpha, -4, 1 - alpha, edge), 3) / (1 + alpha)
 }
 
+# Returns the builder of a 3 x 3 kernel whose rows are `along`, zeros and `-along`.
 gradient_kernel <- function(along) {
   function(read) {
     kernel <- rbind(along, 0, -along, deparse.level = 0)
@@ -169,6 +181,7 @@ oval_kernel <- function(read) {
   inside / sum(inside)
 }
 
+# The builder of each type of kernel: a function that takes `read`, and returns the kernel.
 smoothie_kernels <- list(
   average = function(read) constant_kernel(read_side(read, "nx"), read_side(read, "ny")),
   boxcar = function(read) {
@@ -218,7 +231,7 @@ smoothie_kernels <- list(
   oval = oval_kernel
 )
 
-# The kernel of a type, for smoothing, which takes only finite weights.
+# Builds the kernel of a `type` for smoothing, and refuses weights that are not finite.
 finite_smoothie_kernel <- function(type, parameters) {
   kernel <- smoothie_kernel(type, parameters, "kernel.type")
   if (is.list(kernel)) {

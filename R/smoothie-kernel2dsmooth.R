@@ -1,3 +1,9 @@
+# The `smoothie-` files replace the functions of the package smoothie, with its names and arguments.
+# This file has the main smoother. It takes kernels from smoothie-kernel2dmeitsjer.R, and uses
+# smoothie-fourier2d.R for `W` and `X`, the Fourier transforms of a kernel and of a field.
+# smoothie-hoods2dsmooth.R has its short forms, and smoothie-shim.R installs them all under
+# smoothie's name.
+
 #' Smooth a field as smoothie does
 #'
 #' Convolves a matrix with a kernel, taking zero for the cells outside it and for `NA`. For other
@@ -47,6 +53,7 @@ kernel2dsmooth <- function(x, kernel.type = NULL, K = NULL, W = NULL, X = NULL, 
   filter_spectrum(x, NULL, W, dim(x))
 }
 
+# Does the work of kernel2dsmooth() for a call that gives `X`, `xdim`, `setup` or `verbose`.
 smooth_in_steps <- function(x, type, K, W, X, xdim, setup, verbose, parameters) {
   report <- if (check_flag(verbose, "verbose")) writeLines else invisible
   setup <- check_flag(setup, "setup") & is.null(W)
@@ -71,6 +78,7 @@ smooth_in_steps <- function(x, type, K, W, X, xdim, setup, verbose, parameters) 
   smooth
 }
 
+# Refuses a field's transform `X` that was padded to another shape than the kernel's transform `W`.
 check_padding <- function(X, W, kernel) {
   if (is.matrix(X) && any(dim(X) != dim(W))) {
     abort(
@@ -81,14 +89,17 @@ check_padding <- function(X, W, kernel) {
   }
 }
 
-# SpatialVx passes the dimensions of a whole set, with its times.
+# Returns the first two extents of `xdim`. SpatialVx passes the dimensions of a whole set, with its
+# times as the third.
 check_xdim <- function(xdim) {
   check_grid(if (is.numeric(xdim) && length(xdim) == 3) xdim[1:2] else xdim, "xdim")
 }
 
+# Returns the kernel of a `type` if one is named, and otherwise the weights `K`.
 chosen_kernel <- function(type, K, parameters) {
   if (!is.null(type)) {
-    # A loop over many small fields would spend most of its time in making the same kernel.
+    # The last kernel is remembered if it is small. A loop over many small fields would otherwise
+    # spend most of its time in making the same kernel.
     request <- list(type, parameters)
     if (identical(request, session$last_kernel$request)) {
       return(session$last_kernel$weights)
@@ -112,6 +123,7 @@ chosen_kernel <- function(type, K, parameters) {
   as_weights(K, "K")
 }
 
+# Returns the cells of `x`, which may be a plain vector, as a matrix of the shape `xdim`.
 shaped_layer <- function(x, xdim) {
   x <- as_cells(x, "x")
   if (prod(xdim) != length(x)) {
@@ -121,6 +133,7 @@ shaped_layer <- function(x, xdim) {
   x
 }
 
+# Smooths as smoothie does: with zeros beyond the edges and for NA, and rounded as by zapsmall().
 smooth_rounded <- function(x, kernel) {
   modes <- list(boundary = c("zero", "zero"), na = "zero", digits = getOption("digits"))
   engine_result(engine_smooth(x, kernel, modes, engine_settings()))

@@ -1,3 +1,5 @@
+# Installs the "shim": a tiny package called smoothie that re-exports smoothier's functions.
+
 #' Stand in for smoothie, without editing any script
 #'
 #' Installs a tiny package called smoothie that re-exports smoothier's seven smoothie functions.
@@ -47,6 +49,7 @@ install_smoothie_shim <- function(lib, overwrite = FALSE) {
   invisible(target)
 }
 
+# The field of a DESCRIPTION file that tells the shim from the real smoothie.
 shim_marker <- "Config/smoothier/shim"
 
 is_shim <- function(folder) {
@@ -60,7 +63,7 @@ write_shim <- function(folder) {
   writeLines(c(
     "Package: smoothie",
     "Title: A Shim that Re-Exports 'smoothier'",
-    # Just past the smoothie whose interface it has, so that version requirements are met.
+    # The version is just past that of the real smoothie, so that version requirements are met.
     "Version: 1.0-4.1",
     "Author: The smoothier authors",
     paste("Maintainer:", utils::maintainer("smoothier")),
@@ -83,13 +86,14 @@ write_shim <- function(folder) {
   )
 }
 
+# Installs the package in the folder `source` into the library `lib`, in a new R process.
 install_source <- function(source, lib) {
   # The new process must find this smoothier. R CMD check's start-up file must not run, nor the
   # user's, which may set the libraries anew.
-  old <- Sys.getenv(c("R_LIBS", "R_TESTS"), NA)
+  saved <- Sys.getenv(c("R_LIBS", "R_TESTS"), NA)
   on.exit({
-    Sys.unsetenv(names(old))
-    if (!all(is.na(old))) do.call(Sys.setenv, as.list(old[!is.na(old)]))
+    Sys.unsetenv(names(saved))
+    if (!all(is.na(saved))) do.call(Sys.setenv, as.list(saved[!is.na(saved)]))
   })
   libraries <- c(dirname(find.package("smoothier")), .libPaths())
   Sys.setenv(R_LIBS = paste(libraries, collapse = .Platform$path.sep), R_TESTS = "")

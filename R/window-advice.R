@@ -1,6 +1,7 @@
-# Messages about windows that do not do what their user may think.
+# Tells users about windows that do not do what they may think. A window is the neighborhood around
+# a cell, in one of the forms that window-place.R lists.
 
-# Whether windows in cells would stop at the date line of a `grid` that spans the globe.
+# Says whether windows in cells would stop at the date line of a `grid` that spans the globe.
 fails_to_wrap <- function(grid, boundary) {
   if (is.null(grid) || !boundary[2] %in% c("zero", "renormalize")) {
     return(FALSE)
@@ -12,6 +13,7 @@ fails_to_wrap <- function(grid, boundary) {
   spans_circle && is_lon_lat(grid_of_centers(grid))
 }
 
+# Tells the user if a `window` in cells would stop at the date line of the global field `x`.
 check_wrapping <- function(x, window, boundary) {
   if (is.object(x) && !is_distance_window(window)) {
     # A window in cells needs no grid, so one that cannot be read is no error here.
@@ -23,7 +25,7 @@ check_wrapping <- function(x, window, boundary) {
   }
 }
 
-# Each function says this once in a session.
+# Says that a window in cells does not wrap, once in an R session for each exported function.
 tell_of_wrapping <- function() {
   name <- deparse1(entry_call())
   if (!name %in% session$told_of_wrapping) {
@@ -35,7 +37,8 @@ tell_of_wrapping <- function() {
   }
 }
 
-# For methods that take the cells with at least half of a window's largest weight, all alike.
+# Says that the weights of tapered `windows` are not used. It serves methods that take the cells
+# with at least half of a window's largest weight, all alike.
 tell_of_dropped_weights <- function(windows) {
   if (any(vapply(windows, is_tapered, NA))) {
     inform(
@@ -45,7 +48,7 @@ tell_of_dropped_weights <- function(windows) {
   }
 }
 
-# Whether a window has weights between 0 and its largest, other than on its rim as a disk has.
+# Says whether a window has weights between 0 and its largest, other than on its rim as a disk has.
 is_tapered <- function(window) {
   if (is_distance_window(window)) {
     return(window$profile %in% c("gaussian", "epanechnikov"))
@@ -53,6 +56,7 @@ is_tapered <- function(window) {
   if (!is.matrix(window)) {
     return(is.list(window) && any(lengths(window) > 1))
   }
+  # A cell is inner, and not on the rim, if it and its eight neighbors all have weight.
   padded <- rbind(0, cbind(0, window, 0), 0) > 0
   is_inner <- TRUE
   for (down in 0:2) {
@@ -63,7 +67,8 @@ is_tapered <- function(window) {
   any(is_inner & window < max(window) * (1 - 1e-9))
 }
 
-# On a raster, a number such as kernel_disk(3000) was most likely meant as metres.
+# Says so if a kernel is far larger than a field that has a grid. There, a number such as that in
+# kernel_disk(3000) was most likely meant as metres.
 tell_of_huge_kernel <- function(x, kernel) {
   if (!is_raster(x) && !is_file_field(x) || is_distance_window(kernel)) {
     return(invisible())

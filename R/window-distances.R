@@ -1,12 +1,15 @@
-# Distances, and what they are on a grid. All are in km.
+# Parses distances, and measures the cells of a grid. All distances are in km. A grid is a list as
+# field-grid.R describes it, with a raster's `extent`, the axes `x` and `y`, or `lon` and `lat` for
+# each cell. Its "geometry" is the `spacing` of its rows and of its columns: see grid_geometry().
 
 earth_radius <- 6371
 
-# A `units` object without a dimension counts cells.
+# Says whether `x` is meant as a distance. A `units` object without a dimension counts cells.
 is_distance <- function(x) {
   is.character(x) || inherits(x, "units") && as.character(attr(x, "units")) != "1"
 }
 
+# Returns distances such as "500 m", or a `units` object, in km.
 as_kilometres <- function(x, arg, lengths = NULL) {
   must <- "be a distance such as \"25 km\" or \"500 m\""
   if (inherits(x, "units")) {
@@ -26,7 +29,7 @@ as_kilometres <- function(x, arg, lengths = NULL) {
   kilometres <- ifelse(is_length & parsed$kind %in% "length", numbers * parsed$scale / 1e6, NA)
   bad <- which(!(is.finite(kilometres) & kilometres > 0))[1]
   if (!is.na(bad)) abort_argument(arg, must, quoted(x[bad]), distance_advice(units[bad], parsed))
-  # So that 4000 m is the same size as 4 km.
+  # Rounding makes 4000 m exactly the same size as 4 km.
   signif(kilometres, 15)
 }
 
@@ -52,8 +55,9 @@ abort_no_distances <- function(...) {
   )
 }
 
-# The `spacing` of the rows and of the columns. A regular lon-lat grid has the latitude of its
-# `north` row and its `steps` in longitude and latitude too, in radians.
+# Returns the `spacing` of a grid's rows and of its columns, which is the user's `resolution` if
+# that is given. A regular lon-lat grid also has the latitude of its `north` row, and its `steps` in
+# longitude and latitude, in radians.
 grid_geometry <- function(grid, resolution) {
   if (!is.null(resolution)) {
     return(list(spacing = resolution))
@@ -80,6 +84,8 @@ known_geometry <- function(grid, resolution) {
   }
 }
 
+# Returns the geometry of a grid with axes that is treated as a plane: a projected grid, or a
+# rotated or uneven lon-lat grid. `steps` are those of `x` and `y`, with NA for an uneven axis.
 axes_geometry <- function(grid, steps) {
   if (is_lon_lat(grid) || is_rotated(grid)) {
     across <- outer(cospi(grid$y / 180), abs(diff(grid$x)))
@@ -88,9 +94,10 @@ axes_geometry <- function(grid, steps) {
   unit <- unit_metres(grid$crs) / 1000
   if (is.na(unit)) abort_no_distances("the grid has no projection that gives its unit")
   spacings <- if (anyNA(steps)) list(diff(grid$y), diff(grid$x)) else as.list(rev(steps))
-  median_geometry(lapply(spacings, function(own) abs(own) * unit))
+  median_geometry(lapply(spacings, function(spacing) abs(spacing) * unit))
 }
 
+# Returns the geometry of a regular lon-lat grid whose `steps` are in degrees.
 sphere_geometry <- function(grid, steps) {
   if (max(abs(grid$y)) > 90 + 0.05 * steps[2]) {
     abort_no_distances("the grid has latitudes beyond the poles, and may not be in degrees")
@@ -125,7 +132,8 @@ globe_geometry <- function(grid) {
   }
 }
 
-# What a km of a `grid` with this `spacing` is on the ground at its middle, or NA.
+# Returns the km on the ground that one km of a `grid` with this `spacing` covers at its middle, or
+# NA if its cells cannot be placed.
 ground_scale <- function(grid, spacing) {
   middle <- (grid$shape + 1) / 2
   cells <- cbind(middle[1] + c(-0.5, 0.5, 0, 0), middle[2] + c(0, 0, -0.5, 0.5))
@@ -139,11 +147,13 @@ ground_scale <- function(grid, spacing) {
   sqrt(prod(sides / spacing))
 }
 
+# Returns the distances between points that are given in degrees, by the haversine formula.
 great_circle <- function(lon, lat, other_lon, other_lat) {
   along <- cospi(lat / 180) * cospi(other_lat / 180) * sinpi((other_lon - lon) / 360)^2
   2 * earth_radius * asin(sqrt(pmin(sinpi((other_lat - lat) / 360)^2 + along, 1)))
 }
 
+# Returns the geometry of a curvilinear grid, from matrices of its longitudes and latitudes.
 curved_geometry <- function(lon, lat) {
   down <- function(lon, lat) {
     great_circle(lon[-1, ], lat[-1, ], lon[-nrow(lon), ], lat[-nrow(lat), ])
@@ -151,9 +161,10 @@ curved_geometry <- function(lon, lat) {
   median_geometry(list(down(lon, lat), down(t(lon), t(lat))))
 }
 
-# `spacings` holds the distances between neighbors along each dimension.
+# Returns a geometry with the median of the `spacings`, which hold the distances between neighbors
+# along each dimension. It is an error if any distance is 10% or more from its median.
 median_geometry <- function(spacings) {
-  medians <- vapply(spacings, function(own) as.double(stats::median(own, na.rm = TRUE)), 0)
+  medians <- vapply(spacings, function(gaps) as.double(stats::median(gaps, na.rm = TRUE)), 0)
   if (!isTRUE(all(medians > 0))) abort_no_distances("the grid has too few cells to tell it")
   strays <- max(abs(unlist(Map(`/`, spacings, medians)) - 1), na.rm = TRUE)
   if (strays >= 0.1) {
@@ -163,7 +174,8 @@ median_geometry <- function(spacings) {
   list(spacing = medians)
 }
 
-# A window in km, until it is placed on a grid.
+# Makes a window in km, which place_windows() later puts on a grid. `profile` names its shape, and
+# `lengths` are a box's widths, a Gaussian's sigmas or the radii of any other shape.
 new_distance_window <- function(profile, lengths, ...) {
   structure(list(profile = profile, lengths = lengths, ...), class = "smoothier_kernel")
 }

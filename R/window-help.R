@@ -1,3 +1,5 @@
+# The help page on windows that are given as distances.
+
 #' Windows in kilometres
 #'
 #' The arguments `size`, `sizes`, `radius`, `sigma` and `window` may be distances, except in the

@@ -1,3 +1,5 @@
+# Builds kernels: the matrices of weights with which a field is smoothed.
+
 #' Centered, normalized kernels
 #'
 #' Kernels for [smooth_field()]. Each is a matrix with odd sides whose weights sum to 1, so it
@@ -108,6 +110,7 @@ check_radius <- function(radius, arg, lengths = 1) {
   radius
 }
 
+# Returns equal weights on the cells whose centers are within one `radius`, or two for an ellipse.
 circle_kernel <- function(radius) {
   squares <- lapply(rep_len(radius, 2), function(radius) {
     (-floor(radius):floor(radius) / max(radius, 1))^2
@@ -116,7 +119,8 @@ circle_kernel <- function(radius) {
   normalized(outer(squares[[1]], squares[[2]], "+") <= 1 + 1e-12)
 }
 
-# The smallest circles are boxes, which are counted exactly.
+# Returns a circle as the engine takes it. The smallest circles fill their square, and become boxes,
+# which are counted exactly.
 circle_window <- function(radius) {
   kernel <- circle_kernel(radius)
   if (all(kernel > 0)) dim(kernel) else kernel
@@ -126,7 +130,8 @@ disk_kernel <- function(radius) {
   engine_result(engine_disk(radius, engine_settings()), "radius")
 }
 
-# `sigma` is in the unit of `spacing`, the size of a cell.
+# Returns the weights of a Gaussian that is turned by `angle` degrees. `sigma` is in the unit of
+# `spacing`, the size of a cell.
 gaussian_kernel <- function(sigma, angle, truncate, spacing = c(1, 1)) {
   cosine <- cospi(angle %% 180 / 180)
   sine <- sinpi(angle %% 180 / 180)
@@ -144,11 +149,12 @@ gaussian_kernel <- function(sigma, angle, truncate, spacing = c(1, 1)) {
   normalized(exp(-(along^2 + athwart^2) / 2))
 }
 
-# The two factors of a Gaussian window.
+# Returns the two vectors whose outer product is a Gaussian window, cut off at 4 `sigma`.
 gaussian_sides <- function(sigma) {
   lapply(rep_len(sigma, 2), function(sigma) gaussian_side(sigma, ceiling(4 * sigma)))
 }
 
+# Returns the weights of a Gaussian along one dimension, out to `reach` cells on each side.
 gaussian_side <- function(sigma, reach) {
   if (reach == 0) 1 else normalized(exp(-(-reach:reach / sigma)^2 / 2))
 }

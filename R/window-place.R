@@ -1,5 +1,15 @@
-# Windows as the engine takes them: two integers for a box, one or two doubles for a disk's radii, a
-# kernel or its two factors, or a list with a `profile` for one on the sphere.
+# The `window-` files make windows: the neighborhoods around a cell. window-kernels.R builds their
+# weights, window-distances.R measures grids in km, window-advice.R gives messages, and
+# window-help.R is the help on distances. This file places a window in km on a grid, whose
+# "geometry" is the `spacing` of its cells in km, and on the sphere also its `north` latitude and
+# `steps` in radians.
+#
+# The Rust engine takes a window in one of these forms:
+#
+# * two integers: the sides of a box;
+# * one or two doubles: the radii of a disk;
+# * a matrix of weights, or a list of the two vectors whose outer product that matrix is;
+# * on the sphere, a list with a `profile` (the shape's name), `lengths`, `north` and `steps`.
 
 is_on_sphere <- function(window) {
   is.list(window) && !is.null(window[["north"]])
@@ -15,19 +25,20 @@ print.smoothier_kernel <- function(x, ...) {
   invisible(x)
 }
 
-# From one edge of a window to the other.
+# Returns the distance from one edge of a `window` in km to the other.
 window_span <- function(window) {
   window$lengths * switch(window$profile, box = 1, gaussian = 2 * window$truncate, 2)
 }
 
-# The `windows` on a grid, where any are in km. `tell` takes a message about them.
+# Converts those of the `windows` that are in km to the engine's forms for a `grid`. `tell` takes
+# any message about them.
 place_windows <- function(windows, grid, resolution, tell = inform) {
-  is_distant <- vapply(windows, is_distance_window, NA)
-  if (!any(is_distant)) {
+  is_in_km <- vapply(windows, is_distance_window, NA)
+  if (!any(is_in_km)) {
     return(windows)
   }
   geometry <- grid_geometry(grid, resolution)
-  spans <- vapply(windows[is_distant], function(window) rep_len(window_span(window), 2), c(0, 0))
+  spans <- vapply(windows[is_in_km], function(window) rep_len(window_span(window), 2), c(0, 0))
   sizes <- if (is.null(geometry$north)) geometry$spacing else geometry$spacing[1]
   is_small <- spans < sizes * (1 - 1e-6)
   if (any(is_small)) {
@@ -38,9 +49,11 @@ place_windows <- function(windows, grid, resolution, tell = inform) {
   }
   if (is.null(resolution)) tell_of_scale(grid, geometry, spans[1], tell)
   place <- if (is.null(geometry$north)) place_in_cells else place_on_sphere
-  replace(windows, is_distant, lapply(windows[is_distant], place, geometry))
+  replace(windows, is_in_km, lapply(windows[is_in_km], place, geometry))
 }
 
+# Says so if a projection's distances differ from those on the ground by more than 5%. The message
+# takes a window's `span` as its example.
 tell_of_scale <- function(grid, geometry, span, tell) {
   is_map <- !is.null(grid[["spacing"]]) || !is.na(
     unit_metres(grid_of_centers(grid)[["crs"]] %||% "")
@@ -56,6 +69,8 @@ tell_of_scale <- function(grid, geometry, span, tell) {
   }
 }
 
+# Converts a window in km to cells on a plane. A window that `matches_box` stands for a box of some
+# width, and becomes what size_windows() makes of that width in cells.
 place_in_cells <- function(window, geometry) {
   # Rounding in a grid's coordinates must not cost a window its outermost cells, or gain it any.
   cells <- window$lengths / geometry$spacing
@@ -84,6 +99,7 @@ place_in_cells <- function(window, geometry) {
   )
 }
 
+# Converts a window in km to the engine's form for a lon-lat grid, with its lengths in radians.
 place_on_sphere <- function(window, geometry) {
   lengths <- window$lengths / earth_radius
   if (window$profile != "box" && length(unique(lengths)) > 1) {
@@ -105,18 +121,20 @@ check_sphere_boundary <- function(boundary) {
   }
 }
 
-# The same window for a field that is transposed. One on the sphere is made for such a field.
+# Returns the `window` for the transpose of a field. A window on the sphere is already made for the
+# transpose.
 turn_window <- function(window) {
   if (is.matrix(window)) t(window) else if (is_on_sphere(window)) window else rev(window)
 }
 
+# Transposes each layer of an array.
 turn_field <- function(x) {
   turned <- layer_cells(x)
   dim(turned) <- dim(x)[c(2, 1, seq_along(dim(x))[-(1:2)])]
   turned
 }
 
-# How many rows a window reaches.
+# Returns how many rows a window reaches on each side of its center.
 window_reach <- function(window) {
   if (is_on_sphere(window)) {
     radius <- window$lengths[length(window$lengths)] / if (window$profile == "box") 2 else 1
