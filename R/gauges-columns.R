@@ -1,5 +1,7 @@
-# Which column of a table of stations holds what, however its name is spelled.
+# Finds which column of a table of stations plays which role, however its name is spelled. A "role"
+# is what a column holds, such as `lat` or `observed`.
 
+# The names that the column of each role may have, as plain_words() spells them.
 station_spellings <- list(
   row = "row", column = c("column", "col"), lon = c("lon", "long", "longitude", "lng"),
   lat = c("lat", "latitude"), x = c("x", "easting"), y = c("y", "northing"),
@@ -7,12 +9,15 @@ station_spellings <- list(
   valid_time = c("validtime", "datetime", "time", "date"), station = "station"
 )
 
+# The names of columns that identify a station, as plain_words() spells them.
 station_names <- c(
   "station", "stationid", "stationname", "id", "name", "site", "gauge", "sid", "wmo"
 )
 
+# Reduces column `names` to lower-case letters and digits, and drops a suffix in brackets that is
+# understood: "Obs (mm)" becomes "obs".
 plain_words <- function(names) {
-  # read.csv() makes these of a byte-order mark, and of a space before a name.
+  # The pattern drops the prefixes that read.csv() makes of a byte-order mark or a leading space.
   bare <- sub("^(X[.]U[.]FEFF[.]|\u00ef[.][.]|X[.]+(?=[A-Za-z]))", "", enc2utf8(names), perl = TRUE)
   letters_of <- function(texts) gsub("[^a-z0-9]", "", tolower(texts))
   stems <- letters_of(sub(bracketed_suffix, "", bare, perl = TRUE))
@@ -23,13 +28,13 @@ plain_words <- function(names) {
   replace(letters_of(bare), is_understood, stems[is_understood])
 }
 
-# Matches the end of a name such as "obs (mm)" or "lat [deg]", or of read.csv()'s "obs..mm.".
+# A pattern for the end of a name such as "obs (mm)" or "lat [deg]", or of read.csv()'s "obs..mm.".
 bracketed_suffix <- "(?<=\\w)(?:\\h*[(\\[]([^)\\]]*)[)\\]]|[.]{1,2}(\\w[\\w.]*)[.])\\h*$"
 
 # Returns what each of some `names` has in brackets, or NA. read.csv() writes "mm/h" as "mm.h".
 bracketed_text <- function(names) {
-  found <- regmatches(names, regexec(bracketed_suffix, names, perl = TRUE))
-  vapply(found, FUN.VALUE = "", function(parts) {
+  matches <- regmatches(names, regexec(bracketed_suffix, names, perl = TRUE))
+  vapply(matches, FUN.VALUE = "", function(parts) {
     if (length(parts) == 0) NA_character_ else paste0(parts[2], chartr(".", "/", parts[3]))
   })
 }
@@ -52,26 +57,27 @@ check_zone_in_names <- function(names) {
   }
 }
 
-# The name of the column of `table` that plays each role, or NA.
+# Returns, for each role, the one of the column `names` that plays it, or NA. A role's exact name
+# wins over other spellings, and a name without brackets wins over one with them.
 station_columns <- function(names) {
   words <- plain_words(names)
   has_suffix <- grepl(bracketed_suffix, names, perl = TRUE)
   vapply(names(station_spellings), function(role) {
     is_named <- words %in% station_spellings[[role]]
-    found <- which(names == role) %or% which(is_named & !has_suffix) %or% which(is_named)
-    if (length(found) > 1) {
+    columns <- which(names == role) %or% which(is_named & !has_suffix) %or% which(is_named)
+    if (length(columns) > 1) {
       abort(
-        "`stations` must have one column for `", role, "`, but has ", quoted(names[found]), ".",
+        "`stations` must have one column for `", role, "`, but has ", quoted(names[columns]), ".",
         kind = "table"
       )
     }
-    names[found[1]]
+    names[columns[1]]
   }, "")
 }
 
 position_roles <- c("row", "column", "lon", "lat", "x", "y")
 
-# The role of the column with each of these `names`, or NA.
+# Returns the role of the column with each of these `names`, or NA.
 word_roles <- function(names) {
   roles <- rep(names(station_spellings), lengths(station_spellings))
   roles[match(plain_words(names), unlist(station_spellings))]

@@ -1,7 +1,11 @@
-# Reads a file of stations, however a spreadsheet or a logger saved it. fread() splits the fields,
-# but guesses nothing: left to itself, it drops the rows that do not fit its guesses.
+# Reads a text file of stations, however a spreadsheet or a logger saved it. fread() splits the
+# fields, but guesses nothing: left to itself, it drops the rows that do not fit its guesses.
+#
+# Here a "field" or a "cell" is one value in a line, and a "report" is one station's value at one
+# time. A column's "role" is what it holds, such as `lat` or `observed`: see word_roles(). `rows` is
+# a result of split_fields().
 
-# A path gives its file's table. Anything else is left to read_stations().
+# Reads the table of stations at the path `x`. Any other `x` is returned for the caller to check.
 as_station_table <- function(x, needed = "observed") {
   if (is_path(x)) read_station_file(x, needed) else x
 }
@@ -19,11 +23,12 @@ read_station_file <- function(path, needed = "observed") {
   new_table(typed_station_columns(named_cells(rows), header$separator), NULL)
 }
 
+# Returns all the bytes of a file, which may be compressed.
 file_bytes <- function(path) {
   problem <- if (dir.exists(path)) "is a folder" else access_problems(path)
   if (!is.na(problem)) abort_unreadable("stations", quoted(path), " ", problem, ".")
   fail <- function(condition) abort_unreadable("stations", conditionMessage(condition))
-  # This connection also reads a file that is not compressed.
+  # gzfile() also reads a file that is not compressed.
   connection <- tryCatch(gzfile(path, "rb"), warning = fail, error = fail)
   on.exit(close(connection))
   chunks <- list(raw())
@@ -35,7 +40,8 @@ file_bytes <- function(path) {
   unlist(chunks)
 }
 
-# The encoding of text in units of several bytes, by its byte-order mark or its zeros, or else NA.
+# Returns the kind of UTF-16 or UTF-32 that a byte-order mark or the zeros at the start of some
+# `bytes` show, or NA for any other text. A workbook is an error.
 wide_encoding <- function(bytes) {
   start <- paste(utils::head(bytes, 4), collapse = "")
   if (start %in% c("504b0304", "d0cf11e0")) {
@@ -48,7 +54,7 @@ wide_encoding <- function(bytes) {
   names(Filter(function(pattern) grepl(pattern, start), patterns))[1]
 }
 
-# The lines, in UTF-8.
+# Decodes a file's `bytes`, and returns its lines in UTF-8.
 text_lines <- function(bytes) {
   encoding <- wide_encoding(bytes)
   if (!is.na(encoding)) {
@@ -58,16 +64,17 @@ text_lines <- function(bytes) {
   text <- rawToChar(bytes[bytes != as.raw(0) & bytes != as.raw(26)])
   text <- gsub("\r+\n?", "\n", text, perl = TRUE, useBytes = TRUE)
   lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
-  old <- which(!validUTF8(lines))
-  if (length(old) > 0) {
+  not_utf8 <- which(!validUTF8(lines))
+  if (length(not_utf8) > 0) {
     inform("`stations` is not in UTF-8, so its text is read as Windows-1252, or Latin-1.")
-    lines[old] <- iconv(lines[old], "CP1252", "UTF-8", sub = "?")
+    lines[not_utf8] <- iconv(lines[not_utf8], "CP1252", "UTF-8", sub = "?")
   }
   Encoding(lines) <- "UTF-8"
   sub("^\ufeff", "", lines, perl = TRUE)
 }
 
-# The `line` that first names the values and a position, and the `separator` under which it does.
+# Finds the header: the first `line` that names a position and the `needed` roles, when it is split
+# at some `separator`. Returns both.
 find_station_header <- function(lines, needed) {
   separators <- c(",", ";", "\t", "|", " ")
   tries <- expand.grid(
@@ -75,7 +82,7 @@ find_station_header <- function(lines, needed) {
   )
   for (try in seq_len(nrow(tries))) {
     line <- lines[tries$line[try]]
-    # A title may well speak of observed rain by lat and lon.
+    # Split at spaces, a title such as "Observed rain by lat and lon" would pass for a header.
     if (tries$separator[try] == " " && !is_spaced_header(lines, tries$line[try])) next
     roles <- word_roles(strsplit(line, tries$separator[try], fixed = TRUE)[[1]])
     if (all(needed %in% roles, sum(roles %in% position_roles) >= 2)) {
@@ -91,53 +98,67 @@ find_station_header <- function(lines, needed) {
   )
 }
 
+# Says whether spaces may separate a header at this `line`. They may not if that line or any of the
+# next 20 has two other separators.
 is_spaced_header <- function(lines, line) {
   !any(grepl("[,;\t|].*[,;\t|]", lines[line:min(line + 20, length(lines))]))
 }
 
-# The `names` in the header, the `cells` below it as columns of text, and each row's first `line`.
+# Splits the `lines` from the `header` on. Returns the `names` in the header, the `cells` below it
+# as columns of text, and the number of each row's first `line` in the file.
 split_fields <- function(lines, header) {
-  numbers <- seq(header$line, length(lines))
-  numbers <- numbers[grepl("\\S", lines[numbers], perl = TRUE)]
+  line_numbers <- seq(header$line, length(lines))
+  line_numbers <- line_numbers[grepl("\\S", lines[line_numbers], perl = TRUE)]
   separator <- header$separator
-  cells <- fread_cells(lines[numbers], separator)
+  cells <- fread_cells(lines[line_numbers], separator)
   # Where no rule of quoting fits, fread() gives whole lines.
-  if (length(cells) == 1) abort_open_quote(first_misquoted(lines, numbers, separator))
-  spans <- 1 + Reduce(`+`, lapply(cells, count_in, "\n"))
-  firsts <- numbers[cumsum(c(1, spans))]
-  # A quote that is left open takes in the rest of its row, and the rows below it.
-  is_suspect <- spans > 1 | !Reduce(`|`, lapply(cells[-1], nzchar))
-  inner <- Reduce(`+`, lapply(take(cells, is_suspect), count_in, separator))
-  open <- which(is_suspect)[inner >= max(2, max(which(nzchar(sapply(cells, `[`, 1)))) - 1)]
-  if (length(open) > 0) abort_open_quote(firsts[open[1]])
-  if (sum(spans) != length(numbers)) abort_open_quote(first_misquoted(lines, numbers, separator))
+  if (length(cells) == 1) abort_open_quote(first_misquoted(lines, line_numbers, separator))
+  # A quoted field may hold line breaks, so a row may take several lines.
+  line_counts <- 1 + Reduce(`+`, lapply(cells, count_in, "\n"))
+  first_lines <- line_numbers[cumsum(c(1, line_counts))]
+  # A quote that is left open takes in the rest of its row, and the rows below it. So a row with
+  # several lines or only one field is refused if its fields hold a whole row's separators.
+  is_suspect <- line_counts > 1 | !Reduce(`|`, lapply(cells[-1], nzchar))
+  separator_counts <- Reduce(`+`, lapply(take(cells, is_suspect), count_in, separator))
+  unclosed <- which(is_suspect)[
+    separator_counts >= max(2, max(which(nzchar(sapply(cells, `[`, 1)))) - 1)
+  ]
+  if (length(unclosed) > 0) abort_open_quote(first_lines[unclosed[1]])
+  if (sum(line_counts) != length(line_numbers)) {
+    abort_open_quote(first_misquoted(lines, line_numbers, separator))
+  }
   list(
-    names = vapply(cells, `[`, "", 1), cells = take(cells, -1), line = firsts[seq_along(spans)][-1]
+    names = vapply(cells, `[`, "", 1), cells = take(cells, -1),
+    line = first_lines[seq_along(line_counts)][-1]
   )
 }
 
-first_misquoted <- function(lines, numbers, separator) {
+# Returns the first of the `line_numbers` whose line has a quote that does not end with its field,
+# or else the last of them.
+first_misquoted <- function(lines, line_numbers, separator) {
   field <- sprintf("(?> *\"(?>[^\"]|\"\")*\"|(?! *\")[^%s]*)", separator)
   pattern <- sprintf("^%s( *[%s]%s)* *$", field, separator, field)
-  c(numbers[!grepl(pattern, lines[numbers], perl = TRUE)], max(numbers))[1]
+  c(line_numbers[!grepl(pattern, lines[line_numbers], perl = TRUE)], max(line_numbers))[1]
 }
 
 abort_open_quote <- function(line) {
   abort_unreadable("stations", "line ", line, " has a quote that does not end with its field.")
 }
 
+# Counts how often the one-byte character `mark` occurs in each of some `texts`.
 count_in <- function(texts, mark) {
   nchar(texts, "bytes") - nchar(gsub(mark, "", texts, fixed = TRUE), "bytes")
 }
 
-# A list of columns of text, at least as many as any line has.
+# Splits `lines` into a list of columns of text, at least as many as any line has.
 fread_cells <- function(lines, separator) {
-  # fread() stops at a row that is wider than those that it has sampled.
+  # fread() stops at a row that is wider than those that it has sampled, so a made-up header as wide
+  # as the widest row goes first.
   widest <- paste0("V", 0:max(count_in(lines, separator)), collapse = separator)
   text <- paste(c(widest, lines, ""), collapse = "\n")
-  # Marked text would be translated to the locale's encoding.
+  # Text that is marked as UTF-8 would be translated to the locale's encoding.
   Encoding(text) <- "unknown"
-  # It warns of quotes within a field, which it keeps. The caller counts the rows.
+  # fread() warns of quotes within a field, which it keeps. The caller checks that no row is lost.
   cells <- suppressWarnings(tryCatch(
     data.table::fread(
       text = text, sep = separator, header = TRUE, skip = 0, fill = TRUE, colClasses = "character",
@@ -145,38 +166,39 @@ fread_cells <- function(lines, separator) {
     ),
     error = function(error) abort_unreadable("stations", conditionMessage(error))
   ))
-  lapply(unname(as.list(cells)), function(own) {
-    distinct <- unique(own)
+  lapply(unname(as.list(cells)), function(column) {
+    distinct <- unique(column)
     # fread() leaves the quotes within a field doubled.
     bare <- trimws(gsub("\"\"", "\"", distinct, fixed = TRUE), whitespace = "[\\h\\v]")
-    bare[match(own, distinct)]
+    bare[match(column, distinct)]
   })
 }
 
 # Drops blank rows and repeats of the header. Remarks, units and totals go too, with a message.
 without_notes <- function(rows, lines) {
   filled <- Reduce(`+`, lapply(rows$cells, nzchar))
-  is_idle <- filled == 0 | Reduce(`&`, Map(`==`, rows$cells, rows$names))
+  is_blank_or_header <- filled == 0 | Reduce(`&`, Map(`==`, rows$cells, rows$names))
   is_numeric <- word_roles(rows$names) %in% c(position_roles, "observed")
   has_digits <- Reduce(`|`, lapply(rows$cells[is_numeric], grepl, pattern = "[0-9]"))
   has_place <- Reduce(`&`, lapply(rows$cells[word_roles(rows$names) %in% position_roles], nzchar))
-  turn <- cumsum(!is_idle)
+  filled_row_number <- cumsum(!is_blank_or_header)
   first <- rows$cells[[1]]
   is_remark <- filled == 1 & nzchar(first) | startsWith(first, "#") & !has_digits
-  is_units <- turn == 1 & !has_digits & (has_place | !nzchar(first))
-  is_total <- turn == max(turn, 0) & grepl("^(grand )?(totals?|sum):?$", first, ignore.case = TRUE)
-  is_note <- !is_idle & (is_remark | is_units | is_total)
+  is_units <- filled_row_number == 1 & !has_digits & (has_place | !nzchar(first))
+  is_total <- filled_row_number == max(filled_row_number, 0) &
+    grepl("^(grand )?(totals?|sum):?$", first, ignore.case = TRUE)
+  is_note <- !is_blank_or_header & (is_remark | is_units | is_total)
   if (any(is_note)) {
     skipped <- rows$line[is_note]
     texts <- paste0("line ", skipped, " (", quote_each(substr(lines[skipped], 1, 40)), ")")
     inform("`stations` has lines that are not data, and are skipped: ", some_of(texts, 3), ".")
   }
-  is_kept <- !is_idle & !is_note
+  is_kept <- !is_blank_or_header & !is_note
   list(names = rows$names, cells = take(rows$cells, is_kept), line = rows$line[is_kept])
 }
 
-# A row with too many fields puts values under the wrong names. If spaces are the separator, so does
-# a row with too few.
+# Refuses a row with too many fields, which would put values under the wrong names. If spaces are
+# the separator, a row with too few would do so too.
 check_field_counts <- function(rows, separator) {
   last <- max(which(nzchar(rows$names)))
   is_long <- Reduce(`|`, lapply(rows$cells[-seq_len(last)], nzchar), FALSE)
@@ -192,10 +214,11 @@ check_field_counts <- function(rows, separator) {
   }
 }
 
-# A column with no name is "X", as in read.csv(). Two columns for the same role keep their names, so
-# that read_stations() can refuse them.
+# Returns the columns of the `rows` by name, without those that are wholly blank. A column with no
+# name is "X", as in read.csv(). Two columns for the same role keep their names, so that
+# read_stations() can refuse them.
 named_cells <- function(rows) {
-  is_used <- nzchar(rows$names) | vapply(rows$cells, function(own) any(nzchar(own)), NA)
+  is_used <- nzchar(rows$names) | vapply(rows$cells, function(column) any(nzchar(column)), NA)
   names <- sub("^$", "X", rows$names[is_used])
   stats::setNames(rows$cells[is_used], ifelse(is.na(word_roles(names)), make.unique(names), names))
 }

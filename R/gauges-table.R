@@ -1,9 +1,20 @@
-# Reads a table of stations as people bring it, and finds their cells.
+# The `gauges-` files read a table of stations, which has a row for each report: one station's value
+# at one time. gauges-csv.R splits a file into columns of text, gauges-values.R makes numbers and
+# times of those, and gauges-columns.R finds each column's "role", such as `lat` or `observed`. This
+# file parses the table, and finds the stations' cells on a grid.
+#
+# A position has a `first` and a `second` coordinate in one "system": `row` and `column`, `lon` and
+# `lat`, or `x` and `y`.
 
-# A list of `observed`, a position as `first` and `second` in some `system`, perhaps `case` and
-# `valid_time` and `period`, and the columns to be `carried`. Values among `codes` are missing. A
-# value that was written as "T" or "-" has that `mark`. `names_of` holds the columns that name
-# the stations.
+# Parses a data frame or a file of stations. Values among `codes` are missing. Returns a list of:
+#
+# * `observed`, `first`, `second` and `source_row`, and perhaps `case`, `valid_time` and `period`,
+#   each with an element for each report;
+# * `mark`, which is "T" for a value that was written as a trace, and "-" for a dash;
+# * `carried`, the columns that go into the result, and `names_of`, those that name the stations;
+# * `system`, as "row", "lon" or "x", and the `names` of the position's columns;
+# * `value_name`, the name of the values' column, any `named_units` in that name, and as `units` its
+#   first value if that is a `units` object.
 read_stations <- function(table, codes = NULL) {
   table <- as_station_table(table)
   if (!is.data.frame(table)) {
@@ -30,19 +41,19 @@ read_stations <- function(table, codes = NULL) {
   system <- points$system %||% position_system(roles)
   position <- points$position %||%
     lapply(system, parse, if (system[1] == "row") as_whole else as_finite)
-  own <- list(
+  reports <- list(
     first = position[[1]], second = position[[2]], observed = parse("observed", as_observed),
     case = parse("case", as_numbers), valid_time = parse("valid_time", as_seconds),
     period = station_periods(table), mark = parse("observed", value_marks),
     source_row = seq_along(table[[1]])
   )
-  own$observed[own$observed %in% codes] <- NA
+  reports$observed[reports$observed %in% codes] <- NA
   used <- roles[c("observed", "case", "station", if (is.null(points)) system, "valid_time")]
   carried <- carried_columns(
-    table[!names(table) %in% used], own, table[[roles[["station"]]]], system
+    table[!names(table) %in% used], reports, table[[roles[["station"]]]], system
   )
   values <- table[[roles[["observed"]]]]
-  is_blank <- is.na(own$first) & is.na(own$observed)
+  is_blank <- is.na(reports$first) & is.na(reports$observed)
   for (column in table) is_blank[is_blank] <- is.na(as_text(column[is_blank]))
   if (all(is_blank)) {
     abort("`stations` must have a row for each station, but has none filled in.", kind = "table")
@@ -51,7 +62,7 @@ read_stations <- function(table, codes = NULL) {
   # A stray space must not make two stations of one.
   names_of <- lapply(table[plain_words(names(table)) %in% station_names], as_text, "stations")
   c(
-    take(Filter(Negate(is.null), own), !is_blank),
+    take(Filter(Negate(is.null), reports), !is_blank),
     list(carried = take(carried, !is_blank), system = system[1], names = names),
     list(names_of = take(names_of, !is_blank)),
     list(units = if (inherits(values, "units")) values[1], value_name = roles[["observed"]]),
@@ -59,24 +70,27 @@ read_stations <- function(table, codes = NULL) {
   )
 }
 
-# Makes a plain space of each that does not break, as spreadsheets and web pages write them.
+# Replaces the no-break spaces in `names`, which spreadsheets and web pages write, by plain spaces.
 with_plain_spaces <- function(names) {
   if (is.factor(names)) levels(names) <- with_plain_spaces(levels(names))
   if (is.character(names)) gsub("[\u00a0\u2007\u202f]", " ", names) else names
 }
 
+# Returns "T" for each value that is written as a trace of rain, "-" for a dash, and otherwise NA.
 value_marks <- function(x, arg) {
   marks <- toupper(if (has_numbers(x)) character(length(x)) else as_text(x, arg))
   c("T", "T", "T", "-", "-")[match(marks, c("T", "TR", "TRACE", "-", "--"))]
 }
 
+# Parses the observed values. A trace is 0, and a dash is NA.
 as_observed <- function(x, arg) {
   marks <- value_marks(x, arg)
   if (!all(is.na(marks))) x <- ifelse(is.na(marks), as.character(x), c("T" = "0", "-" = NA)[marks])
   as_finite(x, arg)
 }
 
-# In seconds. A column of that name that holds no lengths of time is the user's own.
+# Returns the column `period` in seconds, or NULL. A column of that name that holds no lengths of
+# time means something else to the user, and gives NULL too.
 station_periods <- function(table) {
   values <- table[[match("period", plain_words(names(table)))]]
   periods <- if (!is.null(values)) {
@@ -85,7 +99,8 @@ station_periods <- function(table) {
   if (!all(is.na(periods))) periods
 }
 
-# Gauge exports often give the day and the time of day apart.
+# Joins the columns `date` and `time` into one. Gauge exports often give the day and the time of day
+# apart.
 join_date_and_time <- function(table) {
   parts <- match(c("date", "time"), plain_words(names(table)))
   if (anyNA(parts) || "valid_time" %in% names(table)) {
@@ -93,7 +108,7 @@ join_date_and_time <- function(table) {
   }
   args <- paste0("stations$", names(table)[parts])
   texts <- Map(as_text, table[parts], args)
-  # read.csv() takes the zeros off 0130, which could then be 13:00.
+  # A time such as "130" is refused: read.csv() takes the zero off 0130, which could then be 13:00.
   is_clear <- ifelse(grepl("^[0-9]{1,2}(:|$)", texts[[2]]), TRUE, NA)
   check_parsed(is_clear, texts[[2]], args[2], "times of day such as \"12:00\"")
   is_known <- !is.na(texts[[1]]) & !is.na(texts[[2]])
@@ -101,20 +116,22 @@ join_date_and_time <- function(table) {
   table[-parts[2]]
 }
 
-# The columns that go into the result: those that were read into `own`, and then the `others`.
-carried_columns <- function(others, own, station, system) {
-  position <- stats::setNames(own[c("first", "second")], system)
+# Returns the columns that go into the result: the `station`, the time and the position of the
+# parsed `reports`, and then the user's `others`.
+carried_columns <- function(others, reports, station, system) {
+  position <- stats::setNames(reports[c("first", "second")], system)
   carried <- c(
-    list(station = station %||% first_rows(own)),
-    if (!is.null(own[["valid_time"]])) list(valid_time = as_utc(own$valid_time)),
+    list(station = station %||% first_rows(reports)),
+    if (!is.null(reports[["valid_time"]])) list(valid_time = as_utc(reports$valid_time)),
     position[!system %in% names(others)], others
   )
   check_free_names(names(carried), "stations", "brier")
   carried
 }
 
-# The first row at each station's position, so that it keeps its number from case to case. Two
-# stations at the same position in one case get different numbers.
+# Numbers the stations of a table that does not name them. A station gets the first row at its
+# position, so that it keeps its number from case to case. Two stations at the same position in one
+# case get different numbers.
 first_rows <- function(stations) {
   keys <- Filter(Negate(is.null), stations[c("first", "second", "case", "valid_time")])
   turns <- ranks_within(codes_of(keys))
@@ -133,6 +150,8 @@ as_whole <- function(x, arg) {
   check_parsed(ifelse(is_whole, round(numbers), NA_real_), numbers, arg, "whole numbers")
 }
 
+# Returns the two roles of the first system for which the table has both columns. `roles` is a
+# result of station_columns().
 position_system <- function(roles) {
   systems <- list(c("row", "column"), c("lon", "lat"), c("x", "y"))
   Find(function(system) !anyNA(roles[system]), systems) %||% abort(
@@ -146,6 +165,8 @@ check_only_points <- function(table) {
   if (!all(sf::st_geometry_type(table) == "POINT")) abort("`stations` must hold only points.")
 }
 
+# Returns the `system` and the `position` of sf's points: in longitude and latitude if they have a
+# projection, and otherwise as they are.
 point_columns <- function(table) {
   check_only_points(table)
   is_placed <- !is.na(sf::st_crs(table))
@@ -156,7 +177,7 @@ point_columns <- function(table) {
   )
 }
 
-# The row and the column of each station, or NA.
+# Returns a matrix with the row and the column of each station, with NA where it is off the grid.
 locate_stations <- function(stations, grid, shape) {
   places <- cbind(stations$first, stations$second)
   if (stations$system != "row" && !has_coordinates(grid)) {
@@ -171,6 +192,7 @@ locate_stations <- function(stations, grid, shape) {
   cells
 }
 
+# Returns the rows and the columns of `places` that are in the coordinates of a grid's axes.
 cells_on_axes <- function(places, grid) {
   if (is.null(grid[["x"]])) {
     abort(
@@ -187,6 +209,7 @@ cells_on_axes <- function(places, grid) {
   cbind(find(-places[, 2], -edges$y), find(places[, 1], edges$x))
 }
 
+# Returns the rows and the columns of `places` that are in longitude and latitude.
 cells_on_globe <- function(places, grid) {
   centers <- grid_of_centers(grid)
   if (is_lon_lat(centers)) {

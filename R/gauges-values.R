@@ -1,3 +1,6 @@
+# Makes numbers and times of the text in a file of stations. A "mark" is a point or a comma in a
+# number, and `numbers` is a result of split_numbers(). The help on such files is here too.
+
 #' Files of stations
 #'
 #' The argument `stations` of [verify_stations()] may be the path of a text file, such as a CSV
@@ -38,8 +41,8 @@
 #' verify_stations(example_rain()$forecast, path, thresholds = 1, sizes = 9)
 NULL
 
-# Makes numbers and times of a file's columns of text. What cannot be one stays text, and
-# read_stations() names its row.
+# Makes numbers and times of a file's `columns` of text. A column that does not parse stays text, so
+# that read_stations() can name the row at fault.
 typed_station_columns <- function(columns, separator) {
   roles <- word_roles(names(columns))
   args <- paste0("stations$", names(columns))
@@ -62,11 +65,17 @@ typed_station_columns <- function(columns, separator) {
   columns
 }
 
-# For distinct `texts`, their `values`, and their spelling as `plain` numbers where they have one.
-# `marks` are the decimal marks that they show, and a text such as "1,234" has its mark in `doubt`.
+# Parses distinct `texts` as numbers with either decimal mark. Returns the `texts`, with:
+#
+# * their `values`, and their `plain` spelling, with a decimal point and no mark between thousands;
+# * `is_number`, which is also TRUE for a text that stands for a missing value;
+# * the decimal `marks` that they clearly show;
+# * the `doubtful` texts such as "1,234", and in `doubt` the mark of each.
 split_numbers <- function(texts) {
+  # 1. Respell typographic minus signs, and drop spaces and apostrophes between thousands.
   bare <- gsub("[\u2212\u2013]", "-", texts, perl = TRUE)
   bare <- gsub("(?<=\\d)[\\h'\u2019](?=\\d{3}(\\D|$))", "", bare, perl = TRUE)
+  # 2. Drop points and commas between thousands, unless the only mark may be a decimal mark.
   lead <- "^[-+]?[1-9]\\d{0,2}"
   is_doubtful <- grepl(paste0(lead, "[.,]\\d{3}$"), bare, perl = TRUE)
   for (pair in list(c(",", "."), c(".", ","))) {
@@ -74,6 +83,7 @@ split_numbers <- function(texts) {
     is_grouped <- grepl(pattern, bare, perl = TRUE) & !is_doubtful
     bare[is_grouped] <- gsub(pair[1], "", bare[is_grouped], fixed = TRUE)
   }
+  # 3. Any mark that is left is taken as the decimal mark.
   is_number <- grepl("^[-+]?(\\d+[.,]?\\d*|[.,]\\d+)([eE][-+]?\\d+)?$", bare, perl = TRUE)
   mark <- gsub("[^.,]", "", bare, perl = TRUE)
   plain <- ifelse(is_number, sub(",", ".", bare, fixed = TRUE), bare)
@@ -85,11 +95,13 @@ split_numbers <- function(texts) {
   )
 }
 
-# The `numbers` such as "1,234" whose mark is not the decimal mark, and so may separate thousands.
+# Returns the texts such as "1,234" whose mark is not the decimal mark, and so may separate
+# thousands. The file's decimal `marks` serve if the column shows none itself.
 ambiguous_numbers <- function(numbers, marks) {
   numbers$doubtful[!numbers$doubt %in% (numbers$marks %or% marks)]
 }
 
+# Parses a column that must hold numbers. If some texts are none, it returns the plain spellings.
 measured_column <- function(texts, numbers, marks, arg) {
   bad <- which(texts %in% ambiguous_numbers(numbers, marks))[1]
   if (!is.na(bad)) {
@@ -103,7 +115,8 @@ measured_column <- function(texts, numbers, marks, arg) {
   (if (all(numbers$is_number)) numbers$values else plain)[match(texts, numbers$texts)]
 }
 
-# Codes such as "007" or "12E4" only look like numbers.
+# Returns a user's extra column as numbers if it clearly holds them, and otherwise as text. Codes
+# such as "007" or "12E4" only look like numbers.
 other_column <- function(texts, numbers, marks, is_name) {
   is_code <- grepl("^0[0-9]|[0-9]{16}|^[0-9]+[eE][0-9]+$", numbers$texts)
   is_text <- is_name || any(is_code | !numbers$is_number) || all(is.na(numbers$values)) ||
@@ -115,7 +128,8 @@ other_column <- function(texts, numbers, marks, is_name) {
 counted_times <- function(texts, arg) {
   known <- which(!texts %in% c("", "NA"))
   all_match <- function(pattern) length(known) > 0 && all(grepl(pattern, unique(texts[known])))
-  # These are the years from 1954 to 2064, and from 2001 to 2030. "2025060112" is a date and hour.
+  # The two patterns cover the years 1954 to 2064 in days, and 2001 to 2030 in seconds. They leave
+  # out "2025060112", which is a date and an hour.
   are_days <- all_match("^[2-5][0-9]{4}([.,][0-9]+)?$")
   if (!are_days && !all_match("^1[0-8][0-9]{8}$")) {
     return(texts)

@@ -1,3 +1,12 @@
+# The `points-` files measure a field around points. points-locate.R finds the points' cells, and
+# this file has window_extract(). Its helpers share these terms:
+#
+# * `field` is a result of as_sampled_field().
+# * `cells` is a matrix with the row and the column of each point, or NA for a point off the grid.
+# * A "measure" is one statistic in one window.
+# * `extraction` holds the settings for the Rust engine. The engine works on the transposed grid, so
+#   shapes, windows and cells go to it with their two dimensions swapped.
+
 #' Statistics in windows around points
 #'
 #' Measures a field in several windows around each of some points, such as the share of forest
@@ -77,13 +86,16 @@ as_sampled_field <- function(x, statistics) {
   list(values = values, shape = grid$shape, grid = grid, names = names(x), categories = categories)
 }
 
+# Returns the names of the `count` layers of an array: its dimnames, or else its variable's name,
+# which is numbered if there are several layers.
 array_layer_names <- function(x, count) {
   names <- if (length(dim(x)) == 3) dimnames(x)[[3]]
   stem <- (if (is_stars(x)) names(x) else attr(x, "variable")) %||% "value"
   names %||% paste0(stem, if (count > 1) seq_len(count))
 }
 
-# Returns each pair of a statistic and a window as the engine takes it, named as its columns end.
+# Returns a measure for each statistic and window, as the engine takes it. Each is named as its
+# columns end: "<statistic>_<window>".
 as_measures <- function(windows, modes, grid, resolution) {
   check_window_list(windows)
   args <- paste0("windows$", names(windows))
@@ -116,6 +128,7 @@ check_window_list <- function(windows) {
   }
 }
 
+# Returns a column for each category of a raster and each measure, with the category's share.
 share_columns <- function(field, cells, measures, extraction) {
   unnamed <- NULL
   field$names <- names(field$categories$model)
@@ -128,6 +141,7 @@ share_columns <- function(field, cells, measures, extraction) {
   columns
 }
 
+# Returns a factor for each measure, with the commonest category around each point.
 majority_columns <- function(field, cells, measures, extraction) {
   labels <- names(field$categories$model)
   named <- list(values = field$categories$values, labels = labels[field$categories$layers])
@@ -150,8 +164,8 @@ measured_columns <- function(field, cells, measures, extraction, prepare = ident
       abort_infinite("x", c(cell[2:1], if (length(field$names) > 1) cell[3]))
     }
     places <- list(cells[points, 2], cells[points, 1])
-    found <- engine_extract(extraction, places, block, origin, engine_settings())
-    values[, points] <<- engine_result(found, "x", on_infinite = on_infinite)
+    extracted <- engine_extract(extraction, places, block, origin, engine_settings())
+    values[, points] <<- engine_result(extracted, "x", on_infinite = on_infinite)
   }
   on_grid <- which(!is.na(cells[, 1]))
   if (length(on_grid) > 0 && is_raster(field$values)) {
@@ -167,11 +181,12 @@ measured_columns <- function(field, cells, measures, extraction, prepare = ident
   stats::setNames(lapply(seq_along(names), function(row) values[row, ]), names)
 }
 
-# The points in a square of this many cells share one reading of a raster.
+# The side of a tile, in cells. The points in one tile share one reading of a raster.
 tile_side <- 128
 
-# Calls `use` with groups of some `points`, the block of a raster `x` that their windows reach, and
-# the columns and the rows before that block. The groups go from north to south, as files do.
+# Reads the raster `x` around some `points`, which are row numbers of `cells`, a tile at a time.
+# `use` is called with the tile's points, the block that their windows reach, and the counts of the
+# columns and the rows before that block. The tiles go from north to south, as files do.
 read_around <- function(x, cells, points, extraction, use) {
   places <- list(cells[points, 2], cells[points, 1])
   reaches <- engine_result(engine_reaches(extraction, places, engine_settings()), "windows")

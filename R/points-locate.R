@@ -1,4 +1,5 @@
-# Finds the cells of the points that users bring.
+# Finds the cells of the points that users bring, with the code that does so for stations. A
+# position's `system` is named by its first coordinate: "row", "lon" or "x".
 
 # Returns the row and the column of each of some `points`, or NA for one that is off the `grid`.
 point_cells <- function(points, grid, shape) {
@@ -17,7 +18,7 @@ point_cells <- function(points, grid, shape) {
   cells
 }
 
-# Returns the `first` and the `second` coordinate of some `points`, and the `system` of those.
+# Returns the `first` and the `second` coordinate of some `points`, and their `system`.
 point_positions <- function(points, grid) {
   if (inherits(points, "sfc")) points <- sf::st_sf(points)
   # A detour through longitude and latitude could move a point across the edge of a raster's cell.
@@ -29,8 +30,8 @@ point_positions <- function(points, grid) {
     return(terra_positions(points, grid))
   }
   if (inherits(points, "sf")) {
-    found <- point_columns(points)
-    return(new_positions(found$position, found$system[1]))
+    coordinates <- point_columns(points)
+    return(new_positions(coordinates$position, coordinates$system[1]))
   }
   table <- if (is.matrix(points)) as.data.frame(points) else as_station_table(points, character())
   if (!is.data.frame(table)) {
@@ -50,6 +51,8 @@ new_positions <- function(coordinates, system) {
   list(first = as.double(coordinates[[1]]), second = as.double(coordinates[[2]]), system = system)
 }
 
+# Returns the positions of terra's `points`: in a raster's projection, or in longitude and latitude
+# for any other grid. If either has no projection, the coordinates are taken as they are.
 terra_positions <- function(points, grid) {
   places <- terra::geom(points)[, c("x", "y"), drop = FALSE]
   if (nrow(points) > 0 && (terra::geomtype(points) != "points" || nrow(places) != nrow(points))) {
