@@ -1,9 +1,16 @@
-# The circular block bootstrap, which `confint()` uses only if it is given `block` or `replicates`.
+# Computes intervals by the circular block bootstrap, which confint() uses only if it is given
+# `block` or `replicates`. A resample is made of random blocks of consecutive cases, which wrap
+# around from the last case to the first.
+#
+# A "case" is one forecast with its observation. Its "sums" are the totals that add up over cases,
+# and from which a score is computed. A "group" is the rows that are pooled into one score, and its
+# "keys" are the columns that identify it. `parm` names the scores.
 
-# Returns the `keys` of each group, and its `limits` for each score in `parm`.
-bootstrap_intervals <- function(tables, parm, level, by, case, block, replicates) {
+# Returns the `keys` of each group, and its `limits` for each score in `parm`. `tables` has the
+# score table `object`, and for a difference also `versus`.
+bootstrap_intervals <- function(tables, parm, confidence, by, case, block, replicates) {
   replicates <- check_number(replicates, "replicates", min = 2, max = 1e6, whole = TRUE)
-  # The times stand for `case`, if all the tables have them.
+  # The times take the place of the column `case`, if all the tables have them.
   times <- Reduce(intersect, lapply(tables, function(table) names(table_times(table))))
   is_timed <- case == "case" && length(setdiff(times, "reference_time")) > 0
   if (is_timed) case <- times
@@ -20,15 +27,17 @@ bootstrap_intervals <- function(tables, parm, level, by, case, block, replicates
   check_two_cases(most)
   if (!is.null(block)) block <- check_index(block, "block", most %/% 2)
 
+  # Groups with as many cases share their resamples, and so do the two models.
   draws <- lapply(stats::setNames(nm = unique(lengths(groups))), draw_blocks, block, replicates)
   limits <- bind_columns(lapply(unname(groups), function(rows) {
     series <- lapply(models, function(model) lapply(model$sums, `[`, rows))
-    group_interval(series, parm, draws[[as.character(length(rows))]], level)
+    group_interval(series, parm, draws[[as.character(length(rows))]], confidence)
   }))
   list(keys = models$object$keys, limits = limits)
 }
 
-# The sums in order of group and, within it, of the columns that make a `case`.
+# Sorts a table by group, and within a group by the columns that make a `case`. Returns the result
+# of group_rows(), with the `sums` in some `columns` and the `cases`, both in that order.
 case_series <- function(scores, arg, columns, by, case, is_timed) {
   if (!all(case %in% names(scores))) abort_no_cases(arg, case)
   # The stations of one case are resampled together.
@@ -46,7 +55,8 @@ case_series <- function(scores, arg, columns, by, case, is_timed) {
   c(groups, list(sums = sums, cases = take(cases, groups$rows)))
 }
 
-# The first case of each block, with a column for each resample. NULL if there are too few cases.
+# Draws the resamples of so many `cases`. Returns the length of a `block`, and the `starts` of the
+# blocks, with a column for each resample. Returns NULL if there are too few cases.
 draw_blocks <- function(cases, block, replicates) {
   block <- block %||% round(cases^(1 / 3))
   if (cases < 2 * block) {
@@ -57,8 +67,9 @@ draw_blocks <- function(cases, block, replicates) {
   list(block = block, starts = matrix(sample.int(cases, count * replicates, TRUE), count))
 }
 
-# `series` holds the sums by case of one model or two.
-group_interval <- function(series, parm, draws, level) {
+# Returns the estimate and the limits of each score for one group. `series` holds the sums by case
+# of one model, or of two for their difference. `draws` is a result of draw_blocks().
+group_interval <- function(series, parm, draws, confidence) {
   statistic <- function(score, totals) Reduce(`-`, lapply(totals, score_from_sums, column = score))
   totals <- lapply(series, lapply, sum)
   cases <- length(series[[1]]$cells)
@@ -66,13 +77,14 @@ group_interval <- function(series, parm, draws, level) {
   bounds <- matrix(NA_real_, 2, length(parm))
   if (!is.null(draws)) {
     resampled <- lapply(series, lapply, resampled_totals, draws)
-    deviates <- c(-1, 1) * widened_deviate(level, cases, draws)
+    deviates <- c(-1, 1) * widened_deviate(confidence, cases, draws)
     bounds <- mapply(parm, estimates, USE.NAMES = FALSE, FUN = function(score, estimate) {
       values <- statistic(score, resampled)
       limits <- stats::quantile(values, stats::pnorm(deviates), na.rm = TRUE, names = FALSE)
       if (nrow(draws$starts) > 5) {
         return(limits)
       }
+      # With five blocks or fewer, the limits also cover a symmetric interval within the range.
       span <- score_named(score)$range
       if (length(series) == 2) span <- c(-1, 1) * diff(span)
       symmetric <- estimate + deviates * stats::sd(values, na.rm = TRUE)
@@ -87,15 +99,17 @@ group_interval <- function(series, parm, draws, level) {
   )
 }
 
+# Returns the total of a `column` of sums in each resample.
 resampled_totals <- function(column, draws) {
   blocks <- as.vector(stats::filter(column, rep(1, draws$block), circular = TRUE))
   .colSums(blocks[draws$starts], nrow(draws$starts), ncol(draws$starts))
 }
 
-# Overlapping blocks estimate a variance with 1.5 degrees of freedom for each block that would fit,
-# and resamples of them vary too little by the factor under the root.
-widened_deviate <- function(level, cases, draws) {
+# Returns the standard deviations that an interval reaches on each side. Overlapping blocks estimate
+# a variance with 1.5 degrees of freedom for each block that would fit, and resamples of them vary
+# too little by the factor under the root.
+widened_deviate <- function(confidence, cases, draws) {
   freedom <- min(cases - 1, 1.5 * (cases / draws$block - 1))
   widening <- sqrt(length(draws$starts[, 1]) * draws$block / (cases - draws$block))
-  widening * stats::qt((1 + level) / 2, freedom)
+  widening * stats::qt((1 + confidence) / 2, freedom)
 }

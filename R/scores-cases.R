@@ -1,8 +1,10 @@
-# Which rows of a score table are one case. Times decide that where they are known, not the column
-# `case`, since every call counts its own cases from 1.
+# Decides which rows of a score table are one case: one forecast with its observation. Times decide
+# that where they are known, not the column `case`, since every call counts its cases from 1. A
+# "key" is a column that identifies a row, and the "valid time" is the time that a forecast is for.
 
-# Returns the columns of times in seconds, in the order that sorts the cases. There are none if any
-# row lacks its valid time. If the table is named by `arg`, a warning says why times are not read.
+# Returns any `reference_time` and then the valid time, as columns of seconds, in the order that
+# sorts the cases. The list is empty if any row lacks its valid time. If `arg` names the table, a
+# warning says why its times are not read.
 table_times <- function(scores, arg = NULL) {
   valid <- valid_time_column(scores)
   if (is.null(valid)) {
@@ -44,7 +46,7 @@ warn_of_unread_times <- function(arg, name, cause) {
   )
 }
 
-# The table without the rows of any case that a later row has again, as after a rerun.
+# Drops the rows of any case that later rows have again, as when it was scored twice, and warns.
 distinct_cases <- function(scores, arg) {
   times <- table_times(scores, arg)
   if (length(times) == 0) {
@@ -68,8 +70,8 @@ distinct_cases <- function(scores, arg) {
   scores[!is_repeated, , drop = FALSE]
 }
 
-# Adds up the `cells` of the rows whose `keys` differ only in an inner level of the table `scores`.
-# Two models may sort the same cells into different bins.
+# Gives each row the total of `cells` over the rows whose `keys` differ only in an inner key of the
+# table `scores`, such as a histogram's bin. Two models may sort the same cells into different bins.
 cells_of_levels <- function(cells, keys, scores) {
   inner <- inner_levels(methods_among(names(scores)))
   if (length(inner) == 0 || length(cells) == 0) {
@@ -79,7 +81,8 @@ cells_of_levels <- function(cells, keys, scores) {
   c(rowsum(cells, levels))[levels]
 }
 
-# Warns if `sums` that share their `keys` are not of the same cells. `scores` is their table.
+# Warns if rows of `sums` that share their `keys` differ in their counts of cells or of observed
+# events. `subject` names what is compared, and `scores` is the table of the sums.
 warn_of_other_cells <- function(keys, sums, subject, scores) {
   cells <- lapply(as.list(sums)[intersect(c("cells", "observed_events"), names(sums))], signif, 10)
   if (length(keys[[1]]) > 0 && max(codes_of(c(keys, cells))) > max(codes_of(keys))) {
@@ -99,6 +102,7 @@ warn_of_other_cases <- function(scores, keys) {
     return(invisible())
   }
   models <- codes_of(keys["model"])
+  # model_counts() gives each row the number of models among the rows with its code.
   model_counts <- function(codes) tabulate(codes[!duplicated(row_codes(codes, models))])[codes]
   groups <- codes_of(keys[names(keys) != "model"])
   is_unshared <- model_counts(codes_of(c(list(groups), moments))) < model_counts(groups)

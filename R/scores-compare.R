@@ -1,6 +1,10 @@
-# Which of two models is the better, and where.
+# Finds which of two models is the better and where, and says so in sentences for a summary.
+# `differences` is a table of one model's score minus the other's, with its interval. A difference
+# is `clear` if it passes a test that allows for all the comparisons made. A "key" is a column that
+# identifies a row, and the "level keys" are the threshold, the size and any bin.
 
-# The pairs of models to compare: the one with the best mean score, and each of the others.
+# Returns the pairs of models to compare: the model with the best mean score, and each of the
+# others. There are no pairs if neither a higher nor a lower `score` is always the better.
 model_pairs <- function(scores, score, by) {
   if (length(varying(scores, "model")) == 0 || score_direction(score) == 0) {
     return(list())
@@ -8,13 +12,14 @@ model_pairs <- function(scores, score, by) {
   pooled <- pool_scores(scores, c("model", by))
   means <- tapply(pooled[[score]], as.character(pooled$model), mean, na.rm = TRUE)
   ranked <- names(means)[order(-score_direction(score) * means)]
-  # A pair keeps its order when the lead changes hands, so a scorecard's colors keep their meaning.
+  # A pair is in the order of its labels, whichever model is better, so that a scorecard's colors
+  # keep their meaning.
   lapply(
     ranked[-1], function(other) intersect(levels(key_labels(pooled, "model")), c(ranked[1], other))
   )
 }
 
-# The rows of each of a `pair` of models that the other has too.
+# Returns a table for each of a `pair` of models, with the rows that the other model has too.
 shared_rows <- function(scores, pair) {
   times <- table_times(scores)
   names <- setdiff(key_columns(scores), c("model", if (length(times) > 0) c("case", names(times))))
@@ -43,7 +48,8 @@ model_differences <- function(pair, scores, score, by) {
 }
 
 # Decides which rows are `clear` in the `tables` of differences of some pairs of models. The pairs
-# were picked by their scores, so the test allows for every pair that could have been picked.
+# were picked by their scores, so the test allows for every pair that could have been picked: n
+# tables are of n + 1 models, which make (n + 1) / 2 times as many pairs.
 with_joint_test <- function(tables) {
   p <- lapply(tables, `[[`, "p")
   clear <- are_clear(as.double(unlist(p)), 0.95, (length(tables) + 1) / 2)
@@ -52,7 +58,8 @@ with_joint_test <- function(tables) {
   tables
 }
 
-# A pooled table in the form of confint()'s, with a row for each of some `scores` but no limits.
+# Reshapes a `pooled` table as confint() returns it, with a row for each of some `scores` but no
+# limits.
 long_scores <- function(pooled, scores) {
   keys <- c(columns_of(pooled, c(key_roles, "setting")), "size_unit", "cases", "base_rate")
   columns <- lapply(as.list(pooled)[intersect(names(pooled), keys)], rep, length(scores))
@@ -63,7 +70,8 @@ long_scores <- function(pooled, scores) {
   new_derived_table(columns, values, pooled)
 }
 
-# The bootstrap has no test over all rows, so there each interval stands by itself.
+# Says which of some `differences` are clear. The bootstrap has no test over all rows, so there a
+# difference is clear if its interval excludes 0.
 is_clear <- function(differences) {
   if (is.logical(differences[["clear"]])) {
     return(differences$clear %in% TRUE)
@@ -71,7 +79,7 @@ is_clear <- function(differences) {
   (differences$lower > 0 | differences$upper < 0) %in% TRUE
 }
 
-# A heading, and a sentence for each region or other group of some `differences`.
+# Returns a heading, and a sentence for each region or other group of some `differences`.
 verdicts <- function(differences) {
   models <- attr(differences, "models")
   samples <- attr(differences, "samples")
@@ -98,15 +106,17 @@ verdicts <- function(differences) {
   )
 }
 
+# Returns a sentence that says which of two `models` wins in some `rows` of differences. If they
+# were tested (`is_tested`), only clear differences count.
 verdict <- function(rows, models, is_tested) {
   gains <- rows$estimate * score_direction(rows$score[1])
-  counts <- !is_tested | is_clear(rows)
-  wins <- c(sum(counts & gains > 0, na.rm = TRUE), sum(counts & gains < 0, na.rm = TRUE))
+  is_counted <- !is_tested | is_clear(rows)
+  wins <- c(sum(is_counted & gains > 0, na.rm = TRUE), sum(is_counted & gains < 0, na.rm = TRUE))
   if (all(wins == 0)) {
     return(no_verdict(rows))
   }
   order <- order(-wins)
-  largest <- which.max(counts * abs(gains))
+  largest <- which.max(is_counted * abs(gains))
   winner <- paste(models[order[1]], if (is_tested) "is better" else "scores better")
   if (length(level_columns(rows)) == 0) {
     return(paste0(winner, ", by ", signif(abs(gains[largest]), 2), "."))
@@ -132,7 +142,8 @@ no_verdict <- function(rows) {
   })
 }
 
-# The keys that differ among the rows of a result, but for its levels and what their labels say.
+# Returns the keys that divide a result into panels: those that differ among its rows, except for
+# the level keys and for what a threshold's label already says.
 panel_keys <- function(table) {
   in_threshold <- if (!is.null(table[["threshold"]])) c("units", "period", "forecast_threshold")
   if (settings_follow_thresholds(table)) in_threshold <- c(in_threshold, "settings")
@@ -140,7 +151,8 @@ panel_keys <- function(table) {
   varying(table, setdiff(columns_of(table, c(key_roles, "setting")), left_out))
 }
 
-# As where amounts and percentiles are in one table: each threshold's label has one setting.
+# Says whether the settings differ among the rows, but each threshold's label has only one. That is
+# so where amounts and percentiles are in one table.
 settings_follow_thresholds <- function(table) {
   if (length(varying(table, "settings")) == 0 || is.null(table[["threshold"]])) {
     return(FALSE)

@@ -1,3 +1,7 @@
+# Computes confidence intervals of pooled scores, by scores-jackknife.R or scores-bootstrap.R.
+# `tables` is a list of the score table `object`, and for a difference also `versus`. A "group" is
+# the rows that are pooled into one score, and its "keys" are the columns that identify it.
+
 #' Confidence intervals for pooled scores
 #'
 #' Says how far a pooled score may lie from the score that the model would have over many more days
@@ -88,8 +92,8 @@ confint.smoothier_scores <- function(object, parm = NULL, level = 0.95, ..., ver
   tables <- Filter(Negate(is.null), list(object = object, versus = versus))
   tables <- Map(distinct_cases, tables, names(tables))
   if (!is.null(block) || !missing(replicates)) {
-    found <- bootstrap_intervals(tables, parm, level, by, case, block, replicates)
-    return(new_intervals(found, tables, level, by))
+    bootstrapped <- bootstrap_intervals(tables, parm, level, by, case, block, replicates)
+    return(new_intervals(bootstrapped, tables, level, by))
   }
   samples <- paired_samples(tables, by, case)
   for (arg in names(tables)[lengths(lapply(samples, `[[`, "moments")) == 0]) {
@@ -116,7 +120,7 @@ print.smoothier_intervals <- function(x, ...) {
   invisible(x)
 }
 
-# Returns the samples of each of one or two `tables`. Times serve only if both have them.
+# Returns table_samples() of each of one or two `tables`. Times serve only if both have them.
 paired_samples <- function(tables, by, case = "case") {
   times <- lapply(tables, table_times)
   shared <- Reduce(intersect, lapply(times, names))
@@ -127,10 +131,11 @@ paired_samples <- function(tables, by, case = "case") {
 #' Compute the intervals of one table, or of the difference between two
 #'
 #' @param tables List of a table `object`, and perhaps a table `versus`. Neither repeats a case.
-#' @param parm,level,by As in `confint()`.
+#' @param parm,by As in `confint()`.
+#' @param confidence Number between 0 and 1: the argument `level` of `confint()`.
 #' @param samples List with the result of `table_samples()` for each table.
 #' @noRd
-score_intervals <- function(tables, parm, level, by, samples = paired_samples(tables, by)) {
+score_intervals <- function(tables, parm, confidence, by, samples = paired_samples(tables, by)) {
   columns <- sum_columns(unique(score_columns()[parm]))
   models <- Map(sample_series, tables, samples, list(columns), list(by), names(tables))
   if (length(models) == 2) check_paired(models, tables$object)
@@ -142,26 +147,27 @@ score_intervals <- function(tables, parm, level, by, samples = paired_samples(ta
     c(
       list(score = rep(score, length(cases)), cases = cases),
       list(base_rate = score_from_sums("base_rate", totals$object)),
-      jackknife_interval(series, totals, score, level),
+      jackknife_interval(series, totals, score, confidence),
       if (length(models) == 2) list(gain = score_gain(score, totals))
     )
   })
   limits <- take(bind_columns(by_score), order(rep(seq_along(cases), length(parm))))
-  if (length(models) == 2) limits$clear <- are_clear(limits$p, level)
-  intervals <- new_intervals(list(keys = first$keys, limits = limits), tables, level, by)
+  if (length(models) == 2) limits$clear <- are_clear(limits$p, confidence)
+  intervals <- new_intervals(list(keys = first$keys, limits = limits), tables, confidence, by)
   structure(intervals, unit = samples$object$unit)
 }
 
-# Returns the result of confint(), from the `keys` of each group and the `limits` that were `found`.
-new_intervals <- function(found, tables, level, by) {
-  limits <- Filter(Negate(is.null), found$limits)
+# Returns the result of confint(). `computed` has the `keys` of each group, and the `limits`, with a
+# row for each group and score.
+new_intervals <- function(computed, tables, confidence, by) {
+  limits <- Filter(Negate(is.null), computed$limits)
   if (!has_base_rate(score_columns()[unique(limits$score)])) limits$base_rate <- NULL
-  keys <- lapply(found$keys, rep, each = length(unique(limits$score)))
+  keys <- lapply(computed$keys, rep, each = length(unique(limits$score)))
   columns <- settings_last(with_values(keys, limits), by)
   # Programs may take the released columns by their places, so the newer ones go last.
   columns <- columns[order(match(names(columns), c("samples", "p", "clear", "gain"), nomatch = 0))]
   classes <- c(if (length(tables) == 2) "smoothier_differences", "smoothier_intervals")
-  structure(new_table(columns, classes), models = model_names(tables), level = level)
+  structure(new_table(columns, classes), models = model_names(tables), level = confidence)
 }
 
 # Returns the names of the models of two `tables`, if each is of one model and the names differ.

@@ -1,4 +1,5 @@
-# Scores by day, by month and by hour.
+# Adds the date, the month or the hour to a score table, so that it can be pooled by those. They
+# follow from the valid time, the time that a forecast is for, in UTC.
 
 # Returns the table with a column `name` of times: "date", "hour" or "valid_time". A user's numeric
 # hours stay as they are.

@@ -1,3 +1,5 @@
+# Lists and joins the failures that a score table carries in its attribute "failures".
+
 #' The cases that could not be scored
 #'
 #' Functions that score files or stations skip what they cannot score, and carry on. This lists what
@@ -40,7 +42,7 @@ failures <- function(scores) {
   join_failures(list(attr(scores, "failures"), none))
 }
 
-# Some tables of failures as one without repeats, or NULL if there is none.
+# Joins some `tables` of failures into one without repeats. Returns NULL if none is a data frame.
 join_failures <- function(tables) {
   tables <- unname(Filter(is.data.frame, tables))
   if (length(tables) == 0) {
@@ -50,7 +52,8 @@ join_failures <- function(tables) {
   vctrs::vec_unique(joined[order(names(joined) %in% c("reason", "kind"))])
 }
 
-# Users label their cases with numbers in one call, and with text in another.
+# Joins `tables` by rows, as text if their columns' types clash. Users may label their cases with
+# numbers in one call, and with text in another.
 join_rows <- function(tables) {
   tryCatch(vctrs::vec_rbind(!!!tables), vctrs_error_incompatible_type = function(error) {
     vctrs::vec_rbind(

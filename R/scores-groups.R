@@ -1,13 +1,16 @@
-# Which rows of a score table belong together.
+# Decides which rows of a score table form a group, and are pooled into one score. It goes by the
+# columns' roles, which scores-roles.R defines. A "key" identifies a row, and the "level keys" are
+# the threshold, the size and any bin. A "setting", such as `units`, says what a score means. A
+# "label" is a column that the user added.
 
-# The keys of the groups: the columns in `by`, every setting, and the levels.
+# Returns the keys of the groups: the columns in `by`, every setting, and the level keys.
 group_columns <- function(scores, by, arg) {
   if (length(by) > 0) {
     keys <- c(columns_of(scores, c(key_roles, "setting")), "members", "observed")
     by <- check_choice(by, "by", intersect(names(scores), keys), NULL)
   }
-  levels <- level_columns(scores)
-  names <- unique(c(setdiff(by, levels), columns_of(scores, "setting"), levels))
+  level_keys <- level_columns(scores)
+  names <- unique(c(setdiff(by, level_keys), columns_of(scores, "setting"), level_keys))
   if (length(unique(scores[["size_unit"]])) > 1) {
     abort(
       "`", arg, "` must not mix sizes in km and in cells, but `size_unit` has both.", kind = "table"
@@ -16,7 +19,7 @@ group_columns <- function(scores, by, arg) {
   comparable(scores, c(names, intersect("size_unit", names(scores))), arg)
 }
 
-# Some columns, in a form in which rows that mean the same are equal.
+# Returns the columns with these `names`, in a form in which rows that mean the same are equal.
 comparable <- function(scores, names, arg) {
   sapply(names, simplify = FALSE, function(name) {
     values <- scores[[name]]
@@ -26,7 +29,8 @@ comparable <- function(scores, names, arg) {
       values <- switch(name, units = as.character(values), period = as.double(values), values)
     }
     distinct <- unique(values)
-    # Tables of earlier releases have NA here. They take the other rows' value, if there is one.
+    # Tables of earlier releases have NA in these settings. Their rows take the value of the other
+    # rows, if those have only one.
     if (name %in% c("units", "period", "settings") && length(distinct) == 2 && anyNA(distinct)) {
       values[] <- distinct <- distinct[!is.na(distinct)]
     }
@@ -41,7 +45,8 @@ settings_last <- function(columns, by) {
   columns[order(names(columns) %in% setdiff(setting_columns, by))]
 }
 
-# Sorts by `keys` and then by `within`. Returns the sorted rows, the group of each, and its keys.
+# Sorts rows by their `keys`, and then by the columns in `within`. Returns the sorted row numbers as
+# `rows`, the group of each as `index`, and the `keys` of each group.
 group_rows <- function(keys, within = list()) {
   ranks <- sorted_ranks(keys)
   rows <- radix_order(c(list(ranks), within))
@@ -49,13 +54,14 @@ group_rows <- function(keys, within = list()) {
   list(rows = rows, index = ranks[rows], keys = take(keys, rows[cumsum(counts) - counts + 1]))
 }
 
-# The grouping columns of a data frame that dplyr has grouped, or NULL.
+# Returns the grouping columns of a data frame that dplyr has grouped, or NULL.
 grouped_by <- function(scores) {
   setdiff(names(attr(scores, "groups")), ".rows") %or% NULL
 }
 
-# The columns that divide the cases into groups, such as a model or a lead time. With `is_strict`,
-# it is an error if rows differ only in a user's column that is not clearly a group or a time.
+# Returns the names of the columns that divide the cases into groups, such as a model or a lead
+# time. With `is_strict`, it is an error if rows differ only in a user's column that is not clearly
+# a group or a time.
 table_groups <- function(scores, is_strict = TRUE) {
   if (is_station_table(scores)) {
     return(grouped_by(scores) %||% intersect(c("model", "lead"), names(scores)))
@@ -75,8 +81,9 @@ table_groups <- function(scores, is_strict = TRUE) {
   grouped_by(scores) %||% intersect(names(scores), c(groups, if (is_pooled(scores)) cases))
 }
 
-# A user's column is a group if each of its values has all the sizes. In an unpooled table, repeated
-# text is a group regardless, since two models may have been scored at different sizes.
+# Says whether a user's column is a group. It is if each of its values has all the sizes. In an
+# unpooled table, repeated text is a group regardless, since two models may have been scored at
+# different sizes.
 is_group <- function(scores, name) {
   key <- scores[[name]]
   if (!is.atomic(key) || length(key) != nrow(scores)) {
@@ -96,7 +103,7 @@ has_every_size <- function(scores, key) {
   all(tapply(sizes, match(key, key), function(of_value) all(sizes %in% of_value)))
 }
 
-# Those of some `groups` that do not say which case a row is, or when.
+# Returns the `groups` that do not say which case a row is, or when it is valid.
 timeless_groups <- function(scores, groups) {
   Filter(function(name) !is_time_label(scores, name), setdiff(groups, columns_of(scores, "case")))
 }
@@ -105,15 +112,18 @@ is_time_label <- function(scores, name) {
   tolower(name) %in% c("day", "date", "time") || is_dated(scores[[name]])
 }
 
+# Says whether `values` are dates or times, or texts that start with a date such as "2025-06-13".
 is_dated <- function(values) {
   inherits(values, c("Date", "POSIXt")) ||
     !is.numeric(values) && all(grepl("^[0-9]{4}-[0-9]{2}-[0-9]{2}", unique(values)))
 }
 
+# Returns the `names` of the columns that have more than one value.
 varying <- function(scores, names) {
   Filter(function(name) length(unique(scores[[name]])) > 1, names)
 }
 
+# Tells the user if pooling all the rows would mix groups, other than the columns in `case`.
 tell_of_pooling <- function(scores, arg, case = NULL) {
   mixed <- varying(scores, setdiff(table_groups(scores, is_strict = FALSE), case))
   if (length(mixed) > 0) {

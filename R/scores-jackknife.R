@@ -1,14 +1,19 @@
-# The intervals of pooled scores, by a jackknife that allows for persistence and for unequal days.
-# docs/intervals.md gives the method and its measured error rates. Every function here works on all
-# groups at once. A `series` has a row for each group and sample, sorted by both: its `group`, the
-# sample's `position` in time, and the `sums` of one model or of two.
+# Computes the intervals of pooled scores, by a jackknife that allows for persistence (nearby days
+# are alike) and for days of unequal weight. docs/intervals.md gives the method and its measured
+# error rates. Every function here works on all groups at once.
+#
+# A "group" is the rows that are pooled into one score, and a "sample" is usually one day of them.
+# "Sums" are the totals that add up over samples, and from which a score is computed. A `series` has
+# a row for each group and sample, sorted by both: the number of its `group`, the sample's
+# `position` in time, and the `sums` of one model or of two.
 
-# Fewer samples than this say too little about chance.
+# The fewest samples that give an interval. Fewer say too little about chance.
 fewest_samples <- 5
 
-# Returns the `estimate`, `lower` and `upper` limit and `samples` of one `score` in each group of a
-# `series`. Two models give their difference, with its `p` value.
-jackknife_interval <- function(series, totals, score, level) {
+# Returns the `estimate`, the `lower` and `upper` limit and the count of `samples` of one `score` in
+# each group of a `series`. `totals` has each model's sums by group. Two models give their
+# difference, with its `p` value.
+jackknife_interval <- function(series, totals, score, confidence) {
   declared <- score_named(score)
   group <- series$group
   group_sum <- function(values) as.vector(rowsum(values, group, reorder = FALSE))
@@ -42,9 +47,9 @@ jackknife_interval <- function(series, totals, score, level) {
   freedom <- variance$freedom
 
   # 5. A few storms skew one model's score, so its interval reaches further to their side.
-  deviate <- stats::qt((1 + level) / 2, freedom)
+  deviate <- stats::qt((1 + confidence) / 2, freedom)
   skew <- if (length(totals) == 2) 0 else group_sum(influence^3)
-  lean <- skew * (2 * stats::qnorm((1 + level) / 2)^2 + 1) / 3
+  lean <- skew * (2 * stats::qnorm((1 + confidence) / 2)^2 + 1) / 3
   limit <- function(reach) {
     value <- ifelse(is_scaled, scale$back(scale$forward(estimate) + reach), estimate + reach)
     pmin(pmax(value, bounds[1]), bounds[2])
@@ -62,7 +67,8 @@ jackknife_interval <- function(series, totals, score, level) {
 }
 
 # Returns the `value` of each group's variance, as a multiple of the sum of its squared influences,
-# and its degrees of `freedom`. `share` is each sample's share of its group's weight.
+# and its degrees of `freedom`. The squares of `influence` add up to 1 in each group, and `share` is
+# each sample's share of its group's weight.
 persistent_variance <- function(series, influence, share) {
   count <- tabulate(series$group)
   reach <- 1.3 * sqrt(count)
@@ -110,13 +116,15 @@ neighbor_sum <- function(series, x, reach) {
     totals <- c(0, cumsum(values))
     totals[seq_along(values)] - totals[first_near]
   }
+  # `earlier` is the sum of `x[j] * K[i, j]` over the samples j before each sample i. `K` is
+  # symmetric and 1 on its diagonal, so those terms count twice, and `x[i]^2` once.
   earlier <- earlier_total(x) * (1 - position / reach) + earlier_total(x * position) / reach
   as.vector(rowsum(x * (x + 2 * earlier), group, reorder = FALSE))
 }
 
 # Says which of some differences are clear, by Benjamini and Hochberg's test of their `p` values. If
 # the rows were picked from more comparisons, those are `factor` times as many.
-are_clear <- function(p, level, factor = 1) {
+are_clear <- function(p, confidence, factor = 1) {
   adjusted <- stats::p.adjust(p, "BH", n = max(1, ceiling(factor * sum(!is.na(p)))))
-  (adjusted <= 1 - level) %in% TRUE
+  (adjusted <= 1 - confidence) %in% TRUE
 }

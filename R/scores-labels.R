@@ -1,6 +1,9 @@
-# Names for the keys of a score table, with their units: "5 mm in 24 h", "90th percentile", "25 km".
+# Makes the texts that plots and summaries show for scores and for keys, the columns that identify a
+# row of a score table: "5 mm in 24 h", "90th percentile", "25 km". The column `settings` has texts
+# such as "rule = <; window = disk". `period` is the hours over which an amount was accumulated, and
+# `lead` is the hours since the model's run began.
 
-# The value of a setting in each row, or NA where it is the default.
+# Returns the value of the setting `name` in each row, or NA where it is the default.
 setting_values <- function(table, name) {
   texts <- as.character(table[["settings"]] %||% rep(NA, nrow(table)))
   pattern <- paste0("^(.*; )?", name, " = ([^;]*).*$")
@@ -8,26 +11,28 @@ setting_values <- function(table, name) {
   ifelse(grepl(pattern, distinct), sub(pattern, "\\2", distinct), NA)[match(texts, distinct)]
 }
 
-# Whether each amount is the total since its run began, so that its period grows with the lead.
+# Says whether each amount is the total since its run began, so that its period grows with the lead.
 are_run_totals <- function(table) {
   has_leads(table) && is.numeric(table[["period"]]) &&
     isTRUE(all(abs(table$period - table$lead) < 1e-6))
 }
 
+# Says whether a table has more than one lead time.
 has_leads <- function(table) {
   is.numeric(table[["lead"]]) && length(unique(table$lead[is.finite(table$lead)])) > 1
 }
 
-# Each row's threshold as a `number`, as `text`, and the `unit` that follows either.
+# Returns each row's threshold as a `number` and as `text`, and the `unit` that follows either, such
+# as "mm in 6 h" or "percentile".
 threshold_parts <- function(table) {
   is_percentile <- !is.na(setting_values(table, "percentile"))
   number <- table$threshold * ifelse(is_percentile, 100, 1)
   text <- ifelse(is_percentile, ordinals(number), number_texts(number))
   if (is.numeric(table[["forecast_threshold"]])) {
-    theirs <- table$forecast_threshold
+    forecast <- table$forecast_threshold
     kinds <- ifelse(has_cell_thresholds(table, "forecast"), " by cell", "")
-    texts <- paste0(number_texts(theirs), kinds)
-    text <- ifelse(is.na(theirs), text, paste0(text, " (forecast ", texts, ")"))
+    texts <- paste0(number_texts(forecast), kinds)
+    text <- ifelse(is.na(forecast), text, paste0(text, " (forecast ", texts, ")"))
   }
   period <- if (is.numeric(table[["period"]])) table$period else NA
   units <- rep_len(as.character(table[["units"]] %||% NA), length(number))
@@ -73,8 +78,8 @@ shortened <- function(numbers) {
   signif(numbers, Find(function(digits) !anyDuplicated(signif(distinct, digits)), 4:6) %||% 7)
 }
 
-# The label of each row's `key`, as a factor in the order of the key. A label that `stands_alone`
-# has no legend or column title above it, and so says what it is.
+# Returns the label of each row's `key`, as a factor in the order of the key. A label that
+# `stands_alone` has no legend or column title above it, and so also names the key.
 key_labels <- function(table, key, stands_alone = FALSE) {
   values <- table[[key]]
   texts <- if (key == "threshold") {
@@ -93,7 +98,7 @@ key_labels <- function(table, key, stands_alone = FALSE) {
   factor(texts, unique(texts[radix_order(list(values))]))
 }
 
-# The labels of several `keys` in one factor. With no key, all rows have the label "".
+# Joins the labels of several `keys` into one factor. With no key, all rows have the label "".
 joint_labels <- function(table, keys, stands_alone = TRUE) {
   if (length(keys) == 0) {
     return(factor(character(nrow(table))))
@@ -110,6 +115,7 @@ key_title <- function(key) {
   unname(ifelse(key %in% names(titles), titles[key], user_name(key)))
 }
 
+# Formats the `values` of a `key`, with the unit of a lead, a period, an hour or a time.
 value_texts <- function(values, key = "time") {
   if (inherits(values, "POSIXt")) {
     return(paste(format_time(as_seconds(values)), "UTC"))
@@ -124,7 +130,7 @@ value_texts <- function(values, key = "time") {
   paste0(number_texts(values), unit, recycle0 = TRUE)
 }
 
-# Whether some `hours` read better as minutes, as the lead times of a nowcast do.
+# Says whether some `hours` read better as minutes, as the lead times of a nowcast do.
 are_in_minutes <- function(hours) {
   hours <- if (is.numeric(hours)) unique(hours[is.finite(hours)]) else 0
   any(abs(hours - round(hours)) > 1e-6) && (any(hours > 0 & hours < 1) || max(hours) <= 6)
@@ -163,7 +169,7 @@ units_suffix <- function(table, power) {
   }
 }
 
-# The method of a score, unless the score's own name says it.
+# Returns the label of a score's method, or NULL if the score's label is clear without it.
 method_title <- function(score) {
   if (score_named(score)$needs_method_label) method_parts(score_columns()[[score]], "label")
 }
@@ -172,7 +178,7 @@ full_score_title <- function(score, table = NULL) {
   paste(c(method_title(score), score_title(score, table)), collapse = ": ")
 }
 
-# The decimals that show two digits of the `largest` value.
+# Returns the number of decimals, at most 6, that shows two digits of the `largest` value.
 decimals_for <- function(largest) {
   min(max(0, 1 - floor(log10(largest))), 6)
 }

@@ -1,6 +1,8 @@
-# The header columns of MET's lines, from the keys and settings of a score table.
+# Makes the header columns that start each line of a statistics file of MET, the Model Evaluation
+# Tools, from a score table. `settings` is a function from met_settings().
 
-# MET splits its columns at spaces, and METviewer refuses a "$".
+# Returns each of `values` as one word, or `otherwise` if it is blank. MET splits its columns at
+# spaces, and METviewer refuses a "$".
 met_word <- function(values, otherwise = "NA") {
   words <- trimws(enc2utf8(as.character(values %||% NA)))
   replace(gsub("[\\h\\v]+|[$]", "_", words, perl = TRUE), words %in% c(NA, ""), otherwise)
@@ -14,13 +16,15 @@ met_count <- function(values) {
   sprintf("%.0f", as.double(values))
 }
 
+# Formats a length of time as HHMMSS.
 met_clock <- function(seconds) {
   sign <- ifelse(seconds < 0, "-", "")
   seconds <- abs(seconds)
   sprintf("%s%02.0f%02.0f%02.0f", sign, seconds %/% 3600, seconds %/% 60 %% 60, seconds %% 60)
 }
 
-# A function that gives each row's value of a setting, from texts such as "rule = <; na = zero".
+# Returns a function that gives each row's value of the setting `name`, or `otherwise` where it is
+# the default. It reads the column `settings`, which has texts such as "rule = <; na = zero".
 met_settings <- function(scores) {
   texts <- as.character(scores[["settings"]] %||% NA)
   if (!all(grepl("^default$|^[a-z_]+ = ", texts))) {
@@ -35,12 +39,12 @@ met_settings <- function(scores) {
   }
 }
 
-# A column that `read` makes seconds of. One that the table lacks is NA.
+# Returns the column `name` in seconds, as `read` parses it. A column that the table lacks is NA.
 met_seconds <- function(scores, name, read) {
   rep_len(read(scores[[name]] %||% NA, paste0("scores$", name)), nrow(scores))
 }
 
-# MET writes an unknown time as the start of 1970.
+# Returns MET's columns of lead and valid times. MET writes an unknown time as the start of 1970.
 met_times <- function(scores) {
   valid <- met_seconds(scores, "valid_time", as_seconds)
   # A user's own column of dates serves too.
@@ -54,17 +58,19 @@ met_times <- function(scores) {
   )
 }
 
+# Returns MET's columns for the variable, its units and its vertical level, which for an amount is
+# the period. They are the same for the forecast and the observation.
 met_quantity <- function(scores) {
   period <- met_seconds(scores, "period", as_period)
   is_amount <- (period > 0) %in% TRUE
   span <- sub("0000$", "", met_clock(period))
   units <- as_text(scores[["units"]] %||% NA, "scores$units")
   is_depth <- is_amount & parse_units(units)$kind %in% "length"
-  own <- list(
+  columns <- list(
     VAR = ifelse(is_depth, paste0("APCP_", span), "NA"), UNITS = met_word(units),
     LEV = ifelse(is_amount, paste0("A", span), "NA")
   )
-  stats::setNames(c(own, own), paste0(rep(c("FCST_", "OBS_"), each = 3), names(own)))
+  stats::setNames(c(columns, columns), paste0(rep(c("FCST_", "OBS_"), each = 3), names(columns)))
 }
 
 met_window <- function(scores, settings) {
@@ -101,12 +107,14 @@ met_thresholds <- function(scores, settings) {
   list(FCST_THRESH = spell(forecast, "SFP"), OBS_THRESH = spell(observed, "SOP"))
 }
 
+# Returns each row's forecast threshold, which is the observed threshold unless it has another.
 met_forecast_thresholds <- function(scores) {
-  own <- as_numbers(scores[["forecast_threshold"]] %||% NA, "scores$forecast_threshold")
-  ifelse(rep_len(is.na(own), nrow(scores)), scores$threshold, own)
+  forecast <- as_numbers(scores[["forecast_threshold"]] %||% NA, "scores$forecast_threshold")
+  ifelse(rep_len(is.na(forecast), nrow(scores)), scores$threshold, forecast)
 }
 
-# What tells rows apart, and has no column of MET's: such as "member=3,season=JJA".
+# Returns MET's column DESC, such as "member=3,season=JJA". It holds whatever tells rows apart and
+# has no other column in MET.
 met_description <- function(scores, settings) {
   times <- names(table_times(scores))
   names <- c(intersect("member", names(scores)), setdiff(columns_of(scores, "label"), times))

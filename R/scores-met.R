@@ -1,3 +1,6 @@
+# Writes a score table as a statistics file of MET, the Model Evaluation Tools. Each line has the
+# header columns of scores-met-header.R, and then the fields of its type: NBRCNT or NBRCTC.
+
 #' Write scores as MET's statistics file
 #'
 #' Writes a `.stat` file in the layout of MET's Grid-Stat, which METviewer and Stat-Analysis read.
@@ -74,11 +77,13 @@ check_met_header <- function(header) {
   stats::setNames(as.list(met_word(texts)), names)
 }
 
+# Returns the lines of a table: for each row, a line for each of the `methods`. `header` has the
+# user's values for some columns.
 met_lines <- function(scores, methods, header) {
   settings <- met_settings(scores)
   columns <- c(
     list(
-      # MET refuses a version that is newer than itself. This is the first with these columns.
+      # MET refuses a version that is newer than itself. V8.1 is the first with these columns.
       VERSION = "V8.1", MODEL = met_word(scores[["model"]], "FCST"), OBTYPE = "ANALYS",
       VX_MASK = met_word(scores[["region"]], "FULL")
     ),
@@ -112,7 +117,8 @@ warn_of_metviewer_limits <- function(descriptions, totals) {
   }
 }
 
-# Rows that differ only in their `coverage` share an NBRCNT line, so its repeats are NA.
+# Joins the `starts` of lines to their `fields`, and refuses two lines with one header. Rows that
+# differ only in their `coverage` share an NBRCNT line, so its repeats are NA.
 distinct_met_lines <- function(starts, fields, coverage) {
   lines <- paste(starts, fields)
   is_shared <- duplicated(lines) & !duplicated(paste(lines, coverage))
@@ -126,6 +132,7 @@ distinct_met_lines <- function(starts, fields, coverage) {
   replace(lines, is_shared, NA)
 }
 
+# Returns the end of each row's NBRCNT line, from COV_THRESH on: the FSS and related statistics.
 nbrcnt_fields <- function(scores) {
   forecast <- scores$forecast_events / scores$cells
   observed <- base_rate(scores)
@@ -139,6 +146,7 @@ nbrcnt_fields <- function(scores) {
   do.call(paste, c(list("NA 0.05 NBRCNT", met_count(scores$cells)), with_limits))
 }
 
+# Returns the end of each row's NBRCTC line, from COV_THRESH on: the 2 x 2 table of "mincvr".
 nbrctc_fields <- function(scores, settings) {
   coverage <- settings("coverage", NA)
   if (any(grepl("/", coverage))) {

@@ -1,5 +1,17 @@
-# The three types that declare scores: a metric has methods, and a method has scores. Pooling,
-# intervals, the store, the plots and the report know nothing else about any score.
+# The `scores-` files declare scores, and handle the tables that hold them. A table has a row for
+# each case (a forecast with its observation) and level (a region, a threshold and a size). Its
+# "keys" identify the row, and its "sums" are totals that add up over cases. "Pooling" adds the sums
+# of several rows, and computes the scores again. The files, by the ends of their names, are:
+#
+# * metric and registry: declare scores, and look the declarations up;
+# * table, roles and failures: the class of a table, what each column is, and what was skipped;
+# * cases, groups, days and pool: decide which rows belong together, and pool them;
+# * confint, samples, pairing, jackknife and bootstrap: confidence intervals;
+# * summary, compare, scale and labels: what a table says, in words;
+# * met, met-header and write: export a table for MET.
+#
+# This file has the three types that declare scores: a metric has methods, and a method has scores.
+# Pooling, intervals, the store, the plots and the report know nothing else about any score.
 #
 # A root mean squared error shows how the parts fit. Its metric's `compute()` asks the engine for
 # two sums of each case and size: `cells` and `squared_error`. Both add up over cases. Its method
@@ -29,7 +41,9 @@
 #' @noRd
 new_metric <- function(name, compute, settings, methods = list(), pooling_keys = NULL,
                        has_thresholds = "threshold" %in% unlist(lapply(methods, `[[`, "asked")),
-                       has_sizes = all(vapply(methods, function(each) "size" %in% each$asked, NA)),
+                       has_sizes = all(vapply(methods, function(method) {
+                         "size" %in% method$asked
+                       }, NA)),
                        check = function(spec, given) NULL, place = NULL, needs_grid = FALSE,
                        case_columns = NULL, details = NULL) {
   list(
@@ -46,7 +60,7 @@ new_metric <- function(name, compute, settings, methods = list(), pooling_keys =
 #' @param scores Named list of `new_score()`. The names are those of the table's columns.
 #' @param levels Character vector. The keys that tell the rows of one case and region apart:
 #'   `"threshold"`, `"size"`, and any more, such as the bin of a histogram. There may be none.
-#' @param asked Character vector. Those of the `levels` whose values the user gives.
+#' @param asked Character vector. The keys in `levels` whose values the user gives.
 #'   If the size is not asked, `compute()` gives it by `found_sizes()`.
 #' @param counts Character vector. The counts of cells and events that the sums have.
 #' @param size_label String. What an axis calls the size.
@@ -88,6 +102,7 @@ new_diagram <- function(title, draw, shows_cases = FALSE, replaces_lines = FALSE
   list(title = title, draw = draw, shows_cases = shows_cases, replaces_lines = replaces_lines)
 }
 
+# The sums that count a row's scored cells, and the events among them.
 count_columns <- c("cells", "observed_events", "forecast_events")
 
 #' Declare one score
@@ -100,13 +115,13 @@ count_columns <- c("cells", "observed_events", "forecast_events")
 #' @param weight Function of a list of sums, which returns how much each row counts for when rows
 #'   are pooled. An interval is wide where a few days have most of the weight.
 #' @param axis Numeric vector. Values that a plot's axis always shows.
-#' @param useful Function of the base rate, which returns the level above which a forecast is
+#' @param useful Function of the base rate, which returns the score above which a forecast is
 #'   useful, or `NULL`.
 #' @param companion List or `NULL`. Another `score` that is drawn in the same panel. A
 #'   legend with the title `key` tells the two apart by their `labels`, and the axis may have
 #'   another `title`.
 #' @param uses_threshold Flag. `FALSE` if the score is the same at each of a table's thresholds.
-#' @param needs_method_label Flag. Whether the label is unclear without that of the method.
+#' @param needs_method_label Flag. Whether the label is unclear without the method's label.
 #' @param is_appended Flag. Whether the column goes last in a table. Programs may take a released
 #'   table's columns by their places, so a score that joins a released method must not move them.
 #' @noRd

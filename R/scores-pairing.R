@@ -1,7 +1,9 @@
-# What the intervals of a difference need of their two tables.
+# Checks that the two score tables of a difference can be paired, case by case. `object` and
+# `versus` are the tables that confint() compares.
 
 # Checks that two `models` have the same groups and cases, and warns if their scores mean different
-# things. Each model has the `keys` of its groups, its `cases`, and a function for their sums.
+# things. Each model has the `keys` of its groups, its `cases`, and a function `case_sums` that
+# gives the sums of each case. `scores` is the first model's table.
 check_paired <- function(models, scores) {
   # Two models may differ in a setting, but then each must have only one.
   constants <- lapply(models, function(model) {

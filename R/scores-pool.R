@@ -1,3 +1,5 @@
+# Pools a score table: adds up the sums of its cases by group, and computes the scores again.
+
 #' Pool scores over cases
 #'
 #' Combines many cases (pairs of a forecast and an observation) into one score for each threshold

@@ -1,4 +1,9 @@
-# Looks up what the registered metrics declare. smoothier-metrics.R lists the metrics.
+# Looks up what the metrics declare, which smoothier-metrics.R lists. A metric has methods. A method
+# has "sums", the totals that add up over cases, and "scores", which are formulas of the sums.
+#
+# A method's `levels` name its "level keys": the columns that tell the rows of one case and region
+# apart. The user gives the values of the "asked" ones, such as the threshold. The others are
+# "inner", such as a histogram's bin. `methods` is always a vector of the names of methods.
 
 # Makes some `metrics` the ones that the package knows. The list is built when it is first needed,
 # so that loading the package stays quick.
@@ -6,8 +11,9 @@ register_metrics <- function(metrics) {
   delayedAssign("registry", index_metrics(metrics), assign.env = session)
 }
 
-# Returns the `metrics`, their `methods` and their `scores`, each in a list by name, and some tables
-# that make looking them up quick.
+# Returns the registry: the `metrics`, their `methods` and their `scores`, each in a list by name,
+# and some tables that make looking them up quick. `families` has the methods of each metric, and
+# `siblings` has, for each method, all the methods of its metrics. table_layout() fills `layouts`.
 index_metrics <- function(metrics) {
   names(metrics) <- vapply(metrics, `[[`, "", "name")
   methods <- do.call(c, unname(lapply(metrics, `[[`, "methods")))
@@ -33,7 +39,7 @@ index_metrics <- function(metrics) {
   )
 }
 
-# Turns a named list of vectors inside out: each element becomes the name of its vector's name.
+# Turns a named list of vectors inside out: `list(a = c("x", "y"))` gives `c(x = "a", y = "a")`.
 names_by_element <- function(vectors) {
   stats::setNames(rep(names(vectors), lengths(vectors)), unlist(vectors, use.names = FALSE))
 }
@@ -70,15 +76,15 @@ metric_roles <- function(methods) {
   unlist(unname(session$registry$roles[sibling_methods(methods)]))
 }
 
-# Returns the methods that have sums among some `columns`. If a metric has all the sums of a method
-# there, the stray names of other metrics are taken for the user's.
+# Returns the methods that have sums among some `columns`. If all the sums of some method are there,
+# columns that are named like the sums of other metrics are taken for the user's.
 methods_among <- function(columns) {
   method_of_sum <- session$registry$method_of_sum
   is_there <- names(method_of_sum) %in% columns
   methods <- unique(method_of_sum[is_there])
   whole <- methods[!methods %in% method_of_sum[!is_there]]
   if (length(whole) > 0) methods <- methods[methods %in% sibling_methods(whole)]
-  # The order of the methods is that of their metric, if they have one.
+  # Methods that all belong to one metric are put in that metric's order.
   for (family in session$registry$families) {
     if (all(methods %in% family)) {
       return(family[family %in% methods])
@@ -117,21 +123,22 @@ has_base_rate <- function(methods) {
   "observed_events" %in% method_parts(methods, "counts")
 }
 
-# Returns the levels of some `methods` that the user does not give, such as a histogram's bin.
+# Returns the level keys of some `methods` that the user does not give, such as a histogram's bin.
 inner_levels <- function(methods) {
   table_layout(methods)$inner_levels
 }
 
-# Returns the columns in which the sums of some `methods` hold their inner levels.
+# Returns the columns in which the sums of some `methods` hold their inner keys. A size that a
+# method finds itself has the columns of found_sizes().
 inner_columns <- function(methods) {
-  levels <- inner_levels(methods)
-  c(if ("size" %in% levels) names(found_sizes(0, FALSE)), setdiff(levels, "size"))
+  inner <- inner_levels(methods)
+  c(if ("size" %in% inner) names(found_sizes(0, FALSE)), setdiff(inner, "size"))
 }
 
-# Returns the inner levels of some `sums` as a table has them.
+# Returns the inner keys of some `sums` as the columns that a score table has.
 inner_keys <- function(sums, methods) {
-  levels <- inner_levels(methods)
-  keys <- sums[levels[levels != "size"]]
+  inner <- inner_levels(methods)
+  keys <- sums[inner[inner != "size"]]
   is_in_km <- sums[["found_in_km"]] == 1
   units <- if (any(is_in_km)) list(size_unit = ifelse(is_in_km, "km", "cells"))
   c(if (!is.null(sums[["found_size"]])) list(size = sums$found_size), units, keys)
@@ -167,6 +174,7 @@ score_direction <- function(score) {
   c(-1, 1, 0)[match(declared$ideal, declared$range, nomatch = 3)]
 }
 
+# Returns the share of the scored cells that are observed events, or NA if no events are counted.
 base_rate <- function(sums) {
   (sums$observed_events %||% NA) / sums$cells
 }
@@ -199,6 +207,7 @@ case_values <- function(sums, metric, methods) {
   c(values, sums[layout$sums])
 }
 
+# Returns the scores of some `methods` whose columns go last in a table: see new_score().
 appended_scores <- function(methods) {
   table_layout(methods)$appended
 }

@@ -1,10 +1,12 @@
-# The role of each column of a table. Joining, pooling, intervals and plots follow from the roles.
+# Gives each column of a score table a role, from which joining, pooling, intervals and plots
+# follow. Pooling adds up the rows of several cases, each a forecast with its observation.
 #
-# * A key says which row this is: its `case`, its `group`, or its `level`.
+# * A key says which row this is: its `case` (such as the time), its `group` (such as the model), or
+#   its `level` (the threshold, the size, and any bin).
 # * A `setting` says what the scores mean. Rows that differ in one are never pooled.
 # * A `sum` adds up over rows, and a `score` is a formula of sums. A metric declares both.
 # * A `value` is a result that no sums stand behind, such as the limit of an interval.
-# * A `note` is none of those.
+# * A `note` only describes its row, as `size_unit` does.
 # * Any other column is a `label`, which the user added. It is a key too.
 #
 # The roles are data: those below, and those that the table's metric declares. A result does not
@@ -21,7 +23,7 @@ common_roles <- names_by_element(list(
   score = "base_rate", note = c("size_unit", "members")
 ))
 
-# The values of the results of confint() and useful_scale(), by their classes.
+# The columns with the role `value` in the results of confint() and useful_scale(), by class.
 result_values <- list(
   smoothier_intervals = c("score", "estimate", "lower", "upper", "samples"),
   smoothier_differences = c("p", "clear", "gain"), smoothier_scales = "target"
@@ -49,6 +51,7 @@ declared_roles <- function(table) {
   roles
 }
 
+# Returns the role of each column of a `table`. Roles in its attribute "roles" take precedence.
 column_roles <- function(table) {
   roles <- attr(table, "roles", exact = TRUE)
   if (is.null(roles)) declared_roles(table) else c(roles, declared_roles(table))[names(table)]
@@ -61,15 +64,15 @@ columns_of <- function(table, roles) {
 
 # Returns the keys that tell the rows of one case apart: the threshold, the size, and any more.
 level_columns <- function(table) {
-  levels <- columns_of(table, "level")
-  unique(c(c("threshold", "size")[c("threshold", "size") %in% levels], levels))
+  level_keys <- columns_of(table, "level")
+  unique(c(c("threshold", "size")[c("threshold", "size") %in% level_keys], level_keys))
 }
 
 # Returns a table that was derived from the table `parent`. Its `columns` keep the roles that they
 # had there, and its `values` follow them.
 new_derived_table <- function(columns, values, parent) {
   roles <- column_roles(parent)[names(columns)]
-  # Plots take any column with the name of a limit for one.
+  # Plots take any column called `lower` or `upper` for a limit, so a user's column is renamed.
   is_label <- roles == "label"
   names(columns)[is_label] <- free_names(names(columns)[is_label], c("lower", "upper"))
   table <- new_table(with_values(columns, values), NULL)
@@ -90,12 +93,13 @@ free_names <- function(names, taken) {
   names
 }
 
-# Returns a column's name as its user wrote it.
+# Returns a column's name as its user wrote it, without the "_" that free_names() added.
 user_name <- function(name) {
   sub("_+$", "", name)
 }
 
-# The columns that tell the rows apart: the keys, and the settings that differ at some threshold.
+# Returns the names of the columns that tell the rows apart: the keys, and the settings that differ
+# at some threshold.
 key_columns <- function(scores) {
   count <- function(names) vctrs::vec_unique_count(plain_table(scores, names))
   thresholds <- intersect("threshold", names(scores))
@@ -111,15 +115,17 @@ is_pooled <- function(scores) {
   "cases" %in% names(scores)
 }
 
+# Says whether a column is a plain vector, and not a list or a matrix.
 is_flat_column <- function(values) {
   is.atomic(values) && is.null(dim(values))
 }
 
-# Whether a table has a row for each report of a station, and so has not been pooled.
+# Says whether a table has a row for each report of a station, and so has not been pooled.
 is_station_table <- function(scores) {
   all(c("probability", "brier_total") %in% names(scores))
 }
 
+# Says whether a table has the runs and the lead times that verify_archive() gives.
 is_archive_table <- function(scores) {
   all(c("reference_time", "lead") %in% names(scores))
 }
@@ -137,7 +143,7 @@ check_free_names <- function(names, arg, methods, reserved = NULL) {
   }
 }
 
-# The methods whose sums are in `scores`, once it is known to be a score table.
+# Checks that `scores` is a score table with all its sums, and returns the methods of those sums.
 table_methods <- function(scores, arg) {
   if (missing(scores)) abort_missing(arg)
   if (!is.data.frame(scores)) {

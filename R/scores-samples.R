@@ -1,9 +1,11 @@
-# The samples behind an interval. The cases of one day share their weather, so a sample is a day.
-# With too few days it is a valid time, and in a table without times it is a case.
+# Divides a score table into the samples behind a confidence interval. The cases of one day share
+# their weather, so a sample is a day. With too few days it is a valid time, and in a table without
+# times it is a case. A "case" is one forecast with its observation, and a table's "moments" are the
+# columns that tell its cases apart and order them.
 
-# Returns the `unit` in which a table is sampled, the `count` of its samples, and the `position` of
-# each row's sample. `moments` are the columns that tell its cases apart, and `days` counts any
-# days. `case` may name a column that the user wants to stand for the cases.
+# Returns the `unit` in which a table is sampled, the `count` of its samples, the `position` in time
+# of each row's sample, the table's `moments`, and the count of any `days`. `case` may name a column
+# that the user wants to stand for the cases.
 table_samples <- function(scores, by = NULL, case = "case", times = table_times(scores)) {
   moments <- if (case == "case") times else user_moments(scores, case)
   if (length(moments) == 0) {
@@ -22,12 +24,13 @@ table_samples <- function(scores, by = NULL, case = "case", times = table_times(
   list(unit = "valid time", count = count, position = position, moments = moments, days = days)
 }
 
+# Returns the user's column `case` in seconds, in a list, or NULL if it holds no dates.
 user_moments <- function(scores, case) {
   values <- scores[[case]]
   if (!is.null(values) && is_dated(values)) stats::setNames(list(as_seconds(values, case)), case)
 }
 
-# Returns the columns that order the cases of a table without times, or none if it has no cases.
+# Returns the moments of a table without times, or an empty list if it lacks the column `case`.
 untimed_moments <- function(scores, by, case) {
   if (is.null(scores[[case]])) {
     return(list())
@@ -50,18 +53,24 @@ untimed_moments <- function(scores, by, case) {
   if (max(codes_of(moments), 0) >= fewest_samples) moments else with_labels(labels)
 }
 
-# Returns the `keys` of a table's groups, and a series with some `columns` added up by group and
-# sample. `cases` has the `group` and the moments of each distinct case, and `case_sums` its cells.
+# Adds up the sums in some `columns` by group and sample. A group is the rows that are pooled into
+# one score. Returns a list of:
+#
+# * `keys`, the columns that identify each group;
+# * `group`, `position` and `sums`, with a row for each group and sample, sorted by both;
+# * `cases`, with the `group` and the moments of each distinct case;
+# * `case_sums`, a function that gives the counts of cells and observed events of those cases.
 sample_series <- function(scores, samples, columns, by, arg) {
   position <- samples$position %||% numeric(nrow(scores))
   groups <- group_rows(group_columns(scores, by, arg), c(list(position), samples$moments))
   rows <- groups$rows
-  runs <- function(columns) {
+  # A stretch is the consecutive sorted rows that agree in their group and in some `columns`.
+  number_stretches <- function(columns) {
     sorted <- new_table(c(list(group = groups$index), take(columns, rows)), NULL)
     as.vector(vctrs::vec_identify_runs(sorted))
   }
-  sample <- runs(list(position = position))
-  case <- runs(c(list(position = position), samples$moments))
+  sample <- number_stretches(list(position = position))
+  case <- number_stretches(c(list(position = position), samples$moments))
   add_up <- function(columns, index) {
     lapply(as.list(scores)[columns], function(column) {
       column <- as.double(column)[rows]

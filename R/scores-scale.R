@@ -1,3 +1,5 @@
+# Finds the smallest window at which the fractions skill score (FSS) is useful.
+
 #' The smallest useful scale
 #'
 #' The smallest window at which the pooled FSS reaches a target, for each threshold. If the table

@@ -1,3 +1,7 @@
+# Summarizes a score table in sentences and small tables. A "case" is one forecast with its
+# observation, and a `pooled` table has the cases of each group added up. A "level" is one
+# combination of a region, a threshold and a size, and `by` names the groups that are kept apart.
+
 #' Summarize a score table
 #'
 #' Says in a few lines what was scored, what failed, the smallest useful scales, and which model is
@@ -34,17 +38,19 @@ summary.smoothier_scores <- function(object, ..., score = NULL) {
     return(summary(as.data.frame(object), ...))
   }
   score <- check_main_score(score, object, "object")
-  said <- with_kept_warnings(summary_parts(distinct_cases(object, "object"), score))
-  structure(c(said$value, list(warnings = said$warnings)), class = "smoothier_summary")
+  parts <- with_kept_warnings(summary_parts(distinct_cases(object, "object"), score))
+  structure(c(parts$value, list(warnings = parts$warnings)), class = "smoothier_summary")
 }
 
+# Returns the `score` by which models are compared, by default the table's first headline score.
 check_main_score <- function(score, scores, arg) {
   methods <- table_methods(scores, arg)
   score <- score %||% method_parts(methods, "headline")[1]
   check_choice(score, "score", names(score_columns(methods)))
 }
 
-# The `value` of some code, and the text of our `warnings`, which are not shown.
+# Evaluates `code`, and returns its `value` and the texts of the package's `warnings`, which are not
+# shown.
 with_kept_warnings <- function(code) {
   warnings <- character()
   value <- withCallingHandlers(code, smoothier_warning = function(warning) {
@@ -54,20 +60,21 @@ with_kept_warnings <- function(code) {
   list(value = value, warnings = warnings)
 }
 
-# The groups that a summary keeps apart, besides models and settings.
+# Returns the columns whose groups a summary keeps apart, besides models and settings.
 summary_groups <- function(scores) {
   groups <- timeless_groups(scores, table_groups(scores, is_strict = FALSE))
   varying(scores, setdiff(groups, c("model", "lead", "member")))
 }
 
-# If the `scores` are pooled, a table of their `cases` may say when those are valid.
+# Returns the elements of a summary, except for its warnings. If the `scores` are already pooled, a
+# table of their `cases` may say when those are valid.
 summary_parts <- function(scores, score, cases = scores) {
   failed <- describe_failures(scores)
   if (nrow(scores) == 0) {
     return(list(scored = "No case was scored.", failed = failed))
   }
   by <- summary_groups(scores)
-  # All but the differences can be told from this small table.
+  # Every part of the summary but the differences can be made from this small table.
   pooled <- pool_rows(scores, c(intersect(c("model", "member"), names(scores)), by))
   warn_of_no_events(pooled)
   if (length(varying(pooled, "model")) > 0) {
@@ -103,7 +110,8 @@ labelled_rows <- function(rows, keys, values) {
   new_table(c(stats::setNames(labels, key_title(keys)), values), NULL)
 }
 
-# A forecast in metres that is taken for millimetres passes no threshold.
+# Warns of each model that has no event though some were observed. A forecast in metres that is
+# taken for millimetres passes no threshold.
 warn_of_no_events <- function(scores) {
   if (is.null(scores[["forecast_events"]])) {
     return(invisible())
@@ -150,7 +158,7 @@ describe_scored <- function(pooled, cases) {
   )
 }
 
-# NULL if the times are not known.
+# Returns a phrase that says when the cases are valid, or NULL if the times are not known.
 time_span <- function(scores) {
   seconds <- valid_seconds(scores)
   if (is.null(seconds)) {
@@ -161,8 +169,8 @@ time_span <- function(scores) {
   paste("valid", if (length(ends) == 1) "at" else "from", paste(ends, collapse = " to "), "UTC")
 }
 
-# A run that never arrived is no failure, and shows only as a gap. A table of chosen days, which has
-# mostly gaps, is not told of them.
+# Returns a sentence that lists the days without a case, or NULL. A run that never arrived is no
+# failure, and shows only as such a gap. A table of chosen days, which has mostly gaps, gives NULL.
 empty_days <- function(scores) {
   days <- unique(valid_seconds(scores) %/% 86400)
   if (length(days) == 0 || diff(range(days)) >= 2 * length(days)) {
@@ -172,6 +180,7 @@ empty_days <- function(scores) {
   if (length(empty) > 0) paste0("No case is valid on ", some_of(format(.Date(empty)), 5), ".")
 }
 
+# Returns a sentence that says which lead times are pooled, or NULL if none are.
 pooled_leads <- function(scores) {
   if (has_leads(scores) && !are_run_totals(scores)) {
     texts <- value_texts(sort(unique(scores$lead[is.finite(scores$lead)])), "lead")
@@ -191,7 +200,8 @@ describe_failures <- function(scores) {
   paste0(count_of(nrow(failed), "failure"), ": ", toString(paste(counts, names(counts))), ".")
 }
 
-# The useful scales as text, with a row for each group and threshold and a column for each model.
+# Returns the useful scales as text, with a row for each group and threshold and a column for each
+# model. Returns NULL for a table without the FSS.
 scale_table <- function(scores, by) {
   if (!"fss" %in% table_methods(scores, "object")) {
     return(NULL)
@@ -206,14 +216,15 @@ scale_table <- function(scores, by) {
   spread_by_model(scales, c(setdiff(panel_keys(scales), "model"), "threshold"), texts, "Scale")
 }
 
-# A row for each value of the `keys`, and a column of `texts` for each model, or one with a `title`.
+# Lays out `texts`, one for each row of a `table`, with a row for each value of the `keys` and a
+# column for each model. A table without models gets one column with this `title`.
 spread_by_model <- function(table, keys, texts, title) {
   rows <- joint_labels(table, keys)
   first <- match(levels(rows), rows)
   labels <- lapply(keys, function(key) as.character(key_labels(table, key))[first])
   models <- if (is.null(table[["model"]])) title else key_labels(table, "model")
-  columns <- lapply(split(seq_along(texts), models), function(own) {
-    c(texts[own], "not scored")[match(levels(rows), rows[own], length(own) + 1)]
+  columns <- lapply(split(seq_along(texts), models), function(of_model) {
+    c(texts[of_model], "not scored")[match(levels(rows), rows[of_model], length(of_model) + 1)]
   })
   new_table(c(stats::setNames(labels, key_title(keys)), columns), NULL)
 }

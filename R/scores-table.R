@@ -1,4 +1,5 @@
-# Score tables: data frames of keys, scores and the sums behind them.
+# The methods of score tables: data frames of keys that identify each row, scores, and the sums from
+# which the scores are computed.
 
 #' Restore a score table
 #'
@@ -22,8 +23,8 @@ as_scores <- function(scores) {
   structure(table, failures = kept$failures, groups = kept$groups)
 }
 
-# Labelling a table with cbind(scores, model = "a") would otherwise cost it its methods. A user's
-# column takes the place of a setting or a time of the same name.
+# Adds columns to a score table. Without this method, cbind(scores, model = "a") would drop the
+# table's class. A user's column takes the place of a setting or a time of the same name.
 #' @export
 cbind.smoothier_scores <- function(..., deparse.level = 1) {
   parts <- list(...)
@@ -33,8 +34,8 @@ cbind.smoothier_scores <- function(..., deparse.level = 1) {
   is_bare <- !nzchar(names(parts)) & vapply(given, is.name, NA) & vapply(parts, is_flat_column, NA)
   names(parts)[is_bare] <- as.character(given[is_bare])
   is_ours <- vapply(parts, inherits, NA, "smoothier_scores")
-  theirs <- c(names(parts), unlist(lapply(parts[!is_ours], colnames)))
-  yielded <- intersect(theirs, c(optional_columns, "forecast_threshold"))
+  added_names <- c(names(parts), unlist(lapply(parts[!is_ours], colnames)))
+  yielded <- intersect(added_names, c(optional_columns, "forecast_threshold"))
   failures <- join_failures(lapply(parts, attr, "failures"))
   parts[is_ours] <- lapply(parts[is_ours], function(table) table[!names(table) %in% yielded])
   joined <- do.call(data.frame, c(parts, check.names = FALSE))
@@ -101,9 +102,11 @@ print.smoothier_scores <- function(x, ...) {
     cat("#", nrow(x) - 10, "more rows: see", if (pools_down) "pool_scores().\n" else "plot().\n")
   }
   if (is_whole) {
-    said <- unlist(lapply(Filter(Negate(is.na), take(as.list(x)[shared], 1)), format, digits = 4))
-    if (length(said) > 0) {
-      cat("# In every row, ", toString(paste0(names(said), ": ", said)), ".\n", sep = "")
+    constants <- unlist(
+      lapply(Filter(Negate(is.na), take(as.list(x)[shared], 1)), format, digits = 4)
+    )
+    if (length(constants) > 0) {
+      cat("# In every row, ", toString(paste0(names(constants), ": ", constants)), ".\n", sep = "")
     }
     cat("#", length(sums), "more columns hold the sums for pooling: see as.data.frame().\n")
   }
@@ -114,7 +117,7 @@ print.smoothier_scores <- function(x, ...) {
   invisible(x)
 }
 
-# Adds `more` text to some `settings`.
+# Adds `more` text to the texts of the column `settings`, where it replaces "default".
 joined_settings <- function(settings, more) {
   ifelse(more == "", settings, ifelse(settings == "default", more, paste0(settings, "; ", more)))
 }

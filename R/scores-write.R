@@ -1,4 +1,4 @@
-# Writes a text file whole, or leaves what was there.
+# Writes a text file whole, or else leaves the old file as it was.
 
 check_writable <- function(file) {
   path <- path.expand(file)
@@ -8,7 +8,8 @@ check_writable <- function(file) {
   path
 }
 
-# R's connections can be silent on a full disk.
+# Writes `lines` in UTF-8 beside `file`, and then moves them into place. The size is checked first,
+# since R's connections can be silent on a full disk.
 write_whole_lines <- function(lines, file) {
   path <- check_writable(file)
   staged <- tempfile(".smoothier-", dirname(path))
