@@ -1,3 +1,5 @@
+# The `example-` files make the data of the help pages' examples. This file is the only one.
+
 #' Synthetic rain, and a displaced forecast of it
 #'
 #' A band of rain with embedded showers, for examples. The forecast has the right pattern in the

@@ -1,4 +1,5 @@
-# What happens as this package, or one that it replaces, is loaded.
+# Sets the package up as it is loaded, and reacts when terra is loaded, or when a package that
+# smoothier replaces is attached.
 
 replaced_packages <- c("smoothie", "SpatialVx")
 
@@ -17,8 +18,9 @@ replaced_packages <- c("smoothie", "SpatialVx")
   remove_hook(packageEvent("terra", "onLoad"), register_raster_method)
 }
 
-# Objects and their matches have SpatialVx's classes. NAMESPACE does not list their methods, since
-# loading this package would then replace those of a loaded SpatialVx.
+# Registers the S3 methods of objects and their matches, which have SpatialVx's classes. NAMESPACE
+# does not list these methods, since loading this package would then replace those of a loaded
+# SpatialVx.
 register_feature_methods <- function() {
   with_all <- c("features", "matched", "saller", "FeatureAxis", "FeatureMatchAnalyzer")
   classes <- list(
@@ -39,12 +41,13 @@ remove_hook <- function(event, ours) {
   setHook(event, Filter(function(hook) !identical(hook, ours), getHook(event)), "replace")
 }
 
+# Tells the user if a `package` that was just attached masks functions of smoothier.
 tell_of_masking <- function(package, ...) {
   places <- match(paste0("package:", c(package, "smoothier")), search())
   if (anyNA(places) || places[1] > places[2]) {
     return(invisible())
   }
-  # The shim's functions are ours.
+  # A function that the smoothie shim re-exports is smoothier's, and does not count as masked.
   differs <- function(name) !identical(get(name, places[1]), get(name, places[2]))
   masked <- Filter(differs, intersect(ls(places[1]), ls(places[2])))
   if (length(masked) > 0) {

@@ -1,4 +1,4 @@
-# Every metric of the package. A new metric is a file `metric-<name>.R` and a line here.
+# Lists every metric of the package. A new metric is a file `metric-<name>.R` and a line here.
 
 package_metrics <- function() {
   list(

@@ -1,3 +1,7 @@
+# The `smoothier-` files concern the package as a whole. This file is its help page,
+# smoothier-hooks.R runs as it is loaded, and smoothier-metrics.R lists the metrics that it then
+# registers.
+
 #' @description
 #' smoothier smooths 2-D fields and scores gridded forecasts by neighborhood methods.
 #'

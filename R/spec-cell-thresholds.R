@@ -1,3 +1,7 @@
+# Handles thresholds that differ from cell to cell. Their "maps" are a field with a layer for each
+# threshold, and a "label" is the number that stands for a layer in a score table. A "side" is the
+# forecast or the observation.
+
 #' Thresholds that differ from cell to cell
 #'
 #' Gives each cell its threshold, such as a percentile of the local climate. The result stands
@@ -50,7 +54,8 @@ cell_thresholds <- function(fields, labels = NULL) {
   new_cell_thresholds(list(maps = maps), labels %||% as.double(seq_len(count)))
 }
 
-# The `contents` are either constant `maps`, or a function to `lookup` those of a valid time.
+# Makes the object that cell_thresholds() returns. `contents` has either constant `maps`, or a
+# function `lookup` that gives the field of thresholds for a valid time.
 new_cell_thresholds <- function(contents, labels) {
   structure(c(contents, list(labels = labels)), class = "smoothier_cell_thresholds")
 }
@@ -80,7 +85,7 @@ print.smoothier_cell_thresholds <- function(x, ...) {
 }
 
 # Returns a field of thresholds as plain data: its `values`, any `grid` and `units`, a `checksum` of
-# the whole, and for each layer a checksum of its `gaps`.
+# the whole, and as `gaps` a checksum of each layer's missing cells.
 as_threshold_maps <- function(field, arg) {
   if (is_path(field)) field <- read_every_slice(field, arg)
   values <- field_cells(field, arg)
@@ -100,7 +105,7 @@ as_threshold_maps <- function(field, arg) {
   )
 }
 
-# Reads all the slices of some `paths`, in their order, whatever their levels and times.
+# Reads all the 2-D fields in some files, in their order, whatever their vertical levels and times.
 read_every_slice <- function(paths, arg) {
   listing <- list_paths(paths, arg)
   if (length(listing$damaged$path) > 0) abort_unreadable(arg, listing$damaged$reason[1])
@@ -147,6 +152,7 @@ cell_thresholds_text <- function(by_cell) {
   paste0(names(texts), "_thresholds = ", texts, collapse = "; ", recycle0 = TRUE)
 }
 
+# Says whether either side of a `spec` has thresholds that a function gives for each valid time.
 follows_valid_time <- function(spec) {
   !is.null(spec[["by_cell"]][["forecast"]][["lookup"]]) ||
     !is.null(spec[["by_cell"]][["observed"]][["lookup"]])

@@ -1,4 +1,13 @@
-# A spec is what was asked of a verification. It is checked before any case is read.
+# The `spec-` files make a spec: what was asked of a metric, as a list of plain values that is
+# checked before any case is read. This file builds the spec and checks its thresholds and sizes.
+# spec-settings.R declares the other arguments, spec-windows.R turns sizes into windows,
+# spec-cell-thresholds.R has thresholds that vary by cell, and spec-levels.R lists the combinations
+# that are scored.
+#
+# A "metric" is a family of scores, from new_metric(). A "side" is the forecast or the observation,
+# and a "size" is a window's width. Thresholds "by cell" have a layer of values for each threshold,
+# and a numeric label stands for each layer. `lengths` lists how many values an argument may have,
+# and NULL allows any number.
 
 #' Check what was asked of a metric
 #'
@@ -14,25 +23,25 @@
 new_spec <- function(metric, thresholds, sizes, given, args = NULL) {
   lengths <- if (metric$pools_cases) 1
   args <- args %||% paste0(c("threshold", "size"), if (!metric$pools_cases) "s")
-  levels <- list(thresholds = NULL, forecast_thresholds = NULL, threshold_units = NULL)
+  threshold_entries <- list(thresholds = NULL, forecast_thresholds = NULL, threshold_units = NULL)
   if (metric$has_thresholds || !is.null(thresholds)) {
-    levels <- check_side_thresholds(thresholds, args[1], lengths)
+    threshold_entries <- check_side_thresholds(thresholds, args[1], lengths)
   } else if (!is.null(given[["threshold"]])) {
-    levels <- check_side_thresholds(given$threshold, "threshold", 1)
+    threshold_entries <- check_side_thresholds(given$threshold, "threshold", 1)
   }
   given$mask <- read_if_path(given[["mask"]], "mask")
-  # The engine needs a window, so a metric without sizes has that of one cell.
+  # The engine needs a window, so a metric without sizes gets a window of one cell.
   sizes <- if (metric$has_sizes) check_count(check_sizes(sizes, args[2], lengths), args[2]) else 1
   spec <- check_settings(metric, given, sizes, args[2])
   spec$methods <- spec[["methods"]] %||% as.character(names(metric$methods))
-  if (!isFALSE(spec$percentile)) check_percentiles(levels, args[1])
+  if (!isFALSE(spec$percentile)) check_percentiles(threshold_entries, args[1])
   if (spec$ensemble == "each") spec[c("ensemble", "is_each")] <- TRUE
   if (isTRUE(spec[["is_each"]]) && spec$percentile == "pooled") {
     abort("`percentile = \"pooled\"` needs the members together, not `ensemble = \"each\"`.")
   }
-  spec <- c(spec, levels)
+  spec <- c(spec, threshold_entries)
   metric$check(spec, given)
-  if (isTRUE(spec[["probability"]])) check_probability_spec(spec, levels, args[1])
+  if (isTRUE(spec[["probability"]])) check_probability_spec(spec, threshold_entries, args[1])
   c(spec, list(
     sizes = if (metric$has_sizes) unique(sizes), size_unit = attr(sizes, "unit"),
     has_events = metric$has_thresholds, text = spec_text(metric, given, spec),
@@ -54,12 +63,14 @@ remembered_spec <- function(metric, thresholds, sizes, given) {
   is_plain <- function(value) is.null(value) || is.atomic(value) && is.vector(value)
   may_remember <- all(vapply(asked, is_plain, NA)) && is.null(given[["mask"]])
   spec <- withCallingHandlers(
-    new_spec(metric, thresholds, sizes, given), condition = function(condition) may_remember <<- FALSE
+    new_spec(metric, thresholds, sizes, given),
+    condition = function(condition) may_remember <<- FALSE
   )
   if (may_remember) session$last_spec <- list(asked = asked, spec = spec)
   spec
 }
 
+# Returns the text of a score table's column `settings`, with a checksum of any thresholds by cell.
 spec_text <- function(metric, given, spec) {
   if (is.null(spec[["by_cell"]])) {
     return(settings_text(metric, given, spec))
@@ -79,8 +90,10 @@ has_value_thresholds <- function(spec) {
   isFALSE(spec$percentile) && (spec$has_events || !is.null(spec[["threshold"]]))
 }
 
-check_probability_spec <- function(spec, levels, arg) {
-  if (length(levels$thresholds) != 1 || !is.null(levels$forecast_thresholds)) {
+# Refuses what does not go with a forecast that is a probability.
+check_probability_spec <- function(spec, threshold_entries, arg) {
+  if (length(threshold_entries$thresholds) != 1 ||
+        !is.null(threshold_entries$forecast_thresholds)) {
     abort("`", arg, "` must be one value under `probability`: that of the event which is forecast.")
   }
   if (spec$ensemble || !isFALSE(spec$percentile)) {
@@ -88,6 +101,9 @@ check_probability_spec <- function(spec, levels, arg) {
   }
 }
 
+# Checks `thresholds` that serve both sides, or a list of them by side. Returns the spec's entries:
+# the observed `thresholds`, any separate `forecast_thresholds`, and `threshold_units`, which is the
+# first threshold if that is a `units` object.
 check_side_thresholds <- function(thresholds, arg, lengths) {
   if (missing(thresholds)) abort_missing(arg)
   has_sides <- is.list(thresholds) && setequal(names(thresholds), sides)
@@ -102,20 +118,20 @@ check_side_thresholds <- function(thresholds, arg, lengths) {
     check_numbers(seq_along(pairs$forecast), paste0(arg, "$forecast"), length(pairs$observed))
     pairs <- take(pairs, !duplicated(row_codes(pairs$forecast, pairs$observed)))
     check_same_units(thresholds)
-    levels <- list(thresholds = pairs$observed, forecast_thresholds = pairs$forecast)
+    entries <- list(thresholds = pairs$observed, forecast_thresholds = pairs$forecast)
     thresholds <- thresholds$observed
   } else {
     values <- unique(check_thresholds(thresholds, arg, lengths))
-    levels <- list(thresholds = values, forecast_thresholds = NULL)
+    entries <- list(thresholds = values, forecast_thresholds = NULL)
     warn_of_mistaken_thresholds(thresholds, arg)
   }
-  c(levels, list(threshold_units = if (inherits(thresholds, "units")) thresholds[1]))
+  c(entries, list(threshold_units = if (inherits(thresholds, "units")) thresholds[1]))
 }
 
-# Checks the thresholds of the two sides, of which one or both are by cell. Their labels become the
-# spec's thresholds. The spec also gets those sides as `by_cell`, the `threshold_count` of their
-# layers, and the `threshold_layers` that it scores. It `lacks_labels` if only a function can say
-# how many layers there are.
+# Checks the thresholds of the two sides, of which one or both are by cell, and returns the spec's
+# entries. The labels become the spec's thresholds. `by_cell` has the sides that are by cell,
+# `threshold_count` counts their layers, and `threshold_layers` lists the layers to score.
+# `lacks_labels` is TRUE if only a user's function can say how many layers there are.
 check_cell_sides <- function(given, args, lengths) {
   args <- rep_len(args, 2)
   by_cell <- lapply(Filter(is_by_cell, given), with_current_text)
@@ -138,14 +154,18 @@ check_cell_sides <- function(given, args, lengths) {
   )
 }
 
-check_percentiles <- function(levels, arg) {
-  if (!is.null(levels[["by_cell"]])) abort("`percentile` does not go with cell_thresholds().")
-  if (!is.null(levels$forecast_thresholds)) {
+# Refuses thresholds that cannot be percentiles, which are one vector of numbers from 0 to 1.
+check_percentiles <- function(threshold_entries, arg) {
+  if (!is.null(threshold_entries[["by_cell"]])) {
+    abort("`percentile` does not go with cell_thresholds().")
+  }
+  if (!is.null(threshold_entries$forecast_thresholds)) {
     abort("`", arg, "` must be one vector under `percentile`, since each side takes its own.")
   }
-  check_numbers(levels$thresholds, arg, min = 0, max = 1)
+  check_numbers(threshold_entries$thresholds, arg, min = 0, max = 1)
 }
 
+# Returns the `sizes` in cells, or in km with the attribute "unit" if they are distances.
 check_sizes <- function(sizes, arg, lengths) {
   if (!missing(sizes) && is_distance(sizes)) {
     return(structure(as_kilometres(sizes, arg, lengths), unit = "km"))

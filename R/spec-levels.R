@@ -1,4 +1,6 @@
-# The levels of a spec. A level is one combination of a region, a threshold and a size.
+# Lists the levels of a spec, which is what was asked of a metric. A level is one combination of a
+# region, a threshold and a size. `sums` is a list of columns with the totals behind the scores, and
+# its "keys" are the columns that say which case and level each row is.
 
 # The entries of a spec that have an element for each region, each threshold and each size.
 level_entries <- list(
@@ -6,7 +8,7 @@ level_entries <- list(
   size = c("sizes", "windows", "coverage")
 )
 
-# Returns a row for each level, with its place among the sizes, the thresholds and the regions.
+# Returns a row for each level, with its indices among the sizes, the thresholds and the regions.
 level_places <- function(spec) {
   values <- list(size = spec$sizes, threshold = spec$thresholds, region = spec[["regions"]])
   expand.grid(lapply(pmax(lengths(values), 1), seq_len))
@@ -22,7 +24,7 @@ level_values <- function(spec) {
   Filter(Negate(is.null), keys)
 }
 
-# Returns the number of each row of `sums` among some `levels`, which level_values() gave, or NA.
+# Returns the number of the level of each row of `sums`, or NA. `levels` is from level_values().
 match_levels <- function(sums, levels) {
   if (length(levels) == 0) {
     return(rep(1L, length(sums$cells)))
@@ -40,9 +42,9 @@ narrow_spec <- function(spec, numbers) {
   spec
 }
 
-# Adds their keys to the `sums` that the engine made of a `case`. The engine gives a row for each
-# case of the task, and within it any member, any region, each threshold, each size, and each row of
-# the keys `within` a level, such as the bins of a histogram.
+# Adds the keys to the `sums` that the engine made of a `case`, which may hold several cases of an
+# array. The engine's rows are nested, from the outermost in: case, any member, any region,
+# threshold, size, and the rows of the keys `within` a level, such as the bins of a histogram.
 with_level_keys <- function(sums, case, spec, within = list()) {
   rows <- length(sums[[1]])
   regions <- names(case[["regions"]])

@@ -1,5 +1,10 @@
-# The settings of a verification. Each is declared once, and its check, its default, its place in
-# the column `settings` and its part in the key of a cache follow from that.
+# Declares and checks the settings of a metric: its arguments other than the fields, the thresholds
+# and the sizes. Each is declared once. Its check, its default, its place in a score table's column
+# `settings` and its part in the key of a cache follow from that.
+#
+# The checked settings are entries of the `spec`, the list of what was asked. `given` is a named
+# list of the settings that the user gave. A "size" is a window's width, and a "fraction" is the
+# share of a window's cells that pass a threshold.
 
 #' Declare a setting
 #'
@@ -16,7 +21,8 @@ new_setting <- function(default, check, changes = "meaning", entry = NULL, uses_
   list(default = default, check = check, changes = changes, entry = entry, uses_sizes = uses_sizes)
 }
 
-# Declares the setting `window`. A metric that takes the values in a window ignores its weights.
+# Declares the setting `window`. `uses_weights` is FALSE for a metric that takes the values in a
+# window, and so ignores its weights.
 window_setting <- function(uses_weights = TRUE, takes_even_boxes = FALSE) {
   new_setting("box", entry = "windows", uses_sizes = TRUE, function(x, sizes, arg) {
     windows <- if (is.null(attr(sizes, "unit"))) {
@@ -74,17 +80,17 @@ value_settings <- function(takes_even_boxes = FALSE) {
   ))
 }
 
-# Declares the setting `threshold` of a metric that takes one, but counts no events. new_spec()
-# checks it as it does any thresholds.
+# The setting `threshold` of a metric that takes one, but counts no events. new_spec() checks its
+# value as it does any thresholds.
 threshold_setting <- new_setting(NULL, function(x, ...) if (!is.null(x)) TRUE)
 
-# Declares the setting `ensemble` of a metric that cannot score each member by itself.
+# The setting `ensemble` of a metric that cannot score each member by itself.
 whole_ensemble_setting <- new_setting(FALSE, changes = "sums", function(x, ...) {
   if (is.character(x)) abort_argument("ensemble", "be TRUE or FALSE here", describe(x))
   check_flag(x, "ensemble")
 })
 
-# Declares the setting `ensemble` of a metric that takes only ensembles.
+# The setting `ensemble` of a metric that takes only ensembles.
 always_ensemble_setting <- new_setting(TRUE, changes = "sums", function(x, ...) {
   if (!isTRUE(x)) abort_argument("ensemble", "be TRUE here", describe(x))
   TRUE
@@ -138,6 +144,7 @@ settings_text <- function(metric, given, spec) {
   paste(unlist(texts) %or% "default", collapse = "; ")
 }
 
+# Checks an argument that is TRUE, FALSE or one particular `word`.
 check_flag_or <- function(x, arg, word) {
   if (!is.character(x)) {
     return(check_flag(x, arg))
@@ -171,6 +178,7 @@ with_read_masks <- function(regions) {
   regions
 }
 
+# Returns a mask as a plain logical matrix, in which a missing cell is FALSE.
 as_mask <- function(mask) {
   mask <- as_binary_layer(mask, "mask")
   if (is.logical(mask) && length(attributes(mask)) == 1 && !anyNA(mask)) {
@@ -179,6 +187,8 @@ as_mask <- function(mask) {
   matrix(as.vector(mask) %in% 1, nrow(mask))
 }
 
+# Returns a setting's `value` as the column `settings` shows it. A function is shown by its name if
+# it is one of the package's kernels, and otherwise by a checksum.
 setting_text <- function(value) {
   if (!is.function(value)) {
     values <- as.character(value)
@@ -191,10 +201,11 @@ setting_text <- function(value) {
     paste("function", substr(function_checksum(value), 1, 6))
 }
 
-# A checksum of a function's code, and of the numbers and strings that it takes from outside.
+# Returns a checksum of a function's code, and of the numbers and strings that it takes from
+# outside.
 function_checksum <- function(value) {
   used <- setdiff(all.vars(body(value)), names(formals(value)))
-  found <- mget(used, environment(value) %||% baseenv(), "any", list(NULL), inherits = TRUE)
-  found <- Filter(function(held) is.numeric(held) || is.character(held), found)
-  engine_md5(toString(c(deparse(value), unlist(found))))
+  captured <- mget(used, environment(value) %||% baseenv(), "any", list(NULL), inherits = TRUE)
+  captured <- Filter(function(held) is.numeric(held) || is.character(held), captured)
+  engine_md5(toString(c(deparse(value), unlist(captured))))
 }

@@ -1,7 +1,11 @@
-# The windows of a verification: from its sizes to what the engine takes on a grid.
+# Turns the sizes of a spec, which is what was asked of a metric, into the windows that
+# window-place.R describes. A size is a window's width, in cells or in km. A window's `coverage` is
+# the share of its cells that must be events for the window to count as one.
 
 window_shapes <- c("box", "disk", "circle", "gaussian")
 
+# Returns a window for each of some `sizes` in cells. `window` names a shape, or is a function of
+# the size. A Gaussian has the variance of the box of that size.
 size_windows <- function(window, sizes, arg, takes_even_boxes) {
   if (is.function(window)) {
     return(lapply(sizes, custom_window, window))
@@ -20,6 +24,7 @@ size_windows <- function(window, sizes, arg, takes_even_boxes) {
   )
 }
 
+# Returns a window in km for each distinct size. place_sizes() later puts those on a grid.
 km_windows <- function(window, sizes) {
   if (!is.function(window)) window <- check_choice(window, "window", window_shapes)
   lapply(unique(sizes), function(size) {
@@ -39,6 +44,7 @@ km_windows <- function(window, sizes) {
   })
 }
 
+# Calls the user's function `window` for one `size`, and checks and normalizes its weights.
 custom_window <- function(size, window) {
   arg <- paste0("window(", plain(size), ")")
   weights <- as_kernel_weights(window(size), arg)
@@ -48,7 +54,7 @@ custom_window <- function(size, window) {
   if (min(weights) == max(weights)) unname(dim(weights)) else normalized(weights / max(weights))
 }
 
-# The spec's `windows` and `coverage` on a grid. `tell` takes any message about them.
+# Returns the spec's `windows` and `coverage` on a grid. `tell` takes any message about them.
 place_sizes <- function(spec, grid, tell) {
   if (is.null(spec$size_unit)) {
     return(spec[c("windows", "coverage")])
@@ -58,8 +64,9 @@ place_sizes <- function(spec, grid, tell) {
   list(windows = windows, coverage = coverage)
 }
 
-# Places a metric that takes the grid as a plane. Its cases get the `spacing` of their rows and of
-# their columns, which is 1 unless it `is_in_km`.
+# Stands in for place_sizes() in a metric that takes the grid as a plane. It also returns the
+# `spacing` of the rows and of the columns, which is 1 unless it `is_in_km`. A lon-lat grid has the
+# spacing of its middle latitude.
 place_plane <- function(spec, grid, tell) {
   geometry <- known_geometry(grid, spec$resolution)
   spacing <- geometry$spacing %||% c(1, 1)
@@ -69,7 +76,8 @@ place_plane <- function(spec, grid, tell) {
   list(windows = spec$windows, spacing = spacing, is_in_km = !is.null(geometry))
 }
 
-# The fraction of one event in a window, or a smaller one where its cells weigh differently.
+# Returns the fraction that one event makes in a window, or a smaller fraction if the window's cells
+# weigh differently.
 one_event <- function(window) {
   if (is.integer(window)) {
     return(1 / prod(window))
