@@ -34,7 +34,8 @@ impl Printer {
                 self.array("y", y)?;
                 let Ok(projection) = Projection::new(crs) else { return Ok(()) };
                 let corners = [[x[0], y[0]], [x[x.len() - 1], y[y.len() - 1]]];
-                let corners = corners.map(|at| projection.unproject(at).unwrap_or([f64::NAN; 2]));
+                let corners =
+                    corners.map(|corner| projection.unproject(corner).unwrap_or([f64::NAN; 2]));
                 self.array("corners", corners.as_flattened())
             }
             Grid::Curved { points, .. } | Grid::Points(points) => {
@@ -55,7 +56,10 @@ impl Printer {
             ("valid", slice.times.valid),
             ("period", slice.times.period),
             ("reference", slice.times.reference),
-            ("level", slice.level.as_ref().and_then(|level| level.value)),
+            (
+                "level",
+                slice.vertical_level.as_ref().and_then(|vertical_level| vertical_level.value),
+            ),
             ("member", slice.member),
         ] {
             number.map_or(Ok(()), |number| self.text(key, &number.to_string()))?;

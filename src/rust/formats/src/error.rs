@@ -1,6 +1,8 @@
+//! The crate's one error type, and the wording of its common messages.
+
 use std::fmt::Display;
 
-/// Why a file or a slice cannot be used. The text follows the file's name in a sentence.
+/// The reason why a file or a slice cannot be used. The text follows the file's name in a sentence.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Error(pub String);
 
@@ -11,7 +13,8 @@ impl Error {
         Self(format!("is damaged or cut short ({cause})"))
     }
 
-    /// For a sound file, which `is` or `holds` something that cannot be scored.
+    /// Returns the error for an undamaged file that cannot be scored. `what` starts with "is" or
+    /// "holds".
     pub(crate) fn foreign(what: impl Display) -> Self {
         Self(format!(
             "{what}, which is not read here. If another package can make a map of it, use \
@@ -34,12 +37,15 @@ impl From<std::io::Error> for Error {
     }
 }
 
-/// The libraries' errors do not tell damage from a feature that they lack, so their words are kept.
+/// Converts the errors of the decoding libraries. They do not tell damage from a feature that the
+/// library lacks, so the message keeps their words.
 macro_rules! from_library {
     ($($error:ty),*) => {$(
         impl From<$error> for Error {
             fn from(error: $error) -> Self {
-                Self(format!("is damaged or cut short, or uses a feature that cannot be decoded ({error})"))
+                Self(format!(
+                    "is damaged or cut short, or uses a feature that cannot be decoded ({error})"
+                ))
             }
         }
     )*};

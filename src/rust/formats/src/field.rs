@@ -1,9 +1,13 @@
-//! A decoded slice, whose cells keep the width in which they were stored.
+//! A decoded slice (one 2-D array of a file), whose cells keep the width that they had in the file.
+//!
+//! A *stored number* is what the file holds for a cell, often a small integer. A *value* is the
+//! physical quantity that it stands for. A *code* is a stored number with a special meaning, such
+//! as "no data". A [`Coding`] turns stored numbers into values.
 
 use crate::error::{Error, Result};
 use crate::limits::zeros;
 
-/// The stored numbers.
+/// The stored numbers of a field, in one of the types that files use.
 #[derive(Debug)]
 pub enum Cells {
     U8(Vec<u8>),
@@ -33,16 +37,18 @@ macro_rules! with_cells {
     };
 }
 
+/// The stored numbers of one slice, with their layout and their coding.
 #[derive(Debug)]
 pub struct Field {
     pub cells: Cells,
     pub shape: [usize; 2],
-    /// The cell at `[x, y]` is number `x * steps[0] + y * steps[1]`.
+    /// The strides of `cells`: the cell at `[x, y]` has the index `x * steps[0] + y * steps[1]`.
     pub steps: [usize; 2],
     pub coding: Coding,
 }
 
-/// How a stored number becomes a value.
+/// The rule by which a stored number becomes a value: `stored * scale + offset`, unless it is a
+/// code.
 ///
 /// ```
 /// let coding = smoothier_formats::Coding::packed(0.1, 0.0);
@@ -53,18 +59,20 @@ pub struct Field {
 pub struct Coding {
     pub scale: f64,
     pub offset: f64,
-    /// How far rounding may have moved the scale, and the offset.
+    /// The bounds on the rounding errors of the scale and of the offset.
     pub errors: [f64; 2],
+    /// Whether the stored numbers are `f32`, and so were rounded themselves.
     pub is_single_precision: bool,
-    /// Stored numbers that mean no data, as do those outside `valid`.
+    /// The stored numbers that mean no data.
     pub missing: Vec<f64>,
+    /// The lowest and the highest stored number that is data.
     pub valid: [f64; 2],
     /// The stored number for "nothing was detected", and the value that it stands for.
     pub absence: Option<[f64; 2]>,
 }
 
 impl Cells {
-    /// So many zeros of the same type as these cells.
+    /// Returns `count` zeros of the same type as these cells.
     pub(crate) fn zeros_like(&self, count: usize) -> Result<Self> {
         Ok(match self {
             Self::U8(_) => Self::U8(zeros(count)?),
@@ -78,7 +86,8 @@ impl Cells {
         })
     }
 
-    /// A damaged header can make a library return more or fewer than there are.
+    /// Returns the cells if they exactly fill `shape`. A damaged header can make a library return
+    /// too many or too few.
     pub(crate) fn filling(self, shape: [usize; 2]) -> Result<Self> {
         match with_cells!(&self, |cells| cells.len()) == shape[0] * shape[1] {
             true => Ok(self),
@@ -88,7 +97,7 @@ impl Cells {
 }
 
 impl Field {
-    /// `cells` hold a row at a time, or a column at a time if they are `by_column`.
+    /// Makes a field from `cells` that come row by row, or column by column if `by_column` is set.
     pub fn new(cells: Cells, shape: [usize; 2], by_column: bool, mut coding: Coding) -> Self {
         assert_eq!(with_cells!(&cells, |cells| cells.len()), shape[0] * shape[1]);
         coding.is_single_precision = matches!(cells, Cells::F32(_));
@@ -107,7 +116,7 @@ impl Field {
         with_cells!(&self.cells, |cells| size_of_val(&cells[..]))
     }
 
-    /// The value at `[x, y]`, which is NaN if it is missing.
+    /// Returns the value at `[x, y]`, or NaN if the cell is missing.
     pub fn value(&self, [x, y]: [usize; 2]) -> f64 {
         fn widen<T: Copy + Into<f64>>(cells: &[T], index: usize) -> f64 {
             cells[index].into()
@@ -118,6 +127,7 @@ impl Field {
 }
 
 impl Coding {
+    /// Returns the coding `stored * scale + offset`, with no codes.
     pub fn packed(scale: f64, offset: f64) -> Self {
         let is_plain = scale == 1.0 && offset == 0.0;
         let arithmetic = if is_plain { 0.0 } else { 4.0 * f64::EPSILON };
@@ -132,7 +142,7 @@ impl Coding {
         }
     }
 
-    /// NaN if it is missing.
+    /// Returns the value of a stored number, or NaN if the number means no data.
     #[inline]
     pub fn value(&self, stored: f64) -> f64 {
         match self.absence {
@@ -143,20 +153,22 @@ impl Coding {
         }
     }
 
-    /// How far the value may lie from the decimal that it stands for.
+    /// Returns how far the value of a stored number may lie from the decimal that it stands for.
     #[inline]
     pub fn rounding_error(&self, stored: f64) -> f64 {
         if self.absence.is_some_and(|[code, _]| stored == code) || stored.is_infinite() {
             return 0.0;
         }
+        // The binade is the power of 2 at or below the number's magnitude.
         let binade = f64::from_bits(stored.to_bits() & f64::INFINITY.to_bits());
-        let own =
+        let storage_error =
             if self.is_single_precision { binade * f64::from(f32::EPSILON / 2.0) } else { 0.0 };
-        own * self.scale.abs() + stored.abs() * self.errors[0] + self.errors[1]
+        storage_error * self.scale.abs() + stored.abs() * self.errors[0] + self.errors[1]
     }
 }
 
-/// A number that fills the digits of single precision, and no more, was rounded to fit.
+/// Returns a bound on the error of a `number` that seems to have been rounded to single precision,
+/// or else 0. Such a number fills most of the digits of single precision, and no more.
 pub(crate) fn single_precision_error(number: f64) -> f64 {
     let was_rounded = (29..40).contains(&number.to_bits().trailing_zeros());
     f64::from(was_rounded) * number.abs() * f64::from(f32::EPSILON)

@@ -4,7 +4,7 @@ use crate::error::Error;
 use crate::source::Source;
 use std::path::Path;
 
-/// How each format starts.
+/// The first bytes of each format, and the words that name it in a message.
 const SIGNATURES: [(&[u8], &str); 12] = [
     (b"BUFR", "BUFR, a format for reports and radar scans"),
     (b"AR2V", "a NEXRAD Level II polar volume"),
@@ -20,13 +20,15 @@ const SIGNATURES: [(&[u8], &str); 12] = [
     (b"\xfd7zXZ", "compressed with xz"),
 ];
 
-/// Why a file that [`crate::open`] did not know cannot be read, if its format is a known one.
+/// Returns an error that names the format of a file which [`crate::open`] did not know, or `None`
+/// if the format is not recognized here either.
 pub fn recognize(path: &Path) -> Option<Error> {
     let head = Source::open(path).ok()?.read_up_to(0, 520).ok()?;
     let has = |place: usize, bytes: &[u8]| head.get(place..place + bytes.len()) == Some(bytes);
-    // A product's two letters come before the day, the time, the site, the month and the year.
+    // A RADOLAN header has two letters for the product, and then digits for the day, the time, the
+    // site, the month and the year.
     let is_radolan = has(17, b"BY") && head[2..17].iter().all(u8::is_ascii_digit);
-    // Fortran writes the length of the header, 512 bytes, before it and after it.
+    // Nimrod's header is a Fortran record, so its length, 512 bytes, stands before and after it.
     let is_nimrod = has(0, &[0, 0, 2, 0]) && has(516, &[0, 0, 2, 0]);
     let name = match SIGNATURES.iter().find(|(start, _)| has(0, start)) {
         Some((_, name)) => name,

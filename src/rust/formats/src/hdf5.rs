@@ -1,4 +1,8 @@
-//! What the formats inside HDF5 share.
+//! Opens HDF5 files, and holds what the formats inside them share: NetCDF 4, ODIM and KNMI's.
+//!
+//! An HDF5 file is a tree of *groups*, which hold *datasets* (arrays) and *attributes*. An *image*
+//! is a dataset of rows and columns, and is listed as one slice. A *roomy* dataset has room to
+//! grow, which makes hdf5-reader misplace its chunks: see `hdf5_roomy`.
 
 use crate::error::{Error, Result};
 use crate::field::{Cells, Coding, Field};
@@ -14,11 +18,11 @@ use hdf5_reader::{Dataset, Datatype, H5Type, Hdf5File, OpenOptions};
 
 const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
 
-/// `None` if it is not an HDF5 file.
+/// Opens an HDF5 file, or returns `None` if the source is not one.
 pub fn open(source: &Source) -> Result<Option<Hdf5File>> {
-    // A block of the user's own may come first.
+    // HDF5 allows a user block before the signature.
     let mut starts = [0, 512, 1024, 2048, 4096].into_iter();
-    if !starts.any(|start| source.read_up_to(start, 8).is_ok_and(|found| &*found == SIGNATURE)) {
+    if !starts.any(|start| source.read_up_to(start, 8).is_ok_and(|bytes| &*bytes == SIGNATURE)) {
         return Ok(None);
     }
     let options = OpenOptions {
@@ -34,8 +38,9 @@ pub fn open(source: &Source) -> Result<Option<Hdf5File>> {
     }
 }
 
-/// netcdf-reader follows every link, so a group that holds itself would overflow the stack. It is
-/// left to report the groups that cannot be read.
+/// Fails if the groups are too many or nest too deeply. netcdf-reader follows every link, so a
+/// group that holds itself would overflow the stack. Unreadable groups are left for that library to
+/// report.
 pub fn check_groups(file: &Hdf5File) -> Result<()> {
     let (mut waiting, mut count) = (vec![(file.root_group()?, 0)], 0);
     while let Some((group, depth)) = waiting.pop() {
@@ -52,7 +57,7 @@ pub fn check_groups(file: &Hdf5File) -> Result<()> {
     Ok(())
 }
 
-/// Whether it is NetCDF, as far as its root shows. A root that cannot be read may be.
+/// Returns whether the root group has the marks of NetCDF. An unreadable root counts as marked.
 pub fn has_dimensions(file: &Hdf5File) -> bool {
     let is_marked = || -> Result<bool> {
         let root = file.root_group()?;
@@ -62,11 +67,12 @@ pub fn has_dimensions(file: &Hdf5File) -> bool {
     is_marked().unwrap_or(true)
 }
 
-/// The attributes of some groups, of which the first that has one wins.
+/// The attributes of several groups. Where groups share a name, the first group's attribute wins.
 pub struct Attributes(Vec<hdf5_reader::Attribute>);
 
 impl Attributes {
-    /// Groups that do not exist are passed over, and damaged ones are not.
+    /// Collects the attributes of the groups at `paths`. An absent group is skipped, and a damaged
+    /// one is an error.
     pub fn of(file: &Hdf5File, paths: &[&str]) -> Result<Self> {
         let mut attributes = Vec::new();
         for path in paths {
@@ -95,7 +101,7 @@ impl Attributes {
     }
 }
 
-/// The subgroups that are named `prefix` and a number, in order.
+/// Returns the names of the subgroups that consist of `prefix` and a number, in numerical order.
 pub fn numbered_groups(parent: &Group, prefix: &str) -> Result<Vec<String>> {
     let number = |name: &String| name.strip_prefix(prefix)?.parse::<u32>().ok();
     let mut names = parent.member_names()?.0;
@@ -111,13 +117,14 @@ pub fn image_shape(image: &Dataset) -> Result<[usize; 2]> {
     }
 }
 
-/// A file of 2-D datasets.
+/// The reader of a file whose slices are 2-D datasets, as in ODIM's and KNMI's formats.
 pub struct Images {
     file: Hdf5File,
     slices: Vec<Slice>,
     images: Vec<Image>,
 }
 
+/// The path of one 2-D dataset in its file, with its coding and its grid.
 pub struct Image {
     pub path: String,
     pub coding: Coding,
@@ -155,7 +162,7 @@ impl Reader for Images {
 }
 
 impl Images {
-    /// Returns the reader of some `images`, each of which has one of the `slices`.
+    /// Returns the reader of some `images`, which `slices` describe in the same order.
     pub fn reader(
         file: Hdf5File,
         mut slices: Vec<Slice>,

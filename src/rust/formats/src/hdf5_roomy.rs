@@ -1,8 +1,9 @@
 //! Reads the chunked datasets that hdf5-reader would scramble.
 //!
-//! From HDF5 1.10, a dataset with a finite maximum shape lists its chunks in an array that covers
-//! that maximum. hdf5-reader 0.12 and 0.13 take the array to cover the present shape. A dataset for
-//! which the two differ is called *roomy* here.
+//! A *dataset* is an array in an HDF5 file, and its *chunks* are equal blocks that are stored
+//! apart. From HDF5 1.10, a dataset with a finite maximum shape lists its chunks in an array that
+//! covers that maximum. hdf5-reader 0.12 and 0.13 take the array to cover the present shape. A
+//! dataset for which the two differ is called *roomy* here.
 
 use crate::error::{Error, Result};
 use crate::limits::{ensure_room, MAX_CHUNK_BYTES};
@@ -14,7 +15,7 @@ use hdf5_reader::messages::layout::{ChunkIndexing, DataLayout};
 use hdf5_reader::messages::HdfMessage;
 use hdf5_reader::{Dataset, H5Type, Hdf5File};
 
-/// How the chunks of a roomy dataset are stored.
+/// The layout of the chunks of a roomy dataset.
 pub struct Roomy {
     index_address: u64,
     /// Whether the chunks follow each other in the file, with no array of their addresses.
@@ -25,7 +26,7 @@ pub struct Roomy {
 }
 
 impl Roomy {
-    /// Returns `None` for a dataset that hdf5-reader reads correctly.
+    /// Returns the layout of a roomy dataset, or `None` for one that hdf5-reader reads correctly.
     pub fn of(file: &Hdf5File, dataset: &Dataset) -> Result<Option<Self>> {
         let (Some(maximum), Some(chunk_shape)) = (dataset.max_dims(), dataset.chunks()) else {
             return Ok(None);
@@ -56,7 +57,7 @@ impl Roomy {
         }))
     }
 
-    /// Reads a dataset of rows and columns, a row at a time.
+    /// Reads a dataset of rows and columns, and returns its cells row by row.
     pub fn read_image<T: H5Type>(&self, file: &Hdf5File, image: &Dataset) -> Result<Vec<T>> {
         let size = T::element_size(image.dtype());
         let [rows, columns] = [0, 1].map(|axis| image.shape()[axis] as usize);

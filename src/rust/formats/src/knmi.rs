@@ -1,4 +1,7 @@
-//! The HDF5 image format of the Royal Netherlands Meteorological Institute.
+//! Reads the HDF5 image format of the Royal Netherlands Meteorological Institute (KNMI).
+//!
+//! Each group `image1`, `image2` and so on holds one 2-D image, which is listed as one slice. In
+//! this file, `about` holds the attributes of an image, and `place` those of the file's grid.
 
 use crate::error::{Error, Result};
 use crate::field::Coding;
@@ -49,7 +52,8 @@ pub fn open(file: Hdf5File) -> Result<Box<dyn Reader>> {
     Images::reader(file, slices, images)
 }
 
-/// The images of a nowcast each have their own valid time, and their run starts with the product.
+/// Returns the times of an image. Each image of a nowcast has a separate valid time, and the start
+/// of the product is the start of the run.
 fn times(about: &Attributes, is_amount: bool) -> Times {
     let moment = |name: &str| {
         let text = about.text(name)?.to_ascii_uppercase();
@@ -69,7 +73,7 @@ fn times(about: &Attributes, is_amount: bool) -> Times {
     times
 }
 
-/// The formula reads like `GEO=0.5*PV+-32.0`.
+/// Reads how an image's stored numbers become values, from a formula like `GEO=0.5*PV+-32.0`.
 fn coding(about: &Attributes) -> Result<Coding> {
     let formula = about.text("calibration_formulas").unwrap_or_default().replace(' ', "");
     let parse = || {
@@ -85,15 +89,15 @@ fn coding(about: &Attributes) -> Result<Coding> {
     Ok(coding)
 }
 
-/// Whether the image's code for "missing" stands for a cell that the radars saw, and found dry.
-/// KNMI's composites use 0 for that, and another code for what is out of range.
+/// Returns whether the image's code for "missing" stands for a cell that the radars saw and found
+/// dry. KNMI's composites use 0 for that, and another code for what is out of range.
 fn has_no_echo(about: &Attributes) -> bool {
     about.number("calibration_missing_data") == Some(0.0)
         && about.number("calibration_out_of_image") != Some(0.0)
 }
 
-/// The offsets count pixels from the projection's origin to the image's upper left corner. A
-/// pixel's size is in kilometres.
+/// Returns the grid of an image. The file's offsets count pixels from the projection's origin to
+/// the image's upper left corner, and a pixel's size is in kilometres.
 fn grid(place: &Attributes, shape: [usize; 2]) -> Result<Grid> {
     let Some(crs) = place.text("projection_proj4_params") else { return Ok(Grid::Bare(shape)) };
     let crs = in_metres(proj_string(&crs));

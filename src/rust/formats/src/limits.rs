@@ -1,16 +1,19 @@
-//! Sizes past which a header is taken to be damaged. `?list_fields` lists them.
+//! The sizes past which a header is taken to be damaged, and allocations that fail with an error.
+//!
+//! The R help page `?list_fields` lists the limits.
 
 use crate::error::{Error, Result};
 
 pub const MAX_CELLS: usize = 1 << 28;
 pub const MAX_SIDE: usize = 1 << 20;
 pub const MAX_SLICES: usize = 1_000_000;
-/// Of an HDF5 file, and how deep they nest. One that is linked twice counts twice.
+/// The most groups that an HDF5 file may have. A group with two links counts twice.
 pub const MAX_GROUPS: usize = 10_000;
+/// The greatest depth to which the groups of an HDF5 file may nest.
 pub const MAX_GROUP_DEPTH: usize = 32;
-/// Of a file that is compressed with gzip or bzip2, once inflated. It is held in memory.
+/// The most bytes to which a gzip or bzip2 file may inflate. The result is held in memory.
 pub const MAX_INFLATED_BYTES: usize = 1 << 30;
-/// Of one chunk of an HDF5 dataset, once inflated.
+/// The most bytes to which one chunk of an HDF5 dataset may inflate.
 pub const MAX_CHUNK_BYTES: usize = 1 << 30;
 
 pub fn checked_shape(shape: [u64; 2]) -> Result<[usize; 2]> {
@@ -26,7 +29,7 @@ pub fn checked_shape(shape: [u64; 2]) -> Result<[usize; 2]> {
     Ok(shape.map(|side| side as usize))
 }
 
-/// The shape of a list of `count` points.
+/// Returns the shape of a list of `count` points, which is one row.
 pub fn checked_points(count: u64) -> Result<[usize; 2]> {
     match (1..=MAX_CELLS as u64).contains(&count) {
         true => Ok([count as usize, 1]),
@@ -41,7 +44,8 @@ pub fn check_slice_count(count: u64) -> Result<()> {
     }
 }
 
-/// Fails unless this many bytes can be had now, ahead of code that would abort without them.
+/// Fails unless this many bytes can be allocated now. Call it before code that would abort the
+/// process without them.
 pub fn ensure_room(bytes: usize) -> Result<()> {
     let mut probe = Vec::<u8>::new();
     let reserved = probe.try_reserve_exact(bytes);
@@ -49,7 +53,8 @@ pub fn ensure_room(bytes: usize) -> Result<()> {
     reserved.or(Err(Error::out_of_memory(bytes)))
 }
 
-/// A large one is in huge pages where the system has them, which saves most of its faults.
+/// Allocates `count` zeros. A large vector gets huge pages where the system has them, which saves
+/// most of its page faults.
 pub fn zeros<T: bytemuck::Pod>(count: usize) -> Result<Vec<T>> {
     smoothier_engine::runtime::try_zeroed(count)
         .or(Err(Error::out_of_memory(count * size_of::<T>())))

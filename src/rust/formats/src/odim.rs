@@ -1,11 +1,17 @@
-//! Composites and images in the OPERA Data Information Model for HDF5.
+//! Reads radar composites and images in ODIM, the OPERA Data Information Model for HDF5.
+//!
+//! Each group `datasetN/dataM` holds one 2-D image, which is listed as one slice. Its attributes
+//! are in groups named `what` (the quantity, times and coding) and `where` (the grid, called
+//! `place` here), and the innermost such group wins. The *nominal* time is the time of the whole
+//! file. A *series* is the images of one quantity and vertical level, and each image is a *step* of
+//! it.
 
 use crate::error::{Error, Result};
 use crate::field::Coding;
 use crate::grid::{axis, proj_string, Grid, Projection, LON_LAT};
 use crate::hdf5::{image_shape, numbered_groups, Attributes, Image, Images};
 use crate::limits::check_slice_count;
-use crate::slice::{Level, Reader, Slice, Times};
+use crate::slice::{Reader, Slice, Times, VerticalLevel};
 use crate::time::{self, MINUTE};
 use hdf5_reader::Hdf5File;
 use std::collections::HashMap;
@@ -13,7 +19,7 @@ use std::collections::HashMap;
 /// The lowest reflectivity in ODIM's usual scale, in dBZ.
 const WEAKEST_ECHO: f64 = -32.0;
 
-/// Quantities that describe an echo, and so have no value where there is none.
+/// The quantities that describe an echo, and so have no value where no echo was detected.
 const OF_ECHOES: [&str; 8] = ["VRAD", "WRAD", "WND", "ZDR", "LDR", "RHOHV", "PHIDP", "KDP"];
 
 pub fn is_odim(file: &Hdf5File) -> Result<bool> {
@@ -50,7 +56,7 @@ pub fn open(file: Hdf5File) -> Result<Box<dyn Reader>> {
                 names: vec![quantity.clone(), format!("//{path}")],
                 units: units(&quantity, version).map(str::to_owned),
                 times: times(&quantity, &what),
-                level: level(&what),
+                vertical_level: vertical_level(&what),
                 description: description(&quantity).into(),
                 grid: if is_lon_lat(&place) { "lon-lat" } else { "projected" }.into(),
                 grid_number: slices.len(),
@@ -81,13 +87,14 @@ fn version(file: &Hdf5File) -> Result<Option<[u32; 2]>> {
 /// The start and the end of a dataset.
 type Span = [Option<f64>; 2];
 
-/// Gives each step of a series its time. The steps share the file's `nominal` time, and only their
-/// ends tell them apart. If they are a nowcast, the nominal time is the start of its run.
+/// Gives each step of a series its valid time. The steps share the file's `nominal` time, and only
+/// their ends tell them apart. In a nowcast, the nominal time is the start of the run.
 fn time_each_step(slices: &mut [Slice], spans: &[Span], nominal: Option<f64>) {
     let mut series = HashMap::<_, Vec<usize>>::new();
     for (index, slice) in slices.iter().enumerate() {
-        let level = slice.level.as_ref().map(|level| level.name.clone());
-        series.entry((slice.names[0].clone(), level)).or_default().push(index);
+        let vertical_level =
+            slice.vertical_level.as_ref().map(|vertical_level| vertical_level.name.clone());
+        series.entry((slice.names[0].clone(), vertical_level)).or_default().push(index);
     }
     for steps in series.values() {
         let is_nowcast = steps.iter().any(|&step| lies_ahead(&slices[step], spans[step], nominal));
@@ -100,8 +107,8 @@ fn time_each_step(slices: &mut [Slice], spans: &[Span], nominal: Option<f64>) {
     }
 }
 
-/// Whether a `slice` with this span is a forecast from the `nominal` time. The scans of an observed
-/// image begin before that time or just after it, and may end a quarter of an hour later.
+/// Returns whether a `slice` with this span is a forecast from the `nominal` time. The scans of an
+/// observed image begin before that time or just after it, and may end a quarter of an hour later.
 fn lies_ahead(slice: &Slice, [start, end]: Span, nominal: Option<f64>) -> bool {
     let [start, end] = [start, end].map(|time| Some((time? - nominal?) / MINUTE));
     let is_amount = slice.times.period.is_some_and(|period| period > 0.0);
@@ -131,12 +138,14 @@ fn description(quantity: &str) -> &'static str {
     }
 }
 
+/// Reads the attributes `{prefix}date` and `{prefix}time` as seconds since 1970.
 fn moment(what: &Attributes, prefix: &str) -> Option<f64> {
     let [date, clock] = ["date", "time"].map(|part| what.text(&format!("{prefix}{part}")));
     time::parse(&format!("{} {}", date?, clock?), false)
 }
 
-/// Only an accumulation has a period. The start and the end of the others are those of the scans.
+/// Returns the times of an image. Only an accumulation has a period: for other quantities, the
+/// start and the end only say when the radars scanned.
 fn times(quantity: &str, what: &Attributes) -> Times {
     let moment = |prefix| moment(what, prefix);
     match quantity {
@@ -145,11 +154,14 @@ fn times(quantity: &str, what: &Attributes) -> Times {
     }
 }
 
-fn level(what: &Attributes) -> Option<Level> {
+/// Returns the height of an image at constant altitude (a CAPPI). Other products have none.
+fn vertical_level(what: &Attributes) -> Option<VerticalLevel> {
     let is_at_height = matches!(what.text("product")?.as_str(), "CAPPI" | "PCAPPI");
-    what.number("prodpar").filter(|_| is_at_height).map(|height| Level::new(height, "m"))
+    what.number("prodpar").filter(|_| is_at_height).map(|height| VerticalLevel::new(height, "m"))
 }
 
+/// Reads how stored numbers become values. The code `undetect` becomes the weakest echo for a
+/// reflectivity, NaN for a quantity that describes an echo, and 0 for any other.
 fn coding(quantity: &str, what: &Attributes) -> Coding {
     let offset = what.number("offset").unwrap_or(0.0);
     let mut coding = Coding::packed(what.number("gain").unwrap_or(1.0), offset);
@@ -219,14 +231,15 @@ fn edges(place: &Attributes, crs: &str, shape: [usize; 2]) -> Result<[f64; 4]> {
     }
 }
 
-/// The corners are the outer ones of the corner cells, and the north row comes first.
+/// Returns the grid of an image. ODIM gives the outer corners of the corner cells, and stores the
+/// north row first.
 fn grid(place: &Attributes, [columns, rows]: [usize; 2]) -> Result<Grid> {
     let Some(crs) = projection(place) else { return Ok(Grid::Bare([columns, rows])) };
     let is_lon_lat = crs == LON_LAT;
     let [west, east, south, north] = edges(place, &crs, [columns, rows])?;
     let spans = [east - west, north - south];
     let mut steps = [spans[0] / columns as f64, spans[1] / rows as f64];
-    // The scales are exact, where they are in the projection's unit.
+    // The stated cell sizes are exact, so they are preferred if they are in the projection's unit.
     for (step, name) in steps.iter_mut().zip(["xscale", "yscale"]) {
         let scale = place.number(name).filter(|scale| (scale / *step - 1.0).abs() < 0.05);
         *step = scale.filter(|_| !is_lon_lat).unwrap_or(*step);

@@ -1,4 +1,6 @@
-//! The one place that knows every format.
+//! Opens a file with the reader of its format. This is the only module that knows every format.
+//!
+//! A *slice* is one 2-D array of a file, and is identified by its index in the file's list.
 
 use crate::error::{Error, Result};
 use crate::field::Field;
@@ -10,18 +12,18 @@ use smoothier_engine::runtime::Runtime;
 use std::panic::{catch_unwind, AssertUnwindSafe};
 use std::path::Path;
 
-/// An open file. A panic in a library costs only the call in which it happens.
+/// An open weather file. A panic in a decoding library fails only the call in which it happens.
 pub struct File {
-    /// `"grib"`, `"netcdf"`, `"odim"` or `"knmi"`.
+    /// The name of the format: `"grib"`, `"netcdf"`, `"odim"` or `"knmi"`.
     pub format: &'static str,
-    /// The bytes that it holds in memory.
+    /// The number of the file's bytes that are held in memory, or 0 if it is read from disk.
     pub held: usize,
-    /// Whether it had to be inflated whole, as a gzipped file does.
+    /// Whether the file had to be inflated whole, as a gzipped file does.
     pub is_compressed: bool,
     reader: Box<dyn Reader>,
 }
 
-/// The file at `path`, or `None` if it is of no format that is read here.
+/// Opens the file at `path`. Returns `None` if no reader knows its format.
 ///
 /// ```
 /// assert!(smoothier_formats::open("Cargo.toml".as_ref()).unwrap().is_none());
@@ -71,7 +73,8 @@ impl File {
         contained(|| self.reader.decode_together(runtime, indices))
     }
 
-    /// The bytes that a slice is expected to take once it is decoded, or `None` if it cannot be.
+    /// Returns the bytes that a slice is expected to take once it is decoded, or `None` if the
+    /// slice cannot be read.
     pub fn decoded_bytes(&self, index: usize) -> Option<usize> {
         let [columns, rows] = self.slices().get(index)?.shape.as_ref().ok()?;
         Some(columns * rows * self.reader.cell_bytes(index))
@@ -84,6 +87,7 @@ impl File {
     }
 }
 
+/// Runs `body`, and turns a panic into the error for a damaged file.
 fn contained<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(body))
         .unwrap_or_else(|_| Err(Error::damaged("its decoder met values that make no sense")))

@@ -1,4 +1,6 @@
-//! The bytes of a file. None is mapped into memory, where one that shrank would end the process.
+//! Gives the readers the bytes of a file, inflated if it is compressed with gzip or bzip2.
+//!
+//! No file is mapped into memory, because a mapped file that shrank would end the process.
 
 use crate::error::{Error, Result};
 use crate::limits::MAX_INFLATED_BYTES;
@@ -9,13 +11,15 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-/// Up to this size, one read is cheaper than the many small ones of a header.
+/// The size up to which a file is read whole. One such read is cheaper than the many small reads of
+/// a header.
 const READ_WHOLE_BYTES: u64 = 256 << 10;
 
+/// The bytes of a file, on disk or in memory.
 #[derive(Clone)]
 pub struct Source {
     pub storage: DynStorage,
-    /// The bytes that it holds in memory.
+    /// The number of bytes that are held in memory, or 0 if they are read from disk.
     pub held: usize,
     pub is_compressed: bool,
 }
@@ -68,6 +72,7 @@ impl Source {
         self.storage.read_range(offset, length).map_err(Error::damaged)
     }
 
+    /// Reads `length` bytes from `offset`, or fewer if the file ends first.
     pub fn read_up_to(&self, offset: u64, length: usize) -> Result<StorageBuffer> {
         let offset = offset.min(self.len());
         self.read(offset, (self.len() - offset).min(length as u64) as usize)
@@ -76,10 +81,10 @@ impl Source {
 
 type Input = BufReader<std::fs::File>;
 
-/// Starts to decode the stream at which an input stands.
+/// A function that starts to decode the compressed stream at an input's current position.
 type Decoder = fn(&mut Input) -> Box<dyn Read + '_>;
 
-/// Inflates the streams of a file, which parallel compressors write one after another.
+/// Inflates all the streams of a file. Parallel compressors write several, one after another.
 fn inflate(mut input: Input, format: &str, decoder: Decoder) -> Result<Source> {
     let mut bytes = Vec::new();
     let mut read_streams = || {

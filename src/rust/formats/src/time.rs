@@ -1,14 +1,16 @@
-//! Dates, as seconds since 1970 in UTC.
+//! Parses dates and converts between calendars. A *moment* is a time in seconds since 1970 in UTC.
 
 pub const MINUTE: f64 = 60.0;
 pub const HOUR: f64 = 3600.0;
 pub const DAY: f64 = 86400.0;
 
-/// The year, month, day, hour, minute and second, in the Gregorian calendar.
+/// Returns the moment of a Gregorian year, month, day, hour, minute and second, or `None` if a part
+/// is out of range.
 pub fn from_parts(parts: [f64; 6]) -> Option<f64> {
     in_calendar(parts, false)
 }
 
+/// Returns the moment of a date and time in the Julian or the Gregorian calendar.
 fn in_calendar([year, month, day, hour, minute, second]: [f64; 6], is_julian: bool) -> Option<f64> {
     let is_date = (0.0..1e4).contains(&year)
         && (1.0..=12.0).contains(&month)
@@ -22,9 +24,9 @@ fn in_calendar([year, month, day, hour, minute, second]: [f64; 6], is_julian: bo
     is_date.then_some((days - 719_469.0) * DAY + hour * HOUR + minute * MINUTE + second)
 }
 
-/// A date and an optional time and zone, as UDUNITS and WRF write them: `2025-6-1 06:00:0.0 +2:00`,
-/// `2025-06-01T06:00Z`, `2025-06-01_06:00:00` or `20250601`. With `reforms`, the calendar is Julian
-/// before October 1582.
+/// Parses a date with an optional time and zone, as UDUNITS and WRF write them:
+/// `2025-6-1 06:00:0.0 +2:00`, `2025-06-01T06:00Z`, `2025-06-01_06:00:00` or `20250601`. With
+/// `reforms`, the calendar is Julian before 15 October 1582.
 pub fn parse(text: &str, reforms: bool) -> Option<f64> {
     let text = text.trim().to_ascii_uppercase();
     let text = text.trim_end_matches("UTC").trim_end_matches("GMT").trim_end_matches('Z').trim();
@@ -40,8 +42,8 @@ pub fn parse(text: &str, reforms: bool) -> Option<f64> {
     Some(in_calendar([year, month, day, hour, minute, second], is_julian)? - shift)
 }
 
-/// Numbers that have a `separator` between them, or else are run together with the first `width`
-/// digits wide. Those that are left out are `default`.
+/// Parses up to three numbers that have a `separator` between them. Without separators, the first
+/// has `width` digits and the second has two. A number that is left out is `default`.
 fn three_numbers(text: &str, separator: char, width: usize, default: f64) -> Option<[f64; 3]> {
     let mut parts: Vec<_> = text.split(separator).filter(|part| !part.is_empty()).collect();
     if parts.len() == 1 && text.len() >= width + 2 {
@@ -55,27 +57,30 @@ fn three_numbers(text: &str, separator: char, width: usize, default: f64) -> Opt
     Some(numbers)
 }
 
-/// The start of March in a year, which follows its leap day.
+/// Returns the moment at which March starts in a Gregorian year, just after any leap day.
 fn march(year: f64) -> f64 {
     let leap_days = (year / 4.0).floor() - (year / 100.0).floor() + (year / 400.0).floor();
     (365.0 * year + leap_days - 719_468.0) * DAY
 }
 
-/// The seconds from March of the year 0 to the same date in a calendar of 365 days.
+/// Returns the seconds from March of the year 0 to the date of `moment`, in a calendar whose years
+/// all have 365 days.
 pub fn without_leap_days(moment: f64) -> f64 {
     let guess = ((moment - march(0.0)) / (365.2425 * DAY)).round();
     let year = if march(guess) > moment { guess - 1.0 } else { guess };
     365.0 * DAY * year + moment - march(year)
 }
 
-/// The inverse of [`without_leap_days`].
+/// Returns the moment of a date in the calendar of 365 days. It inverts [`without_leap_days`].
 pub fn with_leap_days(seconds: f64) -> f64 {
     let (seconds, year) = (seconds.round(), 365.0 * DAY);
     march(seconds.div_euclid(year)) + seconds.rem_euclid(year)
 }
 
-/// A date of the Julian calendar, as the moment at which the Gregorian one has that date.
+/// Returns a function from the seconds since a Julian date, `origin`, to a moment. The function
+/// counts in the Julian calendar, and then reads the date that it reaches as a Gregorian one.
 pub fn julian_as_written(origin: &str) -> Option<impl Fn(f64) -> f64> {
+    // `lag` is how far the Julian calendar is behind the Gregorian one in a year.
     let lag = |year: f64| ((year / 100.0).floor() - (year / 400.0).floor() - 2.0) * DAY;
     let written = parse(origin, false)?;
     let origin = written + lag(((written - march(0.0)) / (365.2425 * DAY)).floor());
@@ -86,7 +91,7 @@ pub fn julian_as_written(origin: &str) -> Option<impl Fn(f64) -> f64> {
     })
 }
 
-/// The seconds in a unit of time. Months and years have no fixed length.
+/// Returns the seconds in a unit of time. Months and years have no fixed length, and give `None`.
 pub fn unit(name: &str) -> Option<f64> {
     match name.trim().to_ascii_lowercase().as_str() {
         "nanoseconds" => Some(1e-9),

@@ -1,5 +1,7 @@
-//! Reads what ecCodes, netCDF-C and h5py wrote. The values that are expected come from the
-//! writer's formula, and the places from PROJ.
+//! Tests the readers on files that ecCodes, netCDF-C and h5py wrote.
+//!
+//! `expected.tsv` has a row for each slice (2-D array) of each file. The expected values come from
+//! the writer's formula, and the expected positions from PROJ.
 
 mod common;
 
@@ -10,6 +12,7 @@ use smoothier_formats::{open, Error, File};
 /// The start of the fixtures' run, from which the table counts minutes.
 const RUN: f64 = 1_748_757_600.0;
 const SHAPE: [usize; 2] = [8, 5];
+/// The cells whose longitudes and latitudes the table lists.
 const PROBES: [[usize; 2]; 5] = [[0, 0], [7, 0], [0, 4], [7, 4], [2, 1]];
 
 type Check = Result<(), Error>;
@@ -25,13 +28,16 @@ fn number(text: &str) -> Option<f64> {
     (text != "NA").then(|| text.parse().unwrap())
 }
 
-/// A name after `!` is one that the slice must not answer to.
+/// Checks a slice's description against its `row`. A name after `!` is one that the slice must not
+/// answer to.
 fn check_header(file: &File, index: usize, row: &[String]) -> Check {
-    let [names, units, valid, period, reference, level, member] = row else { unreachable!() };
+    let [names, units, valid, period, reference, vertical_level, member] = row else {
+        unreachable!()
+    };
     let slice = &file.slices()[index];
     ensure("the name", Some(&*slice.names[0]), names.split(' ').next())?;
     for name in names.split(' ') {
-        let answers = slice.names.iter().any(|own| own == name.trim_start_matches('!'));
+        let answers = slice.names.iter().any(|alias| alias == name.trim_start_matches('!'));
         ensure(name, answers, !name.starts_with('!'))?;
     }
     let minutes = |moment: Option<f64>| moment.map(|moment| (moment - RUN) / 60.0);
@@ -39,7 +45,11 @@ fn check_header(file: &File, index: usize, row: &[String]) -> Check {
     ensure("the valid time", minutes(slice.times.valid), number(valid))?;
     ensure("the period", slice.times.period.map(|period| period / 60.0), number(period))?;
     ensure("the reference time", minutes(slice.times.reference), number(reference))?;
-    ensure("the level", slice.level.as_ref().and_then(|level| level.value), number(level))?;
+    ensure(
+        "the level",
+        slice.vertical_level.as_ref().and_then(|vertical_level| vertical_level.value),
+        number(vertical_level),
+    )?;
     ensure("the member", slice.member, number(member))?;
     ensure("the shape", slice.shape.clone()?, SHAPE)
 }
@@ -77,7 +87,7 @@ fn check_places(file: &File, index: usize, places: &str) -> Check {
             Grid::Bare(_) | Grid::Unplaced(_) => None,
         };
         let is_near =
-            |at: [f64; 2]| axis::turn(at[0] - wanted[0]).hypot(at[1] - wanted[1]) < margin;
+            |place: [f64; 2]| axis::turn(place[0] - wanted[0]).hypot(place[1] - wanted[1]) < margin;
         if !found.is_some_and(is_near) {
             return Err(Error(format!("the cell {x}, {y} lies at {found:?}, not {wanted:?}")));
         }
@@ -173,16 +183,19 @@ fn points_lie_where_their_values_say() {
 }
 
 #[test]
-fn a_damaged_message_costs_only_its_own_slice() {
+fn a_damaged_message_costs_only_one_slice() {
     let (path, whole) = (scratch("one-damaged"), std::fs::read(fixture("mrms.grib2")).unwrap());
-    let starts: Vec<_> = (0..whole.len()).filter(|&at| whole[at..].starts_with(b"GRIB")).collect();
-    // Its first word, its length, the length of a section, and its last word.
+    let starts: Vec<_> =
+        (0..whole.len()).filter(|&offset| whole[offset..].starts_with(b"GRIB")).collect();
+    // The damage hits the second message's first word, its length, the length of a section, and its
+    // last word.
     for place in [starts[1], starts[1] + 14, starts[1] + 17, starts[2] - 1] {
         let mut bytes = whole.clone();
         bytes[place] ^= 64;
         std::fs::write(&path, bytes).unwrap();
         let file = open(&path).unwrap().unwrap();
-        let read: Vec<_> = (0..file.slices().len()).map(|own| file.decode(own).is_ok()).collect();
+        let read: Vec<_> =
+            (0..file.slices().len()).map(|index| file.decode(index).is_ok()).collect();
         assert_eq!(read, [true, false, true, true, true], "at byte {place}");
     }
     std::fs::remove_file(path).unwrap();

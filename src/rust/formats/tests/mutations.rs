@@ -14,15 +14,18 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{channel, RecvTimeoutError};
 use std::time::Duration;
 
+/// The time after which the reading of one file counts as a hang.
 const PATIENCE: Duration = Duration::from_secs(20);
-/// A header may claim any grid within the limits, and a grid of fill values needs no bytes in the
-/// file. So the test decodes no larger one than this, and holds all else to `MOST_BYTES`.
+/// The most cells in a grid that the test decodes. A header may claim any grid within the limits,
+/// and a grid of fill values needs no bytes in the file.
 const MOST_CELLS: usize = 1 << 20;
+/// The most memory that reading a damaged file may take.
 const MOST_BYTES: usize = 512 << 20;
 
 static HELD: AtomicUsize = AtomicUsize::new(0);
 static PEAK: AtomicUsize = AtomicUsize::new(0);
 
+/// An allocator that records the bytes in use in `HELD`, and their maximum in `PEAK`.
 struct Counting;
 
 // SAFETY: every call is passed on to the system's allocator.
@@ -44,6 +47,7 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
+/// Damages `bytes` in one random way.
 fn mutate(bytes: &mut Vec<u8>, random: &mut Rng) {
     // HDF5 files are mostly zeros that nothing reads.
     let mut places = std::iter::repeat_with(|| random.usize(..bytes.len())).take(20);
@@ -83,7 +87,7 @@ fn redirect(bytes: &mut [u8], random: &mut Rng) {
     }
 }
 
-/// Whether all of it could be read.
+/// Reads a file, and returns whether every slice that was tried could be read.
 fn read(path: &Path) -> bool {
     let Ok(Some(file)) = open(path) else { return false };
     let mut is_whole = true;
@@ -148,7 +152,7 @@ fn damage_is_survived() {
     assert!(reader.join().is_ok(), "{case} failed");
 }
 
-/// No cut may pass for a whole file, unless it falls between two messages of GRIB.
+/// No truncated file may pass for a whole one, unless the cut falls between two GRIB messages.
 #[test]
 fn a_cut_is_noticed() {
     let path = scratch("cut");

@@ -1,4 +1,5 @@
-//! Lays out the slices of some files as columns. An empty string stands for `NA`.
+//! Lays out the slices (2-D arrays) of some files as columns for R. An empty string stands for
+//! `NA`.
 
 use super::convert::to_text;
 use crate::columns::Columns;
@@ -7,11 +8,13 @@ use smoothier_engine::{Result, MISSING};
 use smoothier_formats::{Slice, Statistic};
 use std::path::Path;
 
+/// The slices of one file, or the reason why it has none.
 #[derive(Default)]
 pub struct Listed {
     format: &'static str,
+    /// The reason why the file cannot be read, if opening it failed.
     problem: String,
-    /// Why it is not read, if it is of another format that is known.
+    /// The reason why the file is not read, if its format is recognized but not supported.
     foreign: String,
     slices: Vec<Slice>,
 }
@@ -37,6 +40,7 @@ impl Listed {
     }
 }
 
+/// Returns two lists of columns: `files`, with a row for each file, and `slices`.
 pub fn columns(listed: &[Listed]) -> Result<Robj> {
     let mut files = Columns::new(listed);
     files.add("count", |file| file.slices.len() as f64)?;
@@ -52,7 +56,7 @@ pub fn columns(listed: &[Listed]) -> Result<Robj> {
     add("valid_time", &|slice| slice.times.valid)?;
     add("period", &|slice| slice.times.period)?;
     add("reference_time", &|slice| slice.times.reference)?;
-    add("level", &|slice| slice.level.as_ref()?.value)?;
+    add("level", &|slice| slice.vertical_level.as_ref()?.value)?;
     add("member", &|slice| slice.member)?;
     add("chunk", &|slice| Some(slice.chunk? as f64))?;
     add("revision", &|slice| Some(slice.revision.into()))?;
@@ -67,7 +71,7 @@ pub fn columns(listed: &[Listed]) -> Result<Robj> {
     add("variable", &|slice| Some(slice.names.first()?));
     add("description", &|slice| Some(&slice.description));
     add("units", &|slice| slice.units.as_deref());
-    add("level_name", &|slice| Some(&slice.level.as_ref()?.name));
+    add("level_name", &|slice| Some(&slice.vertical_level.as_ref()?.name));
     add("grid", &|slice| Some(&slice.grid));
     add("problem", &|slice| Some(&slice.shape.as_ref().err()?.0));
     slices.add_text("statistic", |slice| {

@@ -1,14 +1,19 @@
-//! CCSDS, JPEG 2000 and PNG data of up to 16 bits, straight from their libraries.
+//! Unpacks GRIB 2's CCSDS, JPEG 2000 and PNG data of up to 16 bits, straight from their libraries.
 //!
 //! grib-reader calls the same libraries, but then takes each number through a double, which costs
-//! more than the decoding. It still reads the rarer layouts, for which these give `None`.
+//! more than the decoding. It still reads the rarer layouts, for which each function here returns
+//! `None`.
+//!
+//! The `representation` is the section that holds the packing's parameters. `Octets` reads it, and
+//! counts its bytes from 1.
 
 use super::octets::Octets;
 use crate::error::{Error, Result};
 use crate::limits::zeros;
 use grib_aec::{AecFlags, AecParams};
 
-/// Fills `out` from the `data` that follow the head of a data section, if it knows their layout.
+/// Fills `out` from the `data` that follow the head of a data section. Returns `None` if the caller
+/// must use grib-reader instead.
 pub fn unpack(representation: Octets, data: &[u8], out: &mut [u16]) -> Result<Option<()>> {
     match representation.unsigned(10, 2)? {
         40 => jpeg_2000(Octets(data), out),
@@ -18,9 +23,10 @@ pub fn unpack(representation: Octets, data: &[u8], out: &mut [u16]) -> Result<Op
     }
 }
 
+/// Unpacks CCSDS data (template 5.42), unless its samples are signed or its options unknown.
 fn ccsds(section: Octets, data: &[u8], out: &mut [u16]) -> Result<Option<()>> {
     const SIGNED: u8 = 1;
-    // These say how the writer held its samples in memory, and nothing about the data.
+    // These two options say how the writer held its samples in memory, and nothing about the data.
     const CONTAINER: u8 = 2 | 4;
     let (bits, options) = (section.octet(20)?, section.octet(22)?);
     let flags = AecFlags::from_bits((options & !CONTAINER).into());
@@ -40,9 +46,10 @@ fn ccsds(section: Octets, data: &[u8], out: &mut [u16]) -> Result<Option<()>> {
     Ok(Some(()))
 }
 
+/// Unpacks JPEG 2000 data (template 5.40), if it is a plain image with a sample for each number.
 fn jpeg_2000(stream: Octets, out: &mut [u16]) -> Result<Option<()>> {
-    // OpenJPEG allocates what the header asks for, so that is checked first: a bare codestream of
-    // one unsigned component, with no offset and no subsampling.
+    // OpenJPEG allocates what the header asks for, so the header is checked first. It must describe
+    // a bare codestream of one unsigned component, with no offset and no subsampling.
     let is_plain = stream.0.len() >= 45
         && stream.unsigned(1, 4)? == 0xff4f_ff51
         && stream.unsigned(5, 2)? == 41
@@ -55,7 +62,7 @@ fn jpeg_2000(stream: Octets, out: &mut [u16]) -> Result<Option<()>> {
         return Ok(None);
     }
     let image = jpeg2k::Image::from_bytes(stream.0).map_err(Error::damaged)?;
-    let samples = image.components().first().map(|own| own.data()).unwrap_or_default();
+    let samples = image.components().first().map(|component| component.data()).unwrap_or_default();
     if samples.len() != out.len() {
         return Err(Error::damaged("its image does not fill its grid"));
     }
@@ -63,6 +70,7 @@ fn jpeg_2000(stream: Octets, out: &mut [u16]) -> Result<Option<()>> {
     Ok(Some(()))
 }
 
+/// Unpacks PNG data (template 5.41), if it is a 16-bit gray image that is not interlaced.
 fn png(data: &[u8], out: &mut [u16]) -> Result<Option<()>> {
     let decoder = png::Decoder::new(std::io::Cursor::new(data));
     let mut reader = decoder.read_info().map_err(Error::damaged)?;

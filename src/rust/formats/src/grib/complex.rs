@@ -1,20 +1,25 @@
-//! Complex packing, with or without spatial differences (templates 5.2 and 5.3 of edition 2).
+//! Unpacks GRIB 2's complex packing, with or without spatial differences (templates 5.2 and 5.3).
 //!
 //! grib-reader takes twice as long, and loses the missing cells of a constant field.
 //!
-//! The numbers come in groups. Three lists give each group's least number, the bits of the amounts
-//! by which its numbers exceed that, and its length. With differences of order 1, the numbers
-//! `5, 2, -1` stand for `5, 7, 6`.
+//! The numbers come in *groups*. Three lists give each group's least number, its *width* and its
+//! length. The width is the bits of the amounts by which the group's numbers exceed the least. The
+//! numbers may be *differences* of order 1 or 2 between neighbors: with order 1, `5, 2, -1` stand
+//! for `5, 7, 6`.
+//!
+//! The `representation` is the section that holds the packing's parameters. `Octets` reads it, and
+//! counts its bytes from 1 as the WMO's tables do.
 
 use super::octets::Octets;
 use crate::error::{Error, Result};
 
-/// Stands for a missing cell among the unpacked numbers.
+/// The mark of a missing cell among the unpacked numbers.
 pub const MISSING: i32 = i32::MIN;
 
-/// Reads numbers of up to 32 bits, with the highest bit first. Past its end it reads zeros.
+/// A reader of numbers of up to 32 bits, with the highest bit first. Past its end it reads zeros.
 struct Bits<'a> {
     bytes: &'a [u8],
+    /// The position of the next bit.
     place: usize,
 }
 
@@ -29,23 +34,28 @@ impl Bits<'_> {
     }
 }
 
+/// Returns the last few `bytes` of the data, with zeros added to make eight.
 #[cold]
 fn padded(bytes: &[u8]) -> [u8; 8] {
     std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(0))
 }
 
-/// Undoes the differences, one number at a time.
+/// The state that undoes the differences, one number at a time.
 struct Restorer {
-    /// The numbers that are given as they are, with the next one last.
+    /// The first numbers of the field, which are not differences. The next one to use is last.
     firsts: Vec<i64>,
+    /// The least difference, which the packing has subtracted from every difference.
     bias: i64,
+    /// The number that was restored last.
     last: i64,
+    /// The last restored number minus the one before it.
     slope: i64,
-    /// The bits of all magnitudes so far.
+    /// The bitwise OR of all the magnitudes so far, which shows whether any has overflowed.
     reach: u64,
 }
 
 impl Restorer {
+    /// Returns the next number of the field, given the next unpacked difference of this `ORDER`.
     #[inline(always)]
     fn next<const ORDER: usize>(&mut self, number: i64) -> i32 {
         let step = number + self.bias;
@@ -61,7 +71,7 @@ impl Restorer {
     }
 }
 
-/// Whether a field with this `representation` has one value, and may have missing cells.
+/// Returns whether a field with this `representation` has one value and may have missing cells.
 pub fn is_constant_with_gaps(representation: Octets) -> Result<bool> {
     let is_complex = [2, 3].contains(&representation.unsigned(10, 2)?);
     Ok(is_complex && representation.octet(20)? == 0 && representation.octet(23)? > 0)
@@ -78,12 +88,13 @@ pub fn unpack(representation: Octets, data: &[u8], out: &mut [i32]) -> Result<()
     }
 }
 
+/// Does the work of [`unpack`] for differences of one `ORDER`. Order 0 has no differences.
 fn unpack_order<const ORDER: usize>(section: Octets, data: &[u8], out: &mut [i32]) -> Result<()> {
     let disordered = || Error::damaged("its groups of values do not add up");
     let checked = |bits: usize| if bits <= 32 { Ok(bits) } else { Err(disordered()) };
     let width_at = |place: usize| checked(section.octet(place)?.into());
 
-    // 1. The first numbers, and the least of the differences.
+    // 1. Read the first numbers, and the least of the differences.
     let mut values = Bits { bytes: data, place: 0 };
     let mut restorer = Restorer { firsts: Vec::new(), bias: 0, last: 0, slope: 0, reach: 0 };
     let width = if ORDER > 0 { checked(8 * usize::from(section.octet(49)?))? } else { 0 };
@@ -93,7 +104,7 @@ fn unpack_order<const ORDER: usize>(section: Octets, data: &[u8], out: &mut [i32
         restorer.bias = values.read(width - 1) * if is_negative { -1 } else { 1 };
     }
 
-    // 2. The three lists, each of which starts on an octet.
+    // 2. Find the three lists, each of which starts on an octet.
     let groups = section.unsigned(32, 4)? as usize;
     if groups > out.len() + 1 {
         return Err(disordered());
@@ -105,7 +116,8 @@ fn unpack_order<const ORDER: usize>(section: Octets, data: &[u8], out: &mut [i32
         list
     });
 
-    // 3. The groups. The highest one or two numbers of a width may stand for missing cells.
+    // 3. Unpack the groups. The highest one or two numbers of a width may be codes for missing
+    // cells. A group of width 0 repeats its least number, which may be such a code too.
     let codes = i64::from(section.octet(23)?.min(2));
     let (narrowest, stride) = (usize::from(section.octet(36)?), i64::from(section.octet(42)?));
     let [shortest, last_length] = [section.unsigned(38, 4)?, section.unsigned(43, 4)?];
@@ -142,7 +154,8 @@ fn unpack_order<const ORDER: usize>(section: Octets, data: &[u8], out: &mut [i32
 mod tests {
     use super::{unpack, Octets, MISSING};
 
-    /// NDFD writes a constant field so: a group of width 0 is missing, and others have one bit.
+    /// NDFD writes a constant field with groups of width 0 for missing cells, and of one bit for
+    /// the others.
     #[test]
     fn a_constant_field_keeps_its_missing_cells() {
         let mut section = [0; 47];

@@ -1,4 +1,7 @@
-//! The grid description section of edition 1.
+//! Reads the grid description section of GRIB edition 1.
+//!
+//! The numbers that are passed to `section` are octets (bytes), counted from 1 as in the WMO's
+//! tables. A *center* is the institution that made the message.
 
 use super::grid::*;
 use super::octets::Octets;
@@ -6,6 +9,7 @@ use super::parameters::NOAA;
 use crate::error::{Error, Result};
 use crate::limits::checked_shape;
 
+/// Returns the grid that a `section` describes. The section is empty if the message has none.
 pub fn read(section: Octets, center: u8) -> Result<Layout> {
     if section.0.is_empty() {
         return Err(unscorable("a grid that only its center's catalogue describes"));

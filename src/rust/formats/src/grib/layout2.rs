@@ -1,4 +1,7 @@
-//! The grid definition section of edition 2.
+//! Reads the grid definition section of GRIB edition 2.
+//!
+//! A *template* is the section's layout for one kind of grid. The numbers that are passed to
+//! `section` are octets (bytes), counted from 1 as in the WMO's tables.
 
 use super::grid::*;
 use super::octets::Octets;
@@ -8,7 +11,7 @@ use crate::limits::{checked_points, checked_shape};
 
 pub fn read(section: Octets) -> Result<Layout> {
     let template = section.unsigned(13, 2)?;
-    let (kind, scanning) = match template {
+    let (kind, scanning_octet) = match template {
         0 => ("lon-lat", 72),
         1 => ("rotated lon-lat", 72),
         10 => ("Mercator", 60),
@@ -28,7 +31,7 @@ pub fn read(section: Octets) -> Result<Layout> {
         120 => return Err(unscorable("a radar's polar scan")),
         _ => return Err(unscorable(&format!("a GRIB 2 grid of template 3.{template}"))),
     };
-    let scanning = Scanning(section.octet(scanning)?);
+    let scanning = Scanning(section.octet(scanning_octet)?);
     if scanning.0 & 0b1110 != 0 {
         return Err(unscorable("a staggered grid"));
     }
@@ -37,6 +40,7 @@ pub fn read(section: Octets) -> Result<Layout> {
         _ => planar(section, template, scanning)?,
     };
     let rows = section.unsigned(35, 4)?;
+    // Octet 11 is 0, unless the section ends in a list of row lengths with that many octets each.
     let layout = match usize::from(section.octet(11)?) {
         0 => {
             let shape = checked_shape([section.unsigned(31, 4)?, rows])?;
@@ -53,6 +57,7 @@ pub fn read(section: Octets) -> Result<Layout> {
     }
 }
 
+/// Reads the geometry of a longitude-latitude, rotated or Gaussian grid.
 fn angular(section: Octets, template: u64) -> Result<Geometry> {
     let given = |first: usize| -> Result<Option<f64>> {
         let is_given = !section.is_missing(first, 4)? && section.unsigned(first, 4)? != 0;
@@ -74,13 +79,14 @@ fn angular(section: Octets, template: u64) -> Result<Geometry> {
     })
 }
 
+/// Reads the geometry of a grid on a map projection.
 fn planar(section: Octets, template: u64, scanning: Scanning) -> Result<Geometry> {
     let angle = |first: usize| Ok::<_, Error>(section.signed(first, 4)? / 1e6);
     let lengths = |first: usize, per_metre: f64| -> Result<[f64; 2]> {
         Ok([section.signed(first, 4)? / per_metre, section.signed(first + 4, 4)? / per_metre])
     };
     let (earth, first) = (earth(section)?, [angle(43)?, angle(39)?]);
-    let (steps, crs) = match template {
+    let (steps_octet, crs) = match template {
         10 => (65, mercator_crs(angle(48)?, [first[0], angle(56)?], scanning, &earth)),
         12 => {
             let ([east, north], scale) = (lengths(52, 100.0)?, section.float(48)? as f32);
@@ -97,11 +103,11 @@ fn planar(section: Octets, template: u64, scanning: Scanning) -> Result<Geometry
         31 => (56, conic_crs("aea", [angle(66)?, angle(70)?], angle(52)?, &earth)),
         _ => (56, format!("+proj=laea +lat_0={} +lon_0={} {earth}", angle(47)?, turn(angle(51)?))),
     };
-    let steps = lengths(steps, 1000.0)?.map(f64::abs);
+    let steps = lengths(steps_octet, 1000.0)?.map(f64::abs);
     Ok(Geometry::Planar { first, is_projected: false, steps, crs })
 }
 
-/// Code table 3.2.
+/// Returns the figure of the Earth as PROJ parameters, by code table 3.2.
 fn earth(section: Octets) -> Result<String> {
     // Producers mix up kilometres and metres, and the size tells which.
     let length = |first: usize| -> Result<f64> {

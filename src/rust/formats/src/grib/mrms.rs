@@ -1,5 +1,7 @@
-//! NOAA's Multi-Radar Multi-Sensor mosaics, by NSSL's user table 12.1. It calls -99 dBZ "missing",
-//! apart from -999 for no coverage, so that is a covered cell with no echo.
+//! Names the GRIB parameters of NOAA's Multi-Radar Multi-Sensor mosaics, by NSSL's user table 12.1.
+//!
+//! That table calls -99 dBZ "missing", but has -999 for no coverage. So -99 dBZ is read as a
+//! covered cell with no echo.
 
 use super::product::Product;
 use crate::slice::Times;
@@ -7,7 +9,8 @@ use crate::time::HOUR;
 
 const CENTER: u64 = 161;
 
-/// Puts right what the standard tables say of a `product`, if it is a mosaic.
+/// Corrects the name, units, times and missing values of a `product`, if it is a mosaic. `numbers`
+/// are its discipline, category and number.
 pub fn rename(product: &mut Product, center: u64, numbers: [u8; 3]) {
     let (CENTER, [209, category, number]) = (center, numbers) else { return };
     product.times.reference = None;
@@ -22,7 +25,7 @@ pub fn rename(product: &mut Product, center: u64, numbers: [u8; 3]) {
     }
 }
 
-/// The codes for "missing" and for "no coverage", where they are not values too.
+/// Returns a parameter's codes for "missing" and for "no coverage", unless they are values too.
 fn missing_codes(category: u8, number: u8) -> &'static [f64] {
     match (category, number) {
         _ if parameter(category, number).is_some_and(|(_, units, _)| units == "dBZ") => &[-999.0],
@@ -34,7 +37,7 @@ fn missing_codes(category: u8, number: u8) -> &'static [f64] {
     }
 }
 
-/// The name, the units and the hours of accumulation.
+/// Returns a parameter's name, its units and its hours of accumulation.
 fn parameter(category: u8, number: u8) -> Option<(String, &'static str, Option<f64>)> {
     let amount = |first: u8, before: &str, after: &str| {
         let hours = [1, 3, 6, 12, 24, 48, 72][usize::from(number - first)];

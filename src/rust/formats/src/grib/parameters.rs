@@ -1,18 +1,24 @@
-//! The names and units of the fields that people verify.
+//! The names and units of the GRIB parameters (physical quantities) that people verify most.
+//!
+//! A *center* is the institution that made a message, and may have local parameters. Edition 1
+//! identifies a parameter by a table and a code, and edition 2 by a discipline, a category and a
+//! number.
 
-/// ecCodes' short name, NCEP's name, and the units.
+/// A parameter's short name in ecCodes, its name at NCEP, and its units.
 pub type Parameter = (&'static str, &'static str, &'static str);
 
+/// The units of an amount of water.
 pub const AMOUNT: &str = "kg m-2";
+/// The units of a rate of precipitation.
 pub const RATE: &str = "kg m-2 s-1";
 const SPEED: &str = "m s-1";
 pub const NCEP: u64 = 7;
 pub const ECMWF: u64 = 98;
-/// NOAA's laboratories follow NCEP.
+/// The centers of NOAA, which all follow NCEP's conventions.
 pub const NOAA: [u64; 4] = [NCEP, 8, 9, 59];
 
-/// The category and number in discipline 0 of edition 2, the code in WMO's table of edition 1, and
-/// what they are.
+/// The WMO's parameters. Each has its category and number in discipline 0 of edition 2, any code in
+/// the WMO's table of edition 1, and its names and units.
 const STANDARD: [([u8; 2], Option<u8>, Parameter); 42] = [
     ([0, 0], Some(11), ("t", "TMP", "K")),
     ([0, 2], Some(13), ("pt", "POT", "K")),
@@ -58,6 +64,7 @@ const STANDARD: [([u8; 2], Option<u8>, Parameter); 42] = [
     ([19, 0], Some(20), ("vis", "VIS", "m")),
 ];
 
+/// Finds one of the WMO's parameters by its category and number in edition 2.
 fn standard(wanted: [u8; 2]) -> Option<Parameter> {
     STANDARD.iter().find(|(numbers, ..)| *numbers == wanted).map(|entry| entry.2)
 }
@@ -103,6 +110,7 @@ pub fn of_edition_1(center: u64, table: u8, code: u8) -> Option<Parameter> {
     }
 }
 
+/// Finds a parameter of ECMWF's table 128.
 fn of_ecmwf(code: u8) -> Option<Parameter> {
     Some(match code {
         10 => ("ws", "WIND", SPEED),
@@ -139,12 +147,13 @@ fn of_ecmwf(code: u8) -> Option<Parameter> {
     })
 }
 
-/// Whether it is an amount that has fallen.
+/// Returns whether a parameter is an amount of precipitation, as opposed to a rate.
 pub fn is_precipitation((short, ncep, _): Parameter) -> bool {
     ["APCP", "NCPCP", "ACPCP"].contains(&ncep) || short == "sf"
 }
 
-/// What its quantity is, where its units leave that open.
+/// Returns a parameter's quantity in words where its units leave that open, or else an empty
+/// string.
 pub fn description(parameter: Parameter) -> &'static str {
     match parameter {
         _ if is_precipitation(parameter) => "precipitation",
@@ -154,9 +163,10 @@ pub fn description(parameter: Parameter) -> &'static str {
     }
 }
 
-/// ecCodes has names of their own for fields at the heights of a weather station.
-pub fn names_at_level(short: &str, level: &str) -> &'static [&'static str] {
-    match (short, level) {
+/// Returns the special names that ecCodes gives to a parameter at some vertical levels, such as the
+/// heights of a weather station's instruments.
+pub fn names_at_vertical_level(short: &str, vertical_level: &str) -> &'static [&'static str] {
+    match (short, vertical_level) {
         ("t", "2 m") => &["2t"],
         ("dpt", "2 m") => &["2d"],
         ("r", "2 m") => &["2r"],

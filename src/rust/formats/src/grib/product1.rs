@@ -1,11 +1,16 @@
-//! The product definition section of edition 1.
+//! Reads the product definition section of GRIB edition 1, which says what a field is, and when and
+//! where it is valid.
+//!
+//! The numbers that are passed to `section` are octets (bytes), counted from 1 as in the WMO's
+//! tables. A *center* is the institution that made the message, and may extend the section from
+//! octet 41 on. The *reference* time is the start of the model's run. Times are in seconds.
 
 use super::octets::Octets;
 use super::parameters::{is_precipitation, of_edition_1, ECMWF, NCEP};
 use super::product::Product;
 use super::tables;
 use crate::error::Result;
-use crate::slice::{Level, Statistic, Times};
+use crate::slice::{Statistic, Times, VerticalLevel};
 use crate::time::{self, DAY, HOUR, MINUTE};
 
 pub fn read(section: Octets) -> Result<Product> {
@@ -15,7 +20,7 @@ pub fn read(section: Octets) -> Result<Product> {
     let numbers = format!("grib1_{table}_{code}");
     let known = of_edition_1(center, table, code);
     let times = times(section, known.is_some_and(is_precipitation))?;
-    let mut product = Product::new(known, numbers, times, Some(level(section)?));
+    let mut product = Product::new(known, numbers, times, Some(vertical_level(section)?));
     let is_sum = times.statistic == Some(Statistic::Sum);
     if let (None, Some(entry)) = (known, tables::in_edition_1(center, table, code, is_sum)) {
         product.describe(entry);
@@ -27,7 +32,8 @@ pub fn read(section: Octets) -> Result<Product> {
     Ok(product)
 }
 
-/// What ECMWF's type of data, or NCEP's extension for ensembles, makes of the plain variable.
+/// Returns the suffix and the statistic of a field that is derived from a variable, as a spread is.
+/// ECMWF says so in its type of data, and NCEP in its extension for ensembles.
 fn derivation(section: Octets, center: u64) -> Result<Option<(&'static str, Statistic)>> {
     Ok(match (center, section.octet(42)?, section.octet(43)?) {
         (ECMWF, _, 12 | 13) => Some(("error", Statistic::Deviation)),
@@ -41,7 +47,8 @@ fn derivation(section: Octets, center: u64) -> Result<Option<(&'static str, Stat
     })
 }
 
-/// Code tables 4 and 5.
+/// Reads the times, by code tables 4 and 5. `is_amount` says whether the field is an amount of
+/// precipitation.
 fn times(section: Octets, is_amount: bool) -> Result<Times> {
     let number = |place: usize| section.number(place, 1);
     let year = 100.0 * (number(25)? - 1.0) + number(13)?;
@@ -89,7 +96,8 @@ fn times(section: Octets, is_amount: bool) -> Result<Times> {
     })
 }
 
-/// COSMO's analyses are valid at their stated `time`, and any period between the `steps` ends then.
+/// Returns the times of one of COSMO's nudged analyses. It is valid at its stated `time`, and any
+/// period between the `steps` ends then.
 fn nudged_times(time: Option<f64>, unit: Option<f64>, steps: [f64; 2], is_amount: bool) -> Times {
     if steps[0] == steps[1] {
         return Times { reference: time, ..Times::instant(time) };
@@ -103,27 +111,28 @@ fn nudged_times(time: Option<f64>, unit: Option<f64>, steps: [f64; 2], is_amount
     }
 }
 
-/// Code table 3.
-fn level(section: Octets) -> Result<Level> {
+/// Reads the vertical level, by code table 3.
+fn vertical_level(section: Octets) -> Result<VerticalLevel> {
     let (kind, value) = (section.octet(10)?, section.number(11, 2)?);
-    let named = |name: String| Level { value: None, name };
+    let named = |name: String| VerticalLevel { value: None, name };
     Ok(match kind {
         1 => named("surface".into()),
         102 => named("mean sea level".into()),
         200 => named("atmosphere".into()),
-        100 => Level::new(value, "hPa"),
-        210 => Level::new(value / 100.0, "hPa"),
-        103 => Level::new(value, "m above sea level"),
-        105 => Level::new(value, "m"),
-        109 => Level::new(value, "(model level)"),
+        100 => VerticalLevel::new(value, "hPa"),
+        210 => VerticalLevel::new(value / 100.0, "hPa"),
+        103 => VerticalLevel::new(value, "m above sea level"),
+        105 => VerticalLevel::new(value, "m"),
+        109 => VerticalLevel::new(value, "(model level)"),
         101 | 104 | 106 | 108 | 110 | 112 | 114 | 116 | 120 | 121 | 128 | 141 => {
             named(format!("{} to {} (type {kind})", section.octet(11)?, section.octet(12)?))
         }
-        _ => Level::new(value, &format!("(type {kind})")),
+        _ => VerticalLevel::new(value, &format!("(type {kind})")),
     })
 }
 
-/// Edition 1 has no place for a member, so the centers extend the section.
+/// Reads the ensemble member from ECMWF's or NCEP's extension of the section. Edition 1 itself has
+/// no place for a member.
 fn member(section: Octets, center: u64) -> Result<Option<f64>> {
     Ok(match (center, section.octet(41)?) {
         // The mean and the spread of an ensemble have the number of its control.

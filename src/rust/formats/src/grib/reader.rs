@@ -1,3 +1,8 @@
+//! Lists the fields of a GRIB file as slices, and decodes them on request.
+//!
+//! A `Message` holds the headers of one 2-D field, and a `Slice` describes that field to the
+//! caller. Its *product* says what the field is and when it is valid, and its *layout* is its grid.
+
 use super::grid::Layout;
 use super::octets::Octets;
 use super::product::Product;
@@ -12,11 +17,12 @@ use std::collections::HashMap;
 
 struct Grib {
     source: Source,
+    /// The headers of each slice, or the reason why they cannot be read.
     messages: Vec<Result<Message>>,
     slices: Vec<Slice>,
 }
 
-/// `None` if it is not a GRIB file.
+/// Lists a GRIB file, or returns `None` if the source is not one. Fails if no message can be read.
 pub fn open(source: &Source) -> Result<Option<Box<dyn Reader>>> {
     let messages = scan(source)?;
     let mut grid_numbers = HashMap::new();
@@ -28,7 +34,9 @@ pub fn open(source: &Source) -> Result<Option<Box<dyn Reader>>> {
         });
         slices.push(slice.unwrap_or_else(|error| Slice::blank(Err(error))));
     }
-    if let Some(first) = slices.first().filter(|_| slices.iter().all(|own| own.names.is_empty())) {
+    if let Some(first) =
+        slices.first().filter(|_| slices.iter().all(|slice| slice.names.is_empty()))
+    {
         first.shape.clone()?;
     }
     let is_grib = !slices.is_empty();
@@ -36,7 +44,7 @@ pub fn open(source: &Source) -> Result<Option<Box<dyn Reader>>> {
 }
 
 fn describe(message: &Message) -> Result<Slice> {
-    let Product { names, plain_names, description, units, times, level, member, .. } =
+    let Product { names, plain_names, description, units, times, vertical_level, member, .. } =
         product(message)?;
     let layout = layout(message);
     Ok(Slice {
@@ -46,7 +54,7 @@ fn describe(message: &Message) -> Result<Slice> {
         description: description.into(),
         units,
         times,
-        level,
+        vertical_level,
         member,
         is_points: layout.as_ref().is_ok_and(Layout::is_points),
         grid: layout.as_ref().map_or("other", |layout| layout.kind).to_owned(),

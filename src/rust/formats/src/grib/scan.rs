@@ -1,4 +1,9 @@
-//! Finds the fields of a file, and reads their headers but not their values.
+//! Finds the fields of a GRIB file, and reads their headers but not their values.
+//!
+//! A file is a sequence of *messages*, perhaps with padding or a bulletin's heading between them. A
+//! message starts with the word `GRIB`, ends with `7777`, and holds *sections* that each start with
+//! their length. A *bitmap* marks the cells that have values. `Octets` reads big-endian numbers
+//! from a section, whose bytes it counts from 1.
 
 use super::octets::Octets;
 use crate::error::{Error, Result};
@@ -8,10 +13,11 @@ use hdf5_reader::storage::StorageBuffer;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// How far into a file its first message may start, behind a bulletin's heading.
+/// The most bytes that may come before a file's first message, as a bulletin's heading does.
 const LONGEST_HEADING: usize = 1 << 14;
 
-/// One field. A message of edition 2 may hold several, which share the sections that they omit.
+/// The headers of one field. A message of edition 2 may hold several fields, which share the
+/// sections that they omit.
 #[derive(Clone, Default)]
 pub struct Message {
     pub edition: u8,
@@ -19,14 +25,18 @@ pub struct Message {
     pub identification: Vec<u8>,
     pub grid: Arc<[u8]>,
     pub product: Vec<u8>,
+    /// The data representation section of edition 2, which says how the values are packed.
     pub representation: Vec<u8>,
-    /// Where the bits themselves lie in the file.
+    /// The bytes of the file that hold the bitmap's bits.
     pub bitmap: Option<Range<u64>>,
+    /// Whether the field refers to a predefined bitmap, which is not in the file.
     pub has_foreign_bitmap: bool,
+    /// The bytes of the file that hold the data section.
     pub data: Range<u64>,
 }
 
-/// No messages if it is not a GRIB file. A damaged one is an error in its place.
+/// Lists the fields of a file, or none if it is not GRIB. A damaged message is listed as an error
+/// in its place.
 pub fn scan(source: &Source) -> Result<Vec<Result<Message>>> {
     let mut messages = Vec::new();
     let mut next = first_message(source)?;
@@ -52,7 +62,7 @@ pub fn scan(source: &Source) -> Result<Vec<Result<Message>>> {
     Ok(messages)
 }
 
-/// Its fields, and where it ends.
+/// Returns the fields of the message at `start`, and the offset at which the message ends.
 fn read_message(source: &Source, start: u64) -> Result<(Vec<Message>, u64)> {
     let mut fields = Vec::new();
     let end = match source.read(start, 16)?[7] {
@@ -65,11 +75,13 @@ fn read_message(source: &Source, start: u64) -> Result<(Vec<Message>, u64)> {
     }
 }
 
-/// The word alone also stands in index files and in texts.
+/// Returns whether `bytes` start a message. The edition is checked too, because the word `GRIB`
+/// also stands in index files and in texts.
 fn starts_message(bytes: &[u8]) -> bool {
     bytes.starts_with(b"GRIB") && bytes.get(7).is_none_or(|edition| [1, 2].contains(edition))
 }
 
+/// Returns the offset of the first message, if one starts near the beginning of the file.
 fn first_message(source: &Source) -> Result<Option<u64>> {
     let head = source.read_up_to(0, LONGEST_HEADING)?;
     let mut starts =
@@ -81,8 +93,10 @@ fn first_message(source: &Source) -> Result<Option<u64>> {
     Ok(starts.find(is_message).map(|start| start as u64))
 }
 
-/// Passes over padding and headings. Also tells whether it passed the end of some message.
+/// Returns the offset of the next message, past any padding and headings. Also returns whether it
+/// passed an end marker, which shows that some message has lost its start.
 fn next_message(source: &Source, mut from: u64) -> Result<(Option<u64>, bool)> {
+    // A file that is cut within the word `GRIB` still has the start of a message.
     let rest = source.read_up_to(from, 4)?;
     if !rest.is_empty() && b"GRI".starts_with(&rest) {
         return Ok((Some(from), false));
@@ -104,17 +118,19 @@ fn next_message(source: &Source, mut from: u64) -> Result<(Option<u64>, bool)> {
     Ok((None, has_end))
 }
 
-/// The start of a section. A list of vertical coordinates may follow, and is not needed.
+/// Reads the first 1024 bytes of a section. A list of vertical coordinates may follow, and is not
+/// needed.
 fn read_section(source: &Source, start: u64, length: u64) -> Result<StorageBuffer> {
     source.read(start, length.min(1024) as usize)
 }
 
-/// A grid's section, which may end in the length of each row.
+/// Reads a grid's section. It has a higher limit than other sections, since it may end in the
+/// length of each row.
 fn read_grid(source: &Source, start: u64, length: u64) -> Result<Arc<[u8]>> {
     Ok(source.read(start, length.min(1 << 16) as usize)?[..].into())
 }
 
-/// Returns where the message ends.
+/// Adds the one field of a message of edition 1 to `messages`, and returns where the message ends.
 fn read_edition_1(source: &Source, start: u64, messages: &mut Vec<Message>) -> Result<u64> {
     let mut place = start + 8;
     let mut next_section = || -> Result<(Range<u64>, Vec<u8>)> {
@@ -124,6 +140,7 @@ fn read_edition_1(source: &Source, start: u64, messages: &mut Vec<Message>) -> R
         Ok((place - length..place, bytes))
     };
     let mut message = Message { edition: 1, product: next_section()?.1, ..Message::default() };
+    // Two flags say whether a grid section and a bitmap section follow.
     let flags = Octets(&message.product).octet(8)?;
     if flags & 128 != 0 {
         let range = next_section()?.0;
@@ -148,6 +165,7 @@ fn read_edition_1(source: &Source, start: u64, messages: &mut Vec<Message>) -> R
     Ok(start + length)
 }
 
+/// Adds each field of a message of edition 2 to `messages`, and returns where the message ends.
 fn read_edition_2(source: &Source, start: u64, messages: &mut Vec<Message>) -> Result<u64> {
     let indicator = source.read(start, 16)?;
     let end = start.saturating_add(Octets(&indicator).unsigned(9, 8)?);
@@ -160,6 +178,7 @@ fn read_edition_2(source: &Source, start: u64, messages: &mut Vec<Message>) -> R
     while place + 4 < end {
         let head = source.read(place, 6)?;
         let (length, number) = (Octets(&head).unsigned(1, 4)?, head[4]);
+        // Section 2 is optional, and a further field repeats the sections from 2, 3 or 4 on.
         let follows =
             number == last_number + 1 || matches!((last_number, number), (1, 3) | (7, 2..=4));
         if length < 5 || place + length + 4 > end || !follows || number > 7 {
@@ -172,6 +191,7 @@ fn read_edition_2(source: &Source, start: u64, messages: &mut Vec<Message>) -> R
             4 => message.product = read()?,
             5 => message.representation = read()?,
             6 => {
+                // The indicator is 0 if a bitmap follows, 254 to reuse the last, and 255 for none.
                 if head[5] == 0 {
                     last_bitmap = Some(place + 6..place + length.max(6));
                 }

@@ -1,7 +1,9 @@
-//! The parameters of the WMO's tables and of some centers' local ones, as ecCodes knows them.
+//! Looks up GRIB parameters (physical quantities) in the WMO's tables and in the local tables of
+//! some centers, as ecCodes knows them.
 //!
-//! `dev/grib_parameters.py` writes the list. It serves every field that `parameters.rs` does not
-//! name. That file has the fields that people verify most, with NCEP's names and their meaning.
+//! `dev/grib_parameters.py` writes the list, `parameters.tsv`. The list serves every field that
+//! `parameters.rs` does not name. That module has the fields that people verify most, with NCEP's
+//! names and their meaning.
 
 use super::parameters::{ECMWF, NCEP, NOAA};
 use std::collections::HashMap;
@@ -12,7 +14,7 @@ const WMO: u64 = 255;
 /// The center under which the list has HARMONIE's table 253, which many centers use.
 const MET_EIREANN: u64 = 233;
 
-/// What the list says of a parameter. Any of its texts may be empty.
+/// A parameter's entry in the list. Any of its texts may be empty.
 #[derive(Clone, Copy)]
 pub struct Entry {
     pub name: &'static str,
@@ -22,7 +24,8 @@ pub struct Entry {
     pub description: &'static str,
 }
 
-/// The keys are the edition, the center and the parameter's numbers, with spaces between them.
+/// The entries of the list. A key is the edition, the center and the parameter's numbers, with
+/// spaces between them.
 static ENTRIES: LazyLock<HashMap<&str, Entry>> = LazyLock::new(|| {
     let entry = |line: &'static str| match line.split('\t').collect::<Vec<_>>()[..] {
         [numbers, name, name_of_sum, units, description] => {
@@ -47,6 +50,7 @@ pub fn in_edition_1(center: u64, table: u8, code: u8, is_sum: bool) -> Option<En
     Some(if is_open { Entry { units: "", ..entry } } else { entry })
 }
 
+/// Finds a parameter of edition 2. Numbers from 192 on are local to the `center`.
 pub fn in_edition_2(center: u64, [discipline, category, number]: [u8; 3]) -> Option<Entry> {
     let center = match center {
         ECMWF if discipline == 192 => return in_edition_1(center, category, number, false),

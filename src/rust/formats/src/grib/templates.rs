@@ -1,17 +1,21 @@
-//! Where the product definition templates of edition 2 keep their parts (WMO-No. 306, section 4).
+//! Says where the product definition templates of GRIB edition 2 keep their parts (WMO-No. 306,
+//! section 4).
+//!
+//! A *template* is one numbered layout of the section that says what a field is. An *octet* is a
+//! byte of that section, counted from 1.
 
-/// What a template says from octet 35 on.
+/// The kind of field that a template describes, which decides what it holds from octet 35 on.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
     Plain,
     Member,
-    /// A member whose number has four octets.
+    /// An ensemble member whose number has four octets.
     LargeMember,
     /// A mean or a spread of all members, by code table 4.7.
     Derived,
-    /// The same, of a cluster of them.
+    /// A mean or a spread of a cluster of members, by code table 4.7.
     Cluster,
-    /// Its type, by code table 4.9, is at this octet, and its limits follow.
+    /// A probability. Its type, by code table 4.9, is at the given octet, and its limits follow.
     Probability(usize),
     Percentile,
     Quantile,
@@ -20,7 +24,7 @@ pub enum Role {
     Anomaly,
     /// A statistic over an area.
     Spatial,
-    /// A satellite's channel, which has no level.
+    /// A satellite's channel, which has no vertical level.
     Channel,
 }
 
@@ -29,11 +33,12 @@ pub enum Role {
 pub struct Template {
     pub shift: usize,
     pub role: Role,
-    /// The octet at which it has the end of its time interval, if it has one.
+    /// The octet at which the end of the time interval starts, if the template has an interval.
     pub interval: Option<usize>,
 }
 
 impl Template {
+    /// Returns the layout of template `4.<number>`, or `None` if it is not known.
     pub fn of(number: u64) -> Option<Self> {
         let (role, interval) = match number {
             0 | 51 => (Role::Plain, None),
@@ -69,8 +74,8 @@ impl Template {
     }
 }
 
-/// Templates for chemicals, aerosols, waves, tiles and post-processing put some octets before
-/// those of another. Returns how many, and that other.
+/// Returns how many octets a template inserts, and the number of the template that it otherwise
+/// follows. The templates for chemicals, aerosols, waves, tiles and post-processing are made so.
 fn shifted(number: u64) -> Option<(usize, u64)> {
     const FAMILIES: [(usize, &[(u64, u64)]); 9] = [
         (2, &[(40, 0), (41, 1), (42, 8), (43, 11)]),
@@ -83,7 +88,7 @@ fn shifted(number: u64) -> Option<(usize, u64)> {
         (24, &[(48, 0), (49, 1)]),
         (25, &[(80, 0), (81, 1)]),
     ];
-    FAMILIES
-        .iter()
-        .find_map(|(shift, pairs)| Some((*shift, pairs.iter().find(|(own, _)| *own == number)?.1)))
+    FAMILIES.iter().find_map(|(shift, pairs)| {
+        Some((*shift, pairs.iter().find(|(template, _)| *template == number)?.1))
+    })
 }

@@ -1,4 +1,13 @@
-//! Unpacks the whole numbers of a field, mostly through grib-reader, and keeps their scaling beside them.
+//! Unpacks the values of a GRIB field, mostly through grib-reader.
+//!
+//! GRIB stores a whole number for each cell, whose value is `(reference + number * 2^binary) /
+//! 10^decimal`. This module returns those *stored numbers*, with a `Coding` beside them that holds
+//! the scaling and the *codes*: the numbers that mean no data.
+//!
+//! - A *packing* is a way to compress the numbers. Edition 2 names it by a *template* in the data
+//!   representation section.
+//! - A *bitmap* marks the cells that are *present*. Only those have numbers in the data section.
+//! - `Octets` reads a section, whose bytes it counts from 1 as the WMO's tables do.
 
 use super::grid::Layout;
 use super::octets::Octets;
@@ -14,23 +23,26 @@ use grib_core::grib1::BinaryDataSection;
 use grib_reader::data::{decode_field_into, DecodeSample};
 use grib_reader::DataRepresentation;
 
-/// A field's data as edition 2 holds it, with the scaling taken out.
+/// A field's data section in the form of edition 2, with the scaling moved into `coding`.
 struct Packed {
     packing: Packing,
     data: Vec<u8>,
-    /// No stored number has more, if that is known.
+    /// The most bits that a stored number has, if that is known.
     bits: Option<u8>,
     coding: Coding,
 }
 
 enum Packing {
+    /// A field whose present cells all have one value, and which needs no data.
     Constant,
+    /// The complex packing of edition 2, which the module `complex` unpacks.
     Complex,
-    /// One that grib-reader unpacks.
+    /// A packing that grib-reader can unpack.
     Other(DataRepresentation),
 }
 
-/// `missing` lists values that mean no data.
+/// Decodes the field of a `message` on its grid, `layout`. `missing` lists values that mean no
+/// data, though no header says so.
 pub fn unpack(
     source: &Source,
     message: &Message,
@@ -43,6 +55,7 @@ pub fn unpack(
     let read = |range: &std::ops::Range<u64>| {
         source.read(range.start, range.end.saturating_sub(range.start) as usize)
     };
+    // 1. Read the bitmap, and count the present cells.
     let count = layout.shape[0] * layout.shape[1];
     let bitmap = message.bitmap.as_ref().map(read).transpose()?;
     let bitmap = bitmap.as_deref();
@@ -51,6 +64,7 @@ pub fn unpack(
     }
     let is_present = |cell: usize| bitmap.is_none_or(|bits| bits[cell / 8] << (cell % 8) >= 128);
     let present = bitmap.map_or(count, |_| (0..count).filter(|&cell| is_present(cell)).count());
+    // 2. Bring either edition's data to one form.
     let mut data = read(&message.data)?.to_vec();
     let mut alternates = layout.scanning.alternates();
     if message.edition == 1 && present > 0 && second_order::is_extended(Octets(&data))? {
@@ -61,6 +75,7 @@ pub fn unpack(
         1 => of_edition_1(message, data, present)?,
         _ => of_edition_2(message, data, present)?,
     };
+    // 3. Unpack into a narrow type that also has room for a code for the absent cells.
     ensure_room(8 * count)?;
     let mut cells = match (&packing, bits) {
         (Packing::Complex, _) => {
@@ -76,8 +91,8 @@ pub fn unpack(
         (Packing::Other(packing), Some(bits)) if bits + u8::from(bitmap.is_some()) <= 16 => {
             coding.missing.extend(bitmap.map(|_| f64::from(u16::MAX)));
             let mut cells = zeros(count)?;
-            let (section, own) = (Octets(&message.representation), &mut cells[..present]);
-            if message.edition == 2 && codecs::unpack(section, &data[5..], own)?.is_some() {
+            let (section, numbers) = (Octets(&message.representation), &mut cells[..present]);
+            if message.edition == 2 && codecs::unpack(section, &data[5..], numbers)?.is_some() {
                 spread(&mut cells, present, is_present, u16::MAX);
             } else {
                 let shorts = bytemuck::cast_slice_mut::<_, Short>(&mut cells);
@@ -94,6 +109,7 @@ pub fn unpack(
         }
         (Packing::Other(packing), _) => Cells::F64(decode(&data, packing, bitmap, count)?),
     };
+    // 4. Where the scan alternates its direction, reverse every other line.
     let by_column = layout.scanning.is_by_column();
     if alternates {
         let length = layout.shape[usize::from(by_column)];
@@ -101,7 +117,8 @@ pub fn unpack(
             cells.chunks_mut(length).skip(1).step_by(2).for_each(<[_]>::reverse);
         });
     }
-    // With binary scaling, a code may fall between two steps. It was stored as the nearer.
+    // 5. Turn the `missing` values into codes. With binary scaling, such a value may fall between
+    // two steps, and was stored as the nearer.
     let stored = |value: &f64| ((value - coding.offset) / coding.scale).round();
     let codes: Vec<_> = missing.iter().map(stored).collect();
     let is_near = |(code, value): &(f64, &f64)| (coding.value(*code) - *value).abs() < 0.25;
@@ -110,7 +127,7 @@ pub fn unpack(
     Ok(Field::new(cells, layout.shape, by_column, coding))
 }
 
-/// A value is `(reference + number * 2^binary) / 10^decimal`.
+/// Returns the coding by which a value is `(reference + number * 2^binary) / 10^decimal`.
 fn scaling(reference: f64, binary: f64, decimal: f64) -> Result<Coding> {
     let tens = 10f64.powf(decimal);
     let mut coding = Coding::packed(binary.exp2() / tens, reference / tens);
@@ -121,7 +138,8 @@ fn scaling(reference: f64, binary: f64, decimal: f64) -> Result<Coding> {
     }
 }
 
-/// ecCodes and NCEP's library both write a constant as it is, whatever the decimal scale factor.
+/// Returns a field with one `value`. ecCodes and NCEP's library both write a constant as it is,
+/// whatever the decimal scale factor.
 fn constant(value: f64) -> Result<Packed> {
     Ok(Packed {
         packing: Packing::Constant,
@@ -131,6 +149,7 @@ fn constant(value: f64) -> Result<Packed> {
     })
 }
 
+/// Prepares the binary data section of edition 1, which holds `present` numbers.
 fn of_edition_1(message: &Message, mut data: Vec<u8>, present: usize) -> Result<Packed> {
     let section = Octets(&data);
     let (reference, bits) = (section.hexadecimal_float(7)?, section.octet(11)?);
@@ -140,6 +159,7 @@ fn of_edition_1(message: &Message, mut data: Vec<u8>, present: usize) -> Result<
         false => {
             let decimal = Octets(&message.product).signed(27, 2)?;
             let coding = scaling(reference, section.signed(5, 2)?, decimal)?;
+            // With the scaling zeroed, grib-reader returns the stored numbers themselves.
             data[4..10].fill(0);
             let packing = Packing::Other(BinaryDataSection::parse(&data, 0, present)?.1);
             // The last five octets of the header become those of a section 7.
@@ -153,10 +173,13 @@ fn of_edition_1(message: &Message, mut data: Vec<u8>, present: usize) -> Result<
     Ok(packed)
 }
 
+/// Prepares the data section of edition 2, which holds `present` numbers.
 fn of_edition_2(message: &Message, data: Vec<u8>, present: usize) -> Result<Packed> {
     let mut bytes = message.representation.clone();
     let section = Octets(&message.representation);
     let template = section.unsigned(10, 2)?;
+    // The templates are simple packing (0), complex packing (2 and 3), IEEE floats (4), JPEG 2000
+    // (40), PNG (41), CCSDS (42) and run-length packing (200).
     let (coding, bits) = match template {
         _ if present == 0 => return constant(0.0),
         0 | 2 | 3 | 40 | 41 | 42 => {
@@ -170,9 +193,11 @@ fn of_edition_2(message: &Message, data: Vec<u8>, present: usize) -> Result<Pack
             if is_complex {
                 return Ok(Packed { packing: Packing::Complex, data, bits: None, coding });
             }
+            // With the scaling zeroed, grib-reader returns the stored numbers themselves.
             bytes[11..19].fill(0);
             if template == 41 {
-                // ecCodes gives the bits that it needed, and writes an image of whole bytes.
+                // ecCodes states the bits that it needed, but writes an image of whole bytes. So
+                // the width comes from the PNG header's bit depth and color type.
                 let image = Octets(&data);
                 let channels = [1, 1, 3, 1, 2, 1, 4].get(usize::from(image.octet(31)?));
                 bytes[19] = image.octet(30)?.saturating_mul(*channels.unwrap_or(&1));
@@ -186,7 +211,8 @@ fn of_edition_2(message: &Message, data: Vec<u8>, present: usize) -> Result<Pack
     Ok(Packed { packing: Packing::Other(DataRepresentation::parse(&bytes)?), data, bits, coding })
 }
 
-/// Moves the first `present` numbers to the cells that a bitmap marks.
+/// Moves the first `present` numbers to the cells that a bitmap marks, and fills the other cells
+/// with `missing`. It works from the end, so that no number is overwritten before it has moved.
 fn spread<T: Copy>(
     cells: &mut [T],
     mut present: usize,
@@ -202,7 +228,8 @@ fn spread<T: Copy>(
     }
 }
 
-/// The numbers in 16 bits if they fit, as most do. Their values can then be looked up in a table.
+/// Returns the numbers in 16 bits if they fit, as most do, so that their values can be looked up in
+/// a table. Adds the code for a missing cell to `coding`.
 fn narrowed(cells: Vec<i32>, coding: &mut Coding) -> Result<Cells> {
     let (mut narrow, mut misfits) = (zeros(cells.len())?, 0);
     for (narrow, &cell) in narrow.iter_mut().zip(&cells) {
@@ -218,6 +245,7 @@ fn narrowed(cells: Vec<i32>, coding: &mut Coding) -> Result<Cells> {
     Ok(Cells::U16(narrow))
 }
 
+/// Unpacks `count` cells with grib-reader.
 fn decode<T: DecodeSample + Pod>(
     data: &[u8],
     packing: &DataRepresentation,
@@ -229,7 +257,8 @@ fn decode<T: DecodeSample + Pod>(
     Ok(cells)
 }
 
-/// A whole number that grib-reader can decode into, with its code for a missing cell.
+/// Defines a type of whole number that grib-reader can decode into, with its code for a missing
+/// cell.
 macro_rules! sample {
     ($name:ident, $inner:ty, $missing:expr) => {
         #[derive(Clone, Copy, Pod, Zeroable)]

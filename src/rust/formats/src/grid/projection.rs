@@ -1,9 +1,11 @@
+//! Converts between a grid's coordinates and the globe. A `crs` is a PROJ string.
+
 use super::description::LON_LAT;
 use crate::error::{Error, Result};
 use proj4rs::adaptors::transform_xy;
 use proj4rs::Proj;
 
-/// Converts between a grid's own coordinates and longitude and latitude in degrees.
+/// A conversion between a grid's coordinates and longitude and latitude in degrees.
 ///
 /// ```
 /// use smoothier_formats::grid::Projection;
@@ -14,17 +16,19 @@ use proj4rs::Proj;
 /// ```
 pub enum Projection {
     LonLat,
-    /// proj4rs has no rotated poles. The fields are PROJ's `o_lat_p`, `o_lon_p` and `lon_0`.
+    /// Longitude and latitude about a rotated pole, which proj4rs lacks. The fields are PROJ's
+    /// `o_lat_p`, `o_lon_p` and `lon_0`.
     Rotated {
         pole_latitude: f64,
         spin: f64,
         meridian: f64,
     },
+    /// A projection onto a plane, as two systems of proj4rs: the plane's, and then the globe's.
     Planar(Box<[Proj; 2]>),
 }
 
-/// The PROJ string of a grid whose north pole lies at `[longitude, latitude]`. `spin` is the
-/// longitude of the true north pole on that grid.
+/// Returns the PROJ string of a grid whose north pole lies at `[longitude, latitude]`. `spin` is
+/// the longitude of the true north pole on that grid.
 pub(crate) fn rotated_pole([longitude, latitude]: [f64; 2], spin: f64) -> String {
     let meridian = super::axis::turn(longitude + 180.0);
     format!("+proj=ob_tran +o_proj=longlat +o_lat_p={latitude} +o_lon_p={spin} +lon_0={meridian}")
@@ -52,6 +56,7 @@ impl Projection {
         Ok(Self::Planar(Box::new([parse(crs)?, parse(LON_LAT)?])))
     }
 
+    /// Returns the grid's coordinates at a longitude and a latitude, if the projection covers them.
     pub fn project(&self, [longitude, latitude]: [f64; 2]) -> Option<[f64; 2]> {
         match self {
             Self::LonLat => Some([longitude, latitude]),
@@ -67,6 +72,7 @@ impl Projection {
         }
     }
 
+    /// Returns the longitude and the latitude at the grid's coordinates, if they are on the globe.
     pub fn unproject(&self, [x, y]: [f64; 2]) -> Option<[f64; 2]> {
         match self {
             Self::LonLat => Some([x, y]),
@@ -83,11 +89,14 @@ impl Projection {
     }
 }
 
-/// Turns the sphere so that its point at 0, 0 moves north by `degrees`.
+/// Returns where a `point` goes when the sphere is turned so that 0, 0 moves north by `degrees`.
 fn tilted(point: [f64; 2], degrees: f64) -> [f64; 2] {
-    let [(east, ahead), (up, out), (sine, cosine)] =
+    let [(sin_lon, cos_lon), (sin_lat, cos_lat), (sine, cosine)] =
         [point[0], point[1], degrees].map(|angle| angle.to_radians().sin_cos());
-    let [x, y, z] =
-        [out * ahead * cosine - up * sine, out * east, out * ahead * sine + up * cosine];
+    let [x, y, z] = [
+        cos_lat * cos_lon * cosine - sin_lat * sine,
+        cos_lat * sin_lon,
+        cos_lat * cos_lon * sine + sin_lat * cosine,
+    ];
     [y.atan2(x).to_degrees(), z.atan2(x.hypot(y)).to_degrees()]
 }

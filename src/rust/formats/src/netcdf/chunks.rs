@@ -1,4 +1,8 @@
-//! Variables whose chunks each hold a part of many slices.
+//! Reads the NetCDF variables whose chunks each hold a part of many slices.
+//!
+//! A *slice* is one 2-D array of a variable, and a *chunk* is a block of the variable that is
+//! compressed as a unit. A `Layout` is a variable with its spatial dimensions, `space`, picked out.
+//! A slice's `place` is the index of its first cell along each dimension.
 //!
 //! netCDF-C's default chunks for a month of hourly fields span about a week. Reading one slice then
 //! inflates a week. So the slices that share chunks are read together, a chunk at a time.
@@ -27,7 +31,8 @@ pub struct Chunks(Vec<u64>);
 type Block = Vec<Range<u64>>;
 
 impl Chunks {
-    /// Returns `None` if each slice of the `layout` can be read by itself.
+    /// Returns the chunks of the layout's variable, or `None` if each slice can be read by itself.
+    /// `container` is the HDF5 file of a NetCDF 4 file.
     pub fn of(layout: &Layout, container: Option<&Hdf5File>) -> Option<Self> {
         let shape = &layout.variable.shape;
         let stored = container.and_then(|file| file.dataset(&layout.variable.key).ok()?.chunks());
@@ -41,7 +46,8 @@ impl Chunks {
         (is_sane && (0..sides.len()).any(spans_slices)).then_some(Self(sides))
     }
 
-    /// The number within its variable of the first slice that shares chunks with the one at `place`.
+    /// Returns the number, within its variable, of the first slice that shares chunks with the
+    /// slice at `place`.
     pub fn first_slice(&self, layout: &Layout, place: &[u64]) -> u64 {
         let axes = (0..place.len()).filter(|axis| !layout.space.contains(axis));
         axes.fold(0, |number, axis| {
@@ -57,6 +63,7 @@ impl Chunks {
         places: &[Vec<u64>],
     ) -> Result<Vec<Field>> {
         let (variable, shape) = (layout.variable, layout.shape()?);
+        // 1. Read the blocks in parallel, and copy each slice's part of a block into that slice.
         let slices = Mutex::new(Vec::<Cells>::new());
         let read_block = |block: Block| -> Result<()> {
             let count =
@@ -84,6 +91,7 @@ impl Chunks {
             .into_iter()
             .collect::<Result<()>>()?;
 
+        // 2. Make a field of each slice's cells.
         let by_column = matches!(layout.space[..], [x, y] if x < y);
         let slices = slices.into_inner().unwrap_or_else(PoisonError::into_inner);
         let field = |(cells, place): (Cells, &Vec<u64>)| {
@@ -92,7 +100,7 @@ impl Chunks {
         slices.into_iter().zip(places).map(field).collect()
     }
 
-    /// The part of each chunk that holds the slices at some `places`.
+    /// Returns, for each chunk, the part of it that holds the slices at some `places`.
     fn blocks(&self, layout: &Layout, places: &[Vec<u64>]) -> Vec<Block> {
         let mut blocks = vec![Block::new()];
         for (axis, (&side, &count)) in self.0.iter().zip(&layout.variable.shape).enumerate() {
@@ -118,8 +126,9 @@ impl Chunks {
     }
 }
 
-/// The sides of the bands in which to read a variable of this `shape` that has no chunks. Any
-/// dimension that follows its `first_space` dimension is interleaved with the cells of each slice.
+/// Returns the sides of the bands that stand in for chunks in a variable that has none.
+/// `first_space` is its first spatial dimension. Any other dimension that follows that one is
+/// interleaved with the cells of each slice.
 fn bands(shape: &[u64], first_space: usize) -> Vec<u64> {
     let line =
         shape[first_space + 1..].iter().fold(1u64, |count, side| count.saturating_mul(*side));
@@ -129,7 +138,8 @@ fn bands(shape: &[u64], first_space: usize) -> Vec<u64> {
     sides
 }
 
-/// Copies to the `cells` of the slice at `place` its part of the `values` of a `block`.
+/// Copies from the `values` of a `block` the part that belongs to the slice at `place`, into that
+/// slice's `cells`.
 fn copy_part<T: Pod>(
     layout: &Layout,
     (block, values): (&Block, &Cells),

@@ -1,10 +1,12 @@
-//! What a variable's stored numbers stand for: their packing and missing codes (CF, 2.5.1 and 8.1).
+//! Finds what a NetCDF variable's stored numbers stand for: their scale, their offset and their
+//! codes for missing data (CF conventions, 2.5.1 and 8.1).
 
 use super::variable::Variable;
 use crate::field::Coding;
 use netcdf_reader::{NcAttrValue, NcType};
 
-/// How many numbers its type has, if it is a signed one that is to be read as unsigned.
+/// Returns how many numbers a variable's type can hold, if the type is signed but is to be read as
+/// unsigned.
 pub fn unsigned_span(variable: &Variable) -> Option<f64> {
     let is_unsigned =
         variable.attributes.text("_Unsigned").is_some_and(|flag| flag.eq_ignore_ascii_case("true"));
@@ -12,7 +14,8 @@ pub fn unsigned_span(variable: &Variable) -> Option<f64> {
     (is_unsigned && is_signed).then(|| 256f64.powi(variable.kind.size().unwrap_or(0) as i32))
 }
 
-/// What stands in cells that were never written. Bytes have too few values to spare one.
+/// Returns the number that stands in cells that were never written. Bytes have too few values to
+/// spare one.
 fn default_fill(kind: &NcType) -> Option<f64> {
     Some(match kind {
         NcType::Short => -32767.0,
@@ -45,7 +48,7 @@ pub fn coding(variable: &Variable) -> Coding {
 
     // Limits of a floating type on packed whole numbers are in the unpacked units.
     let is_whole = !matches!(variable.kind, NcType::Float | NcType::Double);
-    let limits = |name: &str| match attributes.get(name).map(|found| &found.value) {
+    let limits = |name: &str| match attributes.get(name).map(|attribute| &attribute.value) {
         Some(NcAttrValue::Floats(_) | NcAttrValue::Doubles(_)) if is_whole && scale > 0.0 => {
             attributes
                 .numbers(name)

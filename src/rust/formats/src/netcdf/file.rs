@@ -1,4 +1,4 @@
-//! The variables of all a file's groups.
+//! Opens a NetCDF file, and gathers the variables of all its groups into one list.
 
 use super::coding::coding;
 use super::variable::{Attributes, Variable};
@@ -7,6 +7,7 @@ use crate::limits::{check_slice_count, ensure_room, MAX_CELLS, MAX_CHUNK_BYTES};
 use crate::source::Source;
 use netcdf_reader::{NcFile, NcGroup, NcMetadataMode, NcOpenOptions, NcVariable};
 
+/// An open NetCDF file, with its variables and its global attributes.
 pub struct Contents {
     pub file: NcFile,
     pub variables: Vec<Variable>,
@@ -31,7 +32,8 @@ impl Contents {
         Ok(Self { file, variables, global })
     }
 
-    /// The variable that `name` means to `user`: the nearest in its group or in one above.
+    /// Finds the variable that `user` means by `name`: the nearest of that name in the user's group
+    /// or in a group above.
     pub fn find(&self, name: &str, user: &Variable) -> Option<&Variable> {
         let name = name.trim_start_matches("../");
         let ends = user.path.rmatch_indices('/').map(|(place, _)| place + 1).chain([0]);
@@ -39,14 +41,14 @@ impl Contents {
             .find_map(|path| self.variables.iter().find(|variable| variable.path == path))
     }
 
-    /// The variables that the `attribute` of `user` names.
+    /// Returns the variables that the `attribute` of `user` names.
     pub fn named_by(&self, attribute: &str, user: &Variable) -> Vec<&Variable> {
         let names = user.attributes.text(attribute).unwrap_or_default();
         let names = names.split([' ', ',', ':']).filter(|name| !name.is_empty());
         names.filter_map(|name| self.find(name, user)).collect()
     }
 
-    /// All the values of a coordinate, unpacked, with NaN for missing ones.
+    /// Reads all the values of a coordinate, unpacked, with NaN for missing ones.
     pub fn numbers(&self, variable: &Variable) -> Result<Vec<f64>> {
         check_slice_count(variable.size() / 2)?;
         let stored = self.file.read_variable_as_f64(&variable.key)?;
@@ -60,7 +62,8 @@ impl Contents {
         Ok(self.file.read_variable_as_strings(&variable.key)?)
     }
 
-    /// The library of a classic file would read zeros past its end, which pass for dry weather.
+    /// Fails if a classic (not HDF5) file is shorter than its header says. The library would read
+    /// zeros past its end, which pass for dry weather.
     pub fn check_classic_length(&self, source: &Source) -> Result<()> {
         let variables = self.file.variables()?;
         let bytes = |variable: &NcVariable| {
@@ -69,6 +72,7 @@ impl Contents {
                 bytes.saturating_mul(side.size)
             })
         };
+        // A record holds one step, along the unlimited dimension, of each variable that has it.
         let records = || variables.iter().filter(|variable| variable.is_record_var);
         let padding = if records().count() > 1 { 4 } else { 1 };
         let record = records().fold(0u64, |sum, variable| {
@@ -87,7 +91,8 @@ impl Contents {
     }
 }
 
-/// NASA's GPM files leave their dimensions unnamed, and list them in an attribute.
+/// Returns the names of a variable's dimensions. NASA's GPM files leave their dimensions unnamed,
+/// and list them in an attribute.
 fn dimension_names(variable: &NcVariable) -> Vec<String> {
     let names: Vec<_> = variable.dimensions.iter().map(|side| side.name.clone()).collect();
     if !names.contains(&String::new()) {
@@ -103,6 +108,7 @@ fn dimension_names(variable: &NcVariable) -> Vec<String> {
     }
 }
 
+/// Adds the variables of a `group` and of its subgroups. `prefix` is the group's path.
 fn gather(group: &NcGroup, prefix: &str, variables: &mut Vec<Variable>) {
     let name = |variable: &NcVariable| variable.name.replacen("_nc4_non_coord_", "", 1);
     variables.extend(group.variables.iter().map(|variable| Variable {

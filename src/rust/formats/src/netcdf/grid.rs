@@ -1,4 +1,12 @@
-//! Where the cells of a variable lie.
+//! Finds where the cells of a NetCDF variable lie.
+//!
+//! - A `Layout` is a variable with its coordinates, and with its spatial dimensions, `space`,
+//!   picked out. A `Role` is what a coordinate measures, such as longitude.
+//! - A *slice* is one 2-D array of the variable. Its `place` is the index of its first cell along
+//!   each dimension.
+//! - An *axis* is a 1-D coordinate. A *curved* grid has a 2-D longitude and latitude instead.
+//! - A `Mapping` is a projection, as the PROJ string `crs`. It is *complete* if it gives the figure
+//!   of the Earth. `ob_tran` is PROJ's name for a rotated pole.
 
 use super::layout::Layout;
 use super::mapping::{self, Mapping};
@@ -10,50 +18,59 @@ use crate::error::Result;
 use crate::grid::{axis, check_places, in_metres, Grid, Projection, LON_LAT};
 use crate::limits::ensure_room;
 
-/// The variables that say so.
+/// The coordinate variables that say where a variable's cells lie.
 pub enum Georeference<'a> {
-    Axes {
-        axes: [&'a Variable; 2],
-        unit: f64,
-        mapping: Mapping,
-    },
+    /// An x and a y axis in a projection. `unit` converts their numbers to the projection's units.
+    Axes { axes: [&'a Variable; 2], unit: f64, mapping: Mapping },
+    /// A longitude and a latitude for each cell.
     Curved([&'a Variable; 2]),
-    /// Axes about a rotated pole, which producers often get wrong, and the places of their cells.
+    /// Axes about a rotated pole, which producers often get wrong, and a longitude and a latitude
+    /// for each cell to check them against.
     Rotated(Box<Self>, [&'a Variable; 2]),
     /// A list of points, with their longitudes and latitudes if the file has those.
     Points(Option<[&'a Variable; 2]>),
+    /// A grid with no coordinates.
     Bare,
 }
 
 impl<'a> Georeference<'a> {
+    /// Chooses the coordinates that best locate the cells of the layout's variable.
     pub fn of(layout: &Layout<'a>) -> Self {
         let dimensions: Vec<_> =
             layout.space.iter().map(|&axis| &layout.variable.dimensions[axis]).collect();
+        // 1. Look for a longitude and a latitude that span all the spatial dimensions.
         let spanning = |wanted: Role| {
-            let spans =
-                |own: &Variable| dimensions.iter().all(|name| own.dimensions.contains(name));
+            let spans = |coordinate: &Variable| {
+                dimensions.iter().all(|name| coordinate.dimensions.contains(name))
+            };
             let itself = Role::of_variable(layout.variable).map(|role| (role, layout.variable));
             let mut all = layout.coordinates.iter().copied().chain(itself);
-            all.find(|(role, own)| *role == wanted && spans(own)).map(|(_, own)| own)
+            all.find(|(role, coordinate)| *role == wanted && spans(coordinate))
+                .map(|(_, coordinate)| coordinate)
         };
         let curved = spanning(Role::Longitude).zip(spanning(Role::Latitude));
         if layout.is_points() {
             return Self::Points(curved.map(Into::into));
         }
+        // 2. Look for an axis along each spatial dimension.
         let along = |dimension: &String| {
-            let is_axis =
-                |own: &&Variable| own.dimensions == [dimension.clone()] && own.is_numeric();
+            let is_axis = |coordinate: &&Variable| {
+                coordinate.dimensions == [dimension.clone()] && coordinate.is_numeric()
+            };
             let others = layout.coordinates.iter().filter(|(role, _)| role.axis().is_some());
-            let own = layout.contents.find(dimension, layout.variable);
-            own.into_iter().chain(others.map(|(_, own)| *own)).find(is_axis)
+            let namesake = layout.contents.find(dimension, layout.variable);
+            namesake.into_iter().chain(others.map(|(_, coordinate)| *coordinate)).find(is_axis)
         };
         let axes = along(dimensions[0]).zip(along(dimensions[1]));
         let by_axes = axes.map(|axes| Self::on_axes(layout, axes.into()));
-        // The axes may only count cells, beside a longitude and a latitude for each of them.
+        // 3. Axes with no projection may only count cells. A 1-D longitude and latitude beside them
+        // then take their place.
         let beside = |wanted: Role, dimension: &String| {
-            let mut found = layout.coordinates.iter().filter(|(role, _)| *role == wanted);
-            let is_along = |own: &Variable| own.dimensions == [dimension.clone()];
-            found.find(|(_, own)| is_along(own) && own.is_numeric()).map(|(_, own)| *own)
+            let mut candidates = layout.coordinates.iter().filter(|(role, _)| *role == wanted);
+            let is_along = |coordinate: &Variable| coordinate.dimensions == [dimension.clone()];
+            candidates
+                .find(|(_, coordinate)| is_along(coordinate) && coordinate.is_numeric())
+                .map(|(_, coordinate)| *coordinate)
         };
         let angular =
             beside(Role::Longitude, dimensions[0]).zip(beside(Role::Latitude, dimensions[1]));
@@ -63,6 +80,7 @@ impl<'a> Georeference<'a> {
             }
             (by_axes, _) => by_axes,
         };
+        // 4. Prefer the axes, unless their mapping is incomplete and each cell has a position.
         match (by_axes, curved) {
             (Some(Self::Axes { mapping, .. }), Some(curved)) if !mapping.is_complete => {
                 Self::Curved(curved.into())
@@ -78,15 +96,18 @@ impl<'a> Georeference<'a> {
         }
     }
 
+    /// Finds the mapping and the unit that go with two `axes`.
     fn on_axes(layout: &Layout<'a>, axes: [&'a Variable; 2]) -> Self {
         let (contents, units) = (layout.contents, axes[0].units().to_lowercase());
         let is_lon_lat =
             Role::of_variable(axes[0]) == Some(Role::Longitude) && metres(&units).is_none();
         let named =
             named_mapping(layout, axes[0]).or_else(|| only_mapping(layout).filter(|_| !is_lon_lat));
-        let height = named.and_then(|own| own.attributes.number("perspective_point_height"));
+        // A geostationary satellite's axes are in radians, which its height turns into metres.
+        let height =
+            named.and_then(|variable| variable.attributes.number("perspective_point_height"));
         let unit = metres(&units).or(height.filter(|_| units.starts_with("rad"))).unwrap_or(1.0);
-        let declared = named.and_then(|own| mapping::read(&own.attributes, unit));
+        let declared = named.and_then(|variable| mapping::read(&variable.attributes, unit));
         // pysteps leaves the figure of the Earth out of its mapping, and has it in a PROJ string.
         let is_enough = |mapping: &Mapping| mapping.is_complete || !is_pysteps(contents);
         let declared = match declared {
@@ -108,6 +129,7 @@ impl<'a> Georeference<'a> {
         Self::Axes { axes, unit, mapping }
     }
 
+    /// Returns the kind of grid, in words for the user.
     pub fn kind(&self) -> &'static str {
         match self {
             Self::Axes { mapping, .. } => mapping.kind,
@@ -118,12 +140,13 @@ impl<'a> Georeference<'a> {
         }
     }
 
-    /// A nest of WRF may move, so its coordinates have a time.
+    /// Returns whether the grid may differ from slice to slice. A nest of the WRF model may move,
+    /// so its coordinates have a time dimension.
     pub fn varies(&self) -> bool {
         matches!(self, Self::Curved([longitude, _]) if longitude.shape.len() > 2)
     }
 
-    /// The grid of the slice that starts at `place`.
+    /// Reads the grid of the slice that starts at `place`.
     pub fn grid(&self, layout: &Layout, place: &[u64]) -> Result<Grid> {
         let shape = layout.shape()?;
         match self {
@@ -153,9 +176,10 @@ impl<'a> Georeference<'a> {
     }
 }
 
-/// The longitude and the latitude of each cell, in degrees.
+/// Reads the longitude and the latitude of each cell in degrees, row by row.
 fn points(layout: &Layout, coordinates: [&Variable; 2], place: &[u64]) -> Result<Vec<[f64; 2]>> {
-    let [longitude, latitude] = coordinates.map(|own| values::read_beside(layout, own, place));
+    let [longitude, latitude] =
+        coordinates.map(|coordinate| values::read_beside(layout, coordinate, place));
     let (longitude, latitude, [columns, rows]) = (longitude?, latitude?, layout.shape()?);
     let unit = if coordinates[0].units().starts_with("rad") { 1f64.to_degrees() } else { 1.0 };
     ensure_room(32 * columns * rows)?;
@@ -163,22 +187,24 @@ fn points(layout: &Layout, coordinates: [&Variable; 2], place: &[u64]) -> Result
     Ok(cells.map(|cell| [unit * longitude.value(cell), unit * latitude.value(cell)]).collect())
 }
 
-/// Whether the middle cell of some `places` is more than a cell from where the `mapped` grid has it.
+/// Returns whether the middle cell of the curved grid `places` is more than a cell from where the
+/// `mapped` grid has it.
 fn contradicts(places: &Grid, mapped: &Grid) -> bool {
     let (Grid::Curved { shape, points, .. }, Grid::Axes { axes, crs }) = (places, mapped) else {
         return false;
     };
     let middle = shape.map(|side| side / 2);
-    let found = Projection::new(crs)
+    let projected = Projection::new(crs)
         .ok()
-        .and_then(|own| own.project(points[middle[1] * shape[0] + middle[0]]));
-    let strays = |found: [f64; 2], i: usize| {
-        axis::turn(found[i] - axes[i][middle[i]]).abs() > axis::mean_step(&axes[i]).abs()
+        .and_then(|projection| projection.project(points[middle[1] * shape[0] + middle[0]]));
+    let strays = |projected: [f64; 2], i: usize| {
+        axis::turn(projected[i] - axes[i][middle[i]]).abs() > axis::mean_step(&axes[i]).abs()
     };
-    found.is_some_and(|found| strays(found, 0) || strays(found, 1))
+    projected.is_some_and(|projected| strays(projected, 0) || strays(projected, 1))
 }
 
-/// WRF's grid is even on its projection, unless that is number 6, longitude and latitude.
+/// Returns the spacing that a WRF file states, in metres. WRF's grid is even on its projection,
+/// unless that is number 6, longitude and latitude.
 fn wrf_spacing(layout: &Layout) -> Option<[f64; 2]> {
     let global = &layout.contents.global;
     let is_wrf = layout.variable.dimensions[layout.space[0]].starts_with("west_east");
@@ -187,7 +213,8 @@ fn wrf_spacing(layout: &Layout) -> Option<[f64; 2]> {
     (is_even && spacing.iter().all(|step| (1e-3..1e7).contains(step))).then_some(spacing)
 }
 
-/// The mapping that a variable names for this `axis`, as `crs` or as `crs: x y other: lon lat`.
+/// Finds the mapping that the layout's variable names for this `axis`. Its attribute `grid_mapping`
+/// reads like `crs` or like `crs: x y other: lon lat`.
 fn named_mapping<'a>(layout: &Layout<'a>, axis: &Variable) -> Option<&'a Variable> {
     let text = layout.variable.attributes.text("grid_mapping")?.replace(':', ": ");
     let words: Vec<_> = text.split_whitespace().collect();
@@ -196,10 +223,14 @@ fn named_mapping<'a>(layout: &Layout<'a>, axis: &Variable) -> Option<&'a Variabl
     layout.contents.find(name.trim_end_matches(':'), layout.variable)
 }
 
-/// Some producers have one mapping, and no variable that names it.
+/// Finds the file's only mapping, if no variable names one. Some producers write their files so.
 fn only_mapping<'a>(layout: &Layout<'a>) -> Option<&'a Variable> {
     let having = |name| {
-        layout.contents.variables.iter().filter(move |own| own.attributes.get(name).is_some())
+        layout
+            .contents
+            .variables
+            .iter()
+            .filter(move |variable| variable.attributes.get(name).is_some())
     };
     let is_only = having("grid_mapping").count() == 0 && having("grid_mapping_name").count() == 1;
     having("grid_mapping_name").next().filter(|_| is_only)

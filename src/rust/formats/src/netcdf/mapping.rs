@@ -1,17 +1,22 @@
-//! Grid mappings (CF, appendix F) as PROJ strings.
+//! Turns NetCDF's grid mappings (CF conventions, appendix F) into PROJ strings.
+//!
+//! A *grid mapping* is a variable whose attributes describe a projection: by CF's parameters, by a
+//! PROJ string or by well-known text (WKT).
 
 use super::variable::Attributes;
 use crate::grid::axis::turn;
 use crate::grid::{proj_string, rotated_pole, LON_LAT};
 
+/// A projection, as the PROJ string `crs` and as a `kind` of grid in words.
 pub struct Mapping {
     pub crs: String,
     pub kind: &'static str,
-    /// Whether it gives the figure of the Earth, without which the cells' places are a guess.
+    /// Whether the file gives the figure of the Earth, without which the cells' places are a guess.
     pub is_complete: bool,
 }
 
-/// `unit` is the metres in one unit of the axes, in which the false origin is given too.
+/// Reads the `attributes` of a grid mapping. `unit` is the metres in one unit of the axes, in which
+/// the false origin is given too.
 pub fn read(attributes: &Attributes, unit: f64) -> Option<Mapping> {
     // A text that nests too deeply would overflow the parser's stack.
     let wkt = ["crs_wkt", "spatial_ref"].iter().find_map(|name| attributes.text(name));
@@ -30,6 +35,7 @@ pub fn read(attributes: &Attributes, unit: f64) -> Option<Mapping> {
     by_proj_string(attributes).or_else(by_wkt).or(by_parameters)
 }
 
+/// Reads a PROJ string or an EPSG code from any of the attributes in which producers put one.
 pub fn by_proj_string(attributes: &Attributes) -> Option<Mapping> {
     let names = [
         "proj4",
@@ -43,14 +49,16 @@ pub fn by_proj_string(attributes: &Attributes) -> Option<Mapping> {
     names.iter().find_map(|name| projected(proj_string(&attributes.text(name)?)))
 }
 
+/// Makes a mapping of a PROJ string. Returns `None` for any other text, and for a rotated pole.
 fn projected(text: &str) -> Option<Mapping> {
-    // The axes are brought to metres.
+    // The string's unit is dropped, because the caller converts the axes to metres.
     let is_unit = |word: &str| word.starts_with("+units=") || word.starts_with("+to_meter=");
     let words: Vec<_> = text.split_whitespace().filter(|word| !is_unit(word)).collect();
     let mapping = Mapping { crs: words.join(" "), kind: "projected", is_complete: true };
     (text.starts_with("+proj=") && !text.contains("ob_tran")).then_some(mapping)
 }
 
+/// Builds a mapping from `grid_mapping_name` and the parameters that CF defines for it.
 fn by_parameters(attributes: &Attributes, unit: f64) -> Option<Mapping> {
     let any = |names: &[&str]| names.iter().find_map(|name| attributes.number(name));
     let parallels = attributes.numbers("standard_parallel");
@@ -62,7 +70,7 @@ fn by_parameters(attributes: &Attributes, unit: f64) -> Option<Mapping> {
     };
     let cone = || Some(format!("+lat_1={} +lat_2={}", parallels.first()?, parallels.last()?));
     let angular = |crs, kind| Some(Mapping { crs, kind, is_complete: true });
-    let (kind, name, own) = match attributes.text("grid_mapping_name")?.as_str() {
+    let (kind, name, parameters) = match attributes.text("grid_mapping_name")?.as_str() {
         "latitude_longitude" => return angular(LON_LAT.to_owned(), "lon-lat"),
         "rotated_latitude_longitude" => {
             let pole = [any(&["grid_north_pole_longitude"])?, any(&["grid_north_pole_latitude"])?];
@@ -102,10 +110,14 @@ fn by_parameters(attributes: &Attributes, unit: f64) -> Option<Mapping> {
         ["false_easting", "false_northing"].map(|name| unit * any(&[name]).unwrap_or(0.0));
     let origin = format!("+lat_0={latitude} +lon_0={meridian} +x_0={east} +y_0={north}");
     let earth = earth(attributes);
-    let crs = format!("+proj={name} {origin} {own} {}", earth.as_deref().unwrap_or("+ellps=WGS84"));
+    let crs = format!(
+        "+proj={name} {origin} {parameters} {}",
+        earth.as_deref().unwrap_or("+ellps=WGS84")
+    );
     Some(Mapping { crs, kind, is_complete: earth.is_some() })
 }
 
+/// Returns the figure of the Earth as PROJ parameters. A size below 10,000 is in kilometres.
 fn earth(attributes: &Attributes) -> Option<String> {
     let metres =
         |name: &str| attributes.number(name).map(|size| if size < 1e4 { 1e3 * size } else { size });

@@ -1,4 +1,8 @@
-//! The times that some producers write in ways of their own.
+//! Reads the times that some programs write into NetCDF files outside the CF conventions.
+//!
+//! A *slice* is one 2-D array of a variable, and its `place` is the index of its first cell along
+//! each dimension. A `Layout` is a variable with its coordinates. A *run* is one forecast of a
+//! model, from one starting time. Dates are seconds since 1970, and periods are in seconds.
 
 use super::file::Contents;
 use super::layout::Layout;
@@ -6,7 +10,7 @@ use super::roles::Role;
 use crate::slice::{Statistic, Times};
 use crate::time;
 
-/// WRF's totals since the start of the run, by how their names start.
+/// The prefixes of the names of WRF's variables that are totals since the start of the run.
 const RUN_TOTALS: [&str; 12] = [
     "RAINC",
     "RAINNC",
@@ -22,23 +26,26 @@ const RUN_TOTALS: [&str; 12] = [
     "ACGRDFLX",
 ];
 
+/// The program that wrote a variable, with what it says about the variable's times.
 pub enum Producer {
-    /// A variable may be a total of the run, or a `bucket` that is emptied after so many seconds.
+    /// The WRF model. A variable may be a total of the run, or an amount that is reset every
+    /// `bucket` seconds.
     Wrf {
         run_start: f64,
         is_total: bool,
         bucket: Option<f64>,
     },
-    /// The Model Evaluation Tools give each variable its times as attributes.
+    /// The Model Evaluation Tools, which give each variable its times as attributes.
     Met(Times),
-    /// NOAA's Graphical Forecast Editor lists the start and the end of each slice.
+    /// NOAA's Graphical Forecast Editor, which lists the start and the end of each slice.
     Gfe {
         ends: Vec<f64>,
         is_amount: bool,
     },
-    /// pysteps and wgrib2 state the start of the run in an attribute of their time.
+    /// pysteps or wgrib2, which state the start of the run in an attribute of the time coordinate.
     RunStart(f64),
-    /// NASA's subsetter stamps IMERG at the start of its period, and keeps that period in a header.
+    /// NASA's subsetter, which stamps IMERG at the start of its period and keeps that period in a
+    /// header.
     Granule {
         start: f64,
         period: f64,
@@ -51,6 +58,7 @@ pub fn is_pysteps(contents: &Contents) -> bool {
         || contents.global.text("title").is_some_and(|title| title.starts_with("pysteps-generated"))
 }
 
+/// Returns the start of the run, if pysteps or wgrib2 has stated it.
 fn stated_run_start(layout: &Layout) -> Option<f64> {
     let time = layout.coordinate(Role::Time)?;
     if is_pysteps(layout.contents) {
@@ -124,7 +132,7 @@ impl Producer {
         }
     }
 
-    /// Adds to what the CF conventions say of the slice at `place`.
+    /// Completes the `times` that the CF conventions give for the slice at `place`.
     pub fn complete(&self, times: Times, place: &[u64]) -> Times {
         match self {
             Self::Wrf { run_start, is_total, bucket } if *is_total || bucket.is_some() => {

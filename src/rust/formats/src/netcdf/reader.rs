@@ -1,3 +1,12 @@
+//! Lists the slices of a NetCDF file, and decodes them on request.
+//!
+//! - A *slice* is one 2-D array of a variable. Its `place` is the index of its first cell along
+//!   each dimension.
+//! - A `Layout` is a variable with its coordinates, and with its spatial dimensions picked out.
+//! - A *classic* file is NetCDF 3 or CDF-5. NetCDF 4 lies in an HDF5 file, its `container`.
+//! - A *chunk* is a block of a variable that is compressed as a unit. A *roomy* variable has room
+//!   to grow, which makes the HDF5 library misplace its chunks.
+
 use super::chunks::Chunks;
 use super::file::Contents;
 use super::grid::Georeference;
@@ -22,9 +31,9 @@ use std::collections::HashMap;
 struct NetCdf {
     contents: Contents,
     slices: Vec<Slice>,
-    /// For each slice, its variable and its number within that.
+    /// For each slice, the index of its variable and its number within that variable.
     origins: Vec<(usize, u64)>,
-    /// The chunks of each variable in which they span several slices.
+    /// The chunks of each variable whose chunks span several slices, by the variable's index.
     chunks: HashMap<usize, Chunks>,
 }
 
@@ -38,7 +47,8 @@ pub fn open_classic(source: &Source) -> Result<Box<dyn Reader>> {
     list(contents, None)
 }
 
-/// `None` for an HDF5 file that is not NetCDF, which has no named dimensions.
+/// Opens a NetCDF 4 file. Returns `None` for an HDF5 file that is not NetCDF, which has no named
+/// dimensions.
 pub fn open_hdf5(source: &Source, container: &Hdf5File) -> Result<Option<Box<dyn Reader>>> {
     match Contents::open(source) {
         Err(_) if !hdf5::has_dimensions(container) => Ok(None),
@@ -59,6 +69,7 @@ fn check_not_roomy(container: &Hdf5File, variable: &Variable) -> Result<()> {
     }
 }
 
+/// Lists the slices of every variable that is a field, and returns the file's reader.
 fn list(contents: Contents, container: Option<&Hdf5File>) -> Result<Box<dyn Reader>> {
     let has_dimension = |names: &[&str]| {
         let mut dimensions = contents.variables.iter().flat_map(|variable| &variable.dimensions);
@@ -68,7 +79,8 @@ fn list(contents: Contents, container: Option<&Hdf5File>) -> Result<Box<dyn Read
         return Err(Error::foreign("is a radar's polar volume or scan"));
     }
     let (mut slices, mut origins, mut chunks) = (Vec::new(), Vec::new(), HashMap::new());
-    // A mesh's own file may hold nothing but the places of its points.
+    // The file that defines a mesh may hold only the longitudes and latitudes of its points. They
+    // are listed if the file has no field.
     let places = |contents, variable| {
         let is_place =
             matches!(Role::of_variable(variable), Some(Role::Longitude | Role::Latitude));
@@ -84,9 +96,10 @@ fn list(contents: Contents, container: Option<&Hdf5File>) -> Result<Box<dyn Read
                 list_variable(&layout, shared.as_ref(), &mut slices)?;
                 chunks.extend(shared.map(|shared| (number, shared)));
                 let coordinates = layout.coordinates.iter().map(|(_, coordinate)| *coordinate);
-                let mut images = coordinates.chain([variable]).filter(|read| read.shape.len() > 1);
+                let mut images =
+                    coordinates.chain([variable]).filter(|image| image.shape.len() > 1);
                 let refusal = container
-                    .and_then(|file| images.find_map(|read| check_not_roomy(file, read).err()));
+                    .and_then(|file| images.find_map(|image| check_not_roomy(file, image).err()));
                 if let Some(refusal) = refusal {
                     slices[first..].iter_mut().for_each(|slice| slice.shape = Err(refusal.clone()));
                 }
@@ -105,9 +118,11 @@ fn list(contents: Contents, container: Option<&Hdf5File>) -> Result<Box<dyn Read
     Ok(Box::new(NetCdf { contents, slices, origins, chunks }))
 }
 
+/// Adds a description of each slice of the layout's variable to `slices`.
 fn list_variable(layout: &Layout, chunks: Option<&Chunks>, slices: &mut Vec<Slice>) -> Result<()> {
     let variable = layout.variable;
-    let (clock, levels, members) = (Clock::new(layout)?, layout.levels()?, layout.members()?);
+    let (clock, vertical_levels, members) =
+        (Clock::new(layout)?, layout.vertical_levels()?, layout.members()?);
     let (georeference, first) = (Georeference::of(layout), slices.len());
     let is_nested = variable.path != variable.name;
     let mut names = vec![variable.path.clone()];
@@ -122,7 +137,7 @@ fn list_variable(layout: &Layout, chunks: Option<&Chunks>, slices: &mut Vec<Slic
             names: names.clone(),
             units: variable.attributes.text("units"),
             times: clock.at(&place),
-            level: levels(&place),
+            vertical_level: vertical_levels(&place),
             member: members.as_ref().and_then(|members| members.at(&place)),
             description: description.join(" "),
             is_points: layout.is_points(),
@@ -141,6 +156,7 @@ fn list_variable(layout: &Layout, chunks: Option<&Chunks>, slices: &mut Vec<Slic
 }
 
 impl NetCdf {
+    /// Returns the layout of a slice's variable, and the slice's place in it.
     fn locate(&self, index: usize) -> (Layout<'_>, Vec<u64>) {
         let (variable, number) = self.origins[index];
         let layout = Layout::of_any(&self.contents, &self.contents.variables[variable]);

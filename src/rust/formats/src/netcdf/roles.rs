@@ -1,8 +1,12 @@
-//! What a coordinate is, by its attributes (CF, chapter 4) or failing those by its name.
+//! Tells what a NetCDF coordinate measures, by its attributes (CF conventions, chapter 4) or
+//! failing those by its name.
+//!
+//! A *coordinate* is a variable that labels the dimensions of others.
 
 use super::variable::Variable;
 use crate::time;
 
+/// The quantity that a coordinate or a dimension measures.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Role {
     Longitude,
@@ -12,16 +16,18 @@ pub enum Role {
     Time,
     /// The start of an accumulation.
     Start,
+    /// The start of the model's run.
     Reference,
+    /// The time since the start of the model's run.
     Lead,
-    Level,
+    VerticalLevel,
     /// The threshold of a probability, or the rank of a percentile.
     Threshold,
     Member,
 }
 
 impl Role {
-    /// 0 for west to east, and 1 for south to north.
+    /// Returns 0 for a role that runs from west to east, and 1 for one from south to north.
     pub fn axis(self) -> Option<usize> {
         match self {
             Self::Longitude | Self::X => Some(0),
@@ -30,6 +36,8 @@ impl Role {
         }
     }
 
+    /// Returns a variable's role by the first of these that tells: its standard name, its units,
+    /// its attribute `axis` and its name.
     pub fn of_variable(variable: &Variable) -> Option<Self> {
         let text = |name| variable.attributes.text(name).unwrap_or_default().to_lowercase();
         let (units, by_name) = (text("units"), Self::of_name(&variable.name));
@@ -50,14 +58,15 @@ impl Role {
             "forecast_period" => Some(Self::Lead),
             "realization" => Some(Self::Member),
             "air_pressure" | "height" | "altitude" | "depth" | "model_level_number" => {
-                Some(Self::Level)
+                Some(Self::VerticalLevel)
             }
             _ => None,
         };
         let direction =
             units.strip_prefix("degree").map(|rest| rest.trim_start_matches(['s', '_', ' ']));
         let by_units = match direction {
-            // Some write the axes of a rotated grid with the units of true ones.
+            // Some producers give the axes of a rotated grid the units of true longitude and
+            // latitude.
             _ if matches!(by_name, Some(Self::X | Self::Y)) && variable.name.starts_with('r') => {
                 by_name
             }
@@ -69,20 +78,21 @@ impl Role {
                 Some(Self::Lead)
             }
             _ if hectopascals(&units).is_some() || !text("positive").is_empty() => {
-                Some(Self::Level)
+                Some(Self::VerticalLevel)
             }
             _ => None,
         };
         let by_axis = match text("axis").as_str() {
             "x" => by_name.filter(|role| role.axis() == Some(0)).or(Some(Self::X)),
             "y" => by_name.filter(|role| role.axis() == Some(1)).or(Some(Self::Y)),
-            "z" => Some(Self::Level),
+            "z" => Some(Self::VerticalLevel),
             "e" => Some(Self::Member),
             _ => None,
         };
         by_standard.or(by_units).or(by_axis).or(by_name)
     }
 
+    /// Guesses the role of a variable or of a dimension from its name alone.
     pub fn of_name(name: &str) -> Option<Self> {
         let name = name.to_lowercase();
         // Tools number the dimensions that they would otherwise give one name.
@@ -129,7 +139,7 @@ impl Role {
             | "depth"
             | "hybrid"
             | "bottom_top"
-            | "soil_layers" => Self::Level,
+            | "soil_layers" => Self::VerticalLevel,
             "member" | "members" | "number" | "realization" | "realisation" | "ens"
             | "ensemble" | "ens_number" | "ens_member" | "ensemble_member" | "epsd" => Self::Member,
             _ => return None,
@@ -137,7 +147,7 @@ impl Role {
     }
 }
 
-/// The hectopascals in one of these `units`, which are in lower case.
+/// Returns the hectopascals in one of these `units`, which must be in lower case.
 pub fn hectopascals(units: &str) -> Option<f64> {
     match units {
         "pa" => Some(0.01),
@@ -147,6 +157,7 @@ pub fn hectopascals(units: &str) -> Option<f64> {
     }
 }
 
+/// Returns the metres in one of these `units`.
 pub fn metres(units: &str) -> Option<f64> {
     match units {
         "m" | "meter" | "meters" | "metre" | "metres" => Some(1.0),

@@ -1,4 +1,11 @@
-//! When the slices of a variable are valid.
+//! Finds the times of the slices (2-D arrays) of a NetCDF variable.
+//!
+//! - The *reference* time is the start of the model's run, and the *lead* is the time since then.
+//!   The *valid* time is their sum, and ends the slice's *period*. Dates are seconds since 1970.
+//! - A `Layout` is a variable with its coordinates, and a `Role` is what a coordinate measures.
+//! - A slice's `place` is the index of its first cell along each dimension. A `Series` gives a
+//!   coordinate's value at a place.
+//! - A `Producer` is a program that writes times outside the CF conventions, as the WRF model does.
 
 use super::layout::{Layout, Series};
 use super::producers::Producer;
@@ -9,19 +16,23 @@ use crate::error::Result;
 use crate::slice::{Statistic, Times};
 use crate::time;
 
+/// The time coordinates of one variable, in seconds.
 pub struct Clock {
     valid: Option<Series>,
     reference: Option<Series>,
     lead: Option<Series>,
-    /// The start and the end of each period, as dates or else as leads.
+    /// The start and the end of each period, as dates.
     bounds: Option<[Series; 2]>,
+    /// The start and the end of each period, as leads.
     lead_bounds: Option<[Series; 2]>,
+    /// The start of each accumulation, where the file has a coordinate for it.
     start: Option<Series>,
     producer: Producer,
     statistic: Option<Statistic>,
 }
 
-/// What turns the numbers of a coordinate into seconds, since 1970 if they are dates.
+/// Returns a function that turns the numbers of a coordinate into seconds, since 1970 if they are
+/// dates. Returns `None` if the units or the calendar are not known.
 fn scale(coordinate: &Variable) -> Option<Box<dyn Fn(f64) -> f64>> {
     let units = coordinate.units().to_lowercase();
     let Some((unit, origin)) = units.split_once(" since ") else {
@@ -29,6 +40,7 @@ fn scale(coordinate: &Variable) -> Option<Box<dyn Fn(f64) -> f64>> {
         return Some(Box::new(move |number| number * unit));
     };
     let unit = time::unit(unit)?;
+    // The standard calendar reforms: it is Julian before October 1582.
     let reforms =
         match coordinate.attributes.text("calendar").map(|name| name.to_lowercase()).as_deref() {
             None | Some("standard" | "gregorian") => true,
@@ -51,6 +63,7 @@ fn scale(coordinate: &Variable) -> Option<Box<dyn Fn(f64) -> f64>> {
 impl Clock {
     pub fn new(layout: &Layout) -> Result<Self> {
         let contents = layout.contents;
+        // `numbers` is the coordinate itself or its bounds, which take the coordinate's units.
         let seconds = |coordinate: &Variable, numbers: &Variable| -> Result<Option<Vec<f64>>> {
             let Some(scale) = scale(coordinate).filter(|_| numbers.is_numeric()) else {
                 return Ok(None);
@@ -89,6 +102,7 @@ impl Clock {
         })
     }
 
+    /// Returns the times of the slice at `place`, and derives any that the others imply.
     pub fn at(&self, place: &[u64]) -> Times {
         let is_instant = self.statistic == Some(Statistic::Instant);
         let value = |series: &Option<Series>| series.as_ref()?.at(place);
@@ -114,13 +128,13 @@ impl Clock {
     }
 }
 
-/// The valid time, the reference time and the lead. A plain `time` is the start of the run where
-/// there is a `valid_time` beside it, or a dimension of leads.
+/// Returns the coordinates of the valid time, the reference time and the lead. A plain `time` is
+/// the start of the run where there is a `valid_time` beside it, or a dimension of leads.
 fn time_coordinates<'a>(layout: &Layout<'a>) -> [Option<&'a Variable>; 3] {
     let [time, reference, lead] =
         [Role::Time, Role::Reference, Role::Lead].map(|role| layout.coordinate(role));
     let mut times = layout.coordinates.iter().filter(|(role, _)| *role == Role::Time);
-    let valid = times.find(|(_, own)| own.name == "valid_time").map(|(_, own)| *own);
+    let valid = times.find(|(_, time)| time.name == "valid_time").map(|(_, time)| *time);
     let other = time.filter(|time| time.name != "valid_time");
     let lead = lead.filter(|lead| !lead.units().contains("since"));
     let starts_run = |time: &Variable| {
@@ -129,11 +143,14 @@ fn time_coordinates<'a>(layout: &Layout<'a>) -> [Option<&'a Variable>; 3] {
             let longest = sides.filter(|(name, _)| !time.dimensions.contains(name));
             match longest.map(|(_, side)| *side).max() {
                 Some(side) => side > 1 || reference.is_none(),
-                // CF's own `forecast_period` goes with a valid time. xarray's lead, once one has
-                // been picked, is left beside the start.
+                // CF's `forecast_period` goes with a valid time. When xarray picks one lead, it
+                // leaves that lead beside the start of the run.
                 None => {
-                    let is_cf = |own: &Variable, name| {
-                        own.attributes.text("standard_name").is_some_and(|found| found == name)
+                    let is_cf = |coordinate: &Variable, name| {
+                        coordinate
+                            .attributes
+                            .text("standard_name")
+                            .is_some_and(|stated| stated == name)
                     };
                     let is_valid = lead.name == "forecast_period"
                         || (is_cf(lead, "forecast_period") && is_cf(time, "time"));
@@ -149,17 +166,17 @@ fn time_coordinates<'a>(layout: &Layout<'a>) -> [Option<&'a Variable>; 3] {
     }
 }
 
-/// WRF writes its dates as text.
+/// Reads the valid times that WRF writes as text, in the variable `Times`.
 fn wrf_times(layout: &Layout) -> Result<Option<Series>> {
-    let found = layout.contents.find("Times", layout.variable);
-    let is_own = |times: &&Variable| {
+    let candidate = layout.contents.find("Times", layout.variable);
+    let dates_the_variable = |times: &&Variable| {
         !times.is_numeric()
             && times
                 .dimensions
                 .first()
                 .is_some_and(|time| layout.variable.dimensions.contains(time))
     };
-    let Some(times) = found.filter(is_own) else { return Ok(None) };
+    let Some(times) = candidate.filter(dates_the_variable) else { return Ok(None) };
     let dates = layout.contents.strings(times)?;
     let dates = dates.iter().map(|date| time::parse(date, false).unwrap_or(f64::NAN));
     Ok(Some(layout.series(times, dates.collect())))

@@ -1,4 +1,7 @@
-//! Reads the values of a slice.
+//! Reads the values of one slice (2-D array) of a NetCDF variable.
+//!
+//! A `Layout` is a variable with its spatial dimensions, `space`, picked out. A slice's `place` is
+//! the index of its first cell along each dimension of that variable.
 
 use super::coding::{coding, unsigned_span};
 use super::layout::Layout;
@@ -9,13 +12,13 @@ use crate::limits::ensure_room;
 use bytemuck::cast_vec;
 use netcdf_reader::{NcFile, NcReadable, NcSliceInfo, NcSliceInfoElem, NcType};
 
-/// The slice of the layout's own variable that starts at `place`.
+/// Reads the slice of the layout's variable that starts at `place`.
 pub fn read(layout: &Layout, place: &[u64]) -> Result<Field> {
     with_buckets(layout, place, read_beside(layout, layout.variable, place)?)
 }
 
-/// Adds to a `field` the whole buckets that WRF has moved out of a run's total, if it has. WRF counts
-/// them in another variable.
+/// Adds to a `field` any whole buckets that the WRF model has moved out of a run's total. A bucket
+/// is a fixed amount, and WRF counts them in the variable `I_<name>`.
 pub fn with_buckets(layout: &Layout, place: &[u64], field: Field) -> Result<Field> {
     let bucket = if is_energy(layout.variable) { "BUCKET_J" } else { "BUCKET_MM" };
     let bucket = layout.contents.global.number(bucket).filter(|size| *size > 0.0);
@@ -31,22 +34,25 @@ pub fn with_buckets(layout: &Layout, place: &[u64], field: Field) -> Result<Fiel
     Ok(Field::new(Cells::F64(totals.collect()), field.shape, false, coding))
 }
 
-/// Whether it is one of WRF's totals of radiation.
+/// Returns whether a variable is one of WRF's totals of radiation.
 pub fn is_energy(variable: &Variable) -> bool {
     ["ACSW", "ACLW"].iter().any(|name| variable.name.starts_with(name))
 }
 
-/// The slice of `variable` that goes with the one at `place` in the layout's.
+/// Reads the slice of `variable` that goes with the slice at `place` of the layout's variable.
+/// `variable` may be that variable itself, or a companion such as its longitudes.
 pub fn read_beside(layout: &Layout, variable: &Variable, place: &[u64]) -> Result<Field> {
-    let own = layout.variable;
-    let position = |name: &String| own.dimensions.iter().position(|other| other == name);
+    let main = layout.variable;
+    // `axes` gives the position of each dimension of `variable` among those of `main`.
+    let position = |name: &String| main.dimensions.iter().position(|other| other == name);
     let mut axes: Vec<_> = variable.dimensions.iter().map(position).collect();
     // A variable may use one dimension for both of its sides.
-    if variable.dimensions == own.dimensions {
+    if variable.dimensions == main.dimensions {
         axes = (0..axes.len()).map(Some).collect();
     }
-    let places = layout.space.iter().map(|&axis| axes.iter().position(|own| *own == Some(axis)));
-    let Some(places) = places.collect::<Option<Vec<_>>>() else {
+    // `space` gives the positions of x and y among the dimensions of `variable`.
+    let space = layout.space.iter().map(|&axis| axes.iter().position(|other| *other == Some(axis)));
+    let Some(space) = space.collect::<Option<Vec<_>>>() else {
         return Err(Error::damaged(format_args!("`{}` is not on the grid", variable.name)));
     };
     let selections = axes.iter().map(|axis| match axis {
@@ -59,9 +65,10 @@ pub fn read_beside(layout: &Layout, variable: &Variable, place: &[u64]) -> Resul
     let shape = layout.shape()?;
     ensure_room(2 * variable.kind.size().unwrap_or(8) * shape[0] * shape[1])?;
     let cells = read_cells(&layout.contents.file, variable, &selection)?.filling(shape)?;
-    Ok(Field::new(cells, shape, matches!(places[..], [x, y] if x < y), coding(variable)))
+    Ok(Field::new(cells, shape, matches!(space[..], [x, y] if x < y), coding(variable)))
 }
 
+/// Reads a `selection` of a variable in its stored type. Integers of 64 bits become doubles.
 pub fn read_cells(file: &NcFile, variable: &Variable, selection: &NcSliceInfo) -> Result<Cells> {
     fn typed<T: NcReadable + Copy>(
         file: &NcFile,

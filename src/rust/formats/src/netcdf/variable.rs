@@ -1,12 +1,13 @@
-//! A variable's description and its attributes.
+//! The description of a NetCDF variable, and access to attributes as text or numbers.
 
 use netcdf_reader::{NcAttribute, NcType};
 
 pub struct Variable {
-    /// With its groups, as in `model/rain`.
+    /// The variable's name with its groups, as in `model/rain`.
     pub path: String,
     pub name: String,
-    /// The library's path, which marks a variable that has a dimension's name but is not its axis.
+    /// The path by which netcdf-reader knows the variable. It differs from `path` by a mark if the
+    /// variable has a dimension's name but is not that dimension's axis.
     pub key: String,
     pub dimensions: Vec<String>,
     pub shape: Vec<u64>,
@@ -35,12 +36,14 @@ impl Attributes {
         self.0.iter().find(|attribute| attribute.name == name)
     }
 
+    /// Returns the trimmed text of an attribute, or `None` if it is absent or empty.
     pub fn text(&self, name: &str) -> Option<String> {
         let text = self.get(name)?.value.as_string()?;
         Some(text.trim_matches(['\0', ' ']).to_owned()).filter(|text| !text.is_empty())
     }
 
-    /// Some producers write their numbers as text.
+    /// Returns the numbers of an attribute, or none if it is absent. Some producers write their
+    /// numbers as text, which is parsed.
     pub fn numbers(&self, name: &str) -> Vec<f64> {
         let written = || {
             let text = self.text(name)?;
@@ -48,7 +51,7 @@ impl Attributes {
             words.map(|word| word.trim_end_matches('f').parse().ok()).collect()
         };
         self.get(name)
-            .and_then(|found| found.value.as_f64_vec())
+            .and_then(|attribute| attribute.value.as_f64_vec())
             .or_else(written)
             .unwrap_or_default()
     }
