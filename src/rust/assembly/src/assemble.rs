@@ -1,3 +1,13 @@
+//! Follows a recipe: fetches its slices, adds them up, and lays the results on one grid.
+//!
+//! - A *slice* is one 2-D array of a file, at an `Address`. A *layer* is a field as the engine
+//!   reads it. A *part* describes one layer as a sum of *terms*, each of which is a weighted slice.
+//! - A *case* is a forecast with its observation, and the *schedule* lists the slices that each
+//!   step of a verification needs.
+//! - A grid is *upright* if its north row and west column come first. Grids *align* if they have
+//!   the same cells in any order. Otherwise a `Method` regrids from one to the other.
+//! - A *gap* is a missing cell, and a *mesh* is a list of points.
+
 use crate::align::{shape_difference, Placement};
 use crate::cache::Cache;
 use crate::layers::{gaps, Gapped, Length, Owned};
@@ -11,34 +21,39 @@ use smoothier_formats::grid::Grid;
 use smoothier_formats::Field;
 use std::sync::Arc;
 
-/// How to make some layers that lie on one grid.
+/// The instructions for some layers that lie on one grid.
 pub struct Recipe {
     pub parts: Vec<Part>,
     pub target: Target,
-    /// Values of a slice that mean no data.
+    /// The values of a slice that mean no data.
     pub missing: Vec<f64>,
+    /// The rule that removes the rounding errors of the layers' values.
     pub snap: Snap,
-    /// The first step of the store's schedule that is still to come after these layers.
+    /// The first step of the cache's schedule that is still to come after these layers.
     pub next_step: usize,
-    /// What gives their places to points that have none: a slice of the same mesh, or the two
-    /// whose values are its longitudes and its latitudes.
+    /// The slices that locate points whose file has no coordinates: one slice on the same mesh, or
+    /// two whose values are the longitudes and the latitudes.
     pub coordinates: Vec<Address>,
 }
 
-/// One layer: the sum of its `terms`, plus a `shift`. If the terms are of several components, it is
-/// the length of the vector of their sums.
+/// The description of one layer: the sum of its `terms`, plus a `shift`. If the terms are of
+/// several components, the layer is the length of the vector of their sums.
 #[derive(Default)]
 pub struct Part {
     pub terms: Vec<Term>,
     pub shift: f64,
+    /// Whether the layer is precipitation, so that a difference of totals cannot be negative.
     pub is_precipitation: bool,
+    /// Whether the layer is a reflectivity in dBZ, which regridding averages on a linear scale.
     pub is_decibels: bool,
-    /// Whether its missing cells are missing in all the layers.
+    /// Whether this layer's missing cells are made missing in all the layers.
     pub shares_gaps: bool,
-    /// Where the layer records, as it is read, how far a running total in it falls.
+    /// The record of how far a running total in the layer falls. It is written as the layer is
+    /// read.
     pub fall: Fall,
 }
 
+/// A slice with its weight, and the component of a vector to which it adds, from 0.
 pub struct Term {
     pub input: Input,
     pub factor: f64,
@@ -47,39 +62,43 @@ pub struct Term {
 
 pub enum Input {
     File(Address),
-    /// What another reader has decoded.
+    /// A slice that a reader outside this crate has decoded, with its grid.
     Given(Arc<Field>, Grid),
 }
 
+/// The grid on which the layers are to lie.
 pub enum Target {
-    /// The grid of these parts, with the north row first. Without a method, the others must have it.
-    /// There is a part for each case, so cases that differ in their grids are never joined.
+    /// The upright form of the grid of the listed parts. Without a method, the other parts must
+    /// align with it. Each case lists one part, so cases that differ in their grids are never
+    /// joined.
     Upright(Vec<usize>, Option<Method>),
-    /// An upright grid that need be no part's.
+    /// An upright grid that need not be the grid of any part.
     Other(Grid, Method),
-    /// Cells pair up in the order in which they are stored.
+    /// A grid with no coordinates, on which cells pair up in the order in which they are stored.
     Stored,
 }
 
+/// The layer of each part of a recipe, and the grid on which they lie.
 pub struct Assembled {
     pub layers: Vec<Owned>,
     pub grid: Arc<Grid>,
-    /// Marks with 1 the cells that were made missing in every layer. It is empty if no part shares
-    /// its gaps.
+    /// A byte for each cell, which is 1 if the cell was made missing in every layer. The vector is
+    /// empty if no part shares its gaps.
     pub shared_gaps: Arc<Vec<u8>>,
 }
 
-/// Each names a part and one of its terms, and gives a reason.
+/// The reason why a recipe cannot be followed. A pair of indices names a part and one of its terms.
 #[derive(Debug, PartialEq)]
 pub enum Failure {
+    /// The engine failed, as it does when it is interrupted or runs out of memory.
     Engine(smoothier_engine::Error),
-    /// The reason follows the file's name.
+    /// The term's slice cannot be read. The reason follows the file's name in a sentence.
     File([usize; 2], String),
-    /// Its grid differs in this from the target's.
+    /// The term's grid differs from the target's, in the way that the text says.
     Grid([usize; 2], String),
-    /// Its grid or the target's lacks this for regridding.
+    /// The term's grid or the target's lacks what regridding needs, as the text says.
     Regrid([usize; 2], String),
-    /// It is a list of points, and was to stay on its own grid.
+    /// The term's slice is a list of points, and was not to be regridded.
     Points([usize; 2]),
 }
 
@@ -89,11 +108,13 @@ impl From<smoothier_engine::Error> for Failure {
     }
 }
 
+/// Makes the layers of a `recipe`.
 pub fn assemble(
     runtime: &Runtime,
     cache: &mut Cache,
     recipe: &Recipe,
 ) -> Result<Assembled, Failure> {
+    // 1. Fetch the slices, and choose the grid.
     let slices = gather(runtime, cache, recipe)?;
     let stored_grid = |part: usize| match slices[part][0].grid.is_points() {
         true => Err(Failure::Points([part, 0])),
@@ -112,6 +133,8 @@ pub fn assemble(
         Target::Other(grid, method) => (cache.slices.share(grid.clone()), Some(*method)),
         Target::Stored => (Arc::new(Grid::Bare(stored_grid(0)?.shape())), None),
     };
+    // 2. Add up each part: on the target if it aligns, and otherwise on its upright source grid,
+    // from which it is regridded.
     let mut layers = Vec::new();
     for (index, (part, slices)) in recipe.parts.iter().zip(&slices).enumerate() {
         let method = method.filter(|_| cache.align(&slices[0].grid, &grid).is_err());
@@ -120,13 +143,14 @@ pub fn assemble(
             layers.push(combine(cache, recipe, index, slices, &grid)?);
             continue;
         };
-        let own = cache.upright(&slices[0].grid);
-        let layer = combine(cache, recipe, index, slices, &own)?;
-        let mapping = cache.mapping(runtime, [&own, &grid], method)?;
+        let source_grid = cache.upright(&slices[0].grid);
+        let layer = combine(cache, recipe, index, slices, &source_grid)?;
+        let mapping = cache.mapping(runtime, [&source_grid, &grid], method)?;
         let mapping = mapping.map_err(|lack| Failure::Regrid([index, 0], lack))?;
         let averaging = Averaging { is_decibels: part.is_decibels, snap: &recipe.snap };
         layers.push(Box::new(mapping.apply(runtime, &*layer, averaging)?));
     }
+    // 3. Spread the gaps of the parts that share them to all the layers.
     let sharing = layers.iter().zip(&recipe.parts).filter(|(_, part)| part.shares_gaps);
     let sharing: Vec<_> = sharing.map(|(layer, _)| layer).collect();
     let mut shared_gaps = Arc::default();
@@ -138,7 +162,7 @@ pub fn assemble(
     Ok(Assembled { layers, grid, shared_gaps })
 }
 
-/// The layer of the part at `index`, whose `slices` must all lie on this `grid`.
+/// Returns the layer of the part at `index`, whose `slices` must all align with this `grid`.
 fn combine(
     cache: &mut Cache,
     recipe: &Recipe,
@@ -167,11 +191,13 @@ fn combine(
     if components.len() == 1 {
         return Ok(sum(components.remove(0), recipe.snap.clone()));
     }
-    let components = components.into_iter().map(|own| sum(own, Snap::Thresholds(Vec::new())));
+    let components =
+        components.into_iter().map(|addends| sum(addends, Snap::Thresholds(Vec::new())));
     Ok(Box::new(Length { components: components.collect(), snap: recipe.snap.clone() }))
 }
 
-/// Gives a `slice` whose points have no places those of the recipe's coordinates.
+/// Gives the mesh of the recipe's `coordinates` to a `slice` whose points have no longitudes and
+/// latitudes. Any other slice is returned as it is. `place` names its part and term for a failure.
 fn place_points(
     runtime: &Runtime,
     cache: &mut Cache,
@@ -195,7 +221,7 @@ fn place_points(
     }
 }
 
-/// The decoded slices of each part.
+/// Returns the decoded slice of each term of each part, and advances the schedule.
 fn gather(
     runtime: &Runtime,
     cache: &mut Cache,

@@ -1,19 +1,25 @@
-//! Between the cells of a grid and the globe. A cell's center has whole coordinates.
+//! Converts between the cells of a grid and positions on the globe.
+//!
+//! A *fractional cell* is a position `[x, y]` on a grid, at which the cells' centers have whole
+//! numbers. A *place* is a longitude and a latitude in degrees, and a *point* is a position on the
+//! unit sphere. A grid has either two *axes* in a projection, `crs`, or is *curved*, with a place
+//! for each cell.
 
 use smoothier_formats::grid::{axis, Grid, Projection};
 
 /// A point on the unit sphere.
 pub type Point = [f64; 3];
 
+/// A grid with its projection, ready to convert between fractional cells and points.
 pub struct Atlas<'a> {
     pub grid: &'a Grid,
     pub projection: Projection,
 }
 
 pub fn on_sphere([longitude, latitude]: [f64; 2]) -> Point {
-    let ((east, ahead), (up, out)) =
+    let ((sin_lon, cos_lon), (sin_lat, cos_lat)) =
         (longitude.to_radians().sin_cos(), latitude.to_radians().sin_cos());
-    [out * ahead, out * east, up]
+    [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat]
 }
 
 pub fn in_degrees([x, y, z]: Point) -> [f64; 2] {
@@ -28,11 +34,12 @@ pub fn dot(a: Point, b: Point) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
+/// Returns the length of the straight line between two points.
 pub fn distance(a: Point, b: Point) -> f64 {
     dot(minus(a, b), minus(a, b)).sqrt()
 }
 
-/// The axes of both grids, if those are in one system of coordinates.
+/// Returns the axes of both grids, if they are in the same projection.
 pub fn shared_axes(grids: [&Grid; 2]) -> Option<[&[Vec<f64>; 2]; 2]> {
     match grids {
         [Grid::Axes { axes: first, crs }, Grid::Axes { axes: second, crs: other }]
@@ -44,20 +51,21 @@ pub fn shared_axes(grids: [&Grid; 2]) -> Option<[&[Vec<f64>; 2]; 2]> {
     }
 }
 
-/// The same coordinates, with any longitude within half a turn of the middle of the `grid`.
+/// Returns the same coordinates, with any longitude moved to within half a turn of the middle of
+/// the `grid`.
 pub fn near_axes(grid: &Grid, [x, y]: [f64; 2]) -> [f64; 2] {
     let Some([longitudes, _]) = grid.angular_axes() else { return [x, y] };
     let middle = (longitudes[0] + longitudes[longitudes.len() - 1]) / 2.0;
     [x - 360.0 * ((x - middle) / 360.0).round(), y]
 }
 
-/// The longitude and the latitude of each fractional cell, or what the grid lacks.
+/// Returns the longitude and the latitude of each fractional cell. Fails with what the grid lacks.
 pub fn places(grid: &Grid, cells: &[[f64; 2]]) -> Result<Vec<Option<[f64; 2]>>, String> {
     let atlas = Atlas::new(grid)?;
     Ok(cells.iter().map(|&cell| atlas.point(cell).map(in_degrees)).collect())
 }
 
-/// The fractional cell at each longitude and latitude, or what the grid lacks.
+/// Returns the fractional cell at each longitude and latitude. Fails with what the grid lacks.
 pub fn locate(grid: &Grid, places: &[[f64; 2]]) -> Result<Vec<Option<[f64; 2]>>, String> {
     let atlas = Atlas::new(grid)?;
     let cell = |place: &[f64; 2]| {
@@ -67,7 +75,7 @@ pub fn locate(grid: &Grid, places: &[[f64; 2]]) -> Result<Vec<Option<[f64; 2]>>,
 }
 
 impl<'a> Atlas<'a> {
-    /// Fails with what the grid lacks, in words that follow its name.
+    /// Prepares a grid. Fails with what the grid lacks, in words that follow its name.
     pub fn new(grid: &'a Grid) -> Result<Self, String> {
         let projection = match grid {
             Grid::Axes { crs, .. } if crs.is_empty() => return Err("has no projection".into()),
@@ -79,7 +87,7 @@ impl<'a> Atlas<'a> {
         Ok(Self { grid, projection })
     }
 
-    /// `None` where the cell is off the globe.
+    /// Returns the point at a fractional `cell`, or `None` if the cell is off the globe.
     pub fn point(&self, cell: [f64; 2]) -> Option<Point> {
         let Grid::Axes { axes, .. } = self.grid else {
             let (corner, [origin, across, down, twist]) = self.patch(cell);
@@ -88,26 +96,28 @@ impl<'a> Atlas<'a> {
                 [0, 1, 2].map(|i| origin[i] + u * across[i] + v * down[i] + u * v * twist[i]);
             return Some(point.map(|part| part / dot(point, point).sqrt()));
         };
-        let mut own = [0, 1].map(|i| axis::coordinate(&axes[i], cell[i]));
+        let mut coordinates = [0, 1].map(|i| axis::coordinate(&axes[i], cell[i]));
         if self.grid.angular_axes().is_some() {
-            own[1] = own[1].clamp(-90.0, 90.0);
+            coordinates[1] = coordinates[1].clamp(-90.0, 90.0);
         }
-        self.projection.unproject(own).map(on_sphere).filter(|point| point[0].is_finite())
+        self.projection.unproject(coordinates).map(on_sphere).filter(|point| point[0].is_finite())
     }
 
-    /// The fractional cell at `point`, which may lie beyond the grid.
+    /// Returns the fractional cell at a `point`, which may lie beyond the grid.
     pub fn cell(&self, point: Point) -> Option<[f64; 2]> {
         let cell = match self.grid {
             Grid::Axes { axes, .. } => {
-                let own = near_axes(self.grid, self.projection.project(in_degrees(point))?);
-                [0, 1].map(|i| axis::index(&axes[i], own[i]))
+                let coordinates = near_axes(self.grid, self.projection.project(in_degrees(point))?);
+                [0, 1].map(|i| axis::index(&axes[i], coordinates[i]))
             }
             _ => self.search(point)?,
         };
         (cell[0].is_finite() && cell[1].is_finite()).then_some(cell)
     }
 
-    /// The four centers of a curved grid around `cell`: the first of them, and a bilinear surface.
+    /// Fits a bilinear surface to the four centers of a curved grid around a fractional `cell`.
+    /// Returns the first center's cell, and the terms of `origin + u * across + v * down + u * v *
+    /// twist`, where `u` and `v` count from that cell.
     fn patch(&self, cell: [f64; 2]) -> ([f64; 2], [Point; 4]) {
         let Grid::Curved { shape, points, .. } = self.grid else {
             unreachable!("others have axes")
@@ -122,18 +132,20 @@ impl<'a> Atlas<'a> {
         ([x as f64, y as f64], [origin, across, down, twist])
     }
 
-    /// Newton's method, from the middle of a curved grid.
+    /// Finds the fractional cell of a curved grid at a `point`, by Newton's method from the grid's
+    /// middle. Returns `None` if the search does not settle.
     fn search(&self, point: Point) -> Option<[f64; 2]> {
         let mut cell = self.grid.shape().map(|side| side as f64 / 2.0);
         for _step in 0..40 {
             let (_, [origin, across, down, _]) = self.patch(cell);
             let miss = minus(point, self.point(cell)?);
+            // Solve `step[0] * across + step[1] * down = miss` by least squares.
             let [aa, ad, dd] = [dot(across, across), dot(across, down), dot(down, down)];
             let [a, d] = [dot(miss, across), dot(miss, down)];
             let step = [a * dd - d * ad, d * aa - a * ad].map(|part| part / (aa * dd - ad * ad));
             cell = [cell[0] + step[0], cell[1] + step[1]];
             if step[0].abs().max(step[1].abs()) < 1e-7 {
-                // The far side of the globe has the same shadow on the grid.
+                // A point on the far side of the globe projects onto the same cell, and is refused.
                 return (dot(origin, point) > 0.0).then_some(cell);
             }
         }

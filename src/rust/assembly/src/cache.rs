@@ -1,4 +1,9 @@
-//! What is kept from one case for the next: decoded slices, and how grids relate.
+//! Keeps from one case to the next the decoded slices, and what is known about their grids.
+//!
+//! A *slice* is one 2-D array of a file, at an `Address`. A grid is *upright* if its north row and
+//! west column come first. A `Placement` matches the cells of two equal grids, and a `Mapping`
+//! regrids between different ones. A *mesh* is a list of points. Grids are compared by pointer,
+//! since `SliceCache` gives equal grids one allocation.
 
 use crate::align::{align, Placement};
 use crate::regrid::{Mapping, Method};
@@ -9,13 +14,15 @@ use smoothier_formats::grid::Grid;
 use smoothier_formats::Error;
 use std::sync::Arc;
 
-/// A source and a target.
+/// A source grid and a target grid.
 type Pair = [Arc<Grid>; 2];
 
-/// Each list has the most recently used last.
+/// The slices and the results about grids that later cases may reuse. Each list has its newest
+/// entry last, and drops its oldest when it is full.
 #[derive(Default)]
 pub struct Cache {
     pub slices: SliceCache,
+    /// Pairs of a grid and its upright form.
     uprights: Vec<(Arc<Grid>, Arc<Grid>)>,
     placements: Vec<(Pair, Result<Placement, String>)>,
     mappings: Vec<(Pair, Method, Arc<Mapping>)>,
@@ -27,7 +34,8 @@ fn is_pair(kept: &Pair, grids: [&Arc<Grid>; 2]) -> bool {
 }
 
 impl Cache {
-    /// The points of one slice, or those whose longitudes and latitudes are the values of two.
+    /// Returns the mesh that some `addresses` give: the grid of one slice, or the points whose
+    /// longitudes and latitudes are the values of two. The inner error says why it cannot be read.
     pub(crate) fn mesh(
         &mut self,
         runtime: &Runtime,
@@ -43,7 +51,8 @@ impl Cache {
             .collect::<Result<Vec<_>, _>>()
             .and_then(|slices| match &slices[..] {
                 [east, north] if east.field.shape == north.field.shape => {
-                    let point = |index: usize| [east, north].map(|own| own.field.value([index, 0]));
+                    let point =
+                        |index: usize| [east, north].map(|slice| slice.field.value([index, 0]));
                     Grid::of_points((0..east.field.shape[0]).map(point).collect()).map(Arc::new)
                 }
                 _ => Ok(Arc::clone(&slices[0].grid)),
@@ -54,6 +63,7 @@ impl Cache {
         Ok(mesh)
     }
 
+    /// Returns the upright form of a `grid`, which is the same allocation if nothing changes.
     pub(crate) fn upright(&mut self, grid: &Arc<Grid>) -> Arc<Grid> {
         if let Some((_, upright)) = self.uprights.iter().find(|(kept, _)| Arc::ptr_eq(kept, grid)) {
             return Arc::clone(upright);
@@ -68,6 +78,7 @@ impl Cache {
         upright
     }
 
+    /// Returns how the cells of `source` lie on `target`, or how the two grids differ.
     pub(crate) fn align(
         &mut self,
         source: &Arc<Grid>,
@@ -87,7 +98,8 @@ impl Cache {
         placement
     }
 
-    /// The inner error is what one of the grids lacks.
+    /// Returns the mapping from the first of the `grids` to the second. The inner error says what
+    /// one of them lacks.
     pub(crate) fn mapping(
         &mut self,
         runtime: &Runtime,

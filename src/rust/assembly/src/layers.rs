@@ -1,19 +1,23 @@
-//! Layers that are made of others.
+//! Layers that hold their values in memory, or that are computed from other layers.
+//!
+//! A `Layer` is a field as the engine reads it: `read` fills a buffer with the cells from `[x, y]`
+//! on, along x, with NaN for missing ones. A *gap* is a missing cell.
 
 use crate::snap::Snap;
 use smoothier_engine::runtime::{try_zeroed, Runtime};
 use smoothier_engine::{Layer, Result, Shape, MISSING};
 use std::sync::Arc;
 
+/// A layer of any type that borrows nothing.
 pub type Owned = Box<dyn Layer + Send>;
 
-/// One that holds its values.
-pub struct Stored {
+/// A layer that holds its values in memory, row by row.
+pub struct InMemory {
     pub cells: Vec<f64>,
     pub shape: Shape,
 }
 
-impl Layer for Stored {
+impl Layer for InMemory {
     fn extent(&self) -> Shape {
         self.shape
     }
@@ -27,7 +31,7 @@ impl Layer for Stored {
     }
 }
 
-/// The length of a vector, such as the speed of a wind.
+/// A layer that is the length of a vector, such as the speed of a wind.
 pub struct Length {
     pub components: Vec<Owned>,
     pub snap: Snap,
@@ -53,10 +57,10 @@ impl Layer for Length {
     }
 }
 
-/// One that is missing wherever some others are.
+/// A layer that is also missing wherever some other layers are.
 pub struct Gapped {
     pub layer: Owned,
-    /// Not zero at the missing cells.
+    /// A byte for each cell, which is not zero where the cell is to be missing.
     pub gaps: Arc<Vec<u8>>,
 }
 
@@ -74,7 +78,7 @@ impl Layer for Gapped {
     }
 }
 
-/// The cells that are missing in any of some `layers`.
+/// Returns a byte for each cell, which is 1 if the cell is missing in any of the `layers`.
 pub fn gaps(runtime: &Runtime, layers: &[&Owned]) -> Result<Vec<u8>> {
     let (width, cells) = (layers[0].extent()[0], layers[0].cells());
     let mut gaps = try_zeroed(cells)?;

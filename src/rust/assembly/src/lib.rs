@@ -1,10 +1,20 @@
-//! From slices of files to layers that the engine can score.
+//! Turns the slices of weather files into layers that the engine can score.
 //!
-//! A [`Recipe`] makes each layer as a weighted sum of slices, laid on one grid. [`assemble`] decodes
-//! what its [`Store`] lacks. The layers then work out their values as they are read, so the cells
-//! stay in the width in which they were stored.
+//! A *slice* is one 2-D array of a file, and a *layer* is a field as the engine reads it. A
+//! [`Recipe`] makes each layer as a weighted sum of slices, laid on one grid. [`assemble`] decodes
+//! the slices that its [`Cache`] lacks. The layers then work out their values as they are read, so
+//! the cells stay in the width in which they were stored.
 //!
 //! A layer is the transpose of its map: it has a column for each row of cells, from north to south.
+//!
+//! - `assemble` follows a recipe, with the layers of `sum` and `layers`. `snap` removes their
+//!   rounding errors.
+//! - `slices` decodes and keeps the slices that the `schedule` needs, and `cache` also keeps what
+//!   is known about grids.
+//! - `align` matches equal grids, and `regrid` moves a layer between different ones. Both find
+//!   cells on the globe through `atlas`.
+//! - `periods` finds the accumulations that add up to a period, from which the caller makes a
+//!   recipe.
 
 mod align;
 mod assemble;

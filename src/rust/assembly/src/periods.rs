@@ -1,9 +1,14 @@
-//! Makes the amount over a period by adding and subtracting accumulations.
+//! Finds how to make the amount over a period by adding and subtracting accumulations.
+//!
+//! The times are the nodes of a graph, and each accumulation is an edge between its start and its
+//! end. A route from the period's start to its end gives the terms: a step forwards adds an
+//! accumulation, and a step backwards subtracts one. For example, hours 2 to 3 are the total from 0
+//! to 3 minus the total from 0 to 2.
 
 use std::collections::hash_map::{Entry, HashMap};
 use std::collections::VecDeque;
 
-/// From `start` to `end`, in seconds. Only intervals of one `series` combine.
+/// The period of an accumulation, in seconds. Only intervals of the same `series` are combined.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {
     pub series: i64,
@@ -14,8 +19,9 @@ pub struct Interval {
 /// A series and a time.
 type Moment = (i64, i64);
 
-/// For each `wanted` interval, the fewest of those `at_hand` that make it exactly, each with whether
-/// it is added. A plain sum is preferred to one that subtracts. It is empty if there is no way.
+/// Returns, for each `wanted` interval, the fewest intervals `at_hand` that make it exactly. Each
+/// term is an index into `at_hand`, and whether that interval is added. A plain sum is preferred to
+/// one that subtracts. The list of terms is empty if there is no way.
 ///
 /// ```
 /// use smoothier_assembly::{compose, Interval};
@@ -34,7 +40,7 @@ pub fn compose(at_hand: &[Interval], wanted: &[Interval]) -> Vec<Vec<(usize, boo
     let find = |&wanted: &Interval| {
         let [from, to] =
             [wanted.start, wanted.end].map(|time| graph.islands.get(&(wanted.series, time)));
-        // Without this, each gap in a long record would cost a search of all of it.
+        // Without this check, each gap in a long record would cost a search of the whole record.
         from.filter(|_| from == to)?;
         graph
             .route(wanted, |now, next| now < next && next <= wanted.end)
@@ -43,15 +49,16 @@ pub fn compose(at_hand: &[Interval], wanted: &[Interval]) -> Vec<Vec<(usize, boo
     wanted.iter().map(|wanted| find(wanted).unwrap_or_default()).collect()
 }
 
-/// Moments, which the intervals join.
+/// The moments at which intervals start or end, joined by those intervals.
 struct Graph {
-    /// The other end of each interval at a moment, and its index.
+    /// For each moment, the other end and the index of every interval that starts or ends there.
     steps: HashMap<Moment, Vec<(i64, usize)>>,
-    /// Moments that are joined, however indirectly, have the same value here.
+    /// A label for each moment. Moments that are joined, however indirectly, have the same label.
     islands: HashMap<Moment, Moment>,
 }
 
 impl Graph {
+    /// Labels each moment with the first moment of its island that was visited.
     fn find_islands(&mut self) {
         for &first in self.steps.keys() {
             let mut pending = vec![first];
@@ -64,7 +71,8 @@ impl Graph {
         }
     }
 
-    /// A breadth-first search over the steps that are `allowed`.
+    /// Finds the shortest route over the `wanted` interval, by a breadth-first search. `allowed`
+    /// says whether a step from one time to another may be taken.
     fn route(
         &self,
         wanted: Interval,
@@ -75,7 +83,8 @@ impl Graph {
         while !came_from.contains_key(&wanted.end) {
             let now = pending.pop_front()?;
             let steps = &self.steps[&(wanted.series, now)];
-            // The start of a run leads to every total, and seldom is more than one needed.
+            // The start of a model's run leads to every total, so a step that reaches the end is
+            // taken without trying the others.
             let last = steps.iter().position(|&(next, _)| next == wanted.end);
             for &(next, index) in last.map_or(&steps[..], |last| &steps[last..=last]) {
                 if let (true, Entry::Vacant(slot)) = (allowed(now, next), came_from.entry(next)) {

@@ -1,9 +1,17 @@
-//! Decodes slices in the order in which their files store them, and keeps them until they are needed.
+//! Decodes slices in the order in which files store them, and keeps them until they are needed.
+//!
+//! - A *slice* is one 2-D array of a file. Its `Address` is the file's path and its index there.
+//! - A *chunk* is a compressed block of a file, which may hold parts of many slices.
+//! - A *step* makes the layers of one case, and a *need* is a step's use of a slice. The
+//!   [`Schedule`] lists all the needs in order.
+//! - An open file is either on disk, where it costs a descriptor, or in memory, where it costs its
+//!   `held` bytes.
 //!
 //! Two things cost as much for one slice as for many: inflating a chunk that spans many slices, and
 //! opening a file that cannot stay open. So whenever either must be done, the slices that the
-//! [`Schedule`] will need from it are decoded too, as far as the memory limit allows. Each chunk and
-//! each file is then inflated once if those slices fit, and a few times if they do not.
+//! schedule will need from it are decoded too, as far as the memory limit allows. This is *reading
+//! ahead*. Each chunk and each file is then inflated once if those slices fit, and a few times if
+//! they do not.
 
 use crate::schedule::{Address, Schedule};
 use smoothier_engine::runtime::Runtime;
@@ -17,9 +25,10 @@ use std::time::SystemTime;
 
 /// The most files that stay open on disk. Each costs a descriptor.
 const MOST_DESCRIPTORS: usize = 64;
-/// This many files may stay open in memory whatever their size: a forecast and an observation.
+/// The number of files that may stay open in memory whatever their size: a forecast and an
+/// observation.
 const FILES_OF_ANY_SIZE: usize = 2;
-/// How many needs are searched for a slice to give to an idle thread.
+/// The number of coming needs that are searched for a slice to give to an idle thread.
 const LOOKAHEAD: usize = 256;
 /// The number of distinct grids that are remembered.
 pub(crate) const KEPT_GRIDS: usize = 4;
@@ -31,7 +40,7 @@ pub struct Decoded {
     pub grid: Arc<Grid>,
 }
 
-/// Some slices, or the reason why each cannot be read.
+/// The slice at each of some addresses, or the reason why it cannot be read.
 pub(crate) type Fetched = HashMap<Address, Result<Decoded, Error>>;
 
 /// A file's length and time of change, which tell whether it has changed since it was opened.
@@ -40,16 +49,17 @@ type Stamp = Option<(u64, SystemTime)>;
 struct OpenFile {
     file: File,
     stamp: Stamp,
-    /// The slices of each chunk that holds several.
+    /// The indices of the slices in each chunk that holds several.
     chunks: HashMap<usize, Vec<usize>>,
-    /// The number in the file of the last grid that was asked for, and that grid.
+    /// The grid that was last asked for, after its `grid_number` in the file.
     grid: Option<(usize, Arc<Grid>)>,
 }
 
 /// A slice that waits for a later step.
 struct Kept {
     decoded: Decoded,
-    /// Whether decoding it again would mean inflating a whole chunk or file.
+    /// Whether decoding the slice again would mean inflating a whole chunk or opening its file
+    /// anew.
     is_costly: bool,
 }
 
@@ -61,6 +71,7 @@ struct Visit {
     stays_open: bool,
 }
 
+/// The open files and the decoded slices that later steps will need, within a memory limit.
 #[derive(Default)]
 pub struct SliceCache {
     pub(crate) schedule: Schedule,
@@ -68,11 +79,13 @@ pub struct SliceCache {
     limit: usize,
     files: HashMap<PathBuf, OpenFile>,
     kept: HashMap<Address, Kept>,
-    /// The most recently used grid is last.
+    /// The distinct grids of recent slices, with the most recently used last.
     grids: Vec<Arc<Grid>>,
-    /// How many slices it has decoded, and how many files and shared chunks it has read for them.
+    /// The number of slices that have been decoded.
     pub decodes: usize,
+    /// The number of times that a closed file has been opened.
     pub openings: usize,
+    /// The number of times that a set of slices has been decoded from shared chunks.
     pub chunk_reads: usize,
 }
 
@@ -92,12 +105,13 @@ impl SliceCache {
         Self { schedule, limit, ..Self::default() }
     }
 
-    /// The slices at `addresses`. Those that are not kept are decoded side by side.
+    /// Returns the slices at `addresses`. Any that are not kept are decoded in parallel.
     pub(crate) fn fetch(
         &mut self,
         runtime: &Runtime,
         addresses: &[&Address],
     ) -> smoothier_engine::Result<Fetched> {
+        // 1. Take the slices that are kept, and stop keeping those that no later step needs.
         let (mut fetched, mut lacking) = (Fetched::new(), HashSet::new());
         let wanted: HashSet<_> = addresses.iter().copied().collect();
         for &address in &wanted {
@@ -109,12 +123,14 @@ impl SliceCache {
                 self.kept.remove(address);
             }
         }
+        // 2. Group the lacking slices by file.
         self.add_work_for_idle_threads(runtime, &mut lacking);
         let mut by_file = BTreeMap::<_, Vec<_>>::new();
         lacking
             .into_iter()
             .for_each(|address| by_file.entry(address.path).or_default().push(address.index));
-        // Small files go first, so that the room which they do not need is left for the large ones.
+        // 3. Open and decode the files in batches. Small files go first, so that the room which
+        // they do not need is left for the large ones.
         let mut waiting: Vec<_> = by_file.into_iter().collect();
         waiting.sort_by_cached_key(|(path, _)| Reverse(stamp(path)));
         while !waiting.is_empty() {
@@ -124,12 +140,14 @@ impl SliceCache {
             // What was only read ahead must not outlive its place among the kept slices.
             fetched.retain(|address, _| wanted.contains(address));
         }
+        // 4. Close the files that no later step needs.
         self.files.retain(|path, _| self.schedule.needs_file(path));
         Ok(fetched)
     }
 
-    /// Adds the next slices of the schedule to the `lacking` ones, until each thread has two. One
-    /// side's slices often take far longer than the other's.
+    /// Adds the next slices of the schedule to the `lacking` ones, until they fill whole batches of
+    /// two for each thread. A forecast's slices often take far longer than an observation's, or the
+    /// reverse.
     fn add_work_for_idle_threads(&self, runtime: &Runtime, lacking: &mut HashSet<Address>) {
         let batch = if runtime.threads() > 1 { (2 * runtime.threads()).min(16) } else { 1 };
         let mut coming = self.schedule.coming().take(LOOKAHEAD);
@@ -143,7 +161,8 @@ impl SliceCache {
         }
     }
 
-    /// Opens some files, and decides which stay open. A file that fails is noted in `fetched`.
+    /// Opens some `files`, each with the indices of its wanted slices, and decides which stay open.
+    /// The slices of a file that fails get its error in `fetched`.
     fn open(
         &mut self,
         runtime: &Runtime,
@@ -175,8 +194,8 @@ impl SliceCache {
         Ok(visits)
     }
 
-    /// Whether a `file` can stay open beside the open files and some `others`. No file ever gives up
-    /// its place, since files that take turns would then all be opened at every step.
+    /// Returns whether a `file` can stay open beside the open files and some `others`. No file ever
+    /// gives up its place, since files that take turns would then all be opened at every step.
     fn has_room_for<'a>(&'a self, file: &File, others: impl Iterator<Item = &'a OpenFile>) -> bool {
         let alike = self
             .files
@@ -191,7 +210,8 @@ impl SliceCache {
         }
     }
 
-    /// Decodes the slices of some `visits`, and reads ahead in them. So many files are still `waiting`.
+    /// Decodes the slices of some `visits` into `fetched`, and reads ahead in their files.
+    /// `waiting` is the number of files in later batches, for which room is left.
     fn decode(
         &mut self,
         runtime: &Runtime,
@@ -199,6 +219,8 @@ impl SliceCache {
         waiting: usize,
         fetched: &mut Fetched,
     ) -> smoothier_engine::Result<()> {
+        // 1. Share the free memory among the files that are worth reading ahead in, and make room
+        // for what they take. Kept slices that are cheap to decode again count as free memory.
         let staying = visits.iter().filter(|visit| visit.stays_open);
         let limit = self.slice_limit_beside(staying.map(|visit| visit.opened.file.held).sum());
         let mut readers: Vec<_> =
@@ -209,6 +231,7 @@ impl SliceCache {
         }
         self.evict(limit - taken);
 
+        // 2. Decode in parallel, with one job for each chunk or lone slice.
         let jobs: Vec<_> = visits
             .iter()
             .enumerate()
@@ -222,7 +245,9 @@ impl SliceCache {
             })
         })?;
         runtime.check()?;
-        // Half of one version of a file and half of another might decode without an error.
+        // 3. Give each field its grid, and keep it if a later step needs it. A file that has
+        // changed is refused, since half of one version and half of another might decode without an
+        // error.
         let have_changed: Vec<_> =
             visits.iter().map(|visit| visit.opened.stamp != stamp(&visit.path)).collect();
         for ((place, indices), fields) in jobs.into_iter().zip(fields) {
@@ -249,6 +274,7 @@ impl SliceCache {
                 fetched.insert(address, decoded);
             }
         }
+        // 4. Hold on to the files that stay open, and return to the memory limit.
         let staying = visits
             .into_iter()
             .filter(|visit| visit.stays_open && self.schedule.needs_file(&visit.path));
@@ -287,23 +313,27 @@ impl SliceCache {
         taken
     }
 
-    /// The bytes of the kept slices, or only of those that are costly.
+    /// Returns the bytes of all the kept slices, or only of those that are costly to decode again.
     fn kept_bytes(&self, only_costly: bool) -> usize {
         let counted = self.kept.values().filter(|kept| kept.is_costly || !only_costly);
         counted.map(|kept| kept.decoded.field.bytes()).sum()
     }
 
-    /// The bytes that the open files leave for the kept slices.
+    /// Returns the bytes that the open files leave for the kept slices.
     fn slice_limit(&self) -> usize {
         self.slice_limit_beside(0)
     }
 
+    /// Returns the bytes that are left for the kept slices if files of `other_files` more bytes
+    /// stay open. The slices always get at least half of the limit.
     fn slice_limit_beside(&self, other_files: usize) -> usize {
         let files = other_files + self.files.values().map(|opened| opened.file.held).sum::<usize>();
         self.limit - files.min(self.limit / 2)
     }
 
-    /// Drops kept slices until they fit a `limit`: the cheap ones first, and the last needed first.
+    /// Drops kept slices until they fit a `limit`. Slices that no step needs go first, then the
+    /// cheap ones, then the costly ones. Within each kind, the slice that is needed latest goes
+    /// first.
     fn evict(&mut self, limit: usize) {
         let mut bytes = self.kept_bytes(false);
         if bytes <= limit {
@@ -321,6 +351,7 @@ impl SliceCache {
         }
     }
 
+    /// Returns the grid of a slice, which is read only if it differs from the file's last one.
     fn grid_of(&mut self, opened: &mut OpenFile, index: usize) -> Result<Arc<Grid>, Error> {
         let number = opened.file.slices()[index].grid_number;
         let grid = match opened.grid.take() {
@@ -331,7 +362,7 @@ impl SliceCache {
         Ok(grid)
     }
 
-    /// The one allocation for all grids that equal this one.
+    /// Returns the one allocation that the recent grids which equal `grid` share.
     pub(crate) fn share(&mut self, grid: Grid) -> Arc<Grid> {
         let place = self.grids.iter().position(|kept| **kept == grid);
         let grid = place.map_or_else(|| Arc::new(grid), |place| self.grids.remove(place));
@@ -341,15 +372,18 @@ impl SliceCache {
 }
 
 impl Visit {
+    /// Returns the chunk that a slice shares with others, if it does.
     fn chunk(&self, index: usize) -> Option<usize> {
         self.opened.file.slices().get(index)?.chunk
     }
 
+    /// Returns whether this visit does work that a later one would repeat: opening the file, or
+    /// inflating a shared chunk.
     fn is_worth_reading_ahead(&self) -> bool {
         !self.stays_open || self.indices.iter().any(|&index| self.chunk(index).is_some())
     }
 
-    /// The slices in the sets that are decoded together.
+    /// Groups the indices of the visit's slices into the sets that are decoded together.
     fn jobs(&self) -> impl Iterator<Item = Vec<usize>> {
         let mut sets = BTreeMap::<_, Vec<_>>::new();
         self.indices.iter().for_each(|&index| {

@@ -1,4 +1,7 @@
-/// Moves a value onto the decimal that it stands for, within its rounding error.
+//! Removes the rounding error of a decoded value, so that it compares with a threshold as the
+//! decimal that it stands for would.
+
+/// A rule that moves a value onto the decimal that it stands for, within its rounding error.
 ///
 /// ```
 /// use smoothier_assembly::Snap;
@@ -9,13 +12,15 @@
 /// ```
 #[derive(Clone, Debug)]
 pub enum Snap {
-    /// Only these matter, and they need not be short.
+    /// Moves a value only onto zero or one of these thresholds, which need not be short decimals.
     Thresholds(Vec<f64>),
-    /// The shortest decimal in reach.
+    /// Moves a value onto the shortest decimal within its error.
     Decimals,
 }
 
 impl Snap {
+    /// Returns the number within `error` of `value` that the rule prefers, or else the value
+    /// itself.
     #[inline]
     pub fn apply(&self, value: f64, error: f64) -> f64 {
         // Zero comes first, since a tiny threshold is there to tell it from the rest.

@@ -1,4 +1,13 @@
-//! A layer that is a weighted sum of decoded slices.
+//! A layer that is a weighted sum of decoded slices, and that computes its values as they are read.
+//!
+//! - A `Layer` is a field as the engine reads it: `read` fills a buffer with the cells from
+//!   `[x, y]` on, along x. A *slice* is one 2-D array of a file, which is decoded into a `Field`.
+//! - A *stored number* is what the file holds for a cell, and the field's `coding` turns it into a
+//!   *value*. A *packed* slice holds whole numbers, so its values come in steps.
+//! - A `Placement` says how a slice is transposed, reversed or *rolled* about the globe to lie on
+//!   the layer's grid. A *segment* is consecutive cells of the layer that are evenly spaced in the
+//!   slice.
+//! - A `Snap` moves a value onto the decimal that it stands for, within its rounding error.
 
 use crate::align::Placement;
 use crate::snap::Snap;
@@ -7,9 +16,10 @@ use smoothier_formats::{with_cells, Cells, Field};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::Arc;
 
-/// The user's codes for no data are matched to this share of their size.
+/// The relative tolerance within which a value matches one of the user's codes for no data.
 const CODE_TOLERANCE: f64 = 1e-6;
 
+/// A term of a sum: a slice, how it lies on the sum's grid, and its weight.
 pub struct Addend {
     pub field: Arc<Field>,
     pub placement: Placement,
@@ -17,7 +27,7 @@ pub struct Addend {
 }
 
 /// The most by which a running total has fallen, beyond what its packing explains, in any cell that
-/// was read so far.
+/// was read so far. Clones share the one number.
 #[derive(Clone, Default)]
 pub struct Fall(Arc<AtomicU64>);
 
@@ -26,6 +36,7 @@ impl Fall {
         f64::from_bits(self.0.load(Ordering::Relaxed))
     }
 
+    /// Raises the largest fall to `fall`, if that is larger.
     fn record(&self, fall: f64) {
         // Positive numbers have the order of their bits.
         if fall > 0.0 {
@@ -34,22 +45,26 @@ impl Fall {
     }
 }
 
+/// A layer whose values are the sum of some weighted slices, plus a shift.
 pub struct Sum {
     addends: Vec<Addend>,
     shape: Shape,
     shift: f64,
+    /// The values of a slice that mean no data.
     missing: Vec<f64>,
     snap: Snap,
     /// The least that the sum can be.
     floor: f64,
-    /// How far the steps in which the slices are packed can take the sum below its floor.
+    /// The most by which the steps of the packed slices can take the sum below its floor.
     packing_noise: f64,
     fall: Fall,
-    /// The value of each stored number from the first on, for one slice of narrow numbers.
+    /// The lowest stored number, and the finished value of each number from that one on. Only a sum
+    /// of one slice with at most 16 bits has a table.
     table: Option<(i32, Vec<f64>)>,
 }
 
-/// Where the stored numbers of some neighboring cells lie.
+/// The positions of a segment's stored numbers in their slice: the first, and the step between
+/// them.
 #[derive(Clone, Copy)]
 struct Stride {
     first: usize,
@@ -57,6 +72,7 @@ struct Stride {
 }
 
 impl Stride {
+    /// Returns the position in the slice of the segment's cell number `cell`.
     #[inline]
     fn place(self, cell: usize) -> usize {
         self.first.wrapping_add_signed(self.step * cell as isize)
@@ -64,7 +80,8 @@ impl Stride {
 }
 
 impl Addend {
-    /// The step between the values that the slice can store, or 0 if it stores floating point.
+    /// Returns the weighted step between the values that the slice can store, or 0 if it stores
+    /// floating point.
     fn packing_step(&self) -> f64 {
         let Field { cells, coding, .. } = &*self.field;
         // R's readers hand over whole numbers as doubles, with their scale.
@@ -72,8 +89,9 @@ impl Addend {
         f64::from(is_packed) * (coding.scale * self.factor).abs()
     }
 
-    /// Calls `visit` with each run of `out`, whose cells are those from `[x, y]` on. A rolled row
-    /// comes in two runs.
+    /// Calls `visit` with each segment of `out`, whose cells are those from `[x, y]` on. A rolled
+    /// row comes in two segments: with 4 columns and a roll of 1, they are the columns `1, 2, 3`
+    /// and `0`.
     #[inline]
     fn segments<U>(
         &self,
@@ -85,6 +103,7 @@ impl Addend {
         let axis = usize::from(placement.is_transposed);
         while !out.is_empty() {
             let cell = placement.source(*shape, [x, y]);
+            // `ahead` counts the cells from this one to the slice's edge.
             let (ahead, step) = match placement.is_reversed[axis] {
                 true => (cell[axis] + 1, -(steps[axis] as isize)),
                 false => (shape[axis] - cell[axis], steps[axis] as isize),
@@ -96,7 +115,8 @@ impl Addend {
         }
     }
 
-    /// Fills `out` with the `value` of each stored number from `start` on.
+    /// Fills `out` with the `value` of each stored number, for the layer's cells from `start` on. A
+    /// block of equal numbers is converted only once.
     #[inline]
     fn convert<T: Copy + PartialEq>(
         &self,
@@ -129,9 +149,12 @@ impl Addend {
 }
 
 impl Sum {
-    /// `shift` is added to the sum, and `missing` lists values of a slice that mean no data. A
-    /// difference of two totals of precipitation `is_never_negative`, but for the noise of packing.
-    /// Such a difference is raised to 0, and `fall` records by how much more than that noise.
+    /// Makes the sum of some `addends` and a `shift`. `missing` lists values of a slice that mean
+    /// no data.
+    ///
+    /// A difference of two totals of precipitation `is_never_negative`, but for the noise of
+    /// packing. A negative one is raised to 0, and `fall` records by how much it exceeded that
+    /// noise.
     pub fn new(
         addends: Vec<Addend>,
         shape: Shape,
@@ -147,6 +170,7 @@ impl Sum {
         let mut sum =
             Self { addends, shape, shift, missing, snap, floor, packing_noise, fall, table: None };
         if let [only] = &sum.addends[..] {
+            // A table pays only if it has no more entries than the layer has cells.
             let is_worth_it =
                 |[low, high]: &[i32; 2]| ((high - low) as usize) < shape[0] * shape[1];
             sum.table = narrow_range(&only.field.cells).filter(is_worth_it).map(|[low, high]| {
@@ -156,7 +180,8 @@ impl Sum {
         sum
     }
 
-    /// What a stored number adds to the sum, and to its rounding error.
+    /// Returns what a stored number of an `addend` adds to the sum, and to the sum's rounding
+    /// error.
     #[inline]
     fn part(&self, addend: &Addend, stored: f64) -> [f64; 2] {
         let coding = &addend.field.coding;
@@ -168,13 +193,14 @@ impl Sum {
         if (self.addends.len() > 1 || addend.factor != 1.0 || self.shift != 0.0)
             && value.is_finite()
         {
-            // The producer's own conversion or sum was rounded too.
+            // The producer's conversion or sum was rounded too.
             error = 2.0 * error
                 + 8.0 * f64::EPSILON * (value.abs() + (self.shift / addend.factor).abs());
         }
         [addend.factor * value, addend.factor.abs() * error]
     }
 
+    /// Returns the layer's value for a total of parts: shifted, and snapped within its error.
     #[inline]
     fn finish(&self, [value, error]: [f64; 2]) -> f64 {
         if value.is_nan() {
@@ -183,11 +209,13 @@ impl Sum {
         self.snap.apply(value + self.shift, error)
     }
 
+    /// Returns the layer's value for a stored number, in a sum that has `only` one addend.
     #[inline]
     fn alone(&self, only: &Addend, stored: f64) -> f64 {
         self.finish(self.part(only, stored))
     }
 
+    /// Reads a sum of one slice, whose stored numbers are `cells`, without a table.
     fn read_alone<T: Copy + Into<f64> + Default + PartialEq>(
         &self,
         cells: &[T],
@@ -202,6 +230,7 @@ impl Sum {
         only.convert(cells, start, out, value);
     }
 
+    /// Reads a sum of one slice through its `table`, which starts at the stored number `first`.
     fn look_up<T: Copy + Into<i32> + PartialEq>(
         &self,
         cells: &[T],
@@ -212,6 +241,7 @@ impl Sum {
         self.addends[0].convert(cells, start, out, |cell| table[(cell.into() - first) as usize]);
     }
 
+    /// Adds an addend's parts to the `sums` of value and of error, for the cells from `start` on.
     fn add<T: Copy + Into<f64>>(
         &self,
         addend: &Addend,
@@ -228,9 +258,10 @@ impl Sum {
     }
 }
 
-/// The lowest and the highest stored number, if they have at most 16 bits.
+/// Returns the lowest and the highest stored number, if their type has at most 16 bits.
 fn narrow_range(cells: &Cells) -> Option<[i32; 2]> {
-    // Every x86 processor has vector instructions for the least and the greatest i16.
+    // Every x86 processor has vector instructions for the least and the greatest i16, so the
+    // numbers are shifted by `middle` to fit that type.
     fn range<T: Copy + Into<i32>>(cells: &[T], middle: i32) -> Option<[i32; 2]> {
         let (mut low, mut high) = (i16::MAX, i16::MIN);
         for &cell in cells {

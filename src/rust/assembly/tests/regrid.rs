@@ -1,3 +1,5 @@
+//! Tests regridding against direct computations of overlaps and of bilinear values.
+
 use fastrand::Rng;
 use smoothier_assembly::{assemble, Cache, Input, Method, Part, Recipe, Snap, Target, Term};
 use smoothier_engine::runtime::{Instructions, Runtime};
@@ -11,7 +13,7 @@ fn axis(first: f64, step: f64, count: usize) -> Vec<f64> {
     (0..count).map(|cell| first + step * cell as f64).collect()
 }
 
-/// The centers, row by row.
+/// Returns the centers of a grid's cells, row by row.
 fn centers(axes: &Axes) -> Vec<[f64; 2]> {
     axes[1].iter().flat_map(|&y| axes[0].iter().map(move |&x| [x, y])).collect()
 }
@@ -23,7 +25,8 @@ fn part(values: Vec<f64>, (axes, crs): (&Axes, &str)) -> Part {
     Part { terms: vec![Term { input, factor: 1.0, component: 0 }], ..Part::default() }
 }
 
-/// The target must have its north row first.
+/// Regrids `values` between two grids, each given by its axes and its PROJ string. The target must
+/// have its north row first.
 fn regrid(
     values: Vec<f64>,
     source: (&Axes, &str),
@@ -60,7 +63,8 @@ fn a_mean_weighs_the_present_cells_by_their_overlap() {
         let got = regrid(values.clone(), (&source, PLANE), (&target, PLANE), Method::Mean);
         for (center, got) in centers(&target).into_iter().zip(got) {
             let [mut sum, mut covered] = [0.0; 2];
-            for (cell, value) in centers(&source).iter().zip(&values).filter(|own| !own.1.is_nan())
+            for (cell, value) in
+                centers(&source).iter().zip(&values).filter(|pair| !pair.1.is_nan())
             {
                 let [across, down] = [0, 1].map(|i| {
                     let high = (cell[i] + 500.0).min(center[i] + steps[i] / 2.0);
@@ -96,7 +100,7 @@ fn a_slope_keeps_its_values_on_another_projection_across_the_meridian() {
     }
 }
 
-/// The area that two convex polygons share, by clipping the first to each side of the second.
+/// Returns the area that a convex `polygon` shares with a rectangle, by clipping it to each side.
 fn shared_area(mut polygon: Vec<[f64; 2]>, [left, right, bottom, top]: [f64; 4]) -> f64 {
     for (axis, edge, sign) in [(0, left, 1.0), (0, right, -1.0), (1, bottom, 1.0), (1, top, -1.0)] {
         let mut kept = Vec::new();
@@ -114,12 +118,14 @@ fn shared_area(mut polygon: Vec<[f64; 2]>, [left, right, bottom, top]: [f64; 4])
     sides.map(|(a, b)| (a[0] + b[0] - 2.0 * left) * (b[1] - a[1])).sum::<f64>().abs() / 2.0
 }
 
+/// Two projections whose axes are turned against each other.
 const TURNED: [&str; 2] = [
     "+proj=lcc +lat_1=50 +lat_2=50 +lat_0=50 +lon_0=0 +R=6371229",
     "+proj=stere +lat_0=90 +lat_ts=60 +lon_0=35 +R=6371229",
 ];
 
-/// A source on the first of `TURNED` with some gaps, a target on the second, and the way there.
+/// Returns random source values with some gaps, the axes of a source and of a target in the two
+/// projections of `TURNED`, and a function from the target's coordinates to the source's.
 fn turned_grids(rng: &mut Rng) -> (Vec<f64>, [Axes; 2], impl Fn([f64; 2]) -> [f64; 2]) {
     let [from, to] = TURNED.map(|crs| Projection::new(crs).unwrap());
     let (middle, step) = (to.project([0.003, 50.002]).unwrap(), 300.0 + 2200.0 * rng.f64());
@@ -159,7 +165,7 @@ fn overlaps_on_a_turned_grid_are_those_of_clipped_polygons() {
             assert_near(means[cell], known * sum / covered, (seed, cell));
             let sliver = 1e-4 * shares.iter().copied().fold(0.0, f64::max);
             let most =
-                present().filter(|own| *own.0 > sliver).fold(0.0, |most, own| own.1.max(most));
+                present().filter(|pair| *pair.0 > sliver).fold(0.0, |most, pair| pair.1.max(most));
             assert_near(maxima[cell], known * most, (seed, cell));
         }
     }

@@ -1,23 +1,33 @@
-//! Reads a layer through a mapping.
+//! Regrids a layer (a 2-D field) from a source grid to a target grid, with weights made in advance.
+//!
+//! - A *patch* is the source cells, with weights, from which one target cell gets its value. A
+//!   weight is the share of the target cell that a source cell covers.
+//! - A *tile* holds the patches of a rectangle of target cells. Its *reading* says which source
+//!   cells they need. A *band* is a row of tiles, and a `Mapping` holds all the bands.
+//! - A `Sample` is one bilinear value in a target cell, and a `Locator` finds where it lies on the
+//!   source.
+//! - A *gap* is a missing cell, which is NaN. A `Snap` removes the rounding error of a mean.
 
 use super::locator::Locator;
 use super::mapping::Mapping;
 use super::samples::{places, Sample};
 use super::tile::{Method, Patch, Reading, Tile, WEIGHT_ERROR};
-use crate::layers::Stored;
+use crate::layers::InMemory;
 use crate::snap::Snap;
 use smoothier_engine::runtime::{try_zeroed, Runtime};
 use smoothier_engine::{Error, Layer, Result, MISSING};
 
-/// A reflectivity this low, in dBZ, is no echo. It is the lowest in ODIM's usual scale.
+/// The reflectivity, in dBZ, at or below which there is no echo. It is the lowest in the usual
+/// scale of the radar format ODIM.
 const NO_ECHO: f64 = -32.0;
-/// A cell that covers less of a target cell than this share of what another does only touches it.
+/// The share of a patch's largest weight up to which a source cell only touches the target cell,
+/// and is left out of a maximum.
 const SLIVER: f32 = 1e-4;
 
-/// How values are averaged.
+/// The rules by which source values are averaged.
 #[derive(Clone, Copy)]
 pub struct Averaging<'a> {
-    /// Reflectivity in dBZ is averaged as Z.
+    /// Whether the values are reflectivities in dBZ, which are averaged as the linear quantity Z.
     pub is_decibels: bool,
     pub snap: &'a Snap,
 }
@@ -25,6 +35,7 @@ pub struct Averaging<'a> {
 /// A weighted mean in the making.
 struct Mean {
     sum: f64,
+    /// The total weight of the values that are present.
     covered: f64,
     low: f64,
     high: f64,
@@ -40,6 +51,7 @@ impl Mean {
         has_gap: false,
     };
 
+    /// Adds a weighted value to the mean. A missing value is only noted as a gap.
     #[inline(always)]
     fn add(&mut self, value: f64, weight: f64, averaging: Averaging) {
         if value.is_nan() {
@@ -56,12 +68,14 @@ impl Mean {
         };
     }
 
+    /// Returns whether the present values cover at least half of the target cell.
     #[inline(always)]
     fn is_enough(&self) -> bool {
         self.covered >= 0.5 - WEIGHT_ERROR
     }
 
-    /// Equal values have exactly that mean.
+    /// Returns the mean, or NaN if too little is covered. The mean stays within the range of its
+    /// values, so equal values have exactly that mean.
     #[inline(always)]
     fn value(&self, averaging: Averaging) -> f64 {
         if !self.is_enough() {
@@ -78,13 +92,14 @@ impl Mean {
 }
 
 impl Mapping {
-    /// A cell is missing if present cells cover less than half of it.
+    /// Regrids a `source` layer. A target cell is missing if present cells cover less than half of
+    /// it.
     pub fn apply(
         &self,
         runtime: &Runtime,
         source: &dyn Layer,
         averaging: Averaging,
-    ) -> Result<Stored> {
+    ) -> Result<InMemory> {
         let shape @ [width, height] = self.grids[1].shape();
         let locator =
             self.method.samples().and_then(|_| Locator::new(&self.grids[0], &self.grids[1]).ok());
@@ -105,10 +120,12 @@ impl Mapping {
                 Ok(())
             },
         )?;
-        Ok(Stored { cells, shape })
+        Ok(InMemory { cells, shape })
     }
 }
 
+/// Fills `values` with the source cells of a tile's `reading`. A row that passes the source's last
+/// column continues at its first.
 fn read(source: &dyn Layer, reading: &Reading, values: &mut Vec<f64>) -> Result<()> {
     let count = match reading {
         Reading::Rectangle { size, .. } => size[0] * size[1],
@@ -122,7 +139,7 @@ fn read(source: &dyn Layer, reading: &Reading, values: &mut Vec<f64>) -> Result<
         Reading::List(numbers) => values
             .chunks_mut(1)
             .zip(numbers)
-            .for_each(|(own, &at)| source.read([at as usize, 0], own)),
+            .for_each(|(value, &number)| source.read([number as usize, 0], value)),
         Reading::Rectangle { origin, size } => {
             let width = source.extent()[0];
             for (y, mut rest) in (origin[1] as usize..).zip(values.chunks_mut(size[0].max(1))) {
@@ -146,7 +163,8 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    /// `lines` are the tile's part of each row of the target, with that row's number.
+    /// Writes the tile's target cells. `lines` are the tile's part of each row of the target, with
+    /// that row's number. Only the bilinear methods have a `locator`.
     fn fill<'b>(
         &self,
         lines: impl Iterator<Item = (usize, &'b mut [f64])>,
@@ -155,9 +173,10 @@ impl Reader<'_> {
         let Some(&first) = self.values.first() else {
             return lines.for_each(|(_, line)| line.fill(MISSING));
         };
-        // Many tiles are dry, or beyond a radar's reach.
+        // Many tiles are dry, or beyond a radar's reach. All their values have the same bits, and
+        // need no weights.
         let differences = |segment: &[f64]| {
-            segment.iter().fold(0, |all, own| all | own.to_bits() ^ first.to_bits())
+            segment.iter().fold(0, |all, value| all | value.to_bits() ^ first.to_bits())
         };
         let is_even = self.values.chunks(64).all(|segment| differences(segment) == 0);
         let mut weights = &self.tile.weights[..];
@@ -168,15 +187,16 @@ impl Reader<'_> {
                     _ if is_even => first,
                     1 => self.values[patch.first as usize],
                     count => {
-                        let own = weights.split_off(..count).expect("each patch has its weights");
-                        self.value(patch, own, [x, y], locator)
+                        let patch_weights =
+                            weights.split_off(..count).expect("each patch has its weights");
+                        self.value(patch, patch_weights, [x, y], locator)
                     }
                 };
             }
         }
     }
 
-    /// From one row of the tile's values to the next.
+    /// Returns the distance in `values` from one row of source cells to the next.
     #[inline(always)]
     fn stride(&self) -> usize {
         match self.tile.reading {
@@ -185,7 +205,7 @@ impl Reader<'_> {
         }
     }
 
-    /// The value of a patch whose cells all have the same, as dry ones do.
+    /// Returns the value of a patch whose cells are all equal, as dry ones are, or else `None`.
     #[inline(always)]
     fn even_value(&self, patch: Patch) -> Option<f64> {
         let (values, [width, height]) = (&self.values[patch.first as usize..], patch.size);
@@ -197,6 +217,8 @@ impl Reader<'_> {
         (differences == 0).then_some(values[0])
     }
 
+    /// Calls `visit` with the value and the weight of each cell of a patch whose weight is
+    /// positive.
     #[inline(always)]
     fn visit(&self, patch: Patch, weights: &[f32], mut visit: impl FnMut(f64, f32)) {
         let stride = self.stride();
@@ -209,6 +231,7 @@ impl Reader<'_> {
         }
     }
 
+    /// Returns the value of the target `cell` from its patch of several source cells.
     #[inline(always)]
     fn value(
         &self,
@@ -238,7 +261,8 @@ impl Reader<'_> {
         }
     }
 
-    /// The mean of those of a cell's bilinear values whose neighbors are all present.
+    /// Returns the mean of those samples of a target `cell` whose neighbors are all present. The
+    /// patch's weights merge all the samples, so the samples are located again.
     fn without_gaps(&self, locator: &Locator, patch: Patch, cell: [usize; 2]) -> f64 {
         let (Reading::Rectangle { origin, size }, Some(count)) =
             (&self.tile.reading, self.method.samples())
@@ -255,13 +279,13 @@ impl Reader<'_> {
                 MISSING
             }
         };
-        let [x, y] = cell.map(|own| places(own..own + 1, count));
+        let [x, y] = cell.map(|index| places(index..index + 1, count));
         let mut mean = Mean::EMPTY;
         for sample in locator
             .lattice([&x, &y])
             .places
             .into_iter()
-            .filter_map(|own| Sample::at(locator, own, near))
+            .filter_map(|place| Sample::at(locator, place, near))
         {
             if sample.neighbors().all(|(at, _)| !value(at).is_nan()) {
                 for (at, weight) in sample.neighbors() {

@@ -1,3 +1,9 @@
+//! Works out the weights for regridding from a source grid to a target grid.
+//!
+//! A *patch* is the source cells, with weights, from which one target cell gets its value. A *tile*
+//! holds the patches of a rectangle of target cells, and a *band* is a row of tiles. A `Locator`
+//! finds where positions of the target lie on the source.
+
 use super::locator::Locator;
 use super::overlap::{add_nearest, Overlap};
 use super::tile::{Builder, Method, Tile};
@@ -11,18 +17,20 @@ use std::sync::Arc;
 /// The most target cells, and about the most source cells, along the side of a tile.
 const MOST_CELLS: [f64; 2] = [64.0, 256.0];
 
-/// The source cells behind each target cell.
+/// The source cells and the weights behind each target cell.
 pub struct Mapping {
-    /// The source and the target.
+    /// The source grid and the target grid.
     pub(super) grids: [Arc<Grid>; 2],
     pub(super) method: Method,
-    /// Each has the tiles of `height` rows of the target, from west to east.
+    /// The tiles of each band, from west to east.
     pub(super) bands: Vec<Vec<Tile>>,
+    /// The number of the target's rows in a band.
     pub(super) height: usize,
 }
 
 impl Mapping {
-    /// The inner error is what one of the `grids` lacks.
+    /// Makes the mapping from the first of the `grids` to the second. The inner error says what one
+    /// of them lacks.
     pub fn new(
         runtime: &Runtime,
         grids: [Arc<Grid>; 2],
@@ -48,7 +56,7 @@ impl Mapping {
     }
 }
 
-/// The tiles of a source with rows and columns, and their side.
+/// Returns the bands for a source with rows and columns, and the side of a tile in target cells.
 fn bands(
     runtime: &Runtime,
     locator: &Locator,
@@ -56,6 +64,7 @@ fn bands(
     method: Method,
 ) -> Result<(Vec<Vec<Tile>>, usize)> {
     let [width, height] = target.shape();
+    // `ratio` is the side of a target cell in source cells, measured at the target's middle.
     let [x, y] = [width, height].map(|side| [side as f64 / 2.0 - 1.0, side as f64 / 2.0]);
     let places = locator.lattice([&x, &y]).places;
     let ratio = (places[3][0] - places[0][0]).hypot(places[3][1] - places[0][1]) / 2f64.sqrt();

@@ -1,4 +1,9 @@
-//! Patches for a source that is a list of points, such as a mesh or a reduced grid.
+//! Makes the patches for regridding from a list of points, such as a mesh or a reduced grid.
+//!
+//! A *patch* is the source points, with weights, from which one cell of the *target* grid gets its
+//! value. A *tile* holds the patches of one row. A `Point` is a position on the unit sphere, and
+//! distances are straight lines between such positions. An `Atlas` converts between points and the
+//! target's cells, whose centers have whole numbers.
 
 use super::tile::{collected, Method, Patch, Reading, Tile};
 use crate::atlas::{distance, dot, minus, on_sphere, Atlas, Point};
@@ -7,7 +12,7 @@ use rstar::RTree;
 use smoothier_engine::runtime::Runtime;
 use smoothier_engine::{Error, Result};
 
-/// How many points are handled in one job.
+/// The number of points that are handled in one job.
 const BATCH: usize = 1 << 14;
 
 /// A point, with its number in the source.
@@ -16,28 +21,31 @@ type Numbered = GeomWithData<Point, u32>;
 /// The points near a target, indexed by their places on the unit sphere.
 struct Index {
     tree: RTree<Numbered>,
-    /// The usual distance from a point to the next.
+    /// The median distance from a point to its nearest neighbor.
     spacing: f64,
 }
 
 impl Index {
+    /// Indexes some `points`, and estimates their spacing from up to a thousand of them.
     fn new(points: Vec<Numbered>) -> Self {
         let sample: Vec<_> = points.iter().step_by(1 + points.len() / 1000).copied().collect();
         let mut index = Self { tree: RTree::bulk_load(points), spacing: 0.0 };
-        let mut gaps: Vec<_> = sample.iter().map(|own| index.gap(*own.geom(), 1)).collect();
+        let mut gaps: Vec<_> = sample.iter().map(|point| index.gap(*point.geom(), 1)).collect();
         gaps.sort_by(f64::total_cmp);
         index.spacing = gaps.get(gaps.len() / 2).copied().unwrap_or(0.0);
         index
     }
 
-    /// From one of the points to its neighbor of this `rank`.
+    /// Returns the distance from an indexed `point` to its neighbor of this `rank`. Rank 1 is the
+    /// nearest.
     fn gap(&self, point: Point, rank: usize) -> f64 {
         let neighbors = self.tree.nearest_neighbor_iter(&point).take(rank + 1);
-        neighbors.last().map_or(0.0, |found| distance(point, *found.geom()))
+        neighbors.last().map_or(0.0, |neighbor| distance(point, *neighbor.geom()))
     }
 
-    /// The nearest point, unless that is farther than the points there are from each other. An
-    /// uneven mesh has wider gaps, so a place that has points on both sides is allowed more.
+    /// Returns the number of the point that is nearest to `place`, unless it is farther away than
+    /// the points there are from each other. An uneven mesh has wider gaps, so a place that has
+    /// points on both sides is allowed three times that distance.
     fn nearest(&self, place: Point) -> Option<u32> {
         let nearest = self.tree.nearest_neighbor(&place)?;
         let (point, away) = (*nearest.geom(), distance(place, *nearest.geom()));
@@ -52,7 +60,8 @@ impl Index {
     }
 }
 
-/// The middle of a `target` on the sphere, and the distance from it within which points can matter.
+/// Returns the middle of a `target` on the sphere, and the distance from it within which the
+/// source's `count` points can matter. A target that is partly off the globe reaches everywhere.
 fn reach(target: &Atlas, count: usize) -> (Point, f64) {
     const STEPS: usize = 32;
     let shape = target.grid.shape();
@@ -63,11 +72,12 @@ fn reach(target: &Atlas, count: usize) -> (Point, f64) {
     let places = lattice.map(at).collect::<Option<Vec<_>>>();
     let Some((places, middle)) = places.zip(at([STEPS / 2; 2])) else { return ([0.0; 3], 2.0) };
     let radius = places.iter().map(|&place| distance(place, middle)).fold(0.0, f64::max);
-    // Ten times the spacing that the points would have if they covered the globe.
+    // The margin is ten times the spacing that the points would have if they covered the globe.
     (middle, 1.1 * radius + 10.0 * (4.0 * std::f64::consts::PI / count as f64).sqrt())
 }
 
-/// A tile for each row of the `target`.
+/// Returns a tile for each row of the `target`. `points` are longitudes and latitudes in degrees. A
+/// cell's patch has the points inside it, with equal weights, or else the nearest point.
 pub fn tiles(
     runtime: &Runtime,
     points: &[[f64; 2]],
@@ -84,21 +94,22 @@ pub fn tiles(
     // A point's latitude rules out most of the globe, and costs no sine.
     let latitude = middle[2].clamp(-1.0, 1.0).asin().to_degrees();
     let degrees = 2.0 * (radius / 2.0).min(1.0).asin().to_degrees();
-    // 1. The points near the target, and the cell that each lies in.
+    // 1. Find the points near the target, and the cell that each lies in.
     let batches = points.chunks(BATCH).enumerate().collect();
-    let found =
+    let by_batch =
         runtime.map(batches, 50.0 * points.len() as f64, |_, (batch, points): (usize, &[_])| {
             let all = (batch * BATCH..)
                 .zip(points)
-                .filter(|(_, own)| (own[1] - latitude).abs() <= degrees)
-                .map(|(number, &own)| Numbered::new(on_sphere(own), number as u32));
-            let near: Vec<_> = all.filter(|own| distance(*own.geom(), middle) <= radius).collect();
+                .filter(|(_, lon_lat)| (lon_lat[1] - latitude).abs() <= degrees)
+                .map(|(number, &lon_lat)| Numbered::new(on_sphere(lon_lat), number as u32));
+            let near: Vec<_> =
+                all.filter(|point| distance(*point.geom(), middle) <= radius).collect();
             let placed = near.iter().filter(|_| method != Method::Nearest);
             let inside: Vec<_> =
-                placed.filter_map(|own| Some([cell_of(*own.geom())?, own.data])).collect();
+                placed.filter_map(|point| Some([cell_of(*point.geom())?, point.data])).collect();
             Ok((near, inside))
         })?;
-    let (near, inside): (Vec<_>, Vec<_>) = found.into_iter().unzip();
+    let (near, inside): (Vec<_>, Vec<_>) = by_batch.into_iter().unzip();
     // The tree cannot report that memory has run out, and takes up to 200 bytes for a point.
     let bytes = 200 * near.iter().map(Vec::len).sum::<usize>();
     Vec::<u8>::new().try_reserve_exact(bytes).or(Err(Error::OutOfMemory(bytes)))?;
@@ -106,13 +117,14 @@ pub fn tiles(
     inside.sort_unstable();
     let index = Index::new(near.into_iter().flatten().collect());
 
-    // 2. Each cell's own points, or else the nearest one.
+    // 2. Give each cell the points inside it, or else the nearest one. `inside` holds pairs of a
+    // cell's index and a point's number, sorted by cell.
     runtime.map((0..height).collect(), 1e3 * (width * height) as f64, |_, y| {
-        let mut rest = &inside[inside.partition_point(|own| (own[0] as usize) < y * width)..];
+        let mut rest = &inside[inside.partition_point(|pair| (pair[0] as usize) < y * width)..];
         let (mut numbers, mut weights) = (Vec::new(), Vec::new());
         let patches = collected((0..width).map(|x| {
             let (first, cell) = (numbers.len(), (y * width + x) as u32);
-            numbers.extend(rest.iter().take_while(|own| own[0] == cell).map(|own| own[1]));
+            numbers.extend(rest.iter().take_while(|pair| pair[0] == cell).map(|pair| pair[1]));
             rest = &rest[numbers.len() - first..];
             if numbers.len() == first {
                 numbers.extend(
