@@ -1,4 +1,7 @@
-//! What every binding shares: a runtime on the way in, and failures as values on the way out.
+//! Gives every binding a runtime on the way in, and turns its failures into values on the way out.
+//!
+//! A *binding* is a function that R calls. The `Runtime` holds the engine's threads and its SIMD
+//! instructions. A *condition* is R's object for an error or an interrupt.
 
 use crate::guard::{guarded, stop_with, take_condition};
 use crate::input::{first_cell, item, number, text, Unexpandable};
@@ -8,12 +11,14 @@ use smoothier_engine::runtime::{available_cores, Instructions, Runtime};
 use smoothier_engine::Error;
 use std::panic::{catch_unwind, AssertUnwindSafe};
 
-/// Runs `body` under `settings`. A failure becomes a list that R turns into a condition, since an R
-/// error raised from here would jump over Rust's destructors.
+/// Runs `body` with the runtime that `settings` describe. A failure becomes a list that R turns
+/// into a condition, since an R error raised from here would jump over Rust's destructors.
 pub fn run(settings: &Robj, body: impl FnOnce(&Runtime) -> smoothier_engine::Result<Robj>) -> Robj {
     caught(|| body(&runtime(settings)))
 }
 
+/// Runs `body`, and turns an error, a panic or an interrupt into a list of class
+/// `smoothier_failure`.
 fn caught(body: impl FnOnce() -> smoothier_engine::Result<Robj>) -> Robj {
     let outcome = catch_unwind(AssertUnwindSafe(body));
     let condition = take_condition();
@@ -37,6 +42,7 @@ fn caught(body: impl FnOnce() -> smoothier_engine::Result<Robj>) -> Robj {
     failure
 }
 
+/// Makes the runtime for the `threads` and any `simd` instruction set in `settings`.
 fn runtime(settings: &Robj) -> Runtime {
     let wanted = item(settings, "simd");
     let is_wanted = |set: &Instructions| wanted.is_null() || set.name() == text(&wanted);
@@ -51,12 +57,12 @@ extern "C" {
     fn Rf_eval(call: SEXP, environment: SEXP) -> SEXP;
 }
 
-/// Lets R draw progress, and look for Ctrl-C and for a time limit.
+/// Lets R draw progress, and look for Ctrl-C and for a time limit. Returns whether to go on.
 fn poll(done: f64) -> bool {
     let name =
         lang!(":::", Symbol::from_string("smoothier"), Symbol::from_string("report_progress"));
     let report = Language::from_values([name, done.into()]);
-    // SAFETY: only R's thread polls, and this runs under the guard.
+    // SAFETY: only R's thread polls, and the closure runs inside `guarded`.
     let listen = || unsafe {
         R_CheckUserInterrupt();
         Rf_eval(report.get(), R_BaseEnv)
@@ -64,6 +70,7 @@ fn poll(done: f64) -> bool {
     guarded(&listen).map_err(stop_with).is_ok()
 }
 
+/// Makes R expand a compact or lazy vector now, where the caller can name it if that fails.
 #[extendr]
 fn engine_expand(x: Robj) -> Robj {
     caught(|| {

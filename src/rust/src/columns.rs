@@ -1,9 +1,10 @@
-//! A named list of columns, each worked out from some rows.
+//! Builds a named R list of columns, each of which is worked out from the same rows.
 
 use crate::output::column;
 use extendr_api::prelude::*;
 use smoothier_engine::Result;
 
+/// A list of columns in the making, with one value in each for every one of the `rows`.
 pub struct Columns<'a, T> {
     rows: &'a [T],
     names: Vec<String>,

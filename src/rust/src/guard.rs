@@ -1,5 +1,9 @@
-//! Calls the parts of R that may jump out, by an error or an interrupt. A jump through Rust would
-//! skip its destructors, and leave the helper threads writing to freed memory.
+//! Calls the parts of R that may jump out, by an error or an interrupt.
+//!
+//! A jump through Rust would skip its destructors, and leave the helper threads writing to freed
+//! memory. A *condition* is R's object for an error or an interrupt, and a `SEXP` is a pointer to
+//! any R object. `R_ToplevelExec` runs a function so that no jump can leave it, and `R_tryCatch` is
+//! R's `tryCatch()`.
 
 use extendr_api::prelude::*;
 use extendr_ffi::{R_NilValue, SEXP};
@@ -20,16 +24,18 @@ extern "C" {
     ) -> SEXP;
 }
 
+/// The state of one guarded call, which R passes to the callbacks as a pointer.
 struct Attempt<'a> {
     body: &'a dyn Fn() -> SEXP,
+    /// The classes of the conditions to catch.
     classes: SEXP,
-    /// What the body returned, or the condition that stopped it.
+    /// The body's result, or the condition that stopped it.
     outcome: SEXP,
     has_failed: bool,
 }
 
-/// What `body` returns, or the condition that stopped it, which is `NULL` if it is not known.
-/// `body` must own nothing that needs dropping. This costs some tens of microseconds.
+/// Runs `body`, and returns its result or the condition that stopped it, which is `NULL` if it is
+/// not known. `body` must own nothing that needs dropping. A call costs some tens of microseconds.
 pub fn guarded(body: &dyn Fn() -> SEXP) -> std::result::Result<Robj, Robj> {
     let classes = Robj::from(["error", "interrupt"]);
     // SAFETY: this is R's thread, `attempt` outlives the call, and its outcome is protected before
@@ -47,14 +53,15 @@ pub fn guarded(body: &dyn Fn() -> SEXP) -> std::result::Result<Robj, Robj> {
     }
 }
 
-/// What `body` returns, unless R jumped out of it. This is far cheaper than [`guarded`], but does
-/// not say why, or keep R from printing an error.
+/// Runs `body`, and returns its result unless R jumped out of it. This is far cheaper than
+/// [`guarded`], but does not say why, or keep R from printing an error.
 pub fn at_top_level(body: &dyn Fn() -> SEXP) -> Option<Robj> {
     extern "C" fn call(data: *mut c_void) {
-        // SAFETY: `data` is the attempt below.
+        // SAFETY: `data` points to the attempt that `at_top_level` makes.
         unsafe { (*data.cast::<Attempt>()).outcome = call_body(data) };
     }
-    // SAFETY: as in `guarded`.
+    // SAFETY: this is R's thread, `attempt` outlives the call, and its outcome is protected before
+    // R next runs.
     unsafe {
         let mut attempt =
             Attempt { body, classes: R_NilValue, outcome: R_NilValue, has_failed: false };
@@ -63,22 +70,25 @@ pub fn at_top_level(body: &dyn Fn() -> SEXP) -> Option<Robj> {
     }
 }
 
+/// Runs an attempt's body inside R's `tryCatch()`, and records the outcome.
 extern "C" fn try_catch(data: *mut c_void) {
     let attempt = data.cast::<Attempt>();
-    // SAFETY: here and below, `data` is the attempt in `guarded`.
+    // SAFETY: `data` points to the live attempt in `guarded`.
     unsafe {
         (*attempt).outcome =
             R_tryCatch(call_body, data, (*attempt).classes, keep_condition, data, None, data);
     }
 }
 
+/// Runs the body of the attempt at `data`.
 extern "C" fn call_body(data: *mut c_void) -> SEXP {
-    // SAFETY: as in `try_catch`.
+    // SAFETY: `data` points to the live attempt in `guarded` or in `at_top_level`.
     unsafe { ((*data.cast::<Attempt>()).body)() }
 }
 
+/// Marks the attempt at `data` as failed, and makes the `condition` its outcome.
 extern "C" fn keep_condition(condition: SEXP, data: *mut c_void) -> SEXP {
-    // SAFETY: as in `try_catch`.
+    // SAFETY: `data` points to the live attempt in `guarded`.
     unsafe { (*data.cast::<Attempt>()).has_failed = true };
     condition
 }
@@ -92,6 +102,7 @@ pub fn stop_with(condition: Robj) {
     STOPPED_BY.set(Some(condition));
 }
 
+/// Returns and forgets the condition that [`stop_with`] kept, if there is one.
 pub fn take_condition() -> Option<Robj> {
     STOPPED_BY.take()
 }

@@ -1,4 +1,7 @@
 //! Borrows R's vectors as the engine's types.
+//!
+//! An `Robj` is any R object. A `Layer` is one 2-D field as the engine reads it, and a *stack* is
+//! several layers. R has checked every argument, so a wrong type is a bug, and panics.
 
 use crate::guard::{guarded, stop_with};
 use bytemuck::Pod;
@@ -11,7 +14,7 @@ use smoothier_engine::{Boundary, Complex64, Kernel, Layer, Shape};
 use std::ffi::{c_void, CStr};
 use std::panic::resume_unwind;
 
-/// The cell types whose R vectors can be borrowed, and the R types that store them.
+/// A type of cell whose R vectors can be borrowed, with the R types that store it.
 pub trait Cell: Pod {
     const STORED_AS: &'static [Rtype];
 }
@@ -28,7 +31,8 @@ impl Cell for Complex64 {
     const STORED_AS: &'static [Rtype] = &[Rtype::Complexes];
 }
 
-/// extendr's slices ask for a writable pointer, for which R copies a vector that it has wrapped.
+/// Borrows the cells of a vector. extendr's slices ask for a writable pointer, for which R copies a
+/// vector that it has wrapped.
 pub fn cells<T: Cell>(vector: &Robj) -> &[T] {
     assert!(T::STORED_AS.contains(&vector.rtype()));
     if vector.is_empty() {
@@ -38,16 +42,18 @@ pub fn cells<T: Cell>(vector: &Robj) -> &[T] {
     unsafe { std::slice::from_raw_parts(first_cell(vector).cast(), vector.len()) }
 }
 
-/// What unwinds to the start of the call if R cannot expand a vector. It prints no panic.
+/// The payload that unwinds to the start of the call if R cannot expand a vector. No panic message
+/// is printed.
 pub struct Unexpandable;
 
-/// A compact or lazy vector has no cells until R has expanded it, which can fail.
+/// Returns a pointer to a vector's first cell. A compact or lazy vector has no cells until R has
+/// expanded it, and if that fails, this function unwinds with [`Unexpandable`].
 pub fn first_cell(vector: &Robj) -> *const c_void {
     // SAFETY: this is R's thread, and asking for a pointer that already exists cannot fail.
     let (vector, first) = unsafe { (vector.get(), DATAPTR_OR_NULL(vector.get())) };
     let first = std::cell::Cell::new(first);
     let expand = || {
-        // SAFETY: this runs under the guard.
+        // SAFETY: the closure runs inside `guarded`.
         first.set(unsafe { DATAPTR_RO(vector) });
         vector
     };
@@ -60,7 +66,7 @@ pub fn first_cell(vector: &Robj) -> *const c_void {
     first.get()
 }
 
-/// An element of a named list, or `NULL`.
+/// Returns the element of a list that has this `name`, or `NULL`.
 pub fn item(list: &Robj, name: &str) -> Robj {
     // extendr would protect each name and each copy of the list, which is most of a small call.
     // SAFETY: this is R's thread, a list has as many names as elements or none, and `list` keeps
@@ -74,6 +80,7 @@ pub fn item(list: &Robj, name: &str) -> Robj {
     }
 }
 
+/// Copies a double, integer or logical vector as doubles. `NULL` gives an empty vector.
 pub fn numbers(vector: &Robj) -> Vec<f64> {
     match vector.rtype() {
         Rtype::Null => Vec::new(),
@@ -98,38 +105,42 @@ pub fn text(vector: &Robj) -> &str {
     vector.as_str().expect("one string")
 }
 
+/// Reads the first two numbers of a vector as whole numbers.
 pub fn pair(vector: &Robj) -> Shape {
     let values = numbers(vector);
     [values[0] as usize, values[1] as usize]
 }
 
-/// The first two dimensions of an array.
+/// Returns the first two dimensions of an array.
 pub fn shape(array: &Robj) -> Shape {
     pair(&array.get_attrib(dim_symbol()).expect("an array"))
 }
 
+/// Returns the value that `name` stands for among some `choices`.
 pub fn choose<T: Copy>(name: &str, choices: &[(&str, T)]) -> T {
     choices.iter().find(|(key, _)| *key == name).expect("R offers only these").1
 }
 
+/// Borrows each matrix of an array whose first two dimensions are space.
 fn views<T: Cell>(array: &Robj) -> impl Iterator<Item = ArrayView2<'_, T>> {
     let shape = shape(array);
     let view = move |plane| ArrayView2::from_shape(shape.f(), plane).expect("a whole plane");
     cells::<T>(array).chunks(shape[0] * shape[1]).map(view)
 }
 
-/// The elements of a list. `NULL` has none.
+/// Returns the elements of a list. `NULL` has none.
 pub fn elements(list: &Robj) -> Vec<Robj> {
     list.as_list().map_or_else(Vec::new, |list| list.values().collect())
 }
 
-/// A layer that was made from files, until it is released.
+/// A layer that was made from files, which R holds by a pointer. It is `None` once it is released.
 pub type Held = Option<Box<dyn Layer + Send>>;
 
-/// The layers of an array whose first two dimensions are space, or those in a list of pointers.
-/// `NULL` has none.
+/// The layers of one argument. `NULL` has none.
 pub enum Stack<'a> {
+    /// The matrices of an R array whose first two dimensions are space.
     Borrowed(Vec<Box<dyn Layer + 'a>>),
+    /// The layers in a list of pointers, which were made from files.
     Held(Vec<ExternalPtr<Held>>),
 }
 
@@ -163,12 +174,13 @@ impl<'a> Stack<'a> {
         self.layers().first().copied()
     }
 
+    /// Returns the layer of a stack that is known to have one.
     pub fn only(&self) -> &dyn Layer {
         self.layers()[0]
     }
 }
 
-/// A matrix of doubles, or a list of the two vectors whose outer product it is.
+/// The weights of a kernel: a matrix of doubles, or the two vectors whose outer product it is.
 pub struct Weights(Vec<Robj>);
 
 impl Weights {
@@ -186,6 +198,7 @@ impl Weights {
     }
 }
 
+/// Reads the name of the boundary mode along each of the two dimensions.
 pub fn boundaries(names: &Robj) -> [Boundary; 2] {
     let names = names.as_str_vector().expect("two strings");
     let modes = [
@@ -198,6 +211,7 @@ pub fn boundaries(names: &Robj) -> [Boundary; 2] {
     [0, 1].map(|axis| choose(names[axis], &modes))
 }
 
+/// The names by which R knows the paths, which are the algorithms for smoothing.
 pub const PATHS: [(&str, Path); 4] = [
     ("running_sums", Path::RunningSums),
     ("separable", Path::Separable),
@@ -205,6 +219,7 @@ pub const PATHS: [(&str, Path); 4] = [
     ("fft", Path::Fft),
 ];
 
+/// Returns the algorithm for smoothing that `settings` force, if they name one.
 pub fn forced_path(settings: &Robj) -> Option<Path> {
     item(settings, "path").as_str().map(|name| choose(name, &PATHS))
 }

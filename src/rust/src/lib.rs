@@ -1,4 +1,11 @@
-//! The bindings between R and the engine. They convert and call, and R has checked the arguments.
+//! The bindings between R and the engine. They only convert and call, since R has checked the
+//! arguments.
+//!
+//! - `smoothing`, `points`, `objects`, `scoring` and `files` hold the `engine_` functions that R
+//!   calls.
+//! - `call` runs each of them with a runtime, and returns any failure as a value. `guard` keeps R's
+//!   errors from jumping through Rust.
+//! - `input` and `window` read R's arguments, and `output` and `columns` make the results.
 
 mod call;
 mod columns;

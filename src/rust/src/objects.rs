@@ -1,7 +1,9 @@
-//! The bindings that find and measure objects.
+//! The bindings that find and measure objects. An *object* is a set of cells, such as one area of
+//! rain.
 //!
-//! R holds an object as an integer vector with three numbers for each run: its column, its first
-//! row and the row after its last. All three count from zero. src/masks.c reads the same form.
+//! R holds an object as an integer vector with three numbers for each *segment* of consecutive
+//! cells in a column: its column, its first row and the row after its last. All three count from
+//! zero. src/masks.c reads the same form. An `extent` is the rows and the columns of the grid.
 
 use crate::call::run;
 use crate::columns::Columns;
@@ -23,7 +25,8 @@ fn read_objects(list: &Robj) -> Vec<Object> {
     list.as_list().expect("a list").values().map(|segments| read_object(&segments)).collect()
 }
 
-/// Returns the `runs` of all the `objects` in one vector, and how many `numbers` each has there.
+/// Returns the `segments` of all the `objects` in one vector, and how many `numbers` each object
+/// has there.
 fn write_objects(objects: &[Object]) -> Result<Robj> {
     let segments = objects.iter().flat_map(|object| &object.segments);
     let segments: Vec<_> = segments
@@ -46,7 +49,8 @@ fn write_cells(objects: &[Object], cells_of: impl Fn(&Object) -> Vec<[usize; 2]>
     columns.finish()
 }
 
-/// Finds the objects at or above a `threshold`, or without one those that are not zero.
+/// Finds the objects of cells at or above a `threshold`, or without one, of cells that are not
+/// zero.
 #[extendr]
 fn engine_find_objects(field: Robj, threshold: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -58,12 +62,14 @@ fn engine_find_objects(field: Robj, threshold: Robj, settings: Robj) -> Robj {
     })
 }
 
+/// Returns the union of some objects, as one object.
 #[extendr]
 fn engine_join_objects(parts: Robj, settings: Robj) -> Robj {
     run(&settings, |_| write_objects(&[Object::union(&read_objects(&parts))]))
 }
 
-/// Paints each of some `objects` with its number, on a grid of zeros. A later one wins.
+/// Paints each of some `objects` with its number, on a grid of zeros. A later object paints over an
+/// earlier one.
 #[extendr]
 fn engine_paint_objects(objects: Robj, extent: Robj, settings: Robj) -> Robj {
     run(&settings, |_| {
@@ -84,6 +90,7 @@ fn engine_object_cells(objects: Robj, settings: Robj) -> Robj {
     run(&settings, |_| write_cells(&read_objects(&objects), |object| object.cells().collect()))
 }
 
+/// Lists the cells on both sides of each object's edge.
 #[extendr]
 fn engine_object_outlines(objects: Robj, extent: Robj, settings: Robj) -> Robj {
     run(&settings, |_| write_cells(&read_objects(&objects), |object| object.outline(pair(&extent))))
@@ -109,7 +116,8 @@ fn engine_object_moments(objects: Robj, field: Robj, settings: Robj) -> Robj {
     })
 }
 
-/// Reads the list of `sources` and `targets`, and the numbers `source` and `target` of each pair.
+/// Calls `body` with some pairs of objects. The list `pairs` has the objects `sources` and
+/// `targets`, and each pair's positions among them, `source` and `target`.
 fn with_pairs<T>(pairs: &Robj, body: impl FnOnce(Vec<[&Object; 2]>) -> T) -> T {
     let [sources, targets] = ["sources", "targets"].map(|name| read_objects(&item(pairs, name)));
     let [source, target] = ["source", "target"].map(|name| numbers(&item(pairs, name)));
@@ -119,8 +127,9 @@ fn with_pairs<T>(pairs: &Robj, body: impl FnOnce(Vec<[&Object; 2]>) -> T) -> T {
     body(source.iter().zip(&target).map(pick).collect())
 }
 
-/// Summarizes the distances from the source of each pair to its target. A `map` of the distances
-/// to the one target takes the place of ours.
+/// Summarizes the distances from the cells of each pair's source to its target. If there is a `map`
+/// of the distances to the one target, they are read from it. `rank` chooses the `partial`
+/// distance, and `alpha` scales Pratt's figure of `merit`.
 #[extendr]
 fn engine_separations(pairs: Robj, map: Robj, rank: f64, alpha: f64, settings: Robj) -> Robj {
     run(&settings, |runtime| {

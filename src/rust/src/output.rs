@@ -1,4 +1,7 @@
-//! R vectors for the engine to write into.
+//! Allocates the R vectors that the engine writes into.
+//!
+//! R raises an error when it has no memory, so every allocation runs under a *guard*, which keeps
+//! that error from jumping through Rust.
 
 use crate::guard::{at_top_level, guarded};
 use crate::input::Cell;
@@ -8,12 +11,13 @@ use smoothier_engine::runtime::zeroed;
 use smoothier_engine::{Error, Result};
 use std::mem::MaybeUninit;
 
-/// Catching R's error takes longer than filling a vector this short. Its failure is only noticed,
-/// and R prints its own message too.
+/// The length up to which a vector gets the cheap guard. Catching R's error takes longer than
+/// filling such a vector, so its failure is only noticed, and R prints a message too.
 const SHORT_LENGTH: usize = 1 << 16;
 
+/// Allocates an uninitialized R vector of this `kind`, whose cells are of type `T`.
 fn new_vector<T>(kind: SEXPTYPE, length: usize) -> Result<Robj> {
-    // SAFETY: this is R's thread, and it runs under a guard.
+    // SAFETY: this is R's thread, and the closure runs under a guard.
     let allocate = || unsafe { Rf_allocVector(kind, length as _) };
     let out_of_memory = Error::OutOfMemory(length * size_of::<T>());
     if length <= SHORT_LENGTH {
@@ -25,8 +29,9 @@ fn new_vector<T>(kind: SEXPTYPE, length: usize) -> Result<Robj> {
     })
 }
 
-/// An array of these `extents`, whose cells `fill` writes. extendr would write zeros into a large
-/// one from one thread, which takes longer than most smoothing.
+/// Returns an array of these `extents`, whose cells start as zeros and are written by `fill`.
+/// extendr would write the zeros of a large array from one thread, which takes longer than most
+/// smoothing.
 pub fn array<T: Cell>(
     extents: &[usize],
     fill: impl FnOnce(&mut [T]) -> Result<()>,
@@ -52,12 +57,13 @@ pub fn array<T: Cell>(
     Ok(array)
 }
 
-/// An array of doubles with the dimensions of `model`.
+/// Returns an array of doubles with the dimensions of `model`, whose cells `fill` writes.
 pub fn array_like(model: &Robj, fill: impl FnOnce(&mut [f64]) -> Result<()>) -> Result<Robj> {
     let extents = crate::input::numbers(&model.get_attrib(dim_symbol()).expect("an array"));
     array(&extents.into_iter().map(|extent| extent as usize).collect::<Vec<_>>(), fill)
 }
 
+/// Returns a vector of doubles with the `value` of each of some `rows`.
 pub fn column<T>(rows: &[T], value: impl Fn(&T) -> f64) -> Result<Robj> {
     array(&[rows.len()], |cells| {
         cells.iter_mut().zip(rows).for_each(|(cell, row)| *cell = value(row));
@@ -65,7 +71,7 @@ pub fn column<T>(rows: &[T], value: impl Fn(&T) -> f64) -> Result<Robj> {
     })
 }
 
-/// Some `words` as a raw vector, with the lowest byte of each first.
+/// Returns some `words` as a raw vector, with the lowest byte of each first.
 pub fn bytes(words: &[u32]) -> Result<Robj> {
     let bytes: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).collect();
     let vector = new_vector::<u8>(SEXPTYPE::RAWSXP, bytes.len())?;

@@ -1,5 +1,8 @@
 //! The bindings that measure windows around points.
 //!
+//! A *measure* is a statistic over a window, and an *extraction* is some measures with their grid
+//! and their treatment of edges and missing cells. An *upright* field has north in its first row.
+//!
 //! The engine works on the transposed grid, as windows on the sphere need and as rasters are read.
 //! R gives its windows for that grid, and the `cells` as a list of its rows and of its columns.
 
@@ -13,7 +16,8 @@ use extendr_api::prelude::*;
 use smoothier_engine::statistic::{Extraction, Measure};
 use smoothier_engine::{Layer, Shape, Turned};
 
-/// Reads a list with the `grid`, the `measures`, and the modes that `engine_focal` takes.
+/// Calls `body` with the extraction in the list `given`, which has the `grid`, the `measures`, and
+/// the modes `boundary`, `na` and `min_present`.
 fn with_extraction<T>(given: &Robj, body: impl FnOnce(&Extraction) -> T) -> T {
     let listed = elements(&item(given, "measures"));
     let windows: Vec<_> =
@@ -32,6 +36,7 @@ fn with_extraction<T>(given: &Robj, body: impl FnOnce(&Extraction) -> T) -> T {
     })
 }
 
+/// Converts R's list of rows and of columns, which count from one, to cells that count from zero.
 fn places(cells: &Robj) -> Vec<Shape> {
     let axes: Vec<_> = elements(cells).iter().map(numbers).collect();
     let place = |(&row, &column): (&f64, &f64)| [row as usize - 1, column as usize - 1];
@@ -42,7 +47,9 @@ fn places(cells: &Robj) -> Vec<Shape> {
 #[extendr]
 fn engine_reaches(extraction: Robj, cells: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
-        let reaches = with_extraction(&extraction, |it| it.reaches(runtime, &places(&cells)))?;
+        let reaches = with_extraction(&extraction, |extraction| {
+            extraction.reaches(runtime, &places(&cells))
+        })?;
         let mut columns = Columns::new(&reaches);
         columns.add("left", |[across, _]| (across.start + 1) as f64)?;
         columns.add("right", |[across, _]| across.end as f64)?;
@@ -52,8 +59,9 @@ fn engine_reaches(extraction: Robj, cells: Robj, settings: Robj) -> Robj {
     })
 }
 
-/// Returns an array of measures by layers by cells. `x` is the whole upright field if `origin` is
-/// `NULL`, and otherwise the part of the transposed grid that follows so many rows and columns.
+/// Returns an array of measures by layers by cells. If `origin` is `NULL`, `x` is the whole upright
+/// field. Otherwise `x` is a part of the transposed grid, and `origin` counts the rows and the
+/// columns before it.
 #[extendr]
 fn engine_extract(extraction: Robj, cells: Robj, x: Robj, origin: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {

@@ -1,4 +1,7 @@
-//! The bindings that turn fields into fields.
+//! The bindings that turn fields into fields: smoothers, moving statistics and Fourier filters.
+//!
+//! In each binding, `x` is a field or an array of fields, and `settings` configure the engine's
+//! runtime. `modes` is a named list of options, and a *window* is the cells around a cell.
 
 use crate::call::run;
 use crate::input::*;
@@ -27,6 +30,7 @@ pub fn statistic(modes: &Robj) -> Statistic {
     choose(text(&item(modes, "statistic")), &statistics)
 }
 
+/// Reads how missing cells are treated, from the element `na` of some `modes`.
 pub fn missing_mode(modes: &Robj) -> Missing {
     let choices = [
         ("omit", Missing::Omit),
@@ -37,7 +41,8 @@ pub fn missing_mode(modes: &Robj) -> Missing {
     choose(text(&item(modes, "na")), &choices)
 }
 
-/// `modes` has `boundary` and `na`, and may have `min_present` and `digits`.
+/// Smooths each field of `x` over a `window`. `modes` has `boundary` and `na`, and may have
+/// `min_present` and `digits`.
 #[extendr]
 fn engine_smooth(x: Robj, window: Robj, modes: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -54,7 +59,8 @@ fn engine_smooth(x: Robj, window: Robj, modes: Robj, settings: Robj) -> Robj {
     })
 }
 
-/// `modes` has `statistic`, `probability`, `na` and `min_present`.
+/// Computes a moving statistic of each field of `x` over a `window`. `modes` has `statistic`,
+/// `probability`, `boundary`, `na` and `min_present`.
 #[extendr]
 fn engine_focal(x: Robj, window: Robj, modes: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -70,6 +76,7 @@ fn engine_focal(x: Robj, window: Robj, modes: Robj, settings: Robj) -> Robj {
     })
 }
 
+/// Returns the name of the algorithm that would smooth `x` with this `kernel`.
 #[extendr]
 fn engine_path(x: Robj, kernel: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -85,6 +92,7 @@ fn engine_path(x: Robj, kernel: Robj, settings: Robj) -> Robj {
     })
 }
 
+/// Returns the Fourier transform of the field `x`, padded with zeros to the shape `grid`.
 #[extendr]
 fn engine_field_spectrum(x: Robj, grid: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -93,6 +101,7 @@ fn engine_field_spectrum(x: Robj, grid: Robj, settings: Robj) -> Robj {
     })
 }
 
+/// Returns smoothie's `W`: the scaled Fourier transform of a `kernel`, wrapped on the shape `grid`.
 #[extendr]
 fn engine_kernel_spectrum(kernel: Robj, grid: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -101,6 +110,8 @@ fn engine_kernel_spectrum(kernel: Robj, grid: Robj, settings: Robj) -> Robj {
     })
 }
 
+/// Multiplies a spectrum by `gains` and transforms it back. `x` is that spectrum if it is complex,
+/// and otherwise a field. The result is cut to the shape `extent` and rounded to `digits`.
 #[extendr]
 fn engine_filter(x: Robj, extent: Robj, gains: Robj, digits: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -117,6 +128,7 @@ fn engine_filter(x: Robj, extent: Robj, gains: Robj, digits: Robj, settings: Rob
     })
 }
 
+/// Applies Shuman's filter with these smoothing `indices` to each field of `x`, `times` times.
 #[extendr]
 fn engine_shuman(x: Robj, indices: Robj, times: f64, boundary: &str, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -129,6 +141,7 @@ fn engine_shuman(x: Robj, indices: Robj, times: f64, boundary: &str, settings: R
     })
 }
 
+/// Returns the weights of a disk with one radius, or with one for each dimension. They add up to 1.
 #[extendr]
 fn engine_disk(radii: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {

@@ -1,11 +1,12 @@
-//! Reads a window as R describes it.
+//! Reads a window as R describes it. A *window* is the cells around a cell, with their weights.
 
 use crate::input::*;
 use extendr_api::prelude::*;
 use smoothier_engine::window::{Cap, Lattice, Profile, Window};
 
-/// Two integers are the sides of a box, one or two doubles are the radii of a disk, a list with a
-/// `profile` is a window on the sphere, and anything else is a kernel.
+/// R's description of a window. Two integers are the sides of a box, one or two doubles are the
+/// radii of a disk, a list with a `profile` is a window on the sphere, and anything else is a
+/// kernel.
 pub struct Neighborhood {
     given: Robj,
     weights: Weights,
@@ -27,12 +28,13 @@ impl Neighborhood {
     }
 }
 
-/// One number stands for two.
+/// Reads a number for each of two dimensions. A single number stands for both.
 pub fn two_numbers(vector: &Robj) -> [f64; 2] {
     let values = numbers(vector);
     [values[0], values[values.len() - 1]]
 }
 
+/// Reads a window on the sphere: its `profile` and `lengths`, and the grid's `north` and `steps`.
 fn cap(given: &Robj) -> Cap {
     let [north, steps, lengths] =
         ["north", "steps", "lengths"].map(|name| two_numbers(&item(given, name)));

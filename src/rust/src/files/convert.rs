@@ -1,4 +1,4 @@
-//! Paths, words and grids, between R and Rust.
+//! Converts paths, texts and grids between R and Rust.
 
 use crate::input::{cells, item, numbers, pair, text};
 use crate::output::column;
@@ -6,7 +6,8 @@ use extendr_api::prelude::*;
 use smoothier_formats::grid::Grid;
 use std::path::PathBuf;
 
-/// A path comes as bytes, since it need not be valid in any encoding.
+/// Reads a path from a raw vector. A path comes as bytes, since it need not be valid in any
+/// encoding.
 pub fn to_path(bytes: &Robj) -> PathBuf {
     let bytes = bytes.as_raw_slice().unwrap_or_default();
     #[cfg(unix)]
@@ -15,13 +16,15 @@ pub fn to_path(bytes: &Robj) -> PathBuf {
     return String::from_utf8_lossy(bytes).into_owned().into();
 }
 
-/// Words from a file may be of any length, and hold a NUL, at which R would raise an error.
+/// Makes words from a file safe for R, by dropping control characters and cutting them short. They
+/// may be of any length, and may hold a NUL, at which R would raise an error.
 pub fn to_text(words: &str) -> String {
     words.chars().filter(|letter| !letter.is_control()).take(600).collect()
 }
 
-/// R has a `shape` of rows and columns, with `x`, `y` and `crs`, or with `lon` and `lat` by row.
-/// Those may have a `spacing` of rows and of columns, or be `points`.
+/// Reads R's list for a grid. The list has a `shape` of rows and columns. It may have the axes `x`
+/// and `y` with a `crs`, or else `lon` and `lat` for each cell, row by row. With `lon` and `lat`,
+/// it may have a `spacing` of rows and of columns, or be marked as `points`.
 pub fn to_grid(grid: &Robj) -> smoothier_formats::Result<Grid> {
     let [rows, columns] = pair(&item(grid, "shape"));
     let [x, y, longitude, latitude] = ["x", "y", "lon", "lat"].map(|name| item(grid, name));
@@ -40,6 +43,7 @@ pub fn to_grid(grid: &Robj) -> smoothier_formats::Result<Grid> {
     Ok(Grid::Curved { shape: [columns, rows], points: points.collect(), spacing })
 }
 
+/// Writes a grid as the list that [`to_grid`] reads. A list of points keeps only its shape.
 pub fn from_grid(grid: &Grid) -> smoothier_engine::Result<Robj> {
     let shape = [grid.shape()[1] as f64, grid.shape()[0] as f64];
     Ok(match grid {

@@ -1,4 +1,12 @@
 //! The bindings that list weather files, and make layers of their slices.
+//!
+//! A *slice* is one 2-D array of a file, and a *layer* is a field as the engine reads it. A
+//! *recipe* describes each layer, or *part*, as a sum of *terms*, which are weighted slices. A
+//! *gap* is a missing cell. A grid is *upright* if its north row comes first. R counts from one,
+//! and puts rows before columns, where Rust has `[x, y]` from zero.
+//!
+//! `listing` lays out the slices of files for R, `recipe` reads a recipe, and `convert` translates
+//! paths, texts and grids.
 
 mod convert;
 mod listing;
@@ -17,13 +25,14 @@ use smoothier_engine::write_turned;
 use smoothier_formats::grid::Grid;
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
-/// Lasts from one case to the next, until R empties it.
+/// The decoded slices and open files that last from one case to the next, until R empties them.
 static CACHE: LazyLock<Mutex<Cache>> = LazyLock::new(Mutex::default);
 
 fn cache() -> MutexGuard<'static, Cache> {
     CACHE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Lists the slices of the files at `paths`, in parallel.
 #[extendr]
 fn engine_list_files(paths: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -33,7 +42,10 @@ fn engine_list_files(paths: Robj, settings: Robj) -> Robj {
     })
 }
 
-/// The layers as pointers, or the `kind` of failure with its `term` and `reason`.
+/// Follows a `recipe`. Returns the `layers` as pointers, with their `shape`, a checksum of their
+/// shared `gaps`, the `falls` for `engine_falls`, and their `grid` if `with_grid` is set. On
+/// failure, returns its `kind`, the number of the `term` among all the recipe's terms, and the
+/// `reason`.
 #[extendr]
 fn engine_assemble(recipe: Robj, with_grid: bool, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -69,8 +81,8 @@ fn engine_assemble(recipe: Robj, with_grid: bool, settings: Robj) -> Robj {
     })
 }
 
-/// Returns a checksum of the cells at which `gaps` begin and end, or "" if there is no gap. Stores
-/// keep this checksum.
+/// Returns a checksum of the cells at which `gaps` begin and end, or "" if there is no gap. The
+/// SQLite store of scores keeps this checksum, so it must not change.
 fn gaps_checksum(gaps: &[u8]) -> String {
     if !gaps.contains(&1) {
         return String::new();
@@ -93,7 +105,7 @@ fn engine_falls(falls: Robj) -> Vec<f64> {
     falls.map(|falls| falls.iter().map(Fall::largest).collect()).unwrap_or_default()
 }
 
-/// Frees the layers now. R does not know how large they are, and would take its time.
+/// Frees some layers now. R does not know how large they are, so its garbage collector would wait.
 #[extendr]
 fn engine_release(layers: Robj) {
     for mut pointer in elements(&layers).into_iter().flat_map(ExternalPtr::<Held>::try_from) {
@@ -101,8 +113,9 @@ fn engine_release(layers: Robj) {
     }
 }
 
-/// Tells the store which slices of some `paths` each step will need, and how many `bytes` it may
-/// keep for later steps. The `needs` are columns of steps, places among the paths, and layers.
+/// Resets the cache, and tells it which slices of some `paths` each step will need, and how many
+/// `bytes` it may keep for later steps. A step makes the layers of one case. `needs` has the
+/// columns `step`, `file` (a position in `paths`) and `layer` (the slice's number in that file).
 #[extendr]
 fn engine_schedule(paths: Robj, needs: Robj, bytes: f64) {
     let [step, file, layer] = ["step", "file", "layer"].map(|name| numbers(&item(&needs, name)));
@@ -120,7 +133,7 @@ fn engine_schedule(paths: Robj, needs: Robj, bytes: f64) {
     cache.slices = SliceCache::new(schedule, bytes as usize);
 }
 
-/// Empties the store. Returns how many slices it had decoded, and how many times it had opened a
+/// Empties the cache. Returns how many slices it had decoded, and how many times it had opened a
 /// file and read some shared chunks.
 #[extendr]
 fn engine_close_files() -> Robj {
@@ -129,7 +142,7 @@ fn engine_close_files() -> Robj {
         .into()
 }
 
-/// An array of rows by columns by layers.
+/// Returns the values of some `layers`, as an upright array of rows by columns by layers.
 #[extendr]
 fn engine_cells(layers: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -139,7 +152,7 @@ fn engine_cells(layers: Robj, settings: Robj) -> Robj {
     })
 }
 
-/// How two upright grids differ, or `NULL` if their cells match one for one.
+/// Returns in words how two upright grids differ, or `NULL` if their cells match one for one.
 #[extendr]
 fn engine_grid_difference(first: Robj, second: Robj, settings: Robj) -> Robj {
     run(&settings, |_| {
@@ -161,12 +174,12 @@ fn engine_grid_roll(source: Robj, target: Robj, settings: Robj) -> Robj {
         let grids = to_grid(&source).ok().zip(to_grid(&target).ok());
         let placement = grids.and_then(|(source, target)| align(&source, &target).ok());
         let only_rolls =
-            |found: &Placement| Placement { roll: 0, ..*found } == Placement::default();
-        Ok((placement.filter(only_rolls).map_or(0, |found| found.roll) as f64).into())
+            |placement: &Placement| Placement { roll: 0, ..*placement } == Placement::default();
+        Ok((placement.filter(only_rolls).map_or(0, |placement| placement.roll) as f64).into())
     })
 }
 
-/// Pairs of numbers, or what a grid lacks for them.
+/// A converted pair of numbers for each input that has one, or else what the grid lacks, in words.
 type Converted = std::result::Result<Vec<Option<[f64; 2]>>, String>;
 
 /// Passes each row of the matrix `pairs` through `convert`, or returns what the `grid` lacks.
@@ -179,9 +192,9 @@ fn convert_pairs(
     let pairs: Vec<_> = first.iter().zip(second).map(|(&first, &second)| [first, second]).collect();
     match to_grid(grid).map_or_else(|error| Ok(Err(error.0)), |grid| convert(&grid, &pairs))? {
         Err(lack) => Ok(to_text(&lack).into()),
-        Ok(found) => array(&[found.len(), 2], |out: &mut [f64]| {
+        Ok(converted) => array(&[converted.len(), 2], |out: &mut [f64]| {
             let along = |axis: usize| {
-                found.iter().map(move |pair| pair.map_or(f64::NAN, |pair| pair[axis]))
+                converted.iter().map(move |pair| pair.map_or(f64::NAN, |pair| pair[axis]))
             };
             out.iter_mut().zip(along(0).chain(along(1))).for_each(|(out, value)| *out = value);
             Ok(())
@@ -189,18 +202,18 @@ fn convert_pairs(
     }
 }
 
-/// The fractional row and column at each longitude and latitude in `points`.
+/// Returns the fractional row and column at each longitude and latitude in `points`.
 #[extendr]
 fn engine_locate(grid: Robj, points: Robj, settings: Robj) -> Robj {
     run(&settings, |_| {
         convert_pairs(&grid, &points, |grid, points| {
             let as_r = |cell: Option<[f64; 2]>| cell.map(|[x, y]| [y + 1.0, x + 1.0]);
-            Ok(locate(grid, points).map(|found| found.into_iter().map(as_r).collect()))
+            Ok(locate(grid, points).map(|located| located.into_iter().map(as_r).collect()))
         })
     })
 }
 
-/// The longitude and the latitude at each fractional row and column in `cells`.
+/// Returns the longitude and the latitude at each fractional row and column in `cells`.
 #[extendr]
 fn engine_places(grid: Robj, cells: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -208,10 +221,10 @@ fn engine_places(grid: Robj, cells: Robj, settings: Robj) -> Robj {
             let batches = runtime.map(
                 cells.chunks(1 << 16).collect(),
                 300.0 * cells.len() as f64,
-                |_, own| {
-                    let own: Vec<_> =
-                        own.iter().map(|[row, column]| [column - 1.0, row - 1.0]).collect();
-                    Ok(places(grid, &own))
+                |_, batch| {
+                    let batch: Vec<_> =
+                        batch.iter().map(|[row, column]| [column - 1.0, row - 1.0]).collect();
+                    Ok(places(grid, &batch))
                 },
             )?;
             Ok(batches
@@ -222,7 +235,8 @@ fn engine_places(grid: Robj, cells: Robj, settings: Robj) -> Robj {
     })
 }
 
-/// Both are lists of series, starts and ends. Returns a row for each term of each wanted interval.
+/// Finds the accumulations `at_hand` that add up to each `wanted` interval. Both arguments are
+/// lists of three columns: series, starts and ends. Returns a row for each term, with its `sign`.
 #[extendr]
 fn engine_compose(at_hand: Robj, wanted: Robj, settings: Robj) -> Robj {
     run(&settings, |_| {

@@ -1,4 +1,8 @@
 //! Reads the list in which R describes the layers of a case.
+//!
+//! A *recipe* describes each layer, or *part*, as a sum of *terms*. A term is a weighted *slice*,
+//! which is one 2-D array of a file. R calls a slice's number in its file its `layer`, and counts
+//! from one.
 
 use super::convert::{to_grid, to_path};
 use crate::input::*;
@@ -9,7 +13,8 @@ use smoothier_formats::grid::Grid;
 use smoothier_formats::{Cells, Coding, Field};
 use std::sync::Arc;
 
-/// The terms come in order of their `part`. A `source` is a path, or values that R has read.
+/// Reads a recipe. Its `terms` are columns, in order of their `part`. A term's `source` is a path,
+/// or a list of values that R has read.
 pub fn read(recipe: &Robj) -> Result<Recipe> {
     let terms = item(recipe, "terms");
     let [part, layer, factor, shift] =
@@ -51,7 +56,8 @@ pub fn read(recipe: &Robj) -> Result<Recipe> {
     })
 }
 
-/// The `target` is the numbers of some parts, a grid, or `NULL`.
+/// Reads the grid on which the layers are to lie. The recipe's `target` is the numbers of some
+/// parts, a grid, or `NULL` to pair cells in their stored order.
 fn target(recipe: &Robj) -> Target {
     let methods = [
         ("mean", Method::Mean),
@@ -72,6 +78,7 @@ fn target(recipe: &Robj) -> Target {
     }
 }
 
+/// Reads a grid, and keeps only its shape if its coordinates are not valid.
 fn grid_or_bare(grid: &Robj) -> Grid {
     let [rows, columns] = pair(&item(grid, "shape"));
     to_grid(grid).unwrap_or(Grid::Bare([columns, rows]))
@@ -86,8 +93,9 @@ fn address(path: &Robj, layer: f64) -> Address {
     Address { path: to_path(path), index: layer as usize - 1 }
 }
 
-/// The values come unpacked. They are packed again, to learn how they were rounded. Without a
-/// `datatype`, values that all fit single precision are taken to have had it.
+/// Reads a slice that R has decoded. Its values come unpacked, and are packed again to learn how
+/// they were rounded. `datatype` is terra's name for the stored type. Without one, values that all
+/// fit single precision are taken to have had it.
 fn given(source: &Robj) -> Result<Input> {
     fn stored<T>(values: &[f64], pack: impl Fn(f64) -> T) -> Result<Vec<T>> {
         let mut cells = Vec::new();
@@ -99,7 +107,8 @@ fn given(source: &Robj) -> Result<Input> {
     let [scale, offset] = ["scale", "offset"].map(|name| number(&item(source, name)));
     let unscaled = |value: f64| (value - offset) / scale;
     let values = cells::<f64>(&values);
-    let fit_single = || values.iter().all(|&own| own.is_nan() || f64::from(own as f32) == own);
+    let fit_single =
+        || values.iter().all(|&value| value.is_nan() || f64::from(value as f32) == value);
     let cells = match text(&item(source, "datatype")) {
         "FLT4S" => Cells::F32(stored(values, |value| unscaled(value) as f32)?),
         "" if fit_single() => Cells::F32(stored(values, |value| value as f32)?),

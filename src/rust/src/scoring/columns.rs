@@ -1,4 +1,7 @@
 //! Lays out the engine's sums as the named columns that R scores and pools.
+//!
+//! *Sums* are numbers that add up over cases. A *table* is the 2 x 2 counts of forecast and
+//! observed events.
 
 use crate::columns::Columns;
 use extendr_api::prelude::*;
@@ -6,6 +9,7 @@ use smoothier_engine::verify::{Comparison, Methods, Sums, Table};
 use smoothier_engine::Result;
 
 impl<T> Columns<'_, T> {
+    /// Adds the four counts of a 2 x 2 table, as columns whose names start with `method`.
     fn add_table(&mut self, method: &str, table: impl Fn(&T) -> Table) -> Result<()> {
         let mut cells =
             ["hits", "misses", "false_alarms", "correct_negatives"].into_iter().enumerate();
@@ -15,6 +19,8 @@ impl<T> Columns<'_, T> {
     }
 }
 
+/// Returns the columns of the fractions skill score, and of the other `methods` that were asked
+/// for.
 pub fn of_sums(sums: &[Sums], methods: Methods) -> Result<Robj> {
     let mut columns = Columns::new(sums);
     columns.add("cells", |sums| sums.counts.cells)?;
@@ -47,16 +53,17 @@ pub fn of_sums(sums: &[Sums], methods: Methods) -> Result<Robj> {
     columns.finish()
 }
 
-/// The rows come in the order of [`of_sums`]: by case, then threshold, then window.
+/// Returns the columns of upscaling, from a comparison for each case and each of its `windows`. The
+/// rows come in the order of [`of_sums`]: by case, then threshold, then window.
 pub fn of_comparisons(comparisons: &[Comparison], windows: usize) -> Result<Robj> {
     let rows = comparisons.chunks(windows).flat_map(|case| {
         (0..case[0].tables.len())
-            .flat_map(move |threshold| case.iter().map(move |found| (found, threshold)))
+            .flat_map(move |threshold| case.iter().map(move |comparison| (comparison, threshold)))
     });
     let rows: Vec<_> = rows.collect();
     let mut columns = Columns::new(&rows);
-    columns.add("cells", |(found, _)| found.cells)?;
-    columns.add("upscale_error", |(found, _)| found.squared_error)?;
-    columns.add_table("upscale", |(found, threshold)| found.tables[*threshold])?;
+    columns.add("cells", |(comparison, _)| comparison.cells)?;
+    columns.add("upscale_error", |(comparison, _)| comparison.squared_error)?;
+    columns.add_table("upscale", |(comparison, threshold)| comparison.tables[*threshold])?;
     columns.finish()
 }

@@ -1,4 +1,11 @@
 //! The bindings that turn fields into sums, and sums into scores.
+//!
+//! A *request* is R's list of the fields, thresholds and windows to verify. A *case* is an observed
+//! field with its forecast members. An *event* is a cell that passes a threshold, and a *fraction*
+//! is the share of events in a window. *Sums* add up over cases, and scores are formulas of them.
+//!
+//! `request` reads a request, `orientation` transposes it where needed, and `columns` lays out the
+//! sums. `values` and `regions` hold further bindings.
 
 mod columns;
 mod orientation;
@@ -15,6 +22,7 @@ use request::{with_cases, with_methods};
 use smoothier_engine::checksum::checksums;
 use smoothier_engine::verify::{self, Combine, Table};
 
+/// Returns the sums of the neighborhood `methods` for each case, region, threshold and window.
 #[extendr]
 fn engine_score(request: Robj, methods: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -29,6 +37,7 @@ fn engine_score(request: Robj, methods: Robj, settings: Robj) -> Robj {
     })
 }
 
+/// Returns the sums from which R finds the fractions skill score of random noise.
 #[extendr]
 fn engine_chance(request: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -44,6 +53,7 @@ fn engine_chance(request: Robj, settings: Robj) -> Robj {
     })
 }
 
+/// Returns the sums of a reliability diagram, in `bin_count` equally wide bins of probability.
 #[extendr]
 fn engine_reliability(request: Robj, bin_count: f64, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -64,14 +74,16 @@ fn engine_reliability(request: Robj, bin_count: f64, settings: Robj) -> Robj {
 #[extendr]
 fn engine_checksums(x: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
-        let found = checksums(runtime, &Stack::new(&x).layers())?;
-        let mut columns = Columns::new(&found);
+        let by_layer = checksums(runtime, &Stack::new(&x).layers())?;
+        let mut columns = Columns::new(&by_layer);
         columns.add_text("values", |sums| format!("{:016x}", sums.values));
         columns.add_text("gaps", |sums| format!("{:016x}", sums.gaps));
         columns.finish()
     })
 }
 
+/// Returns the sums of the `methods` for fractions that are already smoothed. `events` is not zero
+/// at the observed events.
 #[extendr]
 fn engine_score_fractions(
     observed: Robj,
@@ -93,17 +105,19 @@ fn engine_score_fractions(
     })
 }
 
+/// Returns the sums of upscaling, which smooths the fields first and then applies the thresholds.
 #[extendr]
 fn engine_upscale(request: Robj, digits: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
         with_cases(&request, &settings, |cases, setup, windows, _| {
-            let found =
+            let comparisons =
                 verify::upscale_cases(runtime, cases, setup, windows, optional_number(&digits))?;
-            columns::of_comparisons(&found, windows.len())
+            columns::of_comparisons(&comparisons, windows.len())
         })
     })
 }
 
+/// Returns the sums of upscaling for one pair of fields that are already smoothed.
 #[extendr]
 fn engine_compare(request: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -112,12 +126,14 @@ fn engine_compare(request: Robj, settings: Robj) -> Robj {
         let [observed, forecast, mask] = [observed, forecast, mask].map(Stack::new);
         let rule = request::rule(text(&item(&request, "rule")));
         let fields = [observed.only(), forecast.only()];
-        let found =
+        let comparison =
             verify::compare(runtime, fields, rule, thresholds.each_ref().map(cells), mask.first())?;
-        columns::of_comparisons(&[found], 1)
+        columns::of_comparisons(&[comparison], 1)
     })
 }
 
+/// Returns a bin for each distinct forecast fraction, with its cells and their observed events.
+/// Only the first threshold and the first window are used.
 #[extendr]
 fn engine_histogram(request: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -132,6 +148,7 @@ fn engine_histogram(request: Robj, settings: Robj) -> Robj {
     })
 }
 
+/// Returns a map of the probability of an event around each cell, from the first case's members.
 #[extendr]
 fn engine_probability(request: Robj, combine: &str, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -145,6 +162,7 @@ fn engine_probability(request: Robj, combine: &str, settings: Robj) -> Robj {
     })
 }
 
+/// Returns the quantiles of the values of all the layers of `x` together.
 #[extendr]
 fn engine_quantiles(x: Robj, probabilities: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -177,6 +195,9 @@ fn engine_stored_thresholds(x: Robj, thresholds: Robj, settings: Robj) -> Robj {
     })
 }
 
+/// Returns a `score` of each 2 x 2 table. `tables` has four columns: hits, misses, false alarms and
+/// correct negatives. With `conventions`, an empty denominator gives the value of SpatialVx's
+/// `vxstats()`.
 #[extendr]
 fn engine_table_score(tables: Robj, score: &str, conventions: bool, settings: Robj) -> Robj {
     run(&settings, |_| {

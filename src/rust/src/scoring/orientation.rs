@@ -1,8 +1,10 @@
-//! Settles which way up a verification runs.
+//! Decides whether the engine works on R's fields or on their transposes.
 //!
-//! R always speaks of upright fields, whose first dimension runs from north to south. The engine
+//! R always speaks of *upright* fields, whose first dimension runs from north to south. The engine
 //! works on their transposes where that is quicker: files store rows, and a window on the sphere
-//! runs along rows. All that goes in is turned here, and all that comes out is turned back.
+//! runs along rows. All that goes in is *turned* (transposed) here, and all that comes out is
+//! turned back. A `Stack` is the layers of an R array (`Borrowed`), or layers from files (`Held`),
+//! which are turned already.
 
 use crate::input::Stack;
 use crate::output::array;
@@ -13,6 +15,7 @@ use smoothier_engine::verify::Regions;
 use smoothier_engine::window::Window;
 use smoothier_engine::{write_turned, Error, Layer, Result, Shape, Turned};
 
+/// The choice of whether the engine works on the transposes of R's fields.
 #[derive(Clone, Copy)]
 pub struct Orientation {
     is_turned: bool,
@@ -25,12 +28,14 @@ impl Orientation {
         }
     }
 
-    /// The transposes of a stack's layers, or none if the engine takes the layers as they are.
+    /// Returns the transposes of a stack's layers, or none if the engine takes the layers as they
+    /// are.
     pub fn turned_layers<'a>(self, stack: &'a Stack) -> Vec<Turned<'a>> {
         let is_upright = matches!(stack, Stack::Borrowed(_));
         stack.layers().into_iter().filter(|_| self.is_turned && is_upright).map(Turned).collect()
     }
 
+    /// Returns one of R's windows as the engine must see it.
     pub fn window(self, window: Window) -> Window {
         if self.is_turned {
             window.turned()
@@ -58,6 +63,7 @@ impl Orientation {
         (!packed.is_empty()).then(all).transpose()
     }
 
+    /// Converts the cell that an engine's error names to R's order.
     pub fn error(self, error: Error) -> Error {
         match error {
             Error::Infinite { layer, cell } => Error::Infinite { layer, cell: self.pair(cell) },
@@ -65,7 +71,7 @@ impl Orientation {
         }
     }
 
-    /// An upright array of `count` maps, which `fill` writes in the engine's `shape`.
+    /// Returns an upright array of `count` maps, which `fill` writes in the engine's `shape`.
     pub fn maps(
         self,
         runtime: &Runtime,
@@ -80,11 +86,11 @@ impl Orientation {
             let mut cells = bytemuck::try_zeroed_vec(out.len())
                 .or(Err(Error::OutOfMemory(size_of_val(out))))?;
             fill(&mut cells)?;
-            let view = |own| ArrayView2::from_shape(shape.f(), own).expect("a whole map");
+            let view = |map| ArrayView2::from_shape(shape.f(), map).expect("a whole map");
             let views: Vec<_> = cells.chunks(rows * columns).map(view).collect();
             write_turned(
                 runtime,
-                &views.iter().map(|own| own as &dyn Layer).collect::<Vec<_>>(),
+                &views.iter().map(|view| view as &dyn Layer).collect::<Vec<_>>(),
                 out,
             )
         })

@@ -1,4 +1,11 @@
 //! Reads the lists in which R describes a verification.
+//!
+//! - A *request* has the fields, thresholds, windows and options. A *layer* is one 2-D field, and a
+//!   `Stack` is the layers of an R array (`Borrowed`) or of files (`Held`).
+//! - A *case* is an observed layer with its forecast members. A *side* is the observation or the
+//!   forecast, in that order.
+//! - A *rule* compares a value with a threshold, and a *window* is the cells around a cell.
+//! - To *turn* is to transpose. The `Orientation` turns R's inputs where the engine needs that.
 
 use super::orientation::Orientation;
 use crate::input::*;
@@ -38,6 +45,7 @@ pub fn score(name: &str) -> Score {
     choose(name, &scores)
 }
 
+/// Calls `body` with the neighborhood methods that R's list `methods` asks for.
 pub fn with_methods<T>(methods: &Robj, body: impl FnOnce(Methods) -> T) -> T {
     let coverage = item(methods, "coverage");
     body(Methods {
@@ -50,8 +58,12 @@ pub fn with_methods<T>(methods: &Robj, body: impl FnOnce(Methods) -> T) -> T {
     })
 }
 
-/// Each observed layer makes a case, with an equal share of the forecast layers as its members. With
-/// none, the request says how many `cases` there are. With `each`, every member is a case.
+/// Calls `body` with the cases, the options and the windows of a `request`, in the engine's
+/// orientation.
+///
+/// Each observed layer makes a case, with an equal share of the forecast layers as its members. If
+/// no layer is observed, the request says how many `cases` there are, and each case's first member
+/// stands in for its observation. With `each`, every member is a case.
 ///
 /// Returns the `value` of `body`, and the counts of `strict` and `empty` cases from [`Notes`].
 pub fn with_cases(
@@ -59,17 +71,20 @@ pub fn with_cases(
     settings: &Robj,
     body: impl FnOnce(&[Case], &Setup, &[Window], Orientation) -> Result<Robj>,
 ) -> Result<Robj> {
+    // 1. Read the windows and the layers, and turn them if need be.
     let given: Vec<_> = elements(&item(request, "windows")).iter().map(Neighborhood::new).collect();
     let arrays = ["observed", "forecast", "mask"].map(|name| item(request, name));
     let stacks = arrays.each_ref().map(Stack::new);
     let orientation = Orientation::new(&stacks[1], given[0].window());
-    let windows: Vec<_> = given.iter().map(|own| orientation.window(own.window())).collect();
+    let windows: Vec<_> =
+        given.iter().map(|neighborhood| orientation.window(neighborhood.window())).collect();
     let turned = stacks.each_ref().map(|stack| orientation.turned_layers(stack));
     let [observed, forecast, mask] = [0, 1, 2].map(|index| match &turned[index][..] {
         [] => stacks[index].layers(),
-        own => own.iter().map(|layer| layer as _).collect(),
+        layers => layers.iter().map(|layer| layer as _).collect(),
     });
 
+    // 2. Group the layers into cases.
     let count =
         optional_number(&item(request, "cases")).map_or(observed.len(), |count| count as usize);
     let is_each = item(request, "each").as_bool() == Some(true);
@@ -80,6 +95,8 @@ pub fn with_cases(
         cases.extend(groups.map(|members| Case { observed, members }));
     }
 
+    // 3. Read the options: the cells' areas on a sphere, the regions and the thresholds. `maps` are
+    // the thresholds that differ from cell to cell.
     let areas = match windows[0] {
         Window::Sphere(cap) => Some(cap.lattice.areas(forecast[0].extent()[1])),
         _ => None,
@@ -107,7 +124,7 @@ pub fn with_cases(
         cell_thresholds,
         thresholds: match item(request, "percentile") {
             pooled if pooled.is_string() => Thresholds::PooledPercentiles(observed),
-            own if flag(&own) => Thresholds::Percentiles(observed),
+            percentile if flag(&percentile) => Thresholds::Percentiles(observed),
             _ => Thresholds::Values { observed, forecast },
         },
         rule: rule(text(&item(request, "rule"))),
@@ -122,6 +139,7 @@ pub fn with_cases(
         path: forced_path(settings),
         notes: &notes,
     };
+    // 4. Run the body, and add the notes to its result.
     let result =
         body(&cases, &setup, &windows, orientation).map_err(|error| orientation.error(error))?;
     let [strict, empty] =

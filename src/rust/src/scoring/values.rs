@@ -1,4 +1,8 @@
-//! The bindings of the methods that need no threshold, or that give maps.
+//! The bindings of the methods that use no fractions of events, or that give maps.
+//!
+//! A *request* is R's list of the fields, thresholds and windows to verify. A *case* is an observed
+//! field with its forecast members, and *sums* are numbers that add up over cases. The
+//! `orientation` converts between R's rows and columns and the engine's, which may be transposed.
 
 use super::request::with_cases;
 use crate::call::run;
@@ -11,6 +15,7 @@ use smoothier_engine::statistic::Pooling;
 use smoothier_engine::verify::{self, Rainfall, Station};
 use smoothier_engine::waves::Domain;
 
+/// Returns the sums of the continuous ranked probability score (CRPS) for each case and window.
 #[extendr]
 fn engine_crps(request: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -25,6 +30,7 @@ fn engine_crps(request: Robj, settings: Robj) -> Robj {
     })
 }
 
+/// Returns the sums of the errors of fields that are pooled over each window by a `statistic`.
 #[extendr]
 fn engine_errors(request: Robj, statistic: &str, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -79,8 +85,9 @@ fn engine_rainfall(request: Robj, settings: Robj) -> Robj {
     })
 }
 
-/// `domain` has the `spacing` of a plane, or the `latitudes` and the count of `longitudes` of a
-/// sphere. For a sphere, the request's window must be on it too.
+/// Returns the sums of the power spectra, for each case and band of wavelengths. `domain` has the
+/// `spacing` of a plane, or the `latitudes` and the count of `longitudes` of a sphere. For a
+/// sphere, the request's window must be on the sphere too.
 #[extendr]
 fn engine_power(request: Robj, domain: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -106,7 +113,8 @@ fn engine_power(request: Robj, domain: Robj, settings: Robj) -> Robj {
     })
 }
 
-/// `stations` has the columns `case`, `row`, `column` and `observed`.
+/// Returns the forecast probability and the CRPS around each station. `stations` has the columns
+/// `case`, `row`, `column` and `observed`.
 #[extendr]
 fn engine_stations(request: Robj, stations: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -128,6 +136,8 @@ fn engine_stations(request: Robj, stations: Robj, settings: Robj) -> Robj {
     })
 }
 
+/// Returns two maps of the first case's agreement scales: among its members, and between the
+/// members and the observation.
 #[extendr]
 fn engine_agreement(request: Robj, alpha: f64, settings: Robj) -> Robj {
     run(&settings, |runtime| {
@@ -140,6 +150,8 @@ fn engine_agreement(request: Robj, alpha: f64, settings: Robj) -> Robj {
     })
 }
 
+/// Returns two maps that are summed over the cases: the squared error of the fractions, and its
+/// reference in the fractions skill score.
 #[extendr]
 fn engine_skill_map(request: Robj, settings: Robj) -> Robj {
     run(&settings, |runtime| {
