@@ -97,7 +97,8 @@ can_batch_tasks <- function(verification) {
 # Says whether an `entry` has sums, and no note that belongs to some of its cases and not to others.
 is_plain_entry <- function(entry) {
   notes <- entry[["notes"]]
-  is.null(entry[["reason"]] %||% notes[["fall"]]) && sum(notes[["strict"]], notes[["empty"]]) == 0
+  texts <- c(entry[["reason"]], notes[["fall"]], notes[["advice"]], notes[["narrow"]])
+  length(texts) == 0 && sum(notes[["strict"]], notes[["empty"]]) == 0
 }
 
 # Returns the entry or the failure that `score` gives for each task in a `batch`. The tasks are
