@@ -5,12 +5,12 @@
 field_source <- function(given, spec, takes_batches = TRUE, options = NULL) {
   if (length(given) == 2 && is.null(given[[2]])) given <- given[1]
   # Only an object has a grid, units, times or a packing, so plain arrays skip the checks of those.
-  has_objects <- is.object(given[[1]]) || is.object(given[[length(given)]])
+  has_objects <- is.object(given[[1]]) | is.object(given[[length(given)]])
   # Two rasters are read a case at a time, since all of them may not fit in memory.
   are_rasters <- has_objects && sum(vapply(given, is_raster, NA)) == 2
   grids <- fields <- list()
   for (arg in names(given)) {
-    grids[arg] <- list(if (has_objects) field_grid(given[[arg]], arg))
+    grids[arg] <- list(field_grid(given[[arg]], arg))
     fields[[arg]] <- if (are_rasters) as_terra(given[[arg]]) else field_cells(given[[arg]], arg)
   }
   if (has_objects) check_objects_agree(fields, grids, spec)
@@ -125,32 +125,35 @@ check_cases_pair_up <- function(fields, ensemble) {
 about_fields <- function(given, spec, count, members) {
   described <- lapply(given, field_description)
   if (isTRUE(spec[["probability"]])) described[[1]][c("units", "is_probability")] <- NULL
-  unknown <- rep(NA_real_, count)
   if (all(lengths(described) == 0) && is.null(spec$threshold_units)) {
+    unknown <- rep(NA_real_, count)
     return(list(
       units = as.character(unknown), period = unknown, valid_time = unknown,
       reference_time = unknown, member_numbers = rep(list(seq_len(members)), count)
     ))
   }
   if (any(lengths(described) > 0)) check_descriptions(described, given[[1]], spec$ensemble)
-  first_known <- function(name, among = described[c(2, 1)]) {
-    for (side in among[lengths(among) > 0]) {
-      values <- if (length(side[[name]]) %in% c(0, count)) side[[name]] else unique(side[[name]])
-      if (length(values) %in% c(1, count) && !anyNA(values)) {
-        return(rep_len(values, count))
-      }
-    }
-    unknown
-  }
-  units <- first_known(
-    "units", c(described[c(2, 1)], list(field_description(spec$threshold_units)))
-  )
+  both <- described[c(2, 1)]
+  units <- first_known("units", c(both, list(field_description(spec$threshold_units))), count)
   list(
-    units = common_spelling(units), period = first_known("period"),
-    valid_time = first_known("valid_time"),
-    reference_time = first_known("reference_time", described[1]),
+    units = common_spelling(units), period = first_known("period", both, count),
+    valid_time = first_known("valid_time", both, count),
+    reference_time = first_known("reference_time", described[1], count),
     member_numbers = rep(list(member_numbers(described[[1]][["member"]], members)), count)
   )
+}
+
+# Returns the property with this `name` for each of `count` cases, from the first of some
+# `descriptions` that has it for all of them, or else NA.
+first_known <- function(name, descriptions, count) {
+  for (description in descriptions[lengths(descriptions) > 0]) {
+    values <- description[[name]]
+    if (length(values) != count) values <- unique(values)
+    if (length(values) %in% c(1, count) && !anyNA(values)) {
+      return(rep_len(values, count))
+    }
+  }
+  rep(NA_real_, count)
 }
 
 # Returns the `numbers` that files give to `count` members, often from 0. Counts from 1 instead if
