@@ -1,11 +1,14 @@
 //! Decodes slices in the order in which files store them, and keeps them until they are needed.
 //!
 //! - A *slice* is one 2-D array of a file. Its `Address` is the file's path and its index there.
-//! - A *chunk* is a compressed block of a file, which may hold parts of many slices.
-//! - A *step* makes the layers of one case, and a *need* is a step's use of a slice. The
-//!   [`Schedule`] lists all the needs in order.
-//! - An open file is either on disk, where it costs a descriptor, or in memory, where it costs its
-//!   `held` bytes.
+//! - A *chunk* here is a set of compressed blocks of a file that together hold several whole
+//!   slices. It is named by the index of its first slice.
+//! - A *step* reads the slices of one forecast and its observation, and a *need* is a step's use of
+//!   a slice. The [`Schedule`] lists all the needs in order. The caller moves it past the step in
+//!   hand before each fetch, so a *next need* is always a later step's.
+//! - An open file is either in memory, where it costs its `held` bytes, or on disk, where `held` is
+//!   0 and it costs a descriptor.
+//! - `runtime.map()` runs jobs in parallel, if their estimated cost in nanoseconds is worth it.
 //!
 //! Two things cost as much for one slice as for many: inflating a chunk that spans many slices, and
 //! opening a file that cannot stay open. So whenever either must be done, the slices that the
@@ -29,11 +32,12 @@ const MOST_DESCRIPTORS: usize = 64;
 /// observation.
 const FILES_OF_ANY_SIZE: usize = 2;
 /// The number of coming needs that are searched for a slice to give to an idle thread.
-const LOOKAHEAD: usize = 256;
+const NEEDS_SEARCHED: usize = 256;
 /// The number of distinct grids that are remembered.
 pub(crate) const KEPT_GRIDS: usize = 4;
 
-/// A decoded slice. Equal grids are usually one allocation, by which they are quickly compared.
+/// A decoded slice. Equal grids usually share one allocation, so that their pointers can be
+/// compared.
 #[derive(Clone)]
 pub struct Decoded {
     pub field: Arc<Field>,
@@ -75,7 +79,8 @@ struct Visit {
 #[derive(Default)]
 pub struct SliceCache {
     pub(crate) schedule: Schedule,
-    /// The most bytes that the kept slices and the open files take together.
+    /// The most bytes that the kept slices and the open files take together. The slices get at
+    /// least half, so [`FILES_OF_ANY_SIZE`] files may exceed it.
     limit: usize,
     files: HashMap<PathBuf, OpenFile>,
     kept: HashMap<Address, Kept>,
@@ -137,7 +142,7 @@ impl SliceCache {
             let batch = waiting.split_off(waiting.len().saturating_sub(2 * runtime.threads()));
             let visits = self.open(runtime, batch, &mut fetched)?;
             self.decode(runtime, visits, waiting.len(), &mut fetched)?;
-            // What was only read ahead must not outlive its place among the kept slices.
+            // Dropping the slices that were only read ahead lets eviction free their memory.
             fetched.retain(|address, _| wanted.contains(address));
         }
         // 4. Close the files that no later step needs.
@@ -145,12 +150,12 @@ impl SliceCache {
         Ok(fetched)
     }
 
-    /// Adds the next slices of the schedule to the `lacking` ones, until they fill whole batches of
-    /// two for each thread. A forecast's slices often take far longer than an observation's, or the
-    /// reverse.
+    /// Adds the next slices of the schedule to the `lacking` ones, so that no thread is idle. Each
+    /// of up to 8 threads gets two, since one slice may take far longer than another. Nothing is
+    /// added once half of the memory is in use, which is left for reading ahead.
     fn add_work_for_idle_threads(&self, runtime: &Runtime, lacking: &mut HashSet<Address>) {
         let batch = if runtime.threads() > 1 { (2 * runtime.threads()).min(16) } else { 1 };
-        let mut coming = self.schedule.coming().take(LOOKAHEAD);
+        let mut coming = self.schedule.coming().take(NEEDS_SEARCHED);
         while !lacking.len().is_multiple_of(batch)
             && self.kept_bytes(false) < self.slice_limit() / 2
         {
@@ -166,9 +171,11 @@ impl SliceCache {
     fn open(
         &mut self,
         runtime: &Runtime,
-        files: Vec<(PathBuf, Vec<usize>)>,
+        mut files: Vec<(PathBuf, Vec<usize>)>,
         fetched: &mut Fetched,
     ) -> smoothier_engine::Result<Vec<Visit>> {
+        // The files that are open come first, so that a new file cannot take their room.
+        files.sort_by_key(|(path, _)| !self.files.contains_key(path));
         let jobs: Vec<_> = files.iter().map(|(path, _)| (path, self.files.remove(path))).collect();
         let closed = jobs.iter().filter(|(_, opened)| opened.is_none()).count();
         self.openings += closed;
@@ -246,8 +253,8 @@ impl SliceCache {
         })?;
         runtime.check()?;
         // 3. Give each field its grid, and keep it if a later step needs it. A file that has
-        // changed is refused, since half of one version and half of another might decode without an
-        // error.
+        //    changed during this visit is refused, since half of one version and half of another
+        //    might decode without an error. R refuses a file that has changed since it was listed.
         let have_changed: Vec<_> =
             visits.iter().map(|visit| visit.opened.stamp != stamp(&visit.path)).collect();
         for ((place, indices), fields) in jobs.into_iter().zip(fields) {
@@ -283,11 +290,11 @@ impl SliceCache {
         Ok(())
     }
 
-    /// Adds to a `visit` the slices that are needed next and are cheap to decode now, up to an
-    /// `allowance` of bytes. Returns the bytes that they take.
+    /// Adds to a `visit` the slices that are needed next and that would otherwise repeat its
+    /// opening or its inflating, up to an `allowance` of bytes. Returns the bytes that they take.
     fn read_ahead(&self, visit: &mut Visit, allowance: usize) -> usize {
         let chosen: HashSet<_> = visit.indices.iter().copied().collect();
-        let cheap: Vec<_> = if visit.stays_open {
+        let sharing: Vec<_> = if visit.stays_open {
             let chunks: HashSet<_> =
                 chosen.iter().filter_map(|&index| visit.chunk(index)).collect();
             chunks.iter().flat_map(|chunk| &visit.opened.chunks[chunk]).copied().collect()
@@ -300,7 +307,7 @@ impl SliceCache {
             let step = self.schedule.next_need(&address).filter(|_| is_lacking)?;
             Some((step, index, visit.opened.file.decoded_bytes(index)?))
         };
-        let mut needs: Vec<_> = cheap.into_iter().filter_map(need).collect();
+        let mut needs: Vec<_> = sharing.into_iter().filter_map(need).collect();
         needs.sort_unstable();
         let mut taken = 0;
         for (_, index, bytes) in needs {
@@ -362,7 +369,7 @@ impl SliceCache {
         Ok(grid)
     }
 
-    /// Returns the one allocation that the recent grids which equal `grid` share.
+    /// Returns the recent grid that equals `grid`, or else remembers `grid` as a new one.
     pub(crate) fn share(&mut self, grid: Grid) -> Arc<Grid> {
         let place = self.grids.iter().position(|kept| **kept == grid);
         let grid = place.map_or_else(|| Arc::new(grid), |place| self.grids.remove(place));
@@ -383,7 +390,8 @@ impl Visit {
         !self.stays_open || self.indices.iter().any(|&index| self.chunk(index).is_some())
     }
 
-    /// Groups the indices of the visit's slices into the sets that are decoded together.
+    /// Groups the indices of the visit's slices into the sets that are decoded together. A slice
+    /// with no chunk is a set by itself, under its index, which no chunk has.
     fn jobs(&self) -> impl Iterator<Item = Vec<usize>> {
         let mut sets = BTreeMap::<_, Vec<_>>::new();
         self.indices.iter().for_each(|&index| {
