@@ -4,22 +4,26 @@
 # * A *slice* is one 2-D field in a file. It covers a `period` (0 for an instant, NA if unstated)
 #   that ends at its `valid_time`. Times and periods are in seconds.
 # * A *side* is 1 for the forecast and 2 for the observation.
-# * A *run* is what one model forecast from one `reference_time`. All observations count as one run.
+# * A *run* is what one model forecast from one `reference_time`. All observations have the same
+#   `model`, and count as one run.
 # * A *series* is the slices of one ensemble member of one run.
-# * A *case* is one run at one valid time, with its observation.
+# * A *case* is one run at one valid time, with its observation. A *moment* is a code for one run,
+#   or one series, at one valid time.
 # * A *layer* is a field to be scored, and `part` numbers the layers of one side of a case. (The
 #   column `layer` of a slice is something else: the slice's number in its file.)
 # * A *term* is one slice, times a `weight`, in the sum that makes a layer.
 # * The *work* holds the `terms` of all cases, and the `reasons` why cases failed, NA for the rest.
 #
 # Tables are lists of columns. take() picks rows, bind_columns() stacks tables, and row_codes()
-# numbers the distinct rows of some columns in order of first appearance.
+# numbers the distinct rows of some columns in order of first appearance. The engine is the Rust
+# library, and `sides` is the names of the two sides.
 
-# Returns the work of an archive, with the model, the times and a path of each of its `cases`.
+# Returns the work of an archive, with its `cases`: the model, the times and the path of the first
+# forecast slice of each.
 #
-# `slices` must have the columns `side` and `model`. `period` is the period to score, or NULL for
-# that of each forecast. `leads` (in hours) and `chosen_times` limit the cases, unless they are
-# NULL.
+# `slices` comes from list_paths(), with the columns `side` and `model` added. `period` is the
+# period to score, or NULL for that of each forecast. `leads` (in hours) and `chosen_times` limit
+# the cases, unless they are NULL. `ensemble` says whether a run may have several members.
 match_archive <- function(slices, period, leads, ensemble, chosen_times = NULL) {
   # 1. Give each slice its run, member and series.
   slices$valid_time <- aligned_instants(slices)
@@ -51,8 +55,9 @@ match_archive <- function(slices, period, leads, ensemble, chosen_times = NULL) 
 # Returns the valid times of the `slices`, with observed instants moved to a forecast's time in the
 # same minute. A radar's product is often stamped with the second at which its scan ended.
 #
-# Only times that have no exact match take part, and only the earliest of a minute moves. With a
-# forecast for 12:00:00, an image of 12:00:20 moves to 12:00:00, and an image of 12:00:50 stays.
+# A slice that states no period counts as an instant here. Only times that have no exact match take
+# part, and only the earliest of a minute moves. With a forecast for 12:00:00 and images of both
+# 12:00:20 and 12:00:50, the first moves to 12:00:00 and the second stays.
 aligned_instants <- function(slices) {
   times <- slices$valid_time
   is_instant <- slices$period %in% c(0, NA)
@@ -67,7 +72,8 @@ aligned_instants <- function(slices) {
 }
 
 # Returns, for each slice that states no period, the shortest time between two such slices of its
-# series, or Inf if they have only one time. A slice that states its period gets NA.
+# series, or Inf if they have only one time. A slice that states its period gets NA. A warning uses
+# it, where one of several rates would stand for a whole amount.
 time_steps <- function(slices) {
   rows <- which(is.na(slices$period))
   shortest <- function(times) min(diff(sort(unique(times))), Inf)
@@ -76,7 +82,8 @@ time_steps <- function(slices) {
 }
 
 # Returns the member number of each slice. Members without numbers get -1, -2 and so on, in the
-# order of their files. Without `ensemble`, returns 0, and refuses a run with several members.
+# order in which they are listed. Without `ensemble`, returns 0, and refuses a run with several
+# numbered members.
 number_members <- function(slices, ensemble) {
   is_numbered <- !is.na(slices$member)
   if (!ensemble) {
@@ -96,7 +103,8 @@ number_members <- function(slices, ensemble) {
 }
 
 # Returns a case for each run and valid time, in order of time, so that consecutive cases share
-# slices. A case has the columns of its first forecast slice, and a `reason` if it must fail.
+# slices. A case has the columns of its first forecast slice, and a `reason` if it must fail. A time
+# that is less than a whole `period` into its run has no case.
 find_cases <- function(slices, period) {
   forecast <- take(slices, slices$side == 1)
   moments <- row_codes(forecast$run, forecast$valid_time)
@@ -151,8 +159,9 @@ wanted_layers <- function(slices, cases) {
 }
 
 # Returns the terms that make the `wanted` layers. Each term has its row of `wanted`, its `slice`,
-# its `weight` and its layer's `period`. A layer that cannot be made gets no term. `may_combine`
-# says, for each layer, whether it may be made of several slices.
+# its `weight` and a `period`: the slice's if that alone makes the layer, or else the layer's. A
+# layer that cannot be made gets no term. `may_combine` says, for each layer, whether it may be made
+# of several slices.
 find_terms <- function(slices, wanted, may_combine) {
   count <- length(slices$path)
   # 1. Look for a slice with the layer's series, end and period. Slices and layers are coded
@@ -177,7 +186,8 @@ find_terms <- function(slices, wanted, may_combine) {
 
 # Returns, for each of the `wanted` layers, the row of an observed slice that is matched by its
 # valid time alone, or NA. That is done only if the layer `is_unmatched`, the slice or the layer
-# states no period, and the observations at that time do not differ in their periods.
+# states no period, and the observations at that time do not differ in their periods. If the layer
+# is an amount over a period, the slice is taken for one only if all forecasts have that period.
 match_unknown_periods <- function(slices, wanted, is_unmatched) {
   count <- length(slices$path)
   codes <- row_codes(c(slices$series, wanted$series), c(slices$valid_time, wanted$end))
@@ -186,19 +196,20 @@ match_unknown_periods <- function(slices, wanted, is_unmatched) {
   period_counts <- tabulate(moments[!duplicated(row_codes(moments, slices$period))])
   is_clear <- is_unmatched & wanted$side == 2 & !is.na(matches) &
     period_counts[moments[matches]] == 1
-  is_guess <- is_clear & is.na(slices$period[matches]) & (wanted$period > 0) %in% TRUE
+  assumes_period <- is_clear & is.na(slices$period[matches]) & (wanted$period > 0) %in% TRUE
   # An observation is guessed to have the forecast's period only if all forecasts have one period.
   # Totals since the start of a run do not.
   forecast_periods <- unique(stats::na.omit(slices$period[slices$side == 1]))
-  is_uniform <- length(unique(wanted$period)) == 1 && all(wanted$period %in% forecast_periods) &&
-    length(forecast_periods) == 1
+  have_one_period <- length(unique(wanted$period)) == 1 &&
+    all(wanted$period %in% forecast_periods) && length(forecast_periods) == 1
   is_unstated <- is.na(slices$period[matches]) | is.na(wanted$period)
-  ifelse(is_clear & is_unstated & (!is_guess | is_uniform), matches, NA)
+  ifelse(is_clear & is_unstated & (!assumes_period | have_one_period), matches, NA)
 }
 
 # Returns the terms that make some `rows` of the `wanted` layers from several slices, in the form
 # that find_terms() gives. Amounts add up. So do mean rates, each weighted by its share of the
 # period: the mean rate over 3 hours is 1/3 of that in the first hour plus 2/3 of that in the rest.
+# is_addable() excludes maxima and the like.
 combine_terms <- function(slices, wanted, rows) {
   is_rate <- parse_units(slices$units)$kind %in% "rate"
   usable <- which(slices$period > 0 & is_addable(slices))
@@ -217,7 +228,7 @@ combine_terms <- function(slices, wanted, rows) {
 # term, with its row of `wanted`, its row of `known` as `slice`, and a `sign` of 1 or -1.
 #
 # For example, hours 2 to 4 are (0 to 3) - (0 to 2) + (3 to 4). An interval that cannot be made gets
-# no row.
+# no row. Where there are several ways, the engine takes one with the fewest terms.
 compose_periods <- function(known, wanted) {
   # The engine takes a series, a start and an end.
   interval <- function(table) {
@@ -239,14 +250,14 @@ lack_reasons <- function(lacking, slices, ensemble) {
   timing <- ifelse(
     is_late, paste0(" The observations end at ", format_time(last_observed), "."), ""
   )
-  has_instants <- !lacking$series %in% slices$series[!slices$period %in% 0]
+  has_only_instants <- !lacking$series %in% slices$series[!slices$period %in% 0]
   is_unstated <- lacking$series %in% slices$series[is.na(slices$period)]
   ifelse(
     (lacking$period > 0) %in% TRUE,
     paste0(
       "there is no ", what, " for the period of ", format_period(lacking$period), " up to ", end,
       ", and none can be made by adding or subtracting accumulations.",
-      ifelse(has_instants, " Its fields are instants, so give no `period`.", ""), timing,
+      ifelse(has_only_instants, " Its fields are instants, so give no `period`.", ""), timing,
       ifelse(is_unstated, " Its files do not state their periods: see set_periods().", "")
     ),
     paste0("there is no ", what, " for ", instant, end, ".", timing)
@@ -254,7 +265,8 @@ lack_reasons <- function(lacking, slices, ensemble) {
 }
 
 # Returns, for each of the rows of `slices` that are `used`, a reason to fail if the slice has a
-# rival, or NA. A rival has the same series, time and period, but different values.
+# rival, or NA. A rival has the same series, time and period, and cannot be shown to have the same
+# values.
 rival_reasons <- function(used, slices) {
   slots <- row_codes(slices$series, slices$valid_time, slices$period)
   is_contested <- slots %in% slots[duplicated(slots)] & slots %in% slots[used]
@@ -296,7 +308,8 @@ are_same_slices <- function(pair) {
 }
 
 # Returns terms that make one forecast layer of each slice, with its values as the file has them.
-# `factor` and `shift` are what the engine multiplies a term's values by and adds to them.
+# `factor` and `shift` are what the engine multiplies a term's values by and adds to them. They take
+# the place of a `weight`, and the side is arbitrary.
 plain_terms <- function(slices) {
   count <- length(slices$path)
   constants <- list(side = 1, factor = 1, shift = 0)

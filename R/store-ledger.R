@@ -1,6 +1,6 @@
-# Writes cases to a store, which is a SQLite file of scores. A store is a ledger: it holds the
-# latest score of each case from complete inputs, and a write deletes nothing that it does not
-# replace.
+# Writes cases to a store, which is a SQLite file of scores. A case's new scores replace its stored
+# ones, unless they come from poorer inputs. A write deletes rows only in a case that it replaces.
+# Each write is one transaction, in write_store().
 #
 # * A *metric* is a family of scores, and has one or more *methods*. A *setup* is a metric, named in
 #   `scorer`, with its settings.
@@ -8,10 +8,14 @@
 #   and its `fingerprint` is a checksum of its inputs.
 # * A *level* is one combination of a region, a threshold and a size of window.
 # * *Sums* are the totals from which scores are computed. The table `sums` has a row for each case,
-#   level, ensemble `member` and `point` (a station's report or a bin), and counts its `cells`.
+#   level, ensemble `member` and `point`, and counts its `cells`. A point numbers the rows within a
+#   level, such as stations or the bins of a histogram. A metric has sums in all its cases or in
+#   none.
 # * A level's sums of a method are *stale* if they come from inputs that have since changed. The
-#   table `stale` lists them. Its empty method, `incomplete_mark`, marks a level that has lost rows.
-# * Under `common = "cells"`, several models are scored on only the cells that all of them have.
+#   table `stale` lists them. forget_scores() may remove some rows of a level, and then lists it
+#   there with the method `incomplete_mark`, which is the empty string.
+# * Under `common = "cells"`, several models are scored on only the cells that all of them have. The
+#   code calls the models' names `forecasts`.
 #
 # `db` is a connection. Tables in R are lists of columns, and take() picks their rows. upsert()
 # inserts or updates rows, and upsert_ids() returns their ids too.
@@ -66,8 +70,10 @@ stale_levels_query <- "SELECT case_id, method, region, threshold, size, size_uni
 # Says what writing each of some `cases` would do to the store. `has_cells` says whether each case
 # has a scored cell. Also deletes the sums of a stored case with other inputs and no scored cell.
 #
-# * "added": the store has no scores of the case that the new inputs make wrong.
-# * "poorer": the stored inputs were more complete, so the case should not be written.
+# * "added": the case can simply be written. It is new, or its stored scores had failed or still
+#   hold.
+# * "poorer": the stored inputs had more members, reports or cells, so the case should not be
+#   written. One lower count is enough.
 # * "replaced": the stored scores are from other inputs, and should make way.
 case_changes <- function(db, cases, has_cells) {
   # Only the stored cases with another fingerprint are read. `place` is their place in `cases`.
@@ -79,7 +85,7 @@ case_changes <- function(db, cases, has_cells) {
     ),
     c(list(seq_along(cases$key)), cases[c("setup_id", "key", "fingerprint")])
   )
-  # A stored case whose rows have no scored cell had failed, so it makes way without a message.
+  # A stored case whose rows have no scored cell had failed, so it does not count as replaced.
   is_failure <- stored$has_rows & !stored$has_cells
   for (table in c("stale", "sums")) {
     execute(db, paste("DELETE FROM", table, "WHERE case_id IN", sql_numbers(stored$id[is_failure])))
@@ -88,6 +94,7 @@ case_changes <- function(db, cases, has_cells) {
   for (row in which(!is_failure)) {
     place <- stored$place[row]
     changes[place] <- change_between(
+      # Any stored case that has not failed counts as having cells.
       case_basis(unserialize(stored$notes[[row]]), stored$members[row], TRUE),
       case_basis(cases$notes[[place]], cases$members[place], has_cells[place])
     )
@@ -98,8 +105,9 @@ case_changes <- function(db, cases, has_cells) {
 # The SQL condition that a row of the table `cases` has some cell that was scored.
 has_cells_condition <- "EXISTS (SELECT 1 FROM sums WHERE case_id = cases.id AND cells > 0)"
 
-# Returns the *basis* of a case: what its scores rest on. `entry` is the case's value in the column
-# `notes`, with further `notes` and a `problem` code for each station's report, 0 if it was usable.
+# Returns the *basis* of a case: what its scores rest on. `entry` is the list in the case's column
+# `notes`. Its element `notes` has facts about the scoring. Its element `problem` has a code for
+# each station's report, which is 0 if the report was usable.
 #
 # The basis has three `counts`: the members, the usable reports, and 1 if the case has cells. Under
 # `common = "cells"`, it also has the `lone_fingerprint` of the case's inputs without the other
@@ -114,7 +122,8 @@ case_basis <- function(entry, members, has_cells) {
 }
 
 # Returns "added", "poorer" or "replaced", as case_changes() defines them, given the `old` and the
-# `new` basis of a case whose fingerprint has changed.
+# `new` basis of a case whose fingerprint has changed. For example, 19 members in place of 20 are
+# "poorer", and a corrected file with all 20 is "replaced".
 change_between <- function(old, new) {
   if (any(new$counts < old$counts, na.rm = TRUE)) {
     return("poorer")
@@ -126,8 +135,8 @@ change_between <- function(old, new) {
   if (identical(old$gaps, new$gaps)) {
     return("added")
   }
-  # If forecasts have only left, the stored sums stay. They are on the cells that the larger set
-  # shares, as are the stored sums of the forecasts that left.
+  # If some models were removed and none added, the stored sums stay. They can still be compared
+  # with those of the removed models, which are on the same cells.
   has_fewer <- all(new$forecasts %in% old$forecasts) && !setequal(new$forecasts, old$forecasts)
   if (has_fewer) "poorer" else "replaced"
 }
@@ -154,7 +163,8 @@ write_sums <- function(db, rows, methods) {
     execute(db, paste("ALTER TABLE sums ADD COLUMN", column, "REAL"))
   }
   # 2. Delete the rows of stale levels that no new row overwrites, such as those of a member or a
-  # station that is gone. The `+` keeps SQLite from using an index for `level_id`.
+  #    station that is gone. The `+` and the CROSS JOIN make SQLite start from the few stale rows,
+  #    and not search for each pair of a case and a level.
   keys <- c("case_id", "level_id", "member", "point")
   is_written <- paste(
     "case_id IN", sql_numbers(unique(rows$case_id)),

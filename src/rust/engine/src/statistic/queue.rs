@@ -1,6 +1,8 @@
 //! Slides a window across whole columns of summaries, by the method of van Herk, Gil and Werman.
 //!
-//! A *summary* is a partial result, such as a sum or a maximum, and two summaries *merge* into one.
+//! A *summary* is a partial result, such as a sum or a maximum. Two summaries *merge* into one, in
+//! either order. A *field* is a grid of values, and its *queue* is the columns that the window now
+//! needs, each in a *slot*.
 //!
 //! The columns are cut into *blocks* that are one narrower than the window, so each window is an
 //! *ending* of one block and a *beginning* of the next. That takes three merges a cell at any
@@ -13,8 +15,9 @@
 //! ```
 //!
 //! The columns `c`, `b` and `a` *open* the queue, in that order. Then each of `d`, `e` and `f`
-//! *completes* a window. The next block's endings are made from the columns that were kept in the
-//! slots, or else those columns are added again, to open the queue anew.
+//! *completes* a window. If a summary is one double, those three stay in the slots, and become the
+//! next block's endings. For a larger summary, the caller sends `f`, `e` and `d` again, to open the
+//! queue anew.
 
 use super::summary::Summary;
 use crate::error::Result;
@@ -48,12 +51,13 @@ pub(super) struct Queues<T> {
 }
 
 impl<T: Summary> Queues<T> {
-    /// Whether a column waits in its slot until the next block. A summary of several numbers is not
-    /// kept, since it is quicker to make again.
+    /// Whether a column waits in its slot until the next block. A summary of more than one double
+    /// is not kept, since it is quicker to make again.
     const KEEPS_COLUMNS: bool = size_of::<T>() == size_of::<f64>();
 
     /// Makes room for this many `fields`, which each have `count` windows of this `width` over
-    /// columns of this many `rows`.
+    /// columns of this many `rows`. The width is at least 1. The buffers are not cleared, since
+    /// every place is written before it is read.
     pub fn new(fields: usize, [rows, count]: [usize; 2], width: usize) -> Result<Self> {
         let (block, stride) = (width - 1, rows.next_multiple_of(MOST_LANES));
         let slots = block.min(count);
@@ -68,6 +72,7 @@ impl<T: Summary> Queues<T> {
     }
 
     /// Returns whether the opening columns must arrive before the window that has this `number`.
+    /// They are all the columns of that window but its last, so a width of 1 has none.
     pub fn must_open(&self, number: usize) -> bool {
         number == 0 || (!Self::KEEPS_COLUMNS && number.is_multiple_of(self.block))
     }
@@ -94,7 +99,7 @@ impl<T: Summary> Queues<T> {
                     *ending = next.merge(summarize(cell));
                 }
             }
-            // The last slot takes its column, and any later columns that have no slot.
+            // The last slot takes its column, and any columns to its right, which have no slot.
             Arrival::Opening(place) => {
                 let last = &mut slots[(self.slots - 1) * stride..];
                 extend(last, place + 1 == self.block, column, summarize);
@@ -133,7 +138,8 @@ impl<T: Summary> Queues<T> {
 #[inline(always)]
 fn slot_and_next<T>(slots: &mut [T], place: usize, stride: usize) -> (&mut [T], &[T]) {
     let (slot, next) = slots[place * stride..].split_at_mut(stride);
-    // The compiler does not vectorize a loop over wide summaries that it knows to share a buffer.
+    // The compiler does not vectorize a merge of summaries of several doubles if it can see that
+    // both slots lie in one buffer.
     (slot, std::hint::black_box(next))
 }
 

@@ -1,13 +1,16 @@
-//! Turns the totals of windows into sums. Every route to the fractions ends here.
+//! Adds up the scores of a grid from the events in each window. Counting, Fourier transforms and
+//! smoothing all hand their results to a [`Gather`].
 //!
 //! - A window's total is the weight of the events in the window around one cell. In formulas, `x`
-//!   is an observed total and `y` is a forecast total, summed over the members of an ensemble.
+//!   is an observed total and `y` is a forecast total, summed over the members of an ensemble. An
+//!   event is a cell that passes the threshold, and a window with any is *wet*.
 //! - A fraction is a total as a share of its window. It is kept as a multiple of a unit, the value
 //!   that stands for 1, so that counts stay whole numbers.
 //! - A chunk is 32 consecutive cells of a column, and its [`Place`] is `[chunk, column]`. A set of
 //!   its cells is a `u32`, with a bit for each. A block is the chunks at one height in 16 columns.
-//! - Only scored cells count. Regions are sets of cells that are added up apart, and a team is the
-//!   regions that have the same cells in a block.
+//! - Only *scored* cells count: those that are present and in the mask. Each region of the grid
+//!   gets separate sums. A team is the regions that have the same cells in a block, so that a
+//!   caller can count the block once for all of them.
 //! - The fractions skill score (FSS) needs only three sums, the [`Squares`]. Any other method has a
 //!   [`Reducer`], which takes the fractions in a [`Batch`] of a few chunks.
 //! - `simd` is a set of vector instructions. A vector holds a few consecutive rows, one in each
@@ -42,7 +45,8 @@ pub(crate) static BYTE_MASKS: [[f64; 8]; 256] = {
 };
 
 /// The sums of the FSS: the squared differences of the fractions, the squared observed fractions,
-/// and the squared forecast fractions. Each fraction is multiplied by [`Target::unit`].
+/// and the squared forecast fractions. The fractions are in multiples of [`Target::unit`], and each
+/// term is weighted by its cell's area.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Squares {
     /// The sums over the cells whose counts were multiplied as integers.
@@ -89,18 +93,19 @@ impl Target<'_> {
 /// The kind of numbers that a chunk's totals are.
 #[derive(Clone, Copy)]
 pub(super) enum Values {
-    /// Exact whole numbers, with an upper bound on them.
+    /// Exact whole numbers, with an upper bound on the total of any one field.
     Counted(u32),
     /// Numbers that are still to be multiplied by this factor, and may have rounding error.
     Scaled(f64),
-    /// Numbers that are to be taken as they are.
+    /// Fractions from smoothed fields, which are taken as they are and never rounded to a full
+    /// window.
     Given,
 }
 
-/// An accumulator for the chunks of one [`Target`] in one job.
+/// An accumulator for the chunks of one [`Target`] in one thread's piece of the grid.
 ///
-/// A gather always adds up the FSS, and always in the same way, so that not even the rounding of
-/// the FSS depends on which other methods are wanted.
+/// The other methods get copies of the chunks, so not even the rounding of the FSS depends on which
+/// of them are wanted.
 pub(crate) struct Gather<'a> {
     runtime: &'a Runtime,
     pub(super) target: Target<'a>,
@@ -120,8 +125,8 @@ struct RegionSums<'a> {
 }
 
 impl<'a> Gather<'a> {
-    /// Starts the sums at 0. `reducers` has an entry for each region, which is `None` if only the
-    /// FSS is wanted.
+    /// Starts the sums at 0. `reducers` has an entry for each region. Either all are `None`,
+    /// because only the FSS is wanted, or none is.
     pub fn new<R: Reducer>(
         runtime: &'a Runtime,
         target: Target<'a>,
@@ -175,6 +180,7 @@ impl<'a> Gather<'a> {
     }
 
     /// Returns the scored cells of a `region` in one block, as a word for each of its `columns`.
+    /// Any words after the last column mean nothing.
     #[inline(always)]
     pub(super) fn block_cells(
         &self,
@@ -251,7 +257,8 @@ impl<'a> Gather<'a> {
     /// the observed and forecast totals, and `present(row)` gives the weight left in each window.
     ///
     /// Each total is scaled up to a whole window. For example, 2 events in the 6 present cells of a
-    /// box of 9 become 2 * 9/6 = 3.
+    /// box of 9 become 2 * 9/6 = 3. A scored cell is itself present, so only an unscored cell can
+    /// have no weight left.
     #[inline(always)]
     pub(super) fn add_rescaled<S: Vectors>(
         &mut self,
@@ -265,11 +272,14 @@ impl<'a> Gather<'a> {
             let ([x, y], scale) = (pair(row), simd.div_f64s(full, present(row)));
             [simd.mul_f64s(x, scale), simd.mul_f64s(y, scale)]
         });
+        // The factor of 1 still has a full window rounded to exactly the unit.
         self.add(simd, place, Values::Scaled(1.0), rescaled);
     }
 
     /// Hands the scored cells of a chunk that lie in a `region` to the other methods, and adds
-    /// nothing to the FSS. `pair(row)` gives vectors of the observed and forecast totals.
+    /// nothing to the FSS. `pair(row)` gives vectors of the observed and forecast totals. An
+    /// unscored cell gets zeros, as a dry one has. A method works out what such cells add from the
+    /// count of scored cells.
     #[inline(always)]
     pub(super) fn pass_on<S: Vectors>(
         &mut self,
@@ -317,7 +327,7 @@ impl<'a> Gather<'a> {
     }
 
     /// Adds a chunk whose observed totals `x` and forecast totals `y` are in arrays, unless all the
-    /// totals are 0.
+    /// totals are 0. A dry chunk adds nothing to any sum.
     #[inline(always)]
     pub(super) fn add_if_wet<S: Vectors>(
         &mut self,
@@ -332,7 +342,8 @@ impl<'a> Gather<'a> {
     }
 
     /// Adds to the FSS of a `region` the exact sums of `x^2`, `x y` and `y^2` over some scored
-    /// cells, whose windows need no rescaling. The other methods get nothing.
+    /// cells, which must have equal areas and windows that need no rescaling. The other methods get
+    /// nothing.
     ///
     /// With `m` members, the squared difference is `(m x - y)^2 = m^2 x^2 - 2 m x y + y^2`. For
     /// `x = 3`, `y = 4` and `m = 2`, that is 36 - 48 + 16 = 4.
@@ -349,7 +360,8 @@ impl<'a> Gather<'a> {
         self.by_region[0].other_methods.is_some()
     }
 
-    /// Moves the sums in the lanes into the squares. Doing so often keeps the rounding error small.
+    /// Moves the sums in the lanes into the squares. The more often this is called, the smaller the
+    /// rounding error.
     pub(super) fn settle(&mut self) {
         for region in &mut self.by_region {
             for (total, lanes) in
@@ -400,7 +412,8 @@ fn only_scored<S: Vectors>(simd: S, [x, y]: [S::f64s; 2], scored: u32) -> [S::f6
 }
 
 /// Multiplies some `values` by a `factor`. A product that is above `unit`, or below it only by
-/// rounding error, becomes exactly `unit`, so that a full window has a fraction of exactly 1.
+/// rounding error, becomes exactly `unit`, so that a full window has a fraction of exactly 1. A
+/// negative product becomes 0.
 #[inline(always)]
 fn scale<S: Vectors>(simd: S, values: &mut Chunk, factor: f64, unit: f64) {
     let nearly = simd.splat_f64s(unit * (1.0 - FRACTION_SLACK));

@@ -5,7 +5,8 @@
 //! values, and `O(t)` 1 if the observation at its center is above `t`. The CRPS is the integral of
 //! `(F - O)^2` over all `t`, and the *divergence* is the integral of `(F - G)^2`.
 //!
-//! A *tile* is the windows around a square of cells. It is scored in one descent of `t`:
+//! A *tile* is the windows that are centered on a square of cells. It is scored in one descent of
+//! `t`:
 //!
 //! 1. The values that lie in any of the tile's windows are sorted.
 //! 2. As `t` passes a value, `F - O` and `F - G` change in the windows that hold that value.
@@ -14,12 +15,15 @@
 //! For example, take the forecast values 0, 1 and 3, and the observation 2. `F - O` is 1/3 from 3
 //! down to 2, -2/3 from 2 to 1, and -1/3 from 1 to 0. So the CRPS is 1/9 + 4/9 + 1/9.
 //!
-//! The descent ends at a *pivot*, which in rain is 0, so the dry cells need no visit. The values
-//! below the pivot get a second pass, upside down.
+//! The descent ends at a *pivot*, which is the least of some values in the tile. In rain that is
+//! usually 0, so the dry cells are never sorted. Below the pivot, negating the values only negates
+//! both differences, so a second descent gives the rest of the integral.
 //!
 //! A *footprint* lists a window's cells as *segments*, which are consecutive cells of a column. A
-//! cell is *present* unless the case omits it as missing, and *scored* if its window enters the
-//! sums. A *vector* is a SIMD register, and each of its *lanes* holds one number.
+//! *source* is a column that a tile's windows reach. A case's *fields* are the observation and then
+//! the members. A cell is *present* unless the case omits it as missing, and *scored* if its window
+//! enters the sums. A case that does not omit missing cells takes them for 0. A *vector* is a SIMD
+//! register, and each of its *lanes* holds one number.
 
 use crate::error::{Error, Result};
 use crate::layer::{find, Layer};
@@ -34,7 +38,8 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// The side of a tile, in cells. The numbers of so many windows stay in the L1 cache.
+/// The side of a tile, in cells. A tile's arrays then stay in the L1 cache. The side must be a
+/// multiple of the lanes, and less than the 64 bits that mark its rows.
 const TILE: usize = 32;
 
 /// The sums over the scored cells, each weighted by its area.
@@ -118,7 +123,7 @@ struct Value {
     source: u32,
 }
 
-/// The windows around a square of cells, which are scored together.
+/// The windows that are centered on a square of cells, which are scored together.
 ///
 /// A tile's arrays hold a number for each window, in vectors of consecutive rows. The vectors of
 /// the same rows follow one another from column to column, so a box updates a stretch of them. With
@@ -143,6 +148,8 @@ impl<'a> Tile<'a> {
             for segment in footprint.segments(case.shape(), column) {
                 // A cell at some offset from a center has that center at the opposite offset.
                 let rows = 1 - segment.rows.end..1 - segment.rows.start;
+                // Across the date line, a segment may lie beyond the grid for all of the tile's
+                // rows.
                 let reaches_grid = (centers[0].end as isize) > rows.start
                     && centers[0].start as isize - rows.end + 1 < case.shape()[0] as isize;
                 if !reaches_grid {
@@ -150,7 +157,9 @@ impl<'a> Tile<'a> {
                 }
                 let links = sources.entry(segment.column).or_default();
                 // Extend a recent link if the windows of the column before have the same rows of
-                // this source. Otherwise start a link.
+                // this source. Otherwise start a link. A column adds at most three links to a
+                // source: one near it, and one across each end of the grid. All the links of a
+                // source have its area as their weight.
                 match links.iter_mut().rev().take(3).find(|link| link.rows == rows) {
                     Some(link) if link.columns.end == index => link.columns.end += 1,
                     _ => {
@@ -266,7 +275,10 @@ impl<'a> Tile<'a> {
                     }
                     for (index, field) in fields.iter().enumerate() {
                         let cells = field.stretch([rows.start, *column], &mut line);
-                        if cells.iter().fold(true, |is_dry, &value| is_dry & (value == pivot)) {
+                        if cells
+                            .iter()
+                            .fold(true, |are_at_pivot, &value| are_at_pivot & (value == pivot))
+                        {
                             continue;
                         }
                         for (row, &value) in rows.clone().zip(cells) {
@@ -331,6 +343,7 @@ impl<'a> Tile<'a> {
             if !(crps + divergence).is_finite() {
                 return Err(Error::Overflow);
             }
+            // Rounding may take an integral of squares a little below 0.
             sums.crps += crps.max(0.0);
             sums.divergence += divergence.max(0.0);
         }
@@ -344,7 +357,8 @@ impl<'a> Tile<'a> {
     /// Let `a` be the area of its center and `n` its total weight, which `totals` holds. The window
     /// keeps `k = a d / n` in place of `d`, so that no update needs a division:
     ///
-    /// - A value of weight `w` moves `d` by `w / n`.
+    /// - A value of weight `w` moves `d` by `w / n`. For a forecast, `w` is the cell's area over
+    ///   the number of members. For an observation, it is minus the area.
     /// - So it moves `k` by `w` times the window's *step*, `a / n^2`, which `steps` holds.
     /// - So it adds `w * (k before + k after)` to `a d^2`, which is what is integrated.
     #[inline(always)]

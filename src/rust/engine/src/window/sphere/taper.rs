@@ -36,9 +36,8 @@ pub(super) const BATCH: usize = CHAINS * MOST_LANES;
 pub(super) struct Taper {
     /// The flat window of the cells whose weight is not negligible.
     pub support: Cap,
-    /// The index that picks the separation's terms from the pairs of [`Cap::haversines`] and of a
-    /// lattice's turn: 1 for a wide window, and otherwise 0.
-    pub side: usize,
+    /// Whether the window covers over half of the sphere.
+    pub is_wide: bool,
     /// The lowest value of the series' variable, which is the separation, or its square root for a
     /// wide window.
     low: f64,
@@ -63,10 +62,20 @@ impl Taper {
         };
         Self {
             support,
-            side: is_wide.into(),
+            is_wide,
             low,
             scale: 2.0 / (high - low).max(1e-300),
             coefficients: chebyshev_series(weight),
+        }
+    }
+
+    /// Returns the separation's term from a pair: one for a distance, and one for the distance to
+    /// the antipode.
+    pub fn choose(&self, [near, far]: [f64; 2]) -> f64 {
+        if self.is_wide {
+            far
+        } else {
+            near
         }
     }
 
@@ -74,7 +83,7 @@ impl Taper {
     /// separation beyond the support gives nonsense.
     #[inline(always)]
     pub fn weigh<S: Vectors>(&self, simd: S, separations: &mut [f64]) {
-        if self.side == 1 {
+        if self.is_wide {
             separations.iter_mut().for_each(|separation| *separation = separation.sqrt());
         }
         let zero = simd.splat_f64s(0.0);
@@ -110,13 +119,13 @@ impl Taper {
     pub fn arc_weights(&self, runtime: &Runtime, column: usize) -> Vec<(isize, f64)> {
         let (arcs, lattice) = (self.support.arcs(column), self.support.lattice);
         let longest = arcs.iter().map(|arc| -arc.rows.start).max().unwrap_or(0);
-        let turns: Vec<_> = (0..=longest).map(|offset| lattice.turn(offset)[self.side]).collect();
+        let turns: Vec<_> = (0..=longest).map(|offset| self.choose(lattice.turn(offset))).collect();
         let (mut totals, mut weights) = (Vec::new(), Vec::new());
         vectorized!(runtime.instructions, |simd| for arc in &arcs {
             let (along, cosines) = self.support.haversines(column, arc);
             let count = arc.rows.start.unsigned_abs() + 1;
             weights.resize(count.next_multiple_of(BATCH), 0.0);
-            let along = along[self.side];
+            let along = self.choose(along);
             for (separation, turn) in weights.iter_mut().zip(&turns) {
                 *separation = along + cosines * turn;
             }

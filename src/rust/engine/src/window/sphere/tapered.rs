@@ -1,9 +1,10 @@
 //! Sums over Gaussians and other *tapered* windows on the sphere, whose weights fall with distance.
 //!
-//! Each column of the grid is a *parallel*, or circle of latitude. A *result* is a parallel whose
-//! sums are wanted, and its *sources* are the parallels that its windows reach. The weights that a
-//! result gives to a source depend only on the difference in longitude, so their sum is a
-//! convolution:
+//! Each column of the grid is a *parallel*, or circle of latitude, and rows go by longitude. A
+//! *result* is a parallel whose sums are wanted, and its *sources* are the parallels that its
+//! windows reach. The weights that a result gives to a source depend only on the difference in
+//! longitude, so their sum is a convolution. It is padded with zeros. On a global grid, the cells
+//! across the date line are simply those at the largest offsets.
 //!
 //! 1. Each parallel of each field is Fourier transformed once.
 //! 2. The weights of each pair of parallels are transformed into *gains*, one for each frequency,
@@ -14,15 +15,19 @@
 //!
 //! - A *cap* is a window, and an *arc* is its part on one source. An *offset* is a difference of
 //!   rows.
-//! - The *separation* of two cells is the haversine, `sin(angle / 2)^2`, of their distance. A
-//!   *wide* window covers over half of the sphere, and uses the distance to the antipode. The
-//!   separation is `along + cosines * turn`, where `along` and `cosines` depend on the two
-//!   latitudes and `turn` on the offset. The [`Taper`] takes a separation to a weight.
+//! - The *separation* of two cells is the haversine, `hav(a) = sin(a / 2)^2`, of their distance. It
+//!   is `along + cosines * turn`, where `along` is the haversine of their difference in latitude,
+//!   `cosines` the product of the cosines of their latitudes, and `turn` the haversine of their
+//!   difference in longitude. The [`Taper`] takes a separation to a weight. A *wide* window covers
+//!   over half of the sphere, and keeps its digits by using the distance to the antipode: `along`
+//!   is then of the sum of the latitudes. `taper.is_wide` says which is used.
 //! - A *tier* is the values of one field that are of like magnitude. Each tier is summed apart, and
-//!   a sum within that tier's rounding error, its *floor*, is made 0.
+//!   a sum within that tier's rounding error, its *floor*, is made 0. So a huge value's error
+//!   cannot swamp the small values along its parallel.
 //! - A *block* is the transforms of [`BLOCK`] consecutive sources, each times its cells' area.
 //! - A *line* is the buffer of one transform. Each of its *points* is a vector of real parts and a
 //!   vector of imaginary parts. The weights of two sources share a line, one in each part.
+//!   Symmetric weights have a real transform, so each part comes out as one source's gains.
 
 use super::geometry::{haversine, Arc, Cap};
 use super::parallels::ParallelTransform;
@@ -37,7 +42,8 @@ use crate::shape::Shape;
 use bytemuck::{cast_slice, cast_slice_mut};
 use std::ops::Range;
 
-/// A bound on the rounding error of a convolution, as a share of its largest possible result.
+/// A bound on the rounding error of a convolution, as a share of its largest possible result. It is
+/// an empirical bound, which the tests of dry windows hold.
 const NOISE: f64 = 32.0 * f64::EPSILON;
 
 /// One number for each of the results that are computed together.
@@ -69,11 +75,12 @@ struct ArcLanes {
     cosines: Lanes,
     /// The greatest offset that an arc holds around its center, or -1 in a lane with no arc.
     near: Lanes,
-    /// The offset from which an arc holds cells again, across the date line.
+    /// The offset from which an arc holds cells again, across the date line, or infinity in a lane
+    /// with no arc.
     far: Lanes,
 }
 
-/// What the sources add up to for some parallels of results.
+/// What the sources add up to for the results in the lanes.
 struct Totals {
     /// The transforms of the sums, as a point for each frequency and, within that, for each tier.
     products: Scratch<f64>,
@@ -90,9 +97,12 @@ impl TaperedWindows {
         let (taper, lattice) = (Taper::new(cap), cap.lattice);
         let transform = ParallelTransform::new(shape[0], taper.support.longest_offset(shape))?;
         let (tiers, blocks) = transform_tiers(runtime, (fields, shape), lattice, &transform)?;
-        let start = 2.0 * lattice.north * taper.side as f64;
+        // The sum of two latitudes falls from twice the first column's, by a step for each column.
+        let start = if taper.is_wide { 2.0 * lattice.north } else { 0.0 };
         Ok(Self {
-            turns: (0..shape[0] as isize).map(|offset| lattice.turn(offset)[taper.side]).collect(),
+            turns: (0..shape[0] as isize)
+                .map(|offset| taper.choose(lattice.turn(offset)))
+                .collect(),
             cosines: (0..shape[1] as isize)
                 .map(|column| lattice.latitude(column).cos().abs())
                 .collect(),
@@ -109,7 +119,8 @@ impl TaperedWindows {
 
     /// Adds the weighted sums of each field around the cells of some `columns` to that field's
     /// plane of `sums`. Adds to `inside`, if given, the weight of each window's cells on the grid.
-    /// Returns a bound on the rounding error for each field and, within that, for each column.
+    /// Returns a bound on the rounding error for each field and, within that, for each column. The
+    /// caller divides by `inside`, and sums directly where a sum is too near its error.
     pub fn sum(
         &self,
         runtime: &Runtime,
@@ -195,7 +206,8 @@ impl TaperedWindows {
                 // 2. Transform the weights into gains.
                 self.transform.gains(runtime, line);
                 // 3. Bound what each source adds to a sum. No weight is above 1, so that is at most
-                //    the source's total, and also at most its largest value times all the weights.
+                //    the source's total, and also at most its largest value times all the weights
+                //    in the line.
                 for (tier, magnitudes) in &block.tiers {
                     for source in first..first + 2 {
                         let (largest, total) =
@@ -228,12 +240,16 @@ impl TaperedWindows {
             near: [-1.0; MOST_LANES],
             far: [f64::INFINITY; MOST_LANES],
         };
-        for (lane, arcs) in windows.iter().enumerate().filter(|_| source < self.shape[1]) {
-            let Some(arc) = arcs.get((source as isize - arcs[0].column) as usize) else { continue };
+        if source >= self.shape[1] {
+            return lanes;
+        }
+        for (lane, arcs) in windows.iter().enumerate() {
+            let place = usize::try_from(source as isize - arcs[0].column).ok();
+            let Some(arc) = place.and_then(|place| arcs.get(place)) else { continue };
             let result = first + lane;
             lanes.area = arc.area;
-            lanes.along[lane] =
-                self.along[[result.abs_diff(source), result + source][self.taper.side]];
+            let steps = if self.taper.is_wide { result + source } else { result.abs_diff(source) };
+            lanes.along[lane] = self.along[steps];
             lanes.cosines[lane] = self.cosines[result] * self.cosines[source];
             (lanes.near[lane], lanes.far[lane]) = (-arc.rows.start as f64, arc.far as f64);
         }
@@ -260,6 +276,7 @@ impl TaperedWindows {
         let mut total = zero;
         for offsets in [0..end, end.max(far as usize)..rows] {
             // 2. Weigh those offsets in every lane.
+            // The taper works in whole batches, and what it makes of the padding is never read.
             weights.resize((2 * offsets.len() * S::F64_LANES).next_multiple_of(BATCH), 0.0);
             for (&turn, point) in
                 self.turns[offsets.clone()].iter().zip(weights.chunks_exact_mut(2 * S::F64_LANES))
@@ -296,7 +313,8 @@ impl TaperedWindows {
                 self.transform.add_weights(simd, offset, kept, line);
             }
         }
-        // Each offset stands for both sides of the center.
+        // Each offset stands for both sides of the center. Counting offset 0 twice only loosens the
+        // bound.
         let mut totals = [0.0; MOST_LANES];
         store_vector(simd, &mut totals, 0, simd.add_f64s(total, total));
         totals
@@ -316,7 +334,8 @@ fn weigh_inside(by_offset: &[Lanes], lane: usize, inside: &mut [f64]) {
 }
 
 /// Copies one `tier` of the `products`, which have `count` tiers, to a `line`. The real and
-/// imaginary parts are exchanged, as the transform back requires.
+/// imaginary parts are exchanged, as the transform back requires. That turns a forward transform
+/// into an inverse one.
 #[inline(always)]
 fn copy_exchanged<S: Vectors>(_: S, products: &[f64], [tier, count]: [usize; 2], line: &mut [f64]) {
     let products = cast_slice::<_, Point<S>>(products)[tier..].iter().step_by(count);

@@ -3,16 +3,21 @@
 //!
 //! - A chunk is 32 consecutive cells of a column. A group is 16 adjacent columns, and a block is
 //!   the chunks at one height in a group. A strip is the adjacent groups that one job takes.
-//! - A [`Group`] gives the tables of the observed events (side 0, or `x`), the forecast events
-//!   (side 1, or `y`) and the gaps, which are the missing cells. A narrow table has the lowest 16
-//!   bits of each total. [`Edges`] are the indices in a table of a rectangle's two ends along one
-//!   axis.
-//! - `reach(first, count, side)` is the rows or columns that the boxes around `count` cells cover.
+//! - An event is a cell that passes the threshold. A [`Group`] gives the tables of the observed
+//!   events (side 0, or `x`), the forecast events (side 1, or `y`) and the gaps, which are the
+//!   missing cells. The forecast's table adds up all the members of an ensemble. A narrow table has
+//!   the lowest 16 bits of each total, whose differences wrap around to the right count if that
+//!   fits. [`Edges`] are the indices in a table of a rectangle's two ends along one axis. Tables
+//!   are padded, so the edges of a chunk's first box, moved down, serve all its boxes.
+//! - `sides` is the height and the width of a box. `reach(first, count, length)` is the rows or
+//!   columns that boxes of that length cover, around `count` cells.
 //! - Along an axis that is cut, a box leaves out the cells beyond the grid. A box that loses cells,
-//!   to a cut or to gaps, has its count scaled up to the whole box.
-//! - A [`Gather`] adds up the counts of the scored cells, in each region of the grid. It forms the
-//!   sums of the fractions skill score (FSS), and feeds any other methods. A team is the regions
-//!   that have the same cells in a block.
+//!   to a cut or to gaps, has its count scaled up to the whole box. Along any other axis, the
+//!   tables hold what lies beyond: no events, or a copy of the field.
+//! - A [`Gather`] adds up the counts of the scored cells (those that are present and in the mask),
+//!   in each of the user's regions. It forms the sums of the fractions skill score (FSS), from
+//!   `x^2`, `x y` and `y^2`, and hands the counts to any other scoring methods. A team is the
+//!   regions that have the same cells in a block.
 //! - `simd` is a set of vector instructions, and `inlined!` only forces a closure to be inlined.
 //!
 //! Most boxes are whole and hold fewer than 2^15 events. The processor multiplies and adds 16 or 32
@@ -76,8 +81,8 @@ struct Block {
     most_events: u32,
     /// An upper bound on the missing cells in any one box.
     most_missing: u32,
-    /// The events of each side that are taken off every count, since they lie in every box. They
-    /// are 0 unless the counts would otherwise be too large to multiply.
+    /// The events of each side that lie in every box, and that an integer block takes off every
+    /// count. They are 0 unless the counts would otherwise be too large to multiply.
     shared: [u32; 2],
     /// An upper bound on any count after the `shared` events are taken off.
     most_left: u32,
@@ -203,6 +208,8 @@ impl BoxCounter {
     fn classify_blocks<S: Vectors>(&mut self, group: &Group, gather: &Gather) {
         let across = self.set_edges(group);
         let area = self.sides[0].saturating_mul(self.sides[1]);
+        // No box holds more than an event for each cell and member, nor more than a table can
+        // count.
         let most = area.saturating_mul(gather.target.members).min(1 << 31) as u32;
         let ends = [group.columns.start, group.columns.end - 1];
         let is_narrowed = ends.iter().any(|&column| self.width(group, column) < self.sides[1]);
@@ -224,6 +231,7 @@ impl BoxCounter {
             let mut block = self.block(group, chunk, across, x.max(y).min(most));
             if block.most_events > Products::<S>::LIMIT {
                 block.shared = self.shared_events(group, chunk);
+                // The bound is later a divisor, and so is at least 1.
                 block.most_left = (x - block.shared[0]).max(y - block.shared[1]).max(1);
             }
             // 3. An integer block must have whole boxes, and counts within the limit.
@@ -244,7 +252,8 @@ impl BoxCounter {
     }
 
     /// Adds some integer `blocks` to the FSS of every region of their team. The blocks must have
-    /// the same team and the same `shared` events.
+    /// the same team and the same `shared` events. [`Products`] uses the bound on the counts to
+    /// avoid overflow, and puts the shared events back by algebra.
     #[inline(always)]
     fn add_integer_blocks<S: Vectors>(
         &self,
@@ -313,7 +322,7 @@ impl BoxCounter {
 
 impl Block {
     /// Returns the events of one `side` in each of the block's 32 boxes that lie between these left
-    /// and right `edges`.
+    /// and right `edges`. The 32-bit table is read only if the block's bound needs it.
     #[inline(always)]
     fn events(&self, group: &Group, side: usize, edges: Edges) -> [i32; CHUNK] {
         group.events[side].counts(self.rows, edges, self.most_events)
@@ -338,7 +347,8 @@ impl Block {
 }
 
 impl Counter for BoxCounter {
-    /// Hands `gather` the counts of every block of the `group` that has an event in reach.
+    /// Hands `gather` the counts of every block of the `group` that has a scored cell, and an event
+    /// in reach.
     #[inline(always)]
     fn feed<S: Vectors>(&mut self, simd: S, group: &Group, gather: &mut Gather) {
         // 1. Sort the blocks into integer blocks and float blocks.
@@ -347,6 +357,7 @@ impl Counter for BoxCounter {
         for alike in self.integer_blocks.chunk_by(|first, second| {
             first.team == second.team && first.block.shared == second.block.shared
         }) {
+            // The sums of more chunks than this could overflow.
             for blocks in alike.chunks(MOST_CHUNKS / GROUP) {
                 // Each arm is compiled into a separate loop, and the first loop does less work.
                 match blocks[0].block.shared {
@@ -382,6 +393,7 @@ impl Counter for BoxCounter {
     fn mark_present<S: Vectors>(&mut self, simd: S, group: &Group, presence: &mut Presence) {
         let (across, whole) = (self.set_edges(group), self.sides[0] as f64 * self.sides[1] as f64);
         for chunk in 0..group.chunks() {
+            // Events are not read here, so their bound does not matter.
             let block = self.block(group, chunk, across, 0);
             for (column, &edges) in group.columns.clone().zip(&self.edges) {
                 let width = self.width(group, column);

@@ -1,14 +1,20 @@
 //! Counts the events in boxes and disks on the sphere, with each cell weighted by its area.
 //!
-//! - Each column of the grid is a parallel (a circle of latitude). A window is one arc on each of
-//!   some parallels, and [`Arcs`] lists the arcs of each column's window.
-//! - An arc has three segments of rows, as offsets from the window's center: the near one, and one
-//!   across the date line to each side. Those two are empty unless the grid comes round the sphere.
-//! - A [`Weight`] is an area in two parts, which are summed apart so that the sums are exact.
+//! - Each column of the grid is a parallel (a circle of latitude), so rows go by longitude: the
+//!   transpose of a map. A window is one arc on each of some parallels, and [`Arcs`] lists the arcs
+//!   of each column's window, from north to south.
+//! - An arc has three segments of rows, as offsets from the window's center, which `arc.parts()`
+//!   gives: the near one, and one across the date line to each side, from the offset `arc.far` on.
+//!   Those two are empty unless the grid spans nearly all longitudes. Such a grid may leave a gap,
+//!   repeat a meridian, or be *round*: close exactly.
+//! - A [`Weight`] is an area in two parts: its leading digits and the rest. Each part has so few
+//!   digits that its sums have no rounding error. A box that slides needs that, or what it
+//!   subtracts would not cancel. `arcs.parts` is how many parts are in use.
 //! - A chunk is 32 consecutive cells of a column. A group is 16 adjacent columns, and a block is
 //!   the chunks at one height in a group. A strip is the adjacent groups that one job takes.
-//! - A mark is an event or a gap (a missing cell). A [`Group`] gives summed-area tables, which
-//!   count the marks of a rectangle from its [`Edges`].
+//! - A mark is an event (a cell that passes the threshold) or a gap (a missing cell). A [`Group`]
+//!   gives summed-area tables, which count the marks of a rectangle from its [`Edges`]. A table has
+//!   16-bit totals, and also slower 32-bit ones if a count may need them.
 //! - `cuts` says whether windows leave out the cells beyond the grid: at the ends of the parallels
 //!   (axis 0), and beyond the first and last parallel (axis 1). Gaps are left out too.
 //! - A [`Gather`] adds up the totals of windows into scores. `simd` is a set of vector
@@ -16,7 +22,7 @@
 //!
 //! A box's arc on a parallel is the same in every window that holds that parallel. So a box's total
 //! slides from one column to the next: one arc enters, and one leaves. A disk's total is summed
-//! afresh for each column. For example, in one row, for a box that is three parallels high:
+//! afresh for each column. For example, in one row, for a box that spans three parallels:
 //!
 //! ```text
 //!  parallel            4     5     6     7
@@ -157,7 +163,7 @@ pub(super) struct SphereCounter<'a> {
     /// The weight of the current window's arcs that are cut off because their parallels lie beyond
     /// the grid.
     beyond: Weight,
-    /// The group's blocks that have an event in reach, as ascending indices of chunks.
+    /// The group's blocks that may have an event in reach, as ascending indices of chunks.
     wet: Vec<usize>,
     /// The group's blocks that may have an absent cell in reach, as ascending indices of chunks.
     holed: Vec<usize>,
@@ -203,6 +209,8 @@ impl<'a> SphereCounter<'a> {
         let [first, last] =
             [group.columns.start, group.columns.end - 1].map(|column| &all.windows[column]);
         let arcs = &all.arcs[first.start..last.end];
+        // The longest arc starts at the lowest offset, and resumes the soonest across the date
+        // line.
         let longest = arcs.iter().min_by_key(|arc| (arc.rows.start, arc.far));
         let segments = longest.expect("a window has its center").parts(rows);
         let across = group.column_edges(arcs[0].column..arcs[arcs.len() - 1].column + 1);
@@ -242,6 +250,7 @@ impl<'a> SphereCounter<'a> {
         //    loses at the ends. An arc beyond the grid has no marks, and at most changes `beyond`.
         self.updates.clear();
         for index in leaving.chain(entering) {
+            // Windows only move forwards through the arcs, so an arc before this window has left.
             let sign = if index >= now.start { 1.0 } else { -1.0 };
             let (arc, weight) = (&all.arcs[index], all.weights[index].map(|part| sign * part));
             if (0..columns as isize).contains(&arc.column) {
@@ -274,8 +283,9 @@ impl<'a> SphereCounter<'a> {
         [0, 1].map(|part| all.wholes[column][part] - self.beyond[part])
     }
 
-    /// Clears the sums after a `column`, unless the next column's window slides on from them. Only
-    /// the wet and the holed blocks need it, since the others are still 0.
+    /// Clears the sums after a `column`, unless the next column's window slides on from them or
+    /// there is no next column. Only the wet and the holed blocks need it, and the next group will
+    /// list others.
     fn leave(&mut self, column: usize) {
         if self
             .arcs
@@ -399,7 +409,8 @@ impl Counter for SphereCounter<'_> {
     }
 
     /// Hands `presence` the weight that is present in the windows of every chunk of the `group`
-    /// that may have lost any. `presence` then unmarks the cells whose windows have too little.
+    /// that may have lost any. `presence` then keeps from being scored each cell whose window has
+    /// less than the share that the user asked for.
     #[inline(always)]
     fn mark_present<S: Vectors>(&mut self, simd: S, group: &Group, presence: &mut Presence) {
         self.classify_blocks(group);

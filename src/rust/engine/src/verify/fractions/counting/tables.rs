@@ -1,10 +1,11 @@
 //! Keeps the summed-area tables of one strip of the grid, holding only the columns that are in use.
 //!
-//! - A mark is an event, or a gap (a missing cell). The observed events, the forecast events and
-//!   the gaps each have a table.
+//! - A mark is an event (a cell that passes the threshold), or a gap (a missing cell). The observed
+//!   events, the forecast events and the gaps each have a table.
 //! - A table's total at `(row, column)` is the number of marks above that row and to the left of
-//!   that column, so the totals at four corners count any rectangle. [`Edges`] are the indices of a
-//!   rectangle's top and bottom within a column, or the starts of its left and right columns.
+//!   that column, from the first column that the strip reaches. So the totals at four corners count
+//!   any rectangle. [`Edges`] are two indices into a table. For rows they are a top and a bottom
+//!   within a column. For columns they are where a left and a right column start.
 //! - A strip is the adjacent columns that one job takes, and a group is 16 of those columns. A
 //!   chunk is 32 consecutive cells of a column, and a block is the chunks at one height in a group.
 //! - A window is the neighborhood around a cell, and `sides` is its `[height, width]`.
@@ -35,6 +36,7 @@ const NARROW_LIMIT: u32 = u16::MAX as u32;
 /// cells from `first`. The positions may lie beyond the grid.
 ///
 /// For example, windows of side 5 cover `8..13` around cell 10, and `8..15` around cells 10 to 12.
+/// A window of even side has its extra cell before its center.
 #[inline(always)]
 pub(super) fn reach(first: usize, count: usize, side: usize) -> Range<isize> {
     let start = first as isize + centered_offset(side);
@@ -45,7 +47,8 @@ pub(super) fn reach(first: usize, count: usize, side: usize) -> Range<isize> {
 pub(super) struct Marks<'a> {
     /// The number of marks in each cell, as a set of bits for each binary digit, lowest first.
     digits: Cow<'a, [Bits]>,
-    /// The number of fields, which is the most marks that one cell can have.
+    /// The number of fields, such as the members of an ensemble. It is the most marks that one cell
+    /// can have.
     pub fields: usize,
     /// The rows and the columns that `digits` has beyond the grid, at each end.
     margin: Shape,
@@ -74,7 +77,7 @@ impl<'a> Marks<'a> {
     ///
     /// Each chunk gives the range from its first mark to its last, and ranges that are fewer than
     /// 32 rows apart are joined. For example, marks in rows 3, 10, 40 and 100 give `3..41` and
-    /// `100..101`.
+    /// `100..101`. Counting on the sphere uses them to skip the chunks that no mark reaches.
     pub fn spans(&self) -> &[Vec<Range<usize>>] {
         let column_spans = |column: usize| {
             let mut spans: Vec<Range<usize>> = Vec::new();
@@ -103,7 +106,8 @@ pub(super) struct Inputs<'a> {
     pub events: &'a [Marks<'a>],
     /// The missing cells, if windows must leave any out.
     pub gaps: Option<&'a Marks<'a>>,
-    /// Whether windows leave out the cells beyond the grid, along each axis.
+    /// Whether windows leave out the cells beyond the grid, along each axis. The counters rescale
+    /// such windows. The tables are the same either way.
     pub cuts: [bool; 2],
     /// The rows and columns of the grid, without a margin.
     pub shape: Shape,
@@ -138,7 +142,8 @@ struct Ring {
     margin: Shape,
     /// The columns of the marks that the strip's windows reach.
     columns: Range<usize>,
-    /// The length of a slot: a column's chunks, and one chunk of padding at each end.
+    /// The length of a slot: a column's chunks, and one chunk of padding at each end. A window that
+    /// leaves the grid is clamped into the padding, so no loop has a case for the edges.
     stride: usize,
     /// The index in a table at which the totals before each of `columns` start. One more entry is
     /// for the totals after the last column.
@@ -204,12 +209,13 @@ impl<'a> Tables<'a> {
 
     /// Returns how many groups a window of this `width` must stay behind the newest group, so that
     /// the tables reach its right edge. For example, a width of 41 reaches 20 columns to the right,
-    /// and so lags by 2 groups.
+    /// and so lags by 2 groups. No window lags by more than the tables have columns.
     pub fn lag(&self, width: usize) -> usize {
         (width / 2).min(self.ring.columns.end).div_ceil(GROUP)
     }
 
-    /// Adds the grid's columns before `end` to every table, in place of the oldest columns.
+    /// Adds the grid's columns before `end` to every table, in place of the oldest columns. `end`
+    /// must never decrease.
     #[inline(always)]
     pub fn advance(&mut self, end: usize) {
         let ring = &self.ring;
@@ -223,7 +229,8 @@ impl<'a> Tables<'a> {
         self.next = end;
     }
 
-    /// Returns a view of the tables for counting the windows around some `columns`.
+    /// Returns a view of the tables for counting the windows around some `columns`. They must be
+    /// the group that a window's [`Self::lag`] allows, or their totals may have been overwritten.
     pub fn group(&self, columns: Range<usize>) -> Group<'_> {
         let view = |index: usize| {
             self.tables.get(index).map_or(TableView::default(), |table| TableView {
@@ -254,8 +261,8 @@ fn extend<T: Total>(totals: &mut [T], digits: &[Bits], ring: &Ring, columns: Ran
     }
 }
 
-/// A view of the tables, for the windows around one group of columns. Its methods take rows and
-/// columns of the grid, which may lie beyond the grid's edges.
+/// A view of the tables, for the windows around one group of columns. It turns rows and columns of
+/// the grid, which may lie beyond its edges, into [`Edges`].
 pub(super) struct Group<'a> {
     pub columns: Range<usize>,
     pub inputs: &'a Inputs<'a>,
@@ -288,7 +295,8 @@ impl Group<'_> {
         [edge(columns.start), edge(columns.end)]
     }
 
-    /// Returns the two columns of a table that start at the edges `left` and `right`.
+    /// Returns the two columns of a table that start at the edges `left` and `right`. A hot loop
+    /// slices them once, and then reads many chunks of them.
     #[inline(always)]
     pub fn lines<'b, T>(&self, totals: &'b [T], [left, right]: Edges) -> [&'b [T]; 2] {
         [&totals[left..][..self.ring.stride], &totals[right..][..self.ring.stride]]
@@ -303,8 +311,8 @@ pub(super) struct TableView<'a> {
 }
 
 impl<'a> TableView<'a> {
-    /// Returns the number of marks in a rectangle. The rectangle must be no larger than the windows
-    /// of one block together, or the count may have wrapped around.
+    /// Returns the number of marks in a rectangle. The rectangle must be no larger than the union
+    /// of one block's windows, or the count may have wrapped around.
     #[inline(always)]
     pub fn count(self, rows: Edges, columns: Edges) -> u32 {
         match self.wide {
@@ -333,9 +341,9 @@ impl<'a> TableView<'a> {
 /// Returns whether the windows around some block may together hold more marks than 16 bits can
 /// count. Only the marks in `columns` are considered. The answer errs towards `true`.
 ///
-/// For example, take one field. Windows of 201 x 201 around a block cover at most 233 x 217 =
-/// 50,561 cells, so step 1 returns `false`. Windows of 301 x 301 may cover 333 x 317 = 105,561
-/// cells. They touch at most 12 x 21 blocks, so step 4 checks each rectangle of that many blocks.
+/// For example, take one field. Step 1 bounds the windows of 201 x 201 around a block by 233 x 217
+/// = 50,561 cells, and so returns `false`. For 301 x 301 that bound is 333 x 317 = 105,561. Those
+/// windows touch at most 12 x 21 blocks, so step 4 checks each rectangle of that many blocks.
 #[inline(always)]
 fn may_overflow(marks: &Marks, columns: Range<usize>, sides: Shape) -> Result<bool> {
     // 1. Small windows cannot overflow, even if every cell is marked.
@@ -344,7 +352,8 @@ fn may_overflow(marks: &Marks, columns: Range<usize>, sides: Shape) -> Result<bo
         return Ok(false);
     }
     // 2. Start a small summed-area table with an entry for each block. The windows around one block
-    //    touch at most `down` by `across` blocks.
+    //    touch at most `down` by `across` blocks. One more block is the center, and one allows for
+    //    a window that starts inside a block.
     let [down, across] = [sides[0].div_ceil(CHUNK) + 2, sides[1].div_ceil(GROUP) + 2];
     let (chunks, groups) = (marks.digits[0].chunks(), columns.len().div_ceil(GROUP));
     let mut totals = try_filled((chunks + 1) * (groups + 1), 0u32)?;
