@@ -18,7 +18,8 @@
 #'   indices, and so on.
 #'
 #' @param size One odd number or distance, or two for the rows and the columns.
-#' @param radius One positive number or distance, or two for an ellipse.
+#' @param radius One positive number or distance, or two for the axes of one ellipse. For a disk of
+#'   each radius, use `lapply(radii, kernel_disk)`.
 #' @param sigma One positive number or distance, or two for the first and the second dimension.
 #' @param angle Number. The degrees by which the axis of `sigma[1]` turns from the first dimension
 #'   towards the second: counterclockwise, as [image()] draws a matrix.
@@ -50,7 +51,7 @@ kernel_box <- function(size) {
 #' @export
 kernel_disk <- function(radius) {
   if (!missing(radius) && is_distance(radius)) {
-    return(new_distance_window("disk", as_kilometres(radius, "radius", 1:2)))
+    return(round_distance_window("disk", radius))
   }
   disk_kernel(check_radius(radius, "radius", 1:2))
 }
@@ -59,7 +60,7 @@ kernel_disk <- function(radius) {
 #' @export
 kernel_circle <- function(radius) {
   if (!missing(radius) && is_distance(radius)) {
-    return(new_distance_window("circle", as_kilometres(radius, "radius", 1:2)))
+    return(round_distance_window("circle", radius))
   }
   radius <- check_numbers(radius, "radius", 1:2, min = 0)
   check_radius(radius + 0.5, "radius", 1:2)
@@ -82,7 +83,7 @@ kernel_gaussian <- function(sigma, angle = 0, truncate = 4) {
 #' @export
 kernel_epanechnikov <- function(radius) {
   if (!missing(radius) && is_distance(radius)) {
-    return(new_distance_window("epanechnikov", as_kilometres(radius, "radius", 1:2)))
+    return(round_distance_window("epanechnikov", radius))
   }
   squares <- lapply(rep_len(check_radius(radius, "radius", 1:2), 2), function(radius) {
     reach <- ceiling(radius) - 1
@@ -161,4 +162,17 @@ gaussian_side <- function(sigma, reach) {
 
 normalized <- function(weights) {
   weights / sum(weights)
+}
+
+# Makes a round window in km. Two distances as its `radius` are easily taken for two windows.
+round_distance_window <- function(profile, radius) {
+  radii <- as_kilometres(radius, "radius", 1:2)
+  if (length(unique(radii)) == 2 && is.null(session$told_of_ellipse)) {
+    session$told_of_ellipse <- TRUE
+    inform(
+      "Two radii make one ellipse. For a window of each radius, use `lapply(radii, kernel_",
+      profile, ")`. This is said once in a session."
+    )
+  }
+  new_distance_window(profile, radii)
 }

@@ -21,7 +21,9 @@ print.smoothier_kernel <- function(x, ...) {
     box = "width", gaussian = "sigma", disk = "radius", circle = "radius", epanechnikov = "radius"
   )
   lengths <- paste(plain(unique(x$lengths)), collapse = " x ")
-  cat("A", x$profile, "kernel of", measure[[x$profile]], lengths, "km\n")
+  cat("A", x$profile, "kernel of", measure[[x$profile]], lengths, "km")
+  is_ellipse <- x$profile != "box" && length(unique(x$lengths)) == 2
+  cat(if (is_ellipse) ", which is one ellipse", "\n", sep = "")
   invisible(x)
 }
 

@@ -25,7 +25,8 @@ kernel_shuman(mu)
 \arguments{
 \item{size}{One odd number or distance, or two for the rows and the columns.}
 
-\item{radius}{One positive number or distance, or two for an ellipse.}
+\item{radius}{One positive number or distance, or two for the axes of one ellipse. For a disk of
+each radius, use \code{lapply(radii, kernel_disk)}.}
 
 \item{sigma}{One positive number or distance, or two for the first and the second dimension.}
 
