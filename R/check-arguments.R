@@ -146,6 +146,22 @@ check_dots <- function(dots, known = NULL, advice = NULL) {
   dots
 }
 
+# Lets a function that takes one `threshold` or `size` take it by the plural name too, as the other
+# scores do. Sets those arguments in the calling function, and returns the rest of its `dots`.
+without_plurals <- function(dots, args = c("threshold", "size"), caller = parent.frame()) {
+  for (arg in args[paste0(args, "s") %in% names(dots)]) {
+    plural <- paste0(arg, "s")
+    if (!eval(call("missing", as.name(arg)), caller)) abort_two_names(arg, plural)
+    assign(arg, dots[[plural]], caller)
+    dots[[plural]] <- NULL
+  }
+  dots
+}
+
+abort_two_names <- function(arg, other) {
+  abort("`", other, "` is another name for `", arg, "`. Give only one of them.")
+}
+
 check_installed <- function(package, purpose) {
   if (!rlang::is_installed(package)) {
     abort(

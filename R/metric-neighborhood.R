@@ -101,9 +101,8 @@ spread_scores <- function() {
 # Returns the `known` methods that the user chose. Columns say `multi_event` where SpatialVx says
 # "multi.event", so both spellings are taken.
 check_methods <- function(methods, known) {
-  spellings <- chartr("_", ".", known)
-  methods <- chartr("_", ".", check_strings(methods, "methods", NULL))
-  known[spellings %in% check_choice(methods, "methods", spellings, NULL)]
+  methods <- chartr(".", "_", check_strings(methods, "methods", NULL))
+  known[known %in% check_choice(methods, "methods", known, NULL)]
 }
 
 check_neighborhood_spec <- function(spec, given) {

@@ -28,7 +28,8 @@ neighborhood_probability <- function(members, threshold, size, type = c("mean", 
     abort_argument("members", "have at most 3 dimensions", format_shape(dim(members)))
   }
   metric <- metric_named("probability")
-  given <- check_dots(list(...), setdiff(names(metric$settings), "type"))
+  dots <- without_plurals(list(...))
+  given <- check_dots(dots, setdiff(names(metric$settings), "type"))
   spec <- new_spec(metric, threshold, size, c(given, list(type = type)))
   result <- run_metric(metric, field_source(list(members = members), spec), spec)
   probability <- map_layer(result$sums$maps[[1]], 1)

@@ -42,7 +42,8 @@
 #' @export
 neighborhood_roc <- function(forecast, observed, threshold, size, ..., cost_loss = 1:99 / 100) {
   cost_loss <- check_numbers(check_count(cost_loss, "cost_loss"), "cost_loss", min = 0, max = 1)
-  result <- run_arguments("roc", forecast, observed, threshold, size, list(...))
+  given <- without_plurals(list(...))
+  result <- run_arguments("roc", forecast, observed, threshold, size, given)
   regions <- names(result$spec[["regions"]])
   roc <- roc_of_regions(merge_fractions(result$sums), regions, cost_loss)
   structure(roc, failures = result$failures)

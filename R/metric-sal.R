@@ -56,7 +56,8 @@
 #' if (rlang::is_installed("ggplot2")) plot(scores)
 #' @export
 sal <- function(forecast, observed, ..., threshold = NULL) {
-  score_table(run_arguments("sal", forecast, observed, NULL, NULL, given_arguments(list(...))))
+  dots <- without_plurals(list(...), "threshold")
+  score_table(run_arguments("sal", forecast, observed, NULL, NULL, given_arguments(dots)))
 }
 
 sal_metric <- function() {

@@ -21,7 +21,8 @@
 #' plot(fss_map(archive("baseline"), archive("radar"), threshold = 1, size = 5, period = "1 h"))
 #' @export
 fss_map <- function(forecast, observed, threshold, size, ...) {
-  result <- run_arguments("skill_map_sums", forecast, observed, threshold, size, list(...))
+  given <- without_plurals(list(...))
+  result <- run_arguments("skill_map_sums", forecast, observed, threshold, size, given)
   spec <- result$spec
   setting <- paste0(
     "threshold = ", spec$thresholds, ", size = ", spec$sizes, " ", spec$size_unit %||% "cells"

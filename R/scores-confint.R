@@ -42,7 +42,8 @@
 #'
 #' @param object Data frame of scores by case or by date, from [verify_neighborhood()], [fss()],
 #'   [verify_archive()], [neighborhood_crps()], [verify_stations()] or a similar function.
-#' @param parm Character vector. The score columns. The default is the table's main score.
+#' @param score Character vector. The score columns. The default is the table's main score.
+#' @param parm The generic's name for `score`, which may be given in second place.
 #' @param level Number between 0 and 1. The confidence level.
 #' @param ... Must be empty.
 #' @param versus Data frame like `object`, for another model on the same cases. A warning says if
@@ -76,15 +77,15 @@
 #' @importFrom stats confint
 #' @export
 confint.smoothier_scores <- function(object, parm = NULL, level = 0.95, ..., versus = NULL,
-                                     by = NULL, case = "case", block = NULL, replicates = 2000) {
+                                     by = NULL, case = "case", block = NULL, replicates = 2000,
+                                     score = NULL) {
   check_dots(list(...))
   methods <- table_methods(object, "object")
   if (!is.null(versus)) methods <- intersect(methods, table_methods(versus, "versus"))
   if (length(methods) == 0) {
     abort("`object` and `versus` must have a method in common.", kind = "table")
   }
-  parm <- parm %||% headline_scores(methods[1])
-  parm <- unique(check_choice(parm, "parm", names(score_columns(methods)), NULL))
+  parm <- interval_scores(score, parm, methods)
   level <- check_number(level, "level", above = 0, max = 1)
   case <- check_strings(case, "case")
   by <- by %||% grouped_by(object)
@@ -109,6 +110,14 @@ confint.smoothier_scores <- function(object, parm = NULL, level = 0.95, ..., ver
     )
   }
   intervals
+}
+
+# Returns the scores of some `methods` that the user chose, as either `score` or `parm`.
+interval_scores <- function(score, parm, methods) {
+  if (!is.null(score) && !is.null(parm)) abort_two_names("score", "parm")
+  chosen <- score %||% parm %||% headline_scores(methods[1])
+  arg <- if (is.null(parm)) "score" else "parm"
+  unique(check_choice(chosen, arg, names(score_columns(methods)), NULL))
 }
 
 #' @export

@@ -24,7 +24,7 @@
 #' | --- | --- | --- |
 #' | `"fss"` | `1 - sum((Py - Px)^2) / sum(Px^2 + Py^2)` | `fss` |
 #' | `"mincvr"` | `Px >= coverage` with `Py >= coverage` | `mincvr_pod`, `_far`, `_ets` |
-#' | `"multi.event"` | `Ix` with `Py >= coverage` | `multi_event_pod`, `_f`, `_hk` |
+#' | `"multi_event"` | `Ix` with `Py >= coverage` | `multi_event_pod`, `_f`, `_hk` |
 #' | `"fuzzy"` | hits are `sum(pmin(Px, Py))`, and so on | `fuzzy_pod`, `_far`, `_ets` |
 #' | `"joint"` | hits are `sum(Px * Py)`, and so on | `joint_pod`, `_far`, `_ets` |
 #' | `"pragmatic"` | `Py` with `Ix`, by the Brier score | `pragmatic_bs`, `_bss` |
@@ -37,6 +37,9 @@
 #' `"mincvr"` (minimum coverage) also gives `mincvr_csi` and `mincvr_bias`, as the last columns of
 #' the result. `hindcast_coverage` is the fraction at which `Px` best predicts `Ix`, as in
 #' [pphindcast2d()]. For an ensemble, `"upscale"` scores the mean of the members.
+#'
+#' `upscale_bias` and `mincvr_bias` are *frequency* biases: the forecast events over the observed
+#' events, whose ideal is 1. For the mean error in the field's units, see [neighborhood_errors()].
 #'
 #' In the compensated table (Stein and Stoop 2019), a miss and a false alarm in one window cancel.
 #' Misses are `sum(pmax(Px - Py, 0))`, false alarms `sum(pmax(Py - Px, 0))`, and the rest are
@@ -138,7 +141,7 @@
 #'   `"each"` scores every member separately, and adds the column `member`: the member numbers in
 #'   the files, or else 1, 2, 3 and so on.
 #' @param coverage Numeric vector, with one value or one per size. In `"mincvr"` and
-#'   `"multi.event"`, the fraction that a window must reach to count as an event. The default is
+#'   `"multi_event"`, the fraction that a window must reach to count as an event. The default is
 #'   `1 / sizes^2`: one event in a box.
 #' @param min_base_rate Number. Rows whose `base_rate`, the observed share of events, is below this
 #'   are dropped.

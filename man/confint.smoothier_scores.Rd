@@ -13,14 +13,15 @@
   by = NULL,
   case = "case",
   block = NULL,
-  replicates = 2000
+  replicates = 2000,
+  score = NULL
 )
 }
 \arguments{
 \item{object}{Data frame of scores by case or by date, from \code{\link[=verify_neighborhood]{verify_neighborhood()}}, \code{\link[=fss]{fss()}},
 \code{\link[=verify_archive]{verify_archive()}}, \code{\link[=neighborhood_crps]{neighborhood_crps()}}, \code{\link[=verify_stations]{verify_stations()}} or a similar function.}
 
-\item{parm}{Character vector. The score columns. The default is the table's main score.}
+\item{parm}{The generic's name for \code{score}, which may be given in second place.}
 
 \item{level}{Number between 0 and 1. The confidence level.}
 
@@ -42,6 +43,8 @@ by \code{\link[=rbind]{rbind()}}.}
 root of the number of cases.}
 
 \item{replicates}{Whole number. For the bootstrap, the number of resamples.}
+
+\item{score}{Character vector. The score columns. The default is the table's main score.}
 }
 \value{
 A data frame with a \code{plot()} method, and a row for each group, threshold, size and

@@ -63,10 +63,9 @@ plot that you can restyle, use \link[=autoplot.smoothier_scores]{autoplot()}.
 
 The default is \code{"diagram"} for a score that has one, \code{"lead"} for an archive with several lead
 times, \code{"reliability"} for stations, \code{"scorecard"} for differences by lead time, and otherwise
-\code{"size"}. The intervals of
-\link[=confint.smoothier_scores]{confint()} are bands. In the scorecard, a triangle points up where the
-first model's score is higher, is blue where that model is better, and is filled where the
-difference is \code{clear}.
+\code{"size"}. The intervals of \link[=confint.smoothier_scores]{confint()} are bands. In the scorecard, a
+triangle points up where the first model's score is higher, is blue where that model is better,
+and is filled where the difference is \code{clear}.
 
 Cases are pooled. The columns \code{case}, \code{layer}, \code{day}, \code{date} and \code{time}, and any that holds
 dates, tell the cases apart. Any other column, such as a region or a model, makes groups, which

@@ -148,8 +148,8 @@ are from each other.
 \section{Chunks and compressed files}{
 
 A NetCDF chunk may span weeks, and a gzipped file must be inflated whole. Whenever one is
-inflated, the fields that later cases need from it are decoded too, and wait in memory. Each chunk
-and each file is then inflated once for scoring, if those fields fit in
+inflated, the fields that later cases need from it are decoded too, and wait in memory. Each
+chunk and each file is then inflated once for scoring, if those fields fit in
 \code{options(smoothier.read_ahead)}, which is 512 MiB by default. If they do not fit, it is inflated
 once for each part that does. The limit leaves out the case in hand, and two compressed files.
 }

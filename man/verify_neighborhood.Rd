@@ -98,7 +98,7 @@ and any fourth its cases. The forecast fraction is then the mean of the members'
 the files, or else 1, 2, 3 and so on.}
 
 \item{coverage}{Numeric vector, with one value or one per size. In \code{"mincvr"} and
-\code{"multi.event"}, the fraction that a window must reach to count as an event. The default is
+\code{"multi_event"}, the fraction that a window must reach to count as an event. The default is
 \code{1 / sizes^2}: one event in a box.}
 
 \item{min_base_rate}{Number. Rows whose \code{base_rate}, the observed share of events, is below this
@@ -145,7 +145,7 @@ Unlike there, a score whose denominator is 0 is \code{NA}.\tabular{lll}{
    method \tab compares \tab columns \cr
    \code{"fss"} \tab \code{1 - sum((Py - Px)^2) / sum(Px^2 + Py^2)} \tab \code{fss} \cr
    \code{"mincvr"} \tab \code{Px >= coverage} with \code{Py >= coverage} \tab \code{mincvr_pod}, \verb{_far}, \verb{_ets} \cr
-   \code{"multi.event"} \tab \code{Ix} with \code{Py >= coverage} \tab \code{multi_event_pod}, \verb{_f}, \verb{_hk} \cr
+   \code{"multi_event"} \tab \code{Ix} with \code{Py >= coverage} \tab \code{multi_event_pod}, \verb{_f}, \verb{_hk} \cr
    \code{"fuzzy"} \tab hits are \code{sum(pmin(Px, Py))}, and so on \tab \code{fuzzy_pod}, \verb{_far}, \verb{_ets} \cr
    \code{"joint"} \tab hits are \code{sum(Px * Py)}, and so on \tab \code{joint_pod}, \verb{_far}, \verb{_ets} \cr
    \code{"pragmatic"} \tab \code{Py} with \code{Ix}, by the Brier score \tab \code{pragmatic_bs}, \verb{_bss} \cr
@@ -160,6 +160,9 @@ Unlike there, a score whose denominator is 0 is \code{NA}.\tabular{lll}{
 \code{"mincvr"} (minimum coverage) also gives \code{mincvr_csi} and \code{mincvr_bias}, as the last columns of
 the result. \code{hindcast_coverage} is the fraction at which \code{Px} best predicts \code{Ix}, as in
 \code{\link[=pphindcast2d]{pphindcast2d()}}. For an ensemble, \code{"upscale"} scores the mean of the members.
+
+\code{upscale_bias} and \code{mincvr_bias} are \emph{frequency} biases: the forecast events over the observed
+events, whose ideal is 1. For the mean error in the field's units, see \code{\link[=neighborhood_errors]{neighborhood_errors()}}.
 
 In the compensated table (Stein and Stoop 2019), a miss and a false alarm in one window cancel.
 Misses are \code{sum(pmax(Px - Py, 0))}, false alarms \code{sum(pmax(Py - Px, 0))}, and the rest are
