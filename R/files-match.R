@@ -7,8 +7,8 @@
 # * A *run* is what one model forecast from one `reference_time`. All observations have the same
 #   `model`, and count as one run.
 # * A *series* is the slices of one ensemble member of one run.
-# * A *case* is one run at one valid time, with its observation. A *moment* is a code for one run,
-#   or one series, at one valid time.
+# * A *case* is one run at one valid time, with its observation. A *moment* is a code that slices
+#   share if they have the same run or series, and the same time.
 # * A *layer* is a field to be scored, and `part` numbers the layers of one side of a case. (The
 #   column `layer` of a slice is something else: the slice's number in its file.)
 # * A *term* is one slice, times a `weight`, in the sum that makes a layer.
@@ -147,6 +147,7 @@ wanted_layers <- function(slices, cases) {
   series_rows <- series_rows[order(abs(slices$member[series_rows]))]
   members <-
     split(series_rows, factor(slices$run[series_rows], seq_len(max(slices$run))))[cases$run]
+  # Without observations this gives NAs, which the next line drops.
   observed <- rep(series_rows[slices$side[series_rows] == 2], length.out = length(members))
   observed <- observed[!is.na(observed)]
   rows <- c(unlist(members, use.names = FALSE), observed)
@@ -186,8 +187,8 @@ find_terms <- function(slices, wanted, may_combine) {
 
 # Returns, for each of the `wanted` layers, the row of an observed slice that is matched by its
 # valid time alone, or NA. That is done only if the layer `is_unmatched`, the slice or the layer
-# states no period, and the observations at that time do not differ in their periods. If the layer
-# is an amount over a period, the slice is taken for one only if all forecasts have that period.
+# states no period, and the observations at that time do not differ in their periods. A slice is
+# taken to have its layer's period only if the forecasts state no other period.
 match_unknown_periods <- function(slices, wanted, is_unmatched) {
   count <- length(slices$path)
   codes <- row_codes(c(slices$series, wanted$series), c(slices$valid_time, wanted$end))

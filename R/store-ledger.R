@@ -1,6 +1,6 @@
 # Writes cases to a store, which is a SQLite file of scores. A case's new scores replace its stored
-# ones, unless they come from poorer inputs. A write deletes rows only in a case that it replaces.
-# Each write is one transaction, in write_store().
+# ones, unless they come from poorer inputs. A write deletes only the rows of a case that had
+# failed, and the stale rows of a level that it writes. Each write is one transaction.
 #
 # * A *metric* is a family of scores, and has one or more *methods*. A *setup* is a metric, named in
 #   `scorer`, with its settings.
@@ -72,8 +72,8 @@ stale_levels_query <- "SELECT case_id, method, region, threshold, size, size_uni
 #
 # * "added": the case can simply be written. It is new, or its stored scores had failed or still
 #   hold.
-# * "poorer": the stored inputs had more members, reports or cells, so the case should not be
-#   written. One lower count is enough.
+# * "poorer": the case should not be written. It has fewer members or usable reports than are
+#   stored, or no scored cell, or shares its cells with only some of the models that it did.
 # * "replaced": the stored scores are from other inputs, and should make way.
 case_changes <- function(db, cases, has_cells) {
   # Only the stored cases with another fingerprint are read. `place` is their place in `cases`.

@@ -12,9 +12,9 @@
 //!
 //! Two things cost as much for one slice as for many: inflating a chunk that spans many slices, and
 //! opening a file that cannot stay open. So whenever either must be done, the slices that the
-//! schedule will need from it are decoded too, as far as the memory limit allows. This is *reading
-//! ahead*. Each chunk and each file is then inflated once if those slices fit, and a few times if
-//! they do not.
+//! schedule will need from it are decoded too. This is *reading ahead*, and each file of a step
+//! gets a share of the free memory for it. A chunk or a file is then inflated once if those slices
+//! fit its share, and a few times if they do not.
 
 use crate::schedule::{Address, Schedule};
 use smoothier_engine::runtime::Runtime;
@@ -55,7 +55,7 @@ struct OpenFile {
     stamp: Stamp,
     /// The indices of the slices in each chunk that holds several.
     chunks: HashMap<usize, Vec<usize>>,
-    /// The grid that was last asked for, after its `grid_number` in the file.
+    /// The `grid_number` of the slice whose grid was last asked for, and that grid.
     grid: Option<(usize, Arc<Grid>)>,
 }
 
@@ -152,7 +152,7 @@ impl SliceCache {
 
     /// Adds the next slices of the schedule to the `lacking` ones, so that no thread is idle. Each
     /// of up to 8 threads gets two, since one slice may take far longer than another. Nothing is
-    /// added once half of the memory is in use, which is left for reading ahead.
+    /// added once the kept slices fill half of their room, which is left for reading ahead.
     fn add_work_for_idle_threads(&self, runtime: &Runtime, lacking: &mut HashSet<Address>) {
         let batch = if runtime.threads() > 1 { (2 * runtime.threads()).min(16) } else { 1 };
         let mut coming = self.schedule.coming().take(NEEDS_SEARCHED);
@@ -254,7 +254,7 @@ impl SliceCache {
         runtime.check()?;
         // 3. Give each field its grid, and keep it if a later step needs it. A file that has
         //    changed during this visit is refused, since half of one version and half of another
-        //    might decode without an error. R refuses a file that has changed since it was listed.
+        //    might decode without an error. The caller checks for a change between visits.
         let have_changed: Vec<_> =
             visits.iter().map(|visit| visit.opened.stamp != stamp(&visit.path)).collect();
         for ((place, indices), fields) in jobs.into_iter().zip(fields) {

@@ -1,8 +1,8 @@
 //! Slides a window across whole columns of summaries, by the method of van Herk, Gil and Werman.
 //!
 //! A *summary* is a partial result, such as a sum or a maximum. Two summaries *merge* into one, in
-//! either order. A *field* is a grid of values, and its *queue* is the columns that the window now
-//! needs, each in a *slot*.
+//! either order. A *field* is a grid of values, and its *queue* is some *slots*, each of which
+//! holds a column of summaries.
 //!
 //! The columns are cut into *blocks* that are one narrower than the window, so each window is an
 //! *ending* of one block and a *beginning* of the next. That takes three merges a cell at any
@@ -38,8 +38,8 @@ pub(super) enum Arrival {
 pub(super) struct Queues<T> {
     /// A column for each field, with the merged beginning of the new block.
     beginnings: Scratch<T>,
-    /// The slots of each field, which are columns. A slot holds an ending of the old block, until a
-    /// column of the new block takes its place.
+    /// The slots of each field, which are columns. A slot holds an ending of the old block. If
+    /// columns are kept, it then holds a column of the new block.
     cells: Scratch<T>,
     /// The number of slots for each field: one for each column of a block, or for each window if
     /// the windows are fewer.
@@ -57,7 +57,7 @@ impl<T: Summary> Queues<T> {
 
     /// Makes room for this many `fields`, which each have `count` windows of this `width` over
     /// columns of this many `rows`. The width is at least 1. The buffers are not cleared, since
-    /// every place is written before it is read.
+    /// only what has been written reaches a window.
     pub fn new(fields: usize, [rows, count]: [usize; 2], width: usize) -> Result<Self> {
         let (block, stride) = (width - 1, rows.next_multiple_of(MOST_LANES));
         let slots = block.min(count);

@@ -272,13 +272,13 @@ impl<'a> Gather<'a> {
             let ([x, y], scale) = (pair(row), simd.div_f64s(full, present(row)));
             [simd.mul_f64s(x, scale), simd.mul_f64s(y, scale)]
         });
-        // The factor of 1 still has a full window rounded to exactly the unit.
+        // `Scaled` makes the other methods get exactly the unit for a full window.
         self.add(simd, place, Values::Scaled(1.0), rescaled);
     }
 
     /// Hands the scored cells of a chunk that lie in a `region` to the other methods, and adds
     /// nothing to the FSS. `pair(row)` gives vectors of the observed and forecast totals. An
-    /// unscored cell gets zeros, as a dry one has. A method works out what such cells add from the
+    /// unscored cell gets zeros, which add nothing. A method finds its correct negatives from the
     /// count of scored cells.
     #[inline(always)]
     pub(super) fn pass_on<S: Vectors>(
@@ -433,7 +433,7 @@ fn scale<S: Vectors>(simd: S, values: &mut Chunk, factor: f64, unit: f64) {
     }
 }
 
-/// Returns whether either chunk has a value other than 0.
+/// Returns whether either chunk has any bit set, and so may have a value other than 0.
 #[inline(always)]
 fn is_wet([observed, forecast]: [&Chunk; 2]) -> bool {
     let mut any = 0;

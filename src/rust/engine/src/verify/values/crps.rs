@@ -148,8 +148,8 @@ impl<'a> Tile<'a> {
             for segment in footprint.segments(case.shape(), column) {
                 // A cell at some offset from a center has that center at the opposite offset.
                 let rows = 1 - segment.rows.end..1 - segment.rows.start;
-                // Across the date line, a segment may lie beyond the grid for all of the tile's
-                // rows.
+                // On a grid that wraps, a segment of the far end may miss the grid from all the
+                // tile's rows.
                 let reaches_grid = (centers[0].end as isize) > rows.start
                     && centers[0].start as isize - rows.end + 1 < case.shape()[0] as isize;
                 if !reaches_grid {
@@ -358,7 +358,8 @@ impl<'a> Tile<'a> {
     /// keeps `k = a d / n` in place of `d`, so that no update needs a division:
     ///
     /// - A value of weight `w` moves `d` by `w / n`. For a forecast, `w` is the cell's area over
-    ///   the number of members. For an observation, it is minus the area.
+    ///   the number of members. For an observation, it is minus the area in `F - G`, and `-n` in `F
+    ///   - O` of the window around it.
     /// - So it moves `k` by `w` times the window's *step*, `a / n^2`, which `steps` holds.
     /// - So it adds `w * (k before + k after)` to `a d^2`, which is what is integrated.
     #[inline(always)]

@@ -6,7 +6,7 @@
 //! longitude, so their sum is a convolution. It is padded with zeros. On a global grid, the cells
 //! across the date line are simply those at the largest offsets.
 //!
-//! 1. Each parallel of each field is Fourier transformed once.
+//! 1. Each parallel of each tier of each field is Fourier transformed once.
 //! 2. The weights of each pair of parallels are transformed into *gains*, one for each frequency,
 //!    once for all the fields.
 //! 3. A result adds up its sources' transforms times their gains, and is transformed back.
@@ -19,8 +19,8 @@
 //!   is `along + cosines * turn`, where `along` is the haversine of their difference in latitude,
 //!   `cosines` the product of the cosines of their latitudes, and `turn` the haversine of their
 //!   difference in longitude. The [`Taper`] takes a separation to a weight. A *wide* window covers
-//!   over half of the sphere, and keeps its digits by using the distance to the antipode: `along`
-//!   is then of the sum of the latitudes. `taper.is_wide` says which is used.
+//!   over half of the sphere, where that haversine is too near 1 to be accurate. It measures to the
+//!   antipode instead: `along` takes the sum of the latitudes, and `turn` the rest of a half turn.
 //! - A *tier* is the values of one field that are of like magnitude. Each tier is summed apart, and
 //!   a sum within that tier's rounding error, its *floor*, is made 0. So a huge value's error
 //!   cannot swamp the small values along its parallel.
@@ -293,7 +293,8 @@ impl TaperedWindows {
                 }
             }
             self.taper.weigh(simd, weights);
-            // 3. Keep the weights that lie on their lane's arc.
+            // 3. Zero the weights that lie between their lane's `near` and `far`, and so off its
+            //    arc.
             for (offset, point) in offsets.zip(weights.chunks_exact(2 * S::F64_LANES)) {
                 let (offset_vector, mut kept) = (simd.splat_f64s(offset as f64), [zero; 2]);
                 let mut with_areas = load::<S>(&by_offset[offset], 0);

@@ -114,6 +114,8 @@ impl BoxCounter {
             BoxRows {
                 is_cut: cuts[0] && (all.start < 0 || all.end > rows as isize),
                 in_every_box: group
+                    // The rows in every box start at the top of the last box, and are none if boxes
+                    // are short.
                     .row_edges((all.end - sides[0] as isize).min(first_box.end)..first_box.end),
                 in_any_box: group.row_edges(all),
                 first_box: group.row_edges(first_box),

@@ -201,8 +201,8 @@ impl<'a> SphereCounter<'a> {
         !self.arcs.is_round && (group.inputs.cuts[0] || !segments[2].is_empty())
     }
 
-    /// Lists in `wet` the blocks of a `group` that have events in reach, and in `holed` the blocks
-    /// that may have absent cells in reach.
+    /// Lists in `wet` the blocks of a `group` that may have events in reach, and in `holed` the
+    /// blocks that may have absent cells in reach.
     fn classify_blocks(&mut self, group: &Group) {
         let (all, rows) = (self.arcs, group.inputs.shape[0]);
         // 1. Bound all the group's windows by their longest arc, laid across all their parallels.

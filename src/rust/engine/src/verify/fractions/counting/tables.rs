@@ -209,7 +209,8 @@ impl<'a> Tables<'a> {
 
     /// Returns how many groups a window of this `width` must stay behind the newest group, so that
     /// the tables reach its right edge. For example, a width of 41 reaches 20 columns to the right,
-    /// and so lags by 2 groups. No window lags by more than the tables have columns.
+    /// and so lags by 2 groups. A window that is wider than the grid need only wait for the last
+    /// column.
     pub fn lag(&self, width: usize) -> usize {
         (width / 2).min(self.ring.columns.end).div_ceil(GROUP)
     }
