@@ -1,4 +1,7 @@
-# A valid call of each export that computes, around a field `x` of 0s and 1s that is 8 by 6.
+# These helpers serve the tests that call every export.
+
+# Returns the arguments of a valid call of each export that computes. The calls are built around a
+# field `x` of 0s and 1s that is 8 by 6.
 export_calls <- function(x) {
   y <- (pattern(8, 6, 3) > 8) + 0
   set <- function() make.SpatialVx(x, y, thresholds = 1)
@@ -93,7 +96,7 @@ clean_field <- function() {
   (pattern(8, 6) > 8) + 0
 }
 
-# Every value in a result, whatever holds it.
+# Returns every value in a `result` other than text, however deeply it is nested.
 result_values <- function(result) {
   values <- function(x) if (is.character(x)) NULL else as.complex(unclass(x))
   unname(unlist(rapply(list(unclass(result)), values, how = "list")))

@@ -1,9 +1,11 @@
+# These helpers write the files that the tests read, and start their workers.
+
 write_tiff <- function(values, path, ...) {
   terra::writeRaster(terra::rast(values, ...), path, datatype = "FLT8S", overwrite = TRUE)
   path
 }
 
-# `variables` is a named list of matrices, packed in steps of 0.25 with a fill value.
+# Writes a named list of matrices as NetCDF `variables`, packed in steps of 0.25 with a fill value.
 write_netcdf <- function(variables, path, unlimited = FALSE) {
   shape <- dim(variables[[1]])
   axes <- list(
@@ -21,7 +23,7 @@ write_netcdf <- function(variables, path, unlimited = FALSE) {
   path
 }
 
-# Case `i` is patchy(i + 3) against patchy(i).
+# Returns a table of `count` pairs of GeoTIFF files. Case `i` is patchy(i + 3) against patchy(i).
 local_archive <- function(count = 4, env = parent.frame()) {
   folder <- withr::local_tempdir(.local_envir = env)
   write <- function(phase, side) {
@@ -107,17 +109,8 @@ write_slices <- function(values, path, ends = 1, starts = NULL, run = NULL, unit
   path
 }
 
-# Evaluates `code` with its messages and warnings muffled.
-quietly <- function(code) {
-  suppressWarnings(suppressMessages(code))
-}
-
-failure_reasons <- function(code) {
-  attr(quietly(code), "failures")$reason
-}
-
-# Runs from hours 0, 2, 4 and 6, of two hourly amounts each, and the radar of hours 1 to 8. The
-# hour that ends at `h` is patchy(h + 2) against patchy(h).
+# Writes runs from hours 0, 2, 4 and 6, of two hourly amounts each, and the radar of hours 1 to 8.
+# The hour that ends at `h` is patchy(h + 2) against patchy(h).
 local_season <- function(env = parent.frame()) {
   folder <- withr::local_tempdir(.local_envir = env)
   write <- function(name, ends, error, run = NULL) {
@@ -132,7 +125,7 @@ weather_path <- function(name) {
   test_path("fixtures", "weather", name)
 }
 
-# A file of one slice over the hour up to 1:00, whose variable has these attributes.
+# Writes a file of one slice over the hour up to 1:00, whose variable has the attributes in `...`.
 local_slice <- function(values, units, ..., starts = 0, name = "rain", env = parent.frame()) {
   path <- write_slices(
     values, withr::local_tempfile(fileext = ".nc", .local_envir = env), 1, starts, units = units
@@ -144,14 +137,7 @@ local_slice <- function(values, units, ..., starts = 0, name = "rain", env = par
   path
 }
 
-# Evaluates `code` without the warning that its amounts have no period.
-any_period <- function(code) {
-  withCallingHandlers(code, smoothier_warning = function(warning) {
-    if (grepl("set_periods", conditionMessage(warning))) invokeRestart("muffleWarning")
-  })
-}
-
-# A cluster of two, on each of which `code` runs before a task is scored.
+# Plans futures on a cluster of two workers, each of which evaluates `code` before it scores a task.
 local_traced_cluster <- function(code, env = parent.frame()) {
   skip_if_not_installed("future")
   old <- future::plan()
@@ -159,10 +145,10 @@ local_traced_cluster <- function(code, env = parent.frame()) {
   withr::defer(lapply(seq_along(cluster), function(node) {
     try(parallel::stopCluster(cluster[node]), silent = TRUE)
   }), env)
-  withr::defer(quietly(future::plan(old)), env)
-  parallel::clusterCall(cluster, eval, bquote(invisible(suppressMessages(
+  withr::defer(future::plan(old), env)
+  parallel::clusterCall(cluster, eval, bquote(invisible(
     trace("score_task", quote(.(code)), where = asNamespace("smoothier"), print = FALSE)
-  ))))
+  )))
   future::plan(future::cluster, workers = cluster)
   cluster
 }

@@ -1,3 +1,5 @@
+# These helpers make the fields that the tests share, and run code in other R processes.
+
 paths <- c("running_sums", "separable", "direct", "fft")
 boundaries <- c("zero", "renormalize", "reflect", "nearest", "periodic")
 
@@ -5,7 +7,7 @@ random_field <- function(rows, columns = rows) {
   matrix(stats::runif(rows * columns), rows, columns)
 }
 
-# A kernel that the path can take.
+# Returns a kernel that the engine's `path` can take.
 kernel_for <- function(path, rows, columns = rows) {
   switch(path,
     running_sums = matrix(0.2, rows, columns),
@@ -14,7 +16,8 @@ kernel_for <- function(path, rows, columns = rows) {
   )
 }
 
-# The inputs of the values in fixtures/, which whole-number arithmetic fixes on every machine.
+# Returns a field from which the values in fixtures/ were computed. Whole-number arithmetic makes
+# the field the same on every machine.
 pattern <- function(rows, columns, phase = 0) {
   outer(seq_len(rows), seq_len(columns), function(i, j) (i * i + 3 * i * j + 7 * j + phase) %% 17)
 }
@@ -28,7 +31,7 @@ small_set <- function(...) {
   make.SpatialVx(patchy(0), patchy(5), thresholds = c(0.6, 3.1), ...)
 }
 
-# A 4 x 4 event inside an 8 x 8 forecast.
+# Returns a SpatialVx set with an observed event of 4 x 4 cells inside a forecast of 8 x 8.
 nested_set <- function(...) {
   square <- function(side) outer(1:20 %in% side, 1:20 %in% side)
   make.SpatialVx(square(9:12), square(7:14), thresholds = 1, ...)
@@ -49,29 +52,32 @@ expect_refusal <- function(code, pattern) {
   testthat::expect_error(code, pattern, class = "smoothier_error")
 }
 
-# Runs `code` in a new R process, with this one's libraries, and returns what it printed.
+# Runs `code` in a new R process, with this one's libraries, and returns what it printed. If the
+# process fails or is killed, the result has the attribute `status`.
 run_script <- function(code, libraries = NULL, prefix = NULL) {
   script <- withr::local_tempfile(lines = unlist(lapply(c(code), deparse)))
   withr::local_envvar(
     R_LIBS = paste(c(libraries, .libPaths()), collapse = .Platform$path.sep), R_TESTS = ""
   )
   rscript <- file.path(R.home("bin"), "Rscript")
+  run <- function(command) muffle_foreign(command, "^running command .* had status")
   # Windows runs a command with no shell, which a `prefix` and a redirection need.
   if (is.null(prefix)) {
-    return(suppressWarnings(system2(rscript, shQuote(script), stdout = TRUE, stderr = TRUE)))
+    return(run(system2(rscript, shQuote(script), stdout = TRUE, stderr = TRUE)))
   }
   command <- c(prefix, shQuote(rscript), shQuote(script), "2>&1")
-  suppressWarnings(system(paste(command, collapse = " "), intern = TRUE))
+  run(system(paste(command, collapse = " "), intern = TRUE))
 }
 
-# Tests that run in the background inherit an order to ignore Ctrl-C, which newer R obeys.
+# Runs `code` in a new R process that Ctrl-C can interrupt. Tests that run in the background inherit
+# an order to ignore Ctrl-C, which newer R obeys.
 run_interruptible <- function(code) {
   testthat::skip_on_os("windows")
   prefix <- "env --default-signal=INT"
   run_script(code, prefix = if (system(paste(prefix, "true 2>/dev/null")) == 0) prefix)
 }
 
-# A cap on the size of a file, in blocks of 512 bytes, acts as a full disk.
+# Runs `code` in a new R process whose files may hold only `blocks` of 512 bytes, as on a full disk.
 run_on_full_disk <- function(code, blocks) {
   testthat::skip_on_os("windows")
   cap <- function(count) paste("trap '' XFSZ; ulimit -f", count, ";")
@@ -81,12 +87,13 @@ run_on_full_disk <- function(code, blocks) {
   run_script(code, prefix = cap((512 * blocks) %/% file.size(block)))
 }
 
-# The methods of the first release, which need no ensemble.
+# These are the methods of the package's first release, which need no ensemble.
 first_methods <- c(
   "fss", "mincvr", "multi_event", "fuzzy", "joint", "pragmatic", "upscale", "hindcast"
 )
 
-# A score table without its failures and the columns that describe it, which arrays leave unknown.
+# Returns `scores` without its failures and the columns that describe it, which arrays leave
+# unknown.
 undescribed <- function(scores, also = NULL) {
   describing <- c("units", "period", "valid_time", "reference_time", also)
   structure(scores[!names(scores) %in% describing], failures = NULL)
@@ -96,16 +103,7 @@ expect_same_scores <- function(got, want, also = NULL) {
   testthat::expect_equal(undescribed(got, also), undescribed(want, also))
 }
 
-# The value of `code`, which must give one warning or message of its `type`, matching `pattern`.
-expect_said_once <- function(code, pattern, type = "warnings") {
-  outcome <- testthat::evaluate_promise(code)
-  testthat::expect_length(outcome[[type]], 1)
-  testthat::expect_match(outcome[[type]], pattern)
-  if (type != "warnings") testthat::expect_length(outcome$warnings, 0)
-  outcome$result
-}
-
-# A field of 30 x 38 with five tilted showers, whose places and sizes depend on the `phase`.
+# Returns a field of 30 x 38 with five tilted showers, whose places and sizes depend on the `phase`.
 showers <- function(phase) {
   shower <- function(number) {
     key <- function(factor, count) (factor * number + 3 * phase * number + phase) %% count
@@ -122,12 +120,12 @@ shower_features <- function(phase = 1, ...) {
   FeatureFinder(set, smoothpar = 1.5, thresh = 2, ...)
 }
 
-# A field of whole numbers from 0 to 100, as `dev/reference/write_scales.py` makes it.
+# Returns a field of whole numbers from 0 to 100, as `dev/reference/write_scales.py` makes it.
 scramble <- function(rows, columns, seed) {
   outer(seq_len(rows), seq_len(columns), function(i, j) (31 * i^2 + 17 * j^2 + seed * i * j) %% 101)
 }
 
-# Returns some numbers that SciPy, ducc0 or pysteps gave.
+# Returns the reference values called `name`, which SciPy, ducc0 or pysteps gave.
 outside_values <- function(name) {
   table <- utils::read.csv(testthat::test_path("fixtures", "scales.csv"))
   table$value[table$name == name]

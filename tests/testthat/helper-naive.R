@@ -1,4 +1,4 @@
-# The definitions, written out slowly.
+# These helpers write out the definitions of the package's results, plainly and slowly.
 
 naive_source <- function(position, extent, mode) {
   phase <- (position - 1) %% (2 * extent)
@@ -54,7 +54,8 @@ naive_table_scores <- function(observed, forecast, both = pmin) {
   )
 }
 
-# The weight, before its area, that the cell at `here` gives to each at `lon` and `lat`, in degrees.
+# Returns the weights that a `kernel` centered at `here` gives to the cells at `lon` and `lat`,
+# before their areas count. The positions are in degrees.
 naive_sphere_weights <- function(kernel, here, lon, lat) {
   radians <- pi / 180
   point <- function(lon, lat) {
@@ -73,7 +74,7 @@ naive_sphere_weights <- function(kernel, here, lon, lat) {
   )
 }
 
-# The centers and areas of the cells of a matrix that spans c(west, east, south, north).
+# Returns the centers and areas of the cells of a matrix that spans c(west, east, south, north).
 sphere_cells <- function(x, extent) {
   steps <- diff(extent)[c(1, 3)] / rev(dim(x))
   lat <- extent[4] - (row(x) - 0.5) * steps[2]
@@ -97,7 +98,7 @@ on_globe <- function(x, extent = c(-180, 180, -90, 90)) {
   terra::rast(x, extent = terra::ext(extent), crs = "EPSG:4326")
 }
 
-# Cells of `spacing` metres, down and across.
+# Returns `x` as a projected raster whose cells measure `spacing` metres, down and across.
 projected <- function(x, spacing, crs = "EPSG:32633") {
   spans <- rev(dim(x)[1:2] * spacing)
   terra::rast(x, extent = terra::ext(c(0, spans[1], 0, spans[2]) + 4e5), crs = crs)
@@ -107,7 +108,8 @@ cells_of <- function(raster) {
   unname(terra::as.matrix(raster, wide = TRUE))
 }
 
-# The cells of `x`, of every layer, within `reach` of the cell at `index` in its first layer.
+# Returns the present values, from every layer of `x`, within `reach` of the cell at `index` in the
+# first layer.
 box_values <- function(x, index, reach) {
   cell <- arrayInd(index, dim(x)[1:2])
   near <- function(axis) abs(seq_len(dim(x)[axis]) - cell[axis]) <= reach
@@ -115,7 +117,7 @@ box_values <- function(x, index, reach) {
   values[!is.na(values)]
 }
 
-# The integral of the squared difference of two weighted distributions.
+# Returns the integral of the squared difference of two weighted distributions.
 naive_crps <- function(f, g, f_weights = 1 + 0 * f, g_weights = 1 + 0 * g) {
   knots <- sort(c(f, g))
   below <- function(x, weights) c(outer(knots, c(x), ">=") %*% c(weights)) / sum(weights)
@@ -126,7 +128,8 @@ small_ensemble <- function(members = 3, phase = 0) {
   vapply(phase + 2 + seq_len(members), patchy, patchy(0))
 }
 
-# A folder of one run with three members and two hours, and one of observations.
+# Writes a folder `f` of one run with three members and two hours, and a folder `o` of observations.
+# The result also has their values, as the arrays `forecast` and `observed`.
 local_ensemble_files <- function(env = parent.frame()) {
   folder <- withr::local_tempdir(.local_envir = env)
   forecast <- vapply(1:2, small_ensemble, small_ensemble(), members = 3)

@@ -1,4 +1,6 @@
-# The text that a plot draws. It must draw without a warning, and restore par().
+# These helpers read back what a plot draws, and make a season of scores to plot.
+
+# Returns the text that `code` draws. The code must draw in silence, and restore par().
 drawn_text <- function(code) {
   file <- withr::local_tempfile()
   withr::with_pdf(file, compress = FALSE, useKerning = FALSE, code = {
@@ -10,7 +12,7 @@ drawn_text <- function(code) {
   paste(sub(".*Tm [(](.*)[)] Tj$", "\\1", lines), collapse = " | ")
 }
 
-# The x and the y of each line with marks that a plot of one page draws.
+# Returns the x and the y of each line with marks that a plot of one page draws.
 drawn_lines <- function(code) {
   withr::local_pdf(NULL)
   grDevices::dev.control("enable")
@@ -20,12 +22,13 @@ drawn_lines <- function(code) {
   lapply(Filter(is_line, calls), function(call) call[[2]][c("x", "y")])
 }
 
-# The FSS of each group of some rows, straight from their sums.
+# Returns the FSS of each group of the rows of `scores`, straight from their sums.
 fss_by <- function(scores, groups) {
   c(1 - tapply(scores$fss_error, groups, sum) / tapply(scores$fss_reference, groups, sum))
 }
 
-# Two models at two lead times in three regions, twice a day for eight days. "new" is the nearer.
+# Returns the scores of two models at two lead times in three regions, twice a day for eight days.
+# The model "new" is nearer to the observations than "old".
 example_season <- local({
   season <- NULL
   function() season <<- season %||% make_season()

@@ -1,5 +1,7 @@
-# One call of each metric on the example archive. Release 34e8952 ran these with a checkpoint each
-# and with one store, which are in fixtures/stored/caches-34e8952.tgz.
+# These helpers repeat the calls with which an earlier release filled its checkpoints and stores.
+
+# This list has one call of each metric on the example archive. Release 34e8952 ran the calls with a
+# checkpoint each and with one store, which are in fixtures/stored/caches-34e8952.tgz.
 cached_calls <- local({
   on_archive <- function(score, observed, ...) {
     arguments <- list(example_path("model"), observed, ..., period = "1 h", lead = 2)

@@ -1,26 +1,18 @@
-# The value of `code`, with the count of `levels` of each case scored and the files `listed`.
+# These helpers serve the tests of the store of scores.
+
+# Returns the `value` of `code`, the count of `levels` in each case that it scored, and the names of
+# the files that it `listed`.
 watched <- function(code) {
-  seen <- new.env()
-  namespace <- asNamespace("smoothier")
-  tracers <- list(
-    score_task = bquote(
-      assign(
-        "levels",
-        c(
-          .(seen)$levels,
-          with(verification$narrowed, max(1, length(regions)) * length(thresholds) * length(sizes)) *
-            rep(1, length(task))
-        ),
-        .(seen)
-      )
-    ),
-    read_headers = bquote(assign("listed", c(.(seen)$listed, basename(paths)), .(seen)))
-  )
-  for (name in names(tracers)) {
-    quietly(trace(name, tracers[[name]], where = namespace, print = FALSE))
+  levels <- listed <- NULL
+  add_task <- function(spec, task) {
+    count <- max(1, length(spec[["regions"]])) * length(spec$thresholds) * length(spec$sizes)
+    levels <<- c(levels, rep(count, length(task)))
   }
-  on.exit(for (name in names(tracers)) quietly(untrace(name, where = namespace)))
-  list(value = quietly(code), levels = seen$levels, listed = seen$listed)
+  add_files <- function(paths) listed <<- c(listed, basename(paths))
+  local_trace("score_task", bquote(.(add_task)(verification$narrowed, task)))
+  local_trace("read_headers", bquote(.(add_files)(paths)))
+  value <- code
+  list(value = value, levels = levels, listed = listed)
 }
 
 without_failures <- function(scores) {
@@ -47,7 +39,7 @@ write_hour <- function(values, path, hour, is_forecast = TRUE, ...) {
   write_slices(values, path, hour, hour - 1, if (is_forecast) hour - 1, ...)
 }
 
-# Two `stations` that report in each hour of local_season().
+# Returns the reports of two `stations` in each hour of local_season().
 season_gauges <- function(stations) {
   data.frame(
     station = stations, row = 2, column = 3:4, observed = 1:16 / 4,

@@ -1,6 +1,6 @@
 # rlang and cli change how they print an error, so a snapshot has only its classes and message.
 show_error <- function(code) {
-  error <- tryCatch(suppressMessages(code), error = identity)
+  error <- expect_told(tryCatch(code, error = identity), maybe = says_matched)
   text <- gsub(paste0(normalizePath(".", "/"), "/"), "", conditionMessage(error), fixed = TRUE)
   cat(toString(grep("^smoothier_", class(error), value = TRUE)), text, sep = "\n")
 }
@@ -28,7 +28,7 @@ test_that("errors about files have a kind and a clear message", {
   write_slices(patchy(0), "radar.nc", 1, 0)
   write_slices(patchy(0), "tomorrow.nc", 25, 24)
   file.create("empty.tif")
-  quietly(verify_archive("early.nc", "radar.nc", 1, 3, checkpoint = "kept"))
+  matched(verify_archive("early.nc", "radar.nc", 1, 3, checkpoint = "kept"))
   gauge <- data.frame(lon = 1, lat = 1, valid_time = "2025-01-01 01:00", observed = 1)
   gauge <- rbind(gauge, transform(gauge, valid_time = "2025-01-01 03:00"))
   expect_snapshot({

@@ -44,13 +44,15 @@ test_that("the habits of terra::focal() get their equivalents", {
 
 test_that("thresholds named for the sides, or shaped like the field, point to the right call", {
   score <- function(thresholds) fss(patchy(3), patchy(0), thresholds, 3)
-  got <- expect_said_once(score(c(forecast = 0.5, observed = 1)), "list\\(forecast = , observed = ")
+  got <- expect_told(
+    score(c(forecast = 0.5, observed = 1)), warning = "list\\(forecast = , observed = "
+  )
   expect_equal(got$fss, score(c(0.5, 1))$fss)
-  expect_said_once(score(1 + (row(patchy(0)) > 12)), "24 x 19.*varies by cell")
+  expect_told(score(1 + (row(patchy(0)) > 12)), warning = "24 x 19.*varies by cell")
   expect_silent(score(c(light = 0.5, heavy = 2)))
 })
 
 test_that("a probability is not silently an amount", {
   probability <- neighborhood_probability(small_ensemble(), 1, 3)
-  expect_said_once(fss(probability, patchy(0), 1, 3), "`probability`.*`ensemble = TRUE`")
+  expect_told(fss(probability, patchy(0), 1, 3), warning = "`probability`.*`ensemble = TRUE`")
 })

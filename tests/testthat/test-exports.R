@@ -43,6 +43,12 @@ test_that("a field of NA gives NA, or zeros where the originals do", {
   expect_true(all(is.nan(hoods2d(make.SpatialVx(x, x), "fss", levels = 3)$fss$values)))
 })
 
+# Evaluates a call with random arguments, which may give any message or warning of the package's
+# classes. R 4.2 adds one warning of its own when the package takes the remainder of a huge number.
+any_package_condition <- function(code) {
+  expect_told(muffle_foreign(code, "loss of accuracy in modulus"), maybe = c(".", warning = "."))
+}
+
 test_that("random arguments give a result or a smoothier_error", {
   withr::local_seed(1)
   withr::local_pdf(NULL)
@@ -91,7 +97,7 @@ test_that("random arguments give a result or a smoothier_error", {
     changed <- sample(choices, min(sample(2, 1), length(choices)))
     picks <- sample(length(oddities), length(changed))
     arguments[changed] <- oddities[picks]
-    attempt <- function() suppressMessages(suppressWarnings(do.call(name, arguments, quote = TRUE)))
+    attempt <- function() any_package_condition(do.call(name, arguments, quote = TRUE))
     tryCatch(utils::capture.output(invisible(attempt())), error = function(error) {
       message <- conditionMessage(error)
       if (!inherits(error, "smoothier_error") || grepl("bug", message)) {

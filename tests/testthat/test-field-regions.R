@@ -44,9 +44,9 @@ test_that("each region scores as it does as a mask, with every method and settin
     list(forecast = members, observed = members[, , 4:1], methods = "hindcast"),
     list(forecast = members, observed = members[, , 4:1])
   )
-  for (own in settings) {
+  for (setting in settings) {
     arguments <- utils::modifyList(
-      c(given[sides], list(thresholds = c(2, 0.5), sizes = c(9, 1, 31))), own
+      c(given[sides], list(thresholds = c(2, 0.5), sizes = c(9, 1, 31))), setting
     )
     score <- function(...) do.call(verify_neighborhood, c(arguments, list(...)))
     expect_same_regions(score, given$regions)
@@ -71,7 +71,7 @@ test_that("regions hold on the sphere, from files, and for the CRPS, the ROC and
   }
   paths <- lapply(given[sides], function(x) write_slices(x, tempfile(fileext = ".nc"), 1, 0))
   expect_same_regions(
-    function(...) quietly(fss(paths[[1]], paths[[2]], 1:2, c(3, 7), ...)), given$regions
+    function(...) matched(fss(paths[[1]], paths[[2]], 1:2, c(3, 7), ...)), given$regions
   )
   expect_same_regions(
     function(...) neighborhood_crps(given$forecast, given$observed, c(1, 3), ...), given$regions
@@ -178,16 +178,16 @@ test_that("regions that cannot be scored say why", {
   score <- function(regions, field = x) fss(field, field, 1, 3, regions = regions)
   far <- terra::vect("POLYGON ((50 0, 60 0, 60 9, 50 0))", crs = "EPSG:4326")
   all <- patchy(0) > -1
-  got <- expect_said_once(
-    score(list(all = all, far = far)), "no cell of the grid in \"far\".*off the grid"
+  got <- expect_told(
+    score(list(all = all, far = far)), warning = "no cell of the grid in \"far\".*off the grid"
   )
   expect_equal(got$fss, c(1, NA))
-  expect_said_once(
+  expect_told(
     score(list(all = all, top = row(all) == 1), replace(patchy(0), row(all) == 1, NA)),
-    "in the region \"top\""
+    warning = "in the region \"top\""
   )
   path <- write_slices(patchy(0), withr::local_tempfile(fileext = ".nc"), 1, 0)
-  expect_match(failure_reasons(score(far, path)), "no cell of the grid")
+  expect_match(failure_reasons(score(far, path), says_matched), "no cell of the grid")
   expect_refusal(score(terra::vect("POLYGON ((5 0, 6 0, 6 9, 5 0))")), "has no projection")
   expect_refusal(score(far, patchy(0)), "no coordinates")
   expect_refusal(score(terra::centroids(far)), "must hold polygons, not points")

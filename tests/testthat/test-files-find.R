@@ -16,7 +16,7 @@ test_that("a folder that cannot be read is told of, and the others are listed", 
   Sys.chmod(closed, "000")
   withr::defer(Sys.chmod(closed, "700"))
   skip_if(file.access(closed, 5) == 0, "this user can read every folder")
-  got <- expect_said_once(list_fields(folder), "closed.*no permission")
+  got <- expect_told(list_fields(folder), warning = "closed.*no permission")
   expect_equal(got$path, normalizePath(path))
 })
 
@@ -28,6 +28,8 @@ test_that("folders and labels may have accents", {
   paths <- list_fields(dirname(folder))$path
   expect_identical(basename(paths), c("a.nc", "b.nc"))
   site <- rawToChar(charToRaw("Z\u00fcrich"))
-  scores <- any_period(verify_files(data.frame(forecast = paths, observed = paths, site), 1, 3))
+  scores <- expect_told(
+    verify_files(data.frame(forecast = paths, observed = paths, site), 1, 3), warns_no_period
+  )
   expect_identical(nrow(pool_scores(scores, "site")), 1L)
 })

@@ -63,11 +63,14 @@ test_that("a file that is replaced after its listing is never read by its old la
   listed <- list_fields(season$runs[1])
   score <- function(forecast) verify_archive(forecast, season$radar, 1, 3)
   # The message that counts the cases comes between the listing and the decoding.
-  during <- quietly(withCallingHandlers(score(season$runs[c(1, 3)]), message = replace_run))
+  during <- matched(
+    withCallingHandlers(score(season$runs[c(1, 3)]), message = replace_run),
+    warning = "2 of 4 cases failed"
+  )
   expect_match(failures(during)$reason, "has changed since it was listed")
-  expect_equal(during$fss, quietly(score(season$runs[3]))$fss)
+  expect_equal(during$fss, matched(score(season$runs[3]))$fss)
   expect_error(score(listed), "other fields than when list_fields", class = "smoothier_unmatched")
   edited <- list_fields(season$runs[1])
   edited$valid_time <- edited$valid_time + 3600
-  expect_equal(quietly(score(edited))$valid_time, edited$valid_time)
+  expect_equal(matched(score(edited))$valid_time, edited$valid_time)
 })

@@ -38,12 +38,12 @@ test_that("cells take their own points or the nearest, as plain loops find them"
     function(x, y) values[which.min(great_circle(x, y, lon, lat))], cells$x, cells$y
   )
   within <- Map(function(x, y) values[round(lon) == x & round(lat) == y], cells$x, cells$y)
-  of_own <- function(statistic) {
-    unlist(Map(function(own, near) statistic(own %or% near), within, nearest))
+  by_cell <- function(statistic) {
+    unlist(Map(function(inside, near) statistic(inside %or% near), within, nearest))
   }
   expect_equal(on_grid(values, lon, lat, grid, "nearest"), nearest)
-  expect_equal(on_grid(values, lon, lat, grid, "mean"), of_own(mean), tolerance = 1e-6)
-  expect_equal(on_grid(values, lon, lat, grid, "max"), of_own(max))
+  expect_equal(on_grid(values, lon, lat, grid, "mean"), by_cell(mean), tolerance = 1e-6)
+  expect_equal(on_grid(values, lon, lat, grid, "max"), by_cell(max))
 })
 
 test_that("a cell beyond the points by more than their spacing is missing", {
@@ -58,7 +58,9 @@ test_that("points are scored on the other side's grid", {
   grid <- write_slices(matrix(100, 9, 18), withr::local_tempfile(), units = "K",
                        lon = seq(-170, 170, 20), lat = seq(80, -80, -20))
   cases <- data.frame(forecast = weather_path("mesh.nc"), observed = grid)
-  scores <- quietly(verify_files(cases, 120, 1, grid = "observed"))
+  scores <- expect_told(
+    verify_files(cases, 120, 1, grid = "observed"), warns_other_times, may_say_no_wrap
+  )
   expect_equal(scores$forecast_events, sum(read_fields(cases$forecast, grid = grid) >= 120))
-  expect_match(failure_reasons(verify_files(cases, 120, 1)), "list of points")
+  expect_match(failure_reasons(verify_files(cases, 120, 1), warns_other_times), "list of points")
 })

@@ -115,7 +115,7 @@ test_that("GRIB parameters have the names and units of the whole tables", {
   expect_equal(minutes_after(fields$valid_time, "12:00") / 60, c(6, 0, 0, 0, 1, 1))
   expect_equal(fields$period, c(3, 0, 1, NA, 0, 0))
   # Only the temperatures that earlier releases knew have their thresholds in Celsius.
-  scores <- quietly(fss(fields[6, ], fields[6, ], 24, 1))
+  scores <- matched(fss(fields[6, ], fields[6, ], 24, 1))
   expect_equal(c(scores$units, scores$observed_events), c("K", "24"))
 })
 
@@ -134,20 +134,22 @@ test_that("a running total that falls by more than its packing gets a warning", 
   radar <- write_slices(patchy(0), withr::local_tempfile(), 1:2, 0:1)
   checkpoint <- withr::local_tempdir()
   score <- function(path) {
-    suppressMessages(verify_archive(path, radar, 1, 1, period = "1 h", checkpoint = checkpoint))
+    verify_archive(path, radar, 1, 1, period = "1 h", checkpoint = checkpoint)
   }
-  expect_no_warning(score(totals(0.04)))
+  matched(score(totals(0.04)))
   fallen <- totals(0.5, "m", 0.001)
-  for (round in 1:2) expect_warning(score(fallen), "falls by up to 0.5 mm")
+  for (told in list(NULL, "Took 2 of 2")) {
+    matched(score(fallen), told, warning = "falls by up to 0.5 mm")
+  }
 })
 
 test_that("one of several rates does not stand for an amount in silence", {
   total <- producer_path("total-1h.grib2")
   rates <- list_fields(producer_path("rates.nc"))
-  score <- function(observed) suppressMessages(verify_archive(total, observed, 1, 1))
-  expect_warning(score(rates), "a rate every 30 min.*set_periods")
-  expect_no_warning(score(set_periods(rates, "30 min")))
-  expect_no_warning(score(rates[c(1, 3), ]))
+  score <- function(observed) verify_archive(total, observed, 1, 1)
+  matched(score(rates), warning = "a rate every 30 min.*set_periods")
+  matched(score(set_periods(rates, "30 min")))
+  matched(score(rates[c(1, 3), ]))
 })
 
 test_that("paths, rasters, stars objects and arrays of the same data score alike", {
@@ -197,7 +199,7 @@ test_that("a mask and regions fit a globe that starts at another meridian", {
   observed <- write(pattern(4, 12, 3)[, c(7:12, 1:6)], east - 180)
   mask <- read_fields(write((col(values) <= 3) + 0, east))
   want <- fss(values, pattern(4, 12, 3), 8, 1, mask = col(values) <= 3)$fss
-  score <- function(...) quietly(verify_archive(forecast, observed, 8, 1, ...))$fss
+  score <- function(...) matched(verify_archive(forecast, observed, 8, 1, ...), may_say_no_wrap)$fss
   expect_equal(score(mask = mask), want)
   expect_equal(score(regions = list(a = mask)), want)
 })
@@ -236,11 +238,11 @@ test_that("a reader takes its global objects and attached packages to the worker
 
 test_that("thresholds that look like millimetres get a message about metres", {
   path <- write_slices(patchy(0) / 1000, withr::local_tempfile(), 1, 0, units = "m")
-  said <- function(...) toString(capture_messages(verify_archive(path, path, ..., sizes = 1)))
-  expect_match(said(c(0.1, 5)), "in metres.*reaches 5 m.*units = \"mm\"")
-  expect_match(said(1, rule = "<"), "in metres")
-  expect_no_match(said(c(0.001, 0.1)), "in metres")
-  expect_no_match(said(5, units = "mm"), "in metres")
+  score <- function(...) verify_archive(path, path, ..., sizes = 1)
+  matched(score(c(0.1, 5)), "in metres.*reaches 5 m.*units = \"mm\"")
+  matched(score(1, rule = "<"), "in metres")
+  matched(score(c(0.001, 0.1)))
+  matched(score(5, units = "mm"))
 })
 
 test_that("runs that collide for want of a start say how to give one", {
@@ -259,11 +261,11 @@ test_that("gauge tables may have fractional seconds, units in a header, and unbr
   score <- function(lines, ...) {
     path <- withr::local_tempfile(fileext = ".csv")
     writeLines(lines, path, useBytes = TRUE)
-    suppressMessages(verify_stations(forecast, path, 1, 3, ...))
+    matched(verify_stations(forecast, path, 1, 3, ...))
   }
   scores <- score(lines)
   expect_equal(unique(paste(scores$station, scores$units)), "De Bilt mm")
-  by_base_r <- quietly(verify_stations(forecast, utils::read.csv(text = lines), 1, 3))
+  by_base_r <- matched(verify_stations(forecast, utils::read.csv(text = lines), 1, 3))
   expect_equal(by_base_r$crps, scores$crps)
   expect_refusal(score(lines, units = "in"), "obs [(]mm[)].*scored in in")
   expect_refusal(score(sub("UTC", "local", lines)), "may not be in UTC")

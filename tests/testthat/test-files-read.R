@@ -64,7 +64,7 @@ test_that("on every kind of grid and scan, a place finds the value that was writ
     gauges <- data.frame(lon = places[1, ], lat = places[2, ], observed = values)
     is_plain <- !(slice$holes & (x + 2 * y) %% 7 == 3) & (is.na(slice$zero) | counts > 0)
     field <- read_fields(file.path(folder, slice$file), slice$layer)
-    errors <- suppressMessages(verify_stations(field, gauges[is_plain, ], 1, 1))$crps
+    errors <- expect_told(verify_stations(field, gauges[is_plain, ], 1, 1), may_say_no_wrap)$crps
     expect_equal(errors, numeric(sum(is_plain)), label = paste(slice$file, slice$layer))
   }
 })

@@ -36,9 +36,9 @@ test_that("a reader's fields pair, convert, add up and resume", {
   want <- c(
     fss(patchy(7), patchy(1) + patchy(2), 2, 3)$fss, fss(patchy(8), patchy(3) + patchy(4), 2, 3)$fss
   )
-  expect_equal(quietly(score())$fss, want)
+  expect_equal(matched(score())$fss, want)
   writeLines("damaged", table$path[4])
-  expect_message(expect_message(scores <- suppressWarnings(score()), "Matched"), "Took 1 of 2")
+  scores <- matched(score(), "Took 1 of 2", warning = "1 of 2 cases failed")
   expect_equal(scores$fss, want[1])
   expect_match(failures(scores)$reason, "could not be read by `reader`")
 })
@@ -93,15 +93,17 @@ test_that("a case is scored again when anything that its reader calls or holds c
     as_field(field, seq_len(ncol(field)), rev(seq_len(nrow(field))), "EPSG:4326", "cm")
   }
   table$units <- "cm"
-  is_scored_again <- function() {
+  is_scored_again <- function(...) {
     before <- log$calls
-    quietly(verify_archive(model, table, 2, 3, units = "mm", reader = reader, checkpoint = folder))
+    matched(
+      verify_archive(model, table, 2, 3, units = "mm", reader = reader, checkpoint = folder), ...
+    )
     log$calls > before
   }
   expect_true(is_scored_again())
-  expect_false(is_scored_again())
+  expect_false(is_scored_again("Took 2 of 2"))
   field <- "a variable with the name of one of the reader's"
-  expect_false(is_scored_again())
+  expect_false(is_scored_again("Took 2 of 2"))
   changes <- alist(
     gain <- 2, scale <- function(values) values / gain, options$offset <- 0.1,
     options$last <- function(values) 2 * values, log$floor <- 0.05

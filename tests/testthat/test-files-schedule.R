@@ -1,17 +1,14 @@
-# Returns the `value` of some `code` that verifies files, with the engine's counts of `decodes`,
-# `openings` and `chunk_reads`, and the number of tasks in each of its `batches`.
-counted <- function(code) {
+# Returns the `value` of `code` that verifies an archive, with the engine's counts of `decodes`,
+# `openings` and `chunk_reads`, and the number of tasks in each of its `batches`. The patterns in
+# `...` go to matched().
+counted <- function(code, ...) {
   seen <- list(decodes = 0, openings = 0, chunk_reads = 0)
   batches <- NULL
   add_counts <- function(counts) seen <<- Map(`+`, seen, counts[names(seen)])
   add_batch <- function(tasks) batches <<- c(batches, length(tasks))
-  where <- asNamespace("smoothier")
-  quietly({
-    trace("engine_close_files", exit = bquote(.(add_counts)(returnValue())), where = where, print = FALSE)
-    trace("score_task", bquote(.(add_batch)(task)), where = where, print = FALSE)
-  })
-  on.exit(quietly(untrace(c("engine_close_files", "score_task"), where = where)))
-  value <- quietly(code)
+  local_trace("engine_close_files", exit = bquote(.(add_counts)(returnValue())))
+  local_trace("score_task", bquote(.(add_batch)(task)))
+  value <- matched(code, ...)
   c(list(value = value, batches = batches), seen)
 }
 
@@ -44,7 +41,8 @@ test_that("a chunk that spans many hours is inflated once, or once for each part
   forecast <- hourly_rain(1:30, 3)
   observed <- hourly_rain(1:30)
   paths <- c(
-    write_hourly(forecast, run = 0, chunks = c(4, 5, 12)), write_hourly(observed, chunks = c(3, 7, 30))
+    write_hourly(forecast, run = 0, chunks = c(4, 5, 12)),
+    write_hourly(observed, chunks = c(3, 7, 30))
   )
   expect_equal(unclass(read_fields(paths[1]))[, , ], forecast, ignore_attr = TRUE)
   score <- function(...) counted(verify_archive(paths[1], paths[2], 1, c(1, 5), ...))
@@ -116,17 +114,19 @@ test_that("small cases are scored in batches, which change no score and no failu
   forecast <- hourly_rain(1:40, 3)
   observed <- hourly_rain(1:40)
   score <- function(method, ...) {
-    counted(method(write_hourly(forecast, run = 0), write_hourly(observed), ...))
+    method(write_hourly(forecast, run = 0), write_hourly(observed), ...)
   }
-  got <- score(fss, c(1, 2), c(1, 5))
+  got <- counted(score(fss, c(1, 2), c(1, 5)))
   expect_equal(got$batches, c(1, 4, 16, 19))
   expect_identical(got$value$fss, fss(forecast, observed, c(1, 2), c(1, 5))$fss)
 
   forecast[2, 2, 9] <- Inf
   observed[, , 30] <- NA
-  got <- score(neighborhood_crps, 3)$value
-  expect_equal(failures(got)[c("lead", "kind")], data.frame(lead = c(9, 30), kind = c("infinite", "empty")))
-  expect_equal(got$crps, neighborhood_crps(forecast[, , -c(9, 30)], observed[, , -c(9, 30)], 3)$crps)
+  got <- counted(score(neighborhood_crps, 3), warning = "2 of 40 cases failed")$value
+  failed <- data.frame(lead = c(9, 30), kind = c("infinite", "empty"))
+  expect_equal(failures(got)[c("lead", "kind")], failed)
+  want <- neighborhood_crps(forecast[, , -failed$lead], observed[, , -failed$lead], 3)
+  expect_equal(got$crps, want$crps)
 })
 
 test_that("cases on different grids never share a batch", {
@@ -136,6 +136,8 @@ test_that("cases on different grids never share a batch", {
   }
   models <- vapply(1:5, write, "", shift = 3, run = 0)
   radars <- vapply(1:5, write, "", shift = 0)
-  score <- function(hours) quietly(verify_archive(models[hours], radars[hours], 1, 5, grid = "observed"))
+  score <- function(hours) {
+    matched(verify_archive(models[hours], radars[hours], 1, 5, grid = "observed"))
+  }
   expect_identical(score(1:5)$fss_error, vapply(1:5, function(hour) score(hour)$fss_error, 0))
 })

@@ -119,20 +119,20 @@ test_that("the errors of an archive are stored, compared, plotted and reported",
   store <- withr::local_tempfile()
   models <- list(new = example_path("model"), old = example_path("baseline"))
   score <- function(...) {
-    quietly(neighborhood_errors(models, example_path("radar"), c(1, 4), period = "1 h", ...))
+    neighborhood_errors(models, example_path("radar"), c(1, 4), period = "1 h", ...)
   }
-  scores <- score(store = store)
+  scores <- matched(score(store = store))
   expect_equal(read_scores(store), structure(scores, failures = NULL))
-  expect_equal(score(store = store, statistic = "max"), score(statistic = "max"))
-  expect_equal(score(store = store), scores)
+  expect_equal(matched(score(store = store, statistic = "max")), matched(score(statistic = "max")))
+  expect_equal(matched(score(store = store), "Took 36 of 36"), scores)
 
-  case <- quietly(read_case(models, example_path("radar"), "2025-06-01 05:00", 2, period = "1 h"))
+  case <- matched(read_case(models, example_path("radar"), "2025-06-01 05:00", 2, period = "1 h"))
   row <- with(scores, model == "new" & lead == 2 & size == 4 & format(valid_time, "%H") == "05")
   from_arrays <- neighborhood_errors(case$new, case$observed, 4)
   expect_equal(error_scores(scores[row, ]), error_scores(from_arrays))
 
   pooled <- pool_scores(scores, "model")
-  expect_equal(quietly(confint(scores, by = "model"))$estimate, pooled$rmse)
+  expect_equal(expect_told(confint(scores, by = "model"), says_one_day)$estimate, pooled$rmse)
   expect_equal(ggplot2::autoplot(scores, type = "size")$data$estimate, pooled$rmse)
   means <- tapply(pooled$mae, pooled$model, mean)
   verdict <- summary(scores, score = "mae")$verdicts[[1]][2]

@@ -87,22 +87,24 @@ test_that("the bins of two models are stored, compared, plotted and reported", {
   withr::local_pdf(NULL)
   store <- withr::local_tempfile()
   score <- function(sizes, ...) {
-    evaluate_promise(neighborhood_reliability(
+    matched(neighborhood_reliability(
       example_models(), example_path("radar"), 1, sizes, period = "1 h", bins = 5, ...
     ))
   }
   fresh <- score(c(3, 9))
-  expect_no_match(c("", fresh$warnings), "same cells")
   score(9, store = store)
-  expect_equal(score(c(3, 9), store = store)$result, fresh$result)
-  expect_equal(read_scores(store), fresh$result, ignore_attr = "failures")
-  models <- split(fresh$result, fresh$result$model)
-  expect_length(evaluate_promise(confint(models$new, versus = models$old))$warnings, 0)
+  expect_equal(score(c(3, 9), store = store), fresh)
+  expect_equal(read_scores(store), fresh, ignore_attr = "failures")
+  models <- split(fresh, fresh$model)
+  compare <- function(...) {
+    expect_told(confint(models$new, versus = models$old), says_pooled_over_lead, says_one_day, ...)
+  }
+  compare()
   models$old$cells[1] <- 0
-  expect_match(evaluate_promise(confint(models$new, versus = models$old))$warnings, "same cells")
+  compare(warning = "same cells")
 
-  pooled <- pool_scores(fresh$result, "model")
-  plot <- ggplot2::autoplot(fresh$result)
+  pooled <- pool_scores(fresh, "model")
+  plot <- ggplot2::autoplot(fresh)
   expect_equal(plot$data$frequency, pooled$frequency[pooled$cells > 0])
   expect_no_warning(print(plot))
   report <- readLines(write_report(store, withr::local_tempfile()))

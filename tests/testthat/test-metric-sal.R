@@ -86,7 +86,7 @@ test_that("what SAL cannot score is refused, or told of", {
   expect_refusal(sal(showers(1), showers(2), threshold = 1:2), "`threshold` must")
   expect_refusal(sal(showers(1), showers(2), ensemble = TRUE), "FALSE or \"each\"")
   expect_refusal(sal(replace(showers(1), 3, Inf), showers(2)), "`forecast`.*\\[3, 1\\]")
-  scores <- expect_said_once(sal(showers(1) - 1, showers(2)), "negative values count as 0")
+  scores <- expect_told(sal(showers(1) - 1, showers(2)), warning = "negative values count as 0")
   expect_equal(scores, sal(pmax(showers(1) - 1, 0), showers(2)))
 })
 
@@ -94,19 +94,15 @@ test_that("an archive's SAL is stored, read, compared, drawn and reported", {
   skip_if_not_installed("RSQLite")
   store <- withr::local_tempfile()
   models <- list(new = example_path("model"), old = example_path("baseline"))
-  score <- function(...) {
-    evaluate_promise(sal(models, example_path("radar"), period = "1 h", store = store, ...))
-  }
-  scores <- score()$result
-  case <- quietly(read_case(
+  score <- function(...) sal(models, example_path("radar"), period = "1 h", store = store, ...)
+  scores <- matched(score())
+  case <- matched(read_case(
     models$old, example_path("radar"), valid_time = "2025-06-01 02:00", period = "1 h"
   ))
   expect_equal(components(scores[20, ]), components(sal(case$forecast, case$observed)))
-  again <- score()
-  expect_match(again$messages, "Took 36 of 36", all = FALSE)
-  expect_equal(again$result, scores)
+  expect_equal(matched(score(), "Took 36 of 36"), scores)
   expect_equal(read_scores(store), scores, ignore_attr = "failures")
-  fixed <- score(threshold = 1)$result
+  fixed <- matched(score(threshold = 1))
   pooled <- read_scores(store, by = "model")
   expect_equal(pooled, pool_scores(rbind(scores, fixed), "model"))
   expect_equal(pooled$settings, rep(c("default", "threshold = 1"), 2))
@@ -120,7 +116,7 @@ test_that("an archive's SAL is stored, read, compared, drawn and reported", {
   medians <- Find(function(layer) identical(unique(layer$linetype), "dashed"), diagram)
   expect_equal(medians$xintercept, unname(c(tapply(scores$structure, scores$model, median))))
   expect_match(drawn_text(plot(scores, main = "Two models")), "Two models")
-  intervals <- quietly(confint(scores, by = "model"))
+  intervals <- expect_told(confint(scores, by = "model"), says_one_day)
   expect_equal(ggplot2::autoplot(intervals)$data$lower, intervals$lower[c(1, 4, 2, 5, 3, 6)])
   expect_refusal(plot(scores, score = "location"), "`score` must be NULL for a diagram")
   skip_if_not_installed("htmltools")
@@ -140,7 +136,7 @@ test_that("the report of a store of many days has the diagram, and a clear verdi
     name
   }
   models <- list(near = write_days("near", 1), far = write_days("far", 11))
-  scores <- quietly(sal(models, write_days("radar", 0, FALSE), store = "store.sqlite"))
+  scores <- matched(sal(models, write_days("radar", 0, FALSE), store = "store.sqlite"))
   expect_match(summary(scores)$verdicts[[1]][2], "^near is better, by 0.2.$")
   report <- readLines(write_report("store.sqlite", "report.html"))
   for (text in c("SAL diagram", "By date", "near is better", "far against near")) {

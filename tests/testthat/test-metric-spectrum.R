@@ -38,13 +38,13 @@ test_that("gaps, masks and regions take the mean of the other cells", {
   f <- patchy(3)
   o <- replace(patchy(0), 200:260, NA)
   filled <- function(x, kept) replace(x, !kept, mean(x[kept]))
-  got <- expect_said_once(power_spectrum(f, o), "Over 5%", "messages")
+  got <- expect_told(power_spectrum(f, o), "Over 5%")
   expect_equal(got$forecast_power, naive_power(filled(f, !is.na(o))))
   expect_silent(power_spectrum(f, replace(patchy(0), 1:20, NA)))
   zeroed <- replace(o, is.na(o), 0)
   expect_equal(power_spectrum(f, o, na = "zero")$observed_power, naive_power(zeroed))
   halves <- list(north = row(f) <= 12, south = row(f) > 12)
-  got <- expect_said_once(power_spectrum(f, o, regions = halves), "Over 5%", "messages")
+  got <- expect_told(power_spectrum(f, o, regions = halves), "Over 5%")
   south <- filled(o, halves$south & !is.na(o))
   expect_equal(got$observed_power[got$region == "south"], naive_power(south))
 })
@@ -95,7 +95,8 @@ test_that("a globe from files has the spectrum of its array, and fills gaps by a
   path <- write_slices(as.array(field), withr::local_tempfile(), run = 0, lon = lon, lat = lat)
   areas <- cospi(lat / 180)[row(field)]
   filled <- replace(field, is.na(field), stats::weighted.mean(c(field), areas, na.rm = TRUE))
-  expect_equal(quietly(power_spectrum(path))$forecast_power, power_spectrum(filled)$forecast_power)
+  from_file <- matched(power_spectrum(path), warns_no_period)
+  expect_equal(from_file$forecast_power, power_spectrum(filled)$forecast_power)
 })
 
 test_that("the effective resolution is where a known filter halves the power", {
@@ -111,19 +112,16 @@ test_that("spectra of an archive are stored, pooled, plotted and reported", {
   for (package in c("RSQLite", "ggplot2", "htmltools")) skip_if_not_installed(package)
   withr::local_pdf(NULL)
   store <- withr::local_tempfile()
-  score <- function(...) {
-    evaluate_promise(power_spectrum(example_models(), ..., period = "1 h", store = store))
-  }
-  scores <- score(example_path("radar"))$result
+  score <- function(...) power_spectrum(example_models(), ..., period = "1 h", store = store)
+  scores <- matched(score(example_path("radar")))
   expect_identical(unique(scores$size_unit), "km")
-  again <- score(example_path("radar"))
-  expect_match(again$messages, "Took 36 of 36", all = FALSE)
-  expect_equal(again$result, scores)
+  expect_equal(matched(score(example_path("radar")), "Took 36 of 36"), scores)
   expect_equal(read_scores(store), scores, ignore_attr = "failures")
   pooled <- pool_scores(scores, "model")
   expect_equal(read_scores(store, by = "model"), pooled, ignore_attr = "failures")
   expect_refusal(read_scores(store, size = 9), "none")
-  expect_equal(quietly(confint(scores, by = "model"))$estimate, pooled$power_ratio)
+  intervals <- expect_told(confint(scores, by = "model"), says_one_day)
+  expect_equal(intervals$estimate, pooled$power_ratio)
 
   drawn <- ggplot2::autoplot(scores)$data
   expect_setequal(drawn$color, c("new", "old", "Observed"))
@@ -134,7 +132,7 @@ test_that("spectra of an archive are stored, pooled, plotted and reported", {
   expect_match(report, "Spectra by lead time", all = FALSE)
   expect_match(report, "Effective resolution", all = FALSE)
 
-  lone <- score()$result
+  lone <- matched(score())
   expect_true(all(is.na(lone$power_ratio)))
   expect_equal(nrow(read_scores(store)), nrow(scores) + nrow(lone))
   expect_no_error(print(ggplot2::autoplot(lone)))

@@ -21,7 +21,7 @@ test_that("a second map on a page is not clipped", {
 })
 
 test_that("a case's maps name their lead and no member, and can be zoomed", {
-  case <- quietly(
+  case <- matched(
     read_case(example_path("model"), example_path("radar"), "2025-06-01 05:00", 2, period = "1 h")
   )
   expect_identical(attr(case$observed, "member"), NA_real_)

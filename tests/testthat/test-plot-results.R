@@ -144,8 +144,8 @@ test_that("lines are drawn at the pooled scores, along size, lead, date and hour
     lines <- drawn_lines(plot(north[rows, ], type = type, by = "model"))
     expect_length(lines, 2)
     for (model in 1:2) {
-      own <- rows & north$model == c("new", "old")[model]
-      want <- fss_by(north[own, ], groups[[type]][own])
+      is_drawn <- rows & north$model == c("new", "old")[model]
+      want <- fss_by(north[is_drawn, ], groups[[type]][is_drawn])
       expect_equal(lines[[model]], list(x = as.double(names(want)), y = unname(want)))
     }
   }

@@ -14,7 +14,7 @@ test_that("each value is that of window_statistic(), or of smooth_field() for a 
       na = sample(c("omit", "fill", "propagate"), 1), min_present = sample(c(0, 0.6), 1),
       boundary = sample(c("renormalize", "periodic"), 2, replace = TRUE)
     )
-    call <- function(f, ...) quietly(do.call(f, c(list(x, ...), settings)))
+    call <- function(f, ...) do.call(f, c(list(x, ...), settings))
     got <- call(window_extract, every_cell(x), windows, statistics, probability = 0.3)
     for (name in names(windows)) {
       for (statistic in statistics) {
@@ -36,7 +36,9 @@ test_that("windows in km wrap around a globe, and a kernel keeps its areas", {
   withr::local_seed(1)
   x <- on_globe(replace(random_field(18, 36), 50:60, NA))
   windows <- list(box = "3000 km", disk = kernel_disk("2000 km"), bell = kernel_gaussian("900 km"))
-  got <- quietly(window_extract(x, every_cell(x), windows, c("mean", "max")))
+  got <- expect_told(
+    window_extract(x, every_cell(x), windows, c("mean", "max")), says_weights_unused
+  )
   expect_equal(got$lyr.1_mean_box, c(cells_of(window_statistic(x, "3000 km", "mean"))))
   expect_equal(got$lyr.1_max_disk, c(cells_of(window_statistic(x, windows$disk, "max"))))
   expect_equal(got$lyr.1_mean_disk, c(cells_of(smooth_field(x, windows$disk))))
@@ -64,7 +66,7 @@ test_that("a file gives terra's focal values, for points of every kind", {
     expect_equal(window_extract(path, given, list(near = "200 m")), want)
   }
   sites[2, ] <- c(0, NA)
-  got <- expect_said_once(window_extract(x, sites, list(near = 7)), "1 of 60.*rows 2")
+  got <- expect_told(window_extract(x, sites, list(near = 7)), warning = "1 of 60.*rows 2")
   expect_equal(got, replace(want, row(want) == 2, NA))
   expect_equal(dim(window_extract(x, sites[0, ], list(near = 7))), c(0, 2))
 })

@@ -5,7 +5,7 @@ test_that("a classic NetCDF file that was cut short is corrupt, not dry", {
   for (unlimited in c(FALSE, TRUE)) {
     path <- write_netcdf(list(rain = patchy(0)), withr::local_tempfile(fileext = ".nc"), unlimited)
     cases <- data.frame(forecast = path, observed = path)
-    expect_equal(any_period(verify_files(cases, 1, 3))$fss, 1)
+    expect_equal(expect_told(verify_files(cases, 1, 3), warns_no_period)$fss, 1)
     cut_short(path, 4)
     expect_warning(verify_files(cases, 1, 3), "cut short")
   }

@@ -56,8 +56,9 @@ test_that("an overwrite takes the old file's sidecars with it, and no one else's
 
   grid <- file.path(folder, "grid.asc")
   terra::writeRaster(terra::rast(pattern(5, 5), crs = "EPSG:3857"), grid)
-  suppressWarnings(
-    smooth_field(terra::rast(pattern(5, 5)), kernel_box(3), filename = grid, overwrite = TRUE)
+  expect_told(
+    smooth_field(terra::rast(pattern(5, 5)), kernel_box(3), filename = grid, overwrite = TRUE),
+    warning = "did not keep the precision"
   )
   expect_false(file.exists(file.path(folder, "grid.prj")))
 })
@@ -67,7 +68,7 @@ test_that("Ctrl-C inside terra's write is an interrupt, and leaves no file", {
   output <- run_interruptible(bquote({
     x <- terra::rast(volcano)
     press <- quote(tools::pskill(Sys.getpid(), tools::SIGINT))
-    suppressMessages(trace("writeValues", press, where = asNamespace("terra"), print = FALSE))
+    trace("writeValues", press, where = asNamespace("terra"), print = FALSE)
     write <- function() {
       path <- file.path(.(folder), "a.tif")
       smoothier::smooth_field(x, diag(3), filename = path, block_rows = 2, progress = FALSE)

@@ -33,7 +33,8 @@ test_that("calls written against a release give its results", {
   for (case in released("calls")) {
     # A release's default intervals were too narrow. They are now given only if they are asked for.
     confint <- function(..., replicates = 2000) stats::confint(..., replicates = replicates)
-    now <- released_part(suppressMessages(eval(case$call)), case$result)
+    result <- expect_told(eval(case$call), maybe = c(says_matched, says_pooled_over_lead))
+    now <- released_part(result, case$result)
     expect_equal(now, case$result, tolerance = 1e-12, label = deparse1(case$call))
   }
 })
@@ -61,22 +62,25 @@ test_that("an archive's checkpoint from e422f7d gives today's scores", {
       example_path("model"), example_path("radar"), 1, sizes, period = "1 h", lead = 2, ...
     )
   }
-  got <- evaluate_promise(score(checkpoint = file.path(folder, "checkpoint")))
-  expect_match(got$messages, "Took 3 of 3", all = FALSE)
-  expect_equal(got$result, suppressMessages(score()))
+  got <- matched(score(checkpoint = file.path(folder, "checkpoint")), "Took 3 of 3")
+  expect_equal(got, matched(score()))
 })
+
+# One of the four gauges in `cached_calls` is off the grid in each of the three cases.
+warns_off_grid <- c(warning = paste0(
+  "^4 of 12 stations failed, and are listed by failures\\(\\)[.] In row 4, it is off the grid[.]$"
+))
 
 test_that("each metric reuses the checkpoint and the store of 34e8952", {
   skip_if_not_installed("RSQLite")
   withr::local_dir(local_released_caches())
   for (name in names(cached_calls)) {
-    score <- function(...) evaluate_promise(cached_calls[[name]](...))
-    fresh <- score()
+    told <- if (name == "stations") warns_off_grid
+    fresh <- matched(cached_calls[[name]](), told)
     for (cache in list(list(checkpoint = name), list(store = "store.sqlite"))) {
-      reused <- do.call(score, cache)
-      expect_match(reused$messages, paste("Took 3 of 3 cases from the", names(cache)), all = FALSE)
-      expect_equal(reused$result, fresh$result, tolerance = 1e-12, label = name)
-      expect_identical(reused$warnings, fresh$warnings)
+      took <- paste("Took 3 of 3 cases from the", names(cache))
+      reused <- matched(do.call(cached_calls[[name]], cache), took, told)
+      expect_equal(reused, fresh, tolerance = 1e-12, label = name)
     }
   }
 })
@@ -95,6 +99,9 @@ test_that("the store of 34e8952 gives the tables that it gave", {
 test_that("a checkpoint of 34e8952 fills a new store", {
   skip_if_not_installed("RSQLite")
   withr::local_dir(local_released_caches())
-  evaluate_promise(cached_calls$stations(checkpoint = "stations", store = "new.sqlite"))
+  matched(
+    cached_calls$stations(checkpoint = "stations", store = "new.sqlite"),
+    "Took 3 of 3 cases from the checkpoint", warns_off_grid
+  )
   expect_equal(read_scores("new.sqlite"), read_scores("store.sqlite", methods = "brier"))
 })

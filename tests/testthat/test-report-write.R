@@ -26,8 +26,8 @@ test_that("a report has the summary, the plots, the scores, the days and the set
   expect_equal(
     as.double(texts_at(page, "//section[@id='scores']//td[last()]")), round(unname(want), 3)
   )
-  own <- season[season$model == "old" & season$size == 9, ]
-  days <- rev(sort(fss_by(own, as.Date(own$valid_time)), decreasing = TRUE))
+  old <- season[season$model == "old" & season$size == 9, ]
+  days <- rev(sort(fss_by(old, as.Date(old$valid_time)), decreasing = TRUE))
   listed <- function(column) strsplit(column_of(page, "best-and-worst-days", column)[2], "\n")[[1]]
   expect_equal(listed(2), sprintf("%s (%.3f)", names(rev(days)), rev(days))[1:3])
   expect_equal(listed(3), sprintf("%s (%.3f)", names(days), days)[1:3])

@@ -1,7 +1,9 @@
 season <- local_season()
-score_runs <- function(runs) suppressMessages(verify_archive(runs, season$radar, 1, 3))
+score_runs <- function(runs) matched(verify_archive(runs, season$radar, 1, 3))
 whole <- score_runs(season$runs)
-intervals <- function(scores) withr::with_seed(1, confint(scores, by = character()))
+intervals <- function(scores, ...) {
+  expect_told(withr::with_seed(1, confint(scores, by = character())), says_one_day, ...)
+}
 
 test_that("daily tables joined in any order have the intervals of one call", {
   days <- lapply(season$runs, score_runs)
@@ -14,10 +16,10 @@ test_that("daily tables joined in any order have the intervals of one call", {
 
 test_that("a case that is there twice counts once, by its last rows", {
   rerun <- score_runs(season$runs[2])
-  got <- expect_said_once(intervals(rbind(whole, rerun)), "2 cases more than once.*03:00")
+  got <- intervals(rbind(whole, rerun), warning = "2 cases more than once.*03:00")
   expect_equal(got, intervals(whole))
   rerun$fss_error <- 0
-  got <- expect_said_once(pool_scores(rbind(whole, rerun)), "2 cases more than once")
+  got <- expect_told(pool_scores(rbind(whole, rerun)), warning = "2 cases more than once")
   expect_equal(got$cases, 8)
   expect_equal(got$fss, 1 - sum(whole$fss_error[-(3:4)]) / sum(whole$fss_reference))
 })

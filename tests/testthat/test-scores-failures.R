@@ -3,8 +3,12 @@ test_that("failures have a kind, and survive joining, labelling and subsetting",
   cases <- local_archive(4)
   unlink(cases$forecast[1])
   write_tiff(t(patchy(0)), cases$forecast[4])
-  first <- quietly(verify_files(cases[1:2, ], 1, c(1, 5)))
-  second <- quietly(verify_files(cases[3:4, ], 1, c(1, 5)))
+  first <- expect_told(
+    verify_files(cases[1:2, ], 1, c(1, 5)), warning = "1 of 2 cases failed.*missing"
+  )
+  second <- expect_told(
+    verify_files(cases[3:4, ], 1, c(1, 5)), warning = "1 of 2 cases failed.*not on the grid"
+  )
   want <- failures(first)
   expect_equal(want[c("case", "kind")], data.frame(case = 1, kind = "unreadable"))
   expect_equal(failures(rbind(first, second))$forecast, cases$forecast[c(1, 4)])

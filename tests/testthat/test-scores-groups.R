@@ -6,7 +6,7 @@ through_csv <- function(scores) {
 
 test_that("a table ends in its units, period and settings", {
   season <- local_season()
-  got <- suppressMessages(verify_archive(season$runs[1], season$radar, 1, 3, rule = ">"))
+  got <- matched(verify_archive(season$runs[1], season$radar, 1, 3, rule = ">"))
   expect_identical(utils::tail(names(got), 3), c("units", "period", "settings"))
   expect_equal(got$units, c("mm", "mm"))
   expect_equal(got$period, c(1, 1))
@@ -16,14 +16,14 @@ test_that("a table ends in its units, period and settings", {
 
 test_that("other units, periods and settings pool apart, also through CSV", {
   season <- local_season()
-  score <- function(...) suppressMessages(verify_archive(season$runs, season$radar, 0.25, 3, ...))
+  score <- function(...) matched(verify_archive(season$runs, season$radar, 0.25, 3, ...))
   usual <- score()
   others <- list(
     units = score(units = "cm"), period = score(period = "2 h"), settings = score(rule = "<")
   )
   for (name in names(others)) {
     tables <- list(usual, others[[name]])
-    want <- vapply(tables, function(own) 1 - sum(own$fss_error) / sum(own$fss_reference), 0)
+    want <- vapply(tables, function(rows) 1 - sum(rows$fss_error) / sum(rows$fss_reference), 0)
     values <- c(usual[[name]][1], others[[name]][[name]][1])
     joined <- do.call(rbind, tables)
     for (table in list(joined, as_scores(through_csv(joined)))) {

@@ -2,13 +2,13 @@
 stat_lines <- function(scores, type = "NBRCNT", ...) {
   lines <- readLines(write_met_stat(scores, withr::local_tempfile(), ...), encoding = "UTF-8")
   statistics <- rep(c("FBS", "FSS", "AFSS", "UFSS", "F_RATE", "O_RATE"), each = 3)
-  own <- list(
+  columns_by_type <- list(
     NBRCNT = paste0(statistics, c("", "_BCL", "_BCU")),
     NBRCTC = c("FY_OY", "FY_ON", "FN_OY", "FN_ON")
   )
   utils::read.table(
     text = grep(type, lines, value = TRUE), colClasses = "character", na.strings = NULL,
-    col.names = c(strsplit(lines[1], " ")[[1]], "TOTAL", own[[type]])
+    col.names = c(strsplit(lines[1], " ")[[1]], "TOTAL", columns_by_type[[type]])
   )
 }
 
@@ -41,7 +41,7 @@ test_that("the lines hold MET's statistics, in its order", {
 
 test_that("an archive's keys go into the header, also after a CSV file", {
   models <- list("my model" = example_path("model"), old = example_path("baseline"))
-  scores <- quietly(verify_archive(models, example_path("radar"), 1, 3, period = "1 h", lead = 2))
+  scores <- matched(verify_archive(models, example_path("radar"), 1, 3, period = "1 h", lead = 2))
   got <- stat_lines(scores)
   expect_equal(got$MODEL, sub(" ", "_", scores$model))
   expect_equal(got$FCST_VALID_END[1], "20250601_020000")

@@ -22,15 +22,15 @@ local_toy_metric <- function(env = parent.frame()) {
 test_that("a new metric pools, has intervals, and is summarized, plotted and reported", {
   toy <- local_toy_metric()
   arguments <- list(example_models(), example_path("radar"), c(1, 5), period = "1 h")
-  scores <- quietly(do.call(toy, arguments))
-  crps <- quietly(do.call(neighborhood_crps, arguments))
+  scores <- matched(do.call(toy, arguments))
+  crps <- matched(do.call(neighborhood_crps, arguments))
   expect_equal(scores$toy_loss, rep(crps$crps, each = 2) * scores$part)
 
   pooled <- pool_scores(scores, "model")
   expect_equal(pooled$part, rep(c(1, 10), 4))
   means <- tapply(crps$crps, list(crps$size, crps$model), mean)
   expect_equal(pooled$toy_loss, rep(c(means), each = 2) * pooled$part)
-  expect_equal(quietly(confint(scores, by = "model"))$estimate, pooled$toy_loss)
+  expect_equal(expect_told(confint(scores, by = "model"), says_one_day)$estimate, pooled$toy_loss)
   better <- colnames(means)[which.min(colSums(means))]
   expect_match(summary(scores)$verdicts[[1]][2], paste(better, "is better"))
 
@@ -48,16 +48,14 @@ test_that("a new metric is kept in a store of an earlier release, and in a check
   toy <- local_toy_metric()
   withr::local_dir(local_released_caches())
   score <- function(sizes, ...) {
-    evaluate_promise(toy(example_path("model"), example_path("radar"), sizes, period = "1 h", ...))
+    toy(example_path("model"), example_path("radar"), sizes, period = "1 h", ...)
   }
-  fresh <- score(c(1, 5))$result
+  fresh <- matched(score(c(1, 5)))
   expect_equal(nrow(read_scores("store.sqlite", methods = "toy")), 0)
-  score(5, store = "store.sqlite")
-  expect_equal(score(c(1, 5), store = "store.sqlite", checkpoint = "toy")$result, fresh)
+  matched(score(5, store = "store.sqlite"))
+  expect_equal(matched(score(c(1, 5), store = "store.sqlite", checkpoint = "toy")), fresh)
   for (cache in list(list(store = "store.sqlite"), list(checkpoint = "toy"))) {
-    reused <- do.call(score, c(list(c(1, 5)), cache))
-    expect_match(reused$messages, "Took 18 of 18", all = FALSE)
-    expect_equal(reused$result, fresh)
+    expect_equal(matched(do.call(score, c(list(c(1, 5)), cache)), "Took 18 of 18"), fresh)
   }
   stored <- read_scores("store.sqlite", methods = "toy")
   expect_equal(stored, structure(fresh, failures = NULL))
@@ -73,7 +71,7 @@ test_that("a user's column is a key in summaries and plots, whatever its name", 
   skip_if_not_installed("ggplot2")
   skip_if_not_installed("htmltools")
   withr::local_pdf(NULL)
-  scores <- quietly(fss(example_models(), example_path("radar"), 1, c(3, 9), period = "1 h"))
+  scores <- matched(fss(example_models(), example_path("radar"), 1, c(3, 9), period = "1 h"))
   labelled <- function(name) {
     halves <- ifelse(scores$case %% 2 == 0, "even", "odd")
     cbind(scores, stats::setNames(data.frame(halves), name))
@@ -87,7 +85,7 @@ test_that("a user's column is a key in summaries and plots, whatever its name", 
     summary <- summary(table)
     list(
       drawn(ggplot2::autoplot(table)), drawn(ggplot2::autoplot(useful_scale(table, by = by))),
-      drawn(ggplot2::autoplot(quietly(confint(table, by = by)))),
+      drawn(ggplot2::autoplot(expect_told(confint(table, by = by), says_one_day))),
       drawn(ggplot2::autoplot(summary$differences[[1]])), unname(summary$scales[-1]),
       sub("^\\S+ ", "", summary$verdicts[[1]])
     )

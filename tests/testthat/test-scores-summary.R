@@ -6,7 +6,7 @@ test_that("a summary says what was scored, and which model is better where", {
   expect_match(summary$verdicts[[1]][-1], "^(North|South.*): new is better at 4 of 4")
 
   north <- split(season[season$region == "North", ], ~model)
-  gaps <- lapply(north, function(own) fss_by(own, paste(own$threshold, own$size)))
+  gaps <- lapply(north, function(rows) fss_by(rows, paste(rows$threshold, rows$size)))
   gaps <- unname(gaps$new - gaps$old)
   differences <- summary$differences[[1]]
   expect_equal(differences$estimate[differences$region == "North"], gaps)
@@ -67,7 +67,10 @@ test_that("a summary survives CSV, counts a repeat once, and keeps the random nu
 
 test_that("a summary tells of failures, of no scores, and of a table that was cut down", {
   radar <- list_fields(example_path("radar"))[1:12, ]
-  scores <- quietly(verify_archive(example_path("model"), radar, 1, 5, period = "1 h"))
+  scores <- matched(
+    verify_archive(example_path("model"), radar, 1, 5, period = "1 h"),
+    warning = "9 of 18 cases failed"
+  )
   expect_equal(summary(scores)$failed, "9 failures: 9 unmatched.")
   expect_output(print(summary(scores[0, ])), "No case was scored.\n9 failures")
   expect_equal(summary(scores["fss"]), summary(data.frame(fss = scores$fss)))

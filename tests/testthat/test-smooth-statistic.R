@@ -28,10 +28,12 @@ test_that("every statistic is R's, in any footprint and under every instruction 
     na <- sample(c("omit", "fill", "propagate"), 1)
     least <- sample(c(0, 0, 0.4), 1)
     want <- naive_statistic(x, window, functions[[name]], na, least)
+    # Some of the windows with random weights are tapered.
+    told <- c(maybe = if (round %% 3 == 0) says_weights_unused)
     for (set in engine_instruction_sets()) {
-      got <- withr::with_options(list(smoothier.simd = set), suppressMessages(window_statistic(
+      got <- withr::with_options(list(smoothier.simd = set), expect_told(window_statistic(
         x, window, name, probability = if (name == "quantile") 0.83, na = na, min_present = least
-      )))
+      ), told))
       expect_equal(got, want, tolerance = 1e-12, label = paste(round, name, set))
     }
   }
@@ -117,7 +119,10 @@ test_that("the majority is the commonest value, and the lowest of a tie", {
     window <- matrix(if (round %% 3 == 0) stats::runif(prod(sides))^2 else 1, sides[1], sides[2])
     na <- sample(c("omit", "fill", "propagate"), 1)
     least <- sample(c(0, 0, 0.4), 1)
-    got <- suppressMessages(window_statistic(x, window, "majority", na = na, min_present = least))
+    got <- expect_told(
+      window_statistic(x, window, "majority", na = na, min_present = least),
+      maybe = if (round %% 3 == 0) says_weights_unused
+    )
     expect_identical(got, naive_statistic(x, window, naive_majority, na, least), label = round)
   }
 })

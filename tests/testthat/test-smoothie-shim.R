@@ -18,7 +18,7 @@ test_that("the real smoothie is replaced only on request", {
   writeLines("Package: smoothie", description)
   expect_refusal(install_smoothie_shim(lib), "real smoothie.*overwrite")
   expect_identical(readLines(description), "Package: smoothie")
-  suppressMessages(install_smoothie_shim(lib, overwrite = TRUE))
+  expect_told(install_smoothie_shim(lib, overwrite = TRUE), "^Installed the shim")
   expect_true(is_shim(dirname(description)))
 })
 
@@ -32,5 +32,5 @@ test_that("the shim installs when start-up files set the libraries", {
     R_ENVIRON_USER = withr::local_tempfile(lines = paste0("R_LIBS=", lib)),
     R_PROFILE_USER = withr::local_tempfile(lines = ".libPaths(character(), include.site = FALSE)")
   )
-  expect_true(is_shim(suppressMessages(install_smoothie_shim(lib))))
+  expect_true(is_shim(expect_told(install_smoothie_shim(lib), "^Installed the shim")))
 })

@@ -1,7 +1,7 @@
 test_that("a package that masks our functions with the originals is pointed out", {
   lib <- withr::local_tempdir()
   install_mock("SpatialVx", "hoods2d <- function(...) NULL", lib)
-  suppressMessages(install_smoothie_shim(lib))
+  expect_told(install_smoothie_shim(lib), "^Installed the shim")
   told <- function(...) {
     output <- run_script(libraries = lib, bquote({
       loadNamespace("smoothier")

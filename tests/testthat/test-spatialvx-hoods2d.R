@@ -3,19 +3,19 @@ test_that("all six methods match their definitions, with a subset and missing ce
   observed <- replace(patchy(0), 200:204, NA)
   set <- make.SpatialVx(observed, patchy(5), thresholds = 1, subset = cells)
   events <- lapply(list(observed, patchy(5)), function(x) (!is.na(x) & x > 1) + 0)
-  own <- events[[1]][cells]
+  outcomes <- events[[1]][cells]
   for (level in c(1, 3, 7, 21)) {
     counts <- lapply(events, function(x) naive_smooth(x, matrix(1, level, level))[cells])
     x <- counts[[1]] / level^2
     y <- counts[[2]] / level^2
-    brier <- mean((y - own)^2)
+    brier <- mean((y - outcomes)^2)
     want <- c(
       naive_table_scores(x > 0, y > 0)[c("ets", "far", "pod")],
-      naive_table_scores(own, y > 0)[c("hk", "f", "pod")],
+      naive_table_scores(outcomes, y > 0)[c("hk", "f", "pod")],
       naive_table_scores(x, y)[c("ets", "far", "pod")],
       naive_table_scores(x, y, `*`)[c("ets", "far", "pod")],
-      1 - sum((x - y)^2) / sum(x^2 + y^2), 0.5 + mean(own) / 2, mean(own),
-      1 - brier / mean((own - mean(own))^2), brier
+      1 - sum((x - y)^2) / sum(x^2 + y^2), 0.5 + mean(outcomes) / 2, mean(outcomes),
+      1 - brier / mean((outcomes - mean(outcomes))^2), brier
     )
     got <- unlist(hoods2d(set, levels = level, rule = ">"))
     expect_equal(unname(got[!is.nan(want)]), unname(want[!is.nan(want)]))

@@ -2,7 +2,8 @@ with_legacy <- function(code) withr::with_options(list(smoothier.legacy = TRUE),
 
 test_that("legacy mode gives SpatialVx's numbers", {
   for (case in readRDS(test_path("fixtures", "spatialvx.rds"))) {
-    got <- with_legacy(suppressWarnings(eval(case$call)))
+    has_even_size <- grepl("levels = c(1, 3, 7, 10)", deparse1(case$call), fixed = TRUE)
+    got <- with_legacy(expect_told(eval(case$call), warning = if (has_even_size) "10 becomes 9"))
     # SpatialVx rounds each fraction to seven digits.
     expect_equal(got, case$value, tolerance = 1e-6, label = deparse1(case$call))
   }

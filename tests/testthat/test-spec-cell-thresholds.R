@@ -60,7 +60,9 @@ test_that("upscaling and stations use the threshold of each cell", {
 
   stations <- data.frame(row = c(8, 12, 14), column = c(9, 9, 11), observed = c(1.1, 1.1, 3))
   maps <- climates(climate(), replace(climate(2), cbind(14, 11), NA))
-  got <- expect_said_once(verify_stations(f, stations, cell_thresholds(maps), 3), "no threshold")
+  got <- expect_told(
+    verify_stations(f, stations, cell_thresholds(maps), 3), warning = "no threshold"
+  )
   cells <- as.matrix(stations[c(1, 1, 2, 2, 3), 1:2])
   layers <- c(1, 2, 1, 2, 1)
   expect_equal(got$threshold, layers)
@@ -82,7 +84,7 @@ test_that("one side may have values, and climates are labelled and pooled apart"
 
 test_that("beside files, thresholds are read, converted, regridded and compared as stored", {
   season <- local_season()
-  score <- function(thresholds, ...) quietly(fss(season$runs, season$radar, thresholds, 3, ...))$fss
+  score <- function(thresholds, ...) matched(fss(season$runs, season$radar, thresholds, 3, ...))$fss
   want <- vapply(1:8, function(hour) {
     naive_fss(patchy(hour + 2) >= climate(), patchy(hour) >= climate(), kernel_box(3))
   }, 0)
@@ -96,12 +98,12 @@ test_that("beside files, thresholds are read, converted, regridded and compared 
   doubled <- kronecker(climate(), matrix(1, 2, 2))
   fine <- as_field(doubled, 1:38 / 2 + 0.25, 48:1 / 2 + 0.25, "EPSG:4326", "mm")
   expect_equal(score(cell_thresholds(fine), regrid = "nearest"), want)
-  failed <- failure_reasons(fss(season$runs, season$radar, cell_thresholds(fine), 3))
+  failed <- failure_reasons(fss(season$runs, season$radar, cell_thresholds(fine), 3), says_matched)
   expect_match(failed, "`thresholds` must be on the same grid")
 
   single <- write_slices(0 * climate() + 0.7, file.path(folder, "f.nc"), run = 0, prec = "float")
   exact <- cell_thresholds(0 * climate() + 0.7)
-  expect_equal(quietly(fss(single, single, exact, 1))$base_rate, 1)
+  expect_equal(matched(fss(single, single, exact, 1), warns_no_period)$base_rate, 1)
   expect_equal(fss(read_fields(single), read_fields(single), exact, 1)$base_rate, 1)
 })
 
@@ -115,8 +117,11 @@ test_that("a function of the valid time serves each case, and a cache follows wh
     if (as.POSIXlt(time)$hour == 8) stop("no such hour")
     climates(climate(factor), climate(2 * factor))
   }
-  score <- function() {
-    evaluate_promise(fss(season$runs, season$radar, cell_thresholds(by_hour), 3, store = store))
+  score <- function(...) {
+    matched(
+      fss(season$runs, season$radar, cell_thresholds(by_hour), 3, store = store),
+      warning = "1 of 8 cases failed", ...
+    )
   }
   want <- function(factor) {
     c(vapply(1:7, FUN.VALUE = c(0, 0), function(hour) {
@@ -124,12 +129,12 @@ test_that("a function of the valid time serves each case, and a cache follows wh
       fss(patchy(hour + 2), patchy(hour), cell_thresholds(climates(map, 2 * map)), 3)$fss
     }))
   }
-  first <- score()$result
+  first <- score()
   expect_equal(first$fss, want(1))
   expect_match(failures(first)$reason, "08:00 UTC: no such hour")
-  expect_match(score()$messages, "Took 7 of 8", all = FALSE)
+  score("Took 7 of 8")
   writeLines("0.5", factors)
-  expect_equal(score()$result$fss, want(0.5))
+  expect_equal(score("Replaced the stored scores of 7 cases")$fss, want(0.5))
 
   fields <- list(read_fields(season$runs[1:3]), read_fields(season$radar)[, , 1:6])
   expect_equal(fss(fields[[1]], fields[[2]], cell_thresholds(by_hour), 3)$fss, want(0.5)[1:12])
@@ -140,7 +145,7 @@ test_that("a function's settings follow the values that it uses now", {
   season <- local_season()
   scale <- 1
   thresholds <- cell_thresholds(function(time) climate(scale))
-  settings <- function() quietly(fss(season$runs, season$radar, thresholds, 3))$settings[1]
+  settings <- function() matched(fss(season$runs, season$radar, thresholds, 3))$settings[1]
   before <- settings()
   expect_identical(settings(), before)
   scale <- 2
@@ -164,7 +169,7 @@ test_that("a function takes its global objects to the workers", {
 test_that("a checkpoint does not take labels for values", {
   season <- local_season()
   score <- function(thresholds, folder) {
-    quietly(fss(season$runs, season$radar, thresholds, 3, checkpoint = folder))
+    matched(fss(season$runs, season$radar, thresholds, 3, checkpoint = folder))
   }
   thresholds <- list(1, cell_thresholds(climate()))
   for (order in list(1:2, 2:1)) {

@@ -22,19 +22,21 @@ test_that("fewer members or reports never replace more", {
   for (ensemble in list(TRUE, "each")) {
     score <- function(paths, ...) verify_archive(paths, radar, 1, 3, ensemble = ensemble, ...)
     store <- withr::local_tempfile()
-    whole <- quietly(score(members, store = store))
-    fewer <- evaluate_promise(score(members[-1], store = store))
-    expect_match(fewer$messages, "keeps its scores of 1 case", all = FALSE)
-    expect_equal(fewer$result, quietly(score(members[-1])))
+    whole <- matched(score(members, store = store))
+    fewer <- matched(score(members[-1], store = store), "keeps its scores of 1 case")
+    expect_equal(fewer, matched(score(members[-1])))
     expect_equal(read_scores(store), without_failures(whole))
   }
   gauges <- data.frame(row = 2:4, column = 3, observed = 1:3, valid_time = "2025-01-01 01:00")
-  score <- function(rows) {
-    quietly(verify_stations(members[1], gauges[rows, ], 1, 3, store = service$store))
+  score <- function(rows, ...) {
+    matched(
+      verify_stations(members[1], gauges[rows, ], 1, 3, store = service$store),
+      says_forecast_units, ...
+    )
   }
   score(1:2)
-  score(1:3)
-  score(3)
+  score(1:3, "Replaced the stored scores of 1 case")
+  score(3, "keeps its scores of 1 case")
   expect_equal(read_scores(service$store)$observed, 1:3)
 })
 
@@ -42,18 +44,19 @@ test_that("a corrected file replaces its scores, and the others are named as sta
   service <- local_service()
   forecast <- service$forecast("a", patchy(1))
   radar <- service$observed(patchy(0))
-  score <- function(...) evaluate_promise(verify_archive(forecast, radar, ..., sizes = 3))
-  before <- score(1:2, methods = c("fss", "fuzzy"), store = service$store)$result
+  score <- function(...) verify_archive(forecast, radar, ..., sizes = 3)
+  before <- matched(score(1:2, methods = c("fss", "fuzzy"), store = service$store))
   service$observed(patchy(4))
-  corrected <- score(1, store = service$store)
-  expect_match(corrected$messages, "Replaced the stored scores of 1 case", all = FALSE)
-  expect_match(corrected$warnings, "stale.*\"fuzzy\".*threshold 1, 2")
+  corrected <- matched(
+    score(1, store = service$store),
+    "Replaced the stored scores of 1 case", warning = "stale.*\"fuzzy\".*threshold 1, 2"
+  )
   expect_warning(read <- read_scores(service$store, methods = "fss"), "stale.*threshold 2;")
-  expect_equal(read$fss, c(corrected$result$fss, before$fss[2]))
+  expect_equal(read$fss, c(corrected$fss, before$fss[2]))
   expect_no_warning(read_scores(service$store, threshold = 1, methods = "fss"))
 
-  fresh <- score(1:2, methods = c("fss", "fuzzy"))$result
-  expect_equal(score(1:2, methods = c("fss", "fuzzy"), store = service$store)$result, fresh)
+  fresh <- matched(score(1:2, methods = c("fss", "fuzzy")))
+  expect_equal(matched(score(1:2, methods = c("fss", "fuzzy"), store = service$store)), fresh)
   expect_equal(expect_no_warning(read_scores(service$store)), without_failures(fresh))
 })
 
@@ -61,11 +64,11 @@ test_that("a member that takes another's place leaves no row of that one", {
   service <- local_service()
   members <- vapply(1:3, function(member) service$forecast("a", patchy(member), 1, member), "")
   radar <- service$observed(patchy(0))
-  score <- function(paths) {
-    quietly(verify_archive(paths, radar, 1, 3, ensemble = "each", store = service$store))
+  score <- function(paths, ...) {
+    matched(verify_archive(paths, radar, 1, 3, ensemble = "each", store = service$store), ...)
   }
   score(members[1:2])
-  later <- score(members[2:3])
+  later <- score(members[2:3], "Replaced the stored scores of 1 case")
   expect_equal(read_scores(service$store), without_failures(later))
   # A case that has lost a row is scored again.
   expect_message(forget_scores(service$store, member = 2), "Removed 1 row")
@@ -86,17 +89,19 @@ test_that("a model that is added on common cells has the others scored only if t
     models <- as.list(stats::setNames(service$path(names), names))
     verify_archive(models, service$path("radar"), 1, 3, common = "cells", store = store)
   }
-  quietly(score("a"))
-  quietly(score(c("a", "b")))
-  all <- evaluate_promise(score(c("a", "b", "c")))
-  expect_match(all$messages, "Took 2 of 6 cases.*same cells", all = FALSE)
-  expect_match(all$messages, "Replaced the stored scores of 2 cases", all = FALSE)
-  expect_equal(all$result, quietly(score(c("a", "b", "c"), NULL)))
-  expect_equal(read_scores(service$store), without_failures(all$result))
-  expect_null(watched(score(c("a", "b", "c")))$levels)
+  matched(score("a"))
+  matched(score(c("a", "b")), "Replaced the stored scores of 2 cases")
+  all <- matched(
+    score(c("a", "b", "c")), "Took 2 of 6 cases.*same cells",
+    "Replaced the stored scores of 2 cases"
+  )
+  expect_equal(all, matched(score(c("a", "b", "c"), NULL)))
+  expect_equal(read_scores(service$store), without_failures(all))
+  expect_null(watched(matched(score(c("a", "b", "c")), "Took 6 of 6"))$levels)
   # A retired model's scores stay, so the others keep theirs on the same cells.
-  expect_equal(quietly(score(c("a", "b"))), quietly(score(c("a", "b"), NULL)))
-  expect_equal(read_scores(service$store), without_failures(all$result))
+  fewer <- matched(score(c("a", "b")), "Took 2 of 4.*same cells", "keeps its scores of 2 cases")
+  expect_equal(fewer, matched(score(c("a", "b"), NULL)))
+  expect_equal(read_scores(service$store), without_failures(all))
 })
 
 test_that("named observations lie side by side, and pool apart", {
@@ -105,15 +110,17 @@ test_that("named observations lie side by side, and pool apart", {
   sources <- list(
     radar = service$observed(patchy(0)), "sat'1" = service$observed(patchy(2), source = "sat")
   )
-  scores <- quietly(verify_archive(forecast, sources, 1, 3, store = service$store))
+  # Each of the two sources is matched by itself.
+  scores <- matched(verify_archive(forecast, sources, 1, 3, store = service$store), says_matched)
   expect_equal(scores$observation, names(sources))
   expect_equal(scores$fss, vapply(c(0, 2), function(at) fss(patchy(1), patchy(at), 1, 3)$fss, 0))
   expect_equal(read_scores(service$store), without_failures(scores))
   expect_equal(pool_scores(scores)$fss, scores$fss)
   expect_equal(read_scores(service$store, observation = "sat'1")$fss, scores$fss[2])
-  expect_equal(quietly(neighborhood_crps(forecast, sources[1], 3))$observation, "radar")
+  expect_equal(matched(neighborhood_crps(forecast, sources[1], 3))$observation, "radar")
   gauges <- data.frame(row = 2, column = 3, observed = 1, valid_time = "2025-01-01 01:00")
-  expect_equal(quietly(verify_archive(forecast, list(net = gauges), 1, 3))$observation, "net")
+  at_gauges <- matched(verify_archive(forecast, list(net = gauges), 1, 3), says_forecast_units)
+  expect_equal(at_gauges$observation, "net")
   expect_refusal(fss(forecast, sources, 1, 3), "one source here")
   expect_refusal(verify_archive(forecast, unname(sources), 1, 3), "a different name")
   expect_refusal(verify_archive(forecast, c(sources, list(net = gauges)), 1, 3), "must not mix")
@@ -126,7 +133,10 @@ test_that("a failure is stored until its case is scored, and a purge is no failu
   writeBin(readBin(radar[2], "raw", 100), radar[2])
   score <- function() {
     models <- list(a = service$path("a"))
-    quietly(verify_archive(models, service$path("radar"), 1, 3, store = service$store))
+    matched(
+      verify_archive(models, service$path("radar"), 1, 3, store = service$store),
+      warning = "2 of 3 cases failed"
+    )
   }
   failed <- failures(score())
   expect_equal(failed$kind, c("unreadable", "unmatched", "unmatched"))
@@ -140,7 +150,7 @@ test_that("a failure is stored until its case is scored, and a purge is no failu
   unlink(radar[1])
   expect_equal(nrow(failures(score())), 2)
   expect_equal(failures(read_scores(service$store))$valid_time, failed$valid_time[3])
-  quietly(forget_scores(service$store, from = "2025-01-01 03:00"))
+  expect_told(forget_scores(service$store, from = "2025-01-01 03:00"), "Removed 0 rows")
   expect_equal(nrow(failures(read_scores(service$store))), 0)
 })
 
@@ -149,25 +159,26 @@ test_that("a pair of files that fails is stored too", {
   pairs <- data.frame(
     forecast = service$forecast("a", patchy(1)), observed = service$path("radar", "1.nc")
   )
-  score <- function() quietly(verify_files(pairs, 1, 3, store = service$store))
-  expect_equal(failures(score()), failures(read_scores(service$store)))
+  score <- function() verify_files(pairs, 1, 3, store = service$store)
+  failed <- failures(expect_told(score(), warning = "1 of 1 cases failed.*missing"))
+  expect_equal(failed, failures(read_scores(service$store)))
   expect_equal(nrow(failures(read_scores(service$store))), 1)
   service$observed(patchy(0))
-  score()
+  expect_silent(score())
   expect_equal(nrow(failures(read_scores(service$store))), 0)
 })
 
 test_that("a run that was due is a failure until it arrives", {
   service <- local_service()
   for (hour in 1:6) service$observed(patchy(0), hour)
-  missing_after <- function(...) {
+  missing_after <- function(..., told = says_matched) {
     hours <- list(...)
     unlink(service$path(names(hours)), recursive = TRUE)
     for (model in names(hours)) {
       for (hour in hours[[model]]) service$forecast(model, patchy(1), hour)
     }
     models <- as.list(stats::setNames(service$path(names(hours)), names(hours)))
-    quietly(verify_archive(models, service$path("radar"), 1, 3, store = service$store))
+    expect_told(verify_archive(models, service$path("radar"), 1, 3, store = service$store), told)
     failed <- failures(read_scores(service$store))
     expect_true(all(failed$kind == "missing"))
     paste(failed$model, as.double(failed$reference_time) %% 86400 / 3600 + 1)
@@ -175,8 +186,11 @@ test_that("a run that was due is a failure until it arrives", {
   expect_equal(missing_after(a = 1:3), character())
   # The earlier files are purged, and the store remembers their runs.
   expect_equal(missing_after(a = 5:6), "a 4")
-  expect_equal(missing_after(a = 4:6, b = 4:5), "b 6")
-  expect_equal(missing_after(a = 6, b = 6), character())
+  told <- c("^Matched 5 of 5.*\"b\" lacks the first", "Took 1 of 4")
+  expect_equal(missing_after(a = 4:6, b = 4:5, told = told), "b 6")
+  # Without the runs before it, the last run of "a" counts as changed, though its file is the same.
+  told <- c(says_matched, "Replaced the stored scores of 1 case")
+  expect_equal(missing_after(a = 6, b = 6, told = told), character())
 })
 
 test_that("only a regular series lacks times", {
@@ -189,7 +203,7 @@ test_that("only a regular series lacks times", {
 
 test_that("a table says that min_base_rate dropped rows, and the store keeps them", {
   service <- local_service()
-  scores <- quietly(verify_archive(
+  scores <- matched(verify_archive(
     service$forecast("a", patchy(1)), service$observed(patchy(0)), c(1, 99), 3,
     min_base_rate = 0.01, store = service$store
   ))
@@ -199,17 +213,21 @@ test_that("a table says that min_base_rate dropped rows, and the store keeps the
 
 test_that("the common cells of 34e8952 are used again, and join one setup", {
   withr::local_dir(local_released_caches())
-  fresh <- quietly(score_on_common_cells(c("a", "b", "c")))
+  fresh <- matched(score_on_common_cells(c("a", "b", "c")))
   before <- read_scores("common.sqlite")
   expect_equal(store_query("common.sqlite", "PRAGMA user_version")[[1]], 1)
   for (cache in list(list(checkpoint = "common"), list(store = "common.sqlite"))) {
-    reused <- watched(do.call(score_on_common_cells, c(list(c("a", "b", "c")), cache)))
+    reused <- watched(matched(
+      do.call(score_on_common_cells, c(list(c("a", "b", "c")), cache)),
+      paste("Took 9 of 9 cases from the", names(cache))
+    ))
     expect_equal(reused[1:2], list(value = fresh, levels = NULL))
   }
   expect_equal(store_query("common.sqlite", "PRAGMA user_version")[[1]], 2)
   after <- read_scores("common.sqlite")
   expect_equal(after[names(after) != "settings"], before[names(before) != "settings"])
-  expect_equal(quietly(forget_scores("common.sqlite", settings = "common cells = a/b")), 6)
+  count <- expect_told(forget_scores("common.sqlite", settings = "common cells = a/b"), "Removed 6")
+  expect_equal(count, 6)
   expect_equal(read_scores("common.sqlite"), without_failures(fresh))
 })
 
@@ -238,9 +256,10 @@ test_that("a store of format 2 opens whole", {
       to = "2025-06-01 03:00", common = "cells", ...
     )
   }
-  want <- quietly(score())
+  want <- matched(score(), warning = "2 of 6 cases failed")
   stored <- read_scores(store)
   expect_equal(without_failures(stored), without_failures(want))
   expect_equal(failures(stored)$valid_time, failures(want)$valid_time)
-  expect_equal(watched(score(store = store))[1:2], list(value = want, levels = NULL))
+  reused <- watched(matched(score(store = store), "Took 4 of 4", warning = "2 of 6 cases failed"))
+  expect_equal(reused[1:2], list(value = want, levels = NULL))
 })

@@ -88,17 +88,30 @@ expect_call <- function(world, call) {
   world
 }
 
+# A random archive may have gaps and lack members, and a store may hold any earlier state of it.
+says_of_archive <- c(
+  warning = "cases failed.*there is no observation", warning = "not scored on the same cells",
+  warning = "have fewer members"
+)
+says_of_store <- c(
+  "^Took .* from the store", "^Replaced the stored scores", "^The store keeps its scores",
+  warning = "are stale"
+)
+
 score_archive_of <- function(world) {
   call <- list(
     models = sort(sample(c("a", "b", "c"), sample(3, 1))), thresholds = sample(3, sample(2, 1)),
     rule = sample(c(">=", ">"), 1, prob = c(5, 1)), common = sample(list(FALSE, "cells"), 1)[[1]]
   )
   folders <- as.list(stats::setNames(file.path(world$folder, call$models), call$models))
-  score <- function(...) {
-    quietly(verify_archive(
-      folders, file.path(world$folder, "radar"), call$thresholds, 3, ensemble = TRUE,
-      rule = call$rule, common = call$common, ...
-    ))
+  score <- function(store = NULL) {
+    expect_told(
+      verify_archive(
+        folders, file.path(world$folder, "radar"), call$thresholds, 3, ensemble = TRUE,
+        rule = call$rule, common = call$common, store = store
+      ),
+      "^Matched", maybe = c(says_of_archive, if (!is.null(store)) says_of_store)
+    )
   }
   want <- tryCatch(score(), smoothier_error = function(error) NULL)
   if (is.null(want)) {
@@ -118,7 +131,8 @@ forget_some <- function(world) {
   is_chosen <- function(rows) {
     rows$model == filter$model & rows$threshold %in% (filter$threshold %||% 1:3)
   }
-  expect_equal(quietly(do.call(forget_scores, c(world$store, filter))), sum(is_chosen(held)))
+  count <- expect_told(do.call(forget_scores, c(world$store, filter)), "^Removed")
+  expect_equal(count, sum(is_chosen(held)))
   world$cases <- lapply(world$cases, function(case) {
     replace(case, "scores", list(case$scores[!is_chosen(case$scores), ]))
   })
@@ -146,9 +160,8 @@ expect_same_ledger <- function(world) {
   listed <- listed_scores(world) %||% stored[0, ]
   in_order <- function(rows) as.list(rows[do.call(order, rows[1:4]), ])
   expect_equal(in_order(stored), in_order(listed))
-  read <- evaluate_promise(read_scores(world$store))
-  expect_equal(sort(read$result$fss_error), sort(listed$fss_error))
-  expect_equal(any(grepl("stale", read$warnings)), any(listed$is_stale))
+  read <- expect_told(read_scores(world$store), warning = if (any(listed$is_stale)) "stale")
+  expect_equal(sort(read$fss_error), sort(listed$fss_error))
   failed <- store_query(world$store, paste(
     "SELECT", keys, "FROM failures JOIN setups ON setups.id = setup_id WHERE kind = 'unmatched'"
   ))

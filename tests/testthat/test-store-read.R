@@ -14,12 +14,14 @@ local_week <- function(env = parent.frame()) {
   )
   radar <- write("radar.nc", sort(c(runs + 1, runs + 2)), 0)
   store <- file.path(folder, "scores.sqlite")
-  scores <- quietly(verify_archive(
+  scores <- matched(verify_archive(
     models, radar, c(1, 2), c(1, 5), methods = c("fss", "mincvr"), regions = halves(),
     common = FALSE, store = store
   ))
   list(store = store, scores = scores, models = models, radar = radar)
 }
+
+warns_other_cases <- c(warning = "not scored on the same cases")
 
 test_that("filters and pooling in SQL give what they give in R", {
   week <- local_week()
@@ -35,7 +37,9 @@ test_that("filters and pooling in SQL give what they give in R", {
     expect_equal(got[names(got) != "case"], want[names(want) != "case"], ignore_attr = "row.names")
     by <- sample(c(keys, "case"), sample(0:3, 1))
     pooled <- evaluate_promise(read(by = by))
-    expect_equal(pooled[c("result", "warnings")], evaluate_promise(pool_scores(got, by))[c(1, 3)])
+    expect_equal(pooled, evaluate_promise(pool_scores(got, by)))
+    expect_length(pooled$messages, 0)
+    for (text in pooled$warnings) expect_match(text, warns_other_cases)
   }
   expect_equal(unique(read_scores(week$store, by = "month")$month), c("2025-01", "2025-02"))
   expect_equal(nrow(read_scores(week$store, from = "2030-01-01", by = "date")), 0)
@@ -47,7 +51,7 @@ test_that("filters and pooling in SQL give what they give in R", {
 test_that("what is pooled by date has the intervals of its cases", {
   week <- local_week()
   limits <- function(scores) confint(scores, by = "model")[c("estimate", "lower", "upper")]
-  by_date <- quietly(read_scores(week$store, by = c("model", "date")))
+  by_date <- expect_told(read_scores(week$store, by = c("model", "date")), warns_other_cases)
   expect_gt(sum(!is.na(limits(by_date)$lower)), 4)
   expect_equal(limits(by_date), limits(week$scores))
 })
@@ -63,9 +67,13 @@ test_that("members, stations and labels pool in SQL as they do in R", {
     id = function(...) verify_files(pairs, 1, 3, ...),
     lead = function(...) neighborhood_errors(season$runs, season$radar, c(1, 3), ...)
   )
+  told <- list(
+    member = says_matched, station = c(says_matched, says_forecast_units), id = warns_other_times,
+    lead = says_matched
+  )
   for (key in names(scorers)) {
     store <- withr::local_tempfile()
-    quietly(scorers[[key]](store = store))
+    expect_told(scorers[[key]](store = store), told[[key]])
     for (by in list(key, character())) {
       expect_equal(read_scores(store, by = by), pool_scores(read_scores(store), by), label = key)
     }
@@ -75,8 +83,10 @@ test_that("members, stations and labels pool in SQL as they do in R", {
 test_that("a size in km is told from a size in cells", {
   season <- local_season()
   store <- withr::local_tempfile()
-  score <- function(sizes) quietly(fss(season$runs, season$radar, 1, sizes, store = store))
-  in_km <- score(c("3 km", "400 km"))
+  score <- function(sizes, ...) {
+    matched(fss(season$runs, season$radar, 1, sizes, store = store), ...)
+  }
+  in_km <- score(c("3 km", "400 km"), "3 km is narrower than a cell")
   expect_equal(read_scores(store, size = 3)$size_unit, rep("km", 8))
   in_cells <- score(3)
   expect_equal(read_scores(store, size = 3), without_failures(in_cells))
@@ -86,7 +96,7 @@ test_that("a size in km is told from a size in cells", {
 
 test_that("forget_scores() removes what read_scores() gives, and a later run scores it again", {
   week <- local_week()
-  read <- function(...) without_failures(quietly(read_scores(week$store, ...)))
+  read <- function(...) without_failures(read_scores(week$store, ...))
   rows <- function(scores) as.list(scores[c("model", "valid_time", "region", "threshold", "fss")])
   left <- read()
   for (filters in list(list(threshold = 2, region = "west"), list(model = "b", hour = 1))) {
@@ -96,16 +106,17 @@ test_that("forget_scores() removes what read_scores() gives, and a later run sco
     left <- left[!do.call(paste, rows(left)) %in% do.call(paste, rows(chosen)), ]
     expect_equal(rows(read()), rows(left))
   }
-  expect_equal(quietly(forget_scores(week$store, methods = "mincvr")), nrow(left))
+  count <- expect_told(forget_scores(week$store, methods = "mincvr"), "Removed")
+  expect_equal(count, nrow(left))
   expect_equal(nrow(read(methods = "mincvr")), 0)
   expect_equal(rows(read()), rows(left))
   expect_refusal(forget_scores(week$store), "must say which scores")
   expect_refusal(forget_scores(week$store, model = NULL), "`model`")
   expect_refusal(forget_scores(week$store, model = "c"), "among those in the store")
   expect_refusal(forget_scores(tempfile(), model = "a"), "does not exist")
-  expect_equal(quietly(forget_scores(week$store, to = "2020-01-01")), 0)
+  expect_equal(expect_told(forget_scores(week$store, to = "2020-01-01"), "Removed 0 rows"), 0)
 
-  quietly(verify_archive(
+  matched(verify_archive(
     week$models, week$radar, c(1, 2), c(1, 5), methods = c("fss", "mincvr"), regions = halves(),
     common = FALSE, store = week$store
   ))
@@ -116,14 +127,15 @@ test_that("forget_scores() removes what read_scores() gives, and a later run sco
 test_that("a report from a store is that of its table", {
   for (package in c("ggplot2", "htmltools", "base64enc")) skip_if_not_installed(package)
   week <- local_week()
-  page <- function(scores, ...) {
+  page <- function(scores, ..., told = warns_other_cases) {
     path <- withr::local_tempfile(fileext = ".html")
-    quietly(write_report(scores, path, ...))
+    expect_told(write_report(scores, path, ...), told)
     grep("<td>written", readLines(path), value = TRUE, invert = TRUE)
   }
   from_store <- page(week$store, region = "east", threshold = 1)
   expect_match(from_store, "not scored on the same cases: 2 cases of 24", all = FALSE)
   expect_identical(from_store, page(read_scores(week$store, region = "east", threshold = 1)))
-  expect_match(page(week$store, from = "2030-01-01"), "No case was scored", all = FALSE)
+  empty <- page(week$store, from = "2030-01-01", told = NULL)
+  expect_match(empty, "No case was scored", all = FALSE)
   expect_refusal(write_report(week$store, tempfile(), color = 1), "`color` is not an argument")
 })

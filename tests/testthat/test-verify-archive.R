@@ -30,7 +30,7 @@ test_that("observations are added up to the forecast's period, or both brought t
   expect_equal(got$valid_time, as.POSIXct("2025-01-01", "UTC") + 3600 * 1:4)
   expect_equal(got$fss, vapply(1:4, function(end) fss_over(1:end), 0))
   for (period in list("2 h", "120min", as.difftime(2, units = "hours"))) {
-    got <- quietly(verify_archive(path("model"), path("radar", "*.nc"), 1, 3, period = period))
+    got <- matched(verify_archive(path("model"), path("radar", "*.nc"), 1, 3, period = period))
     expect_equal(got$lead, 2:4)
     expect_equal(got$fss, vapply(2:4, function(end) fss_over(end - 0:1), 0))
   }
@@ -46,25 +46,33 @@ test_that("any mix of buckets gives the amounts that were put in, and runs are n
     emptied <- c(0, which(stats::runif(5) < 0.4))
     write_run(path("model", "0.nc"), 0, 1:6, emptied[findInterval(0:5, emptied)])
     hours <- sample(3, 1)
-    got <- quietly(verify_archive(path("model"), path("radar"), 1, 3, period = paste(hours, "h")))
+    got <- matched(verify_archive(path("model"), path("radar"), 1, 3, period = paste(hours, "h")))
     expect_equal(got$fss, vapply(hours:6, function(end) fss_over((end - hours + 1):end), 0))
   }
   write_run(path("model", "0.nc"), 0, c(1, 3))
   write_run(path("model", "1.nc"), 1, 2)
-  got <- quietly(verify_archive(path("model"), path("radar"), 1, 3, period = "1 h"))
+  got <- matched(
+    verify_archive(path("model"), path("radar"), 1, 3, period = "1 h"),
+    warning = "1 of 3 cases failed"
+  )
   expect_equal(got$lead, c(1, 1))
   expect_match(attr(got, "failures")$reason, "no forecast for the period of 1 h up to .* 03:00")
 })
 
 test_that("a gap, a damaged file or a rival slice costs only its own cases", {
   path <- local_folders()
-  score <- function() quietly(verify_archive(path("model"), path("radar"), 1, 3, period = "1 h"))
+  score <- function(...) {
+    matched(
+      verify_archive(path("model"), path("radar"), 1, 3, period = "1 h"),
+      "Passed over.*1.nc.idx", ...
+    )
+  }
   file.copy(path("radar", "1.nc"), path("radar", "copy.nc"))
   writeLines("an index", path("radar", "1.nc.idx"))
   expect_equal(score()$lead, 1:4)
   write_slices(fallen(9), path("radar", "rival.nc"), 2, 1)
   cut_short(path("radar", "3.nc"), 2000)
-  got <- score()
+  got <- score(warning = "2 of 4 cases failed, and 1 file could not be read")
   expect_equal(got$fss, c(fss_over(1), fss_over(4)))
   reasons <- toString(attr(got, "failures")$reason)
   expect_match(reasons, "two different slices.*2.nc.*rival.nc")
@@ -90,7 +98,7 @@ test_that("models are scored on the cases that all of them have", {
   expect_equal(got$model, rep(c("new", "old"), each = 2))
   expect_equal(got$case, c(1, 2, 1, 2))
   expect_equal(got$fss, mapply(fss_over, c(1, 2, 1, 2), c(1, 1, 2, 2)))
-  expect_equal(nrow(quietly(verify_archive(models, path("radar"), 1, 3, common = FALSE))), 6)
+  expect_equal(nrow(matched(verify_archive(models, path("radar"), 1, 3, common = FALSE))), 6)
   expect_refusal(verify_archive(unname(models), path("radar"), 1, 3), "name")
 })
 
@@ -102,7 +110,7 @@ test_that("members come from several files, with or without numbers, and none ma
       write_run(path("ens", member), 0, ends, error = member, member = if (is_numbered) member)
     }
     score <- function(...) verify_archive(path("ens"), path("radar"), 1, 3, period = "1 h", ...)
-    got <- quietly(score(ensemble = TRUE))
+    got <- matched(score(ensemble = TRUE), warning = "1 of 3 cases failed")
     want <- function(hour) fss(layers_of(hour + 1:3, patchy), fallen(hour), 1, 3, ensemble = TRUE)
     expect_equal(got$fss, c(want(1)$fss, want(2)$fss))
     expect_match(attr(got, "failures")$reason, "no member 3")
@@ -114,7 +122,7 @@ test_that("mean rates are weighed by their periods", {
   path <- local_folders()
   means <- lapply(1:3, function(end) total_of(1:end, foreseen) / end)
   write_slices(simplify2array(means), path("model", "0.nc"), 1:3, rep(0, 3), 0, units = "mm/h")
-  got <- quietly(verify_archive(path("model"), path("radar"), 1, 3, period = "1 h"))
+  got <- matched(verify_archive(path("model"), path("radar"), 1, 3, period = "1 h"))
   expect_equal(got$fss, vapply(1:3, fss_over, 0))
 })
 
@@ -126,7 +134,7 @@ test_that("files with no times are given as a table that was filled in", {
     transform(list_fields(paths), valid_time = c("2025-01-01 06:00", "2025-01-01T12:00Z"))
   })
   tables$forecast$lead <- c(6, 12)
-  got <- quietly(verify_archive(tables$forecast, tables$observed[2:1, ], 1, c(1, 5)))
+  got <- matched(verify_archive(tables$forecast, tables$observed[2:1, ], 1, c(1, 5)))
   expect_equal(got$fss, archive_fss(1:2))
   expect_equal(got$lead, c(6, 6, 12, 12))
   tables$observed$valid_time[2] <- "noon"
@@ -135,7 +143,7 @@ test_that("files with no times are given as a table that was filled in", {
 
 test_that("`lead` chooses cases, and the slices before them still make their amounts", {
   score <- function(...) {
-    quietly(verify_archive(example_path("model"), example_path("radar"), 1, 3, period = "1 h", ...))
+    matched(verify_archive(example_path("model"), example_path("radar"), 1, 3, period = "1 h", ...))
   }
   all <- score()
   expect_equal(score(lead = 2:3)$fss, all$fss[all$lead %in% 2:3])
@@ -150,9 +158,10 @@ test_that("a daily job is told which model lacks a run, and which observations a
   runs <- list.files(example_path("baseline"), full.names = TRUE)
   models <- list(new = example_path("model"), old = runs[-2])
   radar <- list_fields(example_path("radar"))[c(1, 3:20), ]
-  said <- evaluate_promise(verify_archive(models, radar, 1, 3, period = "1 h"))
-  expect_match(said$messages, "\"old\" lacks the first, which is valid at 2025-06-01 04:00")
-  failed <- failures(said$result)
+  failed <- failures(expect_told(
+    verify_archive(models, radar, 1, 3, period = "1 h"),
+    "\"old\" lacks the first, which is valid at 2025-06-01 04:00", warning = "6 of 30 cases failed"
+  ))
   is_late <- failed$valid_time > max(radar$valid_time)
   expect_setequal(is_late, c(FALSE, TRUE))
   expect_equal(grepl("The observations end at 2025-06-01 10:00", failed$reason), is_late)
@@ -160,7 +169,7 @@ test_that("a daily job is told which model lacks a run, and which observations a
 
 test_that("a lead may be a length of time, a mask a path, and a region a band of latitude", {
   season <- local_season()
-  score <- function(...) quietly(verify_archive(season$runs, season$radar, 1, 3, ...))
+  score <- function(...) matched(verify_archive(season$runs, season$radar, 1, 3, ...))
   expect_equal(score(lead = "120 min"), score(lead = 2))
   expect_equal(score(lead = as.difftime(60, units = "mins")), score(lead = 1))
   expect_refusal(score(lead = "soon"), "`lead`")

@@ -19,7 +19,7 @@ test_that("changed files and damaged entries are scored again, and other setting
   score <- function(...) verify_files(cases, 1, c(1, 5), checkpoint = folder, ...)
   verify_files(cases[2, ], 1, c(1, 5), checkpoint = folder)
   second <- list.files(folder, "^task-", full.names = TRUE)
-  quietly(score())
+  expect_told(score(), "Took 1 of 3")
   write_tiff(patchy(1), cases$forecast[1])
   writeLines("damaged", second)
   expect_message(got <- score(), "Took 1 of 3")
@@ -84,14 +84,15 @@ test_that("a format 1 case that may have been misread is scored again", {
   # Another pair's sums stand in for those of metres scored against millimetres.
   stale <- list.files(checkpoint, "^case-", full.names = TRUE)
   file.copy(stale, format_1_entry(checkpoint, unlist(cases)))
-  score <- function() {
-    any_period(
-      verify_files(cases, 1, c(1, 5), methods = first_methods, checkpoint = checkpoint)
+  score <- function(...) {
+    expect_told(
+      verify_files(cases, 1, c(1, 5), methods = first_methods, checkpoint = checkpoint),
+      warns_no_period, ...
     )$fss
   }
   want <- fss(patchy(3), patchy(0), 1, c(1, 5))$fss
-  expect_message(expect_equal(score(), want), "1 of the checkpoint's cases are scored again")
-  expect_message(expect_equal(score(), want), "Took 1 of 1")
+  expect_equal(score("1 of the checkpoint's cases are scored again"), want)
+  expect_equal(score("Took 1 of 1"), want)
 })
 
 test_that("a checkpoint of format 2 still opens", {
@@ -116,13 +117,10 @@ test_that("a checkpoint without notes is reused for amounts, and scored again fo
     events <- lapply(list(patchy(5), patchy(0)), rule, threshold)
     vapply(c(1, 5), function(n) naive_fss(events[[1]], events[[2]], matrix(1 / n^2, n, n)), 0)
   }
-  got <- expect_said_once(score("amounts", 2:1), "Took 1 of 1", "messages")
+  got <- expect_told(score("amounts", 2:1), "Took 1 of 1")
   expect_equal(got, c(want(`>=`, 2), want(`>=`, 1)))
   for (message in c("scored again", "Took 1 of 1")) {
-    got <- expect_said_once(pattern = "strict", {
-      expect_message(scores <- score("percentiles", 0.5, percentile = TRUE), message)
-      scores
-    })
+    got <- expect_told(score("percentiles", 0.5, percentile = TRUE), message, warning = "strict")
     expect_equal(got, want(`>`, 0))
   }
 })
@@ -131,13 +129,15 @@ test_that("a mistyped `variable` does not spoil a new checkpoint", {
   season <- local_season()
   cases <- data.frame(forecast = season$runs[1], observed = season$runs[2])
   calls <- list(
-    function(...) verify_archive(season$runs, season$radar, 1, 3, ...),
-    function(...) verify_files(cases, 1, 3, ...)
+    archive = function(...) verify_archive(season$runs, season$radar, 1, 3, ...),
+    pairs = function(...) verify_files(cases, 1, 3, ...)
   )
-  for (score in calls) {
+  told <- list(archive = says_matched, pairs = warns_other_times)
+  for (name in names(calls)) {
+    score <- function(...) expect_told(calls[[name]](...), told[[name]])
     folder <- withr::local_tempdir()
     expect_refusal(score(variable = "rian", checkpoint = folder), "`variable`.*rian")
-    expect_equal(quietly(score(variable = "rain", checkpoint = folder)), quietly(score()))
+    expect_equal(score(variable = "rain", checkpoint = folder), score())
   }
 })
 

@@ -1,6 +1,6 @@
 test_that("times choose cases of archives, pairs, fields and stations", {
   season <- local_season()
-  score <- function(...) quietly(verify_archive(season$runs, season$radar, 1, 3, ...))
+  score <- function(...) matched(verify_archive(season$runs, season$radar, 1, 3, ...))
   hours <- function(scores) as.POSIXlt(scores$valid_time)$hour
   all <- score()
   expect_equal(score(from = "2025-01-01 03:00", to = "2025-01-01 05:00")$fss, all$fss[3:5])
@@ -18,9 +18,10 @@ test_that("times choose cases of archives, pairs, fields and stations", {
   gauges <- data.frame(row = 2, column = 3, observed = 1:8, valid_time = all$valid_time)
   expect_no_warning(got <- verify_stations(radar, gauges, 1, 3, hour = 4))
   expect_equal(got$observed, 4)
-  expect_equal(
-    quietly(verify_stations(season$runs, gauges, 1, 3, to = "2025-01-01 02:00"))$observed, 1:2
+  got <- matched(
+    verify_stations(season$runs, gauges, 1, 3, to = "2025-01-01 02:00"), says_forecast_units
   )
+  expect_equal(got$observed, 1:2)
 
   expect_refusal(score(from = "2026-01-01"), "leave no case.*2025-01-01 08:00")
   expect_refusal(score(from = "2025-01-02", to = "2025-01-01"), "not be later")
@@ -36,14 +37,14 @@ test_that("models are scored on the cells that all have, and read_case() shows t
   )
   radar <- write(patchy(0))
   store <- if (rlang::is_installed("RSQLite")) withr::local_tempfile()
-  quietly(verify_archive(models, radar, 1, 5, store = store))
-  expect_no_warning(
-    got <- suppressMessages(verify_archive(models, radar, 1, 5, common = "cells", store = store))
+  matched(
+    verify_archive(models, radar, 1, 5, store = store), warning = "not scored on the same cells"
   )
+  got <- matched(verify_archive(models, radar, 1, 5, common = "cells", store = store))
   common <- lapply(1:3, function(phase) replace(patchy(phase), gaps$a | gaps$b, NA))
   expect_equal(got$fss, vapply(common, function(x) fss(x, patchy(0), 1, 5)$fss, 0))
 
-  case <- quietly(read_case(models, radar, "2025-01-01 01:00", common = "cells"))
+  case <- matched(read_case(models, radar, "2025-01-01 01:00", common = "cells"))
   expect_named(case, c("a", "b", "c", "observed"))
   expect_equal(
     unname(lapply(unclass(case), bare_array)), c(common, list(patchy(0) + 0 * common[[1]]))
@@ -54,9 +55,9 @@ test_that("models are scored on the cells that all have, and read_case() shows t
 test_that("read_case() gives amounts in the units that are scored, or says why not", {
   model <- example_path("model")
   radar <- example_path("radar")
-  read <- function(...) suppressMessages(read_case(model, radar, ..., period = "1 h", units = "in"))
+  read <- function(...) matched(read_case(model, radar, ..., period = "1 h", units = "in"))
   case <- read("2025-06-01 05:00", lead = 2)
-  want <- quietly(
+  want <- matched(
     verify_archive(model, radar, 0.05, 5, period = "1 h", units = "in", lead = 2, hour = 5)
   )
   expect_equal(
@@ -79,7 +80,7 @@ test_that("a probability's fraction is its mean over the window", {
     }
     expect_equal(score(chance, observed)$fss, want)
     paths <- list(local_slice(100 * chance, "%"), local_slice(observed, "mm"))
-    expect_no_warning(got <- suppressMessages(score(paths[[1]], paths[[2]])))
+    got <- matched(score(paths[[1]], paths[[2]]))
     expect_equal(
       as.list(got[c("fss", "units")]), list(fss = want, units = "mm"), ignore_attr = TRUE
     )
@@ -95,7 +96,8 @@ test_that("a probability's fraction is its mean over the window", {
   expect_refusal(fss(100 * chance, observed, 1, 3, probability = TRUE), "from 0 to 1.*percent")
   expect_refusal(fss(-chance, observed, 1, 3, probability = TRUE), "from 0 to 1")
   expect_match(
-    failure_reasons(fss(paths[[2]], paths[[2]], 1, 3, probability = TRUE)), "from 0 to 1"
+    failure_reasons(fss(paths[[2]], paths[[2]], 1, 3, probability = TRUE), says_matched),
+    "from 0 to 1"
   )
   expect_refusal(fss(chance, observed, 1:2, 3, probability = TRUE), "one value")
   expect_refusal(
@@ -172,10 +174,8 @@ test_that("the layers of a run and time are assembled once for all the models", 
   radar <- write(patchy(0))
   assembled <- 0
   count <- function() assembled <<- assembled + 1
-  namespace <- asNamespace("smoothier")
-  quietly(trace("assemble_layers", as.call(list(count)), where = namespace, print = FALSE))
-  withr::defer(quietly(untrace("assemble_layers", where = namespace)))
-  got <- quietly(verify_archive(models, radar, 1, 5, common = "cells"))
+  local_trace("assemble_layers", as.call(list(count)))
+  got <- matched(verify_archive(models, radar, 1, 5, common = "cells"))
   expect_equal(assembled, 2)
   want <- vapply(1:4, function(phase) fss(replace(patchy(phase), 1:4, NA), patchy(0), 1, 5)$fss, 0)
   expect_equal(got$fss, rep(want, each = 2))

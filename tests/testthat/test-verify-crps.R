@@ -33,8 +33,8 @@ test_that("on the sphere, values and cells weigh as their areas", {
     here <- c(cells$lon[cell], cells$lat[cell])
     weights <- naive_sphere_weights(kernel_disk("3300 km"), here, cells$lon, cells$lat) * cells$area
     near <- weights > 0
-    own <- weights[near]
-    c(naive_crps(f[near], g[cell], own), naive_crps(f[near], g[near], own, own))
+    areas <- weights[near]
+    c(naive_crps(f[near], g[cell], areas), naive_crps(f[near], g[near], areas, areas))
   }, c(0, 0))
   got <- neighborhood_crps(on_globe(f), on_globe(g), "6600 km", window = "disk")
   expect_equal(c(got$crps, got$divergence), c(scores %*% c(cells$area)) / sum(cells$area))
@@ -57,7 +57,8 @@ test_that("windows that cross the date line far from their tile hold the right v
 
 test_that("an offset costs no digits, whichever side of the lowest observation the members lie", {
   set.seed(6)
-  members <- array(round(64 * stats::rnorm(40 * 35 * 4, c(2, -2)[rep(1:2, each = 1400)])), c(40, 35, 4))
+  means <- c(2, -2)[rep(1:2, each = 1400)]
+  members <- array(round(64 * stats::rnorm(40 * 35 * 4, means)), c(40, 35, 4))
   observed <- matrix(round(64 * stats::rnorm(40 * 35)), 40)
   score <- function(offset) {
     got <- neighborhood_crps(members + offset, observed + offset, c(1, 5), ensemble = TRUE)
@@ -77,12 +78,12 @@ test_that("it comes from files too, pools, and has intervals", {
   score <- function() {
     neighborhood_crps(files$f, files$o, c(1, 5), ensemble = TRUE, checkpoint = folder)
   }
-  expect_same_scores(quietly(score())[-(1:4)], want)
-  expect_message(expect_message(expect_same_scores(score()[-(1:4)], want), "Took 2"), "Matched")
-  expect_refusal(
+  expect_same_scores(matched(score())[-(1:4)], want)
+  expect_same_scores(matched(score(), "Took 2")[-(1:4)], want)
+  matched(expect_refusal(
     verify_archive(files$f, files$o, 1, c(1, 5), ensemble = TRUE, checkpoint = folder),
     "other settings"
-  )
+  ))
   expect_equal(pool_scores(want)$crps, c(mean(want$crps[c(1, 3)]), mean(want$crps[c(2, 4)])))
   expect_equal(confint(want, "divergence")$estimate, pool_scores(want)$divergence)
 })

@@ -36,7 +36,7 @@ test_that("each member gets its rows, from arrays and from files", {
   expect_equal(got$case, rep(1:2, each = 6))
   expect_equal(got$member, rep(1:3, each = 2, times = 2))
   expect_equal(got$fss[9:10], fss(files$forecast[, , 2, 2], files$observed[, , 2], 1, c(1, 5))$fss)
-  from_files <- quietly(verify_archive(files$f, files$o, 1, c(1, 5), ensemble = "each"))
+  from_files <- matched(verify_archive(files$f, files$o, 1, c(1, 5), ensemble = "each"))
   expect_same_scores(from_files[-(1:4)], got)
 })
 
@@ -44,7 +44,7 @@ test_that("members keep the numbers of their files", {
   files <- local_ensemble_files()
   later <- list_fields(files$f)
   later <- later[later$member > 1, ]
-  got <- quietly(verify_archive(later, files$o, 1, 5, ensemble = "each"))
+  got <- matched(verify_archive(later, files$o, 1, 5, ensemble = "each"))
   expect_equal(got$member, c(2, 3, 2, 3))
   expect_equal(got$case, c(1, 1, 2, 2))
   from_fields <- fss(read_fields(later), read_fields(files$o), 1, 5, ensemble = "each")

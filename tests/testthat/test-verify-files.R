@@ -9,7 +9,7 @@ test_that("packing, fill values, `missing` and `variable` are honored", {
     observed = write_netcdf(list(snow = patchy(9), rain = observed), file.path(folder, "o.nc"))
   )
   want <- fss(replace(patchy(5), 222, NA), observed, 1, 5)
-  got <- any_period(verify_files(cases, 1, 5, variable = "rain", missing = -3))
+  got <- expect_told(verify_files(cases, 1, 5, variable = "rain", missing = -3), warns_no_period)
   expect_same_scores(got, want)
   expect_refusal(verify_files(cases, 1, 5), "several variables: \"snow\", \"rain\"")
   expect_refusal(verify_files(cases, 1, 5, variable = "hail"), "`variable`.*\"hail\"")
@@ -57,10 +57,11 @@ test_that("windows, edges and masks lie on a file as they do on its array", {
     window = function(size) matrix(1:8, 2), boundary = c("periodic", "zero")
   )
   expect_same_scores(
-    any_period(do.call(verify_files, c(list(cases), settings))),
+    expect_told(do.call(verify_files, c(list(cases), settings)), warns_no_period),
     do.call(verify_neighborhood, c(list(patchy(4), patchy(1)), settings))
   )
-  expect_match(failure_reasons(verify_files(cases, 1, 3, mask = t(patchy(7) > 0))), "`mask`")
+  reason <- failure_reasons(verify_files(cases, 1, 3, mask = t(patchy(7) > 0)), warns_no_period)
+  expect_match(reason, "`mask`")
 })
 
 test_that("regridding takes the mean by overlap, or the nearest cell", {
@@ -73,7 +74,7 @@ test_that("regridding takes the mean by overlap, or the nearest cell", {
   }
   fine <- (patchy(5) + 0.01) %x% matrix(c(0, 1, 1, 2, 2, 0, 1, 1, 1), 3)
   cases <- data.frame(forecast = write(coarse, "f.nc", 3), observed = write(fine, "o.nc", 1))
-  score <- function(...) any_period(verify_files(cases, 1, 3, ...))$fss
+  score <- function(...) expect_told(verify_files(cases, 1, 3, ...), warns_no_period)$fss
   expect_equal(score(grid = "forecast"), fss(coarse, patchy(5) + 0.01, 1, 3)$fss)
   expect_equal(score(grid = "forecast", regrid = "nearest"), fss(coarse, 2 * patchy(5), 1, 3)$fss)
   expect_equal(score(regrid = "nearest"), fss(coarse %x% matrix(1, 3, 3), fine, 1, 3)$fss)
@@ -110,6 +111,8 @@ test_that("a pair at other times is told of, and one of other lengths fails", {
   }
   folder <- withr::local_tempdir()
   pair <- function(ends) data.frame(forecast = write("f.nc", 1:2), observed = write("o.nc", ends))
-  expect_warning(any_period(verify_files(pair(2:3), 1, 3)), "different times.*01:00.*02:00")
+  expect_told(
+    verify_files(pair(2:3), 1, 3), warns_no_period, warning = "different times.*01:00.*02:00"
+  )
   expect_match(failure_reasons(verify_files(pair(1:3), 1, 3)), "same cases.* has 2 .* has 3")
 })

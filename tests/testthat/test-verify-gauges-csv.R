@@ -54,8 +54,8 @@ test_that("any usual encoding is read, in any locale, and gzip too", {
     expect_clean(expect_silent(read_lines(marked, encoding, "\r\n")))
   }
   for (encoding in c("UTF-16LE", "UTF-16BE")) expect_clean(read_lines(clean_lines, encoding))
-  expect_clean(expect_said_once(read_lines(clean_lines, "latin1"), "Windows-1252", "messages"))
-  curly <- suppressMessages(read_lines(sub("'", "\u2019", clean_lines), "CP1252"))
+  expect_clean(expect_told(read_lines(clean_lines, "latin1"), "Windows-1252"))
+  curly <- expect_told(read_lines(sub("'", "\u2019", clean_lines), "CP1252"), "Windows-1252")
   expect_equal(curly$carried$name[3], "O\u2019Hare")
   withr::with_locale(c(LC_CTYPE = "C"), expect_clean(read_lines(marked)))
   path <- withr::local_tempfile(fileext = ".csv.gz")
@@ -76,8 +76,8 @@ test_that("what write.csv() and write.csv2() wrote is read back", {
 
 test_that("lines that are no reports are named, and no report is lost", {
   noted <- c(clean_lines[1], ",,deg,deg,UTC,mm,m", clean_lines[2:3], "# moved", clean_lines[4])
-  got <- expect_said_once(
-    read_lines(c(noted, "Total,,66.8,-62.3,,14.375,")), "line 2 .*line 5 .*line 7", "messages"
+  got <- expect_told(
+    read_lines(c(noted, "Total,,66.8,-62.3,,14.375,")), "line 2 .*line 5 .*line 7"
   )
   expect_clean(got)
   expect_refusal(read_lines(c(clean_lines, "8,a,1,2,2025-06-01,1,5,3")), "line 5 has more")
@@ -120,8 +120,8 @@ test_that("codes in other columns stay text", {
 test_that("times may be counts of days or of seconds", {
   times <- function(...) read_lines(c("row;col;obs;time", paste0("1;2;3;", c(...))))$valid_time
   want <- as_seconds(c("2025-06-01 01:00", "2025-06-13"))
-  expect_equal(expect_said_once(times("45809,04167", 45821), "spreadsheet", "messages"), want)
-  expect_equal(expect_said_once(times(1748739600, 1749772800), "1970", "messages"), want)
+  expect_equal(expect_told(times("45809,04167", 45821), "spreadsheet"), want)
+  expect_equal(expect_told(times(1748739600, 1749772800), "1970"), want)
   expect_equal(expect_silent(times(2025060101, 2025061300)), want)
   apart <- read_lines(c("row,col,obs,Date,Time", "1,2,3,6/1/2025,1:00 AM", "1,2,3,6/13/2025,0:00"))
   expect_equal(apart$valid_time, want)
@@ -137,7 +137,8 @@ test_that("a file that holds no table says why", {
   expect_refusal(read_lines(c("lat,lon,obs,obs", "1,2,3,4")), "one column for `observed`")
   expect_refusal(read_lines("PK\003\004"), "workbook")
   expect_refusal(read_lines(c("\"lat,lon,obs\"", "\"1,2,3\"")), "line 1 has a quote")
-  expect_refusal(quietly(read_stations(example_path("model", "2025060100.grib2"))), "`stations`")
+  grib <- example_path("model", "2025060100.grib2")
+  expect_told(expect_refusal(read_stations(grib), "`stations`"), maybe = "not in UTF-8")
 })
 
 test_that("a path scores as its table does, in an archive too", {
@@ -149,7 +150,12 @@ test_that("a path scores as its table does, in an archive too", {
   path <- withr::local_tempfile(fileext = ".CSV")
   utils::write.csv2(table, path, row.names = FALSE)
   for (verify in list(verify_stations, verify_archive)) {
-    score <- function(stations) quietly(verify(files$f, stations, 1, 3, ensemble = TRUE))
+    score <- function(stations) {
+      matched(
+        verify(files$f, stations, 1, 3, ensemble = TRUE), says_forecast_units,
+        warning = "1 of 2 cases failed.*no observation for 2025-01-01 02:00"
+      )
+    }
     expect_equal(score(path), score(table))
     expect_equal(score(path)$observed, c(0.5, 2))
   }

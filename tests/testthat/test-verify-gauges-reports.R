@@ -8,12 +8,13 @@ hourly <- data.frame(
   observed = c(0.1, 0.2, 0.7, 2, 0, 3)
 )
 
-at_gauges <- function(forecast, table) {
-  suppressMessages(verify_stations(forecast, table, 1, 1, units = "mm"))
+# Scores a forecast at the gauges of a `table`. The patterns in `...` go to matched().
+at_gauges <- function(forecast, table, ...) {
+  matched(verify_stations(forecast, table, 1, 1, units = "mm"), ...)
 }
 
 test_that("reports over a shorter period are added up", {
-  expect_silent(got <- at_gauges(local_total(), cbind(hourly, period = 1)))
+  got <- at_gauges(local_total(), cbind(hourly, period = 1))
   expect_equal(got$observed, c(1, 5))
   expect_equal(got$observed_events, c(1, 1))
   expect_equal(got$crps, abs(patchy(0)[8, c(9, 7)] - c(1, 5)))
@@ -21,13 +22,13 @@ test_that("reports over a shorter period are added up", {
 })
 
 test_that("an incomplete sum is a failure", {
-  got <- expect_said_once(at_gauges(local_total(), cbind(hourly, period = 1)[-2, ]), "not add up")
+  got <- at_gauges(local_total(), cbind(hourly, period = 1)[-2, ], warning = "not add up")
   expect_equal(got$observed, 5)
   expect_equal(failures(got)$kind, "period")
 })
 
 test_that("frequent reports without a period are told of", {
-  got <- expect_said_once(at_gauges(local_total(), hourly), "every 1 h.*3 h.*`period`")
+  got <- at_gauges(local_total(), hourly, warning = "every 1 h.*3 h.*`period`")
   expect_equal(got$observed, c(0.7, 3))
 })
 
@@ -36,7 +37,7 @@ test_that("traces, dashes, negative amounts and repeats get one warning with the
     lon = c(1:5, 5), lat = 17, valid_time = "2025-01-01 03:00",
     Obs = c("2", "T", "-", "-9999", "4", "6")
   )
-  got <- expect_said_once(at_gauges(local_total(), table), paste0(
+  got <- at_gauges(local_total(), table, warning = paste0(
     "`stations\\$Obs`.*trace[^;]*row 2.*\"-\"[^;]*row 3.*negative[^;]*row 4.*repeated[^;]*row 6"
   ))
   expect_equal(got$lon, c(1, 2, 5))
@@ -53,6 +54,6 @@ test_that("a temperature may be negative", {
 test_that("stray spaces in a header or in a station's name change nothing", {
   named <- cbind(hourly, station = c("a", "a ", "\u00a0a", "b", "b", "b"))
   spaced <- data.frame(named, " period " = 1)
-  expect_silent(got <- at_gauges(local_total(), spaced))
+  got <- at_gauges(local_total(), spaced)
   expect_equal(got$observed, c(1, 5))
 })

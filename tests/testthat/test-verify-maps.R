@@ -6,12 +6,12 @@ test_that("the map of the FSS is each cell's ratio of sums, from arrays, files a
     py <- smooth_field(apply(files$forecast >= 2, c(1, 2, 4), mean), kernel, "zero")
     want <- 2 * rowSums(px * py, dims = 2) / rowSums(px^2 + py^2, dims = 2)
     want[is.nan(want)] <- NA
-    map <- function(...) as.array(quietly(fss_map(..., 2, 3, ensemble = TRUE, window = window)))
+    map <- function(...) as.array(fss_map(..., 2, 3, ensemble = TRUE, window = window))
     expect_equal(map(files$forecast, files$observed), want)
     folder <- withr::local_tempdir()
     first <- list_fields(files$f)[c(1, 3, 5), ]
-    map(first, files$o, checkpoint = folder)
-    expect_equal(map(files$f, files$o, checkpoint = folder), want)
+    matched(map(first, files$o, checkpoint = folder))
+    expect_equal(matched(map(files$f, files$o, checkpoint = folder), "Took 1 of 2"), want)
   }
 })
 
@@ -72,8 +72,8 @@ test_that("agreement scales of several cases are averaged, from arrays and from 
   })
   want <- Map(function(first, second) (first + second) / 2, each[[1]], each[[2]])
   expect_equal(agreement_cells(agreement_scales(files$forecast, files$observed, limit = 4)), want)
-  expect_equal(agreement_cells(quietly(agreement_scales(files$f, files$o, limit = 4))), want)
-  expect_equal(agreement_cells(quietly(agreement_scales(files$f, limit = 4))), want[1])
+  expect_equal(agreement_cells(matched(agreement_scales(files$f, files$o, limit = 4))), want)
+  expect_equal(agreement_cells(matched(agreement_scales(files$f, limit = 4))), want[1])
 })
 
 test_that("arithmetic on maps drops their limits, and does not mix units", {

@@ -2,7 +2,7 @@ test_that("a percentile on a dry day is strict, and a missed shower is not perfe
   shower <- replace(matrix(0, 20, 20), c(22:24, 42:44), 4)
   days <- function(x) array(c(x, x, pattern(20, 20)), c(20, 20, 3))
   for (sign in c(1, -1)) {
-    got <- expect_said_once(pattern = "In 2 cases.*strict", fss(
+    got <- expect_told(warning = "In 2 cases.*strict", fss(
       sign * days(shower[20:1, 20:1]), sign * days(shower), 0.5 + 0.4 * sign, 3,
       percentile = TRUE, rule = if (sign > 0) ">=" else "<="
     ))
@@ -13,7 +13,7 @@ test_that("a percentile on a dry day is strict, and a missed shower is not perfe
 
 test_that("only the dry field of a pair is strict", {
   wet <- pattern(24, 19)
-  got <- expect_said_once(fss(wet, patchy(0), 0.5, 5, percentile = TRUE), "In 1 case ")
+  got <- expect_told(fss(wet, patchy(0), 0.5, 5, percentile = TRUE), warning = "In 1 case ")
   expect_equal(got$fss, naive_fss(wet >= stats::median(wet), patchy(0) > 0, matrix(1 / 25, 5, 5)))
 })
 
@@ -27,7 +27,7 @@ test_that("a gap is a non-event in its own member only", {
 
 test_that("a case with no cell left is a warning for arrays", {
   members <- replace(small_ensemble(), seq_len(24 * 19), NA)
-  got <- expect_said_once(fss(members, patchy(0), 1, 3, ensemble = TRUE), "No cell.*1 case")
+  got <- expect_told(fss(members, patchy(0), 1, 3, ensemble = TRUE), warning = "No cell.*1 case")
   expect_equal(got$cells, 0)
   expect_true(is.na(got$fss))
 })
@@ -36,7 +36,9 @@ test_that("a case with no cell left is a failure for files", {
   skip_if_not_installed("terra")
   cases <- local_archive(2)
   write_tiff(patchy(0) * NA, cases$forecast[1])
-  got <- expect_said_once(verify_files(cases, 1, c(1, 5)), "1 of 2 cases failed.*no cell is left")
+  got <- expect_told(
+    verify_files(cases, 1, c(1, 5)), warning = "1 of 2 cases failed.*no cell is left"
+  )
   expect_equal(got$fss, archive_fss(2))
   expect_equal(failures(got)[c("case", "kind")], data.frame(case = 1, kind = "empty"))
 })
@@ -50,9 +52,9 @@ test_that("a run with fewer members than the others is told of", {
     }
   }
   radar <- write_slices(vapply(1:2, patchy, patchy(0)), file.path(folder, "o.nc"), 1:2, 0:1)
-  got <- expect_said_once(
+  got <- matched(
     verify_archive(dirname(path), radar, 1, 3, ensemble = TRUE),
-    "1 of 2 cases have fewer members.*has 2 and not 3"
+    warning = "1 of 2 cases have fewer members.*has 2 and not 3"
   )
   expect_equal(got$members, 3:2)
   shares <- ((patchy(1) >= 1) + (patchy(2) >= 1)) / 2
@@ -65,13 +67,13 @@ test_that("models that are scored on other cells are told of", {
   models <- list(
     whole = season$runs[1], east = write_slices(gappy, withr::local_tempfile(), 1:2, 0:1, 0)
   )
-  score <- function(...) suppressMessages(verify_archive(models, season$radar, 1, 3, ...))
+  score <- function(...) verify_archive(models, season$radar, 1, 3, ...)
   versus <- function(x) {
     confint(x[x$model == "whole", ], versus = x[x$model == "east", ], by = character())
   }
-  got <- expect_said_once(score(), "not scored on the same cells")
+  got <- matched(score(), warning = "not scored on the same cells")
   expect_equal(got$cells, 24 * 19 - 48 * (got$model == "east"))
-  expect_said_once(versus(got), "not scored on the same cells")
-  expect_silent(masked <- score(mask = col(patchy(0)) > 2))
+  expect_told(versus(got), warning = "not scored on the same cells")
+  masked <- matched(score(mask = col(patchy(0)) > 2))
   expect_no_warning(versus(masked))
 })

@@ -14,10 +14,12 @@ test_that("paths, tables of pairs and arrays give the same result", {
     map = function(...) as.array(fss_map(..., threshold = 1, size = 3))
   )
   for (name in names(calls)) {
-    score <- function(...) suppressMessages(calls[[name]](...))
+    score <- calls[[name]]
     want <- score(layers(3:4), layers(1:2))
-    expect_equal(score(season$runs[1], season$radar), want, label = paste(name, "of paths"))
-    expect_equal(score(list_fields(season$runs[1]), radar), want, label = paste(name, "of a list"))
+    from_paths <- matched(score(season$runs[1], season$radar))
+    expect_equal(from_paths, want, label = paste(name, "of paths"))
+    from_list <- matched(score(list_fields(season$runs[1]), radar))
+    expect_equal(from_list, want, label = paste(name, "of a list"))
     expect_equal(score(pairs), want, label = paste(name, "of pairs"))
   }
 })
@@ -27,7 +29,7 @@ test_that("a ROC and a map from pairs keep their failures", {
   cases <- local_archive(2)
   unlink(cases$observed[2])
   for (verify in list(neighborhood_roc, fss_map)) {
-    got <- expect_said_once(verify(cases, threshold = 1, size = 3), "1 of 2 cases failed")
+    got <- expect_told(verify(cases, threshold = 1, size = 3), warning = "1 of 2 cases failed")
     expect_equal(failures(got)$observed, cases$observed[2])
     expect_equal(result_values(got), result_values(verify(patchy(4), patchy(1), 1, 3)))
   }

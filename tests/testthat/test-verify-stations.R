@@ -9,20 +9,20 @@ test_that("each station's scores are those of the values in its window", {
   for (rule in c(">=", ">", "<=", "<")) {
     got <- verify_stations(members, gauges, c(0, 1), c(3, 9), ensemble = TRUE, rule = rule)
     for (row in seq_len(nrow(got))) {
-      own <- got[row, ]
-      values <- box_values(present, own$row + 24 * (own$column - 1), own$size %/% 2)
-      probability <- mean(get(rule)(values, own$threshold))
-      brier <- (probability - get(rule)(own$observed, own$threshold))^2
+      scored <- got[row, ]
+      values <- box_values(present, scored$row + 24 * (scored$column - 1), scored$size %/% 2)
+      probability <- mean(get(rule)(values, scored$threshold))
+      brier <- (probability - get(rule)(scored$observed, scored$threshold))^2
       expect_equal(
-        c(own$probability, own$brier, own$crps),
-        c(probability, brier, naive_crps(values, own$observed))
+        c(scored$probability, scored$brier, scored$crps),
+        c(probability, brier, naive_crps(values, scored$observed))
       )
     }
   }
   expect_equal(got$name, rep(gauges$name, each = 4))
-  own <- got[got$size == 3 & got$threshold == 1, ]
-  rate <- mean(own$observed < 1)
-  expect_equal(pool_scores(own)$bss, 1 - mean(own$brier) / (rate * (1 - rate)))
+  chosen <- got[got$size == 3 & got$threshold == 1, ]
+  rate <- mean(chosen$observed < 1)
+  expect_equal(pool_scores(chosen)$bss, 1 - mean(chosen$brier) / (rate * (1 - rate)))
 })
 
 test_that("stations are placed by any coordinates", {
@@ -87,8 +87,8 @@ test_that("cases are found by number or by time, in arrays and in archives", {
   score <- function(table) {
     verify_archive(files$f, table, 0.1, 3, ensemble = TRUE, units = "cm", checkpoint = folder)
   }
-  quietly(score(timed))
-  got <- quietly(score(transform(timed, observed = observed / 10)))
+  matched(score(timed))
+  got <- matched(score(transform(timed, observed = observed / 10)))
   expect_equal(pool_scores(got, "lead")$brier, want$brier)
   expect_equal(pool_scores(got, "lead")$crps, want$crps / 10)
   expect_equal(confint(got, "crps", by = character())$cases, 2)
@@ -114,14 +114,17 @@ test_that("no station is moved, dropped or misread without a word", {
   timed <- cbind(gauges, valid_time = paste0("2025-01-01 0", rep(1:2, each = 5), ":00"))
   score <- function(table, ...) verify_archive(files$f, table, ..., sizes = 3, ensemble = TRUE)
   expect_refusal(score(timed), "`thresholds`")
-  want <- quietly(score(cbind(timed, path = "gauges.csv"), 1))
-  lacking <- quietly(score(transform(timed, valid_time = replace(valid_time, 2, "")), 1))
+  want <- matched(score(cbind(timed, path = "gauges.csv"), 1), says_forecast_units)
+  lacking <- matched(
+    score(transform(timed, valid_time = replace(valid_time, 2, "")), 1),
+    says_forecast_units, warning = "1 of 10 stations failed.*no time"
+  )
   expect_equal(attr(lacking, "failures")$row, 2)
   expect_warning(confint(want, versus = lacking, by = character()), "same stations")
 
   skip_if_not_installed("units")
   timed$observed <- units::set_units(timed$observed / 10, "cm")
-  expect_equal(quietly(score(timed, 0.1))$crps, want$crps / 10)
+  expect_equal(matched(score(timed, 0.1))$crps, want$crps / 10)
   expect_refusal(score(timed, 1, units = "mm"), "`units`.*cm")
   expect_refusal(verify_stations(read_fields(files$f), timed, 1, 3, ensemble = TRUE), "same units")
 })

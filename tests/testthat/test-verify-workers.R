@@ -25,14 +25,15 @@ test_that("workers get our options and equal shares of what is left, and share a
   withr::local_options(smoothier.threads = 6, smoothier.path = "direct")
   seen <- function(cases, ...) {
     unlink(list.files(log, full.names = TRUE))
-    quietly(verify_files(cases, 1, 3, ...))
+    verify_files(cases, 1, 3, ...)
     bind_columns(lapply(list.files(log, full.names = TRUE), readRDS))
   }
   cases <- local_archive(8)
   folder <- withr::local_tempdir()
   first <- seen(cases[1:4, ], checkpoint = folder)
   expect_equal(first[-1], list(threads = rep(3, 4), path = rep("direct", 4)))
-  expect_equal(as.vector(table(seen(cases, checkpoint = folder)$pid)), c(2, 2))
+  resumed <- expect_told(seen(cases, checkpoint = folder), "Took 4 of 8")
+  expect_equal(as.vector(table(resumed$pid)), c(2, 2))
   expect_equal(seen(cases[1, ])$threads, 6)
   parallel::clusterEvalQ(cluster[1], Sys.setenv(SLURM_JOB_ID = "another"))
   expect_equal(seen(cases[1:4, ])$threads, rep(6, 4))
@@ -41,7 +42,7 @@ test_that("workers get our options and equal shares of what is left, and share a
 test_that("a dead worker costs only its unfinished cases", {
   skip_on_os("windows")
   local_traced_cluster(quote(if (2 %in% task) tools::pskill(Sys.getpid(), tools::SIGKILL)))
-  got <- quietly(verify_files(local_archive(6), 1, c(1, 5)))
+  got <- expect_told(verify_files(local_archive(6), 1, c(1, 5)), warning = "2 of 6 cases failed")
   expect_equal(got$fss, archive_fss(c(1, 4:6)))
   expect_equal(attr(got, "failures")$case, 2:3)
   expect_match(attr(got, "failures")$reason, "worker died")

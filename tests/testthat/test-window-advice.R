@@ -29,7 +29,7 @@ test_that("each function says once that a window in cells does not wrap around t
   local_untold()
   for (call in global_calls(on_globe(patchy(0)))) {
     expect_silent(call(boundary = wrapped))
-    expect_said_once(call(), "does not wrap.*periodic", "messages")
+    expect_told(call(), "does not wrap.*periodic")
     expect_silent(call())
   }
 })
@@ -71,7 +71,7 @@ test_that("agreement scales wrap", {
 })
 
 test_that("a method that takes cells alike says that it drops a window's weights", {
-  said <- function(code) expect_said_once(code, "weights of `window` are not used", "messages")
+  said <- function(code) expect_told(code, says_weights_unused)
   tapered <- outer(c(1, 2, 5, 2, 1), c(1, 2, 5, 2, 1))
   expect_equal(said(window_statistic(patchy(0), tapered, "max")), patchy(0))
   said(neighborhood_crps(patchy(3), patchy(0), c(5, 7), window = "gaussian"))
@@ -81,12 +81,11 @@ test_that("a method that takes cells alike says that it drops a window's weights
 
 test_that("a window narrower than a cell is told of once, however many cases there are", {
   season <- local_season()
-  told <- evaluate_promise(verify_archive(season$runs, season$radar, 1, "1 km"))$messages
-  expect_length(grep("narrower than a cell", told), 1)
+  matched(verify_archive(season$runs, season$radar, 1, "1 km"), "narrower than a cell")
   rain <- rain_cases(3)
-  got <- expect_said_once(
+  got <- expect_told(
     fss(rain$forecast, rain$observed, 1, "1 km", resolution = "2 km"),
-    "1 km is narrower than a cell of 2 km", "messages"
+    "1 km is narrower than a cell of 2 km"
   )
   expect_equal(got$fss, fss(rain$forecast, rain$observed, 1, 1)$fss)
 })

@@ -45,11 +45,10 @@ test_that("statistics on the sphere wrap, and take their cells alike", {
 
 test_that("a tapered window on the sphere is its cells of half weight", {
   x <- on_globe(pattern(13, 17))
-  sum_in <- function(make, km) {
-    cells_of(suppressMessages(window_statistic(x, make(paste(km, "km")), "sum")))
-  }
-  expect_equal(sum_in(kernel_gaussian, 3000), sum_in(kernel_disk, 3000 * sqrt(2 * log(2))))
-  expect_equal(sum_in(kernel_epanechnikov, 5000), sum_in(kernel_disk, 5000 / sqrt(2)))
+  sum_in <- function(make, km) cells_of(window_statistic(x, make(paste(km, "km")), "sum"))
+  tapered_sum_in <- function(make, km) expect_told(sum_in(make, km), says_weights_unused)
+  expect_equal(tapered_sum_in(kernel_gaussian, 3000), sum_in(kernel_disk, 3000 * sqrt(2 * log(2))))
+  expect_equal(tapered_sum_in(kernel_epanechnikov, 5000), sum_in(kernel_disk, 5000 / sqrt(2)))
 })
 
 test_that("a missing cell on the sphere spreads as far as the window, in a field too", {
@@ -87,7 +86,7 @@ test_that("scores on the sphere weigh each cell by its area, from rasters, field
   Map(write_slices, fields, paths, MoreArgs = list(lon = cells$lon[1, ], lat = cells$lat[, 1]))
   expect_same_scores(score(verify_neighborhood, read_fields(paths[1]), read_fields(paths[2])), got)
   cases <- data.frame(forecast = paths[1], observed = paths[2])
-  expect_same_scores(any_period(score(verify_files, cases)), got)
+  expect_same_scores(expect_told(score(verify_files, cases), warns_no_period), got)
   probability <- neighborhood_probability(read_fields(paths[2]), 1, "3000 km", window = "disk")
   expect_equal(as.array(probability), px)
 })
