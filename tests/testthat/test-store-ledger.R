@@ -188,7 +188,7 @@ test_that("a run that was due is a failure until it arrives", {
   expect_equal(missing_after(a = 5:6), "a 4")
   told <- c("^Matched 5 of 5.*\"b\" lacks the first", "Took 1 of 4")
   expect_equal(missing_after(a = 4:6, b = 4:5, told = told), "b 6")
-  # Without the runs before it, the last run of "a" counts as changed, though its file is the same.
+  # The hour 6 is now a double, and was an integer, so the file of that run has other bytes.
   told <- c(says_matched, "Replaced the stored scores of 1 case")
   expect_equal(missing_after(a = 6, b = 6, told = told), character())
 })
