@@ -6,7 +6,7 @@ time_options <- c("from", "to", "hour")
 # Returns the chosen times: their two `limits` in seconds since 1970, and any `minutes` of the day.
 # Returns NULL if the `options` choose none. A date given as `to` includes that whole day.
 check_chosen_times <- function(options) {
-  if (is.null(options[["from"]]) && is.null(options[["to"]]) && is.null(options[["hour"]])) {
+  if (all(vapply(options[time_options], is.null, NA))) {
     return(NULL)
   }
   limit <- function(arg, otherwise) {

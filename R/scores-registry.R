@@ -196,15 +196,14 @@ scores_from_sums <- function(sums, methods) {
 
 # Returns the columns that follow the keys in a table of cases: scores, notes and sums.
 case_values <- function(sums, metric, methods) {
-  layout <- table_layout(methods)
   values <- if (is.null(metric$case_columns)) {
-    c(lapply(layout$scores, score_from_sums, sums), sums[layout$notes])
+    c(scores_from_sums(sums, methods), sums[table_layout(methods)$notes])
   } else {
     sapply(metric$case_columns, simplify = FALSE, function(column) {
       sums[[column]] %||% score_from_sums(column, sums)
     })
   }
-  c(values, sums[layout$sums])
+  c(values, sums[sum_columns(methods)])
 }
 
 # Returns the scores of some `methods` whose columns go last in a table: see new_score().
