@@ -92,7 +92,7 @@ impl<'a> Padded<'a> {
                 continue;
             };
             let (channel, instructions) = (self.channel, self.instructions);
-            // The same rows of the next column will probably be read next, so they are prefetched.
+            // The next column's cells in this stretch are prefetched, since they often follow.
             let next = match order {
                 Order::Down(first) if column + 1 < columns => {
                     self.layer.in_place([first, column + 1], stretch)
