@@ -6,7 +6,7 @@
 //!   row.
 //! - A *gap* is a missing cell.
 
-use super::summary::{Greatest, Least, Summary, Total};
+use super::summary::{Greatest, Least, Total};
 use super::Strip;
 use crate::error::Result;
 use crate::layer::Mapped;
@@ -28,22 +28,6 @@ impl Strip<'_> {
             self.combine::<Greatest>(out, |mean, most| if mean > most { most } else { mean })?;
         }
         Ok(has_gaps)
-    }
-
-    /// Replaces each value of `out` by `combine(value, summary)`, where `summary` is the value of
-    /// that cell's window. Returns whether any window had a missing cell.
-    fn combine<T: Summary>(
-        &self,
-        out: &mut [f64],
-        combine: impl Fn(f64, f64) -> f64,
-    ) -> Result<bool> {
-        let rows = self.layer.extent()[0];
-        self.slide(inlined!(|column: usize, summaries: &[T]| {
-            let out = &mut out[(column - self.columns.start) * rows..][..rows];
-            out.iter_mut()
-                .zip(summaries)
-                .for_each(|(out, summary)| *out = combine(*out, summary.value()));
-        }))
     }
 
     /// Divides the `totals` of windows with no missing cell by their counts. Returns whether

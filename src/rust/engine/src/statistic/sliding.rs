@@ -275,10 +275,22 @@ fn merge_values<T: Summary>(cells: &mut [T], values: &[f64], origin: f64) -> boo
 impl Strip<'_> {
     /// Writes the statistic of each window, and returns whether any window had a missing cell.
     pub(super) fn summarize<T: Summary>(&self, out: &mut [f64]) -> Result<bool> {
+        self.combine::<T>(out, |_, summary| summary)
+    }
+
+    /// Replaces each value of `out` by `combine(value, summary)`, where `summary` is the value of
+    /// that cell's window. Returns whether any window had a missing cell.
+    pub(super) fn combine<T: Summary>(
+        &self,
+        out: &mut [f64],
+        combine: impl Fn(f64, f64) -> f64,
+    ) -> Result<bool> {
         let rows = self.layer.extent()[0];
         self.slide(inlined!(|column: usize, summaries: &[T]| {
             let out = &mut out[(column - self.columns.start) * rows..][..rows];
-            out.iter_mut().zip(summaries).for_each(|(out, summary)| *out = summary.value());
+            out.iter_mut()
+                .zip(summaries)
+                .for_each(|(out, summary)| *out = combine(*out, summary.value()));
         }))
     }
 
