@@ -8,6 +8,7 @@
 //! - `sums` is the reducer of those methods, most of which fill a table of `contingency`.
 //! - `distribution` is the reducer that makes a histogram, for the hindcast and the ROC.
 //! - `reliability` sorts the cells into bins of forecast probability.
+//! - `rows` leads `scoring` and `reliability` through the thresholds and windows.
 //! - `chance` finds the sums behind the FSS of noise.
 //! - `probability` and `skill_map` return fields, and visit each cell's fractions through `cells`.
 //! - `upscale` smooths the values before it thresholds them, and so has no fractions.
@@ -18,6 +19,7 @@ pub(super) mod contingency;
 pub(super) mod distribution;
 pub(super) mod probability;
 pub(super) mod reliability;
+mod rows;
 pub(super) mod scoring;
 pub(super) mod skill_map;
 pub(super) mod sums;

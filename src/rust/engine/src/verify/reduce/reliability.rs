@@ -8,14 +8,15 @@
 //! - A *batch* holds the fractions of a few *chunks*, each of 32 consecutive cells of a column. Its
 //!   values, the *totals*, are the fractions times a *unit*, so that a box's counts stay whole.
 
+use super::rows::case_rows;
 use crate::error::Result;
-use crate::runtime::{bits_at_least, ensure_room, load, multiply_add, ranges, store_vector};
+use crate::runtime::{bits_at_least, ensure_room, load, multiply_add, store_vector};
 use crate::runtime::{Runtime, Vectors, MOST_LANES};
 use crate::verify::events::bits::CHUNK;
-use crate::verify::events::case::{Case, Prepared, Setup, AT_ONCE};
+use crate::verify::events::case::{Case, Prepared, Setup};
 use crate::verify::fractions::batch::{Batch, Chunk, Reducer};
 use crate::verify::fractions::gather::{BYTE_MASKS, FRACTION_SLACK};
-use crate::verify::fractions::sweep::{sweep, Placed, Scanned};
+use crate::verify::fractions::sweep::{sweep, Scanned};
 use crate::window::Window;
 
 /// The share of all cells at or below which the first bin is empty. That bin's cells are found by
@@ -42,30 +43,17 @@ pub fn reliability_cases(
     windows: &[Window],
     bin_count: usize,
 ) -> Result<Vec<Bin>> {
-    let (regions, rows_per_region) =
-        (setup.region_count(), setup.threshold_count() * windows.len());
-    ensure_room::<Bin>(4 * cases.len() * regions * rows_per_region * bin_count)?;
-    runtime.expect_steps(cases.len() * rows_per_region);
+    let rows = cases.len() * setup.threshold_count() * windows.len();
+    ensure_room::<Bin>(4 * rows * setup.region_count() * bin_count)?;
+    runtime.expect_steps(rows);
     let cells = cases[0].observed.cells();
     let bins_by_case = runtime.map_grids(cases.iter().collect(), cells, |runtime, case| {
         let case = Prepared::new(runtime, case, setup)?;
-        let mut bins = vec![Vec::new(); regions * rows_per_region];
-        for chosen_thresholds in ranges(setup.threshold_count(), AT_ONCE) {
-            let events = case.events(runtime, chosen_thresholds.clone())?;
-            for chosen_windows in ranges(windows.len(), AT_ONCE) {
-                let placed = Placed::all(runtime, &case, &windows[chosen_windows.clone()])?;
-                let new_reducer = |_| Some(Binning(vec![LaneSums::default(); bin_count]));
-                for (index, scanned) in
-                    sweep(runtime, &events, &placed, new_reducer)?.iter().enumerate()
-                {
-                    let (row, region) = (index / regions, index % regions);
-                    let threshold = chosen_thresholds.start + row / chosen_windows.len();
-                    let window = chosen_windows.start + row % chosen_windows.len();
-                    bins[region * rows_per_region + threshold * windows.len() + window] =
-                        joined(scanned, bin_count);
-                }
-            }
-        }
+        let bins = case_rows(runtime, &case, windows, |events, placed, _| {
+            let new_reducer = |_| Some(Binning(vec![LaneSums::default(); bin_count]));
+            let results = sweep(runtime, events, placed, new_reducer)?;
+            Ok(results.iter().map(|scanned| joined(scanned, bin_count)).collect())
+        })?;
         Ok(bins.concat())
     })?;
     Ok(bins_by_case.concat())

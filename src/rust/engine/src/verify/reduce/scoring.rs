@@ -13,13 +13,12 @@ use super::contingency::{Score, Table};
 use super::distribution::{
     ascending_bins, best_coverage, interleaved, merged, FractionBin, Histogram, Side,
 };
+use super::rows::case_rows;
 use super::sums::{MethodSums, Sums, Wanted};
 use crate::error::Result;
 use crate::layer::{Layer, MISSING};
-use crate::runtime::{ensure_room, ranges, try_filled, Runtime};
-use crate::verify::events::case::{
-    scored_cells, Case, Counts, Events, Prepared, Scored, Setup, AT_ONCE,
-};
+use crate::runtime::{ensure_room, Runtime};
+use crate::verify::events::case::{scored_cells, Case, Counts, Events, Prepared, Scored, Setup};
 use crate::verify::events::marking::{mark_one, present_in, Rule};
 use crate::verify::fractions::gather::{Target, FRACTION_SLACK};
 use crate::verify::fractions::smoothed::scan_fields;
@@ -101,43 +100,27 @@ pub fn score_cases(
     Ok(sums.concat())
 }
 
-/// Returns the sums of one case, for each region, threshold and window. Only a few thresholds and
-/// windows are swept at once, which bounds the memory.
+/// Returns the sums of one case, for each region, threshold and window.
 fn case_sums(
     runtime: &Runtime,
     case: &Prepared,
     windows: &[Window],
     methods: Methods,
 ) -> Result<Vec<Sums>> {
-    let (regions, rows_per_region) =
-        (case.setup.region_count(), case.setup.threshold_count() * windows.len());
-    let mut sums = try_filled(regions * rows_per_region, Sums::default())?;
-    for chosen_thresholds in ranges(case.setup.threshold_count(), AT_ONCE) {
-        let events = case.events(runtime, chosen_thresholds.clone())?;
-        for chosen_windows in ranges(windows.len(), AT_ONCE) {
-            let placed = Placed::all(runtime, case, &windows[chosen_windows.clone()])?;
-            let optima = hindcast_optima(runtime, &events, &placed, methods)?;
-            // A row is one chosen threshold with one chosen window. The window varies fastest.
-            let wanted = |row: usize| {
-                methods.wanted(chosen_windows.start + row % chosen_windows.len(), optima[row])
-            };
-            let new_reducer = |[threshold, window]: [usize; 2]| {
-                wanted(threshold * chosen_windows.len() + window).reducer()
-            };
-            for (index, scanned) in
-                sweep(runtime, &events, &placed, new_reducer)?.iter().enumerate()
-            {
-                let (row, region) = (index / regions, index % regions);
-                let [threshold, window] = [
-                    chosen_thresholds.start + row / chosen_windows.len(),
-                    chosen_windows.start + row % chosen_windows.len(),
-                ];
-                sums[region * rows_per_region + threshold * windows.len() + window] =
-                    finish(scanned, wanted(row), optima[row]);
-            }
-        }
-    }
-    Ok(sums)
+    let regions = case.setup.region_count();
+    case_rows(runtime, case, windows, |events, placed, first_window| {
+        let optima = hindcast_optima(runtime, events, placed, methods)?;
+        // A pair is one of these thresholds with one of these windows. The window varies fastest.
+        let wanted = |pair: usize| methods.wanted(first_window + pair % placed.len(), optima[pair]);
+        let new_reducer =
+            |[threshold, window]: [usize; 2]| wanted(threshold * placed.len() + window).reducer();
+        let results = sweep(runtime, events, placed, new_reducer)?;
+        let sums = results.iter().enumerate().map(|(index, scanned)| {
+            let pair = index / regions;
+            finish(scanned, wanted(pair), optima[pair])
+        });
+        Ok(sums.collect())
+    })
 }
 
 impl Methods<'_> {
