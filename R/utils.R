@@ -91,7 +91,7 @@ sorted_ranks <- function(columns) {
 
 # Returns a text such as "1 case" or "3 cases".
 count_of <- function(count, noun) {
-  as.character(cli::pluralize("{count} {noun}{cli::qty(count)}{?s}"))
+  paste(format(count, scientific = FALSE), if (count == 1) noun else paste0(noun, "s"))
 }
 
 # Says whether each file or folder can be read. On a network share, Windows may report a denial and

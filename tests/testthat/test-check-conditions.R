@@ -56,3 +56,8 @@ test_that("an error in an argument names the call that failed", {
   error <- expect_error(pool_scores(fss(patchy(0), patchy(1), 1, 2)), class = "smoothier_error")
   expect_identical(error$call, quote(fss()))
 })
+
+test_that("a count in a message is written in full", {
+  expect_equal(count_of(1, "row"), "1 row")
+  expect_equal(count_of(1e5, "row"), "100000 rows")
+})
