@@ -35,17 +35,20 @@ forget_scores <- function(store, from = NULL, to = NULL, ..., hour = NULL, metho
       "the file."
     )
   }
-  count <- write_store(filters$store, function(db) {
+  removed <- write_store(filters$store, function(db) {
     selection <- select_scores(db, filters, has_all_cases = TRUE)
     # Only a filter on levels or rows leaves a condition.
     takes_whole_cases <- is.null(filters$methods) && length(selection$conditions) == 0
-    count <- forget_rows(db, selection)
-    if (takes_whole_cases) forget_failures(db, selection)
+    rows <- forget_rows(db, selection)
+    failures <- if (takes_whole_cases) forget_failures(db, selection) else 0
     forget_emptied(db, selection, takes_whole_cases)
-    count
+    list(rows = rows, failures = failures)
   })
-  inform("Removed ", format(count, scientific = FALSE), if (count == 1) " row." else " rows.")
-  invisible(count)
+  inform(
+    "Removed ", count_of(removed$rows, "row"),
+    if (removed$failures > 0) paste(" and", count_of(removed$failures, "failure")), "."
+  )
+  invisible(removed$rows)
 }
 
 # Removes the sums of a `selection`. Returns how many rows read_scores() would have given for them.
@@ -101,8 +104,9 @@ remove_sums <- function(db, where, metric, methods) {
   }
 }
 
-# Removes the failures that belong to a `selection` of whole cases. A failure that may concern other
-# cases too stays, as a damaged observation does if one model or some of its times are chosen.
+# Removes the failures that belong to a `selection` of whole cases, and returns their number. A
+# failure that may concern other cases too stays, as a damaged observation does if one model or some
+# of its times are chosen.
 forget_failures <- function(db, selection) {
   failures <- select_failures(db, selection$times, selection$wanted)
   is_chosen <- rep(TRUE, length(failures$id))
@@ -112,6 +116,7 @@ forget_failures <- function(db, selection) {
   }
   for (name in names(selection$wanted)) is_chosen <- is_chosen & !is.na(failures[[name]] %||% NA)
   execute(db, paste("DELETE FROM failures WHERE id IN", sql_numbers(failures$id[is_chosen])))
+  sum(is_chosen)
 }
 
 # Removes what has lost its use: the stale marks and the cases that have no sums left, and what is

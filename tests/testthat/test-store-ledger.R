@@ -150,7 +150,7 @@ test_that("a failure is stored until its case is scored, and a purge is no failu
   unlink(radar[1])
   expect_equal(nrow(failures(score())), 2)
   expect_equal(failures(read_scores(service$store))$valid_time, failed$valid_time[3])
-  expect_told(forget_scores(service$store, from = "2025-01-01 03:00"), "Removed 0 rows")
+  expect_told(forget_scores(service$store, from = "2025-01-01 03:00"), "0 rows and 1 failure")
   expect_equal(nrow(failures(read_scores(service$store))), 0)
 })
 
