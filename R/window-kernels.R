@@ -70,7 +70,7 @@ kernel_circle <- function(radius) {
 #' @rdname kernels
 #' @export
 kernel_gaussian <- function(sigma, angle = 0, truncate = 4) {
-  angle <- check_number(angle, "angle")
+  angle <- check_number(angle, "angle", min = -1e15, max = 1e15)
   truncate <- check_number(truncate, "truncate", above = 0)
   if (!missing(sigma) && is_distance(sigma)) {
     sigma <- as_kilometres(sigma, "sigma", 1:2)

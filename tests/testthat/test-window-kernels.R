@@ -29,5 +29,6 @@ test_that("bad parameters are refused", {
   expect_refusal(kernel_box(4), "`size`.*odd")
   expect_refusal(kernel_disk(-1), "`radius`")
   expect_refusal(kernel_gaussian(1e6), "`sigma`.*limit")
+  expect_refusal(kernel_gaussian(c(2, 1), angle = 1e300), "`angle`")
   expect_refusal(kernel_shuman(NA), "`mu`")
 })
