@@ -99,7 +99,7 @@ warn_of_no_period <- function(terms, is_amount) {
   if (!is.na(first)) {
     warn(
       side_reason(take(terms, first), "holds an amount or a daily rate, but states no period"),
-      " It is taken to have the period of the field that it is paired with, and to be stamped at ",
+      " It is taken to have the period of any field that it is paired with, and to be stamped at ",
       "its end. That is wrong for most daily products, and for a total since the start of a run. ",
       "Give its period with set_periods()."
     )
