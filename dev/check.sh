@@ -6,11 +6,8 @@ cd "$(dirname "$1")"
 # These checks need the network, and the PDF manual needs LaTeX.
 export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
 # The build is a user's, with no cache, under the variable that GitHub's R actions set.
-# QUICK_BUILD=true spares it most of the optimization, which is most of its time.
-if [ "${QUICK_BUILD:-}" = true ]; then
-  export CARGO_PROFILE_RELEASE_OPT_LEVEL=1 CARGO_PROFILE_RELEASE_LTO=off
-  export CARGO_PROFILE_RELEASE_CODEGEN_UNITS=16
-fi
-env -u CARGO_TARGET_DIR NOT_CRAN=true R CMD check --as-cran --no-manual "${@:2}" "$(basename "$1")"
+# QUICK_BUILD=true reuses cargo's files instead, since compiling is most of the check's time.
+[ "${QUICK_BUILD:-}" = true ] || unset CARGO_TARGET_DIR
+NOT_CRAN=true R CMD check --as-cran --no-manual "${@:2}" "$(basename "$1")"
 status=$(grep '^Status:' smoothier.Rcheck/00check.log)
 [[ ! $status =~ ERROR|WARNING ]]

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Usage: tarball.sh FOLDER. Builds the source package, with its crates, into FOLDER and prints its
-# path.
+# path. QUICK_BUILD=true leaves the crates out, so that installing it can reuse cargo's files.
 set -euo pipefail
 
 folder=$1
@@ -16,7 +16,7 @@ tar -c --exclude=./.build --exclude=./.git --exclude=./src/rust/target . | tar -
 built=$(ls "$stage"/*.tar.gz)
 rm -rf "$stage/smoothier" "$folder"
 tar -xzf "$built" -C "$stage"
-dev/vendor.sh "$stage/smoothier"
+[ "${QUICK_BUILD:-}" = true ] || dev/vendor.sh "$stage/smoothier"
 mkdir -p "$folder"
 tar -czf "$folder/$(basename "$built")" -C "$stage" smoothier
 ls "$folder"/*.tar.gz
