@@ -153,9 +153,20 @@ describe_scored <- function(pooled, cases) {
     paste0("Scored ", paste(c(some_of(what), time_span(cases)), collapse = ", "), "."),
     if (any(lengths(counts) > 1)) "The count differs among regions, thresholds or sizes.",
     empty_days(cases), pooled_leads(cases), listed("threshold", "Thresholds"),
-    listed("size", "Sizes"), listed("region", "Regions"),
+    found_size_range(pooled) %||% listed("size", "Sizes"), listed("region", "Regions"),
     if (!all(pooled[["settings"]] %in% c("default", NA))) listed("settings", "Settings")
   )
+}
+
+# Returns a sentence with the range of the sizes that a method found, as a spectrum finds dozens of
+# wavelengths. Returns NULL if the user chose the sizes.
+found_size_range <- function(pooled) {
+  methods <- methods_among(names(pooled))
+  if ("size" %in% setdiff(method_parts(methods, "levels"), method_parts(methods, "asked"))) {
+    labels <- levels(key_labels(pooled, "size"))
+    ends <- unique(labels[c(1, length(labels))])
+    paste0(method_parts(methods, "size_label")[1], "s: ", paste(ends, collapse = " to "), ".")
+  }
 }
 
 # Returns a phrase that says when the cases are valid, or NULL if the times are not known.

@@ -108,6 +108,13 @@ test_that("the effective resolution is where a known filter halves the power", {
   expect_identical(c(text(noise), text(noise / 2)), c("2 cells or less", "over 512 cells"))
 })
 
+test_that("a summary gives the range of the wavelengths, and not a list of them", {
+  rain <- example_rain(c(32, 32))
+  spectrum <- power_spectrum(rain$forecast, rain$observed)
+  shortest <- signif(min(spectrum$size), 3)
+  expect_output(print(summary(spectrum)), paste0("Wavelengths: ", shortest, ".* to 64 cells[.]"))
+})
+
 test_that("spectra of an archive are stored, pooled, plotted and reported", {
   for (package in c("RSQLite", "ggplot2", "htmltools")) skip_if_not_installed(package)
   withr::local_pdf(NULL)
