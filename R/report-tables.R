@@ -128,7 +128,7 @@ settings_html <- function(scores) {
     some_of(value_texts(values[!is.na(values)], key) %or% "not stated")
   }
   settings <- c(
-    methods = toString(chartr("_", ".", methods)), units = distinct("units"),
+    methods = toString(methods), units = distinct("units"),
     period = distinct("period"), setting_rows(described, methods),
     smoothier = as.character(utils::packageVersion("smoothier")),
     written = value_texts(trunc(as_utc(as.double(Sys.time())), "mins"))

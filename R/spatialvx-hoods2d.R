@@ -60,7 +60,9 @@ hoods2d <- function(object,
                     verbose = FALSE) {
   case <- set_case(object, time.point, obs, model)
   known <- eval(formals()$which.methods)
-  chosen <- intersect(known, check_choice(which.methods, "which.methods", known, NULL))
+  # verify_neighborhood() calls a method "multi_event", so that spelling is taken too.
+  chosen <- chartr("_", ".", check_strings(which.methods, "which.methods", NULL))
+  chosen <- intersect(known, check_choice(chosen, "which.methods", known, NULL))
   methods <- stats::setNames(chartr(".", "_", chosen), chosen)
   hoods <- new_neighborhoods(
     case, levels, max.n, smooth.fun, smooth.params, rule, verbose, parent.frame(),

@@ -200,7 +200,7 @@ warn_of_stale <- function(stale) {
   stale$size[stale$size == 0] <- NA
   sizes <- paste0(stale$size, ifelse(is.na(stale$size_unit), "", paste0(" ", stale$size_unit)))
   descriptions <- c(
-    listed("method", quote_each(chartr("_", ".", stale$method))),
+    listed("method", quote_each(stale$method)),
     listed("threshold", stale$threshold), listed("size", sizes),
     listed("region", quote_each(stale$region))
   )

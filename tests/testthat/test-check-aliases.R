@@ -19,6 +19,8 @@ test_that("an idea with two names takes either, but not both", {
   days <- function(shift) vapply(shift + 1:6, patchy, patchy(0))
   scores <- verify_neighborhood(days(3), days(0), 1, 3, "multi_event")
   expect_identical(verify_neighborhood(days(3), days(0), 1, 3, "multi.event"), scores)
+  set <- make.SpatialVx(rain$observed, rain$forecast, thresholds = 1)
+  expect_identical(hoods2d(set, "multi_event", levels = 3), hoods2d(set, "multi.event", levels = 3))
   expect_identical(confint(scores, score = "multi_event_hk"), confint(scores, "multi_event_hk"))
   expect_refusal(confint(scores, "multi_event_hk", score = "multi_event_f"), "another name")
   expect_refusal(confint(scores, score = "fss"), "`score`")
