@@ -19,7 +19,7 @@
 #'
 #' @param size One odd number or distance, or two for the rows and the columns.
 #' @param radius One positive number or distance, or two for the axes of one ellipse. For a disk of
-#'   each radius, use `lapply(radii, kernel_disk)`.
+#'   each radius, use `Map(kernel_disk, radii)`.
 #' @param sigma One positive number or distance, or two for the first and the second dimension.
 #' @param angle Number. The degrees by which the axis of `sigma[1]` turns from the first dimension
 #'   towards the second: counterclockwise, as [image()] draws a matrix.
@@ -170,8 +170,8 @@ round_distance_window <- function(profile, radius) {
   if (length(unique(radii)) == 2 && is.null(session$told_of_ellipse)) {
     session$told_of_ellipse <- TRUE
     inform(
-      "Two radii make one ellipse. For a window of each radius, use `lapply(radii, kernel_",
-      profile, ")`. This is said once in a session."
+      "Two radii make one ellipse. For a window of each radius, use `Map(kernel_", profile,
+      ", radii)`. This is said once in a session."
     )
   }
   new_distance_window(profile, radii)

@@ -26,7 +26,7 @@ kernel_shuman(mu)
 \item{size}{One odd number or distance, or two for the rows and the columns.}
 
 \item{radius}{One positive number or distance, or two for the axes of one ellipse. For a disk of
-each radius, use \code{lapply(radii, kernel_disk)}.}
+each radius, use \code{Map(kernel_disk, radii)}.}
 
 \item{sigma}{One positive number or distance, or two for the first and the second dimension.}
 

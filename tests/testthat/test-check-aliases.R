@@ -29,7 +29,12 @@ test_that("an idea with two names takes either, but not both", {
 test_that("two radii are said to make one ellipse", {
   session$told_of_ellipse <- NULL
   expect_silent(kernel_disk(c("1 km", "1000 m")))
-  expect_message(kernel <- kernel_disk(c("100 m", "1 km")), "one ellipse.*lapply")
+  expect_message(kernel <- kernel_disk(c("100 m", "1 km")), "one ellipse.*Map[(]kernel_disk")
   expect_output(print(kernel), "0.1 x 1 km, which is one ellipse")
   expect_silent(kernel_disk(c("100 m", "1 km")))
+
+  windows <- Map(kernel_disk, c("100 m", "200 m"))
+  site <- data.frame(row = 30, column = 30)
+  means <- window_extract(volcano, site, windows, resolution = "10 m")
+  expect_named(means, c("value_mean_100 m", "value_mean_200 m"))
 })
