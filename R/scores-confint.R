@@ -36,9 +36,9 @@
 #'
 #' @section The bootstrap:
 #' Giving `block` or `replicates` selects a circular block bootstrap of the cases instead, whose
-#' percentiles are widened by Student's t for the number of blocks. Call [set.seed()] first. It is
-#' there to reproduce earlier figures. Its intervals are far too narrow if a day has several cases,
-#' or a few storms carry the score.
+#' percentiles are widened by Student's t for the number of blocks. Call [set.seed()] first. Use it
+#' only to reproduce a published bootstrap. Its intervals are far too narrow if a day has several
+#' cases, or a few storms carry the score.
 #'
 #' @param object Data frame of scores by case or by date, from [verify_neighborhood()], [fss()],
 #'   [verify_archive()], [neighborhood_crps()], [verify_stations()] or a similar function.
@@ -57,7 +57,7 @@
 #' @inheritParams pool_scores
 #' @return A data frame with a `plot()` method, and a row for each group, threshold, size and
 #'   `score`: `cases`, `base_rate`, `estimate`, `lower`, `upper`, and the number of `samples` that
-#'   have any weight. Differences also have:
+#'   have any weight. Pooled members or models count once in `cases`. Differences also have:
 #'
 #'   * `p`, the chance of so large a difference between models that are equally good;
 #'   * `clear`, whether the difference stands out among all the rows;

@@ -49,7 +49,7 @@ root of the number of cases.}
 \value{
 A data frame with a \code{plot()} method, and a row for each group, threshold, size and
 \code{score}: \code{cases}, \code{base_rate}, \code{estimate}, \code{lower}, \code{upper}, and the number of \code{samples} that
-have any weight. Differences also have:
+have any weight. Pooled members or models count once in \code{cases}. Differences also have:
 \itemize{
 \item \code{p}, the chance of so large a difference between models that are equally good;
 \item \code{clear}, whether the difference stands out among all the rows;
@@ -98,9 +98,9 @@ good, the chance that any row is clear is then about \code{1 - level} at most.
 \section{The bootstrap}{
 
 Giving \code{block} or \code{replicates} selects a circular block bootstrap of the cases instead, whose
-percentiles are widened by Student's t for the number of blocks. Call \code{\link[=set.seed]{set.seed()}} first. It is
-there to reproduce earlier figures. Its intervals are far too narrow if a day has several cases,
-or a few storms carry the score.
+percentiles are widened by Student's t for the number of blocks. Call \code{\link[=set.seed]{set.seed()}} first. Use it
+only to reproduce a published bootstrap. Its intervals are far too narrow if a day has several
+cases, or a few storms carry the score.
 }
 
 \examples{

@@ -102,6 +102,8 @@ test_that("the hours, members and leads of a day are one sample", {
   intervals <- confint(parts, by = character())
   expect_equal(limits_of(intervals), limits_of(confint(daily)))
   expect_equal(c(intervals$cases, intervals$samples), c(48, 12))
+  two_models <- rbind(cbind(daily, model = "new"), cbind(daily, model = "old"))
+  expect_equal(confint(two_models, by = character())$cases, 12)
   by_date <- pool_scores(cbind(parts, date = as.Date(parts$valid_time)), "date")
   expect_equal(limits_of(confint(by_date)), limits_of(intervals))
 })
