@@ -41,7 +41,6 @@
 #' The bands below two cells hold only diagonal waves. The plot and the summary leave them out.
 #'
 #' @inheritSection neighborhood_crps From files
-#' @inheritParams neighborhood_crps
 #' @param forecast,observed Fields or files, as in [neighborhood_crps()]. If `observed` is `NULL`,
 #'   only `forecast_power` is known.
 #' @param ... `ensemble`, `na`, `mask`, `regions` and `resolution`, as in [verify_neighborhood()].

@@ -27,7 +27,7 @@
 #'   [list_fields()], [read_scores()], or any other function that was given files.
 #' @return A data frame with a row for each failure, and none if nothing failed. Its first columns
 #'   say which case or station it was. `reason` is a sentence, and `kind` a word for programs to
-#'   test, or `NA` in a table from an earlier release.
+#'   test, or `NA` in a saved table that did not record it.
 #' @family verification functions
 #' @examples
 #' archive <- function(name) system.file("extdata", "archive", name, package = "smoothier")

@@ -34,9 +34,9 @@
 #'   similar function, with its column `settings`.
 #' @param file String. The path to write. An existing file is replaced only once the new one is
 #'   completely written.
-#' @param header Named character vector. Values to write in every line instead of the ones above,
-#'   such as `c(FCST_VAR = "REFC")`. It takes `VERSION`, `MODEL`, `DESC`, `OBTYPE`, `VX_MASK`, and
-#'   the `_VAR`, `_UNITS` and `_LEV` of `FCST` and `OBS`.
+#' @param header Named character vector. Values to write in every line instead of those that come
+#'   from `scores`, such as `c(FCST_VAR = "REFC")`. It takes `VERSION`, `MODEL`, `DESC`, `OBTYPE`,
+#'   `VX_MASK`, and the `_VAR`, `_UNITS` and `_LEV` of `FCST` and `OBS`.
 #' @return `file`, invisibly.
 #' @family verification functions
 #' @examples

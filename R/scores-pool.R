@@ -9,10 +9,10 @@
 #' were dry. The result does not depend on the order of the rows, and can be pooled again.
 #'
 #' Rows that differ in `units`, `period`, `settings`, `forecast_threshold`, `region` or
-#' `observation` are never pooled. Rows with no units, period or settings, as in tables from earlier
-#' releases, are pooled with the other rows if those all have the same value. If the table has times
-#' and holds a case twice, only its later rows are used, with a warning. With `by = "model"`, a
-#' warning also says if the models were not scored on the same cases.
+#' `observation` are never pooled. Rows with no units, period or settings are pooled with the other
+#' rows if those all have the same value. If the table has times and holds a case twice, only its
+#' later rows are used, with a warning. With `by = "model"`, a warning also says if the models were
+#' not scored on the same cases.
 #'
 #' @param scores Data frame from [verify_neighborhood()], [verify_archive()] or a similar function.
 #'   It may have been joined by [rbind()], cut down to some rows, or read back from a CSV file.

@@ -75,8 +75,10 @@
 #' `failures`. It is read as it is, and is migrated by the first call that writes to it. After that,
 #' smoothier 0.2.0 can no longer open it.
 #'
-#' @inheritParams verify_files
 #' @param store String. The path of a store.
+#' @param from,to POSIXct, or strings such as `"2025-06-01 06:00"` in UTC. The first and the last
+#'   valid time of the rows. A date alone stands for its whole day.
+#' @param hour Numeric vector. The hours of the day, in UTC, at which the rows are valid.
 #' @param ... Columns and the values to keep, such as `model = "new"` or `threshold = c(1, 5)`.
 #'   `size = "15 km"` is a distance. `size = 15` is in cells, or in km if no row has it in cells.
 #' @param methods Character vector. Methods of [verify_neighborhood()], `"brier"` for

@@ -13,7 +13,7 @@ failures(scores)
 \value{
 A data frame with a row for each failure, and none if nothing failed. Its first columns
 say which case or station it was. \code{reason} is a sentence, and \code{kind} a word for programs to
-test, or \code{NA} in a table from an earlier release.
+test, or \code{NA} in a saved table that did not record it.
 }
 \description{
 Functions that score files or stations skip what they cannot score, and carry on. This lists what

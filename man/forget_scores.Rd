@@ -10,13 +10,12 @@ forget_scores(store, from = NULL, to = NULL, ..., hour = NULL, methods = NULL)
 \item{store}{String. The path of a store.}
 
 \item{from, to}{POSIXct, or strings such as \code{"2025-06-01 06:00"} in UTC. The first and the last
-valid time to score. A date alone stands for its whole day. Fields outside these limits are
-still used where an amount has to be computed from them.}
+valid time of the rows. A date alone stands for its whole day.}
 
 \item{...}{Columns and the values to remove, such as \code{model = "old"} or \code{threshold = c(1, 5)}.
 There must be some filter: to remove everything, delete the file.}
 
-\item{hour}{Numeric vector. The hours of the day, in UTC, of the valid times to score.}
+\item{hour}{Numeric vector. The hours of the day, in UTC, at which the rows are valid.}
 
 \item{methods}{Character vector. The methods to remove, named as in \code{\link[=read_scores]{read_scores()}}.}
 }

@@ -28,10 +28,10 @@ were dry. The result does not depend on the order of the rows, and can be pooled
 }
 \details{
 Rows that differ in \code{units}, \code{period}, \code{settings}, \code{forecast_threshold}, \code{region} or
-\code{observation} are never pooled. Rows with no units, period or settings, as in tables from earlier
-releases, are pooled with the other rows if those all have the same value. If the table has times
-and holds a case twice, only its later rows are used, with a warning. With \code{by = "model"}, a
-warning also says if the models were not scored on the same cases.
+\code{observation} are never pooled. Rows with no units, period or settings are pooled with the other
+rows if those all have the same value. If the table has times and holds a case twice, only its
+later rows are used, with a warning. With \code{by = "model"}, a warning also says if the models were
+not scored on the same cases.
 }
 \examples{
 days <- lapply(1:5, function(day) example_rain(case = day))

@@ -18,13 +18,12 @@ read_scores(
 \item{store}{String. The path of a store.}
 
 \item{from, to}{POSIXct, or strings such as \code{"2025-06-01 06:00"} in UTC. The first and the last
-valid time to score. A date alone stands for its whole day. Fields outside these limits are
-still used where an amount has to be computed from them.}
+valid time of the rows. A date alone stands for its whole day.}
 
 \item{...}{Columns and the values to keep, such as \code{model = "new"} or \code{threshold = c(1, 5)}.
 \code{size = "15 km"} is a distance. \code{size = 15} is in cells, or in km if no row has it in cells.}
 
-\item{hour}{Numeric vector. The hours of the day, in UTC, of the valid times to score.}
+\item{hour}{Numeric vector. The hours of the day, in UTC, at which the rows are valid.}
 
 \item{methods}{Character vector. Methods of \code{\link[=verify_neighborhood]{verify_neighborhood()}}, \code{"brier"} for
 \code{\link[=verify_stations]{verify_stations()}}, or the last word of any other function's name, such as \code{"crps"} for

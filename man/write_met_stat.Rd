@@ -13,9 +13,9 @@ similar function, with its column \code{settings}.}
 \item{file}{String. The path to write. An existing file is replaced only once the new one is
 completely written.}
 
-\item{header}{Named character vector. Values to write in every line instead of the ones above,
-such as \code{c(FCST_VAR = "REFC")}. It takes \code{VERSION}, \code{MODEL}, \code{DESC}, \code{OBTYPE}, \code{VX_MASK}, and
-the \verb{_VAR}, \verb{_UNITS} and \verb{_LEV} of \code{FCST} and \code{OBS}.}
+\item{header}{Named character vector. Values to write in every line instead of those that come
+from \code{scores}, such as \code{c(FCST_VAR = "REFC")}. It takes \code{VERSION}, \code{MODEL}, \code{DESC}, \code{OBTYPE},
+\code{VX_MASK}, and the \verb{_VAR}, \verb{_UNITS} and \verb{_LEV} of \code{FCST} and \code{OBS}.}
 }
 \value{
 \code{file}, invisibly.
