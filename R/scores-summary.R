@@ -162,7 +162,7 @@ describe_scored <- function(pooled, cases) {
 # wavelengths. Returns NULL if the user chose the sizes.
 found_size_range <- function(pooled) {
   methods <- methods_among(names(pooled))
-  if ("size" %in% setdiff(method_parts(methods, "levels"), method_parts(methods, "asked"))) {
+  if ("size" %in% inner_levels(methods)) {
     labels <- levels(key_labels(pooled, "size"))
     ends <- unique(labels[c(1, length(labels))])
     paste0(method_parts(methods, "size_label")[1], "s: ", paste(ends, collapse = " to "), ".")
