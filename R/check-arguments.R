@@ -111,6 +111,12 @@ match_choice <- function(x, arg, choices) {
   check_choice(choices[pmatch(x, choices, nomatch = 0)] %or% x, arg, choices)
 }
 
+# Checks the names of methods, and returns them with the `separator` that the `known` ones have.
+# Columns say `multi_event` where SpatialVx says "multi.event", so both spellings are taken.
+check_methods <- function(x, arg, known, separator = "_") {
+  check_choice(gsub("[._]", separator, check_strings(x, arg, NULL)), arg, known, NULL)
+}
+
 check_rule <- function(rule) {
   check_choice(rule, "rule", c(">=", ">", "<=", "<"))
 }

@@ -10,7 +10,7 @@
 neighborhood_metric <- function() {
   methods <- neighborhood_methods()
   method_setting <- new_setting("fss", changes = "sums", function(x, ...) {
-    check_methods(x, names(methods))
+    intersect(names(methods), check_methods(x, "methods", names(methods)))
   })
   new_metric(
     "neighborhood", neighborhood_sums, c(list(methods = method_setting), standard_settings),
@@ -96,13 +96,6 @@ spread_scores <- function() {
       "FSS among members", "dispersion_error", "dispersion_reference", ideal = NA
     )
   )
-}
-
-# Returns the `known` methods that the user chose. Columns say `multi_event` where SpatialVx says
-# "multi.event", so both spellings are taken.
-check_methods <- function(methods, known) {
-  methods <- chartr(".", "_", check_strings(methods, "methods", NULL))
-  known[known %in% check_choice(methods, "methods", known, NULL)]
 }
 
 check_neighborhood_spec <- function(spec, given) {

@@ -60,9 +60,7 @@ hoods2d <- function(object,
                     verbose = FALSE) {
   case <- set_case(object, time.point, obs, model)
   known <- eval(formals()$which.methods)
-  # verify_neighborhood() calls a method "multi_event", so that spelling is taken too.
-  chosen <- chartr("_", ".", check_strings(which.methods, "which.methods", NULL))
-  chosen <- intersect(known, check_choice(chosen, "which.methods", known, NULL))
+  chosen <- intersect(known, check_methods(which.methods, "which.methods", known, separator = "."))
   methods <- stats::setNames(chartr(".", "_", chosen), chosen)
   hoods <- new_neighborhoods(
     case, levels, max.n, smooth.fun, smooth.params, rule, verbose, parent.frame(),

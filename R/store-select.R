@@ -17,10 +17,7 @@ row_filters <- c("member", "station")
 check_filters <- function(store, from, to, hour, methods, wanted) {
   store <- check_store(check_strings(store, "store"), may_create = FALSE)
   times <- check_chosen_times(list(from = from, to = to, hour = hour))
-  if (!is.null(methods)) {
-    methods <- chartr(".", "_", check_strings(methods, "methods", NULL))
-    methods <- check_choice(methods, "methods", method_names(), NULL)
-  }
+  if (!is.null(methods)) methods <- check_methods(methods, "methods", method_names())
   for (name in setdiff(names(wanted), "")) check_key(wanted[[name]], name)
   list(store = store, times = times, wanted = wanted, methods = methods)
 }
